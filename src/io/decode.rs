@@ -1,0 +1,110 @@
+//! From bytes to text: compression, encodings and line ends.
+
+use std::io::Read;
+use std::str::FromStr;
+
+use encoding_rs::{UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use crate::{Error, Place, Result};
+
+const GZIP_MAGIC: [u8; 2] = [0x1f, 0x8b];
+
+/// A text encoding, parsed from a label such as `utf-8`, `latin1` or `shift_jis`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Encoding(&'static encoding_rs::Encoding);
+
+impl FromStr for Encoding {
+    type Err = Error;
+
+    fn from_str(label: &str) -> Result<Self> {
+        let known = |label: &str| encoding_rs::Encoding::for_label_no_replacement(label.as_bytes());
+        let spellings = [label, &label.replace(['-', '_'], ""), &label.replace('_', "-")];
+        spellings.into_iter().find_map(known).map(Self).ok_or_else(|| {
+            Error::usage(format!("unknown encoding `{label}`"))
+                .with_help("try utf-8, utf-16le, utf-16be, latin1, windows-1251 or shift_jis")
+        })
+    }
+}
+
+/// Whether input that starts with `head` can be decoded a line at a time.
+pub(super) fn splits_at_newlines(head: &[u8], encoding: Option<Encoding>) -> bool {
+    !head.starts_with(&GZIP_MAGIC)
+        && marked_encoding(head, encoding).is_none_or(encoding_rs::Encoding::is_ascii_compatible)
+}
+
+/// The encoding that a byte-order mark, the user, or the zero bytes of UTF-16 announce.
+fn marked_encoding(
+    bytes: &[u8],
+    asked: Option<Encoding>,
+) -> Option<&'static encoding_rs::Encoding> {
+    let by_zeros = || {
+        let head = &bytes[..bytes.len().min(512)];
+        let zeros = |parity| head.iter().skip(parity).step_by(2).filter(|&&byte| byte == 0).count();
+        match (zeros(0), zeros(1)) {
+            (even, odd) if odd * 8 > head.len() && odd > 4 * even => Some(UTF_16LE),
+            (even, odd) if even * 8 > head.len() && even > 4 * odd => Some(UTF_16BE),
+            _ => None,
+        }
+    };
+    let by_mark = encoding_rs::Encoding::for_bom(bytes).map(|(encoding, _)| encoding);
+    by_mark.or(asked.map(|asked| asked.0)).or_else(by_zeros)
+}
+
+pub(super) fn decode(name: &str, mut bytes: Vec<u8>, encoding: Option<Encoding>) -> Result<String> {
+    if bytes.starts_with(&GZIP_MAGIC) {
+        let mut plain = Vec::new();
+        flate2::read::MultiGzDecoder::new(&bytes[..])
+            .read_to_end(&mut plain)
+            .map_err(|error| Error::input(format!("{name} is a damaged gzip file: {error}")))?;
+        bytes = plain;
+    }
+    if bytes.starts_with(&[0xff, 0xfe, 0, 0]) || bytes.starts_with(&[0, 0, 0xfe, 0xff]) {
+        return Err(Error::input(format!("{name} is in UTF-32")).with_help("save it as UTF-8"));
+    }
+    decode_from_line(name, 1, bytes, encoding)
+}
+
+/// Decodes uncompressed bytes that begin at line `first_line` of their file.
+pub(super) fn decode_from_line(
+    name: &str,
+    first_line: usize,
+    bytes: Vec<u8>,
+    encoding: Option<Encoding>,
+) -> Result<String> {
+    let (bytes, encoding) = match marked_encoding(&bytes, encoding) {
+        Some(encoding) => (bytes, encoding),
+        None => match String::from_utf8(bytes) {
+            Ok(text) => return Ok(text),
+            // Reading damaged UTF-8 as a code page would garble every name that is intact.
+            Err(error) if is_mostly_utf8(error.as_bytes()) => (error.into_bytes(), UTF_8),
+            Err(error) => (error.into_bytes(), WINDOWS_1252),
+        },
+    };
+    let (text, malformed) = encoding.decode_with_bom_removal(&bytes);
+    if !malformed {
+        return Ok(text.into_owned());
+    }
+    let error = Error::input(format!("{name} is not valid {}", encoding.name()))
+        .with_help("name the file's encoding with --encoding, or save it as UTF-8");
+    let place = text.lines().enumerate().find_map(|(index, line)| {
+        let at = line.find(char::REPLACEMENT_CHARACTER)?;
+        Some(Place::new(name, first_line + index, line, at..at))
+    });
+    Err(place.into_iter().fold(error, Error::at))
+}
+
+fn is_mostly_utf8(bytes: &[u8]) -> bool {
+    let (mut intact, mut damaged) = (0, 0);
+    for chunk in bytes.utf8_chunks() {
+        intact += chunk.valid().chars().filter(|c| !c.is_ascii()).count();
+        damaged += usize::from(!chunk.invalid().is_empty());
+    }
+    intact >= damaged
+}
+
+pub(super) fn unix_line_ends(text: String) -> String {
+    match memchr::memchr(b'\r', text.as_bytes()) {
+        Some(_) => text.replace("\r\n", "\n").replace('\r', "\n"),
+        None => text,
+    }
+}

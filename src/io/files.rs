@@ -1,0 +1,200 @@
+//! The files of one run: inputs are remembered, and outputs appear whole or not at all.
+
+use std::collections::VecDeque;
+use std::fs::{self, File};
+use std::io::{self, BufRead, BufReader, BufWriter, Read, Write};
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use tempfile::TempPath;
+
+use super::decode::{decode_from_line, splits_at_newlines};
+use super::{Encoding, Source};
+use crate::{Error, Result};
+
+/// Reads inputs and stages outputs, so that no output overwrites an input. Clones share their state.
+#[derive(Clone, Debug, Default)]
+pub struct Files {
+    encoding: Option<Encoding>,
+    state: Arc<Mutex<State>>,
+}
+
+#[derive(Debug, Default)]
+struct State {
+    inputs: Vec<PathBuf>,
+    staged: Vec<PathBuf>,
+}
+
+impl Files {
+    /// Files in the given encoding, or each in the one detected.
+    pub fn new(encoding: Option<Encoding>) -> Self {
+        Self { encoding, state: Arc::default() }
+    }
+
+    fn state(&self) -> MutexGuard<'_, State> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn open(&self, path: &Path) -> Result<(String, Box<dyn Read + Send>)> {
+        if path == Path::new("-") {
+            // Standard input may be redirected from a file.
+            self.state().inputs.push("/dev/stdin".into());
+            return Ok(("<stdin>".to_owned(), Box::new(io::stdin())));
+        }
+        let name = path.display().to_string();
+        let file = File::open(path).map_err(|error| unreadable(&name, &error))?;
+        self.state().inputs.push(path.to_owned());
+        Ok((name, Box::new(file)))
+    }
+
+    /// Reads and decodes a whole file; `-` is standard input.
+    pub fn read(&self, path: impl AsRef<Path>) -> Result<Source> {
+        let (name, mut reader) = self.open(path.as_ref())?;
+        let mut bytes = Vec::new();
+        reader.read_to_end(&mut bytes).map_err(|error| unreadable(&name, &error))?;
+        Source::from_bytes(name, bytes, self.encoding)
+    }
+
+    /// Reads and decodes a file's lines as they arrive; `-` is standard input.
+    pub fn lines(&self, path: impl AsRef<Path>) -> Result<Lines> {
+        let (name, reader) = self.open(path.as_ref())?;
+        let reader = BufReader::new(reader);
+        Ok(Lines { name, reader, encoding: self.encoding, ready: VecDeque::new(), decoded: 0 })
+    }
+
+    /// Starts an output file. Until it is [committed](Self::commit), `path` stays as it was.
+    pub fn create(&self, path: impl AsRef<Path>) -> Result<Staged> {
+        let path = path.as_ref();
+        let failed = |error: io::Error| unwritable(path, &error);
+        let existing = fs::metadata(path).ok();
+        if existing.as_ref().is_some_and(|metadata| !metadata.is_file()) {
+            // A device or a pipe has no old contents to keep.
+            let writer = BufWriter::new(File::create(path).map_err(failed)?);
+            return Ok(Staged { writer, temporary: None, path: path.to_owned() });
+        }
+        let mut state = self.state();
+        let is_target = |input: &PathBuf| {
+            input.is_file() && same_file::is_same_file(input, path).unwrap_or(false)
+        };
+        if state.inputs.iter().any(is_target) {
+            let message = format!("{} is an input, and would be overwritten", path.display());
+            return Err(Error::input(message).with_help("choose another place for the output"));
+        }
+        // Write through a symbolic link rather than over it.
+        let path = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
+        let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
+        let (file, temporary) = tempfile::Builder::new()
+            .prefix(".hyperdp-")
+            .make_in(folder.unwrap_or(Path::new(".")), |path| File::create_new(path))
+            .map_err(failed)?
+            .into_parts();
+        if let Some(metadata) = existing {
+            file.set_permissions(metadata.permissions()).map_err(failed)?;
+        }
+        state.staged.push(temporary.to_path_buf());
+        Ok(Staged {
+            writer: BufWriter::with_capacity(1 << 16, file),
+            temporary: Some(temporary),
+            path,
+        })
+    }
+
+    /// Puts finished outputs in place. None is moved before all are written out.
+    pub fn commit(&self, outputs: impl IntoIterator<Item = Staged>) -> Result<()> {
+        let mut finished = Vec::new();
+        for mut output in outputs {
+            output.writer.flush().map_err(|error| unwritable(&output.path, &error))?;
+            finished.extend(output.temporary.map(|temporary| (temporary, output.path)));
+        }
+        let _no_abandoning_midway = self.state();
+        for (temporary, path) in finished {
+            temporary.persist(&path).map_err(|failure| unwritable(&path, &failure.error))?;
+        }
+        Ok(())
+    }
+
+    /// Deletes the outputs not yet committed, for a process that is about to exit at once.
+    pub fn abandon(&self) {
+        for path in self.state().staged.drain(..) {
+            // Already gone if it was committed or dropped.
+            let _ = fs::remove_file(path);
+        }
+    }
+}
+
+fn unreadable(name: &str, error: &io::Error) -> Error {
+    Error::io(format_args!("cannot read {name}"), error)
+}
+
+fn unwritable(path: &Path, error: &io::Error) -> Error {
+    Error::io(format_args!("cannot write {}", path.display()), error)
+}
+
+/// A buffered output file that is not yet in place. Dropping it discards it.
+#[derive(Debug)]
+pub struct Staged {
+    writer: BufWriter<File>,
+    temporary: Option<TempPath>,
+    path: PathBuf,
+}
+
+impl Write for Staged {
+    #[inline]
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let named = |error: io::Error| {
+            io::Error::new(error.kind(), format!("{}: {error}", self.path.display()))
+        };
+        self.writer.write(bytes).map_err(named)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.writer.flush()
+    }
+}
+
+/// The decoded lines of a file or a pipe, without their ends.
+pub struct Lines {
+    name: String,
+    reader: BufReader<Box<dyn Read + Send>>,
+    encoding: Option<Encoding>,
+    ready: VecDeque<String>,
+    decoded: usize,
+}
+
+impl Lines {
+    /// The name that stands for the input in messages.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    fn refill(&mut self) -> Result<()> {
+        let failed = |error: io::Error| unreadable(&self.name, &error);
+        let mut bytes = Vec::new();
+        let at_start = self.decoded == 0;
+        let source = if at_start
+            && !splits_at_newlines(self.reader.fill_buf().map_err(failed)?, self.encoding)
+        {
+            self.reader.read_to_end(&mut bytes).map_err(failed)?;
+            Source::from_bytes(&self.name, bytes, self.encoding)?
+        } else {
+            self.reader.read_until(b'\n', &mut bytes).map_err(failed)?;
+            Source::new("", decode_from_line(&self.name, self.decoded + 1, bytes, self.encoding)?)
+        };
+        self.ready.extend(source.text().lines().map(str::to_owned));
+        self.decoded += self.ready.len();
+        Ok(())
+    }
+}
+
+impl Iterator for Lines {
+    type Item = Result<String>;
+
+    fn next(&mut self) -> Option<Result<String>> {
+        if self.ready.is_empty()
+            && let Err(error) = self.refill()
+        {
+            return Some(Err(error));
+        }
+        self.ready.pop_front().map(Ok)
+    }
+}

@@ -1,0 +1,65 @@
+//! Decoded text with a name, and places in it.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::decode::{Encoding, decode, unix_line_ends};
+use crate::error::floor_boundary;
+use crate::{Error, Place, Result};
+
+/// The text of a file, with `\n` for every line end. Clones share it.
+#[derive(Clone, Debug)]
+pub struct Source(Arc<(String, String)>);
+
+impl Source {
+    /// Text that is already in memory. `name` stands for it in messages.
+    pub fn new(name: impl Into<String>, text: impl Into<String>) -> Self {
+        let mut text = text.into();
+        if text.starts_with('\u{feff}') {
+            text.remove(0);
+        }
+        Self(Arc::new((name.into(), unix_line_ends(text))))
+    }
+
+    /// Text from bytes as people save them: perhaps gzipped, in `encoding` or a detected one.
+    pub fn from_bytes(
+        name: impl Into<String>,
+        bytes: Vec<u8>,
+        encoding: Option<Encoding>,
+    ) -> Result<Self> {
+        let name = name.into();
+        let text = decode(&name, bytes, encoding)?;
+        Ok(Self::new(name, text))
+    }
+
+    /// The file's name, as it was given.
+    pub fn name(&self) -> &str {
+        &self.0.0
+    }
+
+    /// The whole text.
+    pub fn text(&self) -> &str {
+        &self.0.1
+    }
+
+    /// The range of bytes that `slice`, a part of [`text`](Self::text), covers.
+    pub fn span_of(&self, slice: &str) -> Range<usize> {
+        let start = slice.as_ptr().addr().wrapping_sub(self.text().as_ptr().addr());
+        if start <= self.text().len() { start..start + slice.len() } else { 0..0 }
+    }
+
+    /// The place of a range of bytes. Takes time linear in the text before it.
+    pub fn place(&self, span: Range<usize>) -> Place {
+        let text = self.text();
+        let at = floor_boundary(text, span.start);
+        let start = text[..at].rfind('\n').map_or(0, |newline| newline + 1);
+        let end = text[at..].find('\n').map_or(text.len(), |newline| at + newline);
+        let line = memchr::memchr_iter(b'\n', &text.as_bytes()[..start]).count() + 1;
+        Place::new(self.name(), line, &text[start..end], at - start..span.end.max(at) - start)
+    }
+
+    /// An input error that points at `slice`, a part of [`text`](Self::text).
+    pub fn error_at(&self, slice: &str, message: impl Into<String>) -> Error {
+        Error::input(message).at(self.place(self.span_of(slice)))
+    }
+}

@@ -1,0 +1,12 @@
+//! Dynamic programming over weighted hypergraphs, under any semiring.
+
+pub mod datalog;
+mod error;
+pub mod grammar;
+pub mod io;
+mod limits;
+pub mod render;
+pub mod translate;
+
+pub use error::{Error, ErrorKind, Place, Result};
+pub use limits::{Interrupt, Limits};

@@ -1,0 +1,78 @@
+//! The limits that end a run with a stated reason.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use crate::{Error, ErrorKind, Result};
+
+/// How large a problem may grow before it is refused. Each field names the flag that sets it.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Limits {
+    /// `--max-nesting`: the depth of brackets in an expression, a rule or a file.
+    pub nesting: usize,
+    /// `--max-includes`: the depth of included files.
+    pub includes: usize,
+    /// `--max-expansion`: the tokens or rules that macros, components and disjunctions may make.
+    pub expansion: usize,
+    /// `--max-arity`: the columns of a relation.
+    pub arity: usize,
+    /// `--max-k`: the derivations asked of one vertex, and the size of a `topk` or `chains` weight.
+    pub k: usize,
+    /// `--max-words`: the length of a sentence.
+    pub words: usize,
+    /// `--max-terms`: the terms of a polynomial.
+    pub terms: usize,
+    /// `--max-digits`: the decimal digits of a count.
+    pub digits: usize,
+    /// `--max-tuples`: the tuples that a Datalog program holds at once.
+    pub tuples: usize,
+    /// `--max-edges`: the hyperedges that a translation or an importer makes.
+    pub edges: usize,
+    /// `--max-nodes`: the nodes of a tree that is sampled or written out without sharing.
+    pub nodes: usize,
+    /// `--max-rounds`: the rounds of a fixpoint, beyond one for each vertex.
+    pub rounds: usize,
+    /// Lets another thread stop the work.
+    pub interrupt: Interrupt,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self {
+            nesting: 256,
+            includes: 64,
+            expansion: 10_000_000,
+            arity: 4096,
+            k: 1_000_000,
+            words: 400,
+            terms: 100_000,
+            digits: 1_000_000,
+            tuples: 50_000_000,
+            edges: 100_000_000,
+            nodes: 10_000_000,
+            rounds: 10_000,
+            interrupt: Interrupt::default(),
+        }
+    }
+}
+
+/// A flag that long computations poll. Clones share it.
+#[derive(Clone, Debug, Default)]
+pub struct Interrupt(Arc<AtomicBool>);
+
+impl Interrupt {
+    /// Asks the work to stop.
+    pub fn raise(&self) {
+        self.0.store(true, Ordering::Relaxed);
+    }
+
+    /// Fails once [`raise`](Self::raise) has been called.
+    #[inline]
+    pub fn check(&self) -> Result<()> {
+        if self.0.load(Ordering::Relaxed) {
+            return Err(Error::new(ErrorKind::Io(std::io::ErrorKind::Interrupted), "interrupted"));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,1 @@
+//! Derivations and hypergraphs as text and pictures.

@@ -1,0 +1,1 @@
+//! Datalog to hypergraphs and back.

@@ -1,0 +1,1 @@
+//! Grammars and parse forests as hypergraphs.
