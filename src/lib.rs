@@ -3,9 +3,12 @@
 pub mod datalog;
 mod error;
 pub mod grammar;
+pub mod hypergraph;
 pub mod io;
 mod limits;
 pub mod render;
+pub mod semiring;
+pub mod solve;
 pub mod translate;
 
 pub use error::{Error, ErrorKind, Place, Result};

@@ -1,0 +1,6 @@
+//! The solvers.
+
+mod heap;
+mod kbest;
+
+pub use kbest::{Forest, KBest};
