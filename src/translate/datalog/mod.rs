@@ -1,1 +1,5 @@
-//! Datalog to hypergraphs and back.
+//! From Datalog to hypergraphs, and back in two encodings.
+
+mod ground;
+
+pub use ground::*;

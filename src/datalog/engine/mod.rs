@@ -1,0 +1,3 @@
+//! The evaluator.
+
+pub(crate) mod api;

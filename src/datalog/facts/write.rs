@@ -1,0 +1,214 @@
+//! Writing relations as Soufflé does.
+
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use flate2::Compression;
+use flate2::write::GzEncoder;
+
+use crate::datalog::ir::{Output, Relation};
+use crate::datalog::value::{Style, Tables, Type, Word};
+use crate::error::clip;
+use crate::io::{Files, Staged};
+use crate::semiring::{Shortest, Value};
+use crate::{Error, Result};
+
+/// Turns tuples into lines. Threads may share it, each with a buffer of its own.
+///
+/// A line is [`push_row`](Self::push_row) and then one of the `end` methods.
+#[derive(Clone, Debug)]
+pub(crate) struct RowFormat<'a> {
+    relation: &'a Relation,
+    tables: &'a Tables,
+    delimiter: &'a [u8],
+    rfc4180: bool,
+}
+
+impl<'a> RowFormat<'a> {
+    pub fn new(relation: &'a Relation, output: &'a Output, tables: &'a Tables) -> Self {
+        let rfc4180 = output.dialect.rfc4180 == Some(true);
+        let usual = if rfc4180 { "," } else { "\t" };
+        let delimiter = output.dialect.delimiter.as_deref().unwrap_or(usual).as_bytes();
+        Self { relation, tables, delimiter, rfc4180 }
+    }
+
+    /// Appends the cells of a tuple. Fails on a symbol that would not read back.
+    #[inline]
+    pub fn push_row(&self, out: &mut Vec<u8>, row: &[Word]) -> Result<()> {
+        if row.is_empty() {
+            out.extend(b"()");
+        }
+        for (column, &word) in row.iter().enumerate() {
+            if column > 0 {
+                self.push_delimiter(out);
+            }
+            self.push_cell(out, column, word)?;
+        }
+        Ok(())
+    }
+
+    /// Appends one cell, for a caller that keeps the text of values that recur.
+    #[inline]
+    pub fn push_cell(&self, out: &mut Vec<u8>, column: usize, word: Word) -> Result<()> {
+        match self.relation.types[column] {
+            Type::Symbol => return self.push_text(out, self.tables.symbol(word)),
+            ty @ Type::Compound(_) if self.rfc4180 => {
+                return self.push_text(out, &self.tables.show(ty, word, Style::QuotedCell));
+            }
+            ty => self.tables.push(out, ty, word, Style::Cell),
+        }
+        Ok(())
+    }
+
+    #[inline]
+    pub fn push_delimiter(&self, out: &mut Vec<u8>) {
+        match self.delimiter {
+            &[byte] => out.push(byte),
+            longer => out.extend(longer),
+        }
+    }
+
+    /// Ends a line that has no weight.
+    #[inline]
+    pub fn end(&self, out: &mut Vec<u8>) {
+        out.push(b'\n');
+    }
+
+    /// Ends a line with a weight that is a number.
+    #[inline]
+    pub fn end_with_number(&self, out: &mut Vec<u8>, weight: f64) {
+        self.push_delimiter(out);
+        let whole = weight as i32;
+        if f64::from(whole) == weight {
+            out.extend(itoa::Buffer::new().format(whole).as_bytes());
+        } else {
+            write!(out, "{}", Shortest(weight)).expect("a vector takes every write");
+        }
+        self.end(out);
+    }
+
+    /// Ends a line with any weight.
+    pub fn end_with_value(&self, out: &mut Vec<u8>, weight: &Value) -> Result<()> {
+        self.push_delimiter(out);
+        match weight {
+            Value::Text(text) => self.push_text(out, text)?,
+            _ => write!(out, "{weight}")?,
+        }
+        self.end(out);
+        Ok(())
+    }
+
+    #[inline]
+    fn push_text(&self, out: &mut Vec<u8>, text: &str) -> Result<()> {
+        if self.rfc4180 {
+            out.push(b'"');
+            out.extend(text.replace('"', "\"\"").as_bytes());
+            out.push(b'"');
+            return Ok(());
+        }
+        let first = self.delimiter[0];
+        let is_suspect =
+            |found, &byte: &u8| found | (byte == first) | (byte == b'\n') | (byte == b'\r');
+        if text.as_bytes().iter().fold(false, is_suspect) {
+            self.check_bare(text)?;
+        }
+        out.extend(text.as_bytes());
+        Ok(())
+    }
+
+    #[cold]
+    fn check_bare(&self, text: &str) -> Result<()> {
+        let holds = match memchr::memmem::find(text.as_bytes(), self.delimiter) {
+            _ if text.contains(['\n', '\r']) => "a line break",
+            Some(_) if self.delimiter == b"\t" => "a tab",
+            Some(_) => "the delimiter",
+            None => return Ok(()),
+        };
+        let (name, text) = (&self.relation.name, clip(&text.escape_debug().to_string(), 60));
+        Err(Error::input(format!("\"{text}\" in `{name}` holds {holds}, and would not read back"))
+            .with_help(format!("write `.output {name}(rfc4180=true)`, which quotes it")))
+    }
+}
+
+/// Where the lines of one `.output` go.
+pub(crate) enum Sink {
+    /// Standard output, between the rules that Soufflé draws.
+    Screen(io::Stdout),
+    File(Staged),
+    Gzip(Box<GzEncoder<Staged>>),
+}
+
+impl Sink {
+    /// Whether the lines go to standard output, where relations must take turns.
+    pub fn is_screen(output: &Output, folder: &Path) -> bool {
+        output.stdout || folder == Path::new("-")
+    }
+
+    /// Opens the output in `folder`, which is `-D`, and writes what comes before the rows.
+    pub fn open(
+        relation: &Relation,
+        output: &Output,
+        folder: &Path,
+        weighted: bool,
+        files: &Files,
+    ) -> Result<Self> {
+        let mut names: Vec<&str> = relation.attributes.iter().map(String::as_str).collect();
+        names.extend(weighted.then_some("weight"));
+        let usual = if output.dialect.rfc4180 == Some(true) { "," } else { "\t" };
+        let header = match output.dialect.headers {
+            Some(true) => names.join(output.dialect.delimiter.as_deref().unwrap_or(usual)) + "\n",
+            _ => String::new(),
+        };
+        if Self::is_screen(output, folder) {
+            write!(io::stdout(), "---------------\n{}\n{header}===============\n", relation.name)?;
+            return Ok(Self::Screen(io::stdout()));
+        }
+        let path = folder.join(file_name(relation, output));
+        if !folder.as_os_str().is_empty() {
+            std::fs::create_dir_all(folder).map_err(|error| {
+                Error::io(format_args!("cannot make {}", folder.display()), &error)
+            })?;
+        }
+        let file = files.create(path)?;
+        let mut sink = match output.gzip {
+            true => Self::Gzip(Box::new(GzEncoder::new(file, Compression::fast()))),
+            false => Self::File(file),
+        };
+        sink.write_all(header.as_bytes())?;
+        Ok(sink)
+    }
+
+    /// Ends the output. A file is returned, for [`Files::commit`].
+    pub fn finish(self) -> Result<Option<Staged>> {
+        match self {
+            Self::Screen(mut screen) => {
+                Ok(screen.write_all(b"===============\n").map(|()| None)?)
+            }
+            Self::File(file) => Ok(Some(file)),
+            Self::Gzip(encoder) => Ok(Some(encoder.finish()?)),
+        }
+    }
+
+    fn writer(&mut self) -> &mut dyn Write {
+        match self {
+            Self::Screen(screen) => screen,
+            Self::File(file) => file,
+            Self::Gzip(encoder) => encoder,
+        }
+    }
+}
+
+fn file_name(relation: &Relation, output: &Output) -> PathBuf {
+    let extension = if output.gzip { "csv.gz" } else { "csv" };
+    output.filename.clone().unwrap_or_else(|| format!("{}.{extension}", relation.name).into())
+}
+
+impl Write for Sink {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.writer().write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.writer().flush()
+    }
+}

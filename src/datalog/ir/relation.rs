@@ -1,0 +1,76 @@
+//! Relations, and where their tuples come from and go.
+
+use std::path::PathBuf;
+
+use super::{Rule, Span};
+use crate::datalog::facts::Facts;
+use crate::datalog::value::Type;
+
+/// A declared relation, with all that directives say of it.
+#[derive(Clone, Debug)]
+pub(crate) struct Relation {
+    /// With the instances that it lies in: `graph.edge`.
+    pub name: String,
+    pub span: Span,
+    /// The names of the columns, without `@prov`.
+    pub attributes: Vec<String>,
+    pub types: Vec<Type>,
+    /// Whether `@prov` makes the weight column of its fact files required.
+    pub weight_required: bool,
+    /// The facts written in the program.
+    pub facts: Facts,
+    pub inputs: Vec<Input>,
+    pub outputs: Vec<Output>,
+    /// `.printsize`: print `name<TAB>tuples`.
+    pub print_size: bool,
+    /// `.limitsize`: its stratum stops after the round in which it reaches this many tuples.
+    pub limit_size: Option<usize>,
+    /// `choice-domain`: lists of columns. A tuple that agrees with an earlier one on all the
+    /// columns of any list is dropped.
+    pub choice_domains: Vec<Vec<usize>>,
+    /// Rules whose bodies start with two atoms of this relation. Where a body holds of two
+    /// different tuples, the first, which is also the rule's head, is deleted.
+    pub subsumptions: Vec<Rule>,
+    /// `eqrel`. The rules that close the relation are among the program's, marked
+    /// [`Rule::closes_equivalence`], so an evaluator need do nothing more.
+    pub equivalence: bool,
+}
+
+impl Relation {
+    pub fn arity(&self) -> usize {
+        self.types.len()
+    }
+}
+
+/// How a fact file is laid out. What is `None` was not said.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Dialect {
+    pub delimiter: Option<String>,
+    pub headers: Option<bool>,
+    pub rfc4180: Option<bool>,
+}
+
+/// An `.input` directive.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Input {
+    pub span: Span,
+    pub stdin: bool,
+    pub filename: Option<PathBuf>,
+    pub dialect: Dialect,
+    /// For each attribute, and perhaps then the weight, the column of the file that holds it.
+    pub columns: Option<Vec<usize>>,
+    /// The lines to pass over before anything is read.
+    pub skip: usize,
+    /// Whether numbers are written `0,5`, if that was said.
+    pub decimal_comma: Option<bool>,
+}
+
+/// An `.output` directive.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Output {
+    pub span: Span,
+    pub stdout: bool,
+    pub filename: Option<PathBuf>,
+    pub dialect: Dialect,
+    pub gzip: bool,
+}

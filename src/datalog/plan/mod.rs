@@ -1,0 +1,1 @@
+//! Join orders and indices.

@@ -1,0 +1,126 @@
+//! Values as text.
+
+use std::io::Write;
+
+use super::{Tables, Type, Word};
+
+/// Whom a value is printed for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Style {
+    /// A cell of a fact file, as Soufflé prints it: bare symbols, floats to nine digits.
+    Cell,
+    /// The same, with the symbols in records between quotes.
+    QuotedCell,
+    /// A constant of a program, which reads back as the same value.
+    Constant,
+}
+
+/// What is left to print of a compound value.
+enum Piece {
+    Text(&'static str),
+    Value(Type, Word),
+}
+
+impl Tables {
+    /// Appends a value. The bytes are UTF-8.
+    #[inline]
+    pub fn push(&self, out: &mut Vec<u8>, ty: Type, word: Word, style: Style) {
+        match ty {
+            Type::Number => out.extend(itoa::Buffer::new().format(word.cast_signed()).as_bytes()),
+            Type::Unsigned => out.extend(itoa::Buffer::new().format(word).as_bytes()),
+            Type::Float => push_float(out, f32::from_bits(word), style),
+            Type::Symbol if style == Style::Cell => out.extend(self.symbol(word).as_bytes()),
+            Type::Symbol => push_quoted(out, self.symbol(word)),
+            Type::Compound(_) => self.push_compound(out, ty, word, style),
+        }
+    }
+
+    /// A value on its own.
+    pub fn show(&self, ty: Type, word: Word, style: Style) -> String {
+        let mut out = Vec::new();
+        self.push(&mut out, ty, word, style);
+        String::from_utf8_lossy(&out).into_owned()
+    }
+
+    /// Keeps its own stack, since a list is as deep as it is long.
+    fn push_compound(&self, out: &mut Vec<u8>, ty: Type, word: Word, style: Style) {
+        let mut pending = vec![Piece::Value(ty, word)];
+        while let Some(piece) = pending.pop() {
+            match piece {
+                Piece::Text(text) => out.extend(text.as_bytes()),
+                Piece::Value(Type::Compound(shape), word) => {
+                    self.open_compound(out, shape, word, &mut pending);
+                }
+                Piece::Value(Type::Symbol, word) if needs_quotes(self.symbol(word)) => {
+                    push_quoted(out, self.symbol(word));
+                }
+                Piece::Value(ty, word) => self.push(out, ty, word, style),
+            }
+        }
+    }
+
+    fn open_compound(&self, out: &mut Vec<u8>, shape: u32, word: Word, pending: &mut Vec<Piece>) {
+        let Some((branch, fields, types)) = self.parts(shape, word) else {
+            return out.extend(b"nil");
+        };
+        if let Some(branch) = branch {
+            out.push(b'$');
+            out.extend(branch.name.as_bytes());
+            if fields.is_empty() {
+                return;
+            }
+        }
+        let (open, close) = if branch.is_some() { (b'(', ")") } else { (b'[', "]") };
+        out.push(open);
+        pending.push(Piece::Text(close));
+        for (index, (&field, &ty)) in fields.iter().zip(types).enumerate().rev() {
+            pending.push(Piece::Value(ty, field));
+            pending.extend((index > 0).then_some(Piece::Text(", ")));
+        }
+    }
+}
+
+/// Whether a symbol inside a record would not read back without quotes.
+fn needs_quotes(symbol: &str) -> bool {
+    symbol.starts_with(['"', ' ']) || symbol.contains([',', ']', ')', '\t', '\n', '\r'])
+}
+
+/// Appends a string constant.
+pub(crate) fn push_quoted(out: &mut Vec<u8>, symbol: &str) {
+    out.push(b'"');
+    for &byte in symbol.as_bytes() {
+        match byte {
+            b'"' | b'\\' => out.extend([b'\\', byte]),
+            b'\n' => out.extend(b"\\n"),
+            b'\r' => out.extend(b"\\r"),
+            b'\t' => out.extend(b"\\t"),
+            _ => out.push(byte),
+        }
+    }
+    out.push(b'"');
+}
+
+fn push_float(out: &mut Vec<u8>, float: f32, style: Style) {
+    let written = match float {
+        _ if float.is_nan() => {
+            write!(out, "{}nan", if float.is_sign_negative() { "-" } else { "" })
+        }
+        _ if style == Style::Constant || float.is_infinite() => write!(out, "{float}"),
+        _ => out.write_all(nine_digits(float).as_bytes()),
+    };
+    written.expect("a vector takes every write");
+}
+
+/// C's `%.9g`.
+fn nine_digits(float: f32) -> String {
+    let trim = |digits: &str| match digits.contains('.') {
+        true => digits.trim_end_matches('0').trim_end_matches('.').to_owned(),
+        false => digits.to_owned(),
+    };
+    let scientific = format!("{float:.8e}");
+    let (digits, exponent) = scientific.split_once('e').unwrap_or((&scientific, "0"));
+    match exponent.parse::<i32>().unwrap_or(0) {
+        exponent @ -4..9 => trim(&format!("{float:.*}", (8 - exponent) as usize)),
+        exponent => format!("{}e{exponent:+03}", trim(digits)),
+    }
+}
