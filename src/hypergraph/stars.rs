@@ -28,6 +28,11 @@ impl<T> Stars<T> {
         (0..self.len()).map(|list| self.get(list))
     }
 
+    /// All lists, end to end.
+    pub fn items(&self) -> &[T] {
+        &self.items
+    }
+
     pub fn lengths(&self) -> impl Iterator<Item = u32> {
         self.starts.iter().zip(&self.starts[1..]).map(|(start, end)| end - start)
     }

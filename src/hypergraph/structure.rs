@@ -20,6 +20,7 @@ pub struct Hypergraph {
     pub(super) label_texts: Interner,
     /// For the first edges, one more than the index of the label, or 0.
     pub(super) labels: Vec<u32>,
+    sources: OnceLock<Vec<EdgeId>>,
     backward: OnceLock<Stars<EdgeId>>,
     forward: OnceLock<Stars<EdgeId>>,
 }
@@ -33,6 +34,7 @@ impl Hypergraph {
             tails: Stars::default(),
             label_texts: Interner::default(),
             labels: Vec::new(),
+            sources: OnceLock::new(),
             backward: OnceLock::new(),
             forward: OnceLock::new(),
         }
@@ -76,7 +78,16 @@ impl Hypergraph {
 
     /// The largest number of tails of any edge.
     pub fn arity(&self) -> usize {
-        self.edges().map(|edge| self.tails(edge).len()).max().unwrap_or(0)
+        self.arities().max().unwrap_or(0) as usize
+    }
+
+    pub(crate) fn arities(&self) -> impl Iterator<Item = u32> {
+        self.tails.lengths()
+    }
+
+    /// The edges that have no tails.
+    pub fn sources(&self) -> &[EdgeId] {
+        self.sources.get_or_init(|| self.edges().filter(|&edge| self.tails(edge).is_empty()).collect())
     }
 
     /// The backward star: the edges whose head is `vertex`, in order of creation.

@@ -129,6 +129,22 @@ impl<S: Semiring> Weighted<S> {
         self.apply(edge, self.graph.tails(edge).iter().map(|tail| &vertices[tail.index()]))
     }
 
+    /// Each tail of a product edge, with the product of the edge's weight and all its other tails.
+    /// Tails are left out by position, so a repeated one still counts its twin.
+    pub(crate) fn without_each_tail(&self, edge: EdgeId, vertices: &[S::Weight]) -> impl Iterator<Item = (VertexId, S::Weight)> {
+        let (semiring, tails) = (&self.semiring, self.graph.tails(edge));
+        let mut after: SmallVec<[S::Weight; 4]> = smallvec::smallvec![semiring.one(); tails.len()];
+        for at in (1..tails.len()).rev() {
+            after[at - 1] = semiring.times(&vertices[tails[at].index()], &after[at]);
+        }
+        let mut before = self.weights[edge.index()].clone();
+        tails.iter().zip(after).map(move |(&tail, after)| {
+            let rest = semiring.times(&before, &after);
+            before = semiring.times(&before, &vertices[tail.index()]);
+            (tail, rest)
+        })
+    }
+
     /// A derivation of this hypergraph, found under any weights, with these weights.
     pub fn reweigh<W>(&self, derivation: &Derivation<W>) -> Result<Derivation<S::Weight>> {
         let mut weighed = Derivation::new();

@@ -1,0 +1,241 @@
+//! The entry points, and the choice of an algorithm for each strongly connected component.
+
+use super::chart::{BestEdge, Chart, Status};
+use super::components::{components, is_cyclic};
+use super::cycle::Cycle;
+use super::derivable::first_derivations;
+use super::knuth::{self, ByWeight, Outcome, Priority};
+use super::{Algorithm, Options, Report, Solution, fixpoint::fixpoint, lattice::by_dimension, monotone, newton::newton};
+use crate::hypergraph::{EdgeId, Stars, VertexId, Weighted};
+use crate::semiring::Semiring;
+use crate::{Error, Limits, Result};
+
+/// With more dimensions than this, one fixpoint beats a run of Knuth's algorithm for each.
+const FEW_DIMENSIONS: usize = 16;
+
+/// Finds the weight of each goal: the ⊕ over all its finite derivations.
+///
+/// Takes linear time without cycles, and O(size + edges × log edges) where Knuth's algorithm applies.
+/// Fails, naming the edge or cycle at fault, where the algorithm's preconditions do not hold.
+///
+/// ```
+/// use hyperdp::{hypergraph::WeightedBuilder, semiring::Tropical, solve::{Options, solve}};
+/// let mut builder = WeightedBuilder::new(Tropical);
+/// let (s, a) = (builder.vertex("S"), builder.vertex("A"));
+/// builder.edge(a, &[], 2.0);
+/// builder.edge(s, &[a, a], 1.0);
+/// assert_eq!(solve(&builder.build()?, &Options::default())?.weight(s), Some(&5.0));
+/// # Ok::<(), hyperdp::Error>(())
+/// ```
+pub fn solve<S: Semiring>(weighted: &Weighted<S>, options: &Options) -> Result<Solution<S>> {
+    run(weighted, options, true)
+}
+
+/// Unless it `may_stop_early`, it settles everything that the goals depend on.
+pub(super) fn run<S: Semiring>(weighted: &Weighted<S>, options: &Options, may_stop_early: bool) -> Result<Solution<S>> {
+    check_request(weighted, options.algorithm, &options.goals)?;
+    let best_first = weighted.semiring().properties().is_totally_ordered() && matches!(options.algorithm, Algorithm::Auto | Algorithm::Knuth);
+    let proved = best_first && knuth::is_proved_superior(weighted);
+    let stop_at = if proved && may_stop_early { &options.goals[..] } else { &[] };
+    if proved && options.algorithm == Algorithm::Knuth {
+        return search(weighted, stop_at, &ByWeight, &options.limits);
+    }
+    let mut solver = Solver::new(weighted, options);
+    let components = solver.components();
+    if matches!(options.algorithm, Algorithm::Knuth | Algorithm::Lattice) {
+        solver.solve_cyclic(components.items(), &[])?;
+    } else {
+        for (index, component) in components.iter().enumerate() {
+            solver.solve_component(component, if index + 1 == components.len() { stop_at } else { &[] })?;
+        }
+    }
+    solver.finish()
+}
+
+/// Knuth's algorithm guided towards `goal` (Klein and Manning's A*), which settles fewer vertices.
+///
+/// `heuristic` estimates a vertex's outside weight: what remains to be multiplied in to reach `goal`.
+/// It must be consistent: a head's weight ⊗ estimate is never better than a tail's. That is checked
+/// on each edge that fires, but cannot be on the edges that the heuristic keeps the search away from.
+pub fn a_star<S: Semiring>(weighted: &Weighted<S>, goal: VertexId, heuristic: impl Fn(VertexId) -> S::Weight, limits: &Limits) -> Result<Solution<S>> {
+    struct Guided<'a, S, H>(&'a S, H);
+
+    impl<S: Semiring, H: Fn(VertexId) -> S::Weight> Priority<S::Weight> for Guided<'_, S, H> {
+        fn of(&self, vertex: VertexId, weight: &S::Weight) -> S::Weight {
+            self.0.times(weight, &self.1(vertex))
+        }
+
+        fn excuses(&self, earlier: &S::Weight, later: &S::Weight) -> bool {
+            super::outside::nearly_equal(self.0, earlier, later)
+        }
+    }
+
+    check_request(weighted, Algorithm::Knuth, &[goal])?;
+    let within = |error: Error| error.with_help("A* needs a consistent heuristic");
+    search(weighted, &[goal], &Guided(weighted.semiring(), heuristic), limits).map_err(within)
+}
+
+fn search<S: Semiring>(weighted: &Weighted<S>, goals: &[VertexId], priority: &impl Priority<S::Weight>, limits: &Limits) -> Result<Solution<S>> {
+    let (mut chart, mut report) = (Chart::new(weighted), Report::default());
+    let outcome = knuth::everywhere(&mut chart, goals, priority, limits)?;
+    if let Outcome::NotSuperior(edge, tail) = outcome {
+        return Err(knuth::not_superior(weighted, edge, tail));
+    }
+    report.add(Algorithm::Knuth, chart.order.len());
+    Ok(Solution::new(chart, report, matches!(outcome, Outcome::Exhausted), limits))
+}
+
+fn check_request<S: Semiring>(weighted: &Weighted<S>, algorithm: Algorithm, goals: &[VertexId]) -> Result<()> {
+    let semiring = weighted.semiring();
+    if goals.iter().any(|goal| goal.index() >= weighted.graph().vertex_count()) {
+        return Err(Error::usage("a goal is not a vertex of this hypergraph"));
+    }
+    let fault = match (algorithm, weighted.functions().next()) {
+        (Algorithm::Knuth, _) if !semiring.properties().is_totally_ordered() => "Knuth's algorithm needs a totally ordered semiring".to_owned(),
+        (Algorithm::Lattice, _) if semiring.as_lattice().is_none() => "the lattice algorithm needs a distributive lattice, such as sets or chains:N".to_owned(),
+        (Algorithm::Lattice, Some((edge, _))) => format!("the lattice algorithm cannot apply the function of {}", weighted.graph().describe(edge)),
+        (Algorithm::Newton, _) if !sums_through_cycles(semiring) => "Newton's method needs a semiring that adds weights up, such as real or log".to_owned(),
+        _ => return Ok(()),
+    };
+    Err(Error::unsolvable(fault).with_help("--algorithm auto chooses one that applies"))
+}
+
+fn sums_through_cycles<S: Semiring>(semiring: &S) -> bool {
+    semiring.as_summable().is_some() || semiring.infinite_sum().is_some()
+}
+
+/// One run, component by component.
+struct Solver<'a, S: Semiring> {
+    chart: Chart<S>,
+    options: &'a Options,
+    /// The edges that are not zero and whose tails are all derivable.
+    live: Vec<bool>,
+    /// Knuth's counters, made when first needed.
+    waiting: Vec<u32>,
+    report: Report,
+    /// Whether all that a settled vertex depends on is final, and best edges are recorded.
+    complete: bool,
+}
+
+impl<'a, S: Semiring> Solver<'a, S> {
+    fn new(weighted: &Weighted<S>, options: &'a Options) -> Self {
+        let graph = weighted.graph();
+        let (_, first) = first_derivations(graph, &|edge| !weighted.semiring().is_zero(&weighted.weights()[edge.index()]));
+        let mut chart = Chart::new(weighted);
+        for (status, _) in chart.status.iter_mut().zip(first).filter(|(_, first)| first.get().is_none()) {
+            *status = Status::Underivable;
+        }
+        let live = graph.edges().map(|edge| chart.is_live(edge)).collect();
+        Self { chart, options, live, waiting: Vec::new(), report: Report::default(), complete: true }
+    }
+
+    fn components(&self) -> Stars<VertexId> {
+        let (graph, goals) = (self.chart.weighted.graph(), &self.options.goals);
+        let all = graph.vertices().filter(|_| goals.is_empty());
+        let mut roots = goals.iter().copied().chain(all).filter(|root| self.chart.status[root.index()] == Status::Open);
+        components(graph, &mut roots, &self.live)
+    }
+
+    fn solve_component(&mut self, component: &[VertexId], stop_at: &[VertexId]) -> Result<()> {
+        self.options.limits.interrupt.check()?;
+        if is_cyclic(self.chart.weighted.graph(), component, &self.live) {
+            return self.solve_cyclic(component, stop_at);
+        }
+        self.report.add(Algorithm::Topological, 1);
+        self.chart.settle_from_tails(component[0])
+    }
+
+    fn solve_cyclic(&mut self, vertices: &[VertexId], stop_at: &[VertexId]) -> Result<()> {
+        let (semiring, limits) = (self.chart.weighted.semiring().clone(), &self.options.limits);
+        let settled_before = self.chart.order.len();
+        let mut algorithm = self.choose(vertices)?;
+        if algorithm == Algorithm::Knuth {
+            self.waiting.resize(self.live.len(), 0);
+            match knuth::within(&mut self.chart, vertices, &mut self.waiting, stop_at, limits)? {
+                Outcome::Exhausted => {}
+                Outcome::GoalsSettled => self.complete = false,
+                Outcome::NotSuperior(..) if self.options.algorithm == Algorithm::Auto => {
+                    self.chart.reopen(vertices);
+                    algorithm = Algorithm::Fixpoint;
+                }
+                Outcome::NotSuperior(edge, tail) => return Err(knuth::not_superior(&self.chart.weighted, edge, tail)),
+            }
+        }
+        match (algorithm, semiring.as_lattice(), semiring.as_summable(), semiring.infinite_sum()) {
+            (Algorithm::Fixpoint, ..) => fixpoint(&mut self.chart, vertices, limits)?,
+            (Algorithm::Lattice, Some(lattice), ..) => {
+                self.complete &= !semiring.properties().is_totally_ordered();
+                self.chart.settle_apart(vertices, |part| by_dimension(part, lattice, limits))?;
+            }
+            (Algorithm::Newton, _, Some(sums), _) => self.chart.settle_apart(vertices, |part| newton(part, sums, limits))?,
+            (Algorithm::Newton, .., Some(infinity)) => self.chart.settle_all(vertices, vec![infinity; vertices.len()])?,
+            _ => {}
+        }
+        self.report.add(algorithm, self.chart.order.len() - settled_before);
+        Ok(())
+    }
+
+    /// The algorithm for vertices that lie on cycles.
+    fn choose(&self, vertices: &[VertexId]) -> Result<Algorithm> {
+        let (weighted, semiring) = (&self.chart.weighted, self.chart.weighted.semiring());
+        let converges = semiring.properties().is_idempotent() || semiring.properties().closure().is_some();
+        let (fault, help) = match self.options.algorithm {
+            Algorithm::Auto if semiring.properties().is_totally_ordered() => return Ok(Algorithm::Knuth),
+            Algorithm::Auto if sums_through_cycles(semiring) => return Ok(Algorithm::Newton),
+            Algorithm::Auto if self.has_few_dimensions(vertices) => return Ok(Algorithm::Lattice),
+            Algorithm::Auto | Algorithm::Fixpoint if converges => return Ok(Algorithm::Fixpoint),
+            Algorithm::Auto => ("this semiring cannot sum the infinitely many derivations through", "sorp, posbool, why and lineage keep the provenance of cycles finite"),
+            Algorithm::Fixpoint => ("the fixpoint needs an idempotent or k-closed semiring to get round", "--algorithm auto chooses one that applies"),
+            Algorithm::Topological => ("the topological algorithm needs an acyclic hypergraph, but there is", "--algorithm auto allows cycles"),
+            asked => return Ok(asked),
+        };
+        let cycle = Cycle::show_any(weighted.graph(), vertices, &|edge| self.live[edge.index()]);
+        Err(Error::unsolvable(format!("{fault} the cycle {cycle}")).with_help(help))
+    }
+
+    fn has_few_dimensions(&self, vertices: &[VertexId]) -> bool {
+        let weighted = &self.chart.weighted;
+        let inputs = |edge: EdgeId| {
+            let tails = weighted.graph().tails(edge).iter().map(|tail| &self.chart.weights[tail.index()]);
+            tails.chain([&weighted.weights()[edge.index()]]).cloned()
+        };
+        let edges = vertices.iter().flat_map(|&vertex| self.chart.live_edges(vertex));
+        weighted.semiring().as_lattice().is_some_and(|lattice| lattice.dimensions(&edges.flat_map(inputs).collect::<Vec<_>>()).len() <= FEW_DIMENSIONS)
+    }
+
+    fn finish(mut self) -> Result<Solution<S>> {
+        let weighted = self.chart.weighted.clone();
+        if weighted.functions().next().is_none() {
+            self.check_overflow()?;
+        } else if self.report.algorithms().iter().any(|(algorithm, _)| *algorithm == Algorithm::Fixpoint) {
+            self.reground_best_edges();
+        }
+        monotone::check(&self.chart)?;
+        Ok(Solution::new(self.chart, self.report, self.complete, &self.options.limits))
+    }
+
+    /// In a strictly monotone semiring a product of non-zero weights is zero only if a float overflowed.
+    fn check_overflow(&self) -> Result<()> {
+        let graph = self.chart.weighted.graph();
+        let vanished = |edge: &EdgeId| self.live[edge.index()] && self.chart.status[graph.head(*edge).index()] == Status::Underivable;
+        match graph.edges().find(vanished) {
+            Some(edge) if self.chart.weighted.semiring().properties().is_strictly_monotone() => {
+                Err(Error::unsolvable(format!("the weight of {} overflows a 64-bit float", graph.quote(graph.head(edge)))).with_help("scale the weights down"))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// A function such as `max(x1 - 1, 0)` can leave best edges in a cycle. Chooses them anew, from
+    /// the sources up, among the edges that give their heads' final weights.
+    fn reground_best_edges(&mut self) {
+        let Chart { weighted, weights, best, status, .. } = &self.chart;
+        let is_tight = |edge: EdgeId| {
+            let head = weighted.graph().head(edge).index();
+            let gives_final_weight = || weighted.fire(edge, weights).is_ok_and(|weight| weight == weights[head]);
+            status[head] == Status::Settled && (gives_final_weight() || weighted.function(edge).is_none() && best[head].get() == Some(edge))
+        };
+        let regrounded: Vec<BestEdge> = first_derivations(weighted.graph(), &is_tight).1;
+        self.chart.best = regrounded;
+    }
+}

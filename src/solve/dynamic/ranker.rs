@@ -1,0 +1,189 @@
+//! The derivations of a problem, best first.
+
+use super::{OwnWeights, own_weights};
+use crate::hypergraph::{Derivation, EdgeId, Problem, VertexId, Weighted};
+use crate::semiring::{Arctic, Bottleneck, Builtin, Notation, Properties, Semiring, Tropical, Value, Viterbi};
+use crate::solve::solution::Stored;
+use crate::solve::{Algorithm, KBest, Options, Report, choose};
+use crate::{Error, Result};
+
+/// Ranks the derivations of a problem's vertices, lazily.
+///
+/// A semiring that sums is ranked by the one that picks among the same weights: `real` and `entropy`
+/// by `viterbi`, `log` by `arctic`, and `topk` by `tropical`. Where weights have no order, as under
+/// `counting` or `why`, smaller derivations come first.
+pub struct Ranker {
+    ranked: Box<dyn Ranked>,
+    /// Present where the ranking is by size.
+    own: Option<Box<dyn OwnWeights>>,
+    max_k: usize,
+}
+
+impl Ranker {
+    /// Solves all that the goals in `options` depend on: every vertex if there are none.
+    pub fn new(problem: &Problem, options: &Options) -> Result<Self> {
+        let mut own = None;
+        let ranked = match problem.semiring() {
+            Builtin::Tropical | Builtin::TopK(_) => rank(&problem.weigh(Tropical)?, options),
+            Builtin::Arctic | Builtin::Log => rank(&problem.weigh(Arctic)?, options),
+            Builtin::Viterbi => rank(&problem.weigh(Viterbi::new())?, options),
+            Builtin::Real | Builtin::Entropy => rank(&problem.weigh(Viterbi::unbounded())?, options),
+            Builtin::Bottleneck => rank(&problem.weigh(Bottleneck)?, options),
+            _ => {
+                let nonzero = own.insert(own_weights(problem, &options.limits)?).nonzero_edges();
+                let sizes = nonzero.into_iter().map(|nonzero| if nonzero { 1 } else { Size.zero() }).collect();
+                rank(&Weighted::new(Size, problem.graph().clone(), sizes)?, options)
+            }
+        }?;
+        Ok(Self { ranked, own, max_k: options.limits.k })
+    }
+
+    /// Whether derivations are ranked by their number of nodes, for want of an order on weights.
+    pub fn ranks_by_size(&self) -> bool {
+        self.own.is_some()
+    }
+
+    /// The derivation of `vertex` at `rank`, from 0, or `None` if it has fewer.
+    pub fn derivation(&mut self, vertex: VertexId, rank: usize) -> Result<Option<Derivation<Value>>> {
+        if rank >= self.max_k {
+            return Err(Error::limit(format!("more than {} derivations of one vertex were asked for", self.max_k), "--max-k"));
+        }
+        if self.score(vertex).is_none() {
+            return Err(Error::usage("this vertex is not one that the ranker's goals depend on"));
+        }
+        match (self.ranked.derivation(vertex, rank)?, &self.own) {
+            (Some(derivation), Some(own)) => own.show(&derivation.map(drop)).map(Some),
+            (derivation, _) => Ok(derivation),
+        }
+    }
+
+    /// The weight, or size, of the vertex's best derivation. `None` only if no goal needed it.
+    pub fn score(&self, vertex: VertexId) -> Option<Value> {
+        self.ranked.score(vertex)
+    }
+
+    /// The weight, or size, of the best derivation that ends in `edge`, if there is one and a goal needed it.
+    pub fn edge_score(&self, edge: EdgeId) -> Option<Value> {
+        self.ranked.edge_score(edge)
+    }
+
+    /// The last edge of the vertex's best derivation.
+    pub fn best_edge(&self, vertex: VertexId) -> Option<EdgeId> {
+        self.ranked.best_edge(vertex)
+    }
+
+    /// The derivable vertices, in the order in which their scores became final.
+    pub fn settled(&self) -> &[VertexId] {
+        self.ranked.settled()
+    }
+
+    /// Which algorithms ran.
+    pub fn report(&self) -> &Report {
+        self.ranked.report()
+    }
+
+    /// Why `vertex` is underivable: an error that names the vertices that block it.
+    pub fn why_underivable(&self, vertex: VertexId) -> Error {
+        self.ranked.why_underivable(vertex)
+    }
+
+    /// The edges of the derivations of `goal` that score no worse than the best ⊗ `beam`, which is
+    /// a weight as a file would spell it.
+    pub fn prune(&self, goal: VertexId, beam: &str) -> Result<Vec<EdgeId>> {
+        self.ranked.prune(goal, beam)
+    }
+}
+
+fn rank<S: Notation<Weight: Send + Sync> + Send + Sync + 'static>(weighted: &Weighted<S>, options: &Options) -> Result<Box<dyn Ranked>> {
+    if matches!(options.algorithm, Algorithm::Lattice | Algorithm::Newton) {
+        let error = Error::usage(format!("the {} algorithm finds weights but no derivations", options.algorithm));
+        return Err(error.with_help("use it with `solve`, or leave --algorithm out"));
+    }
+    Ok(Box::new(choose::run(weighted, options, false)?.enumerator()?))
+}
+
+trait Ranked: Send + Sync {
+    fn derivation(&mut self, vertex: VertexId, rank: usize) -> Result<Option<Derivation<Value>>>;
+    fn score(&self, vertex: VertexId) -> Option<Value>;
+    fn edge_score(&self, edge: EdgeId) -> Option<Value>;
+    fn best_edge(&self, vertex: VertexId) -> Option<EdgeId>;
+    fn settled(&self) -> &[VertexId];
+    fn report(&self) -> &Report;
+    fn why_underivable(&self, vertex: VertexId) -> Error;
+    fn prune(&self, goal: VertexId, beam: &str) -> Result<Vec<EdgeId>>;
+}
+
+impl<S: Notation<Weight: Send + Sync> + Send + Sync> Ranked for KBest<Stored<S>> {
+    fn derivation(&mut self, vertex: VertexId, rank: usize) -> Result<Option<Derivation<Value>>> {
+        let derivation = self.derivation(vertex, rank)?;
+        let semiring = self.forest().0.weighted().semiring();
+        Ok(derivation.map(|derivation| derivation.map(|weight| semiring.value(&weight))))
+    }
+
+    fn score(&self, vertex: VertexId) -> Option<Value> {
+        let solution = &self.forest().0;
+        solution.weight(vertex).map(|weight| solution.weighted().semiring().value(weight))
+    }
+
+    fn edge_score(&self, edge: EdgeId) -> Option<Value> {
+        let (solution, weighted) = (&self.forest().0, self.forest().0.weighted());
+        solution.weight(weighted.graph().head(edge))?;
+        let weight = weighted.fire(edge, &solution.chart.weights).ok()?;
+        (!weighted.semiring().is_zero(&weight)).then(|| weighted.semiring().value(&weight))
+    }
+
+    fn best_edge(&self, vertex: VertexId) -> Option<EdgeId> {
+        self.forest().0.chart.best[vertex.index()].get()
+    }
+
+    fn settled(&self) -> &[VertexId] {
+        self.forest().0.settled()
+    }
+
+    fn report(&self) -> &Report {
+        self.forest().0.report()
+    }
+
+    fn why_underivable(&self, vertex: VertexId) -> Error {
+        self.forest().0.why_underivable(vertex)
+    }
+
+    fn prune(&self, goal: VertexId, beam: &str) -> Result<Vec<EdgeId>> {
+        let solution = &self.forest().0;
+        let beam = solution.weighted().semiring().parse(beam)?;
+        Ok(solution.marginals(goal)?.prune(&beam))
+    }
+}
+
+/// (min, +) on numbers of nodes. It saturates, since a shared derivation may have any number.
+#[derive(Clone, Debug)]
+struct Size;
+
+impl Semiring for Size {
+    type Weight = u64;
+
+    fn properties(&self) -> Properties {
+        Properties::NONE.commutative().totally_ordered().zero_closed()
+    }
+    fn zero(&self) -> u64 {
+        u64::MAX
+    }
+    fn one(&self) -> u64 {
+        0
+    }
+    fn plus(&self, a: &u64, b: &u64) -> u64 {
+        *a.min(b)
+    }
+    fn times(&self, a: &u64, b: &u64) -> u64 {
+        a.saturating_add(*b).min(u64::MAX - 1).max(*a.max(b))
+    }
+}
+
+impl Notation for Size {
+    fn parse(&self, text: &str) -> Result<u64> {
+        text.trim().parse().map_err(|_| Error::input(format!("`{text}` is not a number of nodes")))
+    }
+    fn value(&self, size: &u64) -> Value {
+        Value::Number(if self.is_zero(size) { f64::INFINITY } else { *size as f64 })
+    }
+}
