@@ -2,9 +2,11 @@
 
 pub mod datalog;
 mod error;
+pub mod format;
 pub mod grammar;
 pub mod hypergraph;
 pub mod io;
+mod keyword;
 mod limits;
 pub mod render;
 pub mod semiring;

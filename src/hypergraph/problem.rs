@@ -6,8 +6,8 @@ use std::sync::Arc;
 use super::builder::delegate_structure;
 use super::{Annotation, Builder, EdgeId, Hypergraph, VertexId, Weighted};
 use crate::io::Source;
-use crate::semiring::{Builtin, Notation};
-use crate::{Error, Result};
+use crate::semiring::{Builtin, Notation, Visitor};
+use crate::{Error, Limits, Result};
 
 /// The field that a problem comes from, which decides how its derivations are shown.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -168,6 +168,22 @@ impl Problem {
             weights.push(weight.map_err(|error| self.blame(edge, error))?);
         }
         Weighted::new(semiring, self.graph.clone(), weights)?.with_functions(functions)
+    }
+
+    /// Fails on the first weight or function that the problem's semiring does not allow.
+    pub fn check(&self, limits: &Limits) -> Result<()> {
+        struct Weigh<'a>(&'a Problem);
+
+        impl Visitor for Weigh<'_> {
+            type Output = Result<()>;
+
+            fn visit<S: Notation>(self, semiring: S) -> Result<()> {
+                self.0.weigh(semiring).map(drop)
+            }
+        }
+
+        self.semiring.check_size(limits)?;
+        self.semiring.accept(limits, Weigh(self))
     }
 
     /// Ties an error to an edge: to the place of its weight if that is known, or else to its name.

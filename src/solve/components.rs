@@ -64,3 +64,10 @@ pub(super) fn is_cyclic(graph: &Hypergraph, component: &[VertexId], live: &[bool
     let &[vertex] = component else { return true };
     graph.incoming(vertex).iter().any(|edge: &EdgeId| live[edge.index()] && graph.tails(*edge).contains(&vertex))
 }
+
+/// The components that have a cycle, each after all that it depends on.
+pub(crate) fn cyclic_components(graph: &Hypergraph) -> Vec<Vec<VertexId>> {
+    let live = vec![true; graph.edge_count()];
+    let all = components(graph, &mut graph.vertices(), &live);
+    all.iter().filter(|component| is_cyclic(graph, component, &live)).map(<[_]>::to_vec).collect()
+}

@@ -28,3 +28,8 @@ pub(super) fn first_derivations(graph: &Hypergraph, usable: &dyn Fn(EdgeId) -> b
     }
     (order, first)
 }
+
+/// For each vertex, whether it has a derivation.
+pub(crate) fn derivable_vertices(graph: &Hypergraph) -> Vec<bool> {
+    first_derivations(graph, &|_| true).1.iter().map(|first| first.get().is_some()).collect()
+}

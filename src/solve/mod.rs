@@ -26,6 +26,8 @@ mod solution;
 mod survey;
 
 pub use choose::{a_star, solve};
+pub(crate) use components::cyclic_components;
+pub(crate) use derivable::derivable_vertices;
 pub use dynamic::{Answer, Distribution, Ranker, answer};
 pub use kbest::{Forest, KBest};
 pub use options::{Algorithm, Options, Report};

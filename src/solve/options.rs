@@ -1,61 +1,28 @@
 //! What a solver is asked, and what it says it did.
 
 use std::fmt;
-use std::str::FromStr;
 
 use crate::hypergraph::VertexId;
-use crate::{Error, Limits, Result};
+use crate::keyword::keywords;
+use crate::Limits;
 
-/// A way to solve a hypergraph. Each checks its own preconditions.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Algorithm {
-    /// The fastest that applies, for each strongly connected component.
-    #[default]
-    Auto,
-    /// One pass, tails before heads. Any semiring; no cycles.
-    Topological,
-    /// Best first. A totally ordered semiring, and no edge that is better than one of its tails.
-    Knuth,
-    /// A worklist until nothing changes. An idempotent or k-closed semiring.
-    Fixpoint,
-    /// Knuth's algorithm once a dimension. A distributive lattice.
-    Lattice,
-    /// Sums through cycles: Newton's method, or infinity for counts.
-    Newton,
-}
-
-impl Algorithm {
-    /// Every algorithm, with `Auto` first.
-    pub const ALL: &[Self] = &[Self::Auto, Self::Topological, Self::Knuth, Self::Fixpoint, Self::Lattice, Self::Newton];
-
-    /// The name that `--algorithm` takes.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Auto => "auto",
-            Self::Topological => "topological",
-            Self::Knuth => "knuth",
-            Self::Fixpoint => "fixpoint",
-            Self::Lattice => "lattice",
-            Self::Newton => "newton",
-        }
-    }
-}
-
-impl fmt::Display for Algorithm {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(self.name())
-    }
-}
-
-impl FromStr for Algorithm {
-    type Err = Error;
-
-    fn from_str(name: &str) -> Result<Self> {
-        Self::ALL.iter().copied().find(|algorithm| algorithm.name() == name).ok_or_else(|| {
-            let names: Vec<_> = Self::ALL.iter().map(|algorithm| algorithm.name()).collect();
-            Error::usage(format!("unknown algorithm `{name}`")).with_help(format!("the algorithms are {}", names.join(", ")))
-        })
+keywords! {
+    /// A way to solve a hypergraph. Each checks its own preconditions.
+    #[derive(Default)]
+    pub enum Algorithm: "algorithm" {
+        /// The fastest that applies, for each strongly connected component.
+        #[default]
+        Auto = "auto",
+        /// One pass, tails before heads. Any semiring; no cycles.
+        Topological = "topological",
+        /// Best first. A totally ordered semiring, and no edge that is better than one of its tails.
+        Knuth = "knuth",
+        /// A worklist until nothing changes. An idempotent or k-closed semiring.
+        Fixpoint = "fixpoint",
+        /// Knuth's algorithm once a dimension. A distributive lattice.
+        Lattice = "lattice",
+        /// Sums through cycles: Newton's method, or infinity for counts.
+        Newton = "newton",
     }
 }
 

@@ -1,0 +1,142 @@
+//! The arguments that name a problem, shared by every command that takes any kind of file.
+
+mod datalog;
+mod grammar;
+
+use std::path::PathBuf;
+
+use hyperdp::format::{self, Automaton, Format, LoadOptions};
+use hyperdp::hypergraph::Problem;
+use hyperdp::io::Source;
+use hyperdp::semiring::Builtin;
+use hyperdp::translate::andor::{Arrows, Reading};
+use hyperdp::{Error, Result};
+
+use crate::context::Context;
+
+/// How much of a problem a command needs. A translation may leave out the rest.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Need {
+    /// Every vertex and edge.
+    Everything,
+    /// Every derivation of the goals.
+    Goals,
+    /// The weights of the goals.
+    Weights,
+    /// This many best derivations of each goal.
+    Best(usize),
+}
+
+#[derive(clap::Args)]
+#[group(skip)]
+pub struct Args {
+    /// A hypergraph (.ron), Datalog program, grammar, AND/OR graph, e-graph, DIMACS graph or OpenFst
+    /// automaton; - is standard input
+    pub file: PathBuf,
+
+    /// The kind of FILE: ron, datalog, grammar, andor, egraph, dimacs or openfst [default: detected]
+    #[arg(long, value_name = "KIND")]
+    from: Option<Format>,
+
+    /// boolean, tropical, arctic, viterbi, bottleneck, counting, real, log, topk:K, entropy, sets,
+    /// chains:N, lineage, why, posbool, sorp or polynomial [default: the file's]
+    #[arg(short, long, value_name = "S")]
+    semiring: Option<Builtin>,
+
+    /// A vertex to answer for, in place of the file's goals; may be repeated
+    #[arg(short, long = "goal", value_name = "V", allow_hyphen_values = true)]
+    goals: Vec<String>,
+
+    /// Drop the file's weights and functions
+    #[arg(long)]
+    unweighted: bool,
+
+    /// The node of a DIMACS graph that paths start at [default: 1]
+    #[arg(long, value_name = "N", help_heading = "Graphs and automata")]
+    source: Option<usize>,
+
+    /// The automaton's arcs have one label
+    #[arg(long, help_heading = "Graphs and automata")]
+    acceptor: bool,
+
+    /// The automaton's arcs have two labels
+    #[arg(long, conflicts_with = "acceptor", help_heading = "Graphs and automata")]
+    transducer: bool,
+
+    /// sum (the cost of a plan) or schedule (earliest starts) [default: the file's, or sum]
+    #[arg(long, help_heading = "AND/OR graphs")]
+    reading: Option<Reading>,
+
+    /// What a -> b means in DOT: needs or precedes [default: needs; in a schedule, precedes]
+    #[arg(long, help_heading = "AND/OR graphs")]
+    arrows: Option<Arrows>,
+
+    /// In a schedule, let events that only wait for each other happen together
+    #[arg(long, help_heading = "AND/OR graphs")]
+    mutual: bool,
+
+    #[command(flatten, next_help_heading = "Datalog")]
+    datalog: datalog::Args,
+
+    #[command(flatten, next_help_heading = "Grammars")]
+    grammar: grammar::Args,
+}
+
+impl Args {
+    /// Reads and translates the file, and prints its warnings.
+    pub fn load(&self, context: &Context, need: Need) -> Result<Problem> {
+        let (source, options) = self.open(context)?;
+        self.translate(&source, &options, context, need)
+    }
+
+    /// The file's text, and the options for it with its kind filled in.
+    pub fn open(&self, context: &Context) -> Result<(Source, LoadOptions)> {
+        let source = context.stats.phase("read", || context.files.read(&self.file))?;
+        let format = match self.from.map_or_else(|| Format::detect(&source), Ok)? {
+            Format::Ron if Format::detect(&source) == Ok(Format::AndOr) => Format::AndOr,
+            format => format,
+        };
+        self.check_flags_apply(format)?;
+        let mut options = LoadOptions::default();
+        options.format = Some(format);
+        options.semiring = self.semiring;
+        options.goals.clone_from(&self.goals);
+        options.unweighted = self.unweighted;
+        options.source = self.source;
+        options.automaton = self.acceptor.then_some(Automaton::Acceptor).or(self.transducer.then_some(Automaton::Transducer));
+        (options.reading, options.arrows, options.mutual) = (self.reading, self.arrows, self.mutual);
+        (options.files, options.limits) = (context.files.clone(), context.limits.clone());
+        Ok((source, options))
+    }
+
+    pub fn translate(&self, source: &Source, options: &LoadOptions, context: &Context, need: Need) -> Result<Problem> {
+        let problem = context.stats.phase("load", || match options.format {
+            Some(Format::Datalog) => datalog::load(&self.datalog, source, options, need, context),
+            Some(Format::Grammar) => grammar::load(&self.grammar, source, options, need, context),
+            _ => format::load(source, options),
+        })?;
+        problem.warnings().iter().for_each(|warning| context.warn(warning));
+        context.stats.note("semiring", problem.semiring());
+        context.stats.note("vertices", problem.graph().vertex_count());
+        context.stats.note("edges", problem.graph().edge_count());
+        Ok(problem)
+    }
+
+    /// A flag for another kind of file would be ignored, which the user cannot have meant.
+    fn check_flags_apply(&self, format: Format) -> Result<()> {
+        let flags = [
+            (self.source.map(|_| "--source"), Format::Dimacs),
+            (self.acceptor.then_some("--acceptor"), Format::OpenFst),
+            (self.transducer.then_some("--transducer"), Format::OpenFst),
+            (self.reading.map(|_| "--reading"), Format::AndOr),
+            (self.arrows.map(|_| "--arrows"), Format::AndOr),
+            (self.mutual.then_some("--mutual"), Format::AndOr),
+            (self.datalog.any_flag(), Format::Datalog),
+            (self.grammar.any_flag(), Format::Grammar),
+        ];
+        match flags.into_iter().find_map(|(flag, kind)| Some((flag.filter(|_| kind != format)?, kind))) {
+            Some((flag, kind)) => Err(Error::usage(format!("{flag} applies to {kind} input, and {} is {format}", self.file.display()))),
+            None => Ok(()),
+        }
+    }
+}

@@ -1,0 +1,93 @@
+//! Reading any kind of file as a problem.
+
+use super::detect::is_andor_ron;
+use super::dot::read_andor_dot;
+use super::ron::read_andor_ron;
+use super::{Automaton, Format, read_dimacs, read_egraph, read_openfst, read_ron};
+use crate::hypergraph::Problem;
+use crate::io::{Files, Source};
+use crate::semiring::Builtin;
+use crate::translate::andor::{AndOr, Arrows, Reading};
+use crate::{Error, Limits, Result};
+
+/// How to read a file. Each field is what the flag of that name sets.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct LoadOptions {
+    /// The kind of file; by default it is [detected](Format::detect).
+    pub format: Option<Format>,
+    /// Overrides the file's semiring.
+    pub semiring: Option<Builtin>,
+    /// Overrides the file's goals.
+    pub goals: Vec<String>,
+    /// Drops the file's weights.
+    pub unweighted: bool,
+    /// DIMACS: the node that paths start at; 1 by default.
+    pub source: Option<usize>,
+    /// OpenFst: how many labels an arc has; by default the columns tell.
+    pub automaton: Option<Automaton>,
+    /// AND/OR graphs: overrides the file's reading.
+    pub reading: Option<Reading>,
+    /// AND/OR graphs in DOT: overrides which way the arrows point.
+    pub arrows: Option<Arrows>,
+    /// Schedules: events that only wait for each other happen together.
+    pub mutual: bool,
+    /// Reads the further files that this one names.
+    pub files: Files,
+    /// When to give up.
+    pub limits: Limits,
+}
+
+/// Reads a file of any kind.
+///
+/// ```
+/// use hyperdp::{format::{LoadOptions, load}, io::Source};
+/// let source = Source::new("road.gr", "p sp 2 1\na 1 2 7\n");
+/// assert_eq!(load(&source, &LoadOptions::default())?.graph().vertex_count(), 2);
+/// # Ok::<(), hyperdp::Error>(())
+/// ```
+pub fn load(source: &Source, options: &LoadOptions) -> Result<Problem> {
+    let limits = &options.limits;
+    let mut problem = match options.format.map_or_else(|| Format::detect(source), Ok)? {
+        Format::Ron => read_ron(source, limits)?,
+        Format::EGraph => read_egraph(source)?,
+        Format::Dimacs => read_dimacs(source, options.source.unwrap_or(1), limits)?,
+        Format::OpenFst => read_openfst(source, options.automaton, options.semiring)?,
+        Format::AndOr => {
+            let graph = read_andor(source, options)?;
+            match (graph.reading(), options.mutual) {
+                (Reading::Schedule, _) if options.semiring.is_some_and(|semiring| !matches!(semiring, Builtin::Tropical | Builtin::Boolean | Builtin::Counting)) => {
+                    return Err(Error::usage("a schedule's times are tropical weights").with_help("leave --semiring out, or pass --reading sum"));
+                }
+                (Reading::Schedule, false) => graph.schedule(limits)?,
+                (Reading::Schedule, true) => graph.mutual_schedule(limits)?,
+                (Reading::Sum, false) => graph.sum(options.semiring.unwrap_or(graph.semiring()), limits)?,
+                (Reading::Sum, true) => return Err(Error::usage("--mutual applies to schedules").with_help("add --reading schedule")),
+            }
+        }
+        Format::Datalog | Format::Grammar => return Err(Error::usage("this kind of file cannot be loaded here")),
+    };
+    if let Some(semiring) = options.semiring {
+        problem = problem.with_semiring(semiring);
+    }
+    if !options.goals.is_empty() {
+        let goals = options.goals.iter().map(|name| problem.graph().goal(name)).collect::<Result<Vec<_>>>()?;
+        problem = problem.with_goals(goals);
+    }
+    Ok(if options.unweighted { problem.unweighted() } else { problem })
+}
+
+/// Reads an AND/OR graph from RON or DOT, without translating it.
+pub fn read_andor(source: &Source, options: &LoadOptions) -> Result<AndOr> {
+    let mut graph = if is_andor_ron(source.text()) || source.name().ends_with(".ron") {
+        let graph = read_andor_ron(source, &options.limits)?;
+        let reading = options.reading.unwrap_or(graph.reading());
+        graph.with_reading(reading)
+    } else {
+        read_andor_dot(source, options.reading, options.arrows, &options.limits)?
+    };
+    if options.unweighted {
+        graph.drop_costs();
+    }
+    Ok(graph)
+}

@@ -1,0 +1,134 @@
+//! Cycles of zero delay, after Adelson-Velsky and Levner, and Möhring, Skutella and Stork.
+//!
+//! Time jumps from arrival to arrival, as in Dijkstra's algorithm, so the size of the delays does
+//! not matter. At each time, once all that is caused has happened, the largest set of events that
+//! can support each other through arcs of no delay happens too. Only a strongly connected component
+//! of such arcs that has had a new arrival is searched again: O(arcs × events) at worst, and
+//! O(arcs × log arcs) where those components are small.
+
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, BinaryHeap};
+
+use ordered_float::OrderedFloat;
+
+use crate::hypergraph::{Builder, Stars, VertexId};
+use crate::{Limits, Result};
+
+pub(super) struct Event {
+    /// The events that it waits for, each with a delay.
+    pub waits: Vec<(usize, f64)>,
+    /// How many of them must have arrived.
+    pub quorum: usize,
+}
+
+/// Events that happen only because they do so together.
+pub(super) struct Group {
+    pub events: Vec<usize>,
+    /// The event and delay whose arrival set them off, or `None` at time 0.
+    pub trigger: Option<(usize, f64)>,
+}
+
+struct Clock<'a> {
+    events: &'a [Event],
+    /// For each event, those that wait for it, with their delays.
+    followers: Stars<(usize, f64)>,
+    missing: Vec<usize>,
+    happened: Vec<bool>,
+    /// The time, the event that is reached, and the cause with its delay.
+    arrivals: BinaryHeap<Reverse<(OrderedFloat<f64>, usize, usize, OrderedFloat<f64>)>>,
+    now: f64,
+}
+
+/// The groups, in order of time.
+pub(super) fn happen_together(events: &[Event], limits: &Limits) -> Result<Vec<Group>> {
+    let arcs = events.iter().enumerate().flat_map(|(event, Event { waits, .. })| waits.iter().map(move |&(cause, delay)| (cause, (event, delay))));
+    let mut clock = Clock {
+        events,
+        followers: Stars::group(events.len(), arcs),
+        missing: events.iter().map(|event| event.quorum).collect(),
+        happened: vec![false; events.len()],
+        arrivals: BinaryHeap::new(),
+        now: 0.0,
+    };
+    let components = instant_components(events);
+    let mut component_of = vec![None; events.len()];
+    for (component, members) in components.iter().enumerate() {
+        members.iter().for_each(|member| component_of[member.index()] = Some(component));
+    }
+    (0..events.len()).filter(|&event| events[event].quorum == 0).for_each(|event| clock.happen(event));
+
+    let mut groups = Vec::new();
+    let mut to_search: BTreeMap<usize, Option<(usize, f64)>> = (0..components.len()).map(|component| (component, None)).collect();
+    let mut support = vec![None; events.len()];
+    loop {
+        limits.interrupt.check()?;
+        let next = clock.arrivals.peek().map(|Reverse(arrival)| *arrival).filter(|(time, ..)| time.0 == clock.now || to_search.is_empty());
+        if let Some((time, event, cause, delay)) = next {
+            clock.arrivals.pop();
+            if clock.arrive(event, time.0) {
+                to_search.extend(component_of[event].map(|component| (component, Some((cause, delay.0)))));
+            }
+        } else if let Some((component, trigger)) = to_search.pop_first() {
+            let events = clock.self_supporting(&components[component], &mut support);
+            events.iter().for_each(|&event| clock.happen(event));
+            groups.extend((!events.is_empty()).then_some(Group { events, trigger }));
+        } else {
+            return Ok(groups);
+        }
+    }
+}
+
+/// The cyclic components of the arcs that have no delay, causes first.
+fn instant_components(events: &[Event]) -> Vec<Vec<VertexId>> {
+    let mut builder = Builder::new();
+    let vertices: Vec<_> = events.iter().map(|_| builder.unnamed_vertex()).collect();
+    for (event, &vertex) in events.iter().zip(&vertices) {
+        let instant = event.waits.iter().filter(|(_, delay)| *delay == 0.0);
+        builder.edge(vertex, &instant.map(|(cause, _)| vertices[*cause]).collect::<Vec<_>>());
+    }
+    crate::solve::cyclic_components(&builder.build())
+}
+
+impl Clock<'_> {
+    fn happen(&mut self, event: usize) {
+        self.happened[event] = true;
+        let reached = self.followers.get(event).iter().filter(|(_, delay)| delay.is_finite());
+        self.arrivals.extend(reached.map(|&(follower, delay)| Reverse(((self.now + delay).into(), follower, event, delay.into()))));
+    }
+
+    /// Counts an arrival, and says whether the event is still waiting.
+    fn arrive(&mut self, event: usize, time: f64) -> bool {
+        self.now = time;
+        if !self.happened[event] {
+            self.missing[event] -= 1;
+            if self.missing[event] == 0 {
+                self.happen(event);
+            }
+        }
+        !self.happened[event]
+    }
+
+    /// Supposes that all the waiting `members` happen now, then drops those that still lack support.
+    /// `support` is scratch space, all `None` before and after.
+    fn self_supporting(&self, members: &[VertexId], support: &mut [Option<usize>]) -> Vec<usize> {
+        let mut supposed: Vec<usize> = members.iter().map(|member| member.index()).filter(|&event| !self.happened[event]).collect();
+        supposed.iter().for_each(|&event| support[event] = Some(0));
+        for &event in &supposed {
+            let supporters = self.events[event].waits.iter().filter(|&&(cause, delay)| delay == 0.0 && support[cause].is_some());
+            support[event] = Some(supporters.count());
+        }
+        let mut dropped: Vec<usize> = supposed.iter().copied().filter(|&event| support[event] < Some(self.missing[event])).collect();
+        dropped.iter().for_each(|&event| support[event] = None);
+        while let Some(event) = dropped.pop() {
+            for &(follower, _) in self.followers.get(event).iter().filter(|(_, delay)| *delay == 0.0) {
+                if let Some(count) = support[follower] {
+                    support[follower] = (count > self.missing[follower]).then(|| count - 1);
+                    dropped.extend(support[follower].is_none().then_some(follower));
+                }
+            }
+        }
+        supposed.retain(|&event| support[event].take().is_some());
+        supposed.sort_unstable();
+        supposed
+    }
+}
