@@ -1,0 +1,238 @@
+//! Reading NLTK's CFG and PCFG text, and what NLTK prints but cannot read.
+
+use std::borrow::Cow;
+use std::ops::Range;
+use std::str::FromStr;
+
+use hashbrown::HashSet;
+
+use super::escape::{unescape, unescape_python};
+use super::tokens::{Token, Tokens, first_field, first_line, is_special};
+use super::{ESCAPED, MARKOVISED};
+use crate::grammar::{Grammar, Part};
+use crate::hypergraph::{Annotation, Expression};
+use crate::io::Source;
+use crate::{Error, Limits, Result};
+
+const ARROWS: [&str; 2] = ["->", "→"];
+
+impl Grammar {
+    /// Reads a grammar in NLTK's format, with or without weights.
+    pub fn read(source: &Source, limits: &Limits) -> Result<Self> {
+        let odd_labels = source.text().lines().filter_map(odd_head).collect::<HashSet<_>>();
+        let tokens = Tokens { source, odd_labels: &odd_labels, printed: false, rest: source.text() };
+        let mut reader = Reader {
+            tokens,
+            limits,
+            grammar: Self::empty(),
+            spans: Vec::new(),
+            body: Vec::new(),
+            start: None,
+            escaped: false,
+        };
+        while !reader.tokens.rest.is_empty() {
+            reader.line()?;
+        }
+        reader.finish()
+    }
+}
+
+impl FromStr for Grammar {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        Self::read(&Source::new("grammar", text), &Limits::default())
+    }
+}
+
+/// The head of the rule on this line, if it would not be read as one label in a body.
+fn odd_head(line: &str) -> Option<&str> {
+    let line = line.trim_start();
+    let head = first_field(line);
+    if !head.bytes().any(is_special) || head.starts_with('|') {
+        return None;
+    }
+    let body = line[head.len()..].trim_start().strip_prefix("->")?.trim_start();
+    // The treebank's tag for the pound sign, which otherwise starts a comment.
+    let is_tag = head == "#" && (body.starts_with(['\'', '"']));
+    (is_tag || !head.starts_with('#')).then_some(head)
+}
+
+/// Whether what stands in square brackets is a feature structure, such as `NUM=?n` or `+AUX`.
+fn holds_features(text: &str) -> bool {
+    let signed = text.strip_prefix(['+', '-']).is_some_and(|name| {
+        name.starts_with(char::is_alphabetic) && !name.contains(|c: char| c.is_ascii_digit())
+    });
+    signed || text.contains(['=', '?'])
+}
+
+struct Reader<'a, 'b> {
+    tokens: Tokens<'a, 'b>,
+    limits: &'b Limits,
+    grammar: Grammar,
+    spans: Vec<Range<usize>>,
+    body: Vec<Part>,
+    start: Option<&'a str>,
+    escaped: bool,
+}
+
+impl<'a> Reader<'a, '_> {
+    fn line(&mut self) -> Result<()> {
+        self.tokens.rest = self.tokens.rest.trim_start();
+        let line = first_line(self.tokens.rest).trim_end();
+        if line.is_empty() || (line.starts_with('#') && odd_head(line).is_none()) {
+            self.escaped |= line == ESCAPED;
+            self.grammar.markovised |= line == MARKOVISED;
+            self.tokens.take(line.len());
+        } else if let Some(start) = printed_start(line) {
+            (self.start, self.tokens.printed) = (Some(start), true);
+            self.tokens.take(line.len());
+        } else if line.starts_with('%') && !line[first_field(line).len()..].starts_with(" ->") {
+            self.directive(line)?;
+        } else if let (true, Some(&head)) = (line.starts_with('|'), self.grammar.heads.last()) {
+            self.tokens.take(1);
+            self.alternatives(head as usize)?;
+        } else {
+            let head = self.head(line)?;
+            let head = self.grammar.symbols.intern(&self.decode(head));
+            self.alternatives(head)?;
+        }
+        Ok(())
+    }
+
+    fn error(&self, at: &str, message: &str, help: &str) -> Error {
+        self.tokens.source.error_at(at, message).with_help(help)
+    }
+
+    fn feature_grammar(&self, at: &str) -> Error {
+        let message = "this is a feature grammar, and only context-free grammars can be read";
+        self.error(at, message, "spell each combination of features as a symbol, such as NP_sg")
+    }
+
+    fn decode<'t>(&self, text: &'t str) -> Cow<'t, str> {
+        if self.escaped { unescape(text) } else { text.into() }
+    }
+
+    fn directive(&mut self, line: &'a str) -> Result<()> {
+        let help = "the one directive is %start SYMBOL";
+        self.tokens.take(1);
+        self.tokens.skip_blanks();
+        if self.tokens.take(first_field(self.tokens.rest).len()) != "start" {
+            return Err(self.error(line, "unknown directive", help));
+        }
+        match (self.tokens.next()?, self.tokens.next()?) {
+            (Some(Token::Label(start)), None) => self.start = Some(start),
+            (_, Some(Token::Weight(features))) => return Err(self.feature_grammar(features)),
+            _ => return Err(self.error(line, "%start needs one non-terminal", help)),
+        }
+        Ok(())
+    }
+
+    /// Reads a left-hand side and its arrow.
+    fn head(&mut self, line: &'a str) -> Result<&'a str> {
+        let arrow_at_start = |text: &str| ARROWS.into_iter().find(|arrow| text.starts_with(arrow));
+        let mut head = self.tokens.take(first_field(line).len());
+        self.tokens.skip_blanks();
+        // A label may hold an arrow, as `NP|<DT--LRB->` does, so one that stands apart comes first.
+        if arrow_at_start(self.tokens.rest).is_none()
+            && let Some(at) = ARROWS.iter().find_map(|arrow| head.find(arrow))
+        {
+            head = &head[..at];
+            self.tokens.rest = &self.tokens.source.text()[self.tokens.source.span_of(head).end..];
+        }
+        if let Some((label, features)) = head.split_once('[')
+            && !label.is_empty()
+            && !features.starts_with(|c: char| c.is_ascii_digit())
+        {
+            return Err(self.feature_grammar(head));
+        }
+        let is_word = head.len() > 2 && ['\'', '"'].iter().any(|&q| head.starts_with(q) && head.ends_with(q));
+        match arrow_at_start(self.tokens.rest) {
+            Some(arrow) if !head.is_empty() && !is_word && !line.as_bytes()[head.len() - 1..].starts_with(b"-->") => {
+                self.tokens.take(arrow.len());
+                Ok(head)
+            }
+            _ => Err(self.no_rule(line)),
+        }
+    }
+
+    fn no_rule(&self, line: &str) -> Error {
+        let help = if line.starts_with('(') {
+            "this looks like a treebank: `hyperdp grammar induce` reads a grammar off one"
+        } else if first_field(line).parse::<f64>().is_ok() {
+            "this looks like a BitPar rule: name its lexicon with --lexicon"
+        } else {
+            "a rule looks like S -> NP VP | 'word', and a line that goes on ends with \\"
+        };
+        self.error(line, "expected one non-terminal and then `->`", help)
+    }
+
+    fn alternatives(&mut self, head: usize) -> Result<()> {
+        let source = self.tokens.source;
+        let (mut weight, mut first) = (None, source.span_of(self.tokens.rest).start);
+        loop {
+            let end = source.span_of(self.tokens.rest).start;
+            match self.tokens.next()? {
+                Some(Token::Label(label)) if ARROWS.contains(&label) => {
+                    return Err(self.error(label, "a second arrow", "write one rule a line"));
+                }
+                Some(Token::Label(label)) => {
+                    self.body.push(self.grammar.symbol_part(&self.decode(label)));
+                }
+                Some(Token::Word(word, escapes)) => {
+                    let word = if escapes { unescape_python(word) } else { self.decode(word) };
+                    self.body.push(self.grammar.word_part(&word));
+                }
+                Some(Token::Weight(text)) => {
+                    if weight.replace((self.weight(text)?, source.span_of(text))).is_some() {
+                        return Err(self.error(text, "a second weight", "put | between alternatives"));
+                    }
+                }
+                last => {
+                    let (weight, span) = weight.take().unwrap_or((Annotation::None, first..end));
+                    self.grammar.push(head, &self.body, weight);
+                    self.spans.push(span);
+                    self.body.clear();
+                    if last.is_none() {
+                        return Ok(());
+                    }
+                    first = source.span_of(self.tokens.rest).start;
+                }
+            }
+        }
+    }
+
+    fn weight(&self, text: &str) -> Result<Annotation> {
+        let help = "a weight looks like [0.5], [1e-05] or [max(x1, x2) + 1]";
+        if text.parse::<f64>().is_ok() {
+            return Ok(Annotation::parse(text));
+        } else if let Ok(spelt) = serde_json::from_str::<String>(text) {
+            return Ok(Annotation::Text(spelt.into()));
+        } else if holds_features(text) {
+            return Err(self.feature_grammar(text));
+        } else if text.replacen(',', ".", 1).parse::<f64>().is_ok() {
+            return Err(self.error(text, "this weight has a decimal comma", "write it with a point"));
+        }
+        let malformed = |error: Error| self.error(text, error.message(), error.help().unwrap_or(help));
+        let function = Expression::parse(text, self.limits).map_err(malformed)?;
+        // A constant such as 1/3 is a plain weight.
+        Ok(if function.arity() == 0 { function.evaluate(&[]).into() } else { function.into() })
+    }
+
+    fn finish(mut self) -> Result<Grammar> {
+        let source = self.tokens.source;
+        let start = self.start.map(|start| (self.decode(start), source.span_of(start)));
+        self.grammar.origin = Some((source.clone(), self.spans));
+        let named = |error: Error| if error.place().is_some() { error } else { error.within(source.name()) };
+        let grammar = self.grammar.finish().map_err(named)?;
+        match start {
+            Some((start, span)) => grammar.with_start(&start).map_err(|error| error.at(source.place(span))),
+            None => Ok(grammar),
+        }
+    }
+}
+
+/// The start symbol in the line that NLTK prints above a grammar.
+fn printed_start(line: &str) -> Option<&str> {
+    line.strip_prefix("Grammar with ")?.split_once(" (start state = ")?.1.strip_suffix(')')
+}

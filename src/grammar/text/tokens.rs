@@ -1,0 +1,145 @@
+//! The tokens of a rule's right-hand side.
+
+use hashbrown::HashSet;
+
+use crate::Result;
+use crate::io::Source;
+
+/// A token, with its text as a slice of the source.
+#[derive(Clone, Copy)]
+pub(super) enum Token<'a> {
+    Label(&'a str),
+    /// What stands between quotes, and whether a backslash kept a quote from ending it.
+    Word(&'a str, bool),
+    /// What stands between square brackets.
+    Weight(&'a str),
+    Bar,
+}
+
+/// Reads tokens up to the end of a line that no backslash continues.
+pub(super) struct Tokens<'a, 'b> {
+    pub source: &'a Source,
+    /// Labels such as `''`, `#` and `ADVP|PRT`, which only their own rules show to be labels.
+    pub odd_labels: &'b HashSet<&'a str>,
+    /// Whether Python printed the text, so that every backslash in a word escapes.
+    pub printed: bool,
+    /// All the text not yet read.
+    pub rest: &'a str,
+}
+
+/// Whether a byte ends a label that is not an odd one.
+pub(super) fn is_special(byte: u8) -> bool {
+    matches!(byte, b'|' | b'\'' | b'"' | b'[' | b']' | b'#' | b'\\')
+}
+
+/// The text up to the first space.
+pub(super) fn first_field(text: &str) -> &str {
+    let end = text.bytes().position(|byte| !byte.is_ascii_graphic()).unwrap_or(text.len());
+    let more = text[end..].find(char::is_whitespace).unwrap_or(text.len() - end);
+    &text[..end + more]
+}
+
+/// The text up to the end of the line.
+pub(super) fn first_line(text: &str) -> &str {
+    &text[..memchr::memchr(b'\n', text.as_bytes()).unwrap_or(text.len())]
+}
+
+fn skip_spaces(text: &str) -> &str {
+    text.trim_start_matches(|c: char| c != '\n' && c.is_whitespace())
+}
+
+/// What follows a backslash that starts `text` and ends its line.
+fn after_continuation(text: &str) -> Option<&str> {
+    let rest = skip_spaces(text.strip_prefix('\\')?);
+    if rest.is_empty() { Some(rest) } else { rest.strip_prefix('\n') }
+}
+
+impl<'a> Tokens<'a, '_> {
+    /// Moves past spaces and the ends of continued lines.
+    pub fn skip_blanks(&mut self) {
+        self.rest = skip_spaces(self.rest);
+        while let Some(rest) = after_continuation(self.rest) {
+            self.rest = skip_spaces(rest);
+        }
+    }
+
+    pub fn take(&mut self, length: usize) -> &'a str {
+        let (taken, rest) = self.rest.split_at(length);
+        self.rest = rest;
+        taken
+    }
+
+    pub fn next(&mut self) -> Result<Option<Token<'a>>> {
+        self.skip_blanks();
+        let Some(first) = self.rest.bytes().next().filter(|&byte| byte != b'\n') else {
+            return Ok(None);
+        };
+        if !self.odd_labels.is_empty() && self.odd_labels.contains(first_field(self.rest)) {
+            return Ok(Some(Token::Label(self.take(first_field(self.rest).len()))));
+        }
+        Ok(Some(match first {
+            b'#' => {
+                self.take(first_line(self.rest).len());
+                return Ok(None);
+            }
+            b'|' => {
+                self.take(1);
+                Token::Bar
+            }
+            b'\'' | b'"' => self.word(first)?,
+            b'[' => self.weight()?,
+            _ => self.label()?,
+        }))
+    }
+
+    /// NLTK ends a word at the first quote. Python prints `'it\'s'`, which NLTK cannot read.
+    fn word(&mut self, quote: u8) -> Result<Token<'a>> {
+        let bytes = self.rest.as_bytes();
+        let ends_token = |at: usize| bytes.get(at).is_none_or(|byte| b" \t\n|[".contains(byte));
+        let (mut at, mut escapes) = (1, self.printed);
+        while let Some(&byte) = bytes.get(at).filter(|&&byte| byte != b'\n') {
+            if byte == quote {
+                return Ok(Token::Word(&self.take(at + 1)[1..at], escapes));
+            }
+            escapes |= byte == b'\\' && bytes.get(at + 1) == Some(&quote) && !ends_token(at + 2);
+            at += if byte == b'\\' && escapes && bytes.get(at + 1) != Some(&b'\n') { 2 } else { 1 };
+        }
+        let error = self.source.error_at(first_line(self.rest), "this quote is never closed");
+        Err(error.with_help("put a word that holds ' between double quotes"))
+    }
+
+    fn weight(&mut self) -> Result<Token<'a>> {
+        let (mut in_string, mut escaped) = (false, false);
+        for (at, byte) in self.rest.bytes().take_while(|&byte| byte != b'\n').enumerate() {
+            match byte {
+                b']' if !in_string => return Ok(Token::Weight(self.take(at + 1)[1..at].trim())),
+                b'"' if !escaped => in_string = !in_string,
+                _ => {}
+            }
+            escaped = byte == b'\\' && !escaped;
+        }
+        let error = self.source.error_at(first_line(self.rest), "this [ is never closed");
+        Err(error.with_help("a weight looks like [0.5]"))
+    }
+
+    fn label(&mut self) -> Result<Token<'a>> {
+        let mut in_angles = false;
+        let mut ends_label = |&(at, c): &(usize, char)| {
+            let after = &self.rest[at + c.len_utf8()..];
+            in_angles = c == '<' || (in_angles && c != '>');
+            match c {
+                '|' => !in_angles && !after.starts_with('<'),
+                // As in NLTK, `A'b'` is two symbols, but `N'` is one.
+                '\'' | '"' => !in_angles && !after.starts_with(c) && first_field(after).contains(c),
+                '[' | ']' => true,
+                '\\' => after_continuation(&self.rest[at..]).is_some(),
+                _ => c.is_whitespace(),
+            }
+        };
+        let end = self.rest.char_indices().find(&mut ends_label);
+        match end.map_or(self.rest.len(), |(at, _)| at) {
+            0 => Err(self.source.error_at(&self.rest[..1], "this ] closes no [")),
+            length => Ok(Token::Label(self.take(length))),
+        }
+    }
+}
