@@ -1,13 +1,211 @@
 //! `hyperdp grammar`.
 
+use std::path::{Path, PathBuf};
+
+use hyperdp::grammar::{self, Grammar, InduceOptions, Parser, Sentence, TreebankOptions};
 use hyperdp::{Error, Result};
 
-use crate::context::Context;
+use crate::context::{Context, tell};
+use crate::input::grammar::Reading;
 
+/// Read a grammar off a treebank, train one on sentences, or check one
 #[derive(clap::Args)]
 #[group(skip)]
-pub struct Args {}
+#[command(after_help = "Examples:
+  hyperdp grammar induce treebank/*.mrg -o treebank.pcfg
+  hyperdp grammar train english.cfg sentences.txt -o english.pcfg
+  hyperdp grammar check english.pcfg")]
+pub struct Args {
+    #[command(subcommand)]
+    command: Command,
+}
 
-pub fn run(_args: &Args, _context: &Context) -> Result<()> {
-    Err(Error::usage("this command is not in this build"))
+#[derive(clap::Subcommand)]
+enum Command {
+    Induce(Induce),
+    Train(Train),
+    Check(Check),
+}
+
+/// Read a PCFG off Penn Treebank bracket files
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  hyperdp grammar induce treebank/*.mrg -o plain.pcfg
+  hyperdp grammar induce treebank/*.mrg --ancestors 1 --siblings 1 --rare 1 -o better.pcfg")]
+struct Induce {
+    /// Files of bracketed trees; - is standard input
+    #[arg(required = true)]
+    treebanks: Vec<PathBuf>,
+
+    /// Keep traces, as empty rules
+    #[arg(long)]
+    traces: bool,
+
+    /// Keep function tags, as in NP-SBJ
+    #[arg(long)]
+    function_tags: bool,
+
+    /// Vertical Markovisation: name this many ancestors in each phrase's label
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    ancestors: usize,
+
+    /// Horizontal Markovisation: make long rules a child at a time, remembering this many
+    #[arg(long, value_name = "N")]
+    siblings: Option<usize>,
+
+    /// Count words seen at most N times as word-shape classes, which unknown words then use
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    rare: usize,
+
+    /// Write to this file, whole or not at all
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+}
+
+/// Re-estimate a grammar's weights from raw sentences, by inside-outside EM
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  hyperdp grammar train english.cfg sentences.txt -o english.pcfg
+  hyperdp grammar train all-rules.cfg sentences.txt --seed 1 --iterations 100")]
+struct Train {
+    /// The rules, with the weights to start from; without weights, each symbol's rules start equal
+    grammar: PathBuf,
+
+    /// One sentence a line [default: standard input]
+    sentences: Option<PathBuf>,
+
+    /// The most rounds of EM
+    #[arg(short = 'n', long, value_name = "N", default_value_t = 10)]
+    iterations: usize,
+
+    /// Stop once a round raises the log-likelihood by less than this share of it
+    #[arg(long, value_name = "X", default_value_t = 1e-9)]
+    tolerance: f64,
+
+    /// Add this to each rule's expected count, so that no rule's weight becomes 0
+    #[arg(long, value_name = "X", default_value_t = 0.0)]
+    smoothing: f64,
+
+    /// First move each weight at random by up to a tenth, to tell apart symbols that start alike
+    #[arg(long)]
+    seed: Option<u64>,
+
+    /// The number of threads [default: one a core]
+    #[arg(short, long, value_name = "N")]
+    jobs: Option<usize>,
+
+    /// Write to this file, whole or not at all
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+
+    #[command(flatten)]
+    reading: Reading,
+}
+
+/// Report unreachable and unproductive symbols, cycles, and weights that do not sum to one
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  hyperdp grammar check english.pcfg
+  hyperdp grammar check rules.gram --lexicon words.lex --strict")]
+struct Check {
+    /// A grammar in NLTK's format, or with --lexicon in BitPar's
+    grammar: PathBuf,
+
+    /// Exit with 1 if a symbol is useless, a rule is repeated, or weights do not sum to one
+    #[arg(long)]
+    strict: bool,
+
+    #[command(flatten)]
+    reading: Reading,
+}
+
+pub fn run(args: &Args, context: &Context) -> Result<()> {
+    match &args.command {
+        Command::Induce(induce) => induce.run(context),
+        Command::Train(train) => train.run(context),
+        Command::Check(check) => check.run(context),
+    }
+}
+
+fn write(grammar: &Grammar, path: Option<&Path>, context: &Context) -> Result<()> {
+    context.write(path, |out| Ok(write!(out, "{grammar}")?))
+}
+
+impl Induce {
+    fn run(&self, context: &Context) -> Result<()> {
+        let (mut keep, mut options) = (TreebankOptions::default(), InduceOptions::default());
+        (keep.traces, keep.function_tags) = (self.traces, self.function_tags);
+        (options.ancestors, options.siblings, options.rare) =
+            (self.ancestors, self.siblings, self.rare);
+        let mut trees = Vec::new();
+        for path in &self.treebanks {
+            trees.extend(grammar::read_treebank(&context.files.read(path)?, keep)?);
+        }
+        context.stats.note("trees", trees.len());
+        let grammar = context.stats.phase("induce", || grammar::induce(&trees, options))?;
+        context.stats.note("rules", grammar.rule_count());
+        write(&grammar, self.output.as_deref(), context)
+    }
+}
+
+impl Train {
+    fn run(&self, context: &Context) -> Result<()> {
+        let mut grammar = self.reading.read(&self.grammar, context)?.normalised(self.seed)?;
+        let lines = context.files.lines(self.sentences.as_deref().unwrap_or(Path::new("-")))?;
+        let lines = lines.collect::<Result<Vec<_>>>()?;
+        let mut previous = f64::NEG_INFINITY;
+        for round in 1..=self.iterations {
+            let parser = self.reading.options().parser(grammar.clone(), &context.limits)?;
+            let warn = |warning: Error| _ = (round == 1).then(|| context.warn(&warning));
+            let sentences = look_up(&parser, &lines, warn);
+            let count = || parser.expected_counts(&sentences, self.jobs.unwrap_or(0));
+            let counts = context.stats.phase("expected counts", count)?;
+            if counts.parsed == 0 {
+                let why = sentences.first().map(Sentence::why_no_parse);
+                return Err(why
+                    .unwrap_or_else(|| Error::input("there is none"))
+                    .within("no sentence to train on"));
+            }
+            let (likelihood, parsed) = (counts.log_likelihood, counts.parsed);
+            let unparsed = if counts.skipped > 0 {
+                format!("; {} have no parse", counts.skipped)
+            } else {
+                String::new()
+            };
+            tell(format_args!(
+                "iteration {round}: log-likelihood {likelihood} over {parsed} sentences{unparsed}"
+            ));
+            grammar = grammar.reestimated(&counts, self.smoothing)?;
+            if (likelihood - previous).abs() <= self.tolerance * likelihood.abs() {
+                break;
+            }
+            previous = likelihood;
+        }
+        write(&grammar, self.output.as_deref(), context)
+    }
+}
+
+/// The sentences on the lines that are not blank. Each that is too long or has an unknown word is warned of.
+fn look_up(parser: &Parser, lines: &[String], warn: impl Fn(Error)) -> Vec<Sentence> {
+    let sentence = |(line, number): (&String, usize)| {
+        let skip = |why: Error| warn(why.within(format_args!("sentence {number} is skipped")));
+        let sentence = parser.sentence(line.split_whitespace()).map_err(skip).ok()?;
+        if !sentence.unknown_words().is_empty() {
+            skip(sentence.why_no_parse().with_help("training changes weights, and adds no rules"));
+        }
+        (!sentence.words().is_empty()).then_some(sentence)
+    };
+    lines.iter().zip(1..).filter_map(sentence).collect()
+}
+
+impl Check {
+    fn run(&self, context: &Context) -> Result<()> {
+        let checkup = self.reading.read(&self.grammar, context)?.check(&context.limits)?;
+        context.write(None, |out| Ok(write!(out, "{checkup}")?))?;
+        if self.strict && !checkup.is_sound() {
+            Err(Error::input("the grammar has faults"))
+        } else {
+            Ok(())
+        }
+    }
 }

@@ -54,6 +54,13 @@ impl Part {
     }
 }
 
+/// A factor as a rule's weight: a number if a float holds it.
+pub(crate) fn spelt(factor: Wide) -> Annotation {
+    factor
+        .exact_f64()
+        .map_or_else(|| Annotation::Text(factor.to_string().into()), Annotation::Number)
+}
+
 /// A weighted context-free grammar.
 ///
 /// It prints as text that both [`Grammar::read`] and NLTK read.
@@ -182,7 +189,8 @@ impl Grammar {
     pub fn with_start(self, start: &str) -> Result<Self> {
         let defined = self.symbols.find(start).filter(|&at| self.heads.contains(&(at as u32)));
         let Some(start) = defined else {
-            let message = format!("the start symbol `{}` has no rules", crate::error::clip(start, 80));
+            let message =
+                format!("the start symbol `{}` has no rules", crate::error::clip(start, 80));
             let heads = self.heads.iter().map(|&head| self.symbols.get(head as usize));
             return Err(Error::input(message).suggesting(start, heads));
         };
@@ -272,8 +280,7 @@ impl Grammar {
         }
         for (rule, &amount) in amounts.iter().enumerate() {
             let share = if amount == Wide::ZERO { amount } else { amount / sums[self.head(rule)] };
-            let spelt = || Annotation::Text(share.to_string().into());
-            self.weights[rule] = share.exact_f64().map_or_else(spelt, Annotation::Number);
+            self.weights[rule] = spelt(share);
         }
         self
     }

@@ -7,7 +7,10 @@ use crate::hypergraph::Annotation;
 
 impl Grammar {
     pub(super) fn likely_slips(&self) -> Vec<Error> {
-        [self.undefined_symbol(), self.empty_word(), self.missing_weight()].into_iter().flatten().collect()
+        [self.undefined_symbol(), self.empty_word(), self.missing_weight()]
+            .into_iter()
+            .flatten()
+            .collect()
     }
 
     /// For each symbol, whether it has a rule.

@@ -27,8 +27,13 @@ impl Count {
 
     /// The count, if it fits.
     pub fn to_u128(&self) -> Option<u128> {
+        self.as_big()?.to_u128()
+    }
+
+    /// The count, if it is finite and within the limit on digits.
+    pub(crate) fn as_big(&self) -> Option<&BigUint> {
         match &self.0 {
-            Size::Finite(count) => count.to_u128(),
+            Size::Finite(count) => Some(count),
             _ => None,
         }
     }

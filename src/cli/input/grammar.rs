@@ -1,24 +1,108 @@
 //! The flags for grammar input.
 
+use std::path::{Path, PathBuf};
+
 use hyperdp::Result;
-use hyperdp::format::{self, LoadOptions};
+use hyperdp::format::LoadOptions;
+use hyperdp::grammar::Grammar;
 use hyperdp::hypergraph::Problem;
 use hyperdp::io::Source;
+use hyperdp::translate::grammar::GrammarOptions;
 
 use super::Need;
 use crate::context::Context;
 
+/// How to read a grammar.
 #[derive(clap::Args)]
 #[group(skip)]
-pub struct Args {}
+pub struct Reading {
+    /// The start symbol [default: the grammar's]
+    #[arg(long, value_name = "SYMBOL", allow_hyphen_values = true)]
+    start: Option<String>,
+
+    /// A BitPar lexicon; the grammar is then BitPar's rule file
+    #[arg(long, value_name = "FILE")]
+    lexicon: Option<PathBuf>,
+}
+
+impl Reading {
+    pub fn options(&self) -> GrammarOptions {
+        let mut options = GrammarOptions::default();
+        (options.start, options.lexicon) = (self.start.clone(), self.lexicon.clone());
+        options
+    }
+
+    /// Reads a grammar, and prints its warnings.
+    pub fn read(&self, path: &Path, context: &Context) -> Result<Grammar> {
+        let read =
+            || self.options().read(&context.files.read(path)?, &context.files, &context.limits);
+        let grammar = context.stats.phase("read", read)?;
+        grammar.warnings().iter().for_each(|warning| context.warn(warning));
+        context.stats.note("rules", grammar.rule_count());
+        Ok(grammar)
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum Unknown {
+    /// Name it, and give the sentence no parse
+    Skip,
+    /// Give it the tags of rare words with its case, digits and ending
+    Shape,
+}
+
+#[derive(clap::Args)]
+#[group(skip)]
+pub struct Args {
+    /// Parse these words, separated by spaces
+    #[arg(long, value_name = "WORDS", allow_hyphen_values = true)]
+    pub sentence: Option<String>,
+
+    #[command(flatten)]
+    pub reading: Reading,
+
+    /// What to do with a word that the grammar lacks [default: skip]
+    #[arg(long, value_name = "HOW")]
+    unknown: Option<Unknown>,
+
+    /// Each token is word/TAG, and has that tag alone
+    #[arg(long)]
+    tagged: bool,
+}
 
 impl Args {
     /// The name of one of these flags that was given, if any was.
     pub fn any_flag(&self) -> Option<&'static str> {
-        None
+        let flags = [
+            (self.sentence.is_some(), "--sentence"),
+            (self.reading.start.is_some(), "--start"),
+            (self.reading.lexicon.is_some(), "--lexicon"),
+            (self.unknown.is_some(), "--unknown"),
+            (self.tagged, "--tagged"),
+        ];
+        flags.into_iter().find_map(|(given, flag)| given.then_some(flag))
+    }
+
+    pub fn options(&self) -> GrammarOptions {
+        let mut options = self.reading.options();
+        options.sentence.clone_from(&self.sentence);
+        (options.guess_unknown, options.tagged) =
+            (self.unknown == Some(Unknown::Shape), self.tagged);
+        options
     }
 }
 
-pub fn load(_args: &Args, source: &Source, options: &LoadOptions, _need: Need, _context: &Context) -> Result<Problem> {
-    format::load(source, options)
+pub fn load(
+    args: &Args,
+    source: &Source,
+    options: &LoadOptions,
+    _need: Need,
+    _context: &Context,
+) -> Result<Problem> {
+    let grammar = args.options().read(source, &options.files, &options.limits)?;
+    let grammar = if options.unweighted { grammar.unweighted() } else { grammar };
+    let problem = args.options().problem(grammar, options.semiring, &options.limits)?;
+    let goals =
+        options.goals.iter().map(|name| problem.graph().goal(name)).collect::<Result<Vec<_>>>()?;
+    Ok(if goals.is_empty() { problem } else { problem.with_goals(goals) })
 }

@@ -1,7 +1,7 @@
 //! The arguments that name a problem, shared by every command that takes any kind of file.
 
 mod datalog;
-mod grammar;
+pub mod grammar;
 
 use std::path::PathBuf;
 

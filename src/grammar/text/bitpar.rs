@@ -50,7 +50,12 @@ impl Grammar {
         }
     }
 
-    fn read_entry(&mut self, lexicon: &Source, line: &str, frequencies: &mut Vec<Wide>) -> Result<()> {
+    fn read_entry(
+        &mut self,
+        lexicon: &Source,
+        line: &str,
+        frequencies: &mut Vec<Wide>,
+    ) -> Result<()> {
         let help = "an entry is a word, a tab, and tags with their frequencies: saw\tVBD 9 NN 2";
         let split = line.split_once('\t').or_else(|| line.trim().split_once(' '));
         let (word, tags) = split.unwrap_or((line, ""));

@@ -20,7 +20,8 @@ impl Grammar {
     /// Reads a grammar in NLTK's format, with or without weights.
     pub fn read(source: &Source, limits: &Limits) -> Result<Self> {
         let odd_labels = source.text().lines().filter_map(odd_head).collect::<HashSet<_>>();
-        let tokens = Tokens { source, odd_labels: &odd_labels, printed: false, rest: source.text() };
+        let tokens =
+            Tokens { source, odd_labels: &odd_labels, printed: false, rest: source.text() };
         let mut reader = Reader {
             tokens,
             limits,
@@ -146,9 +147,14 @@ impl<'a> Reader<'a, '_> {
         {
             return Err(self.feature_grammar(head));
         }
-        let is_word = head.len() > 2 && ['\'', '"'].iter().any(|&q| head.starts_with(q) && head.ends_with(q));
+        let is_word =
+            head.len() > 2 && ['\'', '"'].iter().any(|&q| head.starts_with(q) && head.ends_with(q));
         match arrow_at_start(self.tokens.rest) {
-            Some(arrow) if !head.is_empty() && !is_word && !line.as_bytes()[head.len() - 1..].starts_with(b"-->") => {
+            Some(arrow)
+                if !head.is_empty()
+                    && !is_word
+                    && !line.as_bytes()[head.len() - 1..].starts_with(b"-->") =>
+            {
                 self.tokens.take(arrow.len());
                 Ok(head)
             }
@@ -185,7 +191,11 @@ impl<'a> Reader<'a, '_> {
                 }
                 Some(Token::Weight(text)) => {
                     if weight.replace((self.weight(text)?, source.span_of(text))).is_some() {
-                        return Err(self.error(text, "a second weight", "put | between alternatives"));
+                        return Err(self.error(
+                            text,
+                            "a second weight",
+                            "put | between alternatives",
+                        ));
                     }
                 }
                 last => {
@@ -211,9 +221,14 @@ impl<'a> Reader<'a, '_> {
         } else if holds_features(text) {
             return Err(self.feature_grammar(text));
         } else if text.replacen(',', ".", 1).parse::<f64>().is_ok() {
-            return Err(self.error(text, "this weight has a decimal comma", "write it with a point"));
+            return Err(self.error(
+                text,
+                "this weight has a decimal comma",
+                "write it with a point",
+            ));
         }
-        let malformed = |error: Error| self.error(text, error.message(), error.help().unwrap_or(help));
+        let malformed =
+            |error: Error| self.error(text, error.message(), error.help().unwrap_or(help));
         let function = Expression::parse(text, self.limits).map_err(malformed)?;
         // A constant such as 1/3 is a plain weight.
         Ok(if function.arity() == 0 { function.evaluate(&[]).into() } else { function.into() })
@@ -223,10 +238,14 @@ impl<'a> Reader<'a, '_> {
         let source = self.tokens.source;
         let start = self.start.map(|start| (self.decode(start), source.span_of(start)));
         self.grammar.origin = Some((source.clone(), self.spans));
-        let named = |error: Error| if error.place().is_some() { error } else { error.within(source.name()) };
+        let named = |error: Error| {
+            if error.place().is_some() { error } else { error.within(source.name()) }
+        };
         let grammar = self.grammar.finish().map_err(named)?;
         match start {
-            Some((start, span)) => grammar.with_start(&start).map_err(|error| error.at(source.place(span))),
+            Some((start, span)) => {
+                grammar.with_start(&start).map_err(|error| error.at(source.place(span)))
+            }
             None => Ok(grammar),
         }
     }

@@ -62,7 +62,8 @@ impl fmt::Display for Grammar {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let escaped = self.needs_escapes();
         let label = |name| if escaped { escape(name, fits_label).into() } else { Cow::from(name) };
-        let word = |word| if escaped { escape(word, fits_word(word)).into() } else { Cow::from(word) };
+        let word =
+            |word| if escaped { escape(word, fits_word(word)).into() } else { Cow::from(word) };
         for (applies, comment) in [(escaped, ESCAPED), (self.markovised, MARKOVISED)] {
             if applies {
                 writeln!(f, "{comment}")?;

@@ -3,8 +3,8 @@
 use hashbrown::HashMap;
 
 use crate::Error;
-use crate::grammar::{Grammar, Part};
-use crate::hypergraph::{Annotation, Kind, ProblemBuilder, Role, VertexId};
+use crate::grammar::{Grammar, Part, spelt};
+use crate::hypergraph::{Annotation, EdgeId, Kind, ProblemBuilder, Role, VertexId};
 use crate::semiring::{Builtin, Wide};
 
 /// Builds a problem whose edges are a grammar's rules.
@@ -23,7 +23,8 @@ pub(super) struct Edges<'a> {
 
 /// The semiring for a grammar when none is asked for, and a warning if that choice may surprise.
 fn natural_semiring(grammar: &Grammar, kind: Kind) -> (Builtin, Option<Error>) {
-    let factors: Option<Vec<_>> = (0..grammar.rule_count()).map(|rule| grammar.factor(rule)).collect();
+    let factors: Option<Vec<_>> =
+        (0..grammar.rule_count()).map(|rule| grammar.factor(rule)).collect();
     let warning = |reading: &str| {
         let message = format!("some weights are above 1, so {reading}");
         Some(Error::input(message).with_help("--semiring says how to read them"))
@@ -31,11 +32,32 @@ fn natural_semiring(grammar: &Grammar, kind: Kind) -> (Builtin, Option<Error>) {
     match factors {
         None => (Builtin::Tropical, None),
         Some(_) if !grammar.is_weighted() && kind == Kind::Grammar => (Builtin::Tropical, None),
-        Some(factors) if factors.iter().all(|&factor| factor <= Wide::ONE) => (Builtin::Viterbi, None),
+        Some(factors) if factors.iter().all(|&factor| factor <= Wide::ONE) => {
+            (Builtin::Viterbi, None)
+        }
         // Among the strings of a recursive grammar, none would have the largest product.
         Some(_) if kind == Kind::Grammar => (Builtin::Tropical, warning("all are taken for costs")),
         Some(_) => (Builtin::Arctic, warning("their products are shown as natural logarithms")),
     }
+}
+
+/// Adds a source called `name` that stands for `word`.
+pub(super) fn add_word(
+    builder: &mut ProblemBuilder,
+    name: &str,
+    word: &str,
+    weight: Annotation,
+) -> (VertexId, EdgeId) {
+    let vertex = builder.fresh_vertex(name);
+    builder.role(vertex, Role::Word);
+    let edge = builder.edge(vertex, &[], weight);
+    builder.label(edge, word);
+    (vertex, edge)
+}
+
+/// A factor, or its logarithm, as an edge's weight.
+pub(super) fn annotation(factor: Wide, as_logarithm: bool) -> Annotation {
+    if as_logarithm { factor.ln().into() } else { spelt(factor) }
 }
 
 impl<'a> Edges<'a> {
@@ -50,20 +72,25 @@ impl<'a> Edges<'a> {
         let adds = matches!(semiring, Builtin::Tropical | Builtin::Arctic | Builtin::TopK(_));
         let measures_length = adds && kind == Kind::Grammar && !grammar.is_weighted();
         let mut builder = ProblemBuilder::new(kind, semiring);
-        let warnings = grammar.warnings().iter().cloned().chain(warning.filter(|_| asked.is_none()));
+        let warnings =
+            grammar.warnings().iter().cloned().chain(warning.filter(|_| asked.is_none()));
         warnings.for_each(|warning| builder.warn(warning));
         let word_weight = if measures_length { Annotation::Number(1.0) } else { Annotation::None };
         let unweighted = semiring.ignores_weights_of(natural);
-        Self { builder, grammar, logarithms, unweighted, word_weight, labels: vec![None; grammar.rule_count()], groups: HashMap::new() }
+        Self {
+            builder,
+            grammar,
+            logarithms,
+            unweighted,
+            word_weight,
+            labels: vec![None; grammar.rule_count()],
+            groups: HashMap::new(),
+        }
     }
 
     /// A source called `name` that stands for `word`.
     pub fn word(&mut self, name: &str, word: &str) -> VertexId {
-        let vertex = self.builder.fresh_vertex(name);
-        self.builder.role(vertex, Role::Word);
-        let edge = self.builder.edge(vertex, &[], self.word_weight.clone());
-        self.builder.label(edge, word);
-        vertex
+        add_word(&mut self.builder, name, word, self.word_weight.clone()).0
     }
 
     /// A vertex whose children take its place in a tree.
@@ -75,10 +102,10 @@ impl<'a> Edges<'a> {
 
     /// A factor as the semiring takes it.
     pub fn weight(&self, factor: Wide) -> Annotation {
-        match (self.unweighted || factor == Wide::ONE, self.logarithms) {
-            (true, _) => Annotation::None,
-            (false, true) => factor.ln().into(),
-            (false, false) => Annotation::parse(&factor.to_string()),
+        if self.unweighted || factor == Wide::ONE {
+            Annotation::None
+        } else {
+            annotation(factor, self.logarithms)
         }
     }
 
@@ -112,7 +139,8 @@ impl<'a> Edges<'a> {
         let argument = |to| match tails[std::mem::replace(&mut from, to)..to] {
             [symbol] => symbol,
             ref group => {
-                let name = format!("{}#{}", names[to - group.len()..to].join("·"), self.groups.len() + 1);
+                let name =
+                    format!("{}#{}", names[to - group.len()..to].join("·"), self.groups.len() + 1);
                 *self.groups.entry(group.to_vec()).or_insert_with(|| {
                     let vertex = self.builder.fresh_vertex(&name);
                     self.builder.role(vertex, Role::Auxiliary);

@@ -1,0 +1,167 @@
+//! A filled chart as a hypergraph, whose edges are found when they are asked for.
+
+use std::ops::ControlFlow;
+
+use super::algebra::{Algebra, Best};
+use super::binarise::Body;
+use super::storage::{Chart, Extent};
+use super::task::{Seed, Task};
+
+/// An item over the words from `start` up to `end`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Vertex {
+    pub item: u32,
+    pub start: u32,
+    pub end: u32,
+}
+
+impl Vertex {
+    pub fn length(self) -> usize {
+        (self.end - self.start) as usize
+    }
+}
+
+/// One way to derive `head`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Edge {
+    pub head: Vertex,
+    pub(super) via: Via,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Via {
+    /// One of the word's seeds.
+    Seed(u32),
+    /// A step, whose second child, if it has one, starts at `split`.
+    Step { step: u32, split: u32 },
+}
+
+impl Task {
+    /// The start symbol over the whole sentence.
+    pub fn goal(&self) -> Vertex {
+        Vertex { item: self.compiled.grammar.start as u32, start: 0, end: self.words.len() as u32 }
+    }
+
+    /// The seed, if the edge comes straight from a word.
+    pub fn seed(&self, edge: &Edge) -> Option<&Seed> {
+        let Via::Seed(index) = edge.via else { return None };
+        Some(&self.seeds.get(edge.head.start as usize)[index as usize])
+    }
+
+    /// The user's rule that the edge completes.
+    pub fn rule(&self, edge: &Edge) -> Option<usize> {
+        let rule = match edge.via {
+            Via::Step { step, .. } => self.compiled.binarised.steps[step as usize].rule,
+            Via::Seed(_) => self.seed(edge)?.rule,
+        };
+        rule.map(|rule| rule as usize)
+    }
+
+    #[inline]
+    pub fn tails(&self, edge: &Edge) -> impl DoubleEndedIterator<Item = Vertex> + use<> {
+        let Vertex { start, end, .. } = edge.head;
+        let over = |item, start, end| Some(Vertex { item, start, end });
+        let tails = match edge.via {
+            Via::Seed(_) => [None, None],
+            Via::Step { step, split } => match self.compiled.binarised.steps[step as usize].body {
+                Body::Empty => [None, None],
+                Body::Unary(child) => [over(child, start, end), None],
+                Body::Binary(left, right) => [over(left, start, split), over(right, split, end)],
+            },
+        };
+        tails.into_iter().flatten()
+    }
+}
+
+impl Chart {
+    #[inline]
+    pub(super) fn value(&self, vertex: Vertex) -> f64 {
+        match vertex.length() {
+            0 => self.table.empty[vertex.item as usize],
+            length => self.values[self.row(vertex.item, length) + vertex.start as usize],
+        }
+    }
+
+    /// Whether the vertex has a derivation.
+    pub fn holds(&self, vertex: Vertex) -> bool {
+        self.value(vertex) != self.zero
+    }
+
+    /// The edge's own weight.
+    #[inline]
+    pub(super) fn weight(&self, edge: &Edge) -> f64 {
+        match edge.via {
+            Via::Seed(index) => self.seeds.get(edge.head.start as usize)[index as usize],
+            Via::Step { step, .. } => self.table.steps[step as usize].1,
+        }
+    }
+
+    /// The item's extent, with the empty span if it may cover that.
+    #[inline]
+    fn extent_with_empty(&self, item: u32) -> Extent {
+        let extent = self.extents[item as usize];
+        if self.table.empty[item as usize] == self.zero {
+            extent
+        } else {
+            Extent { shortest: 0, ..extent }
+        }
+    }
+
+    /// Visits each edge into `head` with the weight that it brings, unless that is zero.
+    #[inline]
+    pub(super) fn visit_edges<A: Algebra, T>(
+        &self,
+        algebra: A,
+        head: Vertex,
+        mut visit: impl FnMut(Edge, f64) -> ControlFlow<T>,
+    ) -> ControlFlow<T> {
+        let Vertex { item, start, end } = head;
+        let mut offer = |via, weight: f64| {
+            if weight > A::ZERO {
+                visit(Edge { head, via }, weight)
+            } else {
+                ControlFlow::Continue(())
+            }
+        };
+        if head.length() == 1 {
+            let seeds =
+                self.task.seeds.get(start as usize).iter().zip(self.seeds.get(start as usize));
+            for (index, (_, &weight)) in (0..).zip(seeds).filter(|(_, (seed, _))| seed.item == item)
+            {
+                offer(Via::Seed(index), weight)?;
+            }
+        }
+        let value = |item, start, end| self.value(Vertex { item, start, end });
+        for &(step, body) in self.task.compiled.binarised.incoming.get(item as usize) {
+            let weight = || self.table.steps[step as usize].1;
+            let whole = Via::Step { step, split: end };
+            match body {
+                Body::Empty if start == end => offer(whole, weight())?,
+                Body::Empty => {}
+                Body::Unary(child) => {
+                    offer(whole, algebra.times(weight(), value(child, start, end)))?
+                }
+                Body::Binary(left, right) => {
+                    let splits = self
+                        .extent_with_empty(left)
+                        .splits(self.extent_with_empty(right), head.length());
+                    for split in splits.map(|length| start + length as u32) {
+                        let children =
+                            algebra.times(value(left, start, split), value(right, split, end));
+                        offer(Via::Step { step, split }, algebra.times(weight(), children))?;
+                    }
+                }
+            }
+        }
+        ControlFlow::Continue(())
+    }
+
+    /// Appends the edges into `head`, in a chart of best weights or one that only recognises.
+    pub fn incoming(&self, head: Vertex, edges: &mut Vec<Edge>) {
+        let ControlFlow::<std::convert::Infallible>::Continue(()) =
+            self.visit_edges(Best, head, |edge, _| {
+                edges.push(edge);
+                ControlFlow::Continue(())
+            });
+    }
+}

@@ -1,0 +1,221 @@
+//! CKY, with all the spans of a length at once.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use multiversion::multiversion;
+
+use super::algebra::{Algebra, FEWEST_LANES, MOST_LANES};
+use super::storage::{Chart, lanes, lanes_mut};
+use super::table::Table;
+use super::task::{Seed, Task};
+use crate::Result;
+use crate::hypergraph::Stars;
+
+/// A pair of items whose lengths can add up to the one in hand.
+#[derive(Clone, Default)]
+pub(super) struct Join {
+    /// Where the left item's entry for the first split is in [`Chart::rows`].
+    left: u32,
+    /// Where the right item's entry for the last split is.
+    right: u32,
+    /// The lengths that the left item may take.
+    splits: Range<i32>,
+    steps: Range<u32>,
+}
+
+impl Join {
+    /// For each split, where the left and the right weights of the first span are.
+    #[inline(always)]
+    pub fn operands<'a>(&self, rows: &'a [u32]) -> impl Iterator<Item = (usize, usize)> + use<'a> {
+        let (first, count) = (self.splits.start as usize, self.splits.len());
+        let left = &rows[self.left as usize..][..count];
+        let right = &rows[self.right as usize..][..count];
+        let operands = left.iter().zip(right.iter().rev()).zip(first..);
+        operands.map(|((&left, &right), split)| (left as usize, right as usize + split))
+    }
+
+    #[inline(always)]
+    pub fn steps(&self) -> Range<usize> {
+        self.steps.start as usize..self.steps.end as usize
+    }
+}
+
+/// The rows of the length in hand.
+struct Level {
+    length: usize,
+    /// The number of spans, and that rounded up to whole vectors.
+    width: usize,
+    stride: usize,
+    /// For each item, where its row starts, or 0.
+    rows: Vec<u32>,
+    items: Vec<u32>,
+}
+
+impl Chart {
+    /// Parses with the weights in `table`, and `weigh(position, seed)` for the words.
+    pub(super) fn fill<A: Algebra>(
+        algebra: A,
+        task: &Arc<Task>,
+        table: &Arc<Table>,
+        weigh: &dyn Fn(usize, &Seed) -> f64,
+    ) -> Result<Self> {
+        let mut seeds = Stars::default();
+        for (position, list) in task.seeds.iter().enumerate() {
+            seeds.push(list.iter().map(|seed| weigh(position, seed)));
+        }
+        let mut chart = Self::new(task, table, A::ZERO, seeds)?;
+        let rows = vec![0; chart.extents.len()];
+        let mut level = Level { length: 0, width: 0, stride: 0, rows, items: Vec::new() };
+        let mut joins = Vec::new();
+        for length in 1..=chart.words() {
+            (level.length, level.width) = (length, chart.width(length));
+            level.stride = level.width.next_multiple_of(FEWEST_LANES);
+            if length == 1 {
+                chart.plant(algebra, &mut level)?;
+            }
+            let joins = chart.joins(length, &mut joins);
+            chart.fill_level(algebra, &mut level, joins)?;
+            for item in level.items.drain(..) {
+                chart.record(item, length, std::mem::take(&mut level.rows[item as usize]));
+            }
+        }
+        let end = chart.used;
+        chart.make_room(0)?;
+        chart.values[end..end + MOST_LANES].fill(A::ZERO);
+        Ok(chart)
+    }
+
+    fn plant<A: Algebra>(&mut self, algebra: A, level: &mut Level) -> Result<()> {
+        let task = self.task.clone();
+        for (position, seeds) in task.seeds.iter().enumerate() {
+            for (index, seed) in seeds.iter().enumerate() {
+                let row = match level.rows[seed.item as usize] {
+                    0 => self.new_row(level, seed.item, true)?,
+                    row => row as usize,
+                };
+                let value = &mut self.values[row + position];
+                *value = algebra.plus(*value, self.seeds.get(position)[index]);
+            }
+        }
+        Ok(())
+    }
+
+    /// The pairs worth trying for spans of `length`, written in `buffer`.
+    pub(super) fn joins<'a>(&self, length: usize, buffer: &'a mut Vec<Join>) -> &'a [Join] {
+        let mut count = 0;
+        for &left in &self.found {
+            let pairs = self.task.compiled.binarised.pairs.get(left as usize);
+            if buffer.len() < count + pairs.len() {
+                buffer.resize(2 * (count + pairs.len()), Join::default());
+            }
+            let left = self.extents[left as usize];
+            for pair in pairs {
+                let right = self.extents[pair.right as usize];
+                let splits = left.splits(right, length);
+                let is_possible = splits.start < splits.end;
+                // Written in any case, since a branch here could not be predicted.
+                buffer[count] = Join {
+                    left: left.rows.wrapping_add_signed(splits.start),
+                    right: right.rows.wrapping_add_signed(length as i32 + 1 - splits.end),
+                    splits,
+                    steps: pair.steps.clone(),
+                };
+                count += usize::from(is_possible);
+            }
+        }
+        &buffer[..count]
+    }
+
+    fn fill_level<A: Algebra>(
+        &mut self,
+        algebra: A,
+        level: &mut Level,
+        joins: &[Join],
+    ) -> Result<()> {
+        let mut first = 0;
+        while first < level.width {
+            self.task.compiled.limits.interrupt.check()?;
+            first += match level.stride - first {
+                MOST_LANES.. if const { A::IS_COMMON } => {
+                    fill_spans::<A, MOST_LANES>(algebra, self, level, joins, first)
+                }
+                24 if const { A::IS_COMMON } => {
+                    fill_spans::<A, 24>(algebra, self, level, joins, first)
+                }
+                16.. => fill_spans::<A, 16>(algebra, self, level, joins, first),
+                _ => fill_spans::<A, FEWEST_LANES>(algebra, self, level, joins, first),
+            }?;
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn new_row(&mut self, level: &mut Level, item: u32, zeroed: bool) -> Result<usize> {
+        self.make_room(level.stride)?;
+        let row = self.used;
+        self.used += level.stride;
+        if zeroed {
+            self.values[row..self.used].fill(self.zero);
+        }
+        level.rows[item as usize] = row as u32;
+        level.items.push(item);
+        Ok(row)
+    }
+
+    /// For each target, adds its weight times `terms` to its spans from `first` on.
+    #[inline(always)]
+    fn spread<A: Algebra, const N: usize>(
+        &mut self,
+        algebra: A,
+        level: &mut Level,
+        first: usize,
+        terms: &[f64; N],
+        targets: &[(u32, f64)],
+    ) -> Result<()> {
+        for &(item, weight) in targets {
+            let (row, mut sums) = match level.rows[item as usize] as usize {
+                0 => (self.new_row(level, item, level.stride > N)?, [A::ZERO; N]),
+                row => (row, *lanes(&self.values, row + first)),
+            };
+            algebra.add_products(&mut sums, &[weight; N], terms);
+            *lanes_mut(&mut self.values, row + first) = sums;
+        }
+        Ok(())
+    }
+}
+
+/// Completes the level's `N` spans from `first` on, and returns `N`.
+#[multiversion(targets("x86_64+avx512f+avx512vl+avx512dq+avx512bw", "x86_64+avx2"))]
+fn fill_spans<A: Algebra, const N: usize>(
+    algebra: A,
+    chart: &mut Chart,
+    level: &mut Level,
+    joins: &[Join],
+    first: usize,
+) -> Result<usize> {
+    let table = chart.table.clone();
+    // The lanes past the last span read whatever follows a row.
+    let is_span: [bool; N] = std::array::from_fn(|lane| first + lane < level.width);
+    for join in joins {
+        let mut sums = [A::ZERO; N];
+        let values = &chart.values[first..];
+        for (left, right) in join.operands(&chart.rows) {
+            algebra.add_products(&mut sums, lanes(values, left), lanes(values, right));
+        }
+        for lane in 0..N {
+            sums[lane] = if is_span[lane] { sums[lane] } else { A::ZERO };
+        }
+        if !A::is_zero(&sums) {
+            chart.spread(algebra, level, first, &sums, &table.steps[join.steps()])?;
+        }
+    }
+    for (group, &source) in table.closure.sources.iter().enumerate() {
+        let row = level.rows[source as usize] as usize;
+        if row != 0 {
+            let terms: [f64; N] = *lanes(&chart.values, row + first);
+            chart.spread(algebra, level, first, &terms, table.closure.moves.get(group))?;
+        }
+    }
+    Ok(N)
+}

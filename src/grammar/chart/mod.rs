@@ -1,0 +1,30 @@
+//! The fused chart parser, which stores a weight for each item and span, and no hyperedges.
+//!
+//! All spans of one length are worked on together, one to a vector lane. So each rule is looked at
+//! once for each length, and not once for each span and split point. Edges are found again from
+//! the weights when a tree needs them.
+
+mod algebra;
+mod best;
+mod binarise;
+mod closure;
+mod count;
+mod edges;
+mod fill;
+mod inside;
+mod outside;
+mod sample;
+mod storage;
+mod table;
+mod task;
+mod unfold;
+
+pub use best::Parses;
+pub(super) use binarise::Binarised;
+pub(crate) use binarise::Item;
+pub(crate) use edges::{Edge, Vertex};
+pub(super) use outside::Uses;
+pub use sample::Samples;
+pub(crate) use storage::Chart;
+pub(super) use task::Compiled;
+pub(crate) use task::{Seed, Task};

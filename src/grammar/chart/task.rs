@@ -1,0 +1,102 @@
+//! What a chart is filled from: a compiled grammar, and a sentence looked up in it.
+
+use std::sync::{Arc, OnceLock};
+
+use super::algebra::Best;
+use super::best::BestTables;
+use super::binarise::Binarised;
+use super::count::CountTables;
+use super::inside::SumTables;
+use super::storage::Chart;
+use super::table::Table;
+use super::unfold::Labels;
+use crate::grammar::Grammar;
+use crate::hypergraph::Stars;
+use crate::semiring::{Arctic, Wide};
+use crate::{Error, Limits, Result};
+
+/// A value that is worked out when it is first needed, by one thread.
+#[derive(Debug)]
+pub(super) struct Lazy<T>(OnceLock<Result<T>>);
+
+impl<T> Lazy<T> {
+    fn new() -> Self {
+        Self(OnceLock::new())
+    }
+
+    pub fn get(&self, make: impl FnOnce() -> Result<T>) -> Result<&T> {
+        self.0.get_or_init(make).as_ref().map_err(Error::clone)
+    }
+}
+
+/// A grammar made ready for parsing.
+#[derive(Debug)]
+pub(crate) struct Compiled {
+    pub grammar: Grammar,
+    pub binarised: Binarised,
+    pub limits: Limits,
+    pub labels: Labels,
+    factors: Lazy<Vec<Wide>>,
+    shapes: Lazy<Arc<Table>>,
+    pub(super) best: Lazy<BestTables>,
+    pub(super) sums: Lazy<SumTables>,
+    pub(super) counts: Lazy<CountTables>,
+}
+
+impl Compiled {
+    pub fn new(grammar: Grammar, limits: Limits) -> Result<Self> {
+        Ok(Self {
+            binarised: Binarised::new(&grammar, &limits)?,
+            labels: Labels::new(&grammar),
+            grammar,
+            limits,
+            factors: Lazy::new(),
+            shapes: Lazy::new(),
+            best: Lazy::new(),
+            sums: Lazy::new(),
+            counts: Lazy::new(),
+        })
+    }
+
+    /// The weight of each rule, or an error that shows one which cannot be multiplied.
+    pub fn factors(&self) -> Result<&[Wide]> {
+        let factor = |rule| {
+            self.grammar.factor(rule).ok_or_else(|| {
+                let error =
+                    Error::input("parsing multiplies weights, which must be numbers from 0 up")
+                        .with_help(
+                            "for costs and functions, use `hyperdp best GRAMMAR --sentence \"…\"`",
+                        );
+                self.grammar.blame(rule, error)
+            })
+        };
+        self.factors.get(|| (0..self.grammar.rule_count()).map(factor).collect()).map(Vec::as_slice)
+    }
+}
+
+/// One thing that a word of the sentence may be.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Seed {
+    pub item: u32,
+    /// The rule that says so, unless the item is the word itself, or a tag given or guessed.
+    pub rule: Option<u32>,
+    pub weight: Wide,
+}
+
+/// A sentence to parse.
+#[derive(Debug)]
+pub(crate) struct Task {
+    pub compiled: Arc<Compiled>,
+    pub words: Arc<[String]>,
+    /// For each word, what it may be.
+    pub seeds: Stars<Seed>,
+}
+
+impl Task {
+    /// A chart that holds every item with a derivation, whatever the weights.
+    pub fn recognise(self: &Arc<Self>) -> Result<Chart> {
+        let Compiled { binarised, limits, shapes, .. } = &*self.compiled;
+        let table = || Table::new(binarised, Arctic, &|_| 0.0, |_| 0.0, limits).map(Arc::new);
+        Chart::fill(Best, self, shapes.get(table)?, &|_, _| 0.0)
+    }
+}
