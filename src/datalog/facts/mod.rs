@@ -1,5 +1,8 @@
 //! Facts: rows of words with their weights, read from files and written to them.
 
+mod cells;
+mod layout;
+mod numbers;
 mod read;
 mod write;
 

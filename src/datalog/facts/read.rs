@@ -1,13 +1,21 @@
 //! Finding and reading fact files.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::Facts;
+use super::cells::{Cell, Layout, Rows, filled};
+use super::layout::Survey;
+use super::numbers::{Decimals, plain_digits, read_number};
 use crate::datalog::Weighing;
-use crate::datalog::ir::{Input, Ir, Relation};
-use crate::datalog::value::Tables;
-use crate::io::Files;
+use crate::datalog::ir::{Input, Ir, Relation, Span};
+use crate::datalog::value::{Tables, Type, Word};
+use crate::hypergraph::Annotation;
+use crate::io::{Files, Source};
+use crate::semiring::Builtin;
 use crate::{Error, Limits, Result};
+
+/// Soufflé's own, then those that are tried when that file is missing.
+const EXTENSIONS: [&str; 6] = ["facts", "facts.gz", "tsv", "csv", "tsv.gz", "csv.gz"];
 
 /// Reads the fact files of one run. Warnings go to the tables.
 #[derive(Clone, Copy)]
@@ -23,7 +31,304 @@ pub(crate) struct Loader<'a> {
 
 impl Loader<'_> {
     /// The rows that one `.input` of `relation` names. Symbols are numbered as they are met.
-    pub fn load(&self, _relation: &Relation, _input: &Input) -> Result<Facts> {
-        Err(Error::usage("fact files cannot be read yet"))
+    pub fn load(&self, relation: &Relation, input: &Input) -> Result<Facts> {
+        let (path, is_sheet) = self.find(relation, input)?;
+        let source = self.files.read(path).map_err(|error| self.ir.blame(input.span, error))?;
+        let (arity, listed) = (relation.arity(), input.columns.as_deref());
+        let columns: Vec<usize> =
+            listed.map_or_else(|| (0..arity).collect(), |listed| listed[..arity].to_vec());
+        let width = columns.iter().max().map_or(0, |last| last + 1);
+        let mut bracketed = vec![false; width];
+        for (&column, ty) in columns.iter().zip(&relation.types) {
+            bracketed[column] = matches!(ty, Type::Compound(_));
+        }
+        let layout = Layout { delimiter: "\t", quotes: false, trims: false };
+        let rows = Rows { source: &source, layout, bracketed: &bracketed, position: 0 };
+        let (rows, is_sheet) =
+            Survey { relation, input, columns: &columns, tables: self.tables, rows, is_sheet }
+                .conclude()?;
+        let reader = Reader {
+            loader: self,
+            relation,
+            input,
+            source: &source,
+            columns: &columns,
+            width,
+            // A tuple of no columns is written `()`.
+            weight_column: listed.map_or(Some(arity.max(1)), |listed| listed.get(arity).copied()),
+            keeps_blank_rows: !is_sheet && relation.types.iter().all(|&ty| ty == Type::Symbol),
+            decimals: Decimals::new(input.decimal_comma),
+            facts: Facts::new(arity, [source.clone()].into()),
+            noted: Noted::default(),
+        };
+        reader.read(rows)
+    }
+
+    /// The file, and whether it is one that Soufflé would not have looked for.
+    fn find(&self, relation: &Relation, input: &Input) -> Result<(PathBuf, bool)> {
+        if input.stdin {
+            return Ok(("-".into(), false));
+        }
+        if let Some(filename) = &input.filename {
+            return Ok((self.folder.join(filename), false));
+        }
+        let paths =
+            EXTENSIONS.map(|extension| self.folder.join(format!("{}.{extension}", relation.name)));
+        let Some(found) = paths.iter().position(|path| path.exists()) else {
+            let error = Error::input(format!(
+                "cannot find {}, nor a .tsv or a .csv of that name",
+                paths[0].display()
+            ));
+            return Err(self
+                .ir
+                .blame(input.span, error.with_help("name the folder of the fact files with -F")));
+        };
+        Ok((paths[found].clone(), found >= 2))
+    }
+}
+
+/// The first row with each oddity, which is reported once.
+#[derive(Default)]
+struct Noted {
+    unweighted: Option<usize>,
+    weighted: bool,
+    surplus: bool,
+    blank: bool,
+}
+
+struct Reader<'a> {
+    loader: &'a Loader<'a>,
+    relation: &'a Relation,
+    input: &'a Input,
+    source: &'a Source,
+    /// For each attribute, its column in the file.
+    columns: &'a [usize],
+    /// The cells that a row must have.
+    width: usize,
+    weight_column: Option<usize>,
+    /// Whether a row of the right number of empty cells is a tuple of empty symbols.
+    keeps_blank_rows: bool,
+    decimals: Decimals,
+    facts: Facts,
+    noted: Noted,
+}
+
+impl<'a> Reader<'a> {
+    fn read(mut self, mut rows: Rows<'a>) -> Result<Facts> {
+        let (mut cells, mut row) = (Vec::new(), vec![0; self.columns.len()]);
+        while rows.read(&mut cells)? {
+            if self.is_blank(&cells) {
+                continue;
+            }
+            if cells.len() < self.width {
+                return Err(self.too_short(&cells, rows.layout));
+            }
+            for ((word, &column), &ty) in row.iter_mut().zip(self.columns).zip(&self.relation.types)
+            {
+                *word = self.value(ty, &cells[column])?;
+            }
+            if self.facts.len() == 0 {
+                self.doubt_quotes(&cells, rows.layout);
+            }
+            let (weight, span) = self.weight(&cells)?;
+            self.facts.push(&row, weight, span);
+            self.check_limits()?;
+        }
+        if let Some(at) = self.noted.unweighted.filter(|_| self.noted.weighted) {
+            let warning = Error::input("this row has no weight, as others have, so it weighs one");
+            self.loader.tables.warn(warning.at(self.source.place(at..at)));
+        }
+        self.decimals.conclude(self.source, &self.relation.name)?;
+        Ok(self.facts)
+    }
+
+    fn fault(&self, cell: &Cell<'_>, message: impl Into<String>) -> Error {
+        Error::input(message).at(self.source.place(cell.bytes.clone()))
+    }
+
+    /// The advice to add a parameter to the `.input`.
+    fn advise(&self, parameter: &str) -> String {
+        format!("`.input {}({parameter})`", self.relation.name)
+    }
+
+    #[inline]
+    fn is_blank(&mut self, cells: &[Cell<'_>]) -> bool {
+        let starts_filled = cells[0].text.as_bytes().first().is_some_and(u8::is_ascii_graphic);
+        if starts_filled || !filled(cells).is_empty() {
+            return false;
+        }
+        let is_quoted =
+            cells.iter().any(|cell| self.source.text()[cell.bytes.clone()].contains('"'));
+        if self.keeps_blank_rows
+            && cells.len() == self.width
+            && !is_quoted
+            && !std::mem::replace(&mut self.noted.blank, true)
+        {
+            let warning = self.fault(&cells[0], "this blank row is a fact, as it is to Soufflé");
+            self.loader
+                .tables
+                .warn(warning.with_help("delete it, unless the empty symbol is meant"));
+        }
+        !(self.keeps_blank_rows && (cells.len() == self.width || is_quoted))
+    }
+
+    #[cold]
+    fn too_short(&self, cells: &[Cell<'_>], layout: Layout<'_>) -> Error {
+        let (name, width, found) = (&self.relation.name, self.width, cells.len());
+        let remedy = match self.facts.len() {
+            0 => format!(
+                "{} names another delimiter, and skip=1 passes over a title",
+                self.advise("delimiter=\" \"")
+            ),
+            _ => format!("the cells of this file stand between {:?}", layout.delimiter),
+        };
+        self.fault(
+            &cells[found - 1],
+            format!("`{name}` needs {width} cells in a row, and this has {found}"),
+        )
+        .with_help(remedy)
+    }
+
+    fn doubt_quotes(&self, cells: &[Cell<'_>], layout: Layout<'_>) {
+        let is_quoted = |cell: &&Cell<'_>| cell.text.starts_with('"');
+        let is_suspect =
+            !layout.quotes && layout.delimiter != "\t" && self.input.dialect.rfc4180.is_none();
+        if let Some(cell) = cells.iter().find(is_quoted).filter(|_| is_suspect) {
+            let warning = self.fault(cell, "quotes are read as part of the symbol");
+            self.loader
+                .tables
+                .warn(warning.with_help("add rfc4180=true to the `.input` to take them off"));
+        }
+    }
+
+    #[inline]
+    fn value(&mut self, ty: Type, cell: &Cell<'_>) -> Result<Word> {
+        match (ty, plain_digits(&cell.text)) {
+            (Type::Symbol, _) => Ok(self.loader.tables.intern(&cell.text)),
+            (Type::Number | Type::Unsigned, Some(number)) => Ok(number),
+            _ => self.unusual_value(ty, cell),
+        }
+    }
+
+    fn unusual_value(&mut self, ty: Type, cell: &Cell<'_>) -> Result<Word> {
+        let value = if ty.is_numeric() {
+            let text = self.decimals.normalize(&cell.text, &cell.bytes);
+            read_number(ty, &text).map_err(|fault| fault.explain(ty, cell.text.trim()))
+        } else {
+            self.loader.tables.parse(ty, &cell.text)
+        };
+        value.map_err(|error| {
+            let error = error.at(self.source.place(cell.bytes.clone()));
+            match cell.text.trim() {
+                text if self.facts.len() == 0 && text.starts_with(char::is_alphabetic) => error
+                    .with_help(format!(
+                        "if this row is a header, write {}",
+                        self.advise("headers=true")
+                    )),
+                text if text.contains(',') && ty.is_numeric() => error.with_help(format!(
+                    "if commas mark thousands, write {}",
+                    self.advise("decimal=\".\"")
+                )),
+                _ => error,
+            }
+        })
+    }
+
+    #[inline]
+    fn weight(&mut self, cells: &[Cell<'_>]) -> Result<(Annotation, Option<Span>)> {
+        let Some(column) = self.weight_column else { return Ok((Annotation::None, None)) };
+        if self.input.columns.is_none()
+            && !filled(cells.get(column + 1..).unwrap_or_default()).is_empty()
+        {
+            self.surplus(cells, column)?;
+        }
+        let Some(cell) = cells.get(column).filter(|cell| !cell.is_blank()) else {
+            return self.no_weight(&cells[cells.len() - 1]).map(|()| (Annotation::None, None));
+        };
+        if self.loader.weighing.ignored {
+            self.unasked_weight(cell);
+            return Ok((Annotation::None, None));
+        }
+        self.noted.weighted = true;
+        let weight = match plain_digits(&cell.text) {
+            Some(number) => Annotation::Number(number.into()),
+            None if self.weighs_with_numbers() => {
+                Annotation::parse(&self.decimals.normalize(&cell.text, &cell.bytes))
+            }
+            None => Annotation::parse(cell.text.trim()),
+        };
+        let span = u32::try_from(cell.bytes.end).ok().map(|end| Span {
+            file: 0,
+            start: cell.bytes.start as u32,
+            end,
+        });
+        Ok((weight, span))
+    }
+
+    /// In other semirings a comma parts the items of a weight.
+    fn weighs_with_numbers(&self) -> bool {
+        use Builtin::{Arctic, Boolean, Bottleneck, Counting, Log, Real, Tropical, Viterbi};
+        let semiring = self.loader.weighing.semiring;
+        matches!(
+            semiring,
+            Some(Boolean | Tropical | Arctic | Viterbi | Bottleneck | Counting | Real | Log)
+        )
+    }
+
+    fn no_weight(&mut self, last: &Cell<'_>) -> Result<()> {
+        self.noted.unweighted.get_or_insert(last.bytes.end);
+        if !self.relation.weight_required {
+            return Ok(());
+        }
+        let message =
+            format!("this row has no weight, which `@prov` requires of `{}`", self.relation.name);
+        Err(self
+            .fault(last, message)
+            .with_help("add the weight as a last column, or take `@prov` out of the `.decl`"))
+    }
+
+    fn unasked_weight(&mut self, cell: &Cell<'_>) {
+        if self.loader.weighing.semiring.is_none()
+            && !std::mem::replace(&mut self.noted.surplus, true)
+        {
+            let message = format!(
+                "`{}` has no attribute for this column, which is left out",
+                self.relation.name
+            );
+            self.loader.tables.warn(
+                self.fault(cell, message).with_help("to read it as a weight, pass --semiring"),
+            );
+        }
+    }
+
+    /// Cells past the weight's. Soufflé passes over them, but they leave in doubt which is the weight.
+    #[cold]
+    fn surplus(&mut self, cells: &[Cell<'_>], column: usize) -> Result<()> {
+        let last = &cells[filled(cells).len() - 1];
+        if self.loader.weighing.semiring.is_none() {
+            self.unasked_weight(if cells[column].is_blank() { last } else { &cells[column] });
+            return Ok(());
+        }
+        let listed: Vec<_> = (0..=self.width).map(|column| column.to_string()).collect();
+        let columns = self.advise(&format!("columns=\"{}\"", listed.join(":")));
+        let message =
+            format!("this row has more cells than `{}` and a weight take", self.relation.name);
+        Err(self.fault(last, message).with_help(format!(
+            "{columns} picks columns, the weight's last; a number with a decimal comma needs quotes"
+        )))
+    }
+
+    #[inline]
+    fn check_limits(&self) -> Result<()> {
+        let Limits { tuples, interrupt, .. } = self.loader.limits;
+        if self.facts.len() > *tuples {
+            let message = format!(
+                "{} holds more than {tuples} rows of `{}`",
+                self.source.name(),
+                self.relation.name
+            );
+            return Err(Error::limit(message, "--max-tuples"));
+        }
+        interrupt.check()
     }
 }

@@ -22,6 +22,8 @@ pub(crate) struct RowFormat<'a> {
     tables: &'a Tables,
     delimiter: &'a [u8],
     rfc4180: bool,
+    /// Whether `rfc4180=false` asks for symbols as they are, whatever they hold.
+    verbatim: bool,
 }
 
 impl<'a> RowFormat<'a> {
@@ -29,7 +31,13 @@ impl<'a> RowFormat<'a> {
         let rfc4180 = output.dialect.rfc4180 == Some(true);
         let usual = if rfc4180 { "," } else { "\t" };
         let delimiter = output.dialect.delimiter.as_deref().unwrap_or(usual).as_bytes();
-        Self { relation, tables, delimiter, rfc4180 }
+        Self {
+            relation,
+            tables,
+            delimiter,
+            rfc4180,
+            verbatim: output.dialect.rfc4180 == Some(false),
+        }
     }
 
     /// Appends the cells of a tuple. Fails on a symbol that would not read back.
@@ -100,7 +108,7 @@ impl<'a> RowFormat<'a> {
 
     #[inline]
     fn push_text(&self, out: &mut Vec<u8>, text: &str) -> Result<()> {
-        if self.rfc4180 {
+        if self.rfc4180 && !text.contains('\r') {
             out.push(b'"');
             out.extend(text.replace('"', "\"\"").as_bytes());
             out.push(b'"');
@@ -119,14 +127,22 @@ impl<'a> RowFormat<'a> {
     #[cold]
     fn check_bare(&self, text: &str) -> Result<()> {
         let holds = match memchr::memmem::find(text.as_bytes(), self.delimiter) {
-            _ if text.contains(['\n', '\r']) => "a line break",
+            _ if self.verbatim => return Ok(()),
+            _ if text.contains('\r') => "a carriage return",
+            _ if text.contains('\n') => "a line break",
             Some(_) if self.delimiter == b"\t" => "a tab",
             Some(_) => "the delimiter",
             None => return Ok(()),
         };
         let (name, text) = (&self.relation.name, clip(&text.escape_debug().to_string(), 60));
+        let remedy = match holds {
+            "a carriage return" => format!("`.output {name}(rfc4180=false)` writes it as it is"),
+            _ => format!(
+                "`.output {name}(rfc4180=true)` quotes it; rfc4180=false writes it as it is"
+            ),
+        };
         Err(Error::input(format!("\"{text}\" in `{name}` holds {holds}, and would not read back"))
-            .with_help(format!("write `.output {name}(rfc4180=true)`, which quotes it")))
+            .with_help(remedy))
     }
 }
 

@@ -26,7 +26,7 @@ pub(crate) enum Unary {
     LogicalNot,
     Length,
     /// `ord` and `as`: the same word.
-    Reinterpret,
+    Reinterpret(Type),
     Convert(Type),
 }
 
@@ -125,6 +125,7 @@ impl Expr {
                 *ty != Type::Float && !matches!(both[1], Self::Term(Term::Const(1..)))
             }
             Self::Unary(Unary::Convert(_), Type::Symbol, _)
+            | Self::Unary(Unary::Reinterpret(Type::Symbol), ..)
             | Self::Substring(_)
             | Self::Counter => true,
             _ => false,
@@ -151,7 +152,11 @@ impl Unary {
             Self::BitNot => !word,
             Self::LogicalNot => Word::from(word == 0),
             Self::Length => tables.symbol(word).len() as Word,
-            Self::Reinterpret => word,
+            Self::Reinterpret(Type::Symbol) if !tables.is_symbol(word) => {
+                return Err(Error::input(format!("`as` finds no symbol numbered {word}"))
+                    .with_help("`to_string` spells a number"));
+            }
+            Self::Reinterpret(_) => word,
             Self::Convert(to) => return convert(ty, to, word, tables),
         })
     }

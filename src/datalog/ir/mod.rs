@@ -40,6 +40,16 @@ impl Span {
         sources[self.file as usize].place(self.bytes())
     }
 
+    #[inline]
+    pub fn text(self, sources: &[Source]) -> &str {
+        &sources[self.file as usize].text()[self.bytes()]
+    }
+
+    /// An input error that points here.
+    pub fn fault(self, sources: &[Source], message: impl Into<String>) -> Error {
+        Error::input(message).at(self.place(sources))
+    }
+
     /// From the start of this span to the end of `last`, if that follows it in the same file.
     pub fn to(self, last: Self) -> Self {
         if last.file == self.file && last.end > self.end {

@@ -5,6 +5,8 @@ use std::path::PathBuf;
 use super::{Rule, Span};
 use crate::datalog::facts::Facts;
 use crate::datalog::value::Type;
+use crate::error::clip;
+use crate::{Error, Result};
 
 /// A declared relation, with all that directives say of it.
 #[derive(Clone, Debug)]
@@ -34,16 +36,34 @@ pub(crate) struct Relation {
     /// `eqrel`. The rules that close the relation are among the program's, marked
     /// [`Rule::closes_equivalence`], so an evaluator need do nothing more.
     pub equivalence: bool,
+    /// Whether it is `inline` and grounded only where it is used, so that it has no rules here.
+    pub inline_only: bool,
 }
 
 impl Relation {
     pub fn arity(&self) -> usize {
         self.types.len()
     }
+
+    /// Fails unless an atom of this relation takes `given` arguments.
+    pub fn check_arity(&self, given: usize) -> Result<()> {
+        let (name, arity) = (&self.name, self.arity());
+        if given == arity {
+            return Ok(());
+        }
+        let columns = if arity == 1 { "column" } else { "columns" };
+        let remedy = match given == arity + 1 {
+            true => format!("a weight goes in front, as in `3 :: {name}(…)`"),
+            false => {
+                format!("it is declared as {name}({})", clip(&self.attributes.join(", "), 200))
+            }
+        };
+        Err(Error::input(format!("`{name}` has {arity} {columns}, not {given}")).with_help(remedy))
+    }
 }
 
 /// How a fact file is laid out. What is `None` was not said.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Dialect {
     pub delimiter: Option<String>,
     pub headers: Option<bool>,
@@ -51,7 +71,7 @@ pub(crate) struct Dialect {
 }
 
 /// An `.input` directive.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Input {
     pub span: Span,
     pub stdin: bool,
@@ -66,7 +86,7 @@ pub(crate) struct Input {
 }
 
 /// An `.output` directive.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Output {
     pub span: Span,
     pub stdout: bool,

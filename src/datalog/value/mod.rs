@@ -5,8 +5,8 @@ mod print;
 mod read;
 mod tables;
 
-pub(crate) use print::{Style, push_quoted};
-pub(crate) use read::{Fault, parse_numeral, unquote};
+pub(crate) use print::{Style, push_quoted, quoted};
+pub(crate) use read::{Fault, is_in_name, parse_numeral, unquote};
 pub(crate) use tables::Tables;
 
 /// A value of any [`Type`]. Two values of one type are the same if their words are.

@@ -85,6 +85,13 @@ fn needs_quotes(symbol: &str) -> bool {
     symbol.starts_with(['"', ' ']) || symbol.contains([',', ']', ')', '\t', '\n', '\r'])
 }
 
+/// A string constant.
+pub(crate) fn quoted(symbol: &str) -> String {
+    let mut out = Vec::new();
+    push_quoted(&mut out, symbol);
+    String::from_utf8_lossy(&out).into_owned()
+}
+
 /// Appends a string constant.
 pub(crate) fn push_quoted(out: &mut Vec<u8>, symbol: &str) {
     out.push(b'"');

@@ -79,7 +79,7 @@ impl Tables {
 
     /// Reads the compound value that `text` starts with, and returns what follows it.
     /// Keeps its own stack, since a list is as deep as it is long.
-    pub fn parse_start<'t>(&self, mut ty: Type, mut text: &'t str) -> Result<(Word, &'t str)> {
+    fn parse_start<'t>(&self, mut ty: Type, mut text: &'t str) -> Result<(Word, &'t str)> {
         let mut stack: Vec<Open<'_>> = Vec::new();
         loop {
             text = text.trim_start_matches(' ');
@@ -151,11 +151,15 @@ impl Tables {
     }
 }
 
+/// Whether the name of a branch may hold this character.
+pub(crate) fn is_in_name(c: char) -> bool {
+    c.is_alphanumeric() || matches!(c, '_' | '?' | '.')
+}
+
 /// Reads `$Name`, and the `()` that may follow a branch without fields.
 fn parse_branch(branches: &[Branch], text: &mut &str) -> Result<Word> {
     expect(text, '$')?;
-    let is_past = |c: char| !(c.is_alphanumeric() || matches!(c, '_' | '?' | '.'));
-    let (name, rest) = text.split_at(text.find(is_past).unwrap_or(text.len()));
+    let (name, rest) = text.split_at(text.find(|c| !is_in_name(c)).unwrap_or(text.len()));
     let tag = branches.iter().position(|branch| branch.name == name).ok_or_else(|| {
         Error::input(format!("this type has no branch `{}`", clip(name, 60)))
             .suggesting(name, branches.iter().map(|branch| &branch.name))

@@ -55,7 +55,10 @@ impl Tables {
         self.symbols.writer()
     }
 
-    /// The text of a symbol. A word that `as` made from a number may have none, and reads as empty.
+    pub fn is_symbol(&self, word: Word) -> bool {
+        self.symbols.try_get(word).is_some()
+    }
+
     #[inline]
     pub fn symbol(&self, word: Word) -> &str {
         self.symbols.try_get(word).unwrap_or_default()
@@ -81,7 +84,7 @@ impl Tables {
         self.records.try_get(record.checked_sub(NIL + 1)?)
     }
 
-    pub(super) fn shape(&self, index: u32) -> &Shape {
+    pub fn shape(&self, index: u32) -> &Shape {
         &self.shapes[index as usize]
     }
 

@@ -1,0 +1,159 @@
+//! Drafting aggregates, and telling their variables apart.
+//!
+//! A name that the body around an aggregate can bind is an input, unless it is also in the folded
+//! value: there it is the aggregate's own. A name that the body around uses and cannot bind is a
+//! witness. All other names are the aggregate's own.
+
+use hashbrown::HashSet;
+
+use super::draft::{Body, Draft, Origin, UNTYPED};
+use super::finish::close;
+use super::inference::{Kinds, Use};
+use super::normal::{FrameId, Position};
+use crate::Result;
+use crate::datalog::ir::{Aggregate, Expr, Fold, Literal, Term, Unary, Var};
+use crate::datalog::syntax::ast::{self, ExprKind};
+use crate::datalog::value::Type;
+
+/// An aggregate that is yet to be drafted.
+#[derive(Clone, Copy)]
+pub(super) struct Pending<'a> {
+    /// The literal that holds its place, and binds its result.
+    pub position: usize,
+    result: Use,
+    expr: &'a ast::Expr<'a>,
+    frame: FrameId,
+}
+
+impl<'a> Pending<'a> {
+    fn aggregate(self) -> &'a ast::Aggregate<'a> {
+        match &self.expr.kind {
+            ExprKind::Aggregate(aggregate) => aggregate,
+            _ => unreachable!("only aggregates are postponed"),
+        }
+    }
+
+    fn has_witnesses(self) -> bool {
+        matches!(self.aggregate().fold, Fold::Min | Fold::Max)
+    }
+}
+
+impl<'a> Draft<'a, '_, '_> {
+    pub fn postpone(&mut self, expr: &'a ast::Expr<'a>) -> Use {
+        let result = self.fresh(Origin::Computed, Kinds::NUMERIC, expr.span);
+        self.body.pending.push(Pending {
+            position: self.body.literals.len(),
+            result,
+            expr,
+            frame: self.frame,
+        });
+        self.body.literals.push(Literal::Bind(result.var, Expr::Term(Term::Const(0))));
+        result
+    }
+
+    /// Drafts the aggregates of the current body, to which `inputs` come bound.
+    pub fn draft_aggregates(&mut self, inputs: &[Var]) -> Result<()> {
+        let mut given = inputs.to_vec();
+        while !self.body.pending.is_empty() {
+            // One aggregate's witness may be another's input.
+            let next = self.body.pending.iter().position(|it| it.has_witnesses()).unwrap_or(0);
+            let pending = self.body.pending.remove(next);
+            self.frame = pending.frame;
+            let (names, inputs, witnesses) = self.share(pending, &given)?;
+            given.extend(&witnesses);
+            let outer = std::mem::replace(&mut self.body, names);
+            self.depth += 1;
+            let aggregate = self.aggregate(pending, inputs, witnesses)?;
+            self.depth -= 1;
+            self.body = outer;
+            self.body.literals[pending.position] = Literal::Aggregate(aggregate);
+        }
+        Ok(())
+    }
+
+    /// An empty body that knows the names shared with the current one, its inputs, and its witnesses.
+    fn share(
+        &mut self,
+        pending: Pending<'a>,
+        given: &[Var],
+    ) -> Result<(Body<'a>, Vec<Var>, Vec<Var>)> {
+        let ast::Aggregate { value, body, .. } = pending.aggregate();
+        let (mut folded, mut in_body, mut uses) = (HashSet::new(), HashSet::new(), Vec::new());
+        value.iter().for_each(|value| value.each_variable(&mut |name, _| _ = folded.insert(name)));
+        body.each_variable(&mut |name, _| _ = in_body.insert(name));
+        pending.expr.each_variable(&mut |name, span| uses.push((name, span)));
+        let mut seen = HashSet::new();
+        let mut shared = Vec::new();
+        for (name, span) in uses.into_iter().filter(|(name, _)| seen.insert(*name)) {
+            shared.extend(self.known(name)?.map(|var| (name, span, var)));
+        }
+        let mut bound = self.constants();
+        given.iter().for_each(|&var| bound[var] = true);
+        close(&self.body.literals, &mut bound);
+        let (mut inner, mut inputs, mut witnesses) = (Body::default(), Vec::new(), Vec::new());
+        for (name, span, var) in shared {
+            match bound[var] {
+                true if folded.contains(name) && in_body.contains(name) => {
+                    inner.names.insert(
+                        (self.frame, name),
+                        self.fresh(Origin::Named(name), Kinds::ANY, span).var,
+                    );
+                    continue;
+                }
+                true => inputs.push(var),
+                false if pending.has_witnesses() => witnesses.push(var),
+                false => {
+                    let message = format!(
+                        "`{name}` {} outside this aggregate, but used there",
+                        super::finish::UNGROUNDED
+                    );
+                    let remedy = format!(
+                        "to group by `{name}`, bind it with an atom outside; only min and max have witnesses"
+                    );
+                    return Err(self.checker.fault(span, message).with_help(remedy));
+                }
+            }
+            inner.names.insert((self.frame, name), var);
+        }
+        Ok((inner, inputs, witnesses))
+    }
+
+    fn aggregate(
+        &mut self,
+        pending: Pending<'a>,
+        inputs: Vec<Var>,
+        witnesses: Vec<Var>,
+    ) -> Result<Aggregate> {
+        let (Pending { result, frame, .. }, ast::Aggregate { fold, value, body }) =
+            (pending, pending.aggregate());
+        let at = Position { frame, negated: false, in_aggregate: true, depth: self.depth };
+        let [leaves] = &self.normalizer.normalize(body, at)?[..] else {
+            let error =
+                self.checker.fault(result.span, "an aggregate's body cannot hold a disjunction");
+            return Err(error.with_help("give the disjunction a relation of its own"));
+        };
+        leaves.iter().try_for_each(|&leaf| self.leaf(leaf))?;
+        self.frame = frame;
+        let value = match value {
+            None => self.inference.restrict(result, Kinds::NUMBER).map(|()| Term::Const(1))?,
+            Some(value) => {
+                let value = match fold {
+                    Fold::Mean => self.unary(Unary::Convert(Type::Float), value, value.span)?,
+                    _ => self.restricted(value, Kinds::NUMERIC)?,
+                };
+                self.inference.unify(value.var, result).map(|()| Term::Var(value.var))?
+            }
+        };
+        self.draft_aggregates(&inputs)?;
+        let body = std::mem::take(&mut self.body.literals);
+        Ok(Aggregate {
+            result: result.var,
+            fold: *fold,
+            ty: UNTYPED,
+            value,
+            body,
+            inputs,
+            witnesses,
+        })
+    }
+}

@@ -1,0 +1,157 @@
+//! Splitting a fact file into rows of cells.
+
+use std::borrow::Cow;
+use std::ops::Range;
+
+use crate::Result;
+use crate::datalog::value::{is_in_name, unquote};
+use crate::io::Source;
+
+/// How cells are told apart.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Layout<'a> {
+    pub delimiter: &'a str,
+    /// Whether a cell may stand between quotes, as RFC 4180 has it.
+    pub quotes: bool,
+    /// Whether spaces around a cell are dropped.
+    pub trims: bool,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Cell<'a> {
+    pub text: Cow<'a, str>,
+    /// Where it stands in the file, quotes and all.
+    pub bytes: Range<usize>,
+}
+
+impl Cell<'_> {
+    pub fn is_blank(&self) -> bool {
+        self.text.trim().is_empty()
+    }
+}
+
+/// The cells without the blank ones at their end.
+pub(super) fn filled<'c, 'a>(cells: &'c [Cell<'a>]) -> &'c [Cell<'a>] {
+    &cells[..cells.iter().rposition(|cell| !cell.is_blank()).map_or(0, |last| last + 1)]
+}
+
+#[derive(Clone)]
+pub(super) struct Rows<'a> {
+    pub source: &'a Source,
+    pub layout: Layout<'a>,
+    /// For each of the first columns, whether it holds records, which may hold the delimiter.
+    pub bracketed: &'a [bool],
+    pub position: usize,
+}
+
+impl<'a> Rows<'a> {
+    /// Reads the next row into `cells`, and says whether there was one.
+    #[inline]
+    pub fn read(&mut self, cells: &mut Vec<Cell<'a>>) -> Result<bool> {
+        let text = self.source.text();
+        cells.clear();
+        if self.position >= text.len() {
+            return Ok(false);
+        }
+        loop {
+            let cell = self.cell(cells.len())?;
+            let is_last = text.as_bytes().get(cell.bytes.end).is_none_or(|&byte| byte == b'\n');
+            self.position = cell.bytes.end + if is_last { 1 } else { self.layout.delimiter.len() };
+            cells.push(cell);
+            if is_last {
+                return Ok(true);
+            }
+        }
+    }
+
+    #[inline]
+    fn cell(&self, column: usize) -> Result<Cell<'a>> {
+        let (text, start) = (self.source.text(), self.position);
+        if self.layout.quotes
+            && let Some(cell) = self.quoted_cell()?
+        {
+            return Ok(cell);
+        }
+        let from = if self.bracketed.get(column) == Some(&true) {
+            past_brackets(text, start)
+        } else {
+            start
+        };
+        let bytes = start..self.end_of_cell(from);
+        let cell = &text[bytes.clone()];
+        Ok(Cell { text: if self.layout.trims { cell.trim() } else { cell }.into(), bytes })
+    }
+
+    /// The next delimiter or line end.
+    #[inline]
+    fn end_of_cell(&self, mut from: usize) -> usize {
+        let (text, delimiter) = (self.source.text().as_bytes(), self.layout.delimiter.as_bytes());
+        loop {
+            let found = text[from..].iter().position(|&byte| byte == delimiter[0] || byte == b'\n');
+            let Some(at) = found.map(|offset| from + offset) else { return text.len() };
+            if delimiter.len() == 1 || text[at] == b'\n' || text[at..].starts_with(delimiter) {
+                return at;
+            }
+            from = at + 1;
+        }
+    }
+
+    fn quoted_cell(&self) -> Result<Option<Cell<'a>>> {
+        let (text, start) = (self.source.text(), self.position);
+        let opening =
+            if self.layout.trims { text[start..].trim_start_matches(' ') } else { &text[start..] };
+        let Some(inside) = opening.strip_prefix('"') else { return Ok(None) };
+        let fault = |message| {
+            let remedy =
+                "a quote inside quotes is doubled; rfc4180=false reads quotes as plain text";
+            self.source.error_at(&opening[..1], message).with_help(remedy)
+        };
+        let mut length = 0;
+        loop {
+            length +=
+                inside[length..].find('"').ok_or_else(|| fault("this quote is never closed"))?;
+            if !inside[length + 1..].starts_with('"') {
+                break;
+            }
+            length += 2;
+        }
+        let after = text.len() - inside.len() + length + 1;
+        let (end, inside) = (self.end_of_cell(after), &inside[..length]);
+        if !text[after..end].trim().is_empty() {
+            return Err(fault("this cell goes on after its closing quote"));
+        }
+        let text =
+            if inside.contains('"') { inside.replace("\"\"", "\"").into() } else { inside.into() };
+        Ok(Some(Cell { text, bytes: start..end }))
+    }
+}
+
+/// The end of the record or branch at `start`, or else `start`.
+fn past_brackets(text: &str, start: usize) -> usize {
+    let value = text[start..].trim_start_matches([' ', '$']);
+    let mut rest = value.trim_start_matches(is_in_name);
+    let (mut closers, mut starts_field) = (Vec::new(), true);
+    while let Some(next) = rest.chars().next().filter(|&next| next != '\n') {
+        match next {
+            '[' | '(' if starts_field => closers.push(if next == '[' { ']' } else { ')' }),
+            _ if closers.is_empty() => break,
+            '"' if starts_field => {
+                let Some((_, after)) = unquote(rest) else { break };
+                (rest, starts_field) = (after, false);
+                continue;
+            }
+            '$' if starts_field => {
+                rest = rest[1..].trim_start_matches(is_in_name);
+                continue;
+            }
+            _ => {
+                starts_field = next == ',' || (starts_field && next == ' ');
+                if closers.pop_if(|closer| *closer == next).is_some() && closers.is_empty() {
+                    return text.len() - rest.len() + 1;
+                }
+            }
+        }
+        rest = &rest[next.len_utf8()..];
+    }
+    start
+}

@@ -1,0 +1,97 @@
+//! Numbers as spreadsheets write them: `0,5`, `1,234.5`, `3.0`, `1E3`, `"7"`.
+
+use std::borrow::Cow;
+use std::ops::Range;
+
+use crate::Error;
+use crate::datalog::value::{Fault, Type, Word, parse_numeral};
+use crate::io::Source;
+
+/// A whole number of at most nine digits, which is what nearly every cell is.
+#[inline]
+pub(super) fn plain_digits(text: &str) -> Option<u32> {
+    let digit =
+        |sum: u32, byte: u8| byte.is_ascii_digit().then(|| sum * 10 + u32::from(byte - b'0'));
+    if (1..=9).contains(&text.len()) { text.bytes().try_fold(0, digit) } else { None }
+}
+
+/// Reads a value of a numeric type, where a whole number may be written `3.0` or `1E3`.
+pub(super) fn read_number(ty: Type, text: &str) -> Result<Word, Fault> {
+    parse_numeral(ty, text).or_else(|fault| match text.parse::<f64>() {
+        Ok(number) if fault == Fault::Malformed && number.fract() == 0.0 => {
+            parse_numeral(ty, &format!("{number:.0}"))
+        }
+        _ => Err(fault),
+    })
+}
+
+/// Whether `mark` stands in `digits` as it would between thousands.
+fn groups(digits: &str, mark: char) -> bool {
+    let is_digits = |group: &str| group.bytes().all(|byte| byte.is_ascii_digit());
+    let Some((first, rest)) = digits.trim_start_matches(['-', '+']).split_once(mark) else {
+        return false;
+    };
+    (1..=3).contains(&first.len())
+        && !first.starts_with('0')
+        && is_digits(first)
+        && rest.split(mark).all(|group| group.len() == 3 && is_digits(group))
+}
+
+/// Learns from a file's numbers what its commas mean.
+#[derive(Default)]
+pub(super) struct Decimals {
+    /// What `decimal=` says: whether the mark is a comma.
+    stated: Option<bool>,
+    /// The first cell with a point.
+    point: Option<Range<usize>>,
+    /// The first cell with a comma, and whether some comma can only be a decimal mark.
+    comma: Option<(Range<usize>, bool)>,
+}
+
+impl Decimals {
+    pub fn new(stated: Option<bool>) -> Self {
+        Self { stated, ..Self::default() }
+    }
+
+    /// The number at `bytes` with a point for its decimal mark, and nothing around or between.
+    /// Text that is no number stays as it is.
+    pub fn normalize<'t>(&mut self, text: &'t str, bytes: &Range<usize>) -> Cow<'t, str> {
+        let text = text.trim();
+        let bare =
+            text.strip_prefix('"').and_then(|it| it.strip_suffix('"')).map_or(text, str::trim);
+        let (decimal, thousands) = if self.stated == Some(false) { ('.', ',') } else { (',', '.') };
+        let whole = bare.split(decimal).next().unwrap_or(bare);
+        let mut number = Cow::from(bare);
+        if self.stated.is_some() && groups(whole, thousands) {
+            number = number.replace(thousands, "").into();
+        }
+        if decimal == ',' && bare.contains(',') {
+            number = number.replace(',', ".").into();
+        }
+        if number.parse::<f64>().is_err() {
+            return text.into();
+        }
+        if bare.contains(',') {
+            self.comma.get_or_insert((bytes.clone(), false)).1 |= !groups(bare, ',');
+        } else if bare.contains('.') {
+            self.point.get_or_insert(bytes.clone());
+        }
+        number
+    }
+
+    /// Fails if the file leaves in doubt what its commas mean.
+    pub fn conclude(self, source: &Source, relation: &str) -> crate::Result<()> {
+        let (bytes, message) = match (self.stated, self.comma, self.point) {
+            (None, Some((bytes, _)), Some(_)) => {
+                (bytes, "this number has a comma, and others a point")
+            }
+            (None, Some((bytes, false)), None) => {
+                (bytes, "this comma may mark decimals or thousands")
+            }
+            _ => return Ok(()),
+        };
+        Err(Error::input(message).at(source.place(bytes)).with_help(format!(
+            "name the decimal mark: `.input {relation}(decimal=\",\")`, or decimal=\".\""
+        )))
+    }
+}
