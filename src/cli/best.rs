@@ -1,42 +1,136 @@
 //! `hyperdp best`.
 
-use hyperdp::Result;
-use hyperdp::solve::{Algorithm, Options, Ranker};
+use hyperdp::hypergraph::{Problem, VertexId};
+use hyperdp::render::{Format, Renderer};
+use hyperdp::solve::{Algorithm, Distribution, Options, Ranker};
+use hyperdp::{Error, Result};
 
-use crate::context::Context;
+use crate::context::{Context, field, tell};
 use crate::input::{self, Need};
+use crate::picture;
+
+/// How many underivable goals are named.
+const MOST_NAMED: usize = 10;
 
 /// Show the best derivations of each goal
 #[derive(clap::Args)]
 #[group(skip)]
+#[command(after_help = "Examples:
+  hyperdp best problem.ron -k 3
+  hyperdp best problem.ron -k 2 -o two.svg
+  hyperdp best egraph.json -o explore.html
+  hyperdp best grammar.pcfg --sample 10 --seed 7
+  hyperdp explain paths.dl --goal 'path(1, 9)'")]
 pub struct Args {
     /// How many derivations of each goal
-    #[arg(short, value_name = "N", default_value_t = 1)]
+    #[arg(short, value_name = "N", default_value_t = 1, value_parser = picture::positive)]
     k: usize,
+
+    /// Draw N random derivations of each goal, each as likely as its weight
+    #[arg(long, value_name = "N", value_parser = picture::positive, conflicts_with_all = ["k", "algorithm"])]
+    sample: Option<usize>,
+
+    /// The seed for --sample: the same seed draws the same derivations
+    #[arg(long, value_name = "S", default_value_t = 0, requires = "sample")]
+    seed: u64,
 
     /// auto, topological, knuth or fixpoint
     #[arg(long, default_value_t)]
     algorithm: Algorithm,
 
     #[command(flatten)]
+    output: picture::Output,
+
+    #[command(flatten)]
+    picture: picture::Args,
+
+    #[command(flatten)]
     input: input::Args,
 }
 
 pub fn run(args: &Args, context: &Context) -> Result<()> {
-    let problem = args.input.load(context, Need::Best(args.k))?;
-    let options = Options::default().with_algorithm(args.algorithm).with_goals(problem.goals()).with_limits(context.limits.clone());
-    let mut ranker = context.stats.phase("solve", || Ranker::new(&problem, &options))?;
+    if args.k > context.limits.k {
+        let message = format!("-k {} asks for more than {} derivations of a goal", args.k, context.limits.k);
+        return Err(Error::limit(message, "--max-k"));
+    }
+    let path = args.output.path();
+    let mut options = args.picture.options(args.output.format(Format::Text)?, path, context)?;
+    options.sampled = args.sample.is_some();
+    // A page shows the edges that lose, and a sample may take any edge.
+    let needs_all = options.sampled || options.format == Format::Html || args.algorithm != Algorithm::Auto;
+    let problem = args.input.load(context, if needs_all { Need::Goals } else { Need::Best(args.k) })?;
+    let mut ranker = rank(args, &problem, context)?;
+
+    let (goals, underivable): (Vec<_>, Vec<_>) = problem.goals().into_iter().partition(|&goal| ranker.best_edge(goal).is_some());
+    if !goals.is_empty() {
+        picture::write(context, path, |out| {
+            let mut renderer = Renderer::new(&problem, &options, out);
+            match args.sample {
+                Some(count) => add_samples(&mut renderer, &problem, &goals, count, args.seed, context)?,
+                None => add_best(&mut renderer, &mut ranker, &goals, args.k)?,
+            }
+            renderer.finish(Some(&ranker).filter(|_| !options.sampled))
+        })?;
+    }
+    if goals.is_empty() || !problem.named_goals().is_empty() {
+        return blame(&underivable, &ranker, !goals.is_empty());
+    }
+    if !underivable.is_empty() {
+        tell(format_args!("note: no derivation for {}", list(&problem, &underivable)));
+    }
+    Ok(())
+}
+
+fn rank(args: &Args, problem: &Problem, context: &Context) -> Result<Ranker> {
+    let options = Options::default().with_algorithm(args.algorithm).with_goals(problem.named_goals().iter().copied()).with_limits(context.limits.clone());
+    let ranker = context.stats.phase("solve", || Ranker::new(problem, &options))?;
     context.stats.note("algorithm", ranker.report());
-    context.write(None, |out| {
-        for goal in problem.goals() {
-            for rank in 0..args.k {
-                match ranker.derivation(goal, rank)? {
-                    Some(derivation) => writeln!(out, "{}\t{}", problem.graph().name(goal), derivation.weight())?,
-                    None if rank == 0 => return Err(ranker.why_underivable(goal)),
-                    None => break,
-                }
+    if ranker.ranks_by_size() && args.sample.is_none() {
+        tell(format_args!("note: {} does not rank derivations, so the smallest come first", problem.semiring()));
+    }
+    Ok(ranker)
+}
+
+fn add_best(renderer: &mut Renderer<'_>, ranker: &mut Ranker, goals: &[VertexId], k: usize) -> Result<()> {
+    for &goal in goals {
+        for rank in 0..k {
+            let Some(derivation) = ranker.derivation(goal, rank)? else { break };
+            if !renderer.push(rank + 1, &derivation)? {
+                return Ok(());
             }
         }
-        Ok(())
-    })
+    }
+    Ok(())
+}
+
+fn add_samples(renderer: &mut Renderer<'_>, problem: &Problem, goals: &[VertexId], count: usize, seed: u64, context: &Context) -> Result<()> {
+    for (&goal, index) in goals.iter().zip(0u64..) {
+        // Goals that shared a seed would make the same choices.
+        let seed = seed.wrapping_add(index << 32);
+        let samples = Distribution::new(problem, goal, &context.limits)?.samples(seed)?;
+        for (number, derivation) in (1..=count).zip(samples) {
+            if !renderer.push(number, &derivation?)? {
+                return Ok(());
+            }
+        }
+    }
+    Ok(())
+}
+
+/// Fails if a goal is underivable, saying what blocks each of the first few, or if there was no goal at all.
+fn blame(underivable: &[VertexId], ranker: &Ranker, answered: bool) -> Result<()> {
+    let mut errors: Vec<_> = underivable.iter().take(MOST_NAMED).map(|&goal| ranker.why_underivable(goal)).collect();
+    if underivable.len() > MOST_NAMED {
+        errors.push(Error::unsolvable(format!("no derivation for {} more of the goals", underivable.len() - MOST_NAMED)));
+    }
+    let last = errors.pop().or_else(|| (!answered).then(|| Error::unsolvable("there are no vertices, so nothing is derived")));
+    errors.iter().for_each(|error| tell(format_args!("error: {error}")));
+    last.map_or(Ok(()), Err)
+}
+
+fn list(problem: &Problem, vertices: &[VertexId]) -> String {
+    let quote = |&vertex: &VertexId| format!("`{:.80}`", field(&problem.graph().name(vertex)));
+    let mut names: Vec<_> = vertices.iter().take(MOST_NAMED).map(quote).collect();
+    names.extend((vertices.len() > MOST_NAMED).then(|| format!("and {} more", vertices.len() - MOST_NAMED)));
+    names.join(", ")
 }

@@ -1,0 +1,190 @@
+//! The part of a derivation that is shown: auxiliary vertices gone, cut to a budget, shared or expanded.
+
+use std::ops::Range;
+
+use super::entry::Entry;
+use super::wording::large;
+use crate::hypergraph::{Kind, Role};
+use crate::{Error, Result};
+
+/// A parse tree up to this size is expanded unasked, so that its words can be read in order.
+const SMALL_TREE: u128 = 2000;
+/// An auxiliary vertex stays if more children than this would take its place.
+const MOST_SPLICED: usize = 4096;
+/// Counting what each stub hides may visit a node once for every stub, so it stops after this many visits.
+const COUNTING_EFFORT: usize = 50_000_000;
+
+pub(super) struct Outline {
+    /// Breadth first, from the root.
+    pub steps: Vec<Step>,
+    children: Vec<Child>,
+}
+
+pub(super) struct Step {
+    /// The index of the derivation's node.
+    pub node: usize,
+    /// How many times it is a child.
+    pub uses: usize,
+    pub differs: bool,
+    /// What stands for the children that are left out, such as `+12 more`.
+    pub stub: Option<String>,
+    depth: usize,
+    children: Range<usize>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Child {
+    pub step: usize,
+    /// Its place among the tails, from 1.
+    pub place: usize,
+}
+
+impl Outline {
+    /// At most `budget` steps, unless the options give a budget of their own.
+    pub fn new(entry: Entry<'_>, budget: usize) -> Result<Self> {
+        let (options, size) = (entry.options, entry.derivation.tree_size());
+        let budget = options.budget.unwrap_or(budget);
+        let is_parse = matches!(entry.problem.kind(), Kind::Grammar | Kind::Forest);
+        let expand = options.expand || (is_parse && size <= SMALL_TREE);
+        let most = options.limits.nodes.max(entry.derivation.nodes().len());
+        let too_large = || {
+            let message = format!("written out, the tree has {} nodes", large(size));
+            Error::limit(message, "--max-nodes, or leave --expand out")
+        };
+        if options.expand && options.depth.is_none() && size.min(budget as u128) > most as u128 {
+            return Err(too_large());
+        }
+
+        let mut cutter = Cutter::new(entry, budget, expand);
+        let mut next = 0;
+        while next < cutter.outline.steps.len() {
+            options.limits.interrupt.check()?;
+            if options.expand && cutter.outline.steps.len() > most {
+                return Err(too_large());
+            }
+            cutter.open(next);
+            next += 1;
+        }
+        Ok(cutter.finish())
+    }
+
+    pub fn children(&self, step: usize) -> &[Child] {
+        &self.children[self.steps[step].children.clone()]
+    }
+
+    /// Whether nothing hangs from the step, so that repeating it is as short as referring to it.
+    pub fn is_leaf(&self, step: usize) -> bool {
+        self.children(step).is_empty() && self.steps[step].stub.is_none()
+    }
+
+    pub fn is_cut(&self) -> bool {
+        self.steps.iter().any(|step| step.stub.is_some())
+    }
+}
+
+struct Cutter<'a> {
+    entry: Entry<'a>,
+    budget: usize,
+    expand: bool,
+    outline: Outline,
+    /// For each node, whether its children take its place.
+    spliced: Vec<bool>,
+    /// For each node, its step, where steps are shared.
+    step_of: Vec<Option<usize>>,
+    /// Steps, each with the nodes of the children that it leaves out.
+    cuts: Vec<(usize, Vec<usize>)>,
+}
+
+impl<'a> Cutter<'a> {
+    fn new(entry: Entry<'a>, budget: usize, expand: bool) -> Self {
+        let (mut spliced, mut widths) = (Vec::new(), Vec::<usize>::new());
+        for (index, node) in entry.derivation.nodes().iter().enumerate() {
+            let width = 1 + entry.derivation.children(index).map(|child| widths[child]).sum::<usize>();
+            spliced.push(entry.problem.role(node.vertex) == Role::Auxiliary && width <= MOST_SPLICED);
+            widths.push(if spliced[index] { width } else { 1 });
+        }
+        let outline = Outline { steps: Vec::new(), children: Vec::new() };
+        let step_of = vec![None; spliced.len()];
+        let mut cutter = Self { entry, budget, expand, outline, spliced, step_of, cuts: Vec::new() };
+        cutter.add(entry.derivation.root_index(), 0);
+        cutter
+    }
+
+    fn add(&mut self, node: usize, depth: usize) -> usize {
+        let (step, differs) = (self.outline.steps.len(), self.entry.differs(node));
+        self.outline.steps.push(Step { node, uses: 0, differs, stub: None, depth, children: 0..0 });
+        self.step_of[node] = (!self.expand).then_some(step);
+        step
+    }
+
+    /// Gives a step as many of its children as there is room for.
+    fn open(&mut self, step: usize) {
+        let Step { node, depth, .. } = self.outline.steps[step];
+        let may_deepen = self.entry.options.depth.is_none_or(|most| depth < most);
+        let (start, mut place, mut hidden) = (self.outline.children.len(), 0, Vec::new());
+        let mut waiting: Vec<usize> = self.entry.derivation.children(node).rev().collect();
+        while let Some(child) = waiting.pop() {
+            if self.spliced[child] {
+                self.outline.steps[step].differs |= self.entry.differs(child);
+                waiting.extend(self.entry.derivation.children(child).rev());
+                continue;
+            }
+            place += 1;
+            let has_room = may_deepen && self.outline.steps.len() < self.budget;
+            let shown = self.step_of[child].filter(|_| place <= self.budget);
+            match shown.or_else(|| (has_room && place <= self.budget).then(|| self.add(child, depth + 1))) {
+                Some(shown) => {
+                    self.outline.steps[shown].uses += 1;
+                    self.outline.children.push(Child { step: shown, place });
+                }
+                None => hidden.push(child),
+            }
+        }
+        self.outline.steps[step].children = start..self.outline.children.len();
+        if !hidden.is_empty() {
+            self.cuts.push((step, hidden));
+        }
+    }
+
+    fn finish(mut self) -> Outline {
+        if !self.cuts.is_empty() {
+            let counts = if self.expand { self.hidden_trees() } else { self.hidden_nodes() };
+            for ((step, _), count) in self.cuts.iter().zip(counts) {
+                let count = count.map_or(String::new(), large);
+                self.outline.steps[*step].stub = Some(format!("+{count} more"));
+            }
+        }
+        self.outline
+    }
+
+    /// For each cut, the size of the trees below it.
+    fn hidden_trees(&self) -> Vec<Option<u128>> {
+        let mut sizes: Vec<u128> = Vec::new();
+        for (node, &spliced) in self.spliced.iter().enumerate() {
+            let below = self.entry.derivation.children(node).map(|child| sizes[child]);
+            sizes.push(below.fold(u128::from(!spliced), u128::saturating_add));
+        }
+        let total = |nodes: &[usize]| nodes.iter().map(|&node| sizes[node]).fold(0, u128::saturating_add);
+        self.cuts.iter().map(|(_, nodes)| Some(total(nodes))).collect()
+    }
+
+    /// For each cut, its children and the distinct nodes below them that are shown nowhere.
+    fn hidden_nodes(&self) -> Vec<Option<u128>> {
+        let (mut last_seen_from, mut effort) = (vec![usize::MAX; self.spliced.len()], COUNTING_EFFORT);
+        let count = |(step, nodes): &(usize, Vec<usize>)| {
+            let (mut waiting, mut count) = (nodes.clone(), 0);
+            while let Some(node) = waiting.pop() {
+                effort = effort.checked_sub(1)?;
+                if self.step_of[node].is_some() {
+                    count += 1;
+                } else if std::mem::replace(&mut last_seen_from[node], *step) != *step {
+                    count += u128::from(!self.spliced[node]);
+                    let children = self.entry.derivation.children(node);
+                    waiting.extend(children.filter(|&child| self.step_of[child].is_none()));
+                }
+            }
+            Some(count)
+        };
+        self.cuts.iter().map(count).collect()
+    }
+}

@@ -1,0 +1,135 @@
+//! Derivations side by side, each in the look of its field.
+
+use super::scene::{Arrow, Flow, Labels, Link, Mark, Panel, Scene, Shape, Tone, arrow_label};
+use crate::Result;
+use crate::hypergraph::{Kind, Role};
+use crate::render::entry::Entry;
+use crate::render::outline::{Outline, Step};
+use crate::render::wording::{brief, gate, has_weights, is_fact, printable, shorten, title};
+
+/// How many full derivations a picture has room for.
+const PANELS: usize = 5;
+
+/// How many vertices of one derivation stay readable.
+pub(in crate::render) fn default_budget(kind: Kind) -> usize {
+    match kind {
+        Kind::Grammar | Kind::Forest => 400,
+        Kind::Graph => 200,
+        _ => 80,
+    }
+}
+
+#[derive(Default)]
+pub(in crate::render) struct Comparison {
+    panels: Vec<Panel>,
+    labels: Labels,
+    steps: usize,
+    is_cut: bool,
+    /// What the marked parts differ from, if there are any.
+    differs_from: Option<&'static str>,
+}
+
+impl Comparison {
+    /// Returns whether there was room.
+    pub fn add(&mut self, entry: Entry<'_>) -> Result<bool> {
+        let readable = default_budget(entry.problem.kind());
+        if self.steps >= readable.max(entry.options.budget.unwrap_or(0)).saturating_mul(PANELS) {
+            return Ok(false);
+        }
+        let outline = Outline::new(entry, readable)?;
+        self.steps += outline.steps.len();
+        self.is_cut |= outline.is_cut();
+        if outline.steps.iter().any(|step| step.differs) {
+            self.differs_from = Some(if entry.options.sampled { "sample" } else { "derivation" });
+        }
+
+        let flow = match entry.problem.kind() {
+            Kind::Grammar | Kind::Forest if outline.steps.iter().all(|step| step.uses <= 1) => Flow::Parse,
+            Kind::Graph if entry.problem.graph().arity() <= 1 => Flow::Across,
+            _ => Flow::Down,
+        };
+        let mut panel = Panel::new(caption(entry), flow);
+        panel.marks.extend(outline.steps.iter().map(|step| vertex_mark(entry, step)));
+        panel.marks[0].is_goal = true;
+        for step in 0..outline.steps.len() {
+            self.join(entry, &outline, step, &mut panel);
+        }
+        self.panels.push(panel);
+        Ok(true)
+    }
+
+    /// Draws the edge that derives a step. Marks and steps have the same indices.
+    fn join(&mut self, entry: Entry<'_>, outline: &Outline, head: usize, panel: &mut Panel) {
+        let (problem, step, tails) = (entry.problem, &outline.steps[head], outline.children(head));
+        let (node, tone) = (entry.node(step.node), tone(step));
+        let is_tree = matches!(problem.kind(), Kind::Grammar | Kind::Forest | Kind::EGraph);
+        let is_source = outline.is_leaf(head);
+        if is_source && (is_tree || is_fact(problem, node.edge) || problem.graph().label(node.edge).is_none()) {
+            return;
+        }
+        let junction = self.labels.junction(problem, node.edge, tone);
+        let is_arc = panel.flow == Flow::Across || problem.role(node.vertex) == Role::Or || junction.is_dot();
+        let mut hub = head;
+        if let ([tail], None, true) = (tails, &step.stub, is_arc && !is_tree) {
+            let link = match panel.flow {
+                Flow::Across => Link::new(tail.step, head, tone, Arrow::AtLower),
+                _ => Link::new(head, tail.step, tone, Arrow::AtUpper),
+            };
+            return panel.links.push(Link { label: arrow_label(&junction), ..link });
+        } else if !is_tree && panel.flow != Flow::Across {
+            hub = panel.add(junction);
+            panel.links.push(Link::new(head, hub, tone, Arrow::AtUpper));
+        }
+
+        // A shared tail stands where its other users pull it, so its place must be said.
+        let is_shared = tails.iter().any(|tail| outline.steps[tail.step].uses > 1);
+        let is_repeat = tails.iter().all(|tail| tail.step == tails[0].step) && step.stub.is_none();
+        let is_numbered = is_shared && !is_repeat && problem.kind() != Kind::AndOr;
+        for tail in tails {
+            let number = is_numbered.then_some(tail.place);
+            panel.links.push(Link { number, ..Link::new(hub, tail.step, tone, Arrow::None) });
+        }
+        if let Some(stub) = &step.stub {
+            panel.add_stub(hub, stub, true);
+        }
+    }
+
+    pub fn into_scene(self, overflowed: bool, notes: &mut Vec<String>) -> Scene {
+        if self.is_cut {
+            notes.push("the picture is cut short at each \"+N more\"; --budget and --depth say where".into());
+        }
+        let mut key = self.labels.key();
+        key.extend(self.differs_from.map(|what| format!("Heavy orange: steps that the first {what} does not take.")));
+        key.extend(overflowed.then(|| "Further derivations are left out.".to_owned()));
+        Scene { panels: self.panels, key }
+    }
+}
+
+pub(in crate::render) fn caption(entry: Entry<'_>) -> String {
+    let mut caption = format!("{}, {}", shorten(&printable(&entry.goal()), 40), entry.ordinal());
+    if has_weights(entry.problem) {
+        caption += &format!(": {}", brief(entry.derivation.weight()));
+    }
+    caption
+}
+
+fn tone(step: &Step) -> Tone {
+    if step.differs { Tone::Differs } else { Tone::Plain }
+}
+
+pub(in crate::render) fn vertex_mark(entry: Entry<'_>, step: &Step) -> Mark {
+    let (problem, node) = (entry.problem, entry.node(step.node));
+    let is_source = problem.graph().tails(node.edge).is_empty();
+    let shape = match (Shape::of(problem, node.vertex), problem.kind()) {
+        (Shape::Vertex, Kind::Grammar | Kind::Forest) => Shape::Symbol,
+        _ if is_fact(problem, node.edge) => Shape::Fact,
+        (Shape::And | Shape::Or, _) if is_source => Shape::Fact,
+        (shape, _) => shape,
+    };
+    let weight = (has_weights(problem) && shape != Shape::Word).then(|| brief(&node.weight));
+    let gate = gate(problem, node.vertex).filter(|_| !is_source).map(str::to_owned);
+    let note: Vec<_> = gate.into_iter().chain(weight).collect();
+    Mark::new(shape, tone(step), &title(problem, node.edge))
+        .with_note(Some(note.join(" · ")))
+        .with_tooltip(&format!("{}: {}", problem.graph().name(node.vertex), node.weight))
+}

@@ -1,0 +1,141 @@
+//! The part of a hypergraph that is drawn.
+
+use hashbrown::{HashMap, HashSet};
+
+use crate::hypergraph::{EdgeId, Kind, VertexId};
+use crate::render::Options;
+use crate::render::standing::Standing;
+
+/// How many vertices stay readable.
+const BUDGET: usize = 60;
+/// How far a neighbourhood reaches.
+const RADIUS: usize = 2;
+/// Where not everything fits, how many edges are drawn on each side of a vertex.
+const FAN: usize = 3;
+
+/// Vertices, and edges that have all their ends among them.
+#[derive(Default)]
+pub(super) struct Excerpt {
+    pub vertices: Vec<VertexId>,
+    pub edges: Vec<EdgeId>,
+    /// For each vertex, the number of edges between it and where the excerpt started.
+    distances: HashMap<VertexId, usize>,
+    edge_set: HashSet<EdgeId>,
+    tail_count: usize,
+    overflowed: bool,
+}
+
+impl Excerpt {
+    pub fn new(standing: Standing<'_>, options: &Options) -> Self {
+        let (problem, graph) = (standing.problem, standing.problem.graph());
+        let budget = options.budget.unwrap_or(BUDGET);
+        if options.around.is_none() && options.depth.is_none() {
+            let mut whole = Self::default();
+            if graph.vertex_count() <= budget {
+                graph.vertices().for_each(|vertex| whole.start(vertex));
+                if graph.edges().all(|edge| whole.add(standing, edge, 0, budget)) {
+                    return whole;
+                }
+            }
+        }
+
+        // With no goal, a graph is seen from where its paths start.
+        let is_map = problem.kind() == Kind::Graph && problem.named_goals().is_empty();
+        let centre = options.around.or(standing.settled().first().copied().filter(|_| is_map));
+        let depth = options.depth.or(options.around.map(|_| RADIUS)).unwrap_or(usize::MAX);
+        let starts = centre.map_or_else(|| roots(standing), |centre| vec![centre]);
+        let search = Search { standing, budget, depth, fan: usize::MAX, both_ways: centre.is_some() };
+
+        let mut complete = Self::default();
+        starts.iter().take(budget).for_each(|&start| complete.start(start));
+        complete.grow(search);
+        if !complete.overflowed || is_map {
+            return complete;
+        }
+        // The best derivations come first, and the closest rivals get what room is left.
+        let mut sparse = Self::default();
+        starts.iter().take(budget.div_ceil(10)).for_each(|&start| sparse.start(start));
+        if centre.is_some() {
+            sparse.grow(Search { depth: depth.min(1), fan: budget.div_ceil(6), ..search });
+        } else {
+            sparse.grow(Search { budget: budget - budget / 3, fan: 1, ..search });
+        }
+        sparse.grow(Search { fan: FAN, ..search });
+        sparse
+    }
+
+    pub fn has(&self, edge: EdgeId) -> bool {
+        self.edge_set.contains(&edge)
+    }
+
+    fn start(&mut self, vertex: VertexId) {
+        self.reach(vertex, 0);
+    }
+
+    fn reach(&mut self, vertex: VertexId, distance: usize) {
+        self.distances.entry(vertex).or_insert_with(|| {
+            self.vertices.push(vertex);
+            distance
+        });
+    }
+
+    /// Adds an edge with its ends, unless that would make too many vertices, edges or lines.
+    fn add(&mut self, standing: Standing<'_>, edge: EdgeId, distance: usize, budget: usize) -> bool {
+        if self.has(edge) {
+            return true;
+        }
+        let graph = standing.problem.graph();
+        let ends = || graph.tails(edge).iter().copied().chain([graph.head(edge)]);
+        let new_count = || ends().filter(|end| !self.distances.contains_key(end)).collect::<HashSet<_>>().len();
+        let fits = self.edges.len() < budget.saturating_mul(2)
+            && self.tail_count + graph.tails(edge).len() <= budget.saturating_mul(4)
+            && self.vertices.len() + new_count() <= budget;
+        if fits {
+            ends().for_each(|end| self.reach(end, distance));
+            self.edges.push(edge);
+            self.edge_set.insert(edge);
+            self.tail_count += graph.tails(edge).len();
+        }
+        self.overflowed |= !fits;
+        fits
+    }
+
+    /// Breadth first from the vertices that it has.
+    fn grow(&mut self, Search { standing, budget, depth, fan, both_ways }: Search<'_>) {
+        let mut next = 0;
+        while let Some(&vertex) = self.vertices.get(next) {
+            next += 1;
+            let distance = self.distances[&vertex] + 1;
+            if distance > depth {
+                continue;
+            }
+            let uses = if both_ways { standing.problem.graph().outgoing(vertex) } else { &[] };
+            for side in [&standing.rivals(vertex), uses] {
+                // A worse edge must not be drawn where a better one is left out.
+                side.iter().take(fan).all(|&edge| self.add(standing, edge, distance, budget));
+            }
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Search<'a> {
+    standing: Standing<'a>,
+    budget: usize,
+    depth: usize,
+    fan: usize,
+    both_ways: bool,
+}
+
+/// The goals; or else the vertices that nothing uses; or else, where all is cycles, the last one derived.
+fn roots(standing: Standing<'_>) -> Vec<VertexId> {
+    let graph = standing.problem.graph();
+    let mut roots = standing.problem.named_goals().to_vec();
+    if roots.is_empty() {
+        roots.extend(graph.vertices().filter(|&vertex| graph.outgoing(vertex).is_empty()));
+    }
+    if roots.is_empty() {
+        roots.extend(standing.settled().last().copied().or(graph.vertices().next()));
+    }
+    roots
+}

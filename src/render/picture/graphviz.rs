@@ -1,0 +1,17 @@
+//! A scene in the format asked for.
+
+use std::io::Write;
+
+use super::{Scene, dot};
+use crate::render::Options;
+use crate::Result;
+
+impl Scene {
+    pub fn write(&self, _options: &Options, out: &mut dyn Write) -> Result<()> {
+        dot::write(self, out)
+    }
+
+    pub fn columns(&self) -> usize {
+        4
+    }
+}

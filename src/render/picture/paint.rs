@@ -1,0 +1,80 @@
+//! Colours, strokes and type sizes. The hues are Okabe and Ito's, and no meaning rests on hue
+//! alone: the best and the differing are heavy, the faded light, and the underivable dashed.
+
+use super::scene::{Link, Mark, Shape, Tone};
+
+pub(super) const FONT: &str = "Helvetica";
+pub(super) const NOTE_SIZE: f64 = 11.0;
+pub(super) const NUMBER_SIZE: f64 = 10.0;
+pub(super) const KEY_SIZE: f64 = 12.0;
+pub(super) const CAPTION_SIZE: f64 = 14.0;
+pub(super) const INK: &str = "#1a1a1a";
+pub(super) const NOTE_INK: &str = "#555555";
+const WHITE: &str = "#ffffff";
+
+pub(super) struct Paint {
+    pub stroke: &'static str,
+    pub width: f64,
+    pub dashed: bool,
+    pub fill: &'static str,
+    pub ink: &'static str,
+}
+
+impl Paint {
+    fn new(tone: Tone, share: Option<f64>) -> Self {
+        let (stroke, width, fill, ink) = match tone {
+            Tone::Plain => ("#444444", 1.0, WHITE, INK),
+            Tone::Best => ("#0072b2", 2.2, "#e3f0f9", INK),
+            Tone::Differs => ("#d55e00", 2.4, "#fdeadb", INK),
+            Tone::Faded => ("#a6a6a6", 0.9, WHITE, "#666666"),
+            Tone::Underivable => ("#8c8c8c", 0.9, WHITE, "#666666"),
+        };
+        let paint = Self { stroke, width, dashed: tone == Tone::Underivable, fill, ink };
+        let Some(share) = share.map(|share| share.clamp(0.0, 1.0)) else { return paint };
+        let level = (share * 4.0).round() as usize;
+        let stroke = if tone == Tone::Best { stroke } else { ["#b3b3b3", "#8c8c8c", "#707070", "#595959", "#444444"][level] };
+        let fill = [WHITE, "#fdf3d0", "#fae5a0", "#f7d674", "#f2c549"][level];
+        Self { stroke, fill, width: 0.6 + (share * 30.0).round() / 10.0, ..paint }
+    }
+}
+
+impl Mark {
+    pub(super) fn paint(&self) -> Paint {
+        let paint = Paint::new(self.tone, self.share);
+        let is_plain = matches!(self.tone, Tone::Plain | Tone::Faded);
+        match self.shape {
+            Shape::Junction if self.is_dot() => Paint { fill: paint.stroke, width: 1.0, ..paint },
+            Shape::Junction if self.share.is_some() => Paint { width: 1.0, ..paint },
+            Shape::Junction if is_plain => Paint { stroke: "none", fill: "#efefef", ..paint },
+            Shape::Junction => Paint { width: 0.9, ..paint },
+            Shape::Fact if self.tone == Tone::Best => Paint { fill: "#bcd9ee", ..paint },
+            Shape::Fact if self.tone == Tone::Differs => Paint { fill: "#f8cfae", ..paint },
+            Shape::Fact => Paint { fill: "#dedede", ..paint },
+            Shape::Symbol if self.tone == Tone::Differs => Paint { width: 1.2, ..paint },
+            Shape::Symbol | Shape::Word | Shape::Stub => Paint { stroke: "none", fill: "none", ..paint },
+            Shape::Vertex | Shape::And | Shape::Or => paint,
+        }
+    }
+
+    pub(super) fn font_size(&self) -> f64 {
+        match self.shape {
+            Shape::Junction | Shape::Stub => 12.0,
+            Shape::Word => 15.0,
+            _ => 14.0,
+        }
+    }
+
+    pub(super) fn is_italic(&self) -> bool {
+        matches!(self.shape, Shape::Word | Shape::Stub)
+    }
+
+    pub(super) fn is_square(&self) -> bool {
+        matches!(self.shape, Shape::Fact | Shape::And)
+    }
+}
+
+impl Link {
+    pub(super) fn paint(&self) -> Paint {
+        Paint::new(self.tone, self.share)
+    }
+}

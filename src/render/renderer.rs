@@ -1,0 +1,83 @@
+//! Derivations written one at a time.
+
+use std::io::Write;
+
+use hashbrown::HashSet;
+
+use super::entry::Entry;
+use super::picture::Comparison;
+use super::{Format, Options, json, text};
+use crate::Result;
+use crate::hypergraph::{Derivation, EdgeId, Problem, VertexId};
+use crate::semiring::Value;
+use crate::solve::Ranker;
+
+/// Writes derivations of one problem as they are found.
+///
+/// Text and JSON go out at once. The other formats are written by [`finish`](Self::finish).
+pub struct Renderer<'a> {
+    problem: &'a Problem,
+    options: &'a Options,
+    out: &'a mut dyn Write,
+    document: Document,
+    /// The latest goal, and the edges of its first derivation.
+    baseline: Option<(VertexId, HashSet<EdgeId>)>,
+    overflowed: bool,
+}
+
+enum Document {
+    Text,
+    Json,
+    Picture(Comparison),
+}
+
+impl<'a> Renderer<'a> {
+    /// Nothing is written yet.
+    pub fn new(problem: &'a Problem, options: &'a Options, out: &'a mut dyn Write) -> Self {
+        let document = match options.format {
+            Format::Text => Document::Text,
+            Format::Json => Document::Json,
+            _ => Document::Picture(Comparison::default()),
+        };
+        Self { problem, options, out, document, baseline: None, overflowed: false }
+    }
+
+    /// Adds a derivation of this renderer's problem, whose `rank` counts from 1.
+    ///
+    /// Returns `false`, and leaves it out, if the picture has no room for any more.
+    pub fn push(&mut self, rank: usize, derivation: &Derivation<Value>) -> Result<bool> {
+        self.options.limits.interrupt.check()?;
+        let goal = derivation.root().vertex;
+        let baseline = self.baseline.as_ref().filter(|(latest, _)| *latest == goal);
+        let baseline = baseline.map(|(_, edges)| edges);
+        let entry = Entry { problem: self.problem, derivation, options: self.options, rank, baseline };
+        let added = match &mut self.document {
+            Document::Text => text::write(entry, self.baseline.is_none(), self.out).map(|()| true),
+            Document::Json => json::write(entry, self.out).map(|()| true),
+            Document::Picture(comparison) => comparison.add(entry),
+        }?;
+        if baseline.is_none() {
+            self.baseline = Some((goal, derivation.nodes().iter().map(|node| node.edge).collect()));
+        }
+        self.overflowed |= !added;
+        Ok(added)
+    }
+
+    /// Completes the output, and returns notes for the user, such as what was left out.
+    ///
+    /// A page shows each vertex's competing edges: pass the `ranker` to save solving the problem again.
+    pub fn finish(self, ranker: Option<&Ranker>) -> Result<Vec<String>> {
+        let _ = ranker;
+        let mut notes = Vec::new();
+        if self.overflowed {
+            notes.push("further derivations are left out; choose with --goal, or raise --budget".into());
+        }
+        match self.document {
+            Document::Text | Document::Json => {}
+            Document::Picture(comparison) => {
+                comparison.into_scene(self.overflowed, &mut notes).write(self.options, self.out)?;
+            }
+        }
+        Ok(notes)
+    }
+}

@@ -1,0 +1,104 @@
+//! How the edges into a vertex compare with each other.
+
+use crate::hypergraph::{EdgeId, Problem, VertexId};
+use crate::semiring::{Builtin, Value};
+use crate::solve::{self, Ranker};
+use crate::{ErrorKind, Limits, Result};
+
+/// Ranks every vertex, or failing that the goals. A problem with no answer is still worth drawing,
+/// so that is only noted.
+pub(super) fn solve(problem: &Problem, limits: &Limits, notes: &mut Vec<String>) -> Result<Option<Ranker>> {
+    let everything = solve::Options::default().with_limits(limits.clone());
+    let ranker = Ranker::new(problem, &everything).or_else(|error| match problem.named_goals() {
+        [] => Err(error),
+        goals => Ranker::new(problem, &everything.with_goals(goals.iter().copied())),
+    });
+    match ranker {
+        Err(error) if matches!(error.kind(), ErrorKind::Unsolvable | ErrorKind::Limit) => {
+            notes.push(format!("no best derivation is marked: {}", error.message()));
+            Ok(None)
+        }
+        ranker => ranker.map(Some),
+    }
+}
+
+/// A problem, with its best derivations if they could be found.
+#[derive(Clone, Copy)]
+pub(super) struct Standing<'a> {
+    pub problem: &'a Problem,
+    pub ranker: Option<&'a Ranker>,
+}
+
+/// How scores compare.
+#[derive(Clone, Copy, PartialEq)]
+enum Scale {
+    Size,
+    Cost,
+    Gain,
+    Probability,
+}
+
+impl Standing<'_> {
+    pub fn best_edge(&self, vertex: VertexId) -> Option<EdgeId> {
+        self.ranker?.best_edge(vertex)
+    }
+
+    pub fn score(&self, vertex: VertexId) -> Option<Value> {
+        self.ranker?.score(vertex)
+    }
+
+    pub fn edge_score(&self, edge: EdgeId) -> Option<Value> {
+        self.ranker?.edge_score(edge)
+    }
+
+    pub fn settled(&self) -> &[VertexId] {
+        self.ranker.map_or(&[], Ranker::settled)
+    }
+
+    pub fn is_underivable(&self, vertex: VertexId) -> bool {
+        self.score(vertex).is_some() && self.best_edge(vertex).is_none()
+    }
+
+    /// Whether no derivation can end in the edge.
+    pub fn is_blocked(&self, edge: EdgeId) -> bool {
+        self.score(self.problem.graph().head(edge)).is_some() && self.edge_score(edge).is_none()
+    }
+
+    /// The edges into `vertex`, best first.
+    pub fn rivals(&self, vertex: VertexId) -> Vec<EdgeId> {
+        let best = self.best_edge(vertex);
+        let badness = |edge| match self.edge_score(edge) {
+            _ if Some(edge) == best => f64::NEG_INFINITY,
+            Some(score) => self.badness(&score),
+            None => f64::INFINITY,
+        };
+        let incoming = self.problem.graph().incoming(vertex);
+        let mut rivals: Vec<_> = incoming.iter().map(|&edge| (badness(edge), edge)).collect();
+        rivals.sort_by(|a, b| a.0.total_cmp(&b.0));
+        rivals.into_iter().map(|(_, edge)| edge).collect()
+    }
+
+    fn scale(&self) -> Scale {
+        match self.problem.semiring() {
+            Builtin::Tropical | Builtin::TopK(_) => Scale::Cost,
+            Builtin::Arctic | Builtin::Log | Builtin::Bottleneck => Scale::Gain,
+            Builtin::Viterbi | Builtin::Real | Builtin::Entropy => Scale::Probability,
+            _ => Scale::Size,
+        }
+    }
+
+    /// A number that grows as a score gets worse. For a probability it is the negated decimal logarithm.
+    pub fn badness(&self, score: &Value) -> f64 {
+        match (self.scale(), score.as_f64()) {
+            (Scale::Size | Scale::Cost, Some(number)) => number,
+            (Scale::Gain, Some(number)) => -number,
+            (Scale::Probability, Some(number)) => -number.log10(),
+            (_, None) => {
+                let text = score.to_string();
+                let (digits, exponent) = text.split_once('e').unwrap_or((&text, "0"));
+                let read = |text: &str| text.parse().unwrap_or(f64::NAN);
+                -f64::log10(read(digits)) - read(exponent)
+            }
+        }
+    }
+}
