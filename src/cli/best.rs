@@ -50,23 +50,29 @@ pub struct Args {
 
 pub fn run(args: &Args, context: &Context) -> Result<()> {
     if args.k > context.limits.k {
-        let message = format!("-k {} asks for more than {} derivations of a goal", args.k, context.limits.k);
+        let message =
+            format!("-k {} asks for more than {} derivations of a goal", args.k, context.limits.k);
         return Err(Error::limit(message, "--max-k"));
     }
     let path = args.output.path();
     let mut options = args.picture.options(args.output.format(Format::Text)?, path, context)?;
     options.sampled = args.sample.is_some();
     // A page shows the edges that lose, and a sample may take any edge.
-    let needs_all = options.sampled || options.format == Format::Html || args.algorithm != Algorithm::Auto;
-    let problem = args.input.load(context, if needs_all { Need::Goals } else { Need::Best(args.k) })?;
+    let needs_all =
+        options.sampled || options.format == Format::Html || args.algorithm != Algorithm::Auto;
+    let problem =
+        args.input.load(context, if needs_all { Need::Goals } else { Need::Best(args.k) })?;
     let mut ranker = rank(args, &problem, context)?;
 
-    let (goals, underivable): (Vec<_>, Vec<_>) = problem.goals().into_iter().partition(|&goal| ranker.best_edge(goal).is_some());
+    let (goals, underivable): (Vec<_>, Vec<_>) =
+        problem.goals().into_iter().partition(|&goal| ranker.best_edge(goal).is_some());
     if !goals.is_empty() {
         picture::write(context, path, |out| {
             let mut renderer = Renderer::new(&problem, &options, out);
             match args.sample {
-                Some(count) => add_samples(&mut renderer, &problem, &goals, count, args.seed, context)?,
+                Some(count) => {
+                    add_samples(&mut renderer, &problem, &goals, count, args.seed, context)?
+                }
                 None => add_best(&mut renderer, &mut ranker, &goals, args.k)?,
             }
             renderer.finish(Some(&ranker).filter(|_| !options.sampled))
@@ -82,16 +88,27 @@ pub fn run(args: &Args, context: &Context) -> Result<()> {
 }
 
 fn rank(args: &Args, problem: &Problem, context: &Context) -> Result<Ranker> {
-    let options = Options::default().with_algorithm(args.algorithm).with_goals(problem.named_goals().iter().copied()).with_limits(context.limits.clone());
+    let options = Options::default()
+        .with_algorithm(args.algorithm)
+        .with_goals(problem.named_goals().iter().copied())
+        .with_limits(context.limits.clone());
     let ranker = context.stats.phase("solve", || Ranker::new(problem, &options))?;
     context.stats.note("algorithm", ranker.report());
     if ranker.ranks_by_size() && args.sample.is_none() {
-        tell(format_args!("note: {} does not rank derivations, so the smallest come first", problem.semiring()));
+        tell(format_args!(
+            "note: {} does not rank derivations, so the smallest come first",
+            problem.semiring()
+        ));
     }
     Ok(ranker)
 }
 
-fn add_best(renderer: &mut Renderer<'_>, ranker: &mut Ranker, goals: &[VertexId], k: usize) -> Result<()> {
+fn add_best(
+    renderer: &mut Renderer<'_>,
+    ranker: &mut Ranker,
+    goals: &[VertexId],
+    k: usize,
+) -> Result<()> {
     for &goal in goals {
         for rank in 0..k {
             let Some(derivation) = ranker.derivation(goal, rank)? else { break };
@@ -103,7 +120,14 @@ fn add_best(renderer: &mut Renderer<'_>, ranker: &mut Ranker, goals: &[VertexId]
     Ok(())
 }
 
-fn add_samples(renderer: &mut Renderer<'_>, problem: &Problem, goals: &[VertexId], count: usize, seed: u64, context: &Context) -> Result<()> {
+fn add_samples(
+    renderer: &mut Renderer<'_>,
+    problem: &Problem,
+    goals: &[VertexId],
+    count: usize,
+    seed: u64,
+    context: &Context,
+) -> Result<()> {
     for (&goal, index) in goals.iter().zip(0u64..) {
         // Goals that shared a seed would make the same choices.
         let seed = seed.wrapping_add(index << 32);
@@ -119,11 +143,17 @@ fn add_samples(renderer: &mut Renderer<'_>, problem: &Problem, goals: &[VertexId
 
 /// Fails if a goal is underivable, saying what blocks each of the first few, or if there was no goal at all.
 fn blame(underivable: &[VertexId], ranker: &Ranker, answered: bool) -> Result<()> {
-    let mut errors: Vec<_> = underivable.iter().take(MOST_NAMED).map(|&goal| ranker.why_underivable(goal)).collect();
+    let mut errors: Vec<_> =
+        underivable.iter().take(MOST_NAMED).map(|&goal| ranker.why_underivable(goal)).collect();
     if underivable.len() > MOST_NAMED {
-        errors.push(Error::unsolvable(format!("no derivation for {} more of the goals", underivable.len() - MOST_NAMED)));
+        errors.push(Error::unsolvable(format!(
+            "no derivation for {} more of the goals",
+            underivable.len() - MOST_NAMED
+        )));
     }
-    let last = errors.pop().or_else(|| (!answered).then(|| Error::unsolvable("there are no vertices, so nothing is derived")));
+    let last = errors.pop().or_else(|| {
+        (!answered).then(|| Error::unsolvable("there are no vertices, so nothing is derived"))
+    });
     errors.iter().for_each(|error| tell(format_args!("error: {error}")));
     last.map_or(Ok(()), Err)
 }
@@ -131,6 +161,8 @@ fn blame(underivable: &[VertexId], ranker: &Ranker, answered: bool) -> Result<()
 fn list(problem: &Problem, vertices: &[VertexId]) -> String {
     let quote = |&vertex: &VertexId| format!("`{:.80}`", field(&problem.graph().name(vertex)));
     let mut names: Vec<_> = vertices.iter().take(MOST_NAMED).map(quote).collect();
-    names.extend((vertices.len() > MOST_NAMED).then(|| format!("and {} more", vertices.len() - MOST_NAMED)));
+    names.extend(
+        (vertices.len() > MOST_NAMED).then(|| format!("and {} more", vertices.len() - MOST_NAMED)),
+    );
     names.join(", ")
 }

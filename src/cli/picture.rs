@@ -71,19 +71,29 @@ pub struct Args {
 
 impl Args {
     /// The options for writing `format` to `path`, or to standard output.
-    pub fn options(&self, format: Format, path: Option<&Path>, context: &Context) -> Result<Options> {
-        let on_terminal = path.is_none_or(|path| path == Path::new("-")) && std::io::stdout().is_terminal();
+    pub fn options(
+        &self,
+        format: Format,
+        path: Option<&Path>,
+        context: &Context,
+    ) -> Result<Options> {
+        let on_terminal =
+            path.is_none_or(|path| path == Path::new("-")) && std::io::stdout().is_terminal();
         if on_terminal && matches!(format, Format::Png | Format::Pdf) {
-            return Err(Error::usage(format!("{format} would garble the terminal")).with_help("name a file with -o"));
+            return Err(Error::usage(format!("{format} would garble the terminal"))
+                .with_help("name a file with -o"));
         }
-        let terminal_width = || terminal_size::terminal_size().map(|(width, _)| usize::from(width.0));
+        let terminal_width =
+            || terminal_size::terminal_size().map(|(width, _)| usize::from(width.0));
         let variable = |name| std::env::var_os(name).unwrap_or_default();
         let mut options = Options::new(format);
         (options.budget, options.depth, options.expand) = (self.budget, self.depth, self.expand);
         (options.layout, options.limits) = (self.layout, context.limits.clone());
         options.width = self.width.or_else(|| terminal_width().filter(|_| on_terminal));
         options.color = match self.color {
-            ColorChoice::Auto => on_terminal && variable("NO_COLOR").is_empty() && variable("TERM") != "dumb",
+            ColorChoice::Auto => {
+                on_terminal && variable("NO_COLOR").is_empty() && variable("TERM") != "dumb"
+            }
             choice => choice == ColorChoice::Always,
         };
         Ok(options)
@@ -91,9 +101,15 @@ impl Args {
 }
 
 /// Writes what `render` makes to `path` or to standard output, and its notes to standard error.
-pub fn write(context: &Context, path: Option<&Path>, render: impl FnOnce(&mut dyn Write) -> Result<Vec<String>>) -> Result<()> {
+pub fn write(
+    context: &Context,
+    path: Option<&Path>,
+    render: impl FnOnce(&mut dyn Write) -> Result<Vec<String>>,
+) -> Result<()> {
     let mut notes = Vec::new();
-    context.stats.phase("render", || context.write(path, |out| render(out).map(|made| notes = made)))?;
+    context
+        .stats
+        .phase("render", || context.write(path, |out| render(out).map(|made| notes = made)))?;
     notes.iter().for_each(|note| tell(format_args!("note: {note}")));
     Ok(())
 }
@@ -103,5 +119,9 @@ pub fn positive(text: &str) -> Result<usize, &'static str> {
 }
 
 fn budget(text: &str) -> Result<usize, &'static str> {
-    if text == "all" { Ok(usize::MAX) } else { positive(text).or(Err("expected a whole number of at least 1, or `all`")) }
+    if text == "all" {
+        Ok(usize::MAX)
+    } else {
+        positive(text).or(Err("expected a whole number of at least 1, or `all`"))
+    }
 }

@@ -15,9 +15,13 @@ pub(super) fn write(entry: Entry<'_>, out: &mut dyn Write) -> Result<()> {
     write!(out, r#"{{"goal":{goal},"rank":{},"weight":{weight},"nodes":["#, entry.rank)?;
     for (index, node) in derivation.nodes().iter().enumerate() {
         let (vertex, label) = (json!(graph.name(node.vertex)), json!(graph.label(node.edge)));
-        let (weight, children) = (node.weight.to_json(), json!(Vec::from_iter(derivation.children(index))));
+        let (weight, children) =
+            (node.weight.to_json(), json!(Vec::from_iter(derivation.children(index))));
         let comma = if index == 0 { "" } else { "," };
-        write!(out, r#"{comma}{{"vertex":{vertex},"label":{label},"weight":{weight},"children":{children}}}"#)?;
+        write!(
+            out,
+            r#"{comma}{{"vertex":{vertex},"label":{label},"weight":{weight},"children":{children}}}"#
+        )?;
     }
     write!(out, "]")?;
     if entry.options.sampled {

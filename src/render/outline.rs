@@ -99,13 +99,16 @@ impl<'a> Cutter<'a> {
     fn new(entry: Entry<'a>, budget: usize, expand: bool) -> Self {
         let (mut spliced, mut widths) = (Vec::new(), Vec::<usize>::new());
         for (index, node) in entry.derivation.nodes().iter().enumerate() {
-            let width = 1 + entry.derivation.children(index).map(|child| widths[child]).sum::<usize>();
-            spliced.push(entry.problem.role(node.vertex) == Role::Auxiliary && width <= MOST_SPLICED);
+            let width =
+                1 + entry.derivation.children(index).map(|child| widths[child]).sum::<usize>();
+            spliced
+                .push(entry.problem.role(node.vertex) == Role::Auxiliary && width <= MOST_SPLICED);
             widths.push(if spliced[index] { width } else { 1 });
         }
         let outline = Outline { steps: Vec::new(), children: Vec::new() };
         let step_of = vec![None; spliced.len()];
-        let mut cutter = Self { entry, budget, expand, outline, spliced, step_of, cuts: Vec::new() };
+        let mut cutter =
+            Self { entry, budget, expand, outline, spliced, step_of, cuts: Vec::new() };
         cutter.add(entry.derivation.root_index(), 0);
         cutter
     }
@@ -132,7 +135,9 @@ impl<'a> Cutter<'a> {
             place += 1;
             let has_room = may_deepen && self.outline.steps.len() < self.budget;
             let shown = self.step_of[child].filter(|_| place <= self.budget);
-            match shown.or_else(|| (has_room && place <= self.budget).then(|| self.add(child, depth + 1))) {
+            match shown
+                .or_else(|| (has_room && place <= self.budget).then(|| self.add(child, depth + 1)))
+            {
                 Some(shown) => {
                     self.outline.steps[shown].uses += 1;
                     self.outline.children.push(Child { step: shown, place });
@@ -164,13 +169,15 @@ impl<'a> Cutter<'a> {
             let below = self.entry.derivation.children(node).map(|child| sizes[child]);
             sizes.push(below.fold(u128::from(!spliced), u128::saturating_add));
         }
-        let total = |nodes: &[usize]| nodes.iter().map(|&node| sizes[node]).fold(0, u128::saturating_add);
+        let total =
+            |nodes: &[usize]| nodes.iter().map(|&node| sizes[node]).fold(0, u128::saturating_add);
         self.cuts.iter().map(|(_, nodes)| Some(total(nodes))).collect()
     }
 
     /// For each cut, its children and the distinct nodes below them that are shown nowhere.
     fn hidden_nodes(&self) -> Vec<Option<u128>> {
-        let (mut last_seen_from, mut effort) = (vec![usize::MAX; self.spliced.len()], COUNTING_EFFORT);
+        let (mut last_seen_from, mut effort) =
+            (vec![usize::MAX; self.spliced.len()], COUNTING_EFFORT);
         let count = |(step, nodes): &(usize, Vec<usize>)| {
             let (mut waiting, mut count) = (nodes.clone(), 0);
             while let Some(node) = waiting.pop() {

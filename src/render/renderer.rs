@@ -50,7 +50,8 @@ impl<'a> Renderer<'a> {
         let goal = derivation.root().vertex;
         let baseline = self.baseline.as_ref().filter(|(latest, _)| *latest == goal);
         let baseline = baseline.map(|(_, edges)| edges);
-        let entry = Entry { problem: self.problem, derivation, options: self.options, rank, baseline };
+        let entry =
+            Entry { problem: self.problem, derivation, options: self.options, rank, baseline };
         let added = match &mut self.document {
             Document::Text => text::write(entry, self.baseline.is_none(), self.out).map(|()| true),
             Document::Json => json::write(entry, self.out).map(|()| true),
@@ -70,7 +71,9 @@ impl<'a> Renderer<'a> {
         let _ = ranker;
         let mut notes = Vec::new();
         if self.overflowed {
-            notes.push("further derivations are left out; choose with --goal, or raise --budget".into());
+            notes.push(
+                "further derivations are left out; choose with --goal, or raise --budget".into(),
+            );
         }
         match self.document {
             Document::Text | Document::Json => {}

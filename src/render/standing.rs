@@ -7,7 +7,11 @@ use crate::{ErrorKind, Limits, Result};
 
 /// Ranks every vertex, or failing that the goals. A problem with no answer is still worth drawing,
 /// so that is only noted.
-pub(super) fn solve(problem: &Problem, limits: &Limits, notes: &mut Vec<String>) -> Result<Option<Ranker>> {
+pub(super) fn solve(
+    problem: &Problem,
+    limits: &Limits,
+    notes: &mut Vec<String>,
+) -> Result<Option<Ranker>> {
     let everything = solve::Options::default().with_limits(limits.clone());
     let ranker = Ranker::new(problem, &everything).or_else(|error| match problem.named_goals() {
         [] => Err(error),

@@ -28,18 +28,23 @@ impl Term {
         let first = first_occurrences(entry);
         let distinct = || (0..first.len()).filter(|&node| first[node] == node);
         let mut uses = vec![0; first.len()];
-        distinct().flat_map(|node| derivation.children(node)).for_each(|child| uses[first[child]] += 1);
+        distinct()
+            .flat_map(|node| derivation.children(node))
+            .for_each(|child| uses[first[child]] += 1);
 
         let in_full = if options.expand { options.limits.nodes as u128 } else { SMALL_TERM };
         let shares = derivation.tree_size() > in_full;
         let (mut names, mut definitions) = (vec![None; first.len()], Vec::new());
-        for node in distinct().filter(|&node| shares && uses[node] > 1 && derivation.children(node).len() > 0) {
+        for node in distinct()
+            .filter(|&node| shares && uses[node] > 1 && derivation.children(node).len() > 0)
+        {
             definitions.push(expression(entry, node, &|child| names[first[child]]));
             names[node] = Some(definitions.len());
         }
         let body = expression(entry, derivation.root_index(), &|child| names[first[child]]);
 
-        let costs = distinct().map(|node| entry.problem.annotation(entry.node(node).edge)).collect();
+        let costs =
+            distinct().map(|node| entry.problem.annotation(entry.node(node).edge)).collect();
         let semiring = match entry.problem.semiring() {
             Builtin::TopK(_) => Builtin::Tropical,
             Builtin::Entropy => Builtin::Real,
@@ -123,7 +128,9 @@ pub(super) fn string(entry: Entry<'_>) -> Result<String, String> {
     let is_word = |node: usize| entry.problem.role(entry.node(node).vertex) == Role::Word;
     let (mut lengths, mut visits) = (Vec::<u128>::new(), Vec::<u128>::new());
     for node in 0..derivation.nodes().len() {
-        let sum = |counts: &[u128], own| derivation.children(node).map(|child| counts[child]).fold(own, u128::saturating_add);
+        let sum = |counts: &[u128], own| {
+            derivation.children(node).map(|child| counts[child]).fold(own, u128::saturating_add)
+        };
         lengths.push(sum(&lengths, u128::from(is_word(node))));
         visits.push(if lengths[node] == 0 { 0 } else { sum(&visits, 1) });
     }

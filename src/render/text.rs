@@ -78,7 +78,8 @@ impl Tree<'_, '_> {
     }
 
     fn write(&mut self) -> Result<()> {
-        let levels = self.entry.options.width.map_or(DEEPEST, |width| (width / 8).clamp(1, DEEPEST));
+        let levels =
+            self.entry.options.width.map_or(DEEPEST, |width| (width / 8).clamp(1, DEEPEST));
         let mut roots = VecDeque::from([0]);
         while let Some(root) = roots.pop_front() {
             let tag = self.tags[root].map_or(String::new(), |tag| format!("[{tag}] "));
@@ -89,7 +90,13 @@ impl Tree<'_, '_> {
     }
 
     /// Adds to `later` the steps that lie more than `levels` deep, which bounds the recursion.
-    fn write_children(&mut self, parent: usize, margin: &str, levels: usize, later: &mut VecDeque<usize>) -> Result<()> {
+    fn write_children(
+        &mut self,
+        parent: usize,
+        margin: &str,
+        levels: usize,
+        later: &mut VecDeque<usize>,
+    ) -> Result<()> {
         let outline = self.outline;
         let (children, stub) = (outline.children(parent), &outline.steps[parent].stub);
         for (index, step) in children.iter().map(|child| child.step).enumerate() {
@@ -111,7 +118,9 @@ impl Tree<'_, '_> {
             }
         }
         match stub {
-            Some(stub) => self.terminal.line(vec![Part::new(Ink::Faint, &format!("{margin}└─ {stub}"))]),
+            Some(stub) => {
+                self.terminal.line(vec![Part::new(Ink::Faint, &format!("{margin}└─ {stub}"))])
+            }
             None => Ok(()),
         }
     }
@@ -147,18 +156,22 @@ impl Tree<'_, '_> {
         let origin = match graph.label(node.edge) {
             _ if problem.role(node.vertex) == Role::Word => None,
             _ if is_fact(problem, node.edge) => Some("fact".to_owned()),
-            _ if problem.kind() == Kind::EGraph => Some(format!("class {}", graph.name(node.vertex))),
+            _ if problem.kind() == Kind::EGraph => {
+                Some(format!("class {}", graph.name(node.vertex)))
+            }
             label => label.map(|label| format!("by {label}")),
         };
         let cost = added_cost(problem, node.edge, Value::to_string).map(|cost| format!("({cost})"));
         let gate = gate(problem, node.vertex).filter(|_| !self.outline.is_leaf(step));
-        let remarks: Vec<_> = [gate.map(str::to_owned), origin, cost].into_iter().flatten().collect();
+        let remarks: Vec<_> =
+            [gate.map(str::to_owned), origin, cost].into_iter().flatten().collect();
 
         let mut parts = self.heading(margin, step);
         if !remarks.is_empty() {
             parts.push(Part::new(Ink::Faint, &format!("  {}", remarks.join(" "))).yielding(2));
         }
-        parts.extend(self.outline.steps[step].differs.then(|| Part::new(Ink::Differs, "  differs")));
+        parts
+            .extend(self.outline.steps[step].differs.then(|| Part::new(Ink::Differs, "  differs")));
         parts.extend(tag.map(|tag| Part::new(Ink::Tag, &format!("  [{tag}]"))));
         self.terminal.line(parts)
     }
@@ -228,7 +241,8 @@ impl Terminal<'_> {
 fn fit(parts: &mut [Part], width: usize) {
     for (yields, least) in [(2, 16), (1, 24), (2, 0), (1, 8), (0, 0), (1, 0)] {
         for index in (0..parts.len()).rev() {
-            let excess = parts.iter().map(|part| columns(&part.text)).sum::<usize>().saturating_sub(width);
+            let excess =
+                parts.iter().map(|part| columns(&part.text)).sum::<usize>().saturating_sub(width);
             let part = &mut parts[index];
             if excess > 0 && part.yields == yields {
                 let room = columns(&part.text).saturating_sub(excess).max(least);

@@ -143,14 +143,20 @@ pub(super) fn cost(problem: &Problem, edge: EdgeId, spell: fn(&Value) -> String)
 }
 
 /// Like [`cost`], but nothing for a source, whose cost is the weight that its head already shows.
-pub(super) fn added_cost(problem: &Problem, edge: EdgeId, spell: fn(&Value) -> String) -> Option<String> {
+pub(super) fn added_cost(
+    problem: &Problem,
+    edge: EdgeId,
+    spell: fn(&Value) -> String,
+) -> Option<String> {
     cost(problem, edge, spell).filter(|_| !problem.graph().tails(edge).is_empty())
 }
 
 /// Whether the edge is a base fact of a Datalog program.
 pub(super) fn is_fact(problem: &Problem, edge: EdgeId) -> bool {
     let graph = problem.graph();
-    let is_rule = graph.label(edge).is_some_and(|label| label.contains(":-") && !graph.name(graph.head(edge)).contains(":-"));
+    let is_rule = graph
+        .label(edge)
+        .is_some_and(|label| label.contains(":-") && !graph.name(graph.head(edge)).contains(":-"));
     problem.kind() == Kind::Datalog && graph.tails(edge).is_empty() && !is_rule
 }
 
@@ -171,7 +177,9 @@ pub(super) fn title(problem: &Problem, edge: EdgeId) -> Cow<'_, str> {
     match (problem.kind(), label) {
         (_, Some(word)) if problem.role(head) == Role::Word => word.into(),
         (Kind::EGraph, Some(operator)) => operator.into(),
-        (Kind::Forest, _) => span(&name).map_or_else(|| name.clone(), |(symbol, _)| symbol.to_owned().into()),
+        (Kind::Forest, _) => {
+            span(&name).map_or_else(|| name.clone(), |(symbol, _)| symbol.to_owned().into())
+        }
         _ => name,
     }
 }

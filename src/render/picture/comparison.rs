@@ -44,7 +44,9 @@ impl Comparison {
         }
 
         let flow = match entry.problem.kind() {
-            Kind::Grammar | Kind::Forest if outline.steps.iter().all(|step| step.uses <= 1) => Flow::Parse,
+            Kind::Grammar | Kind::Forest if outline.steps.iter().all(|step| step.uses <= 1) => {
+                Flow::Parse
+            }
             Kind::Graph if entry.problem.graph().arity() <= 1 => Flow::Across,
             _ => Flow::Down,
         };
@@ -64,11 +66,17 @@ impl Comparison {
         let (node, tone) = (entry.node(step.node), tone(step));
         let is_tree = matches!(problem.kind(), Kind::Grammar | Kind::Forest | Kind::EGraph);
         let is_source = outline.is_leaf(head);
-        if is_source && (is_tree || is_fact(problem, node.edge) || problem.graph().label(node.edge).is_none()) {
+        if is_source
+            && (is_tree
+                || is_fact(problem, node.edge)
+                || problem.graph().label(node.edge).is_none())
+        {
             return;
         }
         let junction = self.labels.junction(problem, node.edge, tone);
-        let is_arc = panel.flow == Flow::Across || problem.role(node.vertex) == Role::Or || junction.is_dot();
+        let is_arc = panel.flow == Flow::Across
+            || problem.role(node.vertex) == Role::Or
+            || junction.is_dot();
         let mut hub = head;
         if let ([tail], None, true) = (tails, &step.stub, is_arc && !is_tree) {
             let link = match panel.flow {
@@ -96,10 +104,16 @@ impl Comparison {
 
     pub fn into_scene(self, overflowed: bool, notes: &mut Vec<String>) -> Scene {
         if self.is_cut {
-            notes.push("the picture is cut short at each \"+N more\"; --budget and --depth say where".into());
+            notes.push(
+                "the picture is cut short at each \"+N more\"; --budget and --depth say where"
+                    .into(),
+            );
         }
         let mut key = self.labels.key();
-        key.extend(self.differs_from.map(|what| format!("Heavy orange: steps that the first {what} does not take.")));
+        key.extend(
+            self.differs_from
+                .map(|what| format!("Heavy orange: steps that the first {what} does not take.")),
+        );
         key.extend(overflowed.then(|| "Further derivations are left out.".to_owned()));
         Scene { panels: self.panels, key }
     }

@@ -5,7 +5,9 @@
 use std::fmt::Display;
 use std::io::Write;
 
-use graphviz_rust::dot_structures::{Attribute, Edge, EdgeTy, GraphAttributes, Id, Node, NodeId, Stmt, Subgraph, Vertex};
+use graphviz_rust::dot_structures::{
+    Attribute, Edge, EdgeTy, GraphAttributes, Id, Node, NodeId, Stmt, Subgraph, Vertex,
+};
 use graphviz_rust::printer::{DotPrinter, PrinterContext};
 
 use super::paint::{CAPTION_SIZE, FONT, INK, KEY_SIZE, NOTE_INK, NOTE_SIZE, NUMBER_SIZE};
@@ -22,8 +24,18 @@ pub(super) fn write(scene: &Scene, out: &mut dyn Write) -> Result<()> {
         }
         writeln!(printer.out, "  subgraph cluster_{index} {{")?;
         let caption = html(format!("<b>{}</b>", escape(&panel.caption)));
-        let heading = vec![caption, set("labelloc", "t"), set("labeljust", "c"), set("fontsize", CAPTION_SIZE), set("fontcolor", INK), set("color", "none"), set("sortv", index)];
-        printer.print_all([GraphAttributes::Graph(heading).into()].into_iter().chain(statements(index, panel)))?;
+        let heading = vec![
+            caption,
+            set("labelloc", "t"),
+            set("labeljust", "c"),
+            set("fontsize", CAPTION_SIZE),
+            set("fontcolor", INK),
+            set("color", "none"),
+            set("sortv", index),
+        ];
+        printer.print_all(
+            [GraphAttributes::Graph(heading).into()].into_iter().chain(statements(index, panel)),
+        )?;
         writeln!(printer.out, "  }}")?;
     }
     printer.close()
@@ -41,11 +53,34 @@ impl<'a> Printer<'a> {
         let mut context = PrinterContext::default();
         context.with_inline_size(usize::MAX);
         // The printer learns that edges are directed only by printing a directed graph.
-        graphviz_rust::dot_structures::Graph::DiGraph { id: Id::Anonymous(String::new()), strict: false, stmts: Vec::new() }.print(&mut context);
+        graphviz_rust::dot_structures::Graph::DiGraph {
+            id: Id::Anonymous(String::new()),
+            strict: false,
+            stmts: Vec::new(),
+        }
+        .print(&mut context);
         let mut printer = Self { out, context };
-        let node = vec![set("fontname", FONT), set("shape", "box"), set("width", 0), set("height", 0), set("margin", "0.11,0.05")];
-        let edge = vec![set("fontname", FONT), set("fontsize", NOTE_SIZE), set("fontcolor", NOTE_INK), set("arrowsize", 0.7)];
-        printer.print_all([GraphAttributes::Graph(graph), GraphAttributes::Node(node), GraphAttributes::Edge(edge)].map(Stmt::from))?;
+        let node = vec![
+            set("fontname", FONT),
+            set("shape", "box"),
+            set("width", 0),
+            set("height", 0),
+            set("margin", "0.11,0.05"),
+        ];
+        let edge = vec![
+            set("fontname", FONT),
+            set("fontsize", NOTE_SIZE),
+            set("fontcolor", NOTE_INK),
+            set("arrowsize", 0.7),
+        ];
+        printer.print_all(
+            [
+                GraphAttributes::Graph(graph),
+                GraphAttributes::Node(node),
+                GraphAttributes::Edge(edge),
+            ]
+            .map(Stmt::from),
+        )?;
         Ok(printer)
     }
 
@@ -63,7 +98,8 @@ impl<'a> Printer<'a> {
 
 fn graph_attributes(scene: &Scene) -> Vec<Attribute> {
     let flows = |flow| scene.panels.iter().all(|panel| panel.flow == flow);
-    let mut attributes = vec![set("fontname", FONT), set("pad", 0.2), set("nodesep", 0.25), set("ranksep", 0.3)];
+    let mut attributes =
+        vec![set("fontname", FONT), set("pad", 0.2), set("nodesep", 0.25), set("ranksep", 0.3)];
     attributes.extend(flows(Flow::Across).then(|| set("rankdir", "LR")));
     attributes.extend(flows(Flow::Parse).then(|| set("splines", "line")));
     if scene.panels.len() > 1 {
@@ -71,29 +107,45 @@ fn graph_attributes(scene: &Scene) -> Vec<Attribute> {
         attributes.extend([set("pack", 16), set("packmode", format!("array_it{columns}"))]);
     }
     if !scene.key.is_empty() {
-        attributes.extend([key_label(&scene.key), set("labeljust", "l"), set("fontsize", KEY_SIZE), set("fontcolor", NOTE_INK)]);
+        attributes.extend([
+            key_label(&scene.key),
+            set("labeljust", "l"),
+            set("fontsize", KEY_SIZE),
+            set("fontcolor", NOTE_INK),
+        ]);
     }
     attributes
 }
 
 pub(super) fn key_label(key: &[String]) -> Attribute {
-    html(key.iter().fold(" <br/>".to_owned(), |text, line| format!(r#"{text}{}<br align="left"/>"#, escape(line))))
+    html(key.iter().fold(" <br/>".to_owned(), |text, line| {
+        format!(r#"{text}{}<br align="left"/>"#, escape(line))
+    }))
 }
 
 fn statements(index: usize, panel: &Panel) -> impl Iterator<Item = Stmt> {
     let nodes = panel.marks.iter().enumerate().map(move |(at, mark)| {
         let mut attributes = mark_attributes(mark);
-        let keeps_order = panel.flow != Flow::Across && (!panel.caption.is_empty() || mark.shape == Shape::Junction);
+        let keeps_order = panel.flow != Flow::Across
+            && (!panel.caption.is_empty() || mark.shape == Shape::Junction);
         attributes.extend(keeps_order.then(|| set("ordering", "out")));
         Node::new(node_id(index, at), attributes).into()
     });
     let edges = panel.links.iter().map(move |link| {
         let mut attributes = link_attributes(link);
         attributes.extend(link.label.as_ref().map(|label| html(format!(" {} ", escape(label)))));
-        attributes.extend(link.number.into_iter().flat_map(|number| [set("label", format!(" {number}")), set("fontsize", NUMBER_SIZE)]));
+        attributes.extend(
+            link.number.into_iter().flat_map(|number| {
+                [set("label", format!(" {number}")), set("fontsize", NUMBER_SIZE)]
+            }),
+        );
         let is_drop = panel.marks[link.lower].shape == Shape::Word;
         if panel.flow == Flow::Parse {
-            attributes.extend([set("tailport", "s"), set("headport", "n"), set("weight", if is_drop { 10 } else { 1 })]);
+            attributes.extend([
+                set("tailport", "s"),
+                set("headport", "n"),
+                set("weight", if is_drop { 10 } else { 1 }),
+            ]);
         } else if link.tone == Tone::Best {
             attributes.push(set("weight", 4));
         }
@@ -102,7 +154,8 @@ fn statements(index: usize, panel: &Panel) -> impl Iterator<Item = Stmt> {
     let words = (0..panel.marks.len()).filter(|&mark| panel.marks[mark].shape == Shape::Word);
     let mut row = vec![Stmt::from(set("rank", "sink"))];
     row.extend(words.map(|word| Stmt::from(Node::new(node_id(index, word), Vec::new()))));
-    let row = (row.len() > 1).then(|| Subgraph { id: Id::Plain(format!("words_{index}")), stmts: row }.into());
+    let row = (row.len() > 1)
+        .then(|| Subgraph { id: Id::Plain(format!("words_{index}")), stmts: row }.into());
     nodes.chain(edges).chain(row)
 }
 
@@ -117,18 +170,34 @@ pub(super) fn edge(panel: usize, link: &Link, attributes: Vec<Attribute>) -> Stm
 
 pub(super) fn mark_attributes(mark: &Mark) -> Vec<Attribute> {
     let paint = mark.paint();
-    let styles = [("filled", true), ("rounded", !mark.is_square() && !mark.is_dot()), ("dashed", paint.dashed)];
-    let style: Vec<_> = styles.iter().filter(|(_, applies)| *applies).map(|(style, _)| *style).collect();
-    let mut attributes = vec![set("style", style.join(",")), set("color", paint.stroke), set("fillcolor", paint.fill), set("penwidth", paint.width)];
+    let styles = [
+        ("filled", true),
+        ("rounded", !mark.is_square() && !mark.is_dot()),
+        ("dashed", paint.dashed),
+    ];
+    let style: Vec<_> =
+        styles.iter().filter(|(_, applies)| *applies).map(|(style, _)| *style).collect();
+    let mut attributes = vec![
+        set("style", style.join(",")),
+        set("color", paint.stroke),
+        set("fillcolor", paint.fill),
+        set("penwidth", paint.width),
+    ];
     attributes.extend((!mark.tooltip.is_empty()).then(|| set("tooltip", tooltip(&mark.tooltip))));
     if mark.is_dot() {
         attributes.extend([set("shape", "point"), set("width", 0.08), set("height", 0.08)]);
         return attributes;
     }
-    attributes.extend([label(mark), set("fontsize", mark.font_size()), set("fontcolor", paint.ink)]);
+    attributes.extend([
+        label(mark),
+        set("fontsize", mark.font_size()),
+        set("fontcolor", paint.ink),
+    ]);
     match mark.shape {
         Shape::Or => attributes.extend([set("shape", "ellipse"), set("margin", "0.04,0.02")]),
-        Shape::Junction | Shape::Symbol | Shape::Word | Shape::Stub => attributes.push(set("margin", "0.06,0.03")),
+        Shape::Junction | Shape::Symbol | Shape::Word | Shape::Stub => {
+            attributes.push(set("margin", "0.06,0.03"))
+        }
         Shape::Vertex | Shape::Fact | Shape::And => {}
     }
     attributes
@@ -140,7 +209,9 @@ fn label(mark: &Mark) -> Attribute {
         text if mark.is_goal => format!("<b>{text}</b>"),
         text => text,
     };
-    let note = |text: &String| format!(r#"<font point-size="{NOTE_SIZE}" color="{NOTE_INK}">{}</font>"#, escape(text));
+    let note = |text: &String| {
+        format!(r#"<font point-size="{NOTE_SIZE}" color="{NOTE_INK}">{}</font>"#, escape(text))
+    };
     let lines: Vec<_> = mark.lines.iter().map(line).chain(mark.notes.iter().map(note)).collect();
     html(if lines.is_empty() { " ".to_owned() } else { lines.join("<br/>") })
 }
@@ -152,7 +223,8 @@ pub(super) fn link_attributes(link: &Link) -> Vec<Attribute> {
         Arrow::AtUpper => "back",
         Arrow::AtLower => "forward",
     };
-    let mut attributes = vec![set("dir", direction), set("color", paint.stroke), set("penwidth", paint.width)];
+    let mut attributes =
+        vec![set("dir", direction), set("color", paint.stroke), set("penwidth", paint.width)];
     attributes.extend(paint.dashed.then(|| set("style", "dashed")));
     attributes
 }

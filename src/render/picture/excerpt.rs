@@ -44,7 +44,8 @@ impl Excerpt {
         let centre = options.around.or(standing.settled().first().copied().filter(|_| is_map));
         let depth = options.depth.or(options.around.map(|_| RADIUS)).unwrap_or(usize::MAX);
         let starts = centre.map_or_else(|| roots(standing), |centre| vec![centre]);
-        let search = Search { standing, budget, depth, fan: usize::MAX, both_ways: centre.is_some() };
+        let search =
+            Search { standing, budget, depth, fan: usize::MAX, both_ways: centre.is_some() };
 
         let mut complete = Self::default();
         starts.iter().take(budget).for_each(|&start| complete.start(start));
@@ -80,13 +81,20 @@ impl Excerpt {
     }
 
     /// Adds an edge with its ends, unless that would make too many vertices, edges or lines.
-    fn add(&mut self, standing: Standing<'_>, edge: EdgeId, distance: usize, budget: usize) -> bool {
+    fn add(
+        &mut self,
+        standing: Standing<'_>,
+        edge: EdgeId,
+        distance: usize,
+        budget: usize,
+    ) -> bool {
         if self.has(edge) {
             return true;
         }
         let graph = standing.problem.graph();
         let ends = || graph.tails(edge).iter().copied().chain([graph.head(edge)]);
-        let new_count = || ends().filter(|end| !self.distances.contains_key(end)).collect::<HashSet<_>>().len();
+        let new_count =
+            || ends().filter(|end| !self.distances.contains_key(end)).collect::<HashSet<_>>().len();
         let fits = self.edges.len() < budget.saturating_mul(2)
             && self.tail_count + graph.tails(edge).len() <= budget.saturating_mul(4)
             && self.vertices.len() + new_count() <= budget;

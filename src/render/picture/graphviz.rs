@@ -3,8 +3,8 @@
 use std::io::Write;
 
 use super::{Scene, dot};
-use crate::render::Options;
 use crate::Result;
+use crate::render::Options;
 
 impl Scene {
     pub fn write(&self, _options: &Options, out: &mut dyn Write) -> Result<()> {

@@ -3,7 +3,9 @@
 use hashbrown::{HashMap, HashSet};
 
 use super::excerpt::Excerpt;
-use super::scene::{Arrow, Flow, Labels, Link, Mark, Panel, Scene, Shape, Subject, Tone, arrow_label};
+use super::scene::{
+    Arrow, Flow, Labels, Link, Mark, Panel, Scene, Shape, Subject, Tone, arrow_label,
+};
 use crate::hypergraph::{Annotation, EdgeId, Kind, Problem, Role, VertexId};
 use crate::render::Options;
 use crate::render::standing::Standing;
@@ -12,7 +14,11 @@ use crate::semiring::{Builtin, Value};
 use crate::solve::{self, Distribution};
 use crate::{Error, Result};
 
-pub(in crate::render) fn overview(standing: Standing<'_>, options: &Options, notes: &mut Vec<String>) -> Result<Scene> {
+pub(in crate::render) fn overview(
+    standing: Standing<'_>,
+    options: &Options,
+    notes: &mut Vec<String>,
+) -> Result<Scene> {
     let (problem, graph) = (standing.problem, standing.problem.graph());
     let mut excerpt = Excerpt::new(standing, options);
     let is_graph = problem.kind() == Kind::Graph && graph.arity() <= 1;
@@ -38,9 +44,14 @@ pub(in crate::render) fn overview(standing: Standing<'_>, options: &Options, not
     let mut key = drawing.key();
     let (vertices, edges) = (graph.vertex_count(), graph.edge_count());
     if excerpt.vertices.len() < vertices || excerpt.edges.len() < edges {
-        let part = format!("{} of {vertices} vertices and {} of {edges} edges", excerpt.vertices.len(), excerpt.edges.len());
+        let part = format!(
+            "{} of {vertices} vertices and {} of {edges} edges",
+            excerpt.vertices.len(),
+            excerpt.edges.len()
+        );
         key.push(format!("Shown: {part}."));
-        notes.push(format!("the picture shows {part}; --budget, --depth and --around choose which"));
+        notes
+            .push(format!("the picture shows {part}; --budget, --depth and --around choose which"));
     }
     Ok(Scene { panels: vec![drawing.panel], key })
 }
@@ -57,16 +68,30 @@ fn best_edges(standing: Standing<'_>) -> HashSet<EdgeId> {
 }
 
 /// The weights that `solve` gives, which under a semiring that sums are not the best derivations'.
-fn weights(standing: Standing<'_>, vertices: &[VertexId], options: &Options, notes: &mut Vec<String>) -> HashMap<VertexId, Value> {
-    let collect = |weight: &dyn Fn(VertexId) -> Option<Value>| vertices.iter().filter_map(|&vertex| Some((vertex, weight(vertex)?))).collect();
+fn weights(
+    standing: Standing<'_>,
+    vertices: &[VertexId],
+    options: &Options,
+    notes: &mut Vec<String>,
+) -> HashMap<VertexId, Value> {
+    let collect = |weight: &dyn Fn(VertexId) -> Option<Value>| {
+        vertices.iter().filter_map(|&vertex| Some((vertex, weight(vertex)?))).collect()
+    };
     match standing.problem.semiring() {
         _ if !has_weights(standing.problem) => HashMap::new(),
-        Builtin::Tropical | Builtin::Arctic | Builtin::Viterbi | Builtin::Bottleneck => collect(&|vertex| standing.score(vertex)),
+        Builtin::Tropical | Builtin::Arctic | Builtin::Viterbi | Builtin::Bottleneck => {
+            collect(&|vertex| standing.score(vertex))
+        }
         _ => {
-            let wanted = solve::Options::default().with_goals(vertices.iter().copied()).with_limits(options.limits.clone());
+            let wanted = solve::Options::default()
+                .with_goals(vertices.iter().copied())
+                .with_limits(options.limits.clone());
             let answer = solve::answer(standing.problem, &wanted);
-            let answer = answer.inspect_err(|error| notes.push(format!("no weights are shown: {}", error.message())));
-            answer.map_or_else(|_| HashMap::new(), |answer| collect(&|vertex| answer.weight(vertex)))
+            let answer = answer.inspect_err(|error| {
+                notes.push(format!("no weights are shown: {}", error.message()))
+            });
+            answer
+                .map_or_else(|_| HashMap::new(), |answer| collect(&|vertex| answer.weight(vertex)))
         }
     }
 }
@@ -105,7 +130,9 @@ impl Drawing<'_> {
     fn absorbed_source(&self, vertex: VertexId) -> Option<EdgeId> {
         let (problem, graph) = (self.standing.problem, self.standing.problem.graph());
         let &[edge] = graph.incoming(vertex) else { return None };
-        let is_silent = graph.label(edge).is_none() || problem.role(vertex) == Role::Word || is_fact(problem, edge);
+        let is_silent = graph.label(edge).is_none()
+            || problem.role(vertex) == Role::Word
+            || is_fact(problem, edge);
         (graph.tails(edge).is_empty() && is_silent).then_some(edge)
     }
 
@@ -116,17 +143,26 @@ impl Drawing<'_> {
         let tone = self.tone(is_best, standing.is_underivable(vertex));
         let (shape, text) = match (Shape::of(problem, vertex), source) {
             (Shape::Word, Some(edge)) => (Shape::Word, title(problem, edge)),
-            (_, Some(_)) if matches!(problem.kind(), Kind::Datalog | Kind::AndOr) => (Shape::Fact, name.clone()),
+            (_, Some(_)) if matches!(problem.kind(), Kind::Datalog | Kind::AndOr) => {
+                (Shape::Fact, name.clone())
+            }
             (shape, _) => (shape, name.clone()),
         };
         let weight = self.weights.get(&vertex).filter(|_| shape != Shape::Word);
-        let state = if tone == Tone::Underivable { Some("underivable".to_owned()) } else { weight.map(brief) };
+        let state = if tone == Tone::Underivable {
+            Some("underivable".to_owned())
+        } else {
+            weight.map(brief)
+        };
         let has_tails = source.is_none() && !problem.graph().incoming(vertex).is_empty();
         let gate = gate(problem, vertex).filter(|_| has_tails).map(str::to_owned);
         let note: Vec<_> = gate.into_iter().chain(state).collect();
         let tooltip = weight.map_or(name.to_string(), |weight| format!("{name}: {weight}"));
-        let mark = Mark::new(shape, tone, &text).with_note(Some(note.join(" · "))).with_tooltip(&tooltip);
-        let is_goal = options.around.map_or(problem.named_goals().contains(&vertex), |centre| centre == vertex);
+        let mark =
+            Mark::new(shape, tone, &text).with_note(Some(note.join(" · "))).with_tooltip(&tooltip);
+        let is_goal = options
+            .around
+            .map_or(problem.named_goals().contains(&vertex), |centre| centre == vertex);
         self.panel.add(Mark { is_goal, subject: Some(Subject::Vertex(vertex)), ..mark });
     }
 
@@ -138,7 +174,8 @@ impl Drawing<'_> {
         let tone = self.tone(self.best.contains(&edge), self.standing.is_blocked(edge));
         let share = self.shares.as_ref().map(|shares| shares[edge.index()]);
         let subject = Some(Subject::Edge(edge));
-        let link = |upper, lower, arrow| Link { share, subject, ..Link::new(upper, lower, tone, arrow) };
+        let link =
+            |upper, lower, arrow| Link { share, subject, ..Link::new(upper, lower, tone, arrow) };
         let junction = self.junction(edge, tone).with_note(share.map(expected_uses));
 
         let head = self.marks[&graph.head(edge)];
@@ -148,14 +185,26 @@ impl Drawing<'_> {
         match tails[..] {
             [tail] if is_arc && tail != head => {
                 let is_forward = is_across && tail < head;
-                let arc = if is_forward { link(tail, head, Arrow::AtLower) } else { link(head, tail, Arrow::AtUpper) };
+                let arc = if is_forward {
+                    link(tail, head, Arrow::AtLower)
+                } else {
+                    link(head, tail, Arrow::AtUpper)
+                };
                 self.panel.links.push(Link { label: arrow_label(&junction), ..arc });
             }
             _ => {
                 let hub = self.panel.add(Mark { share, subject, ..junction });
-                self.panel.links.push(if is_across { link(hub, head, Arrow::AtLower) } else { link(head, hub, Arrow::AtUpper) });
-                let is_numbered = self.order_matters(edge) && tails.iter().any(|&tail| tail != tails[0]);
-                let to_tail = |(&tail, place)| Link { number: is_numbered.then_some(place), ..link(hub, tail, Arrow::None) };
+                self.panel.links.push(if is_across {
+                    link(hub, head, Arrow::AtLower)
+                } else {
+                    link(head, hub, Arrow::AtUpper)
+                });
+                let is_numbered =
+                    self.order_matters(edge) && tails.iter().any(|&tail| tail != tails[0]);
+                let to_tail = |(&tail, place)| Link {
+                    number: is_numbered.then_some(place),
+                    ..link(hub, tail, Arrow::None)
+                };
                 self.panel.links.extend(tails.iter().zip(1..).map(to_tail));
             }
         }
@@ -164,7 +213,8 @@ impl Drawing<'_> {
     fn junction(&mut self, edge: EdgeId, tone: Tone) -> Mark {
         let problem = self.standing.problem;
         if is_fact(problem, edge) {
-            return Mark::new(Shape::Junction, tone, "fact").with_note(crate::render::wording::cost(problem, edge, brief));
+            return Mark::new(Shape::Junction, tone, "fact")
+                .with_note(crate::render::wording::cost(problem, edge, brief));
         }
         self.labels.junction(problem, edge, tone)
     }
@@ -178,7 +228,9 @@ impl Drawing<'_> {
 
     fn add_stubs(&mut self, vertex: VertexId, excerpt: &Excerpt, options: &Options) {
         let (graph, mark) = (self.standing.problem.graph(), self.marks[&vertex]);
-        let hidden = |edges: &[EdgeId]| edges.chunk_by(|a, b| a == b).filter(|same| !excerpt.has(same[0])).count();
+        let hidden = |edges: &[EdgeId]| {
+            edges.chunk_by(|a, b| a == b).filter(|same| !excerpt.has(same[0])).count()
+        };
         let incoming = hidden(graph.incoming(vertex));
         if incoming > 0 && self.absorbed_source(vertex).is_none() {
             self.panel.add_stub(mark, &format!("+{incoming} more"), true);
@@ -196,12 +248,17 @@ impl Drawing<'_> {
             _ => "Heavy blue: the best derivations.",
         };
         let phrases = [
-            (has(Tone::Best), if self.shares.is_some() { "Blue: the best derivation." } else { best }),
+            (
+                has(Tone::Best),
+                if self.shares.is_some() { "Blue: the best derivation." } else { best },
+            ),
             (has(Tone::Underivable), "Dashed: underivable."),
             (self.shares.is_some(), "Width and shade: how often a random derivation uses an edge."),
         ];
         let mut key = self.labels.key();
-        key.extend(phrases.iter().filter(|(applies, _)| *applies).map(|(_, phrase)| (*phrase).to_owned()));
+        key.extend(
+            phrases.iter().filter(|(applies, _)| *applies).map(|(_, phrase)| (*phrase).to_owned()),
+        );
         key
     }
 }

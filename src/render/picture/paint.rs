@@ -32,7 +32,11 @@ impl Paint {
         let paint = Self { stroke, width, dashed: tone == Tone::Underivable, fill, ink };
         let Some(share) = share.map(|share| share.clamp(0.0, 1.0)) else { return paint };
         let level = (share * 4.0).round() as usize;
-        let stroke = if tone == Tone::Best { stroke } else { ["#b3b3b3", "#8c8c8c", "#707070", "#595959", "#444444"][level] };
+        let stroke = if tone == Tone::Best {
+            stroke
+        } else {
+            ["#b3b3b3", "#8c8c8c", "#707070", "#595959", "#444444"][level]
+        };
         let fill = [WHITE, "#fdf3d0", "#fae5a0", "#f7d674", "#f2c549"][level];
         Self { stroke, fill, width: 0.6 + (share * 30.0).round() / 10.0, ..paint }
     }
@@ -51,7 +55,9 @@ impl Mark {
             Shape::Fact if self.tone == Tone::Differs => Paint { fill: "#f8cfae", ..paint },
             Shape::Fact => Paint { fill: "#dedede", ..paint },
             Shape::Symbol if self.tone == Tone::Differs => Paint { width: 1.2, ..paint },
-            Shape::Symbol | Shape::Word | Shape::Stub => Paint { stroke: "none", fill: "none", ..paint },
+            Shape::Symbol | Shape::Word | Shape::Stub => {
+                Paint { stroke: "none", fill: "none", ..paint }
+            }
             Shape::Vertex | Shape::And | Shape::Or => paint,
         }
     }

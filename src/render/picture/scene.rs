@@ -177,8 +177,11 @@ impl Labels {
     pub(super) fn junction(&mut self, problem: &Problem, edge: EdgeId, tone: Tone) -> Mark {
         let label = self.label(problem, edge).unwrap_or_default();
         let graph = problem.graph();
-        let tooltip = format!("{} {}", graph.label(edge).unwrap_or_default(), problem.annotation(edge));
-        Mark::new(Shape::Junction, tone, &label).with_note(cost(problem, edge, brief)).with_tooltip(tooltip.trim())
+        let tooltip =
+            format!("{} {}", graph.label(edge).unwrap_or_default(), problem.annotation(edge));
+        Mark::new(Shape::Junction, tone, &label)
+            .with_note(cost(problem, edge, brief))
+            .with_tooltip(tooltip.trim())
     }
 
     pub fn key(&self) -> Vec<String> {
@@ -194,6 +197,7 @@ impl Labels {
 
 /// A junction's text on one line, for an edge that is drawn as a plain arrow.
 pub(super) fn arrow_label(junction: &Mark) -> Option<String> {
-    let parts = [&junction.lines, &junction.notes].map(|lines| shorten(&lines.join(" "), 32).into_owned());
+    let parts =
+        [&junction.lines, &junction.notes].map(|lines| shorten(&lines.join(" "), 32).into_owned());
     Some(parts.join(" ").trim().to_owned()).filter(|text| !text.is_empty())
 }
