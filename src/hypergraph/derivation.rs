@@ -88,6 +88,29 @@ impl<W, V, E> Derivation<W, V, E> {
         uses
     }
 
+    /// The derivation whose root is the node at `root`.
+    pub(crate) fn part(self, root: usize) -> Self {
+        let mut needed = vec![false; self.nodes.len()];
+        needed[root] = true;
+        for node in (0..=root).rev() {
+            if needed[node] {
+                self.children(node).for_each(|child| needed[child] = true);
+            }
+        }
+        let (mut part, mut moved) = (Self::new(), vec![0; self.nodes.len()]);
+        for (index, Node { vertex, edge, weight }) in
+            self.nodes.into_iter().enumerate().filter(|(index, _)| needed[*index])
+        {
+            moved[index] = part.push(
+                vertex,
+                edge,
+                weight,
+                self.children.get(index).iter().map(|&child| moved[child as usize]),
+            );
+        }
+        part
+    }
+
     /// The same tree with other weights. `weigh` sees the nodes in order.
     pub fn map<T>(self, mut weigh: impl FnMut(W) -> T) -> Derivation<T, V, E> {
         let convert = |Node { vertex, edge, weight }| Node { vertex, edge, weight: weigh(weight) };

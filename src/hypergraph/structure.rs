@@ -87,7 +87,8 @@ impl Hypergraph {
 
     /// The edges that have no tails.
     pub fn sources(&self) -> &[EdgeId] {
-        self.sources.get_or_init(|| self.edges().filter(|&edge| self.tails(edge).is_empty()).collect())
+        self.sources
+            .get_or_init(|| self.edges().filter(|&edge| self.tails(edge).is_empty()).collect())
     }
 
     /// The backward star: the edges whose head is `vertex`, in order of creation.

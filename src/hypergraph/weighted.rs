@@ -131,7 +131,11 @@ impl<S: Semiring> Weighted<S> {
 
     /// Each tail of a product edge, with the product of the edge's weight and all its other tails.
     /// Tails are left out by position, so a repeated one still counts its twin.
-    pub(crate) fn without_each_tail(&self, edge: EdgeId, vertices: &[S::Weight]) -> impl Iterator<Item = (VertexId, S::Weight)> {
+    pub(crate) fn without_each_tail(
+        &self,
+        edge: EdgeId,
+        vertices: &[S::Weight],
+    ) -> impl Iterator<Item = (VertexId, S::Weight)> {
         let (semiring, tails) = (&self.semiring, self.graph.tails(edge));
         let mut after: SmallVec<[S::Weight; 4]> = smallvec::smallvec![semiring.one(); tails.len()];
         for at in (1..tails.len()).rev() {

@@ -2,7 +2,7 @@
 
 use crate::hypergraph::{Builder, EdgeId, VertexId, Weighted};
 use crate::semiring::Semiring;
-use crate::Result;
+use crate::{Error, Result};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Status {
@@ -61,7 +61,9 @@ impl<S: Semiring> Chart<S> {
     #[inline]
     pub fn settle(&mut self, vertex: VertexId) -> Result<()> {
         let (semiring, weight) = (self.weighted.semiring(), &self.weights[vertex.index()]);
-        semiring.check(weight).map_err(|error| error.within(format_args!("at {}", self.weighted.graph().quote(vertex))))?;
+        semiring.check(weight).map_err(|error| {
+            error.within(format_args!("at {}", self.weighted.graph().quote(vertex)))
+        })?;
         if semiring.is_zero(weight) {
             self.status[vertex.index()] = Status::Underivable;
         } else {
@@ -71,10 +73,31 @@ impl<S: Semiring> Chart<S> {
         Ok(())
     }
 
+    /// In a strictly monotone semiring, a product of non-zero weights is zero only if a float overflowed.
+    pub fn check_overflow(&self) -> Result<()> {
+        let graph = self.weighted.graph();
+        if !self.weighted.semiring().properties().is_strictly_monotone()
+            || self.order.len() == graph.vertex_count()
+        {
+            return Ok(());
+        }
+        let vanished = |&edge: &EdgeId| {
+            self.status[graph.head(edge).index()] == Status::Underivable
+                && self.is_live(edge)
+                && self.weighted.function(edge).is_none()
+        };
+        graph.edges().find(vanished).map_or(Ok(()), |edge| {
+            let message =
+                format!("the weight of {} overflows a 64-bit float", graph.quote(graph.head(edge)));
+            Err(Error::unsolvable(message).with_help("scale the weights down"))
+        })
+    }
+
     /// Forgets all about `vertices`, the last to be worked on.
     pub fn reopen(&mut self, vertices: &[VertexId]) {
         for vertex in vertices {
-            if std::mem::replace(&mut self.status[vertex.index()], Status::Open) == Status::Settled {
+            if std::mem::replace(&mut self.status[vertex.index()], Status::Open) == Status::Settled
+            {
                 self.order.pop();
             }
             self.weights[vertex.index()] = self.weighted.semiring().zero();
@@ -86,7 +109,12 @@ impl<S: Semiring> Chart<S> {
     #[inline]
     pub fn is_live(&self, edge: EdgeId) -> bool {
         !self.weighted.semiring().is_zero(&self.weighted.weights()[edge.index()])
-            && self.weighted.graph().tails(edge).iter().all(|tail| self.status[tail.index()] != Status::Underivable)
+            && self
+                .weighted
+                .graph()
+                .tails(edge)
+                .iter()
+                .all(|tail| self.status[tail.index()] != Status::Underivable)
     }
 
     pub fn live_edges(&self, vertex: VertexId) -> impl Iterator<Item = EdgeId> {
@@ -97,7 +125,8 @@ impl<S: Semiring> Chart<S> {
     #[inline]
     pub fn gather(&self, vertex: VertexId) -> Result<(S::Weight, BestEdge)> {
         let semiring = self.weighted.semiring();
-        let ranked = semiring.properties().is_totally_ordered() || semiring.properties().is_strictly_monotone();
+        let ranked = semiring.properties().is_totally_ordered()
+            || semiring.properties().is_strictly_monotone();
         let (mut sum, mut best) = (semiring.zero(), BestEdge::NONE);
         for edge in self.live_edges(vertex) {
             let term = self.weighted.fire(edge, &self.weights)?;
@@ -117,10 +146,15 @@ impl<S: Semiring> Chart<S> {
 
     /// Settles `vertices` by a solver that sees them alone, as vertices 0, 1, … of a hypergraph with
     /// the final weights of all other tails multiplied into its edges. Needs a commutative ⊗.
-    pub fn settle_apart(&mut self, vertices: &[VertexId], solver: impl FnOnce(&Weighted<S>) -> Result<Vec<S::Weight>>) -> Result<()> {
+    pub fn settle_apart(
+        &mut self,
+        vertices: &[VertexId],
+        solver: impl FnOnce(&Weighted<S>) -> Result<Vec<S::Weight>>,
+    ) -> Result<()> {
         let (graph, semiring) = (self.weighted.graph(), self.weighted.semiring());
         let mut builder = Builder::new();
-        let local: hashbrown::HashMap<_, _> = vertices.iter().map(|&vertex| (vertex, builder.unnamed_vertex())).collect();
+        let local: hashbrown::HashMap<_, _> =
+            vertices.iter().map(|&vertex| (vertex, builder.unnamed_vertex())).collect();
         let (mut weights, mut inner) = (Vec::new(), Vec::new());
         for edge in vertices.iter().flat_map(|&vertex| self.live_edges(vertex)) {
             let mut weight = self.weighted.weights()[edge.index()].clone();

@@ -5,7 +5,10 @@ use super::components::{components, is_cyclic};
 use super::cycle::Cycle;
 use super::derivable::first_derivations;
 use super::knuth::{self, ByWeight, Outcome, Priority};
-use super::{Algorithm, Options, Report, Solution, fixpoint::fixpoint, lattice::by_dimension, monotone, newton::newton};
+use super::{
+    Algorithm, Options, Report, Solution, fixpoint::fixpoint, lattice::by_dimension, monotone,
+    newton::newton,
+};
 use crate::hypergraph::{EdgeId, Stars, VertexId, Weighted};
 use crate::semiring::Semiring;
 use crate::{Error, Limits, Result};
@@ -32,9 +35,14 @@ pub fn solve<S: Semiring>(weighted: &Weighted<S>, options: &Options) -> Result<S
 }
 
 /// Unless it `may_stop_early`, it settles everything that the goals depend on.
-pub(super) fn run<S: Semiring>(weighted: &Weighted<S>, options: &Options, may_stop_early: bool) -> Result<Solution<S>> {
+pub(super) fn run<S: Semiring>(
+    weighted: &Weighted<S>,
+    options: &Options,
+    may_stop_early: bool,
+) -> Result<Solution<S>> {
     check_request(weighted, options.algorithm, &options.goals)?;
-    let best_first = weighted.semiring().properties().is_totally_ordered() && matches!(options.algorithm, Algorithm::Auto | Algorithm::Knuth);
+    let best_first = weighted.semiring().properties().is_totally_ordered()
+        && matches!(options.algorithm, Algorithm::Auto | Algorithm::Knuth);
     let proved = best_first && knuth::is_proved_superior(weighted);
     let stop_at = if proved && may_stop_early { &options.goals[..] } else { &[] };
     if proved && options.algorithm == Algorithm::Knuth {
@@ -46,7 +54,10 @@ pub(super) fn run<S: Semiring>(weighted: &Weighted<S>, options: &Options, may_st
         solver.solve_cyclic(components.items(), &[])?;
     } else {
         for (index, component) in components.iter().enumerate() {
-            solver.solve_component(component, if index + 1 == components.len() { stop_at } else { &[] })?;
+            solver.solve_component(
+                component,
+                if index + 1 == components.len() { stop_at } else { &[] },
+            )?;
         }
     }
     solver.finish()
@@ -57,7 +68,12 @@ pub(super) fn run<S: Semiring>(weighted: &Weighted<S>, options: &Options, may_st
 /// `heuristic` estimates a vertex's outside weight: what remains to be multiplied in to reach `goal`.
 /// It must be consistent: a head's weight ⊗ estimate is never better than a tail's. That is checked
 /// on each edge that fires, but cannot be on the edges that the heuristic keeps the search away from.
-pub fn a_star<S: Semiring>(weighted: &Weighted<S>, goal: VertexId, heuristic: impl Fn(VertexId) -> S::Weight, limits: &Limits) -> Result<Solution<S>> {
+pub fn a_star<S: Semiring>(
+    weighted: &Weighted<S>,
+    goal: VertexId,
+    heuristic: impl Fn(VertexId) -> S::Weight,
+    limits: &Limits,
+) -> Result<Solution<S>> {
     struct Guided<'a, S, H>(&'a S, H);
 
     impl<S: Semiring, H: Fn(VertexId) -> S::Weight> Priority<S::Weight> for Guided<'_, S, H> {
@@ -75,26 +91,48 @@ pub fn a_star<S: Semiring>(weighted: &Weighted<S>, goal: VertexId, heuristic: im
     search(weighted, &[goal], &Guided(weighted.semiring(), heuristic), limits).map_err(within)
 }
 
-fn search<S: Semiring>(weighted: &Weighted<S>, goals: &[VertexId], priority: &impl Priority<S::Weight>, limits: &Limits) -> Result<Solution<S>> {
+fn search<S: Semiring>(
+    weighted: &Weighted<S>,
+    goals: &[VertexId],
+    priority: &impl Priority<S::Weight>,
+    limits: &Limits,
+) -> Result<Solution<S>> {
     let (mut chart, mut report) = (Chart::new(weighted), Report::default());
     let outcome = knuth::everywhere(&mut chart, goals, priority, limits)?;
     if let Outcome::NotSuperior(edge, tail) = outcome {
         return Err(knuth::not_superior(weighted, edge, tail));
     }
+    if let Outcome::Exhausted = outcome {
+        chart.check_overflow()?;
+    }
     report.add(Algorithm::Knuth, chart.order.len());
     Ok(Solution::new(chart, report, matches!(outcome, Outcome::Exhausted), limits))
 }
 
-fn check_request<S: Semiring>(weighted: &Weighted<S>, algorithm: Algorithm, goals: &[VertexId]) -> Result<()> {
+fn check_request<S: Semiring>(
+    weighted: &Weighted<S>,
+    algorithm: Algorithm,
+    goals: &[VertexId],
+) -> Result<()> {
     let semiring = weighted.semiring();
     if goals.iter().any(|goal| goal.index() >= weighted.graph().vertex_count()) {
         return Err(Error::usage("a goal is not a vertex of this hypergraph"));
     }
     let fault = match (algorithm, weighted.functions().next()) {
-        (Algorithm::Knuth, _) if !semiring.properties().is_totally_ordered() => "Knuth's algorithm needs a totally ordered semiring".to_owned(),
-        (Algorithm::Lattice, _) if semiring.as_lattice().is_none() => "the lattice algorithm needs a distributive lattice, such as sets or chains:N".to_owned(),
-        (Algorithm::Lattice, Some((edge, _))) => format!("the lattice algorithm cannot apply the function of {}", weighted.graph().describe(edge)),
-        (Algorithm::Newton, _) if !sums_through_cycles(semiring) => "Newton's method needs a semiring that adds weights up, such as real or log".to_owned(),
+        (Algorithm::Knuth, _) if !semiring.properties().is_totally_ordered() => {
+            "Knuth's algorithm needs a totally ordered semiring".to_owned()
+        }
+        (Algorithm::Lattice, _) if semiring.as_lattice().is_none() => {
+            "the lattice algorithm needs a distributive lattice, such as sets or chains:N"
+                .to_owned()
+        }
+        (Algorithm::Lattice, Some((edge, _))) => format!(
+            "the lattice algorithm cannot apply the function of {}",
+            weighted.graph().describe(edge)
+        ),
+        (Algorithm::Newton, _) if !sums_through_cycles(semiring) => {
+            "Newton's method needs a semiring that adds weights up, such as real or log".to_owned()
+        }
         _ => return Ok(()),
     };
     Err(Error::unsolvable(fault).with_help("--algorithm auto chooses one that applies"))
@@ -120,19 +158,34 @@ struct Solver<'a, S: Semiring> {
 impl<'a, S: Semiring> Solver<'a, S> {
     fn new(weighted: &Weighted<S>, options: &'a Options) -> Self {
         let graph = weighted.graph();
-        let (_, first) = first_derivations(graph, &|edge| !weighted.semiring().is_zero(&weighted.weights()[edge.index()]));
+        let (_, first) = first_derivations(graph, &|edge| {
+            !weighted.semiring().is_zero(&weighted.weights()[edge.index()])
+        });
         let mut chart = Chart::new(weighted);
-        for (status, _) in chart.status.iter_mut().zip(first).filter(|(_, first)| first.get().is_none()) {
+        for (status, _) in
+            chart.status.iter_mut().zip(first).filter(|(_, first)| first.get().is_none())
+        {
             *status = Status::Underivable;
         }
         let live = graph.edges().map(|edge| chart.is_live(edge)).collect();
-        Self { chart, options, live, waiting: Vec::new(), report: Report::default(), complete: true }
+        Self {
+            chart,
+            options,
+            live,
+            waiting: Vec::new(),
+            report: Report::default(),
+            complete: true,
+        }
     }
 
     fn components(&self) -> Stars<VertexId> {
         let (graph, goals) = (self.chart.weighted.graph(), &self.options.goals);
         let all = graph.vertices().filter(|_| goals.is_empty());
-        let mut roots = goals.iter().copied().chain(all).filter(|root| self.chart.status[root.index()] == Status::Open);
+        let mut roots = goals
+            .iter()
+            .copied()
+            .chain(all)
+            .filter(|root| self.chart.status[root.index()] == Status::Open);
         components(graph, &mut roots, &self.live)
     }
 
@@ -158,7 +211,9 @@ impl<'a, S: Semiring> Solver<'a, S> {
                     self.chart.reopen(vertices);
                     algorithm = Algorithm::Fixpoint;
                 }
-                Outcome::NotSuperior(edge, tail) => return Err(knuth::not_superior(&self.chart.weighted, edge, tail)),
+                Outcome::NotSuperior(edge, tail) => {
+                    return Err(knuth::not_superior(&self.chart.weighted, edge, tail));
+                }
             }
         }
         match (algorithm, semiring.as_lattice(), semiring.as_summable(), semiring.infinite_sum()) {
@@ -167,8 +222,12 @@ impl<'a, S: Semiring> Solver<'a, S> {
                 self.complete &= !semiring.properties().is_totally_ordered();
                 self.chart.settle_apart(vertices, |part| by_dimension(part, lattice, limits))?;
             }
-            (Algorithm::Newton, _, Some(sums), _) => self.chart.settle_apart(vertices, |part| newton(part, sums, limits))?,
-            (Algorithm::Newton, .., Some(infinity)) => self.chart.settle_all(vertices, vec![infinity; vertices.len()])?,
+            (Algorithm::Newton, _, Some(sums), _) => {
+                self.chart.settle_apart(vertices, |part| newton(part, sums, limits))?
+            }
+            (Algorithm::Newton, .., Some(infinity)) => {
+                self.chart.settle_all(vertices, vec![infinity; vertices.len()])?
+            }
             _ => {}
         }
         self.report.add(algorithm, self.chart.order.len() - settled_before);
@@ -178,15 +237,27 @@ impl<'a, S: Semiring> Solver<'a, S> {
     /// The algorithm for vertices that lie on cycles.
     fn choose(&self, vertices: &[VertexId]) -> Result<Algorithm> {
         let (weighted, semiring) = (&self.chart.weighted, self.chart.weighted.semiring());
-        let converges = semiring.properties().is_idempotent() || semiring.properties().closure().is_some();
+        let converges =
+            semiring.properties().is_idempotent() || semiring.properties().closure().is_some();
         let (fault, help) = match self.options.algorithm {
-            Algorithm::Auto if semiring.properties().is_totally_ordered() => return Ok(Algorithm::Knuth),
+            Algorithm::Auto if semiring.properties().is_totally_ordered() => {
+                return Ok(Algorithm::Knuth);
+            }
             Algorithm::Auto if sums_through_cycles(semiring) => return Ok(Algorithm::Newton),
             Algorithm::Auto if self.has_few_dimensions(vertices) => return Ok(Algorithm::Lattice),
             Algorithm::Auto | Algorithm::Fixpoint if converges => return Ok(Algorithm::Fixpoint),
-            Algorithm::Auto => ("this semiring cannot sum the infinitely many derivations through", "sorp, posbool, why and lineage keep the provenance of cycles finite"),
-            Algorithm::Fixpoint => ("the fixpoint needs an idempotent or k-closed semiring to get round", "--algorithm auto chooses one that applies"),
-            Algorithm::Topological => ("the topological algorithm needs an acyclic hypergraph, but there is", "--algorithm auto allows cycles"),
+            Algorithm::Auto => (
+                "this semiring cannot sum the infinitely many derivations through",
+                "sorp, posbool, why and lineage keep the provenance of cycles finite",
+            ),
+            Algorithm::Fixpoint => (
+                "the fixpoint needs an idempotent or k-closed semiring to get round",
+                "--algorithm auto chooses one that applies",
+            ),
+            Algorithm::Topological => (
+                "the topological algorithm needs an acyclic hypergraph, but there is",
+                "--algorithm auto allows cycles",
+            ),
             asked => return Ok(asked),
         };
         let cycle = Cycle::show_any(weighted.graph(), vertices, &|edge| self.live[edge.index()]);
@@ -196,34 +267,25 @@ impl<'a, S: Semiring> Solver<'a, S> {
     fn has_few_dimensions(&self, vertices: &[VertexId]) -> bool {
         let weighted = &self.chart.weighted;
         let inputs = |edge: EdgeId| {
-            let tails = weighted.graph().tails(edge).iter().map(|tail| &self.chart.weights[tail.index()]);
+            let tails =
+                weighted.graph().tails(edge).iter().map(|tail| &self.chart.weights[tail.index()]);
             tails.chain([&weighted.weights()[edge.index()]]).cloned()
         };
         let edges = vertices.iter().flat_map(|&vertex| self.chart.live_edges(vertex));
-        weighted.semiring().as_lattice().is_some_and(|lattice| lattice.dimensions(&edges.flat_map(inputs).collect::<Vec<_>>()).len() <= FEW_DIMENSIONS)
+        weighted.semiring().as_lattice().is_some_and(|lattice| {
+            lattice.dimensions(&edges.flat_map(inputs).collect::<Vec<_>>()).len() <= FEW_DIMENSIONS
+        })
     }
 
     fn finish(mut self) -> Result<Solution<S>> {
-        let weighted = self.chart.weighted.clone();
-        if weighted.functions().next().is_none() {
-            self.check_overflow()?;
-        } else if self.report.algorithms().iter().any(|(algorithm, _)| *algorithm == Algorithm::Fixpoint) {
+        self.chart.check_overflow()?;
+        let used_fixpoint =
+            self.report.algorithms().iter().any(|(algorithm, _)| *algorithm == Algorithm::Fixpoint);
+        if used_fixpoint && self.chart.weighted.functions().next().is_some() {
             self.reground_best_edges();
         }
         monotone::check(&self.chart)?;
         Ok(Solution::new(self.chart, self.report, self.complete, &self.options.limits))
-    }
-
-    /// In a strictly monotone semiring a product of non-zero weights is zero only if a float overflowed.
-    fn check_overflow(&self) -> Result<()> {
-        let graph = self.chart.weighted.graph();
-        let vanished = |edge: &EdgeId| self.live[edge.index()] && self.chart.status[graph.head(*edge).index()] == Status::Underivable;
-        match graph.edges().find(vanished) {
-            Some(edge) if self.chart.weighted.semiring().properties().is_strictly_monotone() => {
-                Err(Error::unsolvable(format!("the weight of {} overflows a 64-bit float", graph.quote(graph.head(edge)))).with_help("scale the weights down"))
-            }
-            _ => Ok(()),
-        }
     }
 
     /// A function such as `max(x1 - 1, 0)` can leave best edges in a cycle. Chooses them anew, from
@@ -232,8 +294,11 @@ impl<'a, S: Semiring> Solver<'a, S> {
         let Chart { weighted, weights, best, status, .. } = &self.chart;
         let is_tight = |edge: EdgeId| {
             let head = weighted.graph().head(edge).index();
-            let gives_final_weight = || weighted.fire(edge, weights).is_ok_and(|weight| weight == weights[head]);
-            status[head] == Status::Settled && (gives_final_weight() || weighted.function(edge).is_none() && best[head].get() == Some(edge))
+            let gives_final_weight =
+                || weighted.fire(edge, weights).is_ok_and(|weight| weight == weights[head]);
+            status[head] == Status::Settled
+                && (gives_final_weight()
+                    || weighted.function(edge).is_none() && best[head].get() == Some(edge))
         };
         let regrounded: Vec<BestEdge> = first_derivations(weighted.graph(), &is_tight).1;
         self.chart.best = regrounded;

@@ -16,7 +16,11 @@ const UNSEEN: u32 = 0;
 const DONE: u32 = u32::MAX;
 
 /// The components that `roots` depend on through `live` edges, each after all that it depends on.
-pub(super) fn components(graph: &Hypergraph, roots: &mut dyn Iterator<Item = VertexId>, live: &[bool]) -> Stars<VertexId> {
+pub(super) fn components(
+    graph: &Hypergraph,
+    roots: &mut dyn Iterator<Item = VertexId>,
+    live: &[bool],
+) -> Stars<VertexId> {
     let mut components = Stars::default();
     // A vertex's depth on `open`, from 1, serves as its number.
     let mut number = vec![UNSEEN; graph.vertex_count()];
@@ -36,7 +40,11 @@ pub(super) fn components(graph: &Hypergraph, roots: &mut dyn Iterator<Item = Ver
         } else if let Some(Frame { vertex, lowest, .. }) = frames.pop() {
             if lowest == number[vertex.index()] {
                 // Reversed, tails tend to come before their heads, which suits the fixpoint.
-                components.push(open.drain(lowest as usize - 1..).rev().inspect(|member| number[member.index()] = DONE));
+                components.push(
+                    open.drain(lowest as usize - 1..)
+                        .rev()
+                        .inspect(|member| number[member.index()] = DONE),
+                );
             } else if let Some(parent) = frames.last_mut() {
                 parent.lowest = parent.lowest.min(lowest);
             }
@@ -44,7 +52,12 @@ pub(super) fn components(graph: &Hypergraph, roots: &mut dyn Iterator<Item = Ver
     }
 }
 
-fn next_unseen_tail(graph: &Hypergraph, live: &[bool], number: &[u32], frame: &mut Frame) -> Option<VertexId> {
+fn next_unseen_tail(
+    graph: &Hypergraph,
+    live: &[bool],
+    number: &[u32],
+    frame: &mut Frame,
+) -> Option<VertexId> {
     for edge in &graph.incoming(frame.vertex)[frame.edge as usize..] {
         let tails = if live[edge.index()] { graph.tails(*edge) } else { &[] };
         for &tail in &tails[frame.tail as usize..] {
@@ -62,7 +75,10 @@ fn next_unseen_tail(graph: &Hypergraph, live: &[bool], number: &[u32], frame: &m
 /// Whether a component has a cycle of `live` edges.
 pub(super) fn is_cyclic(graph: &Hypergraph, component: &[VertexId], live: &[bool]) -> bool {
     let &[vertex] = component else { return true };
-    graph.incoming(vertex).iter().any(|edge: &EdgeId| live[edge.index()] && graph.tails(*edge).contains(&vertex))
+    graph
+        .incoming(vertex)
+        .iter()
+        .any(|edge: &EdgeId| live[edge.index()] && graph.tails(*edge).contains(&vertex))
 }
 
 /// The components that have a cycle, each after all that it depends on.

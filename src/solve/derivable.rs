@@ -4,7 +4,10 @@ use super::chart::BestEdge;
 use crate::hypergraph::{EdgeId, Hypergraph, VertexId};
 
 /// The vertices that `usable` edges derive, tails before heads, and the edge that first derives each.
-pub(super) fn first_derivations(graph: &Hypergraph, usable: &dyn Fn(EdgeId) -> bool) -> (Vec<VertexId>, Vec<BestEdge>) {
+pub(super) fn first_derivations(
+    graph: &Hypergraph,
+    usable: &dyn Fn(EdgeId) -> bool,
+) -> (Vec<VertexId>, Vec<BestEdge>) {
     let mut waiting: Vec<u32> = graph.arities().collect();
     let mut first = vec![BestEdge::NONE; graph.vertex_count()];
     let mut order = Vec::new();

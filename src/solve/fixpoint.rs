@@ -9,15 +9,24 @@ use crate::semiring::Semiring;
 use crate::{Error, Limits, Result};
 
 /// Settles a component whose other tails are all final.
-pub(super) fn fixpoint<S: Semiring>(chart: &mut Chart<S>, component: &[VertexId], limits: &Limits) -> Result<()> {
+pub(super) fn fixpoint<S: Semiring>(
+    chart: &mut Chart<S>,
+    component: &[VertexId],
+    limits: &Limits,
+) -> Result<()> {
     let mut tolerance = 0.0;
     while let Some(cycle) = iterate(chart, component, tolerance, limits)? {
         // 0.3 - 0.1 - 0.2 is below zero in floats, but such a cycle was written to cost nothing.
         match rounding_error(chart, &cycle) {
             Some(error) if tolerance == 0.0 && error > 0.0 => tolerance = 4.0 * error,
             _ => {
-                let message = format!("no derivation is best: the cycle {} improves the weight for ever", cycle.show(chart.weighted.graph()));
-                return Err(Error::unsolvable(message).with_help("change a weight on the cycle, or choose goals that do not depend on it"));
+                let message = format!(
+                    "no derivation is best: the cycle {} improves the weight for ever",
+                    cycle.show(chart.weighted.graph())
+                );
+                return Err(Error::unsolvable(message).with_help(
+                    "change a weight on the cycle, or choose goals that do not depend on it",
+                ));
             }
         }
         chart.reopen(component);
@@ -26,15 +35,35 @@ pub(super) fn fixpoint<S: Semiring>(chart: &mut Chart<S>, component: &[VertexId]
 }
 
 /// Recomputes vertices until none changes, or a cycle is proved to improve for ever.
-fn iterate<S: Semiring>(chart: &mut Chart<S>, component: &[VertexId], tolerance: f64, limits: &Limits) -> Result<Option<Cycle>> {
+fn iterate<S: Semiring>(
+    chart: &mut Chart<S>,
+    component: &[VertexId],
+    tolerance: f64,
+    limits: &Limits,
+) -> Result<Option<Cycle>> {
     let weighted = chart.weighted.clone();
     let (graph, semiring) = (&**weighted.graph(), weighted.semiring());
-    let only_products = component.iter().flat_map(|&vertex| graph.incoming(vertex)).all(|&edge| weighted.function(edge).is_none());
+    let only_products = component
+        .iter()
+        .flat_map(|&vertex| graph.incoming(vertex))
+        .all(|&edge| weighted.function(edge).is_none());
     // Then a cycle of best edges has improved one of its own vertices, and will again.
     let best_edges_tell = only_products && semiring.properties().is_strictly_monotone();
-    let improving_cycle = |chart: &Chart<S>| best_edges_tell.then(|| Cycle::find(graph, component, &|vertex| chart.best[vertex.index()].as_slice(), &|_| true)).flatten();
+    let improving_cycle = |chart: &Chart<S>| {
+        best_edges_tell
+            .then(|| {
+                Cycle::find(
+                    graph,
+                    component,
+                    &|vertex| chart.best[vertex.index()].as_slice(),
+                    &|_| true,
+                )
+            })
+            .flatten()
+    };
 
-    let mut queued: HashMap<VertexId, bool> = component.iter().map(|&vertex| (vertex, true)).collect();
+    let mut queued: HashMap<VertexId, bool> =
+        component.iter().map(|&vertex| (vertex, true)).collect();
     let mut round = component.to_vec();
     let mut unchecked_work = 0;
     for _ in 0..=limits.rounds.saturating_add(component.len()) {
@@ -44,7 +73,9 @@ fn iterate<S: Semiring>(chart: &mut Chart<S>, component: &[VertexId], tolerance:
             queued.insert(vertex, false);
             if update(chart, vertex, tolerance)? {
                 let heads = graph.outgoing(vertex).iter().map(|&edge| graph.head(edge));
-                round.extend(heads.filter(|head| queued.get_mut(head).is_some_and(|queued| !std::mem::replace(queued, true))));
+                round.extend(heads.filter(|head| {
+                    queued.get_mut(head).is_some_and(|queued| !std::mem::replace(queued, true))
+                }));
             }
         }
         if round.is_empty() || unchecked_work > 4 * component.len() {
@@ -55,9 +86,19 @@ fn iterate<S: Semiring>(chart: &mut Chart<S>, component: &[VertexId], tolerance:
             }
         }
     }
-    let cycle = Cycle::find(graph, component, &|vertex| chart.best[vertex.index()].as_slice(), &|_| true);
-    let cycle = cycle.map_or_else(|| Cycle::show_any(graph, component, &|edge| chart.is_live(edge)), |cycle| cycle.show(graph));
-    Err(Error::limit(format!("the cycle {cycle} still improves the weight after {} rounds, and may do so for ever", limits.rounds), "--max-rounds"))
+    let cycle =
+        Cycle::find(graph, component, &|vertex| chart.best[vertex.index()].as_slice(), &|_| true);
+    let cycle = cycle.map_or_else(
+        || Cycle::show_any(graph, component, &|edge| chart.is_live(edge)),
+        |cycle| cycle.show(graph),
+    );
+    Err(Error::limit(
+        format!(
+            "the cycle {cycle} still improves the weight after {} rounds, and may do so for ever",
+            limits.rounds
+        ),
+        "--max-rounds",
+    ))
 }
 
 /// Recomputes one vertex, and says whether its weight changed.
@@ -68,8 +109,15 @@ fn update<S: Semiring>(chart: &mut Chart<S>, vertex: VertexId, tolerance: f64) -
         let cycle = format!("on a cycle through {}", chart.weighted.graph().quote(vertex));
         error.within(cycle)
     })?;
-    let negligible = || Some((semiring.as_numeric()?.number(&new)? - semiring.as_numeric()?.number(old)?).abs() <= tolerance);
-    let improves = edge.get().is_some() && semiring.better(&new, old) && !(tolerance > 0.0 && negligible() == Some(true));
+    let negligible = || {
+        Some(
+            (semiring.as_numeric()?.number(&new)? - semiring.as_numeric()?.number(old)?).abs()
+                <= tolerance,
+        )
+    };
+    let improves = edge.get().is_some()
+        && semiring.better(&new, old)
+        && !(tolerance > 0.0 && negligible() == Some(true));
     let changes = if semiring.properties().is_totally_ordered() { improves } else { new != *old };
     if improves {
         chart.best[vertex.index()] = edge;
@@ -83,7 +131,8 @@ fn update<S: Semiring>(chart: &mut Chart<S>, vertex: VertexId, tolerance: f64) -
 /// Where ⊗ adds floats and they are not all whole, how far rounding can move a weight in one lap.
 fn rounding_error<S: Semiring>(chart: &Chart<S>, cycle: &Cycle) -> Option<f64> {
     let (weighted, semiring) = (&chart.weighted, chart.weighted.semiring());
-    let numeric = semiring.as_numeric().filter(|numeric| numeric.number(&semiring.one()) == Some(0.0))?;
+    let numeric =
+        semiring.as_numeric().filter(|numeric| numeric.number(&semiring.one()) == Some(0.0))?;
     let mut operands = Vec::new();
     for &edge in &cycle.0 {
         operands.push(numeric.number(&weighted.weights()[edge.index()])?);

@@ -86,7 +86,8 @@ pub(super) fn knuth<S: Semiring>(
                 }
                 if chart.status[head.index()] == Status::Open {
                     queue.push((key, head), before);
-                    (chart.weights[head.index()], chart.best[head.index()]) = (weight, BestEdge::new(edge));
+                    (chart.weights[head.index()], chart.best[head.index()]) =
+                        (weight, BestEdge::new(edge));
                 }
             }
         }
@@ -95,22 +96,41 @@ pub(super) fn knuth<S: Semiring>(
 }
 
 /// Runs on the whole hypergraph.
-pub(super) fn everywhere<S: Semiring>(chart: &mut Chart<S>, goals: &[VertexId], priority: &impl Priority<S::Weight>, limits: &Limits) -> Result<Outcome> {
+pub(super) fn everywhere<S: Semiring>(
+    chart: &mut Chart<S>,
+    goals: &[VertexId],
+    priority: &impl Priority<S::Weight>,
+    limits: &Limits,
+) -> Result<Outcome> {
     let graph = chart.weighted.graph().clone();
     let mut waiting: Vec<u32> = graph.arities().collect();
     let outcome = knuth(chart, graph.sources(), &mut waiting, goals, priority, limits)?;
     if let Outcome::Exhausted = outcome {
-        chart.status.iter_mut().filter(|status| **status == Status::Open).for_each(|status| *status = Status::Underivable);
+        chart
+            .status
+            .iter_mut()
+            .filter(|status| **status == Status::Open)
+            .for_each(|status| *status = Status::Underivable);
     }
     Ok(outcome)
 }
 
 /// Runs on `vertices`, whose other tails are all final. `waiting` is all zeros before and after.
-pub(super) fn within<S: Semiring>(chart: &mut Chart<S>, vertices: &[VertexId], waiting: &mut [u32], goals: &[VertexId], limits: &Limits) -> Result<Outcome> {
+pub(super) fn within<S: Semiring>(
+    chart: &mut Chart<S>,
+    vertices: &[VertexId],
+    waiting: &mut [u32],
+    goals: &[VertexId],
+    limits: &Limits,
+) -> Result<Outcome> {
     let graph = chart.weighted.graph().clone();
     let mut ready = Vec::new();
     for edge in vertices.iter().flat_map(|&vertex| chart.live_edges(vertex)) {
-        waiting[edge.index()] = graph.tails(edge).iter().filter(|tail| chart.status[tail.index()] == Status::Open).count() as u32;
+        waiting[edge.index()] = graph
+            .tails(edge)
+            .iter()
+            .filter(|tail| chart.status[tail.index()] == Status::Open)
+            .count() as u32;
         if waiting[edge.index()] == 0 {
             ready.push(edge);
         }
@@ -130,7 +150,8 @@ pub(super) fn is_proved_superior<S: Semiring>(weighted: &Weighted<S>) -> bool {
     let semiring = weighted.semiring();
     let one = semiring.one();
     // Counting, unlike stopping at the first, compiles to vector instructions.
-    let none_beats_one = weighted.weights().iter().filter(|weight| semiring.better(weight, &one)).count() == 0;
+    let none_beats_one =
+        weighted.weights().iter().filter(|weight| semiring.better(weight, &one)).count() == 0;
     let proved = |(edge, function): (EdgeId, &crate::hypergraph::Function<S::Weight>)| {
         let (numeric, expression) = (semiring.as_numeric()?, function.expression()?);
         let (best, worst) = (numeric.number(&one)?, numeric.number(&semiring.zero())?);
@@ -138,12 +159,19 @@ pub(super) fn is_proved_superior<S: Semiring>(weighted: &Weighted<S>) -> bool {
         if tails.is_empty() {
             return Some(!semiring.better(&weighted.fire(edge, &[]).ok()?, &one));
         }
-        Some(expression.is_superior(&tails, best < worst) && expression.unproved_monotone(&tails).is_none())
+        Some(
+            expression.is_superior(&tails, best < worst)
+                && expression.unproved_monotone(&tails).is_none(),
+        )
     };
     none_beats_one && weighted.functions().all(|function| proved(function) == Some(true))
 }
 
-pub(super) fn not_superior<S: Semiring>(weighted: &Weighted<S>, edge: EdgeId, tail: VertexId) -> Error {
+pub(super) fn not_superior<S: Semiring>(
+    weighted: &Weighted<S>,
+    edge: EdgeId,
+    tail: VertexId,
+) -> Error {
     let (edge, tail) = (weighted.graph().describe(edge), weighted.graph().quote(tail));
     Error::unsolvable(format!("Knuth's algorithm needs superior edges, but {edge} gives a better weight than its tail {tail} has"))
         .with_help("--algorithm auto allows negative weights and such functions")

@@ -10,15 +10,23 @@ use crate::semiring::{Bottleneck, Lattice, Semiring};
 use crate::{Limits, Result};
 
 /// The weight of every vertex.
-pub(super) fn by_dimension<S: Semiring>(weighted: &Weighted<S>, lattice: &dyn Lattice<S::Weight>, limits: &Limits) -> Result<Vec<S::Weight>> {
+pub(super) fn by_dimension<S: Semiring>(
+    weighted: &Weighted<S>,
+    lattice: &dyn Lattice<S::Weight>,
+    limits: &Limits,
+) -> Result<Vec<S::Weight>> {
     let semiring = weighted.semiring();
     let mut weights = vec![semiring.zero(); weighted.graph().vertex_count()];
     for dimension in lattice.dimensions(weighted.weights()) {
-        let levels = weighted.weights().iter().map(|weight| lattice.level(weight, &dimension)).collect();
+        let levels =
+            weighted.weights().iter().map(|weight| lattice.level(weight, &dimension)).collect();
         let mut chart = Chart::new(&Weighted::new(Bottleneck, weighted.graph().clone(), levels)?);
         everywhere(&mut chart, &[], &ByWeight, limits)?;
         for vertex in chart.order {
-            semiring.accumulate(&mut weights[vertex.index()], lattice.lift(chart.weights[vertex.index()], &dimension));
+            semiring.accumulate(
+                &mut weights[vertex.index()],
+                lattice.lift(chart.weights[vertex.index()], &dimension),
+            );
         }
     }
     Ok(weights)

@@ -52,13 +52,18 @@ impl<S: Semiring> System<'_, S> {
     }
 
     /// Gaussian elimination, always of the unknown that makes the fewest new entries (Markowitz).
-    fn eliminate(&self, mut values: Vec<S::Weight>, mut budget: usize) -> Result<Attempt<S::Weight>> {
+    fn eliminate(
+        &self,
+        mut values: Vec<S::Weight>,
+        mut budget: usize,
+    ) -> Result<Attempt<S::Weight>> {
         let (s, size) = (self.semiring, self.rows.len());
         let mut matrix = Matrix::new(size);
         for (row, entries) in self.rows.iter().enumerate() {
             entries.iter().for_each(|(column, entry)| matrix.add(s, row, *column, entry.clone()));
         }
-        let mut queue: BinaryHeap<_> = (0..size).map(|unknown| Reverse((matrix.fill(unknown), unknown))).collect();
+        let mut queue: BinaryHeap<_> =
+            (0..size).map(|unknown| Reverse((matrix.fill(unknown), unknown))).collect();
         let mut eliminated = Vec::with_capacity(size);
         let mut heaviest_loop = f64::NEG_INFINITY;
         while let Some(Reverse((fill, pivot))) = queue.pop() {
@@ -67,7 +72,9 @@ impl<S: Semiring> System<'_, S> {
                 continue;
             }
             self.limits.interrupt.check()?;
-            let Some(left) = budget.checked_sub(matrix.fill(pivot)) else { return Ok(Attempt::GaveUp) };
+            let Some(left) = budget.checked_sub(matrix.fill(pivot)) else {
+                return Ok(Attempt::GaveUp);
+            };
             budget = left;
 
             let self_loop = matrix.rows[pivot].remove(&pivot).unwrap_or_else(|| s.zero());
@@ -77,11 +84,16 @@ impl<S: Semiring> System<'_, S> {
                 return Ok(Attempt::Diverged);
             }
             let star = self.sums.star(&self_loop);
-            let row: Vec<_> = matrix.take_row(pivot).map(|(column, entry)| (column, s.times(&star, &entry))).collect();
+            let row: Vec<_> = matrix
+                .take_row(pivot)
+                .map(|(column, entry)| (column, s.times(&star, &entry)))
+                .collect();
             values[pivot] = s.times(&star, &values[pivot]);
             for user in std::mem::take(&mut matrix.users[pivot]) {
                 let Some(factor) = matrix.rows[user].remove(&pivot) else { continue };
-                row.iter().for_each(|(column, entry)| matrix.add(s, user, *column, s.times(&factor, entry)));
+                row.iter().for_each(|(column, entry)| {
+                    matrix.add(s, user, *column, s.times(&factor, entry))
+                });
                 values[user] = s.plus(&values[user], &s.times(&factor, &values[pivot]));
             }
             eliminated.push((pivot, row));
@@ -104,7 +116,9 @@ impl<S: Semiring> System<'_, S> {
             let (mut all_negligible, mut none_shrinks) = (true, sweep > 0);
             for (row, entries) in self.rows.iter().enumerate() {
                 let mut term = std::mem::replace(&mut constants[row], s.zero());
-                entries.iter().for_each(|(column, entry)| s.accumulate(&mut term, s.times(entry, &terms[*column])));
+                entries.iter().for_each(|(column, entry)| {
+                    s.accumulate(&mut term, s.times(entry, &terms[*column]))
+                });
                 s.accumulate(&mut values[row], term.clone());
                 all_negligible = all_negligible && ln(&term) <= ln(&values[row]) + NEGLIGIBLE;
                 none_shrinks = none_shrinks && ln(&term) >= ln(&terms[row]) - 1e-13;
@@ -133,7 +147,11 @@ struct Matrix<W> {
 
 impl<W: Clone> Matrix<W> {
     fn new(size: usize) -> Self {
-        Self { rows: vec![HashMap::default(); size], users: vec![Vec::new(); size], heights: vec![0; size] }
+        Self {
+            rows: vec![HashMap::default(); size],
+            users: vec![Vec::new(); size],
+            heights: vec![0; size],
+        }
     }
 
     fn add<S: Semiring<Weight = W>>(&mut self, semiring: &S, row: usize, column: usize, entry: W) {
@@ -146,7 +164,9 @@ impl<W: Clone> Matrix<W> {
     }
 
     fn take_row(&mut self, row: usize) -> impl Iterator<Item = (usize, W)> {
-        std::mem::take(&mut self.rows[row]).into_iter().inspect(|(column, _)| self.heights[*column] -= 1)
+        std::mem::take(&mut self.rows[row])
+            .into_iter()
+            .inspect(|(column, _)| self.heights[*column] -= 1)
     }
 
     /// At most how many entries eliminating `unknown` makes.

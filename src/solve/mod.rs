@@ -21,6 +21,7 @@ mod monotone;
 mod newton;
 mod options;
 mod outside;
+mod replay;
 mod sample;
 mod solution;
 mod survey;

@@ -22,37 +22,59 @@ pub(super) fn check<S: Semiring>(chart: &Chart<S>) -> Result<()> {
     for &vertex in &chart.order {
         let mut edges = chart.live_edges(vertex);
         has_one_derivation[vertex.index()] = match (edges.next(), edges.next()) {
-            (Some(only), None) => graph.tails(only).iter().all(|tail| has_one_derivation[tail.index()]),
+            (Some(only), None) => {
+                graph.tails(only).iter().all(|tail| has_one_derivation[tail.index()])
+            }
             _ => false,
         };
     }
     let is_settled = |vertex: &VertexId| chart.status[vertex.index()] == Status::Settled;
     for (edge, function) in weighted.functions() {
-        if chart.status[graph.head(edge).index()] == Status::Open || !graph.tails(edge).iter().all(is_settled) {
+        if chart.status[graph.head(edge).index()] == Status::Open
+            || !graph.tails(edge).iter().all(is_settled)
+        {
             continue;
         }
         let (fault, verdict) = match function.expression() {
-            Some(expression) => (unproved_tail(chart, edge, expression, &has_one_derivation), "cannot be shown"),
+            Some(expression) => {
+                (unproved_tail(chart, edge, expression, &has_one_derivation), "cannot be shown")
+            }
             None => (refuted_tail(chart, edge)?, "is not"),
         };
         if let Some(at) = fault {
             let (name, tail) = (graph.describe(edge), graph.quote(graph.tails(edge)[at]));
-            let message = format!("{name}: `{function:?}` {verdict} monotone in x{}, so a worse derivation of {tail} may give a better weight", at + 1);
-            return Err(Error::unsolvable(message).with_help("a function must never decrease when a tail's weight increases"));
+            let message = format!(
+                "{name}: `{function:?}` {verdict} monotone in x{}, so a worse derivation of {tail} may give a better weight",
+                at + 1
+            );
+            return Err(Error::unsolvable(message)
+                .with_help("a function must never decrease when a tail's weight increases"));
         }
     }
     Ok(())
 }
 
-fn unproved_tail<S: Semiring>(chart: &Chart<S>, edge: EdgeId, expression: &Expression, has_one_derivation: &[bool]) -> Option<usize> {
+fn unproved_tail<S: Semiring>(
+    chart: &Chart<S>,
+    edge: EdgeId,
+    expression: &Expression,
+    has_one_derivation: &[bool],
+) -> Option<usize> {
     let semiring = chart.weighted.semiring();
-    let number = |weight| semiring.as_numeric().and_then(|numeric| numeric.number(weight)).unwrap_or(f64::NAN);
+    let number = |weight| {
+        semiring.as_numeric().and_then(|numeric| numeric.number(weight)).unwrap_or(f64::NAN)
+    };
     let zero = semiring.zero();
     let range = |tail: &VertexId| {
         let best = &chart.weights[tail.index()];
-        Interval::between(number(best), number(if has_one_derivation[tail.index()] { best } else { &zero }))
+        Interval::between(
+            number(best),
+            number(if has_one_derivation[tail.index()] { best } else { &zero }),
+        )
     };
-    expression.unproved_monotone(&chart.weighted.graph().tails(edge).iter().map(range).collect::<Vec<_>>())
+    expression.unproved_monotone(
+        &chart.weighted.graph().tails(edge).iter().map(range).collect::<Vec<_>>(),
+    )
 }
 
 fn refuted_tail<S: Semiring>(chart: &Chart<S>, edge: EdgeId) -> Result<Option<usize>> {
@@ -61,7 +83,9 @@ fn refuted_tail<S: Semiring>(chart: &Chart<S>, edge: EdgeId) -> Result<Option<us
     for (at, &tail) in tails.iter().enumerate() {
         for rival in chart.live_edges(tail).take(PROBES) {
             let worse = weighted.fire(rival, &chart.weights)?;
-            let arguments = tails.iter().enumerate().map(|(other, tail)| if other == at { &worse } else { &chart.weights[tail.index()] });
+            let arguments = tails.iter().enumerate().map(|(other, tail)| {
+                if other == at { &worse } else { &chart.weights[tail.index()] }
+            });
             if weighted.semiring().better(&weighted.apply(edge, arguments)?, &with_best_tails) {
                 return Ok(Some(at));
             }

@@ -20,24 +20,37 @@ const CRITICAL_STEPS: usize = 20;
 const CRITICAL_GAP: f64 = 1e-7;
 
 /// The weight of every vertex. All of them depend on each other, so they diverge together.
-pub(super) fn newton<S: Semiring>(weighted: &Weighted<S>, sums: &dyn Summable<S::Weight>, limits: &Limits) -> Result<Vec<S::Weight>> {
+pub(super) fn newton<S: Semiring>(
+    weighted: &Weighted<S>,
+    sums: &dyn Summable<S::Weight>,
+    limits: &Limits,
+) -> Result<Vec<S::Weight>> {
     let (graph, semiring) = (weighted.graph(), weighted.semiring());
     let diverged = || Ok(vec![sums.infinity(); graph.vertex_count()]);
     if weighted.weights().iter().any(|weight| sums.ln(weight) == f64::INFINITY) {
         return diverged();
     }
     let largest_ratio = |parts: &[S::Weight], wholes: &[S::Weight]| {
-        parts.iter().zip(wholes).map(|(part, whole)| sums.ln(part) - sums.ln(whole)).fold(f64::NEG_INFINITY, f64::max)
+        parts
+            .iter()
+            .zip(wholes)
+            .map(|(part, whole)| sums.ln(part) - sums.ln(whole))
+            .fold(f64::NEG_INFINITY, f64::max)
     };
     let (mut x, mut residual) = start(weighted)?;
     let (mut last_change, mut is_critical) = (f64::INFINITY, false);
     for step in 0..=limits.rounds {
         let unexplained = largest_ratio(&residual, &x);
         if last_change < NEGLIGIBLE || unexplained == f64::NEG_INFINITY {
-            return Ok(x.into_iter().map(|sum| if is_critical { sums.at_critical_point(sum) } else { sum }).collect());
+            return Ok(x
+                .into_iter()
+                .map(|sum| if is_critical { sums.at_critical_point(sum) } else { sum })
+                .collect());
         }
-        let solved = System { semiring, sums, rows: derivative(weighted, &x), limits }.solve(residual)?;
-        let change = solved.as_ref().map_or(f64::INFINITY, |solved| largest_ratio(&solved.values, &x));
+        let solved =
+            System { semiring, sums, rows: derivative(weighted, &x), limits }.solve(residual)?;
+        let change =
+            solved.as_ref().map_or(f64::INFINITY, |solved| largest_ratio(&solved.values, &x));
         if step > 0 && unexplained < ROUNDING && change > last_change {
             // Rounding has pushed a critical system just past the point where it converges.
             return Ok(x.into_iter().map(|sum| sums.at_critical_point(sum)).collect());
@@ -45,9 +58,13 @@ pub(super) fn newton<S: Semiring>(weighted: &Weighted<S>, sums: &dyn Summable<S:
         let Some(Solved { values: delta, heaviest_loop }) = solved else { return diverged() };
         residual = higher_order_terms(weighted, &x, &delta);
         x.iter_mut().zip(delta).for_each(|(sum, term)| semiring.accumulate(sum, term));
-        (last_change, is_critical) = (change, step >= CRITICAL_STEPS && heaviest_loop > -CRITICAL_GAP);
+        (last_change, is_critical) =
+            (change, step >= CRITICAL_STEPS && heaviest_loop > -CRITICAL_GAP);
     }
-    Err(Error::limit(format!("Newton's method has not converged after {} steps", limits.rounds), "--max-rounds"))
+    Err(Error::limit(
+        format!("Newton's method has not converged after {} steps", limits.rounds),
+        "--max-rounds",
+    ))
 }
 
 type Vector<S> = Vec<<S as Semiring>::Weight>;
@@ -68,21 +85,30 @@ fn start<S: Semiring>(weighted: &Weighted<S>) -> Result<(Vector<S>, Vector<S>)> 
 }
 
 /// The Jacobian of `f` at `x`: for each head, its tails with their coefficients.
-fn derivative<S: Semiring>(weighted: &Weighted<S>, x: &[S::Weight]) -> Vec<Vec<(usize, S::Weight)>> {
+fn derivative<S: Semiring>(
+    weighted: &Weighted<S>,
+    x: &[S::Weight],
+) -> Vec<Vec<(usize, S::Weight)>> {
     let graph = weighted.graph();
     let mut rows = vec![Vec::new(); graph.vertex_count()];
     for edge in graph.edges() {
-        rows[graph.head(edge).index()].extend(weighted.without_each_tail(edge, x).map(|(tail, rest)| (tail.index(), rest)));
+        rows[graph.head(edge).index()]
+            .extend(weighted.without_each_tail(edge, x).map(|(tail, rest)| (tail.index(), rest)));
     }
     rows
 }
 
-fn higher_order_terms<S: Semiring>(weighted: &Weighted<S>, x: &[S::Weight], delta: &[S::Weight]) -> Vector<S> {
+fn higher_order_terms<S: Semiring>(
+    weighted: &Weighted<S>,
+    x: &[S::Weight],
+    delta: &[S::Weight],
+) -> Vector<S> {
     let (graph, s) = (weighted.graph(), weighted.semiring());
     let mut terms = vec![s.zero(); graph.vertex_count()];
     for edge in graph.edges().filter(|&edge| graph.tails(edge).len() > 1) {
         // The products so far with no, one, and more factors from Δ.
-        let (mut none, mut one, mut more) = (weighted.weights()[edge.index()].clone(), s.zero(), s.zero());
+        let (mut none, mut one, mut more) =
+            (weighted.weights()[edge.index()].clone(), s.zero(), s.zero());
         for tail in graph.tails(edge) {
             let (x, delta) = (&x[tail.index()], &delta[tail.index()]);
             more = s.plus(&s.times(&more, &s.plus(x, delta)), &s.times(&one, delta));

@@ -2,9 +2,9 @@
 
 use std::fmt;
 
+use crate::Limits;
 use crate::hypergraph::VertexId;
 use crate::keyword::keywords;
-use crate::Limits;
 
 keywords! {
     /// A way to solve a hypergraph. Each checks its own preconditions.
@@ -78,8 +78,14 @@ impl Report {
 
 impl fmt::Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let describe = |&(algorithm, count): &(Algorithm, usize)| format!("{algorithm} ({count} {})", if count == 1 { "vertex" } else { "vertices" });
+        let describe = |&(algorithm, count): &(Algorithm, usize)| {
+            format!("{algorithm} ({count} {})", if count == 1 { "vertex" } else { "vertices" })
+        };
         let parts: Vec<_> = self.0.iter().map(describe).collect();
-        f.write_str(&if parts.is_empty() { "none: nothing is derivable".to_owned() } else { parts.join(", ") })
+        f.write_str(&if parts.is_empty() {
+            "none: nothing is derivable".to_owned()
+        } else {
+            parts.join(", ")
+        })
     }
 }

@@ -19,12 +19,16 @@ impl<S: Semiring> Solution<S> {
     /// Outside weights are themselves the solution of a hypergraph, with an edge from each head
     /// to each of its tails, so they cross cycles wherever inside weights do.
     pub fn marginals(&self, goal: VertexId) -> Result<Marginals<S>> {
-        let (weighted, graph, semiring) = (self.weighted(), self.weighted().graph(), self.weighted().semiring());
+        let (weighted, graph, semiring) =
+            (self.weighted(), self.weighted().graph(), self.weighted().semiring());
         if !semiring.properties().is_commutative() {
             return Err(Error::usage("outside weights need a commutative semiring"));
         }
         if let Some((edge, _)) = weighted.functions().next() {
-            return Err(Error::unsolvable(format!("outside weights need products, but {} has a general function", graph.describe(edge))));
+            return Err(Error::unsolvable(format!(
+                "outside weights need products, but {} has a general function",
+                graph.describe(edge)
+            )));
         }
         let inside = self.covering(goal)?;
         let mut reversed = Builder::new();
@@ -58,14 +62,19 @@ impl<S: Semiring> Marginals<S> {
 
     /// The ⊕ over the goal's derivations, each counted once for each time that it uses `vertex`.
     pub fn vertex(&self, vertex: VertexId) -> S::Weight {
-        self.inside.weighted().semiring().times(self.outside(vertex), &self.inside.chart.weights[vertex.index()])
+        self.inside
+            .weighted()
+            .semiring()
+            .times(self.outside(vertex), &self.inside.chart.weights[vertex.index()])
     }
 
     /// The ⊕ over the goal's derivations, each counted once for each time that it uses `edge`.
     pub fn edge(&self, edge: EdgeId) -> S::Weight {
         let (weighted, semiring) = (self.inside.weighted(), self.inside.weighted().semiring());
         let outside = self.outside(weighted.graph().head(edge));
-        weighted.fire(edge, &self.inside.chart.weights).map_or_else(|_| semiring.zero(), |inside| semiring.times(outside, &inside))
+        weighted
+            .fire(edge, &self.inside.chart.weights)
+            .map_or_else(|_| semiring.zero(), |inside| semiring.times(outside, &inside))
     }
 
     /// The edges whose marginal is no worse than the goal's weight ⊗ `beam`, up to rounding.
@@ -77,7 +86,10 @@ impl<S: Semiring> Marginals<S> {
         let threshold = semiring.times(self.total(), beam);
         let reaches = |marginal: &S::Weight| match semiring.as_summable() {
             Some(sums) => sums.ln(marginal) >= sums.ln(&threshold) - ROUNDING,
-            None => !semiring.better(&threshold, marginal) || nearly_equal(semiring, &threshold, marginal),
+            None => {
+                !semiring.better(&threshold, marginal)
+                    || nearly_equal(semiring, &threshold, marginal)
+            }
         };
         let keeps = |&edge: &EdgeId| {
             let marginal = self.edge(edge);
@@ -100,6 +112,7 @@ const ROUNDING: f64 = 1e-12;
 
 /// Whether two numeric weights differ by no more than multiplying in another order explains.
 pub(super) fn nearly_equal<S: Semiring>(semiring: &S, a: &S::Weight, b: &S::Weight) -> bool {
-    let numbers = semiring.as_numeric().and_then(|numeric| numeric.number(a).zip(numeric.number(b)));
+    let numbers =
+        semiring.as_numeric().and_then(|numeric| numeric.number(a).zip(numeric.number(b)));
     numbers.is_some_and(|(a, b)| (a - b).abs() <= ROUNDING * a.abs().min(b.abs()))
 }

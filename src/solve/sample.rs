@@ -21,28 +21,41 @@ impl<S: Semiring> Solution<S> {
     /// Draws derivations of `goal` in proportion to their weights, under a semiring such as `real`.
     pub fn sample(&self, goal: VertexId, seed: u64) -> Result<Sampler<S>> {
         let solution = self.covering(goal)?;
-        let sums = self.weighted().semiring().as_summable().ok_or_else(|| Error::usage("sampling needs a semiring that adds weights up, such as real or log"))?;
+        let sums = self.weighted().semiring().as_summable().ok_or_else(|| {
+            Error::usage("sampling needs a semiring that adds weights up, such as real or log")
+        })?;
         match sums.ln(&solution.chart.weights[goal.index()]) {
             f64::NEG_INFINITY => Err(solution.why_underivable(goal)),
             f64::INFINITY => Err(diverges(&solution, goal)),
-            _ => Ok(Sampler { solution, goal, random: fastrand::Rng::with_seed(seed), choices: HashMap::new() }),
+            _ => Ok(Sampler {
+                solution,
+                goal,
+                random: fastrand::Rng::with_seed(seed),
+                choices: HashMap::new(),
+            }),
         }
     }
 }
 
 pub(super) fn diverges<S: Semiring>(solution: &Solution<S>, goal: VertexId) -> Error {
     let goal = solution.weighted().graph().quote(goal);
-    Error::unsolvable(format!("the derivations of {goal} have infinite total weight, so they have no probabilities"))
+    Error::unsolvable(format!(
+        "the derivations of {goal} have infinite total weight, so they have no probabilities"
+    ))
 }
 
 impl<S: Semiring> Sampler<S> {
     fn choose(&mut self, vertex: VertexId) -> Result<EdgeId> {
         let chart = &self.solution.chart;
-        let ln = |weight: &S::Weight| chart.weighted.semiring().as_summable().map_or(0.0, |sums| sums.ln(weight));
+        let ln = |weight: &S::Weight| {
+            chart.weighted.semiring().as_summable().map_or(0.0, |sums| sums.ln(weight))
+        };
         if !self.choices.contains_key(&vertex) {
             let (mut sum, mut choices) = (0.0, Vec::new());
             for edge in chart.live_edges(vertex) {
-                sum += (ln(&chart.weighted.fire(edge, &chart.weights)?) - ln(&chart.weights[vertex.index()])).exp();
+                sum += (ln(&chart.weighted.fire(edge, &chart.weights)?)
+                    - ln(&chart.weights[vertex.index()]))
+                .exp();
                 choices.push((sum, edge));
             }
             self.choices.insert(vertex, choices);
@@ -61,7 +74,10 @@ impl<S: Semiring> Sampler<S> {
         while let Some(vertex) = open.pop() {
             limits.interrupt.check()?;
             if chosen.len() + open.len() >= limits.nodes {
-                return Err(Error::limit(format!("a sampled derivation has more than {} nodes", limits.nodes), "--max-nodes"));
+                return Err(Error::limit(
+                    format!("a sampled derivation has more than {} nodes", limits.nodes),
+                    "--max-nodes",
+                ));
             }
             let edge = self.choose(vertex)?;
             chosen.push(edge);
@@ -71,8 +87,13 @@ impl<S: Semiring> Sampler<S> {
         let (mut finished, mut shared) = (Vec::new(), HashMap::new());
         for edge in chosen.into_iter().rev() {
             let children = finished.split_off(finished.len() - graph.tails(edge).len());
-            let weight = weighted.apply(edge, children.iter().map(|&child| &derivation.nodes()[child as usize].weight))?;
-            let node = shared.entry((edge, children.clone())).or_insert_with(|| derivation.push(graph.head(edge), edge, weight, children));
+            let weight = weighted.apply(
+                edge,
+                children.iter().map(|&child| &derivation.nodes()[child as usize].weight),
+            )?;
+            let node = shared
+                .entry((edge, children.clone()))
+                .or_insert_with(|| derivation.push(graph.head(edge), edge, weight, children));
             finished.push(*node);
         }
         Ok(derivation)

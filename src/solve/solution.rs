@@ -35,7 +35,8 @@ impl<S: Semiring> Solution<S> {
 
     /// The weight of a vertex: zero if it is underivable, and `None` only if no goal needed it.
     pub fn weight(&self, vertex: VertexId) -> Option<&S::Weight> {
-        (self.chart.status[vertex.index()] != Status::Open).then(|| &self.chart.weights[vertex.index()])
+        (self.chart.status[vertex.index()] != Status::Open)
+            .then(|| &self.chart.weights[vertex.index()])
     }
 
     /// The vertices found to be derivable, in the order in which their weights became final.
@@ -48,32 +49,44 @@ impl<S: Semiring> Solution<S> {
         if self.complete && self.weight(vertex).is_some() {
             return Ok(self.clone());
         }
-        super::choose::run(self.weighted(), &Options::default().with_goals([vertex]).with_limits(self.limits.clone()), false)
+        super::choose::run(
+            self.weighted(),
+            &Options::default().with_goals([vertex]).with_limits(self.limits.clone()),
+            false,
+        )
     }
 
     /// The best derivation of `vertex`, if it has any. Needs a totally ordered semiring.
     pub fn best(&self, vertex: VertexId) -> Result<Option<Derivation<S::Weight>>> {
-        let is_recorded = self.weight(vertex).is_some() && self.chart.best[vertex.index()].get().is_some();
+        let is_recorded =
+            self.weight(vertex).is_some() && self.chart.best[vertex.index()].get().is_some();
         let solution = if is_recorded { self.clone() } else { self.covering(vertex)? };
-        solution.enumerator()?.derivation(vertex, 0)
+        solution.enumerator()?.nth(vertex, 0)
     }
 
     /// All derivations of `vertex`, best first, each found when it is asked for. There may be
     /// infinitely many. Needs a totally ordered semiring.
-    pub fn k_best(&self, vertex: VertexId) -> Result<impl Iterator<Item = Result<Derivation<S::Weight>>> + use<S>> {
+    pub fn k_best(
+        &self,
+        vertex: VertexId,
+    ) -> Result<impl Iterator<Item = Result<Derivation<S::Weight>>> + use<S>> {
         let mut enumerator = self.covering(vertex)?.enumerator()?;
-        Ok((0..).map_while(move |rank| enumerator.derivation(vertex, rank).transpose()))
+        Ok((0..).map_while(move |rank| enumerator.nth(vertex, rank).transpose()))
     }
 
     /// Why `vertex` is underivable: an error that names the vertices that block it.
     pub fn why_underivable(&self, vertex: VertexId) -> Error {
         let (weighted, semiring) = (self.weighted(), self.weighted().semiring());
-        super::blockers::explain(weighted.graph(), vertex, &|edge| !semiring.is_zero(&weighted.weights()[edge.index()]))
+        super::blockers::explain(weighted.graph(), vertex, &|edge| {
+            !semiring.is_zero(&weighted.weights()[edge.index()])
+        })
     }
 
     pub(super) fn enumerator(self) -> Result<KBest<Stored<S>>> {
         if !self.weighted().semiring().properties().is_totally_ordered() {
-            return Err(Error::usage("only a totally ordered semiring says which derivation is best"));
+            return Err(Error::usage(
+                "only a totally ordered semiring says which derivation is best",
+            ));
         }
         Ok(KBest::new(Stored(self)))
     }
@@ -81,6 +94,24 @@ impl<S: Semiring> Solution<S> {
 
 /// A solution as a forest whose edges are all stored.
 pub(super) struct Stored<S: Semiring>(pub Solution<S>);
+
+impl<S: Semiring> KBest<Stored<S>> {
+    /// Like `derivation`, but it finds the best even where best edges cannot describe it.
+    pub(super) fn nth(
+        &mut self,
+        vertex: VertexId,
+        rank: usize,
+    ) -> Result<Option<Derivation<S::Weight>>> {
+        let Solution { chart, limits, .. } = &self.forest().0;
+        if rank == 0
+            && chart.status[vertex.index()] == Status::Settled
+            && chart.best[vertex.index()].get().is_none()
+        {
+            return super::replay::best(chart, vertex, limits);
+        }
+        self.derivation(vertex, rank)
+    }
+}
 
 impl<S: Semiring> Forest for Stored<S> {
     type Vertex = VertexId;
@@ -98,8 +129,10 @@ impl<S: Semiring> Forest for Stored<S> {
             (Status::Settled, Some(edge)) => Ok(Some(edge)),
             _ => {
                 let vertex = chart.weighted.graph().quote(vertex);
-                let message = format!("the weight of {vertex} is reached by going round a cycle that improves it, so its derivations cannot be ranked");
-                Err(Error::unsolvable(message).with_help("`solve` prints the weight"))
+                let message = format!(
+                    "the weight of {vertex} is reached by going round a cycle that improves it, so its derivations cannot be ranked"
+                );
+                Err(Error::unsolvable(message).with_help("ask for the best derivation alone"))
             }
         }
     }

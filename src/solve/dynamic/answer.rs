@@ -1,9 +1,9 @@
 //! The weights of a problem's vertices.
 
+use crate::Result;
 use crate::hypergraph::{Problem, VertexId};
 use crate::semiring::{Notation, Value, Visitor};
 use crate::solve::{Options, Report, Solution, solve};
-use crate::Result;
 
 /// Solves a problem in its semiring, for the goals in `options`: all vertices if there are none.
 pub fn answer(problem: &Problem, options: &Options) -> Result<Answer> {
@@ -12,7 +12,10 @@ pub fn answer(problem: &Problem, options: &Options) -> Result<Answer> {
     impl Visitor for Solve<'_> {
         type Output = Result<Answer>;
 
-        fn visit<S: Notation<Weight: Send + Sync> + Send + Sync + 'static>(self, semiring: S) -> Self::Output {
+        fn visit<S: Notation<Weight: Send + Sync> + Send + Sync + 'static>(
+            self,
+            semiring: S,
+        ) -> Self::Output {
             Ok(Answer(Box::new(solve(&self.0.weigh(semiring)?, self.1)?)))
         }
     }

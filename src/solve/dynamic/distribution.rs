@@ -22,15 +22,30 @@ impl Distribution {
     /// Fails if the goal has no derivation, or if their total weight is infinite.
     pub fn new(problem: &Problem, goal: VertexId, limits: &Limits) -> Result<Self> {
         let graph = problem.graph();
-        if let Some(edge) = graph.edges().find(|&edge| matches!(problem.annotation(edge), Annotation::Function(_))) {
-            return Err(problem.blame(edge, Error::unsolvable("a general function gives derivations no probabilities")));
+        if let Some(edge) =
+            graph.edges().find(|&edge| matches!(problem.annotation(edge), Annotation::Function(_)))
+        {
+            return Err(problem.blame(
+                edge,
+                Error::unsolvable("a general function gives derivations no probabilities"),
+            ));
         }
         let own = own_weights(problem, limits)?;
         let weights = match problem.semiring() {
-            Builtin::Viterbi | Builtin::Real | Builtin::Entropy => problem.weigh(Real)?.weights().to_vec(),
-            Builtin::Log | Builtin::Arctic => problem.weigh(Log)?.weights().iter().map(|&score| Wide::from_ln(score)).collect(),
-            Builtin::Tropical | Builtin::TopK(_) => problem.weigh(Tropical)?.weights().iter().map(|cost| Wide::from_ln(-cost)).collect(),
-            _ => own.nonzero_edges().into_iter().map(|nonzero| if nonzero { Wide::ONE } else { Wide::ZERO }).collect(),
+            Builtin::Viterbi | Builtin::Real | Builtin::Entropy => {
+                problem.weigh(Real)?.weights().to_vec()
+            }
+            Builtin::Log | Builtin::Arctic => {
+                problem.weigh(Log)?.weights().iter().map(|&score| Wide::from_ln(score)).collect()
+            }
+            Builtin::Tropical | Builtin::TopK(_) => {
+                problem.weigh(Tropical)?.weights().iter().map(|cost| Wide::from_ln(-cost)).collect()
+            }
+            _ => own
+                .nonzero_edges()
+                .into_iter()
+                .map(|nonzero| if nonzero { Wide::ONE } else { Wide::ZERO })
+                .collect(),
         };
         let options = Options::default().with_goals([goal]).with_limits(limits.clone());
         let solution = solve(&Weighted::new(Real, graph.clone(), weights)?, &options)?;
@@ -50,8 +65,14 @@ impl Distribution {
     }
 
     /// An endless iterator of independent random derivations, with the problem's own weights.
-    pub fn samples(&self, seed: u64) -> Result<impl Iterator<Item = Result<Derivation<Value>>> + Send + Sync + use<>> {
+    pub fn samples(
+        &self,
+        seed: u64,
+    ) -> Result<impl Iterator<Item = Result<Derivation<Value>>> + Send + Sync + use<>> {
         let own = self.own.clone();
-        Ok(self.solution.sample(self.goal, seed)?.map(move |derivation| own.show(&derivation?.map(drop))))
+        Ok(self
+            .solution
+            .sample(self.goal, seed)?
+            .map(move |derivation| own.show(&derivation?.map(drop))))
     }
 }

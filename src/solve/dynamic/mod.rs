@@ -34,7 +34,10 @@ fn own_weights(problem: &Problem, limits: &Limits) -> Result<Box<dyn OwnWeights>
     impl Visitor for Weigh<'_> {
         type Output = Result<Box<dyn OwnWeights>>;
 
-        fn visit<S: Notation<Weight: Send + Sync> + Send + Sync + 'static>(self, semiring: S) -> Self::Output {
+        fn visit<S: Notation<Weight: Send + Sync> + Send + Sync + 'static>(
+            self,
+            semiring: S,
+        ) -> Self::Output {
             Ok(Box::new(self.0.weigh(semiring)?))
         }
     }

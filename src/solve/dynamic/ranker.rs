@@ -2,7 +2,9 @@
 
 use super::{OwnWeights, own_weights};
 use crate::hypergraph::{Derivation, EdgeId, Problem, VertexId, Weighted};
-use crate::semiring::{Arctic, Bottleneck, Builtin, Notation, Properties, Semiring, Tropical, Value, Viterbi};
+use crate::semiring::{
+    Arctic, Bottleneck, Builtin, Notation, Properties, Semiring, Tropical, Value, Viterbi,
+};
 use crate::solve::solution::Stored;
 use crate::solve::{Algorithm, KBest, Options, Report, choose};
 use crate::{Error, Result};
@@ -27,11 +29,16 @@ impl Ranker {
             Builtin::Tropical | Builtin::TopK(_) => rank(&problem.weigh(Tropical)?, options),
             Builtin::Arctic | Builtin::Log => rank(&problem.weigh(Arctic)?, options),
             Builtin::Viterbi => rank(&problem.weigh(Viterbi::new())?, options),
-            Builtin::Real | Builtin::Entropy => rank(&problem.weigh(Viterbi::unbounded())?, options),
+            Builtin::Real | Builtin::Entropy => {
+                rank(&problem.weigh(Viterbi::unbounded())?, options)
+            }
             Builtin::Bottleneck => rank(&problem.weigh(Bottleneck)?, options),
             _ => {
                 let nonzero = own.insert(own_weights(problem, &options.limits)?).nonzero_edges();
-                let sizes = nonzero.into_iter().map(|nonzero| if nonzero { 1 } else { Size.zero() }).collect();
+                let sizes = nonzero
+                    .into_iter()
+                    .map(|nonzero| if nonzero { 1 } else { Size.zero() })
+                    .collect();
                 rank(&Weighted::new(Size, problem.graph().clone(), sizes)?, options)
             }
         }?;
@@ -44,9 +51,16 @@ impl Ranker {
     }
 
     /// The derivation of `vertex` at `rank`, from 0, or `None` if it has fewer.
-    pub fn derivation(&mut self, vertex: VertexId, rank: usize) -> Result<Option<Derivation<Value>>> {
+    pub fn derivation(
+        &mut self,
+        vertex: VertexId,
+        rank: usize,
+    ) -> Result<Option<Derivation<Value>>> {
         if rank >= self.max_k {
-            return Err(Error::limit(format!("more than {} derivations of one vertex were asked for", self.max_k), "--max-k"));
+            return Err(Error::limit(
+                format!("more than {} derivations of one vertex were asked for", self.max_k),
+                "--max-k",
+            ));
         }
         if self.score(vertex).is_none() {
             return Err(Error::usage("this vertex is not one that the ranker's goals depend on"));
@@ -94,9 +108,15 @@ impl Ranker {
     }
 }
 
-fn rank<S: Notation<Weight: Send + Sync> + Send + Sync + 'static>(weighted: &Weighted<S>, options: &Options) -> Result<Box<dyn Ranked>> {
+fn rank<S: Notation<Weight: Send + Sync> + Send + Sync + 'static>(
+    weighted: &Weighted<S>,
+    options: &Options,
+) -> Result<Box<dyn Ranked>> {
     if matches!(options.algorithm, Algorithm::Lattice | Algorithm::Newton) {
-        let error = Error::usage(format!("the {} algorithm finds weights but no derivations", options.algorithm));
+        let error = Error::usage(format!(
+            "the {} algorithm finds weights but no derivations",
+            options.algorithm
+        ));
         return Err(error.with_help("use it with `solve`, or leave --algorithm out"));
     }
     Ok(Box::new(choose::run(weighted, options, false)?.enumerator()?))
@@ -115,7 +135,7 @@ trait Ranked: Send + Sync {
 
 impl<S: Notation<Weight: Send + Sync> + Send + Sync> Ranked for KBest<Stored<S>> {
     fn derivation(&mut self, vertex: VertexId, rank: usize) -> Result<Option<Derivation<Value>>> {
-        let derivation = self.derivation(vertex, rank)?;
+        let derivation = self.nth(vertex, rank)?;
         let semiring = self.forest().0.weighted().semiring();
         Ok(derivation.map(|derivation| derivation.map(|weight| semiring.value(&weight))))
     }
