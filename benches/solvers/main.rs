@@ -1,1 +1,138 @@
-fn main() {}
+//! The solvers and readers against petgraph and egraph-serialize, and against themselves at scale.
+//!
+//! Arguments choose among `chicago`, `egraph`, `memory` and `scaling`.
+
+use std::fmt::Write;
+use std::process::Command;
+
+use hyperdp::hypergraph::{VertexId, Weighted, WeightedBuilder};
+use hyperdp::semiring::Tropical;
+use hyperdp::solve::{Algorithm, Options, solve};
+use hyperdp_benches::{data, fastest, hyperdp, peak_memory, run};
+use petgraph::graph::{DiGraph, NodeIndex};
+
+const HYPEREDGES: usize = 10_000_000;
+const EDGES_A_VERTEX: usize = 5;
+
+fn main() {
+    let chosen: Vec<String> =
+        std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
+    let parts: [(&str, fn()); 4] =
+        [("chicago", chicago), ("egraph", egraph), ("memory", memory), ("scaling", scaling)];
+    if chosen == ["hold"] {
+        return hold_and_solve();
+    }
+    for (_, part) in
+        parts.iter().filter(|(name, _)| chosen.is_empty() || chosen.iter().any(|word| word == name))
+    {
+        part();
+    }
+}
+
+fn chicago() {
+    let facts = std::fs::read_to_string(data("graphs/chicago/edge.facts")).unwrap();
+    let arcs = facts
+        .lines()
+        .map(|line| line.split('\t').map(|field| field.parse().unwrap()).collect::<Vec<u32>>());
+    let graph = DiGraph::<(), f64>::from_edges(arcs.map(|arc| (arc[0], arc[1], f64::from(arc[2]))));
+    // Several sources, so that the branch predictor cannot learn one search by heart.
+    let sources: Vec<_> = (1..graph.node_count()).step_by(1300).map(NodeIndex::new).collect();
+    let problems: Vec<_> = sources
+        .iter()
+        .map(|&source| {
+            Weighted::from_graph(Tropical, &graph, [source], |arc| *arc.weight()).unwrap()
+        })
+        .collect();
+    let dijkstra = |&source| petgraph::algo::dijkstra(&graph, source, None, |arc| *arc.weight());
+    let peer = fastest(30, || sources.iter().map(dijkstra).collect::<Vec<_>>());
+    for algorithm in [Algorithm::Knuth, Algorithm::Auto] {
+        let options = Options::default().with_algorithm(algorithm);
+        let knuth = |problem| solve(problem, &options).unwrap();
+        for (distances, solution) in sources.iter().map(dijkstra).zip(problems.iter().map(knuth)) {
+            assert_eq!(distances.len(), solution.settled().len());
+            assert!(
+                distances
+                    .iter()
+                    .all(|(node, distance)| solution.weight(VertexId::new(node.index()))
+                        == Some(distance))
+            );
+        }
+        let ours = fastest(30, || problems.iter().map(knuth).collect::<Vec<_>>());
+        let each = 1e3 / sources.len() as f64;
+        println!(
+            "chicago: {algorithm} {:.3} ms a source, petgraph's dijkstra {:.3} ms: {:.2}x as fast",
+            ours * each,
+            peer * each,
+            peer / ours
+        );
+    }
+}
+
+fn egraph() {
+    let (path, binary) = (data("egraphs/herbie-5799.json"), hyperdp());
+    let ours = fastest(30, || run(Command::new(&binary).arg("solve").arg(&path)));
+    let peer = fastest(30, || egraph_serialize::EGraph::from_json_file(&path).unwrap());
+    println!(
+        "herbie-5799: hyperdp solve {:.1} ms, egraph-serialize's load {:.1} ms: {:.2}x as fast",
+        ours * 1e3,
+        peer * 1e3,
+        peer / ours
+    );
+}
+
+/// Random binary hyperedges as (head, tails, weight). Each vertex is derivable from earlier ones,
+/// and the other edges tie nearly all into one component.
+fn random_edges(count: usize) -> impl Iterator<Item = (usize, [usize; 2], f64)> {
+    let (vertices, mut random) = (count / EDGES_A_VERTEX, fastrand::Rng::with_seed(1));
+    (1..=count).map(move |edge| {
+        let (head, below) =
+            if edge < vertices { (edge, edge) } else { (random.usize(..vertices), vertices) };
+        (head, [random.usize(..below), random.usize(..below)], f64::from(random.u8(1..100)))
+    })
+}
+
+fn hold_and_solve() {
+    let mut builder = WeightedBuilder::new(Tropical);
+    for _ in 0..HYPEREDGES / EDGES_A_VERTEX {
+        builder.unnamed_vertex();
+    }
+    builder.edge(VertexId::new(0), &[], 1.0);
+    for (head, tails, weight) in random_edges(HYPEREDGES) {
+        builder.edge(VertexId::new(head), &tails.map(VertexId::new), weight);
+    }
+    let solution = solve(&builder.build().unwrap(), &Options::default()).unwrap();
+    assert_eq!(solution.settled().len(), HYPEREDGES / EDGES_A_VERTEX);
+}
+
+fn memory() {
+    let mut peak = 0.0;
+    let seconds = fastest(1, || {
+        peak = peak_memory(Command::new(std::env::current_exe().unwrap()).arg("hold"))
+    });
+    println!(
+        "{HYPEREDGES} binary hyperedges: {:.1} bytes each at the peak, {seconds:.1} s",
+        peak / HYPEREDGES as f64
+    );
+}
+
+fn scaling() {
+    let (folder, binary) = (tempfile::tempdir().unwrap(), hyperdp());
+    let path = folder.path().join("random.ron");
+    let mut previous = None;
+    for count in [20_000, 200_000, 2_000_000] {
+        let mut text = String::from("Hypergraph(edges: [(head: \"v0\"),\n");
+        for (head, [left, right], weight) in random_edges(count) {
+            writeln!(
+                text,
+                r#"(head: "v{head}", tails: ["v{left}", "v{right}"], weight: {weight}),"#
+            )
+            .unwrap();
+        }
+        std::fs::write(&path, text + "])").unwrap();
+        let seconds = fastest(3, || run(Command::new(&binary).arg("solve").arg(&path)));
+        let growth = previous
+            .replace(seconds)
+            .map(|before| format!(", {:.1}x the time of a tenth", seconds / before));
+        println!("RON, {count} hyperedges: {seconds:.3} s{}", growth.unwrap_or_default());
+    }
+}

@@ -24,7 +24,11 @@ impl Context {
     }
 
     /// Writes to the file `path`, whole or not at all; with no path, or `-`, to standard output.
-    pub fn write(&self, path: Option<&Path>, write: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
+    pub fn write(
+        &self,
+        path: Option<&Path>,
+        write: impl FnOnce(&mut dyn Write) -> Result<()>,
+    ) -> Result<()> {
         if let Some(path) = path.filter(|path| *path != Path::new("-")) {
             let mut file = self.files.create(path)?;
             write(&mut file)?;

@@ -58,7 +58,11 @@ pub fn run(args: &Args, context: &Context) -> Result<()> {
         Some(Format::AndOr) if unchanged => format::read_andor(&source, &options),
         _ => AndOr::from_problem(&problem),
     };
-    let names_dot = args.output.as_ref().and_then(|path| path.extension()).is_some_and(|extension| extension == "dot" || extension == "gv");
+    let names_dot = args
+        .output
+        .as_ref()
+        .and_then(|path| path.extension())
+        .is_some_and(|extension| extension == "dot" || extension == "gv");
     let write = |out: &mut dyn Write| match args.to {
         Target::Ron => format::write_ron(&problem, out),
         Target::Andor if !names_dot => format::write_andor_ron(&andor()?, out),
@@ -68,7 +72,10 @@ pub fn run(args: &Args, context: &Context) -> Result<()> {
 }
 
 fn prune(problem: &Problem, beam: &str, context: &Context) -> Result<Problem> {
-    let ranker = Ranker::new(problem, &Options::default().with_goals(problem.goals()).with_limits(context.limits.clone()))?;
+    let ranker = Ranker::new(
+        problem,
+        &Options::default().with_goals(problem.goals()).with_limits(context.limits.clone()),
+    )?;
     let mut kept = vec![false; problem.graph().edge_count()];
     for goal in problem.goals() {
         ranker.prune(goal, beam)?.into_iter().for_each(|edge| kept[edge.index()] = true);

@@ -60,10 +60,15 @@ impl Args {
     /// Does `work` on a stack that holds as much nesting as is allowed.
     pub fn with_enough_stack(&self, work: impl FnOnce() -> Result<()> + Send) -> Result<()> {
         const BYTES_A_LEVEL: usize = 32 << 10;
-        let size = self.max_nesting.saturating_add(self.max_includes).saturating_mul(BYTES_A_LEVEL).clamp(8 << 20, usize::MAX / 4);
+        let size = self
+            .max_nesting
+            .saturating_add(self.max_includes)
+            .saturating_mul(BYTES_A_LEVEL)
+            .clamp(8 << 20, usize::MAX / 4);
         std::thread::scope(|scope| {
             let worker = std::thread::Builder::new().stack_size(size).spawn_scoped(scope, work);
-            let worker = worker.map_err(|error| Error::io("cannot make a stack for this --max-nesting", &error))?;
+            let worker = worker
+                .map_err(|error| Error::io("cannot make a stack for this --max-nesting", &error))?;
             worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
         })
     }

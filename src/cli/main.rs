@@ -5,9 +5,11 @@ mod context;
 mod convert;
 mod datalog;
 mod draw;
+mod example;
 mod grammar;
 mod info;
 mod input;
+mod install;
 mod limits;
 mod memory;
 mod parse;
@@ -17,7 +19,7 @@ mod solve;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 use context::Context;
 use hyperdp::io::{Encoding, Files};
 use hyperdp::{ErrorKind, Result};
@@ -25,10 +27,14 @@ use hyperdp::{ErrorKind, Result};
 /// Find the best, the k best or the sum of all derivations in a weighted hypergraph, a Datalog
 /// program or a grammar, over any semiring.
 #[derive(Parser)]
-#[command(version, max_term_width = 100, after_help = "Examples:
+#[command(
+    version,
+    max_term_width = 100,
+    after_help = "Examples:
   hyperdp example figure1 > figure1.ron
   hyperdp best figure1.ron -k 2
-  hyperdp solve figure1.ron --semiring counting")]
+  hyperdp solve figure1.ron --semiring counting"
+)]
 struct Cli {
     #[command(subcommand)]
     command: Command,
@@ -57,6 +63,9 @@ enum Command {
     Datalog(datalog::Args),
     Parse(parse::Args),
     Grammar(grammar::Args),
+    Example(example::Args),
+    Completions(install::Completions),
+    Man(install::Manual),
 }
 
 impl Command {
@@ -71,6 +80,9 @@ impl Command {
             Self::Datalog(args) => datalog::run(args, context),
             Self::Parse(args) => parse::run(args, context),
             Self::Grammar(args) => grammar::run(args, context),
+            Self::Example(args) => example::run(args, context),
+            Self::Completions(args) => install::completions(args, Cli::command(), context),
+            Self::Man(_) => install::manual(&Cli::command(), context),
         }
     }
 }
@@ -86,7 +98,9 @@ fn main() -> ExitCode {
         std::process::exit(130);
     });
 
-    let Err(error) = cli.limits.with_enough_stack(|| cli.command.run(&context)) else { return ExitCode::SUCCESS };
+    let Err(error) = cli.limits.with_enough_stack(|| cli.command.run(&context)) else {
+        return ExitCode::SUCCESS;
+    };
     if error.kind() == ErrorKind::Io(std::io::ErrorKind::BrokenPipe) {
         return ExitCode::SUCCESS;
     }

@@ -35,7 +35,12 @@ pub fn limit(bytes: Option<usize>, files: Files) {
 
 /// The memory of the machine or of its container, where Linux tells it.
 fn available() -> Option<usize> {
-    let number = |path: &str| std::fs::read_to_string(path).ok()?.split_whitespace().find_map(|word| word.parse::<usize>().ok());
+    let number = |path: &str| {
+        std::fs::read_to_string(path)
+            .ok()?
+            .split_whitespace()
+            .find_map(|word| word.parse::<usize>().ok())
+    };
     let machine = number("/proc/meminfo").map(|kibibytes| kibibytes.saturating_mul(1024));
     [machine, number("/sys/fs/cgroup/memory.max")].into_iter().flatten().min()
 }
@@ -50,7 +55,10 @@ fn count(bytes: isize) {
 fn report(bytes: isize) -> isize {
     let limit = LIMIT.load(Relaxed);
     if USED.fetch_add(bytes, Relaxed).saturating_add(bytes) > limit && bytes > 0 {
-        give_up(format_args!("this needs more than {} MiB of memory\nhelp: raise the limit with --max-memory", limit >> 20));
+        give_up(format_args!(
+            "this needs more than {} MiB of memory\nhelp: raise the limit with --max-memory",
+            limit >> 20
+        ));
     }
     0
 }
@@ -58,7 +66,9 @@ fn report(bytes: isize) -> isize {
 #[inline]
 fn granted(block: *mut u8) -> *mut u8 {
     if block.is_null() {
-        give_up(format_args!("out of memory\nhelp: the system gives no more, whatever --max-memory allows"));
+        give_up(format_args!(
+            "out of memory\nhelp: the system gives no more, whatever --max-memory allows"
+        ));
     }
     block
 }

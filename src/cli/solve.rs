@@ -39,7 +39,10 @@ pub fn run(args: &Args, context: &Context) -> Result<()> {
     };
     let problem = args.input.load(context, need)?;
     let problem = if args.all { problem.with_goals([]) } else { problem };
-    let options = Options::default().with_algorithm(args.algorithm).with_goals(problem.named_goals().iter().copied()).with_limits(context.limits.clone());
+    let options = Options::default()
+        .with_algorithm(args.algorithm)
+        .with_goals(problem.named_goals().iter().copied())
+        .with_limits(context.limits.clone());
     let answer = context.stats.phase("solve", || answer(&problem, &options))?;
     context.stats.note("algorithm", answer.report());
     if args.marginals {
@@ -47,7 +50,9 @@ pub fn run(args: &Args, context: &Context) -> Result<()> {
     }
     context.stats.phase("print", || {
         context.write(None, |out| {
-            for (goal, weight) in problem.goals().into_iter().filter_map(|goal| Some((goal, answer.weight(goal)?))) {
+            for (goal, weight) in
+                problem.goals().into_iter().filter_map(|goal| Some((goal, answer.weight(goal)?)))
+            {
                 writeln!(out, "{}\t{weight}", field(&problem.graph().name(goal)))?;
             }
             Ok(())
@@ -61,8 +66,15 @@ fn print_marginals(problem: &Problem, answer: &Answer, context: &Context) -> Res
     context.write(None, |out| {
         for (edge, marginal) in graph.edges().zip(marginals) {
             let tails: Vec<_> = graph.tails(edge).iter().map(|&tail| graph.name(tail)).collect();
-            let (head, label) = (graph.name(graph.head(edge)), graph.label(edge).unwrap_or_default());
-            writeln!(out, "{}\t{}\t{}\t{marginal}", field(&head), field(&tails.join(", ")), field(label))?;
+            let (head, label) =
+                (graph.name(graph.head(edge)), graph.label(edge).unwrap_or_default());
+            writeln!(
+                out,
+                "{}\t{}\t{}\t{marginal}",
+                field(&head),
+                field(&tails.join(", ")),
+                field(label)
+            )?;
         }
         Ok(())
     })
@@ -71,6 +83,9 @@ fn print_marginals(problem: &Problem, answer: &Answer, context: &Context) -> Res
 fn only_goal(problem: &Problem, flag: &str) -> Result<VertexId> {
     match problem.goals()[..] {
         [goal] => Ok(goal),
-        ref goals => Err(Error::usage(format!("{flag} needs one goal, and there are {}", goals.len())).with_help("name it with --goal")),
+        ref goals => {
+            Err(Error::usage(format!("{flag} needs one goal, and there are {}", goals.len()))
+                .with_help("name it with --goal"))
+        }
     }
 }

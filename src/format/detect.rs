@@ -28,13 +28,19 @@ impl Format {
     /// The kind that a file's extension says it is, or failing that its contents.
     pub fn detect(source: &Source) -> Result<Self> {
         let name = source.name().to_ascii_lowercase();
-        let extension = name.trim_end_matches(".gz").rsplit_once('.').map_or("", |(_, extension)| extension);
+        let extension =
+            name.trim_end_matches(".gz").rsplit_once('.').map_or("", |(_, extension)| extension);
         match extension.parse() {
             Ok(Self::Ron) if is_andor_ron(source.text()) => Ok(Self::AndOr),
             Ok(format) => Ok(format),
             Err(_) => Self::from_contents(source.text()).ok_or_else(|| {
-                let fault = if source.text().trim().is_empty() { "is empty" } else { "is of no kind that hyperdp knows" };
-                Error::input(format!("{} {fault}", source.name())).with_help(format!("name its kind with --from: {}", Self::names()))
+                let fault = if source.text().trim().is_empty() {
+                    "is empty"
+                } else {
+                    "is of no kind that hyperdp knows"
+                };
+                Error::input(format!("{} {fault}", source.name()))
+                    .with_help(format!("name its kind with --from: {}", Self::names()))
             }),
         }
     }
@@ -42,18 +48,34 @@ impl Format {
     fn from_contents(text: &str) -> Option<Self> {
         let body = after_comments(text);
         let lines = || body.lines().map(str::trim).filter(|line| !line.is_empty()).take(1000);
-        let first_word = body.split(|c: char| !c.is_alphanumeric() && c != '_').next()?.to_ascii_lowercase();
+        let first_word =
+            body.split(|c: char| !c.is_alphanumeric() && c != '_').next()?.to_ascii_lowercase();
         let after_first_word = body[first_word.len()..].trim_start();
-        let is_production = |line: &str| line.starts_with("%start") || line.split_once("->").is_some_and(|(head, _)| head.split_whitespace().count() == 1);
-        let is_arc = |line: &str| line.split_whitespace().next().is_some_and(|state| state.parse::<u64>().is_ok()) && line.split_whitespace().count() <= 5;
+        let is_production = |line: &str| {
+            line.starts_with("Grammar with ")
+                || line.trim_start_matches(['%', ' ']).starts_with("start ")
+                || line
+                    .split_once("->")
+                    .is_some_and(|(head, _)| head.split_whitespace().count() == 1)
+        };
+        let is_arc = |line: &str| {
+            line.split_whitespace().next().is_some_and(|state| state.parse::<u64>().is_ok())
+                && line.split_whitespace().count() <= 5
+        };
         Some(match first_word.as_str() {
             _ if is_andor_ron(text) => Self::AndOr,
             "hypergraph" | "" if after_first_word.starts_with('(') => Self::Ron,
             "" if body.starts_with('{') => Self::EGraph,
-            "digraph" | "strict" | "graph" if !after_first_word.starts_with(['-', '(']) => Self::AndOr,
-            "c" | "p" if lines().any(|line| line.split_whitespace().take(2).eq(["p", "sp"])) => Self::Dimacs,
+            "digraph" | "strict" | "graph" if !after_first_word.starts_with(['-', '(']) => {
+                Self::AndOr
+            }
+            "c" | "p" if lines().any(|line| line.split_whitespace().take(2).eq(["p", "sp"])) => {
+                Self::Dimacs
+            }
             _ if lines().next().is_some_and(is_production) => Self::Grammar,
-            _ if body.starts_with('.') || text.contains(".decl ") || text.contains("#include") => Self::Datalog,
+            _ if body.starts_with('.') || text.contains(".decl ") || text.contains("#include") => {
+                Self::Datalog
+            }
             _ if !body.is_empty() && lines().all(is_arc) => Self::OpenFst,
             _ => return None,
         })
@@ -61,7 +83,9 @@ impl Format {
 }
 
 pub(super) fn is_andor_ron(text: &str) -> bool {
-    after_comments(text).strip_prefix("AndOr").is_some_and(|rest| rest.trim_start().starts_with('('))
+    after_comments(text)
+        .strip_prefix("AndOr")
+        .is_some_and(|rest| rest.trim_start().starts_with('('))
 }
 
 /// `text` from its first character that is in no comment of any of our inputs.

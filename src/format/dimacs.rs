@@ -8,13 +8,22 @@ use crate::io::Source;
 use crate::semiring::Builtin;
 use crate::{Error, Limits, Result};
 
-const SHAPE: &str = "a .gr file has one line `p sp NODES ARCS`, then a line `a FROM TO WEIGHT` for each arc";
+const SHAPE: &str =
+    "a .gr file has one line `p sp NODES ARCS`, then a line `a FROM TO WEIGHT` for each arc";
 
 /// Reads a graph as the problem of the best paths from the node numbered `start`.
 pub fn read_dimacs(source: &Source, start: usize, limits: &Limits) -> Result<Problem> {
-    let mut lines = source.text().lines().map(str::trim).filter(|line| !line.is_empty() && !line.starts_with('c'));
+    let mut lines = source
+        .text()
+        .lines()
+        .map(str::trim)
+        .filter(|line| !line.is_empty() && !line.starts_with('c'));
     let fields = |line| str::split_ascii_whitespace(line).collect::<SmallVec<[&str; 4]>>();
-    let count = |field: &str| field.parse::<u32>().map(|count| count as usize).map_err(|_| source.error_at(field, "expected a whole number below 2^32").with_help(SHAPE));
+    let count = |field: &str| {
+        field.parse::<u32>().map(|count| count as usize).map_err(|_| {
+            source.error_at(field, "expected a whole number below 2^32").with_help(SHAPE)
+        })
+    };
 
     let header = lines.next().unwrap_or(source.text());
     let ["p", _, nodes, arcs] = fields(header)[..] else {
@@ -22,11 +31,16 @@ pub fn read_dimacs(source: &Source, start: usize, limits: &Limits) -> Result<Pro
     };
     let (node_count, arc_count) = (count(nodes)?, count(arcs)?);
     if node_count > limits.edges {
-        let error = Error::limit(format!("the graph has more than {} nodes", limits.edges), "--max-edges");
+        let error =
+            Error::limit(format!("the graph has more than {} nodes", limits.edges), "--max-edges");
         return Err(error.at(source.place(source.span_of(nodes))));
     }
-    let node = |number: usize| (1..=node_count).contains(&number).then(|| VertexId::new(number - 1));
-    let no_such_node = |number: usize| Error::input(format!("there is no node {number}")).with_help(format!("the nodes are numbered from 1 to {node_count}"));
+    let node =
+        |number: usize| (1..=node_count).contains(&number).then(|| VertexId::new(number - 1));
+    let no_such_node = |number: usize| {
+        Error::input(format!("there is no node {number}"))
+            .with_help(format!("the nodes are numbered from 1 to {node_count}"))
+    };
     let node_in = |field: &str| {
         let number = count(field)?;
         node(number).ok_or_else(|| no_such_node(number).at(source.place(source.span_of(field))))
@@ -36,7 +50,11 @@ pub fn read_dimacs(source: &Source, start: usize, limits: &Limits) -> Result<Pro
     for number in 1..=node_count {
         builder.vertex(itoa::Buffer::new().format(number));
     }
-    builder.edge(node(start).ok_or_else(|| no_such_node(start).within("--source"))?, &[], Annotation::None);
+    builder.edge(
+        node(start).ok_or_else(|| no_such_node(start).within("--source"))?,
+        &[],
+        Annotation::None,
+    );
     for line in lines {
         let ["a", from, to, weight] = fields(line)[..] else {
             return Err(source.error_at(line, "expected an arc").with_help(SHAPE));
@@ -46,7 +64,11 @@ pub fn read_dimacs(source: &Source, start: usize, limits: &Limits) -> Result<Pro
     }
     let found = builder.structure().edge_count() - 1;
     if found != arc_count {
-        builder.warn(source.error_at(arcs, format!("{arc_count} arcs are announced, but the file has {found}")).with_help("the file may be cut short"));
+        builder.warn(
+            source
+                .error_at(arcs, format!("{arc_count} arcs are announced, but the file has {found}"))
+                .with_help("the file may be cut short"),
+        );
     }
     Ok(builder.build())
 }

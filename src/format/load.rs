@@ -8,6 +8,7 @@ use crate::hypergraph::Problem;
 use crate::io::{Files, Source};
 use crate::semiring::Builtin;
 use crate::translate::andor::{AndOr, Arrows, Reading};
+use crate::translate::grammar::GrammarOptions;
 use crate::{Error, Limits, Result};
 
 /// How to read a file. Each field is what the flag of that name sets.
@@ -32,6 +33,8 @@ pub struct LoadOptions {
     pub arrows: Option<Arrows>,
     /// Schedules: events that only wait for each other happen together.
     pub mutual: bool,
+    /// Grammars: the sentence, the start symbol and more.
+    pub grammar: GrammarOptions,
     /// Reads the further files that this one names.
     pub files: Files,
     /// When to give up.
@@ -48,7 +51,7 @@ pub struct LoadOptions {
 /// ```
 pub fn load(source: &Source, options: &LoadOptions) -> Result<Problem> {
     let limits = &options.limits;
-    let mut problem = match options.format.map_or_else(|| Format::detect(source), Ok)? {
+    let problem = match options.format.map_or_else(|| Format::detect(source), Ok)? {
         Format::Ron => read_ron(source, limits)?,
         Format::EGraph => read_egraph(source)?,
         Format::Dimacs => read_dimacs(source, options.source.unwrap_or(1), limits)?,
@@ -56,25 +59,53 @@ pub fn load(source: &Source, options: &LoadOptions) -> Result<Problem> {
         Format::AndOr => {
             let graph = read_andor(source, options)?;
             match (graph.reading(), options.mutual) {
-                (Reading::Schedule, _) if options.semiring.is_some_and(|semiring| !matches!(semiring, Builtin::Tropical | Builtin::Boolean | Builtin::Counting)) => {
-                    return Err(Error::usage("a schedule's times are tropical weights").with_help("leave --semiring out, or pass --reading sum"));
+                (Reading::Schedule, _)
+                    if options.semiring.is_some_and(|semiring| {
+                        !matches!(
+                            semiring,
+                            Builtin::Tropical | Builtin::Boolean | Builtin::Counting
+                        )
+                    }) =>
+                {
+                    return Err(Error::usage("a schedule's times are tropical weights")
+                        .with_help("leave --semiring out, or pass --reading sum"));
                 }
                 (Reading::Schedule, false) => graph.schedule(limits)?,
                 (Reading::Schedule, true) => graph.mutual_schedule(limits)?,
-                (Reading::Sum, false) => graph.sum(options.semiring.unwrap_or(graph.semiring()), limits)?,
-                (Reading::Sum, true) => return Err(Error::usage("--mutual applies to schedules").with_help("add --reading schedule")),
+                (Reading::Sum, false) => {
+                    graph.sum(options.semiring.unwrap_or(graph.semiring()), limits)?
+                }
+                (Reading::Sum, true) => {
+                    return Err(Error::usage("--mutual applies to schedules")
+                        .with_help("add --reading schedule"));
+                }
             }
         }
-        Format::Datalog | Format::Grammar => return Err(Error::usage("this kind of file cannot be loaded here")),
+        Format::Grammar => {
+            // The grammar drops its own weights, so that words can still cost one each.
+            let grammar = options.grammar.read(source, &options.files, limits)?;
+            let grammar = if options.unweighted { grammar.unweighted() } else { grammar };
+            return choose(options.grammar.problem(grammar, options.semiring, limits)?, options);
+        }
+        Format::Datalog => return Err(Error::usage("this kind of file cannot be loaded here")),
     };
+    choose(if options.unweighted { problem.unweighted() } else { problem }, options)
+}
+
+/// Applies the semiring and the goals that were asked for.
+fn choose(mut problem: Problem, options: &LoadOptions) -> Result<Problem> {
     if let Some(semiring) = options.semiring {
         problem = problem.with_semiring(semiring);
     }
     if !options.goals.is_empty() {
-        let goals = options.goals.iter().map(|name| problem.graph().goal(name)).collect::<Result<Vec<_>>>()?;
+        let goals = options
+            .goals
+            .iter()
+            .map(|name| problem.graph().goal(name))
+            .collect::<Result<Vec<_>>>()?;
         problem = problem.with_goals(goals);
     }
-    Ok(if options.unweighted { problem.unweighted() } else { problem })
+    Ok(problem)
 }
 
 /// Reads an AND/OR graph from RON or DOT, without translating it.

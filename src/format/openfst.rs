@@ -25,27 +25,54 @@ type Fields<'a> = SmallVec<[&'a str; 5]>;
 /// accepted paths.
 ///
 /// OpenFst's `log` weights are negated logarithms, so for the semiring `log` they are negated.
-pub fn read_openfst(source: &Source, automaton: Option<Automaton>, semiring: Option<Builtin>) -> Result<Problem> {
-    let lines = || source.text().lines().map(|line| (line, line.split_ascii_whitespace().collect::<Fields<'_>>())).filter(|(_, fields)| !fields.is_empty());
+pub fn read_openfst(
+    source: &Source,
+    automaton: Option<Automaton>,
+    semiring: Option<Builtin>,
+) -> Result<Problem> {
+    let lines = || {
+        source
+            .text()
+            .lines()
+            .map(|line| (line, line.split_ascii_whitespace().collect::<Fields<'_>>()))
+            .filter(|(_, fields)| !fields.is_empty())
+    };
     let negate = semiring == Some(Builtin::Log);
-    let mut builder = ProblemBuilder::new(Kind::Graph, if negate { Builtin::Log } else { Builtin::Tropical });
+    let mut builder =
+        ProblemBuilder::new(Kind::Graph, if negate { Builtin::Log } else { Builtin::Tropical });
     if negate {
         builder.warn(Error::input("OpenFst's weights are negated logarithms and ours are not, so signs are the opposite of OpenFst's"));
     }
-    let automaton = automaton.or_else(|| evident_kind(lines().map(|(_, fields)| fields))).unwrap_or_else(|| {
-        let warning = Error::input("the fourth column is read as an output label, as fstcompile reads it");
-        builder.warn(warning.with_help("if it is a weight, pass --acceptor; --transducer silences this"));
-        Automaton::Transducer
-    });
-    let add = |builder: &mut ProblemBuilder, head: VertexId, tail: VertexId, weight: Option<&str>| {
-        let Some(weight) = weight else { return Ok::<_, Error>(builder.edge(head, &[tail], Annotation::None)) };
-        let number = parse_number(weight).map_err(|error| error.with_help(SHAPE).at(source.place(source.span_of(weight))))?;
-        let edge = builder.edge(head, &[tail], if negate { Annotation::Number(-number) } else { Annotation::parse(weight) });
-        builder.locate(source, source.span_of(weight));
-        Ok(edge)
-    };
+    let automaton = automaton
+        .or_else(|| evident_kind(lines().map(|(_, fields)| fields)))
+        .unwrap_or_else(|| {
+            let warning = Error::input(
+                "the fourth column is read as an output label, as fstcompile reads it",
+            );
+            builder.warn(
+                warning.with_help("if it is a weight, pass --acceptor; --transducer silences this"),
+            );
+            Automaton::Transducer
+        });
+    let add =
+        |builder: &mut ProblemBuilder, head: VertexId, tail: VertexId, weight: Option<&str>| {
+            let Some(weight) = weight else {
+                return Ok::<_, Error>(builder.edge(head, &[tail], Annotation::None));
+            };
+            let number = parse_number(weight)
+                .map_err(|error| error.with_help(SHAPE).at(source.place(source.span_of(weight))))?;
+            let edge = builder.edge(
+                head,
+                &[tail],
+                if negate { Annotation::Number(-number) } else { Annotation::parse(weight) },
+            );
+            builder.locate(source, source.span_of(weight));
+            Ok(edge)
+        };
 
-    let (_, first) = lines().next().ok_or_else(|| source.error_at(source.text(), "the automaton has no states").with_help(SHAPE))?;
+    let (_, first) = lines().next().ok_or_else(|| {
+        source.error_at(source.text(), "the automaton has no states").with_help(SHAPE)
+    })?;
     let start = builder.vertex(first[0]);
     builder.edge(start, &[], Annotation::None);
     // As in fstcompile, a later final weight replaces an earlier one.
@@ -57,9 +84,20 @@ pub fn read_openfst(source: &Source, automaton: Option<Automaton>, semiring: Opt
                 final_weights.insert(from, weight.first().copied());
                 continue;
             }
-            (Automaton::Acceptor, [to, label, weight @ ..]) if weight.len() <= 1 => (to, (*label).to_owned(), weight),
-            (Automaton::Transducer, [to, input, output, weight @ ..]) if weight.len() <= 1 => (to, format!("{input}:{output}"), weight),
-            _ => return Err(source.error_at(line, format!("an arc of this automaton cannot have {} columns", fields.len())).with_help(SHAPE)),
+            (Automaton::Acceptor, [to, label, weight @ ..]) if weight.len() <= 1 => {
+                (to, (*label).to_owned(), weight)
+            }
+            (Automaton::Transducer, [to, input, output, weight @ ..]) if weight.len() <= 1 => {
+                (to, format!("{input}:{output}"), weight)
+            }
+            _ => {
+                return Err(source
+                    .error_at(
+                        line,
+                        format!("an arc of this automaton cannot have {} columns", fields.len()),
+                    )
+                    .with_help(SHAPE));
+            }
         };
         let to = builder.vertex(to);
         let edge = add(&mut builder, to, from, weight.first().copied())?;

@@ -27,7 +27,13 @@ impl Text<'_> {
 }
 
 /// Adds an edge whose weight, if it has one, is spelt by `weight`, a slice of `source`.
-pub(super) fn located_edge(builder: &mut ProblemBuilder, source: &Source, head: VertexId, tails: &[VertexId], weight: Option<&str>) -> EdgeId {
+pub(super) fn located_edge(
+    builder: &mut ProblemBuilder,
+    source: &Source,
+    head: VertexId,
+    tails: &[VertexId],
+    weight: Option<&str>,
+) -> EdgeId {
     let edge = builder.edge(head, tails, weight.map(Annotation::parse).unwrap_or_default());
     if let Some(weight) = weight {
         builder.locate(source, source.span_of(weight));

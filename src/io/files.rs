@@ -117,7 +117,9 @@ impl Files {
     /// Deletes the outputs not yet committed, for a process that is about to exit at once.
     pub fn abandon(&self) {
         // A commit under way may finish, but the caller itself may hold the lock, so do not wait for ever.
-        let patiently = |_| self.state.try_lock().inspect_err(|_| std::thread::sleep(Duration::from_millis(5))).ok();
+        let patiently = |_| {
+            self.state.try_lock().inspect_err(|_| std::thread::sleep(Duration::from_millis(5))).ok()
+        };
         let Some(mut state) = (0..100).find_map(patiently) else { return };
         for path in state.staged.drain(..) {
             // Already gone if it was committed or dropped.

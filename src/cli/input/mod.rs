@@ -103,13 +103,23 @@ impl Args {
         options.goals.clone_from(&self.goals);
         options.unweighted = self.unweighted;
         options.source = self.source;
-        options.automaton = self.acceptor.then_some(Automaton::Acceptor).or(self.transducer.then_some(Automaton::Transducer));
-        (options.reading, options.arrows, options.mutual) = (self.reading, self.arrows, self.mutual);
+        options.automaton = self
+            .acceptor
+            .then_some(Automaton::Acceptor)
+            .or(self.transducer.then_some(Automaton::Transducer));
+        (options.reading, options.arrows, options.mutual) =
+            (self.reading, self.arrows, self.mutual);
         (options.files, options.limits) = (context.files.clone(), context.limits.clone());
         Ok((source, options))
     }
 
-    pub fn translate(&self, source: &Source, options: &LoadOptions, context: &Context, need: Need) -> Result<Problem> {
+    pub fn translate(
+        &self,
+        source: &Source,
+        options: &LoadOptions,
+        context: &Context,
+        need: Need,
+    ) -> Result<Problem> {
         let problem = context.stats.phase("load", || match options.format {
             Some(Format::Datalog) => datalog::load(&self.datalog, source, options, need, context),
             Some(Format::Grammar) => grammar::load(&self.grammar, source, options, need, context),
@@ -134,8 +144,14 @@ impl Args {
             (self.datalog.any_flag(), Format::Datalog),
             (self.grammar.any_flag(), Format::Grammar),
         ];
-        match flags.into_iter().find_map(|(flag, kind)| Some((flag.filter(|_| kind != format)?, kind))) {
-            Some((flag, kind)) => Err(Error::usage(format!("{flag} applies to {kind} input, and {} is {format}", self.file.display()))),
+        match flags
+            .into_iter()
+            .find_map(|(flag, kind)| Some((flag.filter(|_| kind != format)?, kind)))
+        {
+            Some((flag, kind)) => Err(Error::usage(format!(
+                "{flag} applies to {kind} input, and {} is {format}",
+                self.file.display()
+            ))),
             None => Ok(()),
         }
     }

@@ -10,11 +10,19 @@ use crate::io::Source;
 use crate::translate::andor::{AndOr, Arrows, Cost, Gate, Reading};
 use crate::{Error, Limits, Result};
 
-const KNOWN: &[&str] = &["semiring", "reading", "arrows", "kind", "shape", "solvable", "goal", "label", "cost", "delay", "duration", "weight"];
+const KNOWN: &[&str] = &[
+    "semiring", "reading", "arrows", "kind", "shape", "solvable", "goal", "label", "cost", "delay",
+    "duration", "weight",
+];
 const COSTS: [&str; 4] = ["cost", "delay", "duration", "weight"];
 
 /// `reading` and `arrows` override what the file says.
-pub(in crate::format) fn read_andor_dot(source: &Source, reading: Option<Reading>, arrows: Option<Arrows>, limits: &Limits) -> Result<AndOr> {
+pub(in crate::format) fn read_andor_dot(
+    source: &Source,
+    reading: Option<Reading>,
+    arrows: Option<Arrows>,
+    limits: &Limits,
+) -> Result<AndOr> {
     let dot = parse(source, KNOWN, limits)?;
     let mut graph = AndOr::new(attribute(source, &dot.attributes, "semiring")?.unwrap_or_default());
     graph.source = Some(source.clone());
@@ -24,23 +32,32 @@ pub(in crate::format) fn read_andor_dot(source: &Source, reading: Option<Reading
         (None, Reading::Sum) => Arrows::Needs,
         (None, Reading::Schedule) => {
             let warning = Error::input("in a schedule, a -> b is read as \"a precedes b\"");
-            graph.warnings.push(warning.with_help("say which is meant with --arrows needs|precedes, or arrows=… in the file"));
+            graph.warnings.push(warning.with_help(
+                "say which is meant with --arrows needs|precedes, or arrows=… in the file",
+            ));
             Arrows::Precedes
         }
     };
-    let cost = |value: Option<&Value<'_>>| value.map_or_else(Cost::default, |value| Cost { weight: Annotation::parse(&value.value), span: source.span_of(value.text) });
+    let cost = |value: Option<&Value<'_>>| {
+        value.map_or_else(Cost::default, |value| Cost {
+            weight: Annotation::parse(&value.value),
+            span: source.span_of(value.text),
+        })
+    };
 
     let mut needs = vec![Vec::new(); dot.nodes.len()];
     for (from, to, attributes) in &dot.arcs {
         let (node, needed) = if arrows == Arrows::Needs { (from, to) } else { (to, from) };
-        let numeric_label = attributes.get("label").filter(|label| label.value.trim().parse::<f64>().is_ok());
+        let numeric_label =
+            attributes.get("label").filter(|label| label.value.trim().parse::<f64>().is_ok());
         needs[*node].push((*needed, cost(stated_cost(attributes).or(numeric_label))));
     }
     for (index, (node, needs)) in dot.nodes.iter().zip(needs).enumerate() {
         graph.add_node(dot.names.get(index), gate(source, node, needs.len())?, Annotation::None)?;
         graph.nodes[index].needs = needs;
         graph.nodes[index].cost = cost(stated_cost(&node.attributes));
-        graph.nodes[index].label = node.attributes.get("label").map(|label| label.value.to_string());
+        graph.nodes[index].label =
+            node.attributes.get("label").map(|label| label.value.to_string());
         if flag(source, &node.attributes, "goal")? == Some(true) {
             graph.goals.push(index);
         }
@@ -52,8 +69,17 @@ fn stated_cost<'m, 'a>(attributes: &'m Attributes<'a>) -> Option<&'m Value<'a>> 
     COSTS.iter().find_map(|name| attributes.get(name))
 }
 
-fn attribute<T: FromStr<Err = Error>>(source: &Source, attributes: &Attributes<'_>, name: &str) -> Result<Option<T>> {
-    let parse = |found: &Value<'_>| found.value.parse().map_err(|error: Error| error.at(source.place(source.span_of(found.text))));
+fn attribute<T: FromStr<Err = Error>>(
+    source: &Source,
+    attributes: &Attributes<'_>,
+    name: &str,
+) -> Result<Option<T>> {
+    let parse = |found: &Value<'_>| {
+        found
+            .value
+            .parse()
+            .map_err(|error: Error| error.at(source.place(source.span_of(found.text))))
+    };
     attributes.get(name).map(parse).transpose()
 }
 
@@ -73,21 +99,36 @@ fn gate(source: &Source, node: &Node<'_>, needs: usize) -> Result<Gate> {
     if let Some(gate) = attribute(source, &node.attributes, "kind")? {
         return Ok(gate);
     }
-    let shape = node.attributes.get("shape").map_or_else(|| "ellipse".to_owned(), |shape| shape.value.to_ascii_lowercase());
+    let shape = node
+        .attributes
+        .get("shape")
+        .map_or_else(|| "ellipse".to_owned(), |shape| shape.value.to_ascii_lowercase());
     match shape.as_str() {
         _ if needs == 0 => Ok(Gate::And),
         "box" | "rect" | "rectangle" | "square" => Ok(Gate::And),
         "ellipse" | "oval" | "circle" | "doublecircle" => Ok(Gate::Or),
         _ if needs == 1 => Ok(Gate::And),
-        _ => Err(source.error_at(node.text, format!("a node of shape {} is neither AND nor OR", clip(&shape, 40))).with_help("add kind=and or kind=or; a box is AND and an ellipse OR")),
+        _ => Err(source
+            .error_at(
+                node.text,
+                format!("a node of shape {} is neither AND nor OR", clip(&shape, 40)),
+            )
+            .with_help("add kind=and or kind=or; a box is AND and an ellipse OR")),
     }
 }
 
 /// Writes an AND/OR graph as DOT that both `dot` and hyperdp read.
 pub fn write_andor_dot(graph: &AndOr, out: &mut dyn Write) -> Result<()> {
-    let cost = |cost: &Cost| (cost.weight != Annotation::None).then(|| quote(&cost.weight.to_string())).transpose();
+    let cost = |cost: &Cost| {
+        (cost.weight != Annotation::None).then(|| quote(&cost.weight.to_string())).transpose()
+    };
     let goals: hashbrown::HashSet<_> = graph.goals.iter().collect();
-    writeln!(out, "digraph {{\n    semiring=\"{}\" reading={} arrows=needs", graph.semiring, graph.reading.name())?;
+    writeln!(
+        out,
+        "digraph {{\n    semiring=\"{}\" reading={} arrows=needs",
+        graph.semiring,
+        graph.reading.name()
+    )?;
     for (index, node) in graph.nodes.iter().enumerate() {
         let shape = if node.gate == Gate::And { "box" } else { "ellipse" };
         write!(out, "    {} [kind={}, shape={shape}", quote(graph.name(index))?, node.gate.name())?;
@@ -101,8 +142,14 @@ pub fn write_andor_dot(graph: &AndOr, out: &mut dyn Write) -> Result<()> {
     }
     for (index, node) in graph.nodes.iter().enumerate() {
         for (needed, arc) in &node.needs {
-            let attributes = cost(arc)?.map(|cost| format!(" [cost={cost}, label={cost}]")).unwrap_or_default();
-            writeln!(out, "    {} -> {}{attributes}", quote(graph.name(index))?, quote(graph.name(*needed))?)?;
+            let attributes =
+                cost(arc)?.map(|cost| format!(" [cost={cost}, label={cost}]")).unwrap_or_default();
+            writeln!(
+                out,
+                "    {} -> {}{attributes}",
+                quote(graph.name(index))?,
+                quote(graph.name(*needed))?
+            )?;
         }
     }
     Ok(writeln!(out, "}}")?)
@@ -115,6 +162,7 @@ fn quote(text: &str) -> Result<String> {
         return Err(Error::input(message).with_help("--to andor keeps every name"));
     }
     let characters: Vec<char> = text.chars().collect();
-    let escape = |piece: &[char]| String::from_iter(piece).replace('\\', "\\\\").replace('"', "\\\"");
+    let escape =
+        |piece: &[char]| String::from_iter(piece).replace('\\', "\\\\").replace('"', "\\\"");
     Ok(format!("\"{}\"", characters.chunks(4000).map(escape).collect::<Vec<_>>().join("\" + \"")))
 }

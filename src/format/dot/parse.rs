@@ -41,17 +41,35 @@ struct Defaults<'a> {
 }
 
 /// Parses a digraph, keeping only the attributes called one of `known`.
-pub(super) fn parse<'a>(source: &'a Source, known: &'static [&'static str], limits: &Limits) -> Result<Digraph<'a>> {
+pub(super) fn parse<'a>(
+    source: &'a Source,
+    known: &'static [&'static str],
+    limits: &Limits,
+) -> Result<Digraph<'a>> {
     let mut tokens = tokens(source)?;
     tokens.reverse();
-    let mut parser = Parser { source, tokens, known, limits, graph: Digraph::default(), strict_arcs: None, subgraphs: HashMap::new() };
+    let mut parser = Parser {
+        source,
+        tokens,
+        known,
+        limits,
+        graph: Digraph::default(),
+        strict_arcs: None,
+        subgraphs: HashMap::new(),
+    };
     parser.strict_arcs = parser.eat("strict").then(HashMap::new);
-    parser.expect("digraph").map_err(|error| error.with_help("an AND/OR graph is directed: digraph { goal -> step }"))?;
+    parser.expect("digraph").map_err(|error| {
+        error.with_help("an AND/OR graph is directed: digraph { goal -> step }")
+    })?;
     if parser.at_id() {
         parser.id()?;
     }
     parser.block(Defaults::default())?;
-    if parser.peek().kind == Kind::End { Ok(parser.graph) } else { Err(parser.expected("the end of the file")) }
+    if parser.peek().kind == Kind::End {
+        Ok(parser.graph)
+    } else {
+        Err(parser.expected("the end of the file"))
+    }
 }
 
 struct Parser<'a, 'l> {
@@ -89,7 +107,9 @@ impl<'a> Parser<'a, '_> {
     }
 
     fn expected(&self, what: &str) -> Error {
-        self.source.error_at(self.peek().text, format!("expected {what}")).with_help("statements look like a [shape=box, cost=2] and a -> b")
+        self.source
+            .error_at(self.peek().text, format!("expected {what}"))
+            .with_help("statements look like a [shape=box, cost=2] and a -> b")
     }
 
     fn id(&mut self) -> Result<Value<'a>> {
@@ -108,7 +128,9 @@ impl<'a> Parser<'a, '_> {
         let name = self.id()?;
         self.expect("=")?;
         let value = self.id()?;
-        into.extend(self.known.iter().find(|known| **known == &*name.value).map(|&known| (known, value)));
+        into.extend(
+            self.known.iter().find(|known| **known == &*name.value).map(|&known| (known, value)),
+        );
         Ok(())
     }
 
@@ -126,7 +148,10 @@ impl<'a> Parser<'a, '_> {
     /// Statements in braces. Returns the nodes that they mention.
     fn block(&mut self, mut defaults: Defaults<'a>) -> Result<Vec<usize>> {
         if defaults.depth > self.limits.nesting {
-            let error = Error::limit(format!("subgraphs nest more than {} deep", self.limits.nesting), "--max-nesting");
+            let error = Error::limit(
+                format!("subgraphs nest more than {} deep", self.limits.nesting),
+                "--max-nesting",
+            );
             return Err(error.at(self.source.place(self.source.span_of(self.peek().text))));
         }
         self.expect("{")?;
@@ -158,15 +183,25 @@ impl<'a> Parser<'a, '_> {
         }
         let attributes = self.attributes()?;
         if let ([nodes], true) = (&ends[..], names_nodes) {
-            nodes.iter().for_each(|&node| self.graph.nodes[node].attributes.extend(attributes.clone()));
+            nodes
+                .iter()
+                .for_each(|&node| self.graph.nodes[node].attributes.extend(attributes.clone()));
         }
         for (sources, targets) in ends.iter().zip(&ends[1..]) {
             if self.graph.arcs.len() + sources.len() * targets.len() > self.limits.edges {
-                return Err(Error::limit(format!("the graph has more than {} arcs", self.limits.edges), "--max-edges"));
+                return Err(Error::limit(
+                    format!("the graph has more than {} arcs", self.limits.edges),
+                    "--max-edges",
+                ));
             }
-            for (from, to) in sources.iter().flat_map(|&from| targets.iter().map(move |&to| (from, to))) {
+            for (from, to) in
+                sources.iter().flat_map(|&from| targets.iter().map(move |&to| (from, to)))
+            {
                 let next = self.graph.arcs.len();
-                let index = self.strict_arcs.as_mut().map_or(next, |arcs| *arcs.entry((from, to)).or_insert(next));
+                let index = self
+                    .strict_arcs
+                    .as_mut()
+                    .map_or(next, |arcs| *arcs.entry((from, to)).or_insert(next));
                 if index == next {
                     self.graph.arcs.push((from, to, defaults.edge.clone()));
                 }
@@ -181,8 +216,13 @@ impl<'a> Parser<'a, '_> {
     fn end(&mut self, defaults: &Defaults<'a>) -> Result<Vec<usize>> {
         if self.eat("subgraph") || self.at("{") {
             let name = self.at_id().then(|| self.id()).transpose()?;
-            let mut members = self.block(Defaults { depth: defaults.depth + 1, ..defaults.clone() })?;
-            members.extend(name.as_ref().and_then(|name| self.subgraphs.remove(&name.value)).unwrap_or_default());
+            let mut members =
+                self.block(Defaults { depth: defaults.depth + 1, ..defaults.clone() })?;
+            members.extend(
+                name.as_ref()
+                    .and_then(|name| self.subgraphs.remove(&name.value))
+                    .unwrap_or_default(),
+            );
             members.sort_unstable();
             members.dedup();
             self.subgraphs.extend(name.map(|name| (name.value, members.clone())));

@@ -29,7 +29,11 @@ pub(super) fn tokens(source: &Source) -> Result<Vec<Token<'_>>> {
     let mut tokens = Vec::new();
     let mut rest = source.text();
     loop {
-        rest = skip_comments(rest).map_err(|comment| source.error_at(&comment[..2], "this comment is never closed").with_help("end it with */"))?;
+        rest = skip_comments(rest).map_err(|comment| {
+            source
+                .error_at(&comment[..2], "this comment is never closed")
+                .with_help("end it with */")
+        })?;
         let Some(first) = rest.chars().next() else { break };
         let (kind, length) = match first {
             '"' => quoted(rest),
@@ -37,8 +41,14 @@ pub(super) fn tokens(source: &Source) -> Result<Vec<Token<'_>>> {
             _ => unquoted(rest),
         }
         .ok_or_else(|| {
-            let fault = if matches!(first, '"' | '<') { "this string is never closed" } else { "unexpected character" };
-            source.error_at(&rest[..first.len_utf8()], fault).with_help("put a name with spaces or punctuation in double quotes")
+            let fault = if matches!(first, '"' | '<') {
+                "this string is never closed"
+            } else {
+                "unexpected character"
+            };
+            source
+                .error_at(&rest[..first.len_utf8()], fault)
+                .with_help("put a name with spaces or punctuation in double quotes")
         })?;
         tokens.push(Token { kind, text: &rest[..length] });
         rest = &rest[length..];
@@ -93,6 +103,7 @@ fn unquoted(text: &str) -> Option<(Kind<'_>, usize)> {
     let sign = usize::from(text.starts_with('-'));
     let ends_word = |c: char| c.is_ascii() && !c.is_ascii_alphanumeric() && c != '_' && c != '.';
     let length = text[sign..].find(ends_word).map_or(text.len(), |end| sign + end);
-    let keyword = KEYWORDS.into_iter().find(|keyword| keyword.eq_ignore_ascii_case(&text[..length]));
+    let keyword =
+        KEYWORDS.into_iter().find(|keyword| keyword.eq_ignore_ascii_case(&text[..length]));
     (length > sign).then(|| (keyword.map_or(Kind::Id(text[..length].into()), Kind::Symbol), length))
 }

@@ -81,18 +81,30 @@ pub(in crate::format) fn read_andor_ron(source: &Source, limits: &Limits) -> Res
     let file: File<'_> = parse(source, limits, SHAPE)?;
     let mut graph = AndOr::new(header(source, file.version, file.semiring)?);
     graph.source = Some(source.clone());
-    graph.reading = file.reading.map(|reading| parse_word(source, reading)).transpose()?.unwrap_or_default();
+    graph.reading =
+        file.reading.map(|reading| parse_word(source, reading)).transpose()?.unwrap_or_default();
     let place = |name: &Text<'_>| source.place(name.span(source));
-    let cost = |value: Option<&RawValue>| value.map_or_else(Cost::default, |value| Cost { weight: weight(value), span: source.span_of(spelling(value)) });
+    let cost = |value: Option<&RawValue>| {
+        value.map_or_else(Cost::default, |value| Cost {
+            weight: weight(value),
+            span: source.span_of(spelling(value)),
+        })
+    };
 
     for node in &file.nodes {
         let name = clip(&node.name.0, 80);
         let gate = match node.kind {
             Some(kind) => parse_word(source, kind)?,
             None if node.needs.len() <= 1 => Gate::And,
-            None => return Err(Error::input(format!("`{name}` needs several nodes but has no kind")).at(place(&node.name)).with_help(r#"add kind: "and" or kind: "or""#)),
+            None => {
+                return Err(Error::input(format!("`{name}` needs several nodes but has no kind"))
+                    .at(place(&node.name))
+                    .with_help(r#"add kind: "and" or kind: "or""#));
+            }
         };
-        let index = graph.add_node(&node.name.0, gate, Annotation::None).map_err(|error| error.at(place(&node.name)))?;
+        let index = graph
+            .add_node(&node.name.0, gate, Annotation::None)
+            .map_err(|error| error.at(place(&node.name)))?;
         (graph.nodes[index].cost, graph.nodes[index].label) = (cost(node.cost), node.label.clone());
     }
     for (index, node) in file.nodes.iter().enumerate() {
@@ -101,7 +113,11 @@ pub(in crate::format) fn read_andor_ron(source: &Source, limits: &Limits) -> Res
             graph.nodes[index].needs.push((needed, cost(arc.cost)));
         }
     }
-    graph.goals = file.goals.iter().map(|goal| graph.node(&goal.0).map_err(|error| error.at(place(goal)))).collect::<Result<_>>()?;
+    graph.goals = file
+        .goals
+        .iter()
+        .map(|goal| graph.node(&goal.0).map_err(|error| error.at(place(goal))))
+        .collect::<Result<_>>()?;
     Ok(graph)
 }
 
@@ -148,6 +164,12 @@ pub fn write_andor_ron<'a>(graph: &'a AndOr, out: &mut dyn Write) -> Result<()> 
         label: node.label.as_deref(),
     });
     let goals = graph.goals.iter().map(|&goal| graph.name(goal)).collect();
-    let file = FileOut { version: VERSION, semiring: graph.semiring.to_string(), reading: graph.reading.name(), goals, nodes: nodes.collect() };
+    let file = FileOut {
+        version: VERSION,
+        semiring: graph.semiring.to_string(),
+        reading: graph.reading.name(),
+        goals,
+        nodes: nodes.collect(),
+    };
     print("AndOr", &file, out)
 }

@@ -43,7 +43,8 @@ struct Edge<'a> {
 /// Reads a `Hypergraph(…)` file.
 pub fn read_ron(source: &Source, limits: &Limits) -> Result<Problem> {
     let file: File<'_> = parse(source, limits, SHAPE)?;
-    let mut builder = ProblemBuilder::new(Kind::Hypergraph, header(source, file.version, file.semiring)?);
+    let mut builder =
+        ProblemBuilder::new(Kind::Hypergraph, header(source, file.version, file.semiring)?);
     for name in &file.vertices {
         builder.vertex(&name.0);
     }
@@ -57,13 +58,19 @@ pub fn read_ron(source: &Source, limits: &Limits) -> Result<Problem> {
             (None, None) => Annotation::None,
             (Some(value), None) => weight(value),
             (None, Some(value)) => {
-                let parsed = functions.get(spelling(value)).cloned().map_or_else(|| Expression::parse(&word(value), limits), Ok);
-                let checked = parsed.and_then(|function| function.check_arity(tails.len()).map(|()| function));
-                let function = checked.map_err(|error| error.at(source.place(source.span_of(spelling(value)))))?;
+                let parsed = functions
+                    .get(spelling(value))
+                    .cloned()
+                    .map_or_else(|| Expression::parse(&word(value), limits), Ok);
+                let checked = parsed
+                    .and_then(|function| function.check_arity(tails.len()).map(|()| function));
+                let function = checked
+                    .map_err(|error| error.at(source.place(source.span_of(spelling(value)))))?;
                 functions.entry(spelling(value)).or_insert(function).clone().into()
             }
             (Some(_), Some(value)) => {
-                let error = source.error_at(spelling(value), "an edge has a weight or a function, not both");
+                let error = source
+                    .error_at(spelling(value), "an edge has a weight or a function, not both");
                 return Err(error.with_help("write the weight into the function"));
             }
         };
@@ -76,7 +83,9 @@ pub fn read_ron(source: &Source, limits: &Limits) -> Result<Problem> {
         }
     }
     let problem = builder.build();
-    let goal = |name: &Text<'_>| problem.graph().goal(&name.0).map_err(|error| error.at(source.place(name.span(source))));
+    let goal = |name: &Text<'_>| {
+        problem.graph().goal(&name.0).map_err(|error| error.at(source.place(name.span(source))))
+    };
     let goals = file.goals.iter().map(goal).collect::<Result<Vec<_>>>()?;
     Ok(problem.with_goals(goals))
 }
@@ -113,14 +122,22 @@ pub fn write_ron(problem: &Problem, out: &mut dyn Write) -> Result<()> {
         head: graph.name(graph.head(edge)),
         tails: names(graph.tails(edge)),
         weight: Weight(problem.annotation(edge)),
-        function: if let Annotation::Function(function) = problem.annotation(edge) { Some(function.as_str()) } else { None },
+        function: if let Annotation::Function(function) = problem.annotation(edge) {
+            Some(function.as_str())
+        } else {
+            None
+        },
         label: graph.label(edge),
     });
     let file = FileOut {
         version: VERSION,
         semiring: problem.semiring().to_string(),
         goals: names(problem.named_goals()),
-        vertices: if edges_tell_the_vertices(problem) { Vec::new() } else { names(&Vec::from_iter(graph.vertices())) },
+        vertices: if edges_tell_the_vertices(problem) {
+            Vec::new()
+        } else {
+            names(&Vec::from_iter(graph.vertices()))
+        },
         edges: edges.collect(),
     };
     print("Hypergraph", &file, out)
@@ -130,7 +147,11 @@ pub fn write_ron(problem: &Problem, out: &mut dyn Write) -> Result<()> {
 fn edges_tell_the_vertices(problem: &Problem) -> bool {
     let graph = problem.graph();
     let mut seen = vec![false; graph.vertex_count()];
-    let mentions = graph.edges().flat_map(|edge| [graph.head(edge)].into_iter().chain(graph.tails(edge).iter().copied()));
-    let firsts: Vec<_> = mentions.filter(|vertex| !std::mem::replace(&mut seen[vertex.index()], true)).collect();
-    firsts.len() == graph.vertex_count() && (firsts.is_sorted() || !problem.named_goals().is_empty())
+    let mentions = graph
+        .edges()
+        .flat_map(|edge| [graph.head(edge)].into_iter().chain(graph.tails(edge).iter().copied()));
+    let firsts: Vec<_> =
+        mentions.filter(|vertex| !std::mem::replace(&mut seen[vertex.index()], true)).collect();
+    firsts.len() == graph.vertex_count()
+        && (firsts.is_sorted() || !problem.named_goals().is_empty())
 }

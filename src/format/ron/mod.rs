@@ -28,22 +28,40 @@ fn options() -> ron::Options {
 /// Deserialises a whole file, which should look like `shape`.
 fn parse<'a, T: Deserialize<'a>>(source: &'a Source, limits: &Limits, shape: &str) -> Result<T> {
     // The file's own structure takes a few levels.
-    options().with_recursion_limit(limits.nesting.saturating_add(16)).from_str(source.text()).map_err(|failure| {
-        let offset = |position: ron::error::Position| {
-            let mut lines = source.text().split_inclusive('\n');
-            let start: usize = lines.by_ref().take(position.line.saturating_sub(1)).map(str::len).sum();
-            start + lines.next().unwrap_or_default().chars().take(position.col.saturating_sub(1)).map(char::len_utf8).sum::<usize>()
-        };
-        let error = match &failure.code {
-            ron::Error::NoSuchStructField { expected, found, .. } => Error::input(format!("unknown field `{}`", clip(found, 80)))
-                .with_help(format!("the fields here are {}", expected.join(", ")))
-                .suggesting(found, *expected),
-            ron::Error::MissingStructField { field, .. } => Error::input(format!("the field `{field}` is missing")).with_help(shape),
-            ron::Error::ExceededRecursionLimit => Error::limit(format!("brackets nest more than {} deep", limits.nesting), "--max-nesting"),
-            other => Error::input(clip(&lower_first(&other.to_string()), 200)).with_help(shape),
-        };
-        error.at(source.place(offset(failure.span.start)..offset(failure.span.end)))
-    })
+    options()
+        .with_recursion_limit(limits.nesting.saturating_add(16))
+        .from_str(source.text())
+        .map_err(|failure| {
+            let offset = |position: ron::error::Position| {
+                let mut lines = source.text().split_inclusive('\n');
+                let start: usize =
+                    lines.by_ref().take(position.line.saturating_sub(1)).map(str::len).sum();
+                start
+                    + lines
+                        .next()
+                        .unwrap_or_default()
+                        .chars()
+                        .take(position.col.saturating_sub(1))
+                        .map(char::len_utf8)
+                        .sum::<usize>()
+            };
+            let error = match &failure.code {
+                ron::Error::NoSuchStructField { expected, found, .. } => {
+                    Error::input(format!("unknown field `{}`", clip(found, 80)))
+                        .with_help(format!("the fields here are {}", expected.join(", ")))
+                        .suggesting(found, *expected)
+                }
+                ron::Error::MissingStructField { field, .. } => {
+                    Error::input(format!("the field `{field}` is missing")).with_help(shape)
+                }
+                ron::Error::ExceededRecursionLimit => Error::limit(
+                    format!("brackets nest more than {} deep", limits.nesting),
+                    "--max-nesting",
+                ),
+                other => Error::input(clip(&lower_first(&other.to_string()), 200)).with_help(shape),
+            };
+            error.at(source.place(offset(failure.span.start)..offset(failure.span.end)))
+        })
 }
 
 fn lower_first(message: &str) -> String {
@@ -54,7 +72,9 @@ fn lower_first(message: &str) -> String {
 /// Writes `name(…)` with one list item a line.
 fn print(name: &str, value: &impl Serialize, out: &mut dyn Write) -> Result<()> {
     let layout = ron::ser::PrettyConfig::new().depth_limit(2).new_line("\n");
-    let text = options().to_string_pretty(value, layout).map_err(|error| Error::input(error.to_string()))?;
+    let text = options()
+        .to_string_pretty(value, layout)
+        .map_err(|error| Error::input(error.to_string()))?;
     Ok(writeln!(out, "{name}{text}")?)
 }
 
@@ -69,25 +89,40 @@ fn word(value: &RawValue) -> std::borrow::Cow<'_, str> {
     let text = spelling(value);
     match text.strip_prefix('"').and_then(|text| text.strip_suffix('"')) {
         Some(plain) if !plain.contains('\\') => plain.into(),
-        _ if text.ends_with(['"', '#']) => value.into_rust::<String>().map_or(text.into(), Into::into),
+        _ if text.ends_with(['"', '#']) => {
+            value.into_rust::<String>().map_or(text.into(), Into::into)
+        }
         _ => text.into(),
     }
 }
 
 fn weight(value: &RawValue) -> Annotation {
     let text = spelling(value);
-    if text.ends_with(['"', '#']) { Annotation::Text(word(value).into()) } else { Annotation::parse(&text.replace('_', "")) }
+    if text.ends_with(['"', '#']) {
+        Annotation::Text(word(value).into())
+    } else {
+        Annotation::parse(&text.replace('_', ""))
+    }
 }
 
 /// Parses a string or a bare word, and places the error.
 fn parse_word<T: std::str::FromStr<Err = Error>>(source: &Source, value: &RawValue) -> Result<T> {
-    word(value).parse().map_err(|error: Error| error.at(source.place(source.span_of(spelling(value)))))
+    word(value)
+        .parse()
+        .map_err(|error: Error| error.at(source.place(source.span_of(spelling(value)))))
 }
 
 /// Checks the version, and reads the semiring.
-fn header(source: &Source, version: Option<&RawValue>, semiring: Option<&RawValue>) -> Result<Builtin> {
+fn header(
+    source: &Source,
+    version: Option<&RawValue>,
+    semiring: Option<&RawValue>,
+) -> Result<Builtin> {
     if let Some(version) = version.map(spelling).filter(|version| version.parse() != Ok(VERSION)) {
-        let message = format!("the file is in format version {}, and this release reads version {VERSION}", clip(version, 20));
+        let message = format!(
+            "the file is in format version {}, and this release reads version {VERSION}",
+            clip(version, 20)
+        );
         return Err(source.error_at(version, message).with_help("upgrade hyperdp"));
     }
     semiring.map_or(Ok(Builtin::default()), |semiring| parse_word(source, semiring))

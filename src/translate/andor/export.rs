@@ -15,15 +15,20 @@ impl AndOr {
             andor.add_node(&graph.name(vertex), gate, Annotation::None)?;
         }
         for edge in graph.edges() {
-            let cost = match (problem.annotation(edge), problem.semiring(), problem.variable(edge)) {
+            let cost = match (problem.annotation(edge), problem.semiring(), problem.variable(edge))
+            {
                 (Annotation::Function(_), ..) => {
-                    let error = Error::input("a general function cannot be written as the cost of an AND node");
+                    let error = Error::input(
+                        "a general function cannot be written as the cost of an AND node",
+                    );
                     return Err(problem.blame(edge, error.with_help("--to ron keeps functions")));
                 }
                 // Left unannotated, the fact would take the name of its AND node.
                 (_, Builtin::Provenance(kind), Some(fact)) => {
                     let semiring = Provenance::new(kind, &Limits::default());
-                    semiring.variable(&fact).map_or(Annotation::None, |variable| Annotation::Text(semiring.value(&variable).to_string().into()))
+                    semiring.variable(&fact).map_or(Annotation::None, |variable| {
+                        Annotation::Text(semiring.value(&variable).to_string().into())
+                    })
                 }
                 (weight, ..) => weight.clone(),
             };
@@ -34,7 +39,10 @@ impl AndOr {
             let node = andor.add_node(&name, Gate::And, cost)?;
             andor.nodes[node].label = graph.label(edge).map(str::to_owned);
             andor.add_arc(graph.head(edge).index(), node, Annotation::None);
-            graph.tails(edge).iter().for_each(|tail| andor.add_arc(node, tail.index(), Annotation::None));
+            graph
+                .tails(edge)
+                .iter()
+                .for_each(|tail| andor.add_arc(node, tail.index(), Annotation::None));
         }
         andor.goals = problem.goals().iter().map(|goal| goal.index()).collect();
         Ok(andor)

@@ -87,13 +87,27 @@ pub struct AndOr {
 impl AndOr {
     /// No nodes yet. Costs will be written for `semiring`.
     pub fn new(semiring: Builtin) -> Self {
-        Self { names: Interner::default(), nodes: Vec::new(), goals: Vec::new(), semiring, reading: Reading::Sum, source: None, warnings: Vec::new() }
+        Self {
+            names: Interner::default(),
+            nodes: Vec::new(),
+            goals: Vec::new(),
+            semiring,
+            reading: Reading::Sum,
+            source: None,
+            warnings: Vec::new(),
+        }
     }
 
     /// Adds a node and returns its number. Fails if the name is taken.
-    pub fn add_node(&mut self, name: &str, gate: Gate, cost: impl Into<Annotation>) -> Result<usize> {
+    pub fn add_node(
+        &mut self,
+        name: &str,
+        gate: Gate,
+        cost: impl Into<Annotation>,
+    ) -> Result<usize> {
         if self.names.intern(name) < self.nodes.len() {
-            return Err(Error::input(format!("there are two nodes called `{}`", clip(name, 80))).with_help("merge them, or rename one"));
+            return Err(Error::input(format!("there are two nodes called `{}`", clip(name, 80)))
+                .with_help("merge them, or rename one"));
         }
         self.nodes.push(Node { gate, cost: cost.into().into(), label: None, needs: Vec::new() });
         Ok(self.nodes.len() - 1)
@@ -111,7 +125,8 @@ impl AndOr {
     /// The number of the node of this name.
     pub fn node(&self, name: &str) -> Result<usize> {
         self.names.find(name).ok_or_else(|| {
-            let error = Error::input(format!("there is no node `{}`", clip(name, 80))).with_help("add it to the nodes");
+            let error = Error::input(format!("there is no node `{}`", clip(name, 80)))
+                .with_help("add it to the nodes");
             error.suggesting(name, (0..self.nodes.len()).map(|node| self.name(node)))
         })
     }
@@ -158,17 +173,36 @@ impl AndOr {
         }
         self.goals.iter().for_each(|&goal| builder.goal(VertexId::new(goal)));
         self.warnings.iter().for_each(|warning| builder.warn(warning.clone()));
-        let is_bare_or = |node: &Node| node.gate == Gate::Or && node.needs.is_empty() && node.cost.weight == Annotation::None;
-        if let Some(node) = self.nodes.iter().position(is_bare_or).filter(|_| self.reading == Reading::Sum) {
-            let warning = Error::input(format!("the OR node `{}` has no choices, and is read as a solved leaf", clip(self.name(node), 80)));
-            builder.warn(warning.with_help("give it the kind `unsolvable` if it cannot be solved, or `leaf` if it can"));
+        let is_bare_or = |node: &Node| {
+            node.gate == Gate::Or && node.needs.is_empty() && node.cost.weight == Annotation::None
+        };
+        if let Some(node) =
+            self.nodes.iter().position(is_bare_or).filter(|_| self.reading == Reading::Sum)
+        {
+            let warning = Error::input(format!(
+                "the OR node `{}` has no choices, and is read as a solved leaf",
+                clip(self.name(node), 80)
+            ));
+            builder.warn(warning.with_help(
+                "give it the kind `unsolvable` if it cannot be solved, or `leaf` if it can",
+            ));
         }
         builder
     }
 
     /// Adds an edge into `node`, with the node's label.
-    fn add_edge(&self, builder: &mut ProblemBuilder, node: usize, needs: impl Iterator<Item = usize>, weight: Annotation) {
-        let edge = builder.edge(VertexId::new(node), &needs.map(VertexId::new).collect::<Vec<_>>(), weight);
+    fn add_edge(
+        &self,
+        builder: &mut ProblemBuilder,
+        node: usize,
+        needs: impl Iterator<Item = usize>,
+        weight: Annotation,
+    ) {
+        let edge = builder.edge(
+            VertexId::new(node),
+            &needs.map(VertexId::new).collect::<Vec<_>>(),
+            weight,
+        );
         if let Some(label) = &self.nodes[node].label {
             builder.label(edge, label);
         }

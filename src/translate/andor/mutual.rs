@@ -41,7 +41,9 @@ struct Clock<'a> {
 
 /// The groups, in order of time.
 pub(super) fn happen_together(events: &[Event], limits: &Limits) -> Result<Vec<Group>> {
-    let arcs = events.iter().enumerate().flat_map(|(event, Event { waits, .. })| waits.iter().map(move |&(cause, delay)| (cause, (event, delay))));
+    let arcs = events.iter().enumerate().flat_map(|(event, Event { waits, .. })| {
+        waits.iter().map(move |&(cause, delay)| (cause, (event, delay)))
+    });
     let mut clock = Clock {
         events,
         followers: Stars::group(events.len(), arcs),
@@ -55,18 +57,27 @@ pub(super) fn happen_together(events: &[Event], limits: &Limits) -> Result<Vec<G
     for (component, members) in components.iter().enumerate() {
         members.iter().for_each(|member| component_of[member.index()] = Some(component));
     }
-    (0..events.len()).filter(|&event| events[event].quorum == 0).for_each(|event| clock.happen(event));
+    (0..events.len())
+        .filter(|&event| events[event].quorum == 0)
+        .for_each(|event| clock.happen(event));
 
     let mut groups = Vec::new();
-    let mut to_search: BTreeMap<usize, Option<(usize, f64)>> = (0..components.len()).map(|component| (component, None)).collect();
+    let mut to_search: BTreeMap<usize, Option<(usize, f64)>> =
+        (0..components.len()).map(|component| (component, None)).collect();
     let mut support = vec![None; events.len()];
     loop {
         limits.interrupt.check()?;
-        let next = clock.arrivals.peek().map(|Reverse(arrival)| *arrival).filter(|(time, ..)| time.0 == clock.now || to_search.is_empty());
+        let next = clock
+            .arrivals
+            .peek()
+            .map(|Reverse(arrival)| *arrival)
+            .filter(|(time, ..)| time.0 == clock.now || to_search.is_empty());
         if let Some((time, event, cause, delay)) = next {
             clock.arrivals.pop();
             if clock.arrive(event, time.0) {
-                to_search.extend(component_of[event].map(|component| (component, Some((cause, delay.0)))));
+                to_search.extend(
+                    component_of[event].map(|component| (component, Some((cause, delay.0)))),
+                );
             }
         } else if let Some((component, trigger)) = to_search.pop_first() {
             let events = clock.self_supporting(&components[component], &mut support);
@@ -93,7 +104,9 @@ impl Clock<'_> {
     fn happen(&mut self, event: usize) {
         self.happened[event] = true;
         let reached = self.followers.get(event).iter().filter(|(_, delay)| delay.is_finite());
-        self.arrivals.extend(reached.map(|&(follower, delay)| Reverse(((self.now + delay).into(), follower, event, delay.into()))));
+        self.arrivals.extend(reached.map(|&(follower, delay)| {
+            Reverse(((self.now + delay).into(), follower, event, delay.into()))
+        }));
     }
 
     /// Counts an arrival, and says whether the event is still waiting.
@@ -111,16 +124,29 @@ impl Clock<'_> {
     /// Supposes that all the waiting `members` happen now, then drops those that still lack support.
     /// `support` is scratch space, all `None` before and after.
     fn self_supporting(&self, members: &[VertexId], support: &mut [Option<usize>]) -> Vec<usize> {
-        let mut supposed: Vec<usize> = members.iter().map(|member| member.index()).filter(|&event| !self.happened[event]).collect();
+        let mut supposed: Vec<usize> = members
+            .iter()
+            .map(|member| member.index())
+            .filter(|&event| !self.happened[event])
+            .collect();
         supposed.iter().for_each(|&event| support[event] = Some(0));
         for &event in &supposed {
-            let supporters = self.events[event].waits.iter().filter(|&&(cause, delay)| delay == 0.0 && support[cause].is_some());
+            let supporters = self.events[event]
+                .waits
+                .iter()
+                .filter(|&&(cause, delay)| delay == 0.0 && support[cause].is_some());
             support[event] = Some(supporters.count());
         }
-        let mut dropped: Vec<usize> = supposed.iter().copied().filter(|&event| support[event] < Some(self.missing[event])).collect();
+        let mut dropped: Vec<usize> = supposed
+            .iter()
+            .copied()
+            .filter(|&event| support[event] < Some(self.missing[event]))
+            .collect();
         dropped.iter().for_each(|&event| support[event] = None);
         while let Some(event) = dropped.pop() {
-            for &(follower, _) in self.followers.get(event).iter().filter(|(_, delay)| *delay == 0.0) {
+            for &(follower, _) in
+                self.followers.get(event).iter().filter(|(_, delay)| *delay == 0.0)
+            {
                 if let Some(count) = support[follower] {
                     support[follower] = (count > self.missing[follower]).then(|| count - 1);
                     dropped.extend(support[follower].is_none().then_some(follower));

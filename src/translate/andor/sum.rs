@@ -17,13 +17,22 @@ impl AndOr {
         for (index, node) in self.nodes.iter().enumerate() {
             for arcs in node.ways() {
                 let costs = [&node.cost].into_iter().chain(arcs.iter().map(|(_, cost)| cost));
-                let costs: Vec<_> = costs.filter(|cost| cost.weight != Annotation::None && !semiring.ignores_weights_of(self.semiring)).collect();
-                let product = semiring.accept(limits, Product(&costs)).map_err(|(cost, error)| self.blame(index, cost, error))?;
+                let costs: Vec<_> = costs
+                    .filter(|cost| {
+                        cost.weight != Annotation::None
+                            && !semiring.ignores_weights_of(self.semiring)
+                    })
+                    .collect();
+                let product = semiring
+                    .accept(limits, Product(&costs))
+                    .map_err(|(cost, error)| self.blame(index, cost, error))?;
                 self.add_edge(&mut builder, index, arcs.iter().map(|(needed, _)| *needed), product);
             }
             node.needs.iter().for_each(|(needed, _)| is_root[*needed] = false);
         }
-        (0..self.nodes.len()).filter(|&node| is_root[node]).for_each(|root| builder.goal(VertexId::new(root)));
+        (0..self.nodes.len())
+            .filter(|&node| is_root[node])
+            .for_each(|root| builder.goal(VertexId::new(root)));
         Ok(builder.build())
     }
 }
