@@ -1,6 +1,6 @@
 //! The arguments that name a problem, shared by every command that takes any kind of file.
 
-mod datalog;
+pub mod datalog;
 pub mod grammar;
 
 use std::path::PathBuf;

@@ -1,3 +1,27 @@
 //! The evaluator.
+//!
+//! One join machinery (`join`) serves three ends. `run` evaluates the strata in order, settling
+//! each tuple at its least cost without storing any hyperedge. `instances` finds the rule instances
+//! again afterwards, for `ground` to make a hypergraph of them and for `proofs` to rank them.
+//! `method` chooses among these for each semiring.
 
+mod agenda;
+mod aggregate;
 pub(crate) mod api;
+mod goals;
+mod ground;
+mod instances;
+mod join;
+mod lattice;
+mod method;
+mod outlet;
+mod parallel;
+mod parts;
+mod proofs;
+mod run;
+mod scale;
+mod schedule;
+mod store;
+mod stratum;
+mod tally;
+mod worker;

@@ -1,0 +1,202 @@
+//! A program with its facts.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use super::{Extent, Model, Options, Summary};
+use crate::datalog::engine::method::Query;
+use crate::datalog::engine::outlet::Outlet;
+use crate::datalog::engine::scale::Scale;
+use crate::datalog::facts::{Facts, Loader};
+use crate::datalog::ir::RelationId;
+use crate::datalog::value::Tables;
+use crate::datalog::{Program, Weighing};
+use crate::hypergraph::{Annotation, Problem};
+use crate::io::Files;
+use crate::semiring::Builtin;
+use crate::{Error, Limits, Result};
+
+/// A [`Program`] with facts and a semiring. Running it changes nothing, so more facts may be added
+/// and it may be run again.
+///
+/// ```
+/// use hyperdp::datalog::{Database, Options};
+/// use hyperdp::semiring::{Builtin, Value};
+///
+/// let program = ".decl edge(from: symbol, to: symbol)
+///                .decl path(from: symbol, to: symbol)
+///                path(x, y) :- edge(x, y).
+///                path(x, y) :- path(x, z), edge(z, y).";
+/// let mut database = Database::new(&program.parse()?, Some(Builtin::Tropical))?;
+/// database.add("edge", &["Paris", "Lille"], 1.0)?;
+/// database.add("edge", &["Lille", "London"], 2.0)?;
+/// let model = database.run(&Options::default())?;
+/// assert_eq!(model.weight(r#"path("Paris", "London")"#)?, Value::Number(3.0));
+/// # Ok::<(), hyperdp::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Database {
+    program: Program,
+    pub(crate) tables: Arc<Tables>,
+    pub(crate) weighing: Weighing,
+    /// For each relation, the facts from files, and those added one by one.
+    loaded: Vec<Vec<Facts>>,
+    added: Vec<Facts>,
+}
+
+impl Database {
+    /// The program with the facts written in it, under `semiring` or else the one that it names.
+    /// With neither, it runs as in Soufflé, without weights.
+    pub fn new(program: &Program, semiring: Option<Builtin>) -> Result<Self> {
+        let ir = program.ir();
+        let tables = ir.constants.fork();
+        program.warnings().iter().for_each(|warning| tables.warn(warning.clone()));
+        Ok(Self {
+            program: program.clone(),
+            weighing: Weighing::new(ir, semiring, &tables)?,
+            tables: Arc::new(tables),
+            loaded: vec![Vec::new(); ir.relations.len()],
+            added: ir
+                .relations
+                .iter()
+                .map(|it| Facts::new(it.arity(), ir.sources.clone()))
+                .collect(),
+        })
+    }
+
+    /// The same database with every weight left out.
+    #[must_use]
+    pub fn unweighted(self) -> Self {
+        Self { weighing: Weighing { ignored: true, ..self.weighing }, ..self }
+    }
+
+    /// The program.
+    pub fn program(&self) -> &Program {
+        &self.program
+    }
+
+    /// The semiring, if there is one.
+    pub fn semiring(&self) -> Option<Builtin> {
+        self.weighing.semiring
+    }
+
+    /// Reads the files that the program's `.input` directives name, from `folder`. If one is at
+    /// fault, none is added.
+    pub fn read_facts(
+        &mut self,
+        folder: impl AsRef<Path>,
+        files: &Files,
+        limits: &Limits,
+    ) -> Result<()> {
+        let (ir, folder) = (self.program.ir(), folder.as_ref());
+        let loader =
+            Loader { ir, folder, files, weighing: self.weighing, tables: &self.tables, limits };
+        let mut read = Vec::new();
+        for (id, relation) in ir.relations.iter().enumerate() {
+            for input in &relation.inputs {
+                read.push((id, loader.load(relation, input)?));
+            }
+        }
+        read.into_iter().for_each(|(id, facts)| self.loaded[id].push(facts));
+        Ok(())
+    }
+
+    /// Adds a fact. Each value is spelt as in a fact file, so a symbol has no quotes.
+    /// [`Annotation::None`] is the weight one.
+    pub fn add(
+        &mut self,
+        relation: &str,
+        values: &[impl AsRef<str>],
+        weight: impl Into<Annotation>,
+    ) -> Result<()> {
+        let values: Vec<&str> = values.iter().map(AsRef::as_ref).collect();
+        self.add_fact(relation, &values, weight.into())
+    }
+
+    fn add_fact(&mut self, name: &str, values: &[&str], weight: Annotation) -> Result<()> {
+        let id = self.program.ir().relation(name)?;
+        let types = &self.program.ir().relations[id].types;
+        if values.len() != types.len() {
+            return Err(Error::input(format!(
+                "`{name}` has {} columns, not {}",
+                types.len(),
+                values.len()
+            )));
+        }
+        let within = |error: Error| error.within(format_args!("a fact of `{name}`"));
+        let row = types.iter().zip(values).map(|(&ty, text)| self.tables.parse(ty, text));
+        let row = row.collect::<Result<Vec<_>>>().map_err(within)?;
+        if let Some(semiring) = self.semiring() {
+            Scale::support(semiring, &Limits::default())
+                .cost(self.weighing.read(&weight))
+                .map_err(within)?;
+        }
+        self.added[id].push(&row, weight, None);
+        Ok(())
+    }
+
+    pub(crate) fn facts(&self, relation: RelationId) -> impl Iterator<Item = &Facts> {
+        let written = &self.program.ir().relations[relation].facts;
+        [written].into_iter().chain(&self.loaded[relation]).chain([&self.added[relation]])
+    }
+
+    pub(crate) fn has_facts(&self, relation: RelationId) -> bool {
+        self.facts(relation).any(|facts| facts.len() > 0)
+    }
+
+    /// The warnings since this was last called: about the program, its fact files and its runs.
+    pub fn take_warnings(&self) -> Vec<Error> {
+        self.tables.take_warnings()
+    }
+
+    /// Evaluates the program and keeps every relation; with goals, the tuples that match them.
+    pub fn run(&self, options: &Options) -> Result<Model> {
+        Query::new(self, options)?.evaluate(None, |run| Ok(Model::take(run)))
+    }
+
+    /// Evaluates the program and sums up each relation that it would write or count; with goals,
+    /// the tuples that match them. Results that no rule reads need not fit in memory.
+    pub fn summarise(&self, options: &Options) -> Result<Vec<Summary>> {
+        self.deliver(None, options)
+    }
+
+    /// As [`summarise`](Self::summarise), and writes the outputs in `folder`, or on standard
+    /// output if that is `-`. Earlier files stay as they were unless all succeeds.
+    pub fn write(
+        &self,
+        folder: impl AsRef<Path>,
+        files: &Files,
+        options: &Options,
+    ) -> Result<Vec<Summary>> {
+        self.deliver(Some((folder.as_ref(), files)), options)
+    }
+
+    fn deliver(&self, folder: Option<(&Path, &Files)>, options: &Options) -> Result<Vec<Summary>> {
+        let query = Query::new(self, options)?;
+        let outlet =
+            Outlet::new(self.program.ir(), &query.goals, self.semiring().is_some(), folder);
+        query.evaluate(Some(&outlet), |run| outlet.finish(run))
+    }
+
+    /// The program as a hypergraph: a vertex for each derivable atom, a source edge for each fact,
+    /// and an edge for each rule instance, labelled with its rule. The problem's goals are the
+    /// atoms that match those of `options`, or else the tuples of the output relations. A goal
+    /// that nothing matches is a vertex with no edge.
+    ///
+    /// With [`Extent::Best`] this explains facts without grounding the program:
+    ///
+    /// ```
+    /// use hyperdp::datalog::{Database, Extent, Options};
+    /// use hyperdp::solve::Ranker;
+    ///
+    /// let program = ".decl n(x: number)  n(0).  n(x + 1) :- n(x).".parse()?;
+    /// let options = Options::default().with_goals(["n(3)"]);
+    /// let problem = Database::new(&program, None)?.ground(Extent::Best(1), &options)?;
+    /// let proof = Ranker::new(&problem, &Default::default())?.derivation(problem.goals()[0], 0)?;
+    /// assert_eq!(proof.map(|proof| proof.nodes().len()), Some(4));
+    /// # Ok::<(), hyperdp::Error>(())
+    /// ```
+    pub fn ground(&self, extent: Extent, options: &Options) -> Result<Problem> {
+        Query::new(self, options)?.problem(extent)
+    }
+}

@@ -1,0 +1,12 @@
+//! Running a program.
+
+mod database;
+mod model;
+mod options;
+mod statistics;
+
+pub use database::Database;
+pub use model::{Datum, Model, Summary, Tuple};
+pub use options::{Extent, Options};
+pub use statistics::Statistics;
+pub(super) use statistics::{Counts, Order, StratumReport};

@@ -1,0 +1,295 @@
+//! The rule instances of a finished run, found again by joining: all of them, or those of one head.
+
+use hashbrown::HashMap;
+use smallvec::SmallVec;
+
+use super::join::{Derived, Frame, Join};
+use super::run::{Halt, Run};
+use super::store::{self, PENDING};
+use crate::Result;
+use crate::datalog::facts::Facts;
+use crate::datalog::ir::{Atom, RelationId, Rule, RuleId, RuleWeight, Stratum};
+use crate::datalog::plan::{Plan, Purpose, Rows, Start, Step, atoms, counts};
+use crate::datalog::value::Word;
+use crate::hypergraph::Annotation;
+
+/// A ground atom. Rows past the end of the relation are those that subsumption removed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Vertex {
+    pub relation: u32,
+    pub row: u32,
+}
+
+impl Vertex {
+    pub fn new(relation: RelationId, row: usize) -> Self {
+        Self { relation: relation as u32, row: row as u32 }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Origin<'a> {
+    Fact(&'a Facts, usize),
+    /// With the value of the variable that weighs it, if one does.
+    Rule(RuleId, Word),
+}
+
+/// A fact or a rule instance.
+#[derive(Clone)]
+pub(super) struct Instance<'a> {
+    pub head: Vertex,
+    pub tails: SmallVec<[Vertex; 3]>,
+    pub origin: Origin<'a>,
+}
+
+type Visit<'v, 'a> = &'v mut dyn FnMut(Instance<'a>) -> Result<()>;
+
+/// How the instances of one rule are found for a given head.
+enum Search<'a> {
+    Join(Plan, Box<Frame>),
+    /// All of them, by the row of their head.
+    Listed(HashMap<u32, Vec<Instance<'a>>>),
+}
+
+/// The facts of one relation by row, as linked lists.
+struct FactsByRow<'a> {
+    first: Vec<Option<u32>>,
+    facts: Vec<(Origin<'a>, Option<u32>)>,
+}
+
+pub(super) struct Instances<'r, 'a> {
+    pub run: &'r mut Run<'a>,
+    /// Each relation's stratum.
+    strata: Vec<Option<&'a Stratum>>,
+    searches: HashMap<RelationId, Vec<Search<'a>>>,
+    facts: HashMap<RelationId, FactsByRow<'a>>,
+    scratch: Derived,
+}
+
+impl<'r, 'a> Instances<'r, 'a> {
+    pub fn new(run: &'r mut Run<'a>) -> Self {
+        let mut strata = vec![None; run.relations.len()];
+        for stratum in &run.script.strata {
+            stratum.relations.iter().for_each(|&relation| strata[relation] = Some(stratum));
+        }
+        let scratch = Derived::new(Vec::new(), Vec::new(), None);
+        Self { run, strata, searches: HashMap::new(), facts: HashMap::new(), scratch }
+    }
+
+    /// Whether two atoms are of one stratum.
+    pub fn are_peers(&self, a: Vertex, b: Vertex) -> bool {
+        let first =
+            |vertex: Vertex| self.strata[vertex.relation as usize].map(|it| it.relations[0]);
+        first(a) == first(b)
+    }
+
+    /// Visits the facts and then the rule instances of a stratum.
+    pub fn each_of(
+        &mut self,
+        stratum: &Stratum,
+        visit: &mut dyn FnMut(&Run<'a>, Instance<'a>) -> Result<()>,
+    ) -> Result<()> {
+        for &relation in &stratum.relations {
+            self.run.each_fact(relation, &mut |fact| visit(self.run, fact))?;
+        }
+        for id in self.run.live(&stratum.rules).collect::<Vec<_>>() {
+            let plan = self.plan(id, Start::Nothing);
+            let run = &*self.run;
+            run.each_instance(stratum, &plan, &mut self.scratch, &mut |instance| {
+                visit(run, instance)
+            })?;
+        }
+        Ok(())
+    }
+
+    /// Appends the facts and rule instances that derive `head`, in an order that never varies.
+    pub fn incoming(&mut self, head: Vertex, instances: &mut Vec<Instance<'a>>) -> Result<()> {
+        let relation = head.relation as usize;
+        self.run.options.limits.interrupt.check()?;
+        if !self.searches.contains_key(&relation) {
+            self.prepare(relation)?;
+        }
+        let by_row = &self.facts[&relation];
+        let mut next = by_row.first.get(head.row as usize).copied().flatten();
+        while let Some((origin, later)) = next.map(|fact| by_row.facts[fact as usize]) {
+            instances.push(Instance { head, tails: SmallVec::new(), origin });
+            next = later;
+        }
+        let run = &*self.run;
+        for search in self.searches.get_mut(&relation).into_iter().flatten() {
+            match search {
+                Search::Listed(all) => {
+                    instances.extend(all.get(&head.row).into_iter().flatten().cloned())
+                }
+                Search::Join(plan, frame) => {
+                    if frame.meet(&plan.entry, run.row(head)) {
+                        run.enumerate(plan, frame, &mut self.scratch, &mut |instance| {
+                            instances.push(instance);
+                            Ok(())
+                        })?;
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn prepare(&mut self, relation: RelationId) -> Result<()> {
+        let mut rows = Vec::new();
+        self.run.each_fact(relation, &mut |fact| {
+            rows.push((fact.head.row as usize, fact.origin));
+            Ok(())
+        })?;
+        let first = vec![None; rows.iter().map(|(row, _)| row + 1).max().unwrap_or(0)];
+        let mut by_row = FactsByRow { first, facts: Vec::with_capacity(rows.len()) };
+        for (row, origin) in rows.into_iter().rev() {
+            let later = by_row.first[row].replace(by_row.facts.len() as u32);
+            by_row.facts.push((origin, later));
+        }
+        self.facts.insert(relation, by_row);
+        let stratum = self.strata[relation].expect("a tuple's relation has been evaluated");
+        let derives = |&id: &RuleId| self.run.script.ir.rules[id].head.relation == relation;
+        let rules: Vec<RuleId> = self.run.live(&stratum.rules).filter(derives).collect();
+        let searches =
+            rules.into_iter().map(|id| self.search(stratum, id)).collect::<Result<_>>()?;
+        self.searches.insert(relation, searches);
+        Ok(())
+    }
+
+    /// A join from the head, unless that would read a whole relation for each head.
+    fn search(&mut self, stratum: &Stratum, id: RuleId) -> Result<Search<'a>> {
+        let plan = self.plan(id, Start::Head);
+        let first_scan = plan.steps.iter().find_map(|step| match step {
+            Step::Scan(scan) => Some(scan.rows),
+            _ => None,
+        });
+        let is_blind = matches!(first_scan, Some(Rows::All(_))) && !plan.entry.binds.is_empty();
+        if !is_blind && !self.run.is_logged(stratum, id) {
+            let frame = self.run.frame(&plan);
+            return Ok(Search::Join(plan, Box::new(frame)));
+        }
+        let plan = self.plan(id, Start::Nothing);
+        let (run, mut all, mut listed) = (&*self.run, HashMap::<u32, Vec<_>>::new(), 0);
+        run.each_instance(stratum, &plan, &mut self.scratch, &mut |instance| {
+            listed += 1;
+            run.check_edges(listed, instance.head)?;
+            all.entry(instance.head.row).or_default().push(instance);
+            Ok(())
+        })?;
+        Ok(Search::Listed(all))
+    }
+
+    fn plan(&mut self, id: RuleId, start: Start) -> Plan {
+        let nothing_grows = Stratum { relations: Vec::new(), rules: Vec::new(), recursive: false };
+        let rule = &self.run.script.ir.rules[id];
+        self.run.plan(&nothing_grows, &[], &[], |planner| {
+            planner.plan(id, rule, Purpose::Enumerate, start)
+        })
+    }
+}
+
+impl<'a> Run<'a> {
+    pub(super) fn row(&self, vertex: Vertex) -> &[u32] {
+        let (relation, row) = (vertex.relation as usize, vertex.row as usize);
+        match row.checked_sub(self.relations[relation].len()) {
+            None => self.relations[relation].row(row),
+            Some(removed) => self.removed[&relation].row(removed),
+        }
+    }
+
+    fn vertex(&self, relation: RelationId, tuple: &[Word]) -> Option<Vertex> {
+        let table = &self.relations[relation];
+        let removed = || Some(table.len() + self.removed.get(&relation)?.find(tuple)?);
+        table.find(tuple).or_else(removed).map(|row| Vertex::new(relation, row))
+    }
+
+    /// The weight of a fact or rule instance as this run reads it.
+    pub(super) fn annotation(&self, origin: Origin<'_>) -> Annotation {
+        let read = |written: &Annotation| self.database.weighing.read(written).clone();
+        match origin {
+            Origin::Fact(facts, index) => read(facts.weight(index)),
+            Origin::Rule(id, word) => {
+                let rule = &self.script.ir.rules[id];
+                match &rule.weight {
+                    RuleWeight::One => Annotation::None,
+                    RuleWeight::Constant(written) => read(written),
+                    RuleWeight::Variable(var) => {
+                        read(&self.tables.annotation(rule.variables[*var], word))
+                    }
+                }
+            }
+        }
+    }
+
+    fn is_logged(&self, stratum: &Stratum, id: RuleId) -> bool {
+        self.logs_all(stratum) || counts(&self.script.ir.rules[id])
+    }
+
+    fn each_fact(&self, relation: RelationId, visit: Visit<'_, 'a>) -> Result<()> {
+        for facts in self.database.facts(relation) {
+            for index in 0..facts.len() {
+                if let Some(head) = self.vertex(relation, facts.row(index))
+                    && self.cost(facts.weight(index))?.is_some()
+                {
+                    visit(Instance {
+                        head,
+                        tails: SmallVec::new(),
+                        origin: Origin::Fact(facts, index),
+                    })?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn each_instance(
+        &self,
+        stratum: &Stratum,
+        plan: &Plan,
+        scratch: &mut Derived,
+        visit: Visit<'_, 'a>,
+    ) -> Result<()> {
+        if !self.is_logged(stratum, plan.rule) {
+            return self.enumerate(plan, &mut self.frame(plan), scratch, visit);
+        }
+        let logged = self.logs.get(&plan.rule).into_iter().flatten().flat_map(|log| log.rows());
+        logged.filter_map(|row| self.instance(plan.rule, store::tuple(row))).try_for_each(visit)
+    }
+
+    fn enumerate(
+        &self,
+        plan: &Plan,
+        frame: &mut Frame,
+        derived: &mut Derived,
+        visit: Visit<'_, 'a>,
+    ) -> Result<()> {
+        let mut report =
+            |registers: &[Word]| self.instance(plan.rule, registers).map_or(Ok(()), &mut *visit);
+        let report = Some(&mut report as _);
+        match (Join { run: self, plan, frame, derived, indexes: &[], trigger: PENDING, report })
+            .run(&plan.steps)
+        {
+            Err(Halt::Failed(error)) => Err(error),
+            _ => Ok(()),
+        }
+    }
+
+    /// The instance that `registers` make of a rule, unless its head was kept out of its relation.
+    fn instance(&self, id: RuleId, registers: &[Word]) -> Option<Instance<'a>> {
+        let rule: &Rule = &self.script.ir.rules[id];
+        let vertex = |atom: &Atom| {
+            let tuple: SmallVec<[Word; 8]> =
+                atom.terms.iter().map(|term| term.eval(registers)).collect();
+            self.vertex(atom.relation, &tuple)
+        };
+        let weight = match rule.weight {
+            RuleWeight::Variable(var) => registers[var],
+            _ => 0,
+        };
+        let head = vertex(&rule.head)?;
+        Some(Instance {
+            head,
+            tails: atoms(rule).map(vertex).collect::<Option<_>>()?,
+            origin: Origin::Rule(id, weight),
+        })
+    }
+}

@@ -1,0 +1,257 @@
+//! Best-first semi-naive evaluation: Algorithm 2 of Ramusat, Maniu and Senellart.
+//!
+//! The cheapest waiting tuple is final. It is *settled*: stamped, indexed, and joined with the
+//! tuples settled before it, so each rule instance fires once, when its last tail is settled.
+//! Where nothing has a weight the agenda is a plain queue, and this is semi-naive evaluation.
+//! Where a negative weight improves a settled tuple, that tuple is simply settled again.
+
+use std::time::Instant;
+
+use super::agenda::{Agenda, Entry};
+use super::join::{Derived, Frame, Join};
+use super::run::{Halt, Run};
+use super::schedule::Schedule;
+use super::store::{self, FIRST, Index, PENDING, Picked, REMOVED, Table};
+use crate::datalog::ir::{Atom, RuleId, Stratum, Term};
+use crate::datalog::value::Word;
+
+/// A tuple that is settled this often on average is likely to improve for ever.
+const PATIENCE: usize = 32;
+/// Reading the clock costs as much as a short join, so one join in this many is timed.
+const TIMED: u32 = 16;
+
+/// Why [`Worker::settle_all`] returned.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Pause {
+    Done,
+    Stale,
+}
+
+/// What decides whether a tuple of one table may be settled.
+struct Selection {
+    /// Each choice domain, with the values that are taken.
+    domains: Vec<(Vec<usize>, Table)>,
+    /// How many more tuples `.limitsize` allows.
+    room: Option<usize>,
+}
+
+/// The state of one thread in one recursive stratum.
+pub(super) struct Worker {
+    pub derived: Derived,
+    indexes: Vec<Index>,
+    frames: Vec<Frame>,
+    /// Empty where every tuple is settled.
+    selections: Vec<Selection>,
+    /// The goals that are not yet final, as table and key, if the work ends with them.
+    awaited: Option<Vec<(usize, Vec<Word>)>>,
+    /// The last stamp given.
+    clock: u32,
+    /// How many entries of the current round are left.
+    round: usize,
+    /// Whether any part was not settled in order of cost.
+    pub lost_order: bool,
+}
+
+impl Worker {
+    pub fn new(run: &Run<'_>, stratum: &Stratum, tables: Vec<Table>) -> Self {
+        let selection = |&relation: &usize| {
+            let relation = &run.script.ir.relations[relation];
+            let domain = |columns: &Vec<usize>| (columns.clone(), Table::new(columns.len()));
+            let room = relation.limit_size.filter(|_| stratum.recursive);
+            Selection { domains: relation.choice_domains.iter().map(domain).collect(), room }
+        };
+        let selective = stratum.relations.iter().filter(|_| run.script.is_selective(stratum));
+        Self {
+            derived: Derived::new(stratum.relations.clone(), tables, Some(Agenda::new())),
+            indexes: Vec::new(),
+            frames: Vec::new(),
+            selections: selective.map(selection).collect(),
+            awaited: None,
+            clock: PENDING,
+            round: 0,
+            lost_order: false,
+        }
+    }
+
+    /// Prepares to run `schedule`. Any earlier one must have been [left](Self::leave).
+    pub fn follow(&mut self, run: &Run<'_>, schedule: &Schedule) {
+        self.frames = schedule.plans.iter().map(|plan| run.frame(plan)).collect();
+        let index = |(place, columns): &(usize, Vec<usize>)| {
+            let table = &self.derived.tables[*place];
+            let mut index = Index::growing(table.arity(), columns.clone());
+            table.rows().filter(|row| store::is_settled(row)).for_each(|row| index.add(row));
+            index
+        };
+        self.indexes = schedule.indexes.iter().map(index).collect();
+    }
+
+    /// Gives up the frames of `schedule`, each with its rule.
+    pub fn leave(&mut self, schedule: &Schedule) -> Vec<(RuleId, Frame)> {
+        schedule.plans.iter().map(|plan| plan.rule).zip(self.frames.drain(..)).collect()
+    }
+
+    /// Forgets the last part.
+    pub fn clear(&mut self) {
+        self.derived.tables.iter_mut().for_each(Table::clear);
+        self.indexes.iter_mut().for_each(Index::clear);
+    }
+
+    /// Queues all that is in the tables. With `awaited`, the work ends once those are final.
+    pub fn start(&mut self, weighs: bool, awaited: Option<Vec<(usize, Vec<Word>)>>) {
+        let Derived { tables, agenda: Some(agenda), .. } = &mut self.derived else { return };
+        agenda.restart(weighs);
+        for (place, table) in tables.iter_mut().enumerate() {
+            for row in 0..table.len() {
+                table.set_stamp(row, PENDING);
+                agenda.push(Entry {
+                    cost: store::cost(table.row(row)),
+                    table: place as u32,
+                    row: row as u32,
+                });
+            }
+        }
+        (self.awaited, self.clock, self.round) = (awaited, PENDING, agenda.round());
+    }
+
+    /// Settles tuples until none is left or, if it `may_pause`, until the plans are stale.
+    pub fn settle_all(
+        &mut self,
+        run: &Run<'_>,
+        schedule: &Schedule,
+        may_pause: bool,
+    ) -> Result<Pause, Halt> {
+        let is_plain = self.selections.is_empty() && self.awaited.is_none();
+        while is_plain || !self.has_enough() {
+            let Some(entry) = self.derived.agenda.as_mut().and_then(Agenda::pop) else { break };
+            let row = self.derived.tables[entry.table as usize].row(entry.row as usize);
+            if store::cost(row) != entry.cost || !(is_plain || self.admits(entry)) {
+                continue;
+            }
+            self.settle(run, schedule, entry)?;
+            if self.clock.is_multiple_of(256) {
+                self.check_progress(run, entry)?;
+                if may_pause && schedule.is_stale(&self.derived.tables) {
+                    return Ok(Pause::Stale);
+                }
+            }
+        }
+        self.lost_order |= !self.derived.agenda.as_ref().is_some_and(Agenda::is_ordered);
+        run.check_size(&self.derived.relations, &self.derived.tables)?;
+        Ok(Pause::Done)
+    }
+
+    /// Whether the tables may hold tuples that were never settled, or were removed.
+    pub fn leaves_unsettled(&self) -> bool {
+        !self.selections.is_empty() || self.awaited.is_some()
+    }
+
+    #[inline(always)]
+    fn settle(&mut self, run: &Run<'_>, schedule: &Schedule, entry: Entry) -> Result<(), Halt> {
+        let (place, row) = (entry.table as usize, entry.row as usize);
+        let reactions = &schedule.reactions[place];
+        self.clock += 1;
+        self.derived.tables[place].set_stamp(row, self.clock);
+        if !reactions.screens.is_empty() && self.is_subsumed(run, schedule, entry)? {
+            return Ok(());
+        }
+        for &index in &reactions.indexes {
+            self.indexes[index].add(self.derived.tables[place].row(row));
+        }
+        for &plan in &reactions.triggers {
+            self.fire(run, schedule, plan, entry)?;
+        }
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn is_subsumed(
+        &mut self,
+        run: &Run<'_>,
+        schedule: &Schedule,
+        entry: Entry,
+    ) -> Result<bool, Halt> {
+        for &plan in &schedule.reactions[entry.table as usize].screens {
+            self.fire(run, schedule, plan, entry)?;
+        }
+        Ok(!store::is_settled(self.derived.tables[entry.table as usize].row(entry.row as usize)))
+    }
+
+    #[inline(always)]
+    fn fire(
+        &mut self,
+        run: &Run<'_>,
+        schedule: &Schedule,
+        plan: usize,
+        entry: Entry,
+    ) -> Result<(), Halt> {
+        let (plan, frame) = (&schedule.plans[plan], &mut self.frames[plan]);
+        if !frame
+            .meet(&plan.entry, self.derived.tables[entry.table as usize].row(entry.row as usize))
+        {
+            return Ok(());
+        }
+        let stands_for = if self.clock < TIMED * TIMED { 1 } else { TIMED };
+        let start = (run.is_timed && self.clock.is_multiple_of(stands_for)).then(Instant::now);
+        let (derived, indexes, trigger) = (&mut self.derived, &self.indexes[..], self.clock);
+        Join { run, plan, frame, derived, indexes, trigger, report: None }.run(&plan.steps)?;
+        if let Some(start) = start {
+            frame.counts.time += start.elapsed() * stands_for;
+        }
+        Ok(())
+    }
+
+    /// Whether the awaited goals are final, or a round has ended with a relation at its size limit.
+    fn has_enough(&mut self) -> bool {
+        let Derived { tables, agenda: Some(agenda), .. } = &self.derived else { return true };
+        if let Some(awaited) = &mut self.awaited {
+            let is_final = |(place, key): &mut (usize, Vec<Word>)| {
+                let table = &tables[*place];
+                table.find(&key[..]).is_some_and(|row| store::is_settled(table.row(row)))
+            };
+            while awaited.pop_if(is_final).is_some() {}
+            if awaited.is_empty() {
+                return true;
+            }
+        }
+        let is_between_rounds = self.round == 0 || agenda.is_ordered();
+        self.round = if is_between_rounds { agenda.round() } else { self.round }.saturating_sub(1);
+        is_between_rounds && self.selections.iter().any(|selection| selection.room == Some(0))
+    }
+
+    /// Applies `choice-domain`: the first tuple to be settled takes its values in every domain.
+    fn admits(&mut self, entry: Entry) -> bool {
+        let Some(selection) = self.selections.get_mut(entry.table as usize) else { return true };
+        let table = &mut self.derived.tables[entry.table as usize];
+        let row = table.row(entry.row as usize);
+        if store::stamp(row) != PENDING {
+            return store::is_settled(row);
+        }
+        let tuple = store::tuple(row);
+        if selection
+            .domains
+            .iter()
+            .any(|(columns, taken)| taken.find(Picked(tuple, columns)).is_some())
+        {
+            table.set_stamp(entry.row as usize, REMOVED);
+            return false;
+        }
+        for (columns, taken) in &mut selection.domains {
+            taken.offer(Picked(tuple, columns), Picked(tuple, columns), 0.0, FIRST);
+        }
+        selection.room = selection.room.map(|room| room.saturating_sub(1));
+        true
+    }
+
+    /// Polls the limits, and gives up on weights that keep improving.
+    #[cold]
+    fn check_progress(&mut self, run: &Run<'_>, last: Entry) -> Result<(), Halt> {
+        let tuples: usize = self.derived.tables.iter().map(Table::len).sum();
+        if self.clock as usize > (PATIENCE * (tuples + 256)).min(REMOVED as usize / 2) {
+            let row = self.derived.tables[last.table as usize].row(last.row as usize);
+            let terms = store::tuple(row).iter().map(|&word| Term::Const(word)).collect();
+            let relation = self.derived.relations[last.table as usize];
+            return Err(Halt::Unsuited(Some(Box::new(Atom { relation, terms }))));
+        }
+        self.derived.spend(4096, run)
+    }
+}
