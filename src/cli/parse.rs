@@ -46,7 +46,7 @@ pub struct Args {
     #[arg(long, group = "question")]
     posteriors: bool,
 
-    /// Leave out constituents less probable than this
+    /// Print only the constituents more probable than this
     #[arg(long, value_name = "P", default_value_t = 0.0, requires = "posteriors")]
     threshold: f64,
 

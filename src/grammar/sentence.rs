@@ -1,7 +1,6 @@
 //! All that can be asked about one sentence.
 
 use std::cmp::Reverse;
-use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::chart::{Chart, Task, Vertex};
@@ -45,12 +44,17 @@ impl Sentence {
 
     /// The parse of greatest weight, if there is one.
     pub fn best(&self) -> Result<Option<Tree>> {
-        self.parses()?.next().transpose()
+        self.k_best(1)?.next().transpose()
     }
 
     /// All parses whose weight is not zero, best first.
     pub fn parses(&self) -> Result<Parses> {
-        Parses::new(&self.task)
+        self.k_best(usize::MAX)
+    }
+
+    /// The first `k` of the [`parses`](Self::parses), which are found faster when `k` is known.
+    pub fn k_best(&self, k: usize) -> Result<Parses> {
+        Parses::new(&self.task, k)
     }
 
     /// The natural logarithm of the sum of the weights of all parses: `-inf` if there is none, and
@@ -64,18 +68,12 @@ impl Sentence {
         self.task.count()
     }
 
-    /// Every constituent of at least one word that some parse holds, by start and then longest first.
-    pub fn posteriors(&self) -> Result<Vec<Posterior>> {
-        let mut sums = BTreeMap::new();
-        for (Vertex { item, start, end }, uses) in self.task.span_uses()? {
-            if let Some(label) = self.task.compiled.labels.of(item) {
-                *sums.entry((start as usize, Reverse(end as usize), label)).or_insert(0.0) += uses;
-            }
-        }
-        let posterior = |((start, Reverse(end), label), probability): ((_, _, &str), _)| {
-            Posterior { label: label.to_owned(), start, end, probability }
-        };
-        Ok(sums.into_iter().map(posterior).collect())
+    /// The constituents of at least one word whose probability is above `threshold`, by start and
+    /// then longest first.
+    pub fn posteriors(&self, threshold: f64) -> Result<Vec<Posterior>> {
+        let mut posteriors = self.task.posteriors(threshold)?;
+        posteriors.sort_by_key(|posterior| (posterior.start, Reverse(posterior.end)));
+        Ok(posteriors)
     }
 
     /// Parses drawn in proportion to their weights. The same `seed` gives the same ones.
@@ -155,7 +153,7 @@ impl Sentence {
 /// The first few names, each in backticks.
 pub(super) fn list<'a>(mut names: impl Iterator<Item = &'a str>) -> String {
     let first: Vec<_> =
-        names.by_ref().take(8).map(|name| format!("`{}`", clip(name, 80))).collect();
+        names.by_ref().take(4).map(|name| format!("`{}`", clip(name, 80))).collect();
     match names.count() {
         0 => first.join(", "),
         more => format!("{} and {more} more", first.join(", ")),

@@ -45,7 +45,7 @@ macro_rules! say {
 }
 
 fn quoted(text: &str) -> String {
-    serde_json::Value::from(text).to_string()
+    serde_json::to_string(text).expect("any text is JSON")
 }
 
 impl Outcome {
@@ -66,7 +66,7 @@ impl Question {
         number: usize,
     ) -> Result<Box<dyn Iterator<Item = Result<Tree>>>> {
         Ok(match self {
-            Self::Best { trees } => Box::new(sentence.parses()?.take(trees)),
+            Self::Best { trees } => Box::new(sentence.k_best(trees)?),
             // Each line has a stream of its own, so that threads do not change what is drawn.
             Self::Samples { trees, seed } => {
                 Box::new(sentence.samples(seed ^ (number as u64 - 1) << 32)?.take(trees))
@@ -130,13 +130,9 @@ impl Printer {
                 Ok(count != 0.into())
             }
             Question::Posteriors { threshold } => {
-                let spans = sentence.posteriors()?;
-                self.print_spans(
-                    spans.iter().filter(|span| span.probability >= threshold),
-                    number,
-                    text,
-                );
-                Ok(!spans.is_empty())
+                let spans = sentence.posteriors(threshold)?;
+                self.print_spans(&spans, number, text);
+                Ok(!spans.is_empty() || sentence.inside()? > f64::NEG_INFINITY)
             }
         }
     }
@@ -153,12 +149,7 @@ impl Printer {
         }
     }
 
-    fn print_spans<'a>(
-        &self,
-        spans: impl Iterator<Item = &'a Posterior>,
-        number: usize,
-        text: &mut String,
-    ) {
+    fn print_spans(&self, spans: &[Posterior], number: usize, text: &mut String) {
         let spell = |Posterior { label, start, end, probability, .. }: &Posterior| {
             let probability = Value::Number(*probability);
             match self.json {
@@ -169,7 +160,7 @@ impl Printer {
                 false => format!("{}[{start},{end}]\t{probability}\n", field(label)),
             }
         };
-        let spans: Vec<_> = spans.map(spell).collect();
+        let spans: Vec<_> = spans.iter().map(spell).collect();
         match self.json {
             true => say!(text, r#"{{"sentence":{number},"spans":[{}]}}"#, spans.join(",")),
             false => say!(text, "{}", spans.concat()),

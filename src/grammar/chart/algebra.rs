@@ -7,6 +7,19 @@ pub(super) const MOST_LANES: usize = 32;
 /// The smallest number, of which each row's length is a multiple.
 pub(super) const FEWEST_LANES: usize = 8;
 
+/// Calls a function that is generic in an algebra and a number of lanes, with as many as there is `room` for.
+macro_rules! in_widest_lanes {
+    ($algebra:ident, $room:expr, $function:ident $arguments:tt) => {
+        match $room {
+            32.. if const { $algebra::IS_COMMON } => $function::<$algebra, 32> $arguments,
+            24 if const { $algebra::IS_COMMON } => $function::<$algebra, 24> $arguments,
+            16.. if const { $algebra::IS_COMMON } => $function::<$algebra, 16> $arguments,
+            _ => $function::<$algebra, 8> $arguments,
+        }
+    };
+}
+pub(super) use in_widest_lanes;
+
 /// A commutative semiring on `f64`.
 pub(super) trait Algebra: Copy {
     const ZERO: f64;
@@ -159,6 +172,7 @@ impl Modular {
 
 impl Algebra for Modular {
     const ZERO: f64 = 0.0;
+    const IS_COMMON: bool = true;
 
     #[inline(always)]
     fn plus(self, sum: f64, term: f64) -> f64 {

@@ -1,20 +1,20 @@
-//! The best parses, one after another.
+//! A chart of best weights as a forest, from which [`KBest`](crate::solve::KBest) ranks parses.
 
 use std::collections::VecDeque;
+use std::hash::BuildHasher;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use hashbrown::HashSet;
+use hashbrown::{HashMap, HashSet};
 
 use super::algebra::Best;
 use super::edges::{Edge, Vertex, Via};
 use super::storage::Chart;
 use super::table::Table;
 use super::task::{Compiled, Task};
-use crate::grammar::Tree;
 use crate::hypergraph::VertexId;
 use crate::semiring::Arctic;
-use crate::solve::{Forest, KBest};
+use crate::solve::Forest;
 use crate::{Error, Result};
 
 /// The relative error that adding logarithms in another order may bring.
@@ -57,10 +57,65 @@ impl Compiled {
     }
 }
 
-/// A chart of best weights.
-struct Ranked(Chart);
+/// A derivation's weight, and a hash of it that breaks ties, whichever others are in the running.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+pub(super) struct Score(f64, u64);
+
+pub(super) struct Ranked {
+    pub chart: Chart,
+    best_edges: HashMap<Vertex, Edge>,
+    /// How far below its head's weight an edge may be, and still be part of a parse that is wanted.
+    slack: f64,
+    /// The edges within that slack, for the vertices of the best parse.
+    detours: HashMap<Vertex, Vec<Edge>>,
+}
 
 impl Ranked {
+    /// A forest that holds the `k` best parses, and perhaps not many more.
+    pub fn new(task: &Arc<Task>, k: usize) -> Result<Self> {
+        let table = &task.compiled.best_tables()?.table;
+        let chart = Chart::fill(Best, task, table, &|_, seed| seed.weight.ln())?;
+        if chart.value(task.goal()) == f64::INFINITY {
+            return Err(no_best_parse());
+        }
+        let mut ranked = Self {
+            chart,
+            best_edges: HashMap::new(),
+            slack: f64::INFINITY,
+            detours: HashMap::new(),
+        };
+        if (2..usize::MAX).contains(&k) {
+            ranked.bound_slack(k)?;
+        }
+        Ok(ranked)
+    }
+
+    /// Each other edge into a vertex of the best parse makes one more parse. The `k` that lose the
+    /// least so bound what any of the `k` best parses loses, at any edge.
+    fn bound_slack(&mut self, k: usize) -> Result<()> {
+        let goal = self.chart.task.goal();
+        let rounding = 1e3 * ROUNDING * (1.0 + self.chart.value(goal).abs());
+        let (mut stack, mut detours) = (vec![goal], Vec::new());
+        while let Some(vertex) = stack.pop() {
+            let is_new = self.detours.insert(vertex, Vec::new()).is_none();
+            let Some(best) = self.best_edge(vertex)?.filter(|_| is_new) else { continue };
+            stack.extend(self.chart.task.tails(&best));
+            let value = self.chart.value(vertex);
+            self.chart.each_edge(vertex, value - self.slack, |edge, weight| {
+                detours.extend((edge != best).then_some((value - weight, edge)));
+            });
+            if detours.len() > k && (stack.is_empty() || detours.len() / 2 > k) {
+                let mut losses: Vec<_> = detours.iter().map(|&(loss, _)| loss).collect();
+                self.slack = *losses.select_nth_unstable_by(k - 1, f64::total_cmp).1 + rounding;
+                detours.retain(|&(loss, _)| loss <= self.slack);
+            }
+        }
+        detours
+            .into_iter()
+            .for_each(|(_, edge)| self.detours.entry(edge.head).or_default().push(edge));
+        Ok(())
+    }
+
     /// An edge that gives `vertex` its weight and leaves its component of links. Failing that, the
     /// edges that do so within the component are passed to `inner`, each with its tail there.
     fn exit(
@@ -69,20 +124,18 @@ impl Ranked {
         scale: f64,
         mut inner: impl FnMut(Edge, Vertex),
     ) -> Option<Edge> {
-        let (chart, value) = (&self.0, self.0.value(vertex));
-        let enough = value - ROUNDING * (value.abs() + scale);
+        let (chart, value) = (&self.chart, self.chart.value(vertex));
+        let floor = value - ROUNDING * (value.abs() + scale);
         let component =
             |vertex: Vertex| chart.task.compiled.binarised.component_of[vertex.item as usize];
         let is_inner = |tail: &Vertex| {
             tail.length() == vertex.length() && component(*tail) == component(vertex)
         };
-        let found = chart.visit_edges(Best, vertex, |edge, weight| {
-            if weight >= enough {
-                match chart.task.tails(&edge).find(is_inner) {
-                    Some(tail) => inner(edge, tail),
-                    None => return ControlFlow::Break(edge),
-                }
-            }
+        let found = chart.visit_edges(Best, vertex, floor, |edge, _| {
+            let Some(tail) = chart.task.tails(&edge).find(is_inner) else {
+                return ControlFlow::Break(edge);
+            };
+            inner(edge, tail);
             ControlFlow::Continue(())
         });
         found.break_value()
@@ -110,16 +163,17 @@ impl Ranked {
 impl Forest for Ranked {
     type Vertex = Vertex;
     type Edge = Edge;
-    type Weight = f64;
+    type Weight = Score;
 
-    fn best_weight(&mut self, vertex: Vertex) -> f64 {
-        self.0.value(vertex)
+    fn best_weight(&mut self, vertex: Vertex) -> Score {
+        Score(self.chart.value(vertex), 0)
     }
 
     fn best_edge(&mut self, vertex: Vertex) -> Result<Option<Edge>> {
-        let tables = self.0.task.compiled.best_tables()?;
-        if !self.0.holds(vertex) {
-            return Ok(None);
+        let (known, tables) =
+            (self.best_edges.get(&vertex), self.chart.task.compiled.best_tables()?);
+        if known.is_some() || !self.chart.holds(vertex) {
+            return Ok(known.copied());
         }
         let edge = if vertex.length() == 0 {
             let via = |step| Edge { head: vertex, via: Via::Step { step, split: vertex.end } };
@@ -128,23 +182,34 @@ impl Forest for Ranked {
             self.towards_exit(vertex, tables.scale)
         };
         // Only a cycle that gains less than rounding can tell could hide every way out.
-        edge.map(Some).ok_or_else(no_best_parse)
+        self.best_edges.insert(vertex, edge.ok_or_else(no_best_parse)?);
+        Ok(edge)
     }
 
     fn incoming(&mut self, vertex: Vertex, edges: &mut Vec<Edge>) -> Result<()> {
-        self.0.incoming(vertex, edges);
-        self.0.task.compiled.limits.interrupt.check()
+        match self.detours.get(&vertex) {
+            Some(detours) => edges.extend(detours.iter().chain(self.best_edges.get(&vertex))),
+            None => {
+                self.chart.each_edge(vertex, self.chart.value(vertex) - self.slack, |edge, _| {
+                    edges.push(edge)
+                })
+            }
+        }
+        self.chart.task.compiled.limits.interrupt.check()
     }
 
     fn tails(&self, edge: &Edge, tails: &mut Vec<Vertex>) {
-        tails.extend(self.0.task.tails(edge));
+        self.chart.task.tails(edge).for_each(|tail| tails.push(tail));
     }
 
-    fn apply(&self, edge: &Edge, tails: &[f64]) -> Result<Option<f64>> {
-        Ok(Some(self.0.weight(edge) + tails.iter().sum::<f64>()))
+    fn apply(&self, edge: &Edge, tails: &[Score]) -> Result<Option<Score>> {
+        let weight = self.chart.weight(edge) + tails.iter().map(|tail| tail.0).sum::<f64>();
+        let hashes = [tails.first(), tails.last()].map(|tail| tail.map_or(0, |tail| tail.1));
+        let hash = foldhash::fast::FixedState::default().hash_one((edge.via, hashes[0], hashes[1]));
+        Ok(Some(Score(weight, hash)))
     }
 
-    fn better(&self, a: &f64, b: &f64) -> bool {
+    fn better(&self, a: &Score, b: &Score) -> bool {
         a > b
     }
 }
@@ -154,54 +219,4 @@ fn no_best_parse() -> Error {
         "no parse is best: a cycle of unary rules multiplies the weight by more than 1",
     )
     .with_help("`hyperdp grammar check` shows the cycles")
-}
-
-/// A sentence's parses, best first, each found when it is asked for. There may be infinitely many.
-pub struct Parses {
-    ranking: KBest<Ranked>,
-    /// The rank of the next, unless an error has ended them.
-    rank: Option<usize>,
-    latest: f64,
-}
-
-impl Parses {
-    pub(in crate::grammar) fn new(task: &Arc<Task>) -> Result<Self> {
-        let table = &task.compiled.best_tables()?.table;
-        let chart = Chart::fill(Best, task, table, &|_, seed| seed.weight.ln())?;
-        if chart.value(task.goal()) == f64::INFINITY {
-            return Err(no_best_parse());
-        }
-        Ok(Self { ranking: KBest::new(Ranked(chart)), rank: Some(0), latest: f64::INFINITY })
-    }
-
-    fn at(&mut self, rank: usize) -> Result<Option<Tree>> {
-        let task = self.ranking.forest().0.task.clone();
-        if self.ranking.weight(task.goal(), rank)?.is_none() {
-            return Ok(None);
-        }
-        let mut tree = task.unfold((task.goal(), rank), |(vertex, rank), parts| {
-            Ok(self.ranking.unfold(vertex, rank, parts)?.expect("a part of a derivation is found"))
-        })?;
-        // Trees that tie may round differently, and must not seem out of order.
-        self.latest = self.latest.min(tree.log_probability);
-        tree.log_probability = self.latest;
-        Ok(Some(tree))
-    }
-}
-
-impl Iterator for Parses {
-    type Item = Result<Tree>;
-
-    fn next(&mut self) -> Option<Result<Tree>> {
-        let rank = self.rank.take()?;
-        let tree = self.at(rank).transpose()?;
-        self.rank = tree.is_ok().then_some(rank + 1);
-        Some(tree)
-    }
-}
-
-impl std::fmt::Debug for Parses {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("Parses").field("rank", &self.rank).finish_non_exhaustive()
-    }
 }

@@ -50,11 +50,21 @@ pub(super) struct Step {
     pub rule: Option<u32>,
 }
 
-/// The steps that join one left item to `right`.
+/// The steps that have the same two children.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Pair {
+    pub left: u32,
     pub right: u32,
     pub steps: Range<u32>,
+}
+
+/// Steps with one head and one last child. Where that child is missing, all are ruled out at once.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Fan {
+    /// Their body, with 0 for the first child of two.
+    pub body: Body,
+    /// Their place in [`Binarised::fanned`].
+    pub steps: Range<usize>,
 }
 
 /// A step whose head covers just the words of one child, because any `sibling` is empty.
@@ -73,8 +83,10 @@ pub(crate) struct Binarised {
     pub(super) steps: Vec<Step>,
     /// For each item, the pairs that it starts.
     pub(super) pairs: Stars<Pair>,
-    /// For each item, the steps that make it, heaviest first.
-    pub(super) incoming: Stars<(u32, Body)>,
+    /// For each item, the steps that make it.
+    pub(super) incoming: Stars<Fan>,
+    /// The steps of all fans, each with its first child if it has two.
+    pub(super) fanned: Vec<(u32, u32)>,
     /// For each word, the items that it is, each with the rule that says so.
     pub lexicon: Stars<(u32, Option<u32>)>,
     /// If there are empty rules, items as vertices and steps as edges: what these derive is empty.
@@ -90,7 +102,8 @@ pub(crate) struct Binarised {
 impl Binarised {
     pub fn new(grammar: &Grammar, limits: &Limits) -> Result<Self> {
         let mut binarised = Self::split_rules(grammar);
-        binarised.index_steps(grammar);
+        binarised.index_pairs();
+        binarised.index_fans();
         if binarised.steps.last().is_some_and(|step| step.body == Body::Empty) {
             binarised.emptiness = Some(Arc::new(binarised.hypergraph(grammar)));
         }
@@ -145,28 +158,37 @@ impl Binarised {
         Self { items, steps, lexicon, ..Self::default() }
     }
 
-    fn index_steps(&mut self, grammar: &Grammar) {
+    fn index_pairs(&mut self) {
         let (mut pairs, mut end) = (Vec::new(), 0);
         for steps in self.steps.chunk_by(|a, b| a.body == b.body) {
             let start = end;
             end += steps.len() as u32;
             if let Body::Binary(left, right) = steps[0].body {
-                pairs.push((left as usize, Pair { right, steps: start..end }));
+                pairs.push((left as usize, Pair { left, right, steps: start..end }));
             }
         }
         self.pairs = Stars::group(self.items.len(), pairs.iter().cloned());
-        // A search for the best edge ends sooner if it tries likely rules first.
-        let rank = |(index, step): (u32, &Step)| {
-            let factor = step.rule.and_then(|rule| grammar.factor(rule as usize));
-            (!factor.map_or(1.0, |factor| factor.to_f64()).to_bits(), step.rule, index)
+    }
+
+    fn index_fans(&mut self) {
+        let key = |(index, step): (u32, &Step)| match step.body {
+            Body::Binary(left, right) => {
+                (step.head, Body::Binary(0, right), step.rule, index, left)
+            }
+            body => (step.head, body, step.rule, index, 0),
         };
-        let mut order: Vec<_> = (0..).zip(&self.steps).map(rank).collect();
+        let mut order: Vec<_> = (0..).zip(&self.steps).map(key).collect();
         order.sort_unstable();
-        let by_head = order.iter().map(|&(_, _, index)| {
-            let step = self.steps[index as usize];
-            (step.head as usize, (index, step.body))
-        });
-        self.incoming = Stars::group(self.items.len(), by_head);
+        let mut fans = Vec::new();
+        for fan in order.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)) {
+            let ((head, body, first_rule, ..), start) = (fan[0], self.fanned.len());
+            self.fanned.extend(fan.iter().map(|&(.., step, left)| (step, left)));
+            fans.push((first_rule, head as usize, Fan { body, steps: start..self.fanned.len() }));
+        }
+        // Of edges that tie, the best is the first found, which follows the order of the rules.
+        fans.sort_by_key(|&(first_rule, ..)| first_rule);
+        self.incoming =
+            Stars::group(self.items.len(), fans.iter().map(|(_, head, fan)| (*head, fan.clone())));
     }
 
     fn hypergraph(&self, grammar: &Grammar) -> Hypergraph {

@@ -28,7 +28,7 @@ pub(crate) struct Edge {
     pub(super) via: Via,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Via {
     /// One of the word's seeds.
     Seed(u32),
@@ -107,17 +107,18 @@ impl Chart {
         }
     }
 
-    /// Visits each edge into `head` with the weight that it brings, unless that is zero.
+    /// Visits each edge into `head` with the weight that it brings, if that is above `floor`.
     #[inline]
     pub(super) fn visit_edges<A: Algebra, T>(
         &self,
         algebra: A,
         head: Vertex,
+        floor: f64,
         mut visit: impl FnMut(Edge, f64) -> ControlFlow<T>,
     ) -> ControlFlow<T> {
         let Vertex { item, start, end } = head;
         let mut offer = |via, weight: f64| {
-            if weight > A::ZERO {
+            if weight > floor {
                 visit(Edge { head, via }, weight)
             } else {
                 ControlFlow::Continue(())
@@ -131,37 +132,69 @@ impl Chart {
                 offer(Via::Seed(index), weight)?;
             }
         }
-        let value = |item, start, end| self.value(Vertex { item, start, end });
-        for &(step, body) in self.task.compiled.binarised.incoming.get(item as usize) {
-            let weight = || self.table.steps[step as usize].1;
-            let whole = Via::Step { step, split: end };
-            match body {
-                Body::Empty if start == end => offer(whole, weight())?,
-                Body::Empty => {}
+        let binarised = &self.task.compiled.binarised;
+        let weigh =
+            |step: u32, children| algebra.times(self.table.steps[step as usize].1, children);
+        for fan in binarised.incoming.get(item as usize) {
+            let steps = &binarised.fanned[fan.steps.clone()];
+            let whole = |step| Via::Step { step, split: end };
+            match fan.body {
+                Body::Empty if start < end => {}
+                Body::Empty => steps.iter().try_for_each(|&(step, _)| {
+                    offer(whole(step), self.table.steps[step as usize].1)
+                })?,
                 Body::Unary(child) => {
-                    offer(whole, algebra.times(weight(), value(child, start, end)))?
+                    let child = self.value(Vertex { item: child, start, end });
+                    steps
+                        .iter()
+                        .try_for_each(|&(step, _)| offer(whole(step), weigh(step, child)))?;
                 }
-                Body::Binary(left, right) => {
-                    let splits = self
-                        .extent_with_empty(left)
-                        .splits(self.extent_with_empty(right), head.length());
-                    for split in splits.map(|length| start + length as u32) {
-                        let children =
-                            algebra.times(value(left, start, split), value(right, split, end));
-                        offer(Via::Step { step, split }, algebra.times(weight(), children))?;
-                    }
+                Body::Binary(_, right) => {
+                    self.visit_splits(head, right, steps, |step, split, left, right| {
+                        offer(Via::Step { step, split }, weigh(step, algebra.times(left, right)))
+                    })?
                 }
             }
         }
         ControlFlow::Continue(())
     }
 
-    /// Appends the edges into `head`, in a chart of best weights or one that only recognises.
+    /// Visits each of `steps` at each split where its children may be, with their two weights.
+    #[inline]
+    fn visit_splits<T>(
+        &self,
+        Vertex { start, end, .. }: Vertex,
+        right: u32,
+        steps: &[(u32, u32)],
+        mut visit: impl FnMut(u32, u32, f64, f64) -> ControlFlow<T>,
+    ) -> ControlFlow<T> {
+        let (length, extent) = ((end - start) as i32, self.extent_with_empty(right));
+        let left_weight = |item, split| self.value(Vertex { item, start, end: split });
+        let right_weight = |split| self.value(Vertex { item: right, start: split, end });
+        let is_there = |taken: &i32| right_weight(end - *taken as u32) != self.zero;
+        let mut lengths = (extent.shortest..extent.longest.min(length) + 1).filter(is_there);
+        let Some(shortest) = lengths.next() else { return ControlFlow::Continue(()) };
+        let extent =
+            Extent { shortest, longest: lengths.next_back().unwrap_or(shortest), ..extent };
+        for &(step, left) in steps {
+            for taken in self.extent_with_empty(left).splits(extent, length as usize) {
+                let split = start + taken as u32;
+                visit(step, split, left_weight(left, split), right_weight(split))?;
+            }
+        }
+        ControlFlow::Continue(())
+    }
+
+    /// In a chart of best weights, visits each edge into `head` that brings more than `floor`.
+    pub(super) fn each_edge(&self, head: Vertex, floor: f64, mut visit: impl FnMut(Edge, f64)) {
+        let _: ControlFlow<()> = self.visit_edges(Best, head, floor, |edge, weight| {
+            visit(edge, weight);
+            ControlFlow::Continue(())
+        });
+    }
+
+    /// In a chart that only recognises, appends the edges into `head`.
     pub fn incoming(&self, head: Vertex, edges: &mut Vec<Edge>) {
-        let ControlFlow::<std::convert::Infallible>::Continue(()) =
-            self.visit_edges(Best, head, |edge, _| {
-                edges.push(edge);
-                ControlFlow::Continue(())
-            });
+        self.each_edge(head, Best::ZERO, |edge, _| edges.push(edge));
     }
 }

@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use multiversion::multiversion;
 
-use super::algebra::{Algebra, FEWEST_LANES, MOST_LANES};
+use super::algebra::{Algebra, FEWEST_LANES, MOST_LANES, in_widest_lanes};
+use super::binarise::Pair;
 use super::storage::{Chart, lanes, lanes_mut};
 use super::table::Table;
 use super::task::{Seed, Task};
@@ -76,9 +77,7 @@ impl Chart {
             }
             let joins = chart.joins(length, &mut joins);
             chart.fill_level(algebra, &mut level, joins)?;
-            for item in level.items.drain(..) {
-                chart.record(item, length, std::mem::take(&mut level.rows[item as usize]));
-            }
+            chart.finish_level(&mut level);
         }
         let end = chart.used;
         chart.make_room(0)?;
@@ -101,28 +100,39 @@ impl Chart {
         Ok(())
     }
 
+    /// Makes the level's rows known, and takes up the pairs that its new items start.
+    fn finish_level(&mut self, level: &mut Level) {
+        let known = self.found.len();
+        for item in level.items.drain(..) {
+            self.record(item, level.length, std::mem::take(&mut level.rows[item as usize]));
+        }
+        let binarised = &self.task.compiled.binarised;
+        // A tag that no word of the sentence has will never be found.
+        let may_join = |pair: &&Pair| {
+            let right = pair.right as usize;
+            self.extents[right].rows != 0 || !binarised.incoming.get(right).is_empty()
+        };
+        for &item in &self.found[known..] {
+            self.pairs.extend(binarised.pairs.get(item as usize).iter().filter(may_join).cloned());
+        }
+    }
+
     /// The pairs worth trying for spans of `length`, written in `buffer`.
     pub(super) fn joins<'a>(&self, length: usize, buffer: &'a mut Vec<Join>) -> &'a [Join] {
-        let mut count = 0;
-        for &left in &self.found {
-            let pairs = self.task.compiled.binarised.pairs.get(left as usize);
-            if buffer.len() < count + pairs.len() {
-                buffer.resize(2 * (count + pairs.len()), Join::default());
-            }
-            let left = self.extents[left as usize];
-            for pair in pairs {
-                let right = self.extents[pair.right as usize];
-                let splits = left.splits(right, length);
-                let is_possible = splits.start < splits.end;
-                // Written in any case, since a branch here could not be predicted.
-                buffer[count] = Join {
-                    left: left.rows.wrapping_add_signed(splits.start),
-                    right: right.rows.wrapping_add_signed(length as i32 + 1 - splits.end),
-                    splits,
-                    steps: pair.steps.clone(),
-                };
-                count += usize::from(is_possible);
-            }
+        buffer.resize(buffer.len().max(self.pairs.len()), Join::default());
+        let (extents, joins, mut count) = (&self.extents[..], &mut buffer[..], 0);
+        for pair in &self.pairs {
+            let (left, right) = (extents[pair.left as usize], extents[pair.right as usize]);
+            let splits = left.splits(right, length);
+            let is_possible = splits.start < splits.end;
+            // Written in any case, since a branch here could not be predicted.
+            joins[count] = Join {
+                left: left.rows.wrapping_add_signed(splits.start),
+                right: right.rows.wrapping_add_signed(length as i32 + 1 - splits.end),
+                splits,
+                steps: pair.steps.clone(),
+            };
+            count += usize::from(is_possible);
         }
         &buffer[..count]
     }
@@ -136,16 +146,11 @@ impl Chart {
         let mut first = 0;
         while first < level.width {
             self.task.compiled.limits.interrupt.check()?;
-            first += match level.stride - first {
-                MOST_LANES.. if const { A::IS_COMMON } => {
-                    fill_spans::<A, MOST_LANES>(algebra, self, level, joins, first)
-                }
-                24 if const { A::IS_COMMON } => {
-                    fill_spans::<A, 24>(algebra, self, level, joins, first)
-                }
-                16.. => fill_spans::<A, 16>(algebra, self, level, joins, first),
-                _ => fill_spans::<A, FEWEST_LANES>(algebra, self, level, joins, first),
-            }?;
+            first += in_widest_lanes!(
+                A,
+                level.stride - first,
+                fill_spans(algebra, self, level, joins, first)
+            )?;
         }
         Ok(())
     }

@@ -6,13 +6,13 @@ use std::sync::Arc;
 
 use multiversion::multiversion;
 
-use super::algebra::{FEWEST_LANES as N, Linear, Log, Sum};
+use super::algebra::{Algebra, FEWEST_LANES, Linear, Log, MOST_LANES, Sum, in_widest_lanes};
 use super::binarise::Body;
-use super::edges::Vertex;
 use super::fill::Join;
 use super::inside::Inside;
 use super::storage::{Chart, lanes, lanes_mut};
 use super::task::{Compiled, Task};
+use crate::grammar::Posterior;
 use crate::hypergraph::{Builder, EdgeId, VertexId, Weighted};
 use crate::semiring::{Real, Wide};
 use crate::solve::{Options, solve};
@@ -120,14 +120,7 @@ impl Outside {
         }
         if !inside.in_logarithms {
             let outside = Self::walk(Linear, inside)?;
-            if outside
-                .values
-                .iter()
-                .chain(&outside.steps)
-                .chain(&outside.links)
-                .sum::<f64>()
-                .is_finite()
-            {
+            if outside.is_finite() {
                 return Ok(Some(outside));
             }
             inside = Inside::in_logarithms(task, task.compiled.sum_tables()?, |seed| seed.weight)?;
@@ -137,7 +130,7 @@ impl Outside {
 
     fn walk<A: Sum>(algebra: A, inside: Inside) -> Result<Self> {
         let (chart, task) = (&inside.chart, inside.chart.task.clone());
-        let mut values = vec![A::ZERO; chart.used + N];
+        let mut values = vec![A::ZERO; chart.used + MOST_LANES];
         if chart.words() > 0 {
             values[chart.row(task.goal().item, chart.words())] =
                 algebra.divide(A::ONE, chart.value(task.goal()));
@@ -148,47 +141,78 @@ impl Outside {
         let mut joins = Vec::new();
         for length in (1..=task.words.len()).rev() {
             let joins = outside.inside.chart.joins(length, &mut joins);
-            for first in (0..outside.inside.chart.width(length)).step_by(N) {
+            let (mut first, stride) =
+                (0, outside.inside.chart.width(length).next_multiple_of(FEWEST_LANES));
+            while first < stride {
                 task.compiled.limits.interrupt.check()?;
-                descend(algebra, &mut outside, joins, length, first);
+                first += in_widest_lanes!(
+                    A,
+                    stride - first,
+                    descend(algebra, &mut outside, joins, length, first)
+                );
             }
         }
         Ok(outside)
     }
 
+    fn is_finite(&self) -> bool {
+        let all_finite =
+            |list: &[f64]| list.iter().fold(true, |all, number| all & number.is_finite());
+        all_finite(&self.values) && all_finite(&self.steps) && all_finite(&self.links)
+    }
+
     /// The uses of something of this inside weight, at the place `at` in the chart.
     fn uses(&self, at: usize, inside: f64) -> f64 {
+        let outside = self.values[at];
         if self.inside.in_logarithms {
-            dot(Log, &[self.values[at]], &[inside])
+            Log.plain(Log.times(outside, inside))
         } else {
-            self.values[at] * inside
+            outside * inside
         }
     }
 }
 
 #[inline(always)]
-fn dot<A: Sum, const LANES: usize>(algebra: A, a: &[f64; LANES], b: &[f64; LANES]) -> f64 {
-    a.iter().zip(b).map(|(&a, &b)| algebra.plain(algebra.times(a, b))).sum()
+fn dot<A: Sum, const N: usize>(algebra: A, a: &[f64; N], b: &[f64; N]) -> f64 {
+    // Four sums side by side fill a vector, where one would wait for each term in turn.
+    let mut sums = [0.0; 4];
+    for lane in 0..N {
+        sums[lane % 4] += algebra.plain(algebra.times(a[lane], b[lane]));
+    }
+    (sums[0] + sums[2]) + (sums[1] + sums[3])
 }
 
 #[inline(always)]
-fn scale<A: Sum>(algebra: A, weight: f64, terms: &[f64; N]) -> [f64; N] {
-    terms.map(|term| algebra.times(weight, term))
+fn scale<A: Sum, const N: usize>(algebra: A, weight: f64, terms: &[f64; N]) -> [f64; N] {
+    let mut scaled = [A::ZERO; N];
+    algebra.add_products(&mut scaled, &[weight; N], terms);
+    scaled
 }
 
-/// Passes the outside weights of the spans from `first` on down unary chains, and then to children.
+/// Passes the outside weights of the `N` spans from `first` on down unary chains, and then to
+/// children. Returns `N`.
 #[multiversion(targets("x86_64+avx512f+avx512vl+avx512dq+avx512bw", "x86_64+avx2"))]
-fn descend<A: Sum>(algebra: A, outside: &mut Outside, joins: &[Join], length: usize, first: usize) {
+fn descend<A: Sum, const N: usize>(
+    algebra: A,
+    outside: &mut Outside,
+    joins: &[Join],
+    length: usize,
+    first: usize,
+) -> usize {
     let Outside { inside: Inside { chart, .. }, values, steps, links } = outside;
     let (inner, outer) = (&chart.values[first..], &mut values[first..]);
-    unwind_closure(algebra, chart, outer, length);
+    unwind_closure::<A, N>(algebra, chart, outer, length);
     for (link, uses) in chart.task.compiled.binarised.links.iter().zip(links) {
         let (head, child) = (chart.row(link.head, length), chart.row(link.child, length));
         if head != 0 && child != 0 {
             let sibling =
                 link.sibling.map_or(A::ONE, |sibling| chart.table.empty[sibling as usize]);
             let weight = algebra.times(chart.table.steps[link.step].1, sibling);
-            *uses += dot(algebra, lanes(outer, head), &scale(algebra, weight, lanes(inner, child)));
+            *uses += dot::<A, N>(
+                algebra,
+                lanes(outer, head),
+                &scale(algebra, weight, lanes(inner, child)),
+            );
         }
     }
     for join in joins {
@@ -214,11 +238,17 @@ fn descend<A: Sum>(algebra: A, outside: &mut Outside, joins: &[Join], length: us
             *uses += dot(algebra, lanes(outer, head), &scale(algebra, weight, &below));
         }
     }
+    N
 }
 
 /// Runs the closure's moves in reverse, each from its target to its source.
 #[inline(always)]
-fn unwind_closure<A: Sum>(algebra: A, chart: &Chart, outer: &mut [f64], length: usize) {
+fn unwind_closure<A: Sum, const N: usize>(
+    algebra: A,
+    chart: &Chart,
+    outer: &mut [f64],
+    length: usize,
+) {
     let closure = &chart.table.closure;
     for (&source, moves) in closure.sources.iter().zip(closure.moves.iter()).rev() {
         let row = chart.row(source, length);
@@ -237,24 +267,35 @@ fn unwind_closure<A: Sum>(algebra: A, chart: &Chart, outer: &mut [f64], length: 
 }
 
 impl Task {
-    /// Each symbol over each span of words that some parse uses, with its expected number of uses.
-    pub fn span_uses(self: &Arc<Self>) -> Result<Vec<(Vertex, f64)>> {
+    /// The constituents over words whose expected number of uses is above `threshold`, in any order.
+    pub fn posteriors(self: &Arc<Self>, threshold: f64) -> Result<Vec<Posterior>> {
         let Some(outside) = Outside::new(self)? else { return Ok(Vec::new()) };
-        let (chart, mut spans) = (&outside.inside.chart, Vec::new());
-        for &item in chart
-            .found
-            .iter()
-            .filter(|&&item| (item as usize) < self.compiled.grammar.symbols.len())
-        {
-            for length in (1..=chart.words()).filter(|&length| chart.row(item, length) != 0) {
-                for start in 0..chart.width(length) {
-                    let at = chart.row(item, length) + start;
-                    let vertex = Vertex { item, start: start as u32, end: (start + length) as u32 };
-                    let uses = outside.uses(at, chart.values[at]);
-                    spans.extend((uses > 0.0).then_some((vertex, uses)));
+        let chart = &outside.inside.chart;
+        let labelled = |&item: &u32| Some((self.compiled.labels.of(item)?, item));
+        let mut symbols: Vec<_> = chart.found.iter().filter_map(labelled).collect();
+        symbols.sort_unstable();
+        let (mut posteriors, mut sums) = (Vec::new(), Vec::new());
+        // In a Markovised grammar, many symbols share a label.
+        for symbols in symbols.chunk_by(|a, b| a.0 == b.0) {
+            for length in 1..=chart.words() {
+                sums.clear();
+                for row in
+                    symbols.iter().map(|&(_, item)| chart.row(item, length)).filter(|&row| row != 0)
+                {
+                    sums.resize(chart.width(length), 0.0);
+                    (row..)
+                        .zip(&mut sums)
+                        .for_each(|(at, sum)| *sum += outside.uses(at, chart.values[at]));
                 }
+                let likely = sums.iter().enumerate().filter(|(_, sum)| **sum > threshold.max(0.0));
+                posteriors.extend(likely.map(|(start, &probability)| Posterior {
+                    label: symbols[0].0.to_owned(),
+                    start,
+                    end: start + length,
+                    probability,
+                }));
             }
         }
-        Ok(spans)
+        Ok(posteriors)
     }
 }

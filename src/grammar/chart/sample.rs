@@ -8,6 +8,7 @@ use super::edges::{Edge, Vertex};
 use super::inside::Inside;
 use super::storage::Chart;
 use super::task::Task;
+use super::unfold::Unfolder;
 use crate::grammar::Tree;
 use crate::semiring::Wide;
 use crate::{Error, Result};
@@ -40,7 +41,7 @@ impl Samples {
 /// The edge into `vertex` at which the edges' shares of its weight pass `point`, from 0 to 1.
 fn edge_at<A: Sum>(algebra: A, chart: &Chart, vertex: Vertex, mut point: f64) -> Edge {
     let (whole, mut latest) = (chart.value(vertex), None);
-    let _ = chart.visit_edges(algebra, vertex, |edge, weight| {
+    let _ = chart.visit_edges(algebra, vertex, A::ZERO, |edge, weight| {
         latest = Some(edge);
         point -= algebra.plain(algebra.divide(weight, whole));
         if point < 0.0 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
@@ -62,6 +63,7 @@ impl Iterator for Samples {
             tails.extend(chart.task.tails(&edge));
             Ok(edge)
         };
-        (*total != Wide::ZERO).then(|| chart.task.unfold(chart.task.goal(), expand))
+        (*total != Wide::ZERO)
+            .then(|| Unfolder::new(false).tree(&chart.task, chart.task.goal(), expand))
     }
 }

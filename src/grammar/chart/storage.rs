@@ -5,6 +5,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::algebra::{FEWEST_LANES, MOST_LANES};
+use super::binarise::Pair;
 use super::table::Table;
 use super::task::Task;
 use crate::hypergraph::Stars;
@@ -58,6 +59,8 @@ pub(crate) struct Chart {
     pub(super) rows: Vec<u32>,
     /// The items that have an extent.
     pub(super) found: Vec<u32>,
+    /// The pairs that start with one of those.
+    pub(super) pairs: Vec<Pair>,
 }
 
 impl Chart {
@@ -77,6 +80,7 @@ impl Chart {
             extents: vec![Extent::NOWHERE; table.empty.len()],
             rows: vec![0; task.words.len() + 1],
             found: Vec::new(),
+            pairs: Vec::new(),
         };
         let zeros = chart.words() + 2 * MOST_LANES;
         chart.make_room(zeros + FEWEST_LANES)?;

@@ -1,9 +1,13 @@
 //! From edges of the chart back to a tree in the user's own rules.
 
+use std::hash::Hash;
+use std::ops::Range;
 use std::sync::Arc;
 
+use hashbrown::HashMap;
+
 use super::edges::Edge;
-use super::task::Task;
+use super::task::{Compiled, Task};
 use crate::grammar::tree::Mark;
 use crate::grammar::{Grammar, Tree};
 use crate::hypergraph::Interner;
@@ -35,61 +39,151 @@ impl Labels {
         Self { names: Arc::new(names), shown }
     }
 
-    /// The label of a symbol, unless its children take its place.
-    pub fn of(&self, symbol: u32) -> Option<&str> {
-        self.shown[symbol as usize].map(|label| self.names.get(label as usize))
+    /// The label of an item, unless its children take its place.
+    pub fn of(&self, item: u32) -> Option<&str> {
+        Some(self.names.get(self.number(item)? as usize))
+    }
+
+    fn number(&self, item: u32) -> Option<u32> {
+        *self.shown.get(item as usize)?
     }
 }
 
-enum Pending<N> {
-    Node(N),
-    /// The end of a constituent, with the index of the one around it.
-    Close(usize),
+/// The most marks that are kept for later trees to copy from.
+const MOST_KEPT: usize = 1 << 20;
+
+/// Where a constituent lies among those kept, and its weight.
+#[derive(Debug)]
+struct Subtree {
+    marks: Range<usize>,
+    factors: Range<usize>,
+    weight: Wide,
 }
 
-impl Task {
+/// Builds trees from nodes of type `N`. Neighbours in a ranking differ in little, so the
+/// constituents of earlier trees are kept to be copied.
+#[derive(Debug)]
+pub(super) struct Unfolder<N> {
+    /// Whether equal nodes have equal trees.
+    shares: bool,
+    known: HashMap<N, Subtree>,
+    marks: Vec<Mark>,
+    factors: Vec<Wide>,
+    /// The constituents that are not yet closed, each with its weight so far.
+    open: Vec<(N, Subtree)>,
+}
+
+impl<N: Copy + Eq + Hash> Unfolder<N> {
+    pub fn new(shares: bool) -> Self {
+        Self {
+            shares,
+            known: HashMap::new(),
+            marks: Vec::new(),
+            factors: Vec::new(),
+            open: Vec::new(),
+        }
+    }
+
     /// The tree under `root`. `expand` gives a node's edge, and appends a node for each tail.
-    pub(super) fn unfold<N>(
-        &self,
+    pub fn tree(
+        &mut self,
+        task: &Task,
         root: N,
         mut expand: impl FnMut(N, &mut Vec<N>) -> Result<Edge>,
     ) -> Result<Tree> {
-        let (labels, limits, rules) =
-            (&self.compiled.labels, &self.compiled.limits, self.compiled.factors()?);
-        let mut marks = Vec::with_capacity(6 * self.words.len());
-        let mut factors = Vec::with_capacity(3 * self.words.len());
-        let (mut stack, mut tails) = (vec![Pending::Node(root)], Vec::new());
-        let (mut open, mut nodes, mut weight) = (0, 0, Wide::ONE);
-        while let Some(pending) = stack.pop() {
-            let edge = match pending {
-                Pending::Node(node) => expand(node, &mut tails)?,
-                Pending::Close(outer) => {
-                    marks.push(Mark::Close);
-                    open = outer;
-                    continue;
-                }
+        let Compiled { labels, limits, .. } = &*task.compiled;
+        if !self.shares || self.marks.len() > MOST_KEPT {
+            *self = Self::new(self.shares);
+        }
+        let (first_mark, first_factor, rules) =
+            (self.marks.len(), self.factors.len(), task.compiled.factors()?);
+        // `None` stands for the end of a constituent.
+        let (mut stack, mut tails, mut weight) = (vec![Some(root)], Vec::new(), Wide::ONE);
+        let mut hidden = 0;
+        while let Some(next) = stack.pop() {
+            if hidden + self.factors.len() - first_factor > limits.nodes {
+                return Err(Error::limit(
+                    format!("a tree has more than {} nodes", limits.nodes),
+                    "--max-nodes",
+                ));
+            }
+            let Some(node) = next else {
+                weight = self.close();
+                continue;
             };
-            nodes += 1;
-            if nodes > limits.nodes {
-                let message = format!("a tree has more than {} nodes", limits.nodes);
-                return Err(Error::limit(message, "--max-nodes"));
+            if !self.copy(node) {
+                let edge = expand(node, &mut tails)?;
+                match labels.number(edge.head.item) {
+                    Some(label) => {
+                        self.start(node, label);
+                        stack.push(None);
+                    }
+                    None => hidden += 1,
+                }
+                let seed = task.seed(&edge);
+                self.marks.extend(seed.map(|_| Mark::Word(edge.head.start)));
+                let factor =
+                    seed.map(|seed| seed.weight).or_else(|| Some(rules[task.rule(&edge)?]));
+                factor.into_iter().for_each(|factor| self.multiply(factor));
+                stack.extend(tails.drain(..).rev().map(Some));
             }
-            if let Some(&Some(label)) = labels.shown.get(edge.head.item as usize) {
-                marks.push(Mark::Open(label));
-                stack.push(Pending::Close(std::mem::replace(&mut open, factors.len())));
-                factors.push(Wide::ONE);
-            }
-            let seed = self.seed(&edge);
-            marks.extend(seed.map(|_| Mark::Word(edge.head.start)));
-            if let Some(factor) =
-                seed.map(|seed| seed.weight).or_else(|| Some(rules[self.rule(&edge)?]))
-            {
-                (factors[open], weight) = (factors[open] * factor, weight * factor);
-            }
-            stack.extend(tails.drain(..).rev().map(Pending::Node));
         }
         limits.interrupt.check()?;
-        let (labels, words) = (labels.names.clone(), self.words.clone());
-        Ok(Tree { labels, words, marks, factors, log_probability: weight.ln() })
+        Ok(Tree {
+            labels: labels.names.clone(),
+            words: task.words.clone(),
+            marks: self.marks[first_mark..].to_vec(),
+            factors: self.factors[first_factor..].to_vec(),
+            log_probability: weight.ln(),
+        })
+    }
+
+    fn start(&mut self, node: N, label: u32) {
+        let (marks, factors) = (self.marks.len(), self.factors.len());
+        self.open.push((
+            node,
+            Subtree { marks: marks..marks, factors: factors..factors, weight: Wide::ONE },
+        ));
+        self.marks.push(Mark::Open(label));
+        self.factors.push(Wide::ONE);
+    }
+
+    /// Adds a rule's weight to the innermost constituent.
+    fn multiply(&mut self, factor: Wide) {
+        if let Some((_, subtree)) = self.open.last() {
+            let own = &mut self.factors[subtree.factors.start];
+            *own = *own * factor;
+        }
+        self.add_to_parent(factor);
+    }
+
+    fn add_to_parent(&mut self, weight: Wide) {
+        if let Some((_, parent)) = self.open.last_mut() {
+            parent.weight = parent.weight * weight;
+        }
+    }
+
+    /// Ends the innermost constituent, and returns its weight.
+    fn close(&mut self) -> Wide {
+        let (node, mut subtree) = self.open.pop().expect("each end follows a start");
+        let weight = subtree.weight;
+        self.marks.push(Mark::Close);
+        self.add_to_parent(weight);
+        (subtree.marks.end, subtree.factors.end) = (self.marks.len(), self.factors.len());
+        if self.shares {
+            self.known.insert(node, subtree);
+        }
+        weight
+    }
+
+    /// Repeats the constituent of `node`, if it is known and lies within another.
+    fn copy(&mut self, node: N) -> bool {
+        let Some(known) = self.known.get(&node).filter(|_| !self.open.is_empty()) else {
+            return false;
+        };
+        self.marks.extend_from_within(known.marks.clone());
+        self.factors.extend_from_within(known.factors.clone());
+        self.add_to_parent(known.weight);
+        true
     }
 }
