@@ -22,9 +22,10 @@ pub(super) fn constant_weight(weight: &Expr<'_>) -> Option<Annotation> {
     match &weight.kind {
         ExprKind::Numeral(text) => Some(Annotation::parse(text)),
         ExprKind::Symbol(text) => Some(Annotation::Text((**text).into())),
-        ExprKind::Variable(word @ ("inf" | "true" | "false")) => Some(Annotation::parse(word)),
+        ExprKind::Variable("inf") => Some(f64::INFINITY.into()),
+ExprKind::Variable(word @ ("true" | "false")) => Some(Annotation::parse(word)),
         ExprKind::Prefix(Unary::Negate, operand) => {
-            matches!(operand.kind, ExprKind::Variable("inf")).then(|| Annotation::parse("-inf"))
+            matches!(operand.kind, ExprKind::Variable("inf")).then_some(f64::NEG_INFINITY.into())
         }
         _ => None,
     }
@@ -148,16 +149,15 @@ impl<'a> Checker<'a> {
     /// The `inline` relations that mean no more than their clauses, with those.
     fn inline_candidates(&self, flat: &Flat<'a>) -> Result<BTreeMap<RelationId, Vec<Headed<'a>>>> {
         let mut candidates = BTreeMap::new();
-        for &(scope, declaration) in
-            flat.relations.iter().filter(|(_, it)| it.qualifiers.contains(&"inline"))
+        let excluding = flat.pragmas.iter().filter(|(key, _)| key.text == "inline-exclude");
+let excluded: Vec<&str> = excluding.filter_map(|(_, value)| *value).flat_map(|value| value.text.split(',')).collect();
+for &(scope, declaration) in flat.relations.iter().filter(|(_, it)| it.qualifiers.contains(&"inline"))
         {
             for name in &declaration.names {
                 let id = self.relation(scope, name)?;
-                let it = &self.relations[id];
-                let has_io = it.inputs.len() + it.outputs.len() > 0 || it.print_size;
-                if !(has_io || it.equivalence || it.limit_size.is_some())
-                    && it.choice_domains.is_empty()
-                {
+                let relation = &self.relations[id];
+                let is_seen = !relation.outputs.is_empty() || relation.print_size;
+if relation.is_plain() && !is_seen && !excluded.contains(&&*relation.name) {
                     candidates.insert(id, Vec::new());
                 }
             }

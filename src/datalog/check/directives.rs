@@ -13,9 +13,8 @@ use crate::{Error, Result};
 const PARAMETERS: [&str; 9] =
     ["IO", "filename", "delimiter", "headers", "rfc4180", "columns", "compress", "skip", "decimal"];
 
-/// Pragmas that cannot change a result: Soufflé's hints, and the marks of our encodings.
-const HARMLESS: [&str; 9] = [
-    "magic-transform",
+/// Pragmas that cannot change a result: Soufflé's hints.
+const HARMLESS: [&str; 8] = ["magic-transform",
     "magic-transform-exclude",
     "inline-exclude",
     "disable-transformers",
@@ -23,7 +22,7 @@ const HARMLESS: [&str; 9] = [
     "legacy",
     "no-warn",
     "suppress-warnings",
-    "encoding",
+    
 ];
 
 type Parameter<'a> = (Name<'a>, Name<'a>);

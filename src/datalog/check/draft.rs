@@ -88,7 +88,11 @@ impl<'a, 'c, 'n> Draft<'a, 'c, 'n> {
         let head = dominated.map_or_else(|| self.atom(head, Inference::sink), Ok)?;
         let weight =
             clause.weight.as_ref().map_or(Ok(RuleWeight::One), |weight| self.weight(weight))?;
-        self.draft_aggregates(&[])?;
+        if clause.body.is_none() && self.body.literals.iter().any(Literal::counts) {
+let error = self.checker.fault(clause.span(), "`autoinc()` cannot stand in a fact");
+return Err(error.with_help("write the number, or number the tuples with a rule"));
+}
+self.draft_aggregates(&[])?;
         let rule = Rule {
             head,
             body: std::mem::take(&mut self.body.literals),
@@ -257,7 +261,7 @@ impl<'a, 'c, 'n> Draft<'a, 'c, 'n> {
             }
             ExprKind::Record(fields) => self.record(fields, span),
             ExprKind::Branch(branch) => self.branch(branch, span),
-            ExprKind::Call(call) => self.call(call, span),
+            ExprKind::Call(call) => self.call(call, span).map(|value| Use { span, ..value }),
             ExprKind::Prefix(operator, operand) => self.unary(*operator, operand, span),
             ExprKind::Chain(first, rest) => {
                 self.chain(first, rest.iter().map(|(op, it)| (*op, it)))

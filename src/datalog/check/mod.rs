@@ -128,8 +128,7 @@ impl<'a> Checker<'a> {
         self.lower_clauses(flat)?;
         self.warn_of_empty_relations();
         let strata = strata::stratify(&self.relations, &self.rules, self.sources)?;
-        let text =
-            |name: Option<&Name<'_>>| name.map(|name| name.text.to_string()).unwrap_or_default();
+        
         Ok(Ir {
             relations: self.relations,
             rules: self.rules,

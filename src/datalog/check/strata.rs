@@ -2,7 +2,7 @@
 
 use petgraph::graph::DiGraph;
 
-use crate::datalog::ir::{Expr, Literal, Relation, RelationId, Rule, Stratum};
+use crate::datalog::ir::{Literal, Relation, RelationId, Rule, Stratum};
 use crate::io::Source;
 use crate::{Error, Result};
 
@@ -82,7 +82,7 @@ fn check_recursion(
         return Err(Error::input(message).with_help(remedy));
     }
     if recursive
-        && rule.body.iter().any(|literal| matches!(literal, Literal::Bind(_, Expr::Counter)))
+        && rule.body.iter().any(Literal::counts)
     {
         return Err(Error::input("`autoinc()` in a recursive rule would never stop")
             .with_help("number the tuples in a rule of their own, after the recursion"));

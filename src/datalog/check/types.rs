@@ -106,8 +106,9 @@ impl Types {
         sources: &[Source],
     ) -> Result<TypeId> {
         let (text, written_in) = scopes.substitute(scope, &name.text);
-        let found =
-            [written_in, scope].into_iter().find_map(|scope| scopes.find(scope, text, &self.names));
+        // A component may also declare the type that its parameter names.
+let tries = [(written_in, text), (scope, text), (scope, &name.text)];
+let found = tries.into_iter().find_map(|(scope, text)| scopes.find(scope, text, &self.names));
         found.ok_or_else(|| {
             name.span
                 .fault(sources, format!("the type `{text}` is not declared"))

@@ -77,8 +77,7 @@ pub(crate) struct Ir {
     pub expanded: Option<String>,
     /// What `.pragma "semiring"` names.
     pub semiring: Option<Builtin>,
-    /// Every `.pragma`, as its key and value.
-    pub pragmas: Vec<(String, String)>,
+    
     pub warnings: Vec<Error>,
 }
 

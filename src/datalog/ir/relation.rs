@@ -45,6 +45,12 @@ impl Relation {
         self.types.len()
     }
 
+    /// Whether it holds what the program's facts and rules give it, no more and no less.
+    pub fn is_plain(&self) -> bool {
+        let drops = !self.subsumptions.is_empty() || !self.choice_domains.is_empty() || self.limit_size.is_some();
+        !drops && !self.equivalence && self.inputs.is_empty()
+    }
+
     /// Fails unless an atom of this relation takes `given` arguments.
     pub fn check_arity(&self, given: usize) -> Result<()> {
         let (name, arity) = (&self.name, self.arity());

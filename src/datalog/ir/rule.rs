@@ -181,6 +181,11 @@ impl Literal {
         }
     }
 
+    /// Whether the literal calls `autoinc()`.
+    pub fn counts(&self) -> bool {
+        matches!(self, Self::Bind(_, Expr::Counter))
+    }
+
     /// Visits each relation that the literal reads, at any depth.
     pub fn each_relation(&self, visit: &mut impl FnMut(RelationId)) {
         match self {
