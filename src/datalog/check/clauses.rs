@@ -23,7 +23,7 @@ pub(super) fn constant_weight(weight: &Expr<'_>) -> Option<Annotation> {
         ExprKind::Numeral(text) => Some(Annotation::parse(text)),
         ExprKind::Symbol(text) => Some(Annotation::Text((**text).into())),
         ExprKind::Variable("inf") => Some(f64::INFINITY.into()),
-ExprKind::Variable(word @ ("true" | "false")) => Some(Annotation::parse(word)),
+        ExprKind::Variable(word @ ("true" | "false")) => Some(Annotation::parse(word)),
         ExprKind::Prefix(Unary::Negate, operand) => {
             matches!(operand.kind, ExprKind::Variable("inf")).then_some(f64::NEG_INFINITY.into())
         }
@@ -150,14 +150,18 @@ impl<'a> Checker<'a> {
     fn inline_candidates(&self, flat: &Flat<'a>) -> Result<BTreeMap<RelationId, Vec<Headed<'a>>>> {
         let mut candidates = BTreeMap::new();
         let excluding = flat.pragmas.iter().filter(|(key, _)| key.text == "inline-exclude");
-let excluded: Vec<&str> = excluding.filter_map(|(_, value)| *value).flat_map(|value| value.text.split(',')).collect();
-for &(scope, declaration) in flat.relations.iter().filter(|(_, it)| it.qualifiers.contains(&"inline"))
+        let excluded: Vec<&str> = excluding
+            .filter_map(|(_, value)| *value)
+            .flat_map(|value| value.text.split(','))
+            .collect();
+        for &(scope, declaration) in
+            flat.relations.iter().filter(|(_, it)| it.qualifiers.contains(&"inline"))
         {
             for name in &declaration.names {
                 let id = self.relation(scope, name)?;
                 let relation = &self.relations[id];
                 let is_seen = !relation.outputs.is_empty() || relation.print_size;
-if relation.is_plain() && !is_seen && !excluded.contains(&&*relation.name) {
+                if relation.is_plain() && !is_seen && !excluded.contains(&&*relation.name) {
                     candidates.insert(id, Vec::new());
                 }
             }

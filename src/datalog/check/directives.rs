@@ -14,7 +14,8 @@ const PARAMETERS: [&str; 9] =
     ["IO", "filename", "delimiter", "headers", "rfc4180", "columns", "compress", "skip", "decimal"];
 
 /// Pragmas that cannot change a result: Soufflé's hints.
-const HARMLESS: [&str; 8] = ["magic-transform",
+const HARMLESS: [&str; 8] = [
+    "magic-transform",
     "magic-transform-exclude",
     "inline-exclude",
     "disable-transformers",
@@ -22,7 +23,6 @@ const HARMLESS: [&str; 8] = ["magic-transform",
     "legacy",
     "no-warn",
     "suppress-warnings",
-    
 ];
 
 type Parameter<'a> = (Name<'a>, Name<'a>);

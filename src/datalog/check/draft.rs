@@ -89,10 +89,10 @@ impl<'a, 'c, 'n> Draft<'a, 'c, 'n> {
         let weight =
             clause.weight.as_ref().map_or(Ok(RuleWeight::One), |weight| self.weight(weight))?;
         if clause.body.is_none() && self.body.literals.iter().any(Literal::counts) {
-let error = self.checker.fault(clause.span(), "`autoinc()` cannot stand in a fact");
-return Err(error.with_help("write the number, or number the tuples with a rule"));
-}
-self.draft_aggregates(&[])?;
+            let error = self.checker.fault(clause.span(), "`autoinc()` cannot stand in a fact");
+            return Err(error.with_help("write the number, or number the tuples with a rule"));
+        }
+        self.draft_aggregates(&[])?;
         let rule = Rule {
             head,
             body: std::mem::take(&mut self.body.literals),

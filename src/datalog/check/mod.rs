@@ -128,7 +128,7 @@ impl<'a> Checker<'a> {
         self.lower_clauses(flat)?;
         self.warn_of_empty_relations();
         let strata = strata::stratify(&self.relations, &self.rules, self.sources)?;
-        
+
         Ok(Ir {
             relations: self.relations,
             rules: self.rules,
@@ -137,12 +137,7 @@ impl<'a> Checker<'a> {
             sources: self.sources.clone(),
             expanded: None,
             semiring,
-            pragmas: flat
-                .pragmas
-                .iter()
-                .map(|&(key, value)| (text(Some(key)), text(value)))
-                .collect(),
-            warnings: self.warnings,
+                        warnings: self.warnings,
         })
     }
 

@@ -81,9 +81,7 @@ fn check_recursion(
             format!("cannot stratify: `{name}` depends on itself through {through} ({cycle})");
         return Err(Error::input(message).with_help(remedy));
     }
-    if recursive
-        && rule.body.iter().any(Literal::counts)
-    {
+    if recursive && rule.body.iter().any(Literal::counts) {
         return Err(Error::input("`autoinc()` in a recursive rule would never stop")
             .with_help("number the tuples in a rule of their own, after the recursion"));
     }

@@ -107,8 +107,9 @@ impl Types {
     ) -> Result<TypeId> {
         let (text, written_in) = scopes.substitute(scope, &name.text);
         // A component may also declare the type that its parameter names.
-let tries = [(written_in, text), (scope, text), (scope, &name.text)];
-let found = tries.into_iter().find_map(|(scope, text)| scopes.find(scope, text, &self.names));
+        let tries = [(written_in, text), (scope, text), (scope, &name.text)];
+        let found =
+            tries.into_iter().find_map(|(scope, text)| scopes.find(scope, text, &self.names));
         found.ok_or_else(|| {
             name.span
                 .fault(sources, format!("the type `{text}` is not declared"))

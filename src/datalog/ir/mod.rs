@@ -77,7 +77,7 @@ pub(crate) struct Ir {
     pub expanded: Option<String>,
     /// What `.pragma "semiring"` names.
     pub semiring: Option<Builtin>,
-    
+
     pub warnings: Vec<Error>,
 }
 

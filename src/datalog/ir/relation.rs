@@ -47,7 +47,9 @@ impl Relation {
 
     /// Whether it holds what the program's facts and rules give it, no more and no less.
     pub fn is_plain(&self) -> bool {
-        let drops = !self.subsumptions.is_empty() || !self.choice_domains.is_empty() || self.limit_size.is_some();
+        let drops = !self.subsumptions.is_empty()
+            || !self.choice_domains.is_empty()
+            || self.limit_size.is_some();
         !drops && !self.equivalence && self.inputs.is_empty()
     }
 

@@ -88,7 +88,9 @@ fn blank_length(text: &str) -> Option<usize> {
         [b'\\', b'\n', ..] => 2,
         [b'/', b'/', ..] => text.find('\n').unwrap_or(text.len()),
         [b'/', b'*', ..] => text[2..].find("*/")? + 4,
-        [0x80..=0xff, ..] => text.chars().next().filter(|c| c.is_whitespace()).map_or(0, char::len_utf8),
+        [0x80..=0xff, ..] => {
+            text.chars().next().filter(|c| c.is_whitespace()).map_or(0, char::len_utf8)
+        }
         _ => 0,
     })
 }

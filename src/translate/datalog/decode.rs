@@ -77,13 +77,19 @@ impl<'a> Decoder<'a> {
 
     fn relation(&self, name: &str, types: &[Type]) -> Result<Option<&'a Relation>> {
         match self.ir.relations.iter().find(|relation| relation.name == name) {
-            Some(relation) if relation.types != types => Err(self.fault(relation.span, "these columns differ")),
+            Some(relation) if relation.types != types => {
+                Err(self.fault(relation.span, "these columns differ"))
+            }
             found => Ok(found),
         }
     }
 
     /// The facts of a relation, which need not be declared.
-    fn facts(&self, name: &str, types: &[Type]) -> Result<impl Iterator<Item = Fact<'a>> + use<'a>> {
+    fn facts(
+        &self,
+        name: &str,
+        types: &[Type],
+    ) -> Result<impl Iterator<Item = Fact<'a>> + use<'a>> {
         Ok(self.relation(name, types)?.into_iter().flat_map(|relation| Fact::all(&relation.facts)))
     }
 
@@ -92,16 +98,20 @@ impl<'a> Decoder<'a> {
         let squeeze = |text: &str| text.replace(' ', "");
         for rule in &self.ir.rules {
             let found = expected.iter().position(|text| squeeze(text) == squeeze(&rule.label));
-            expected.swap_remove(found.ok_or_else(|| self.fault(rule.span, "this rule is not the encoding's"))?);
+            expected.swap_remove(
+                found.ok_or_else(|| self.fault(rule.span, "this rule is not the encoding's"))?,
+            );
             if let Some(fact) = Fact::all(&self.ir.relations[rule.head.relation].facts).next() {
                 return Err(fact.fault("this relation is for the rules to fill"));
             }
         }
-        
+
         if let Some(relation) = self.ir.relations.iter().find(|it| !it.is_plain()) {
             return Err(self.fault(relation.span, "this relation is not just its facts and rules"));
         }
-        expected.first().map_or(Ok(()), |rule| Err(not_an_encoding(&format!("it lacks the rule {}", crate::error::clip(rule, 80)))))
+        expected.first().map_or(Ok(()), |rule| {
+            Err(not_an_encoding(&format!("it lacks the rule {}", crate::error::clip(rule, 80))))
+        })
     }
 
     fn direct(&self) -> Result<Vec<Edge<'a>>> {
@@ -110,24 +120,33 @@ impl<'a> Decoder<'a> {
         self.check_rules(relations().map(|it| direct_rule(it.arity() - 1)).collect())?;
         let mut facts: Vec<Fact<'a>> = relations().flat_map(|it| Fact::all(&it.facts)).collect();
         facts.sort_by_key(|fact| fact.facts.span(fact.index));
-        Ok((1..).zip(facts).map(|(number, fact)| Edge { fact, number, tails: fact.row()[1..].to_vec() }).collect())
+        Ok((1..)
+            .zip(facts)
+            .map(|(number, fact)| Edge { fact, number, tails: fact.row()[1..].to_vec() })
+            .collect())
     }
 
     fn fixed(&self) -> Result<Vec<Edge<'a>>> {
         self.check_rules(FIXED_RULES.map(str::to_owned).into())?;
         let mut links = self.links()?;
-        let aliases: HashMap<Word, Word> = self.facts("Alias", &[SYMBOL, SYMBOL])?.map(|it| (it.row()[0], it.row()[1])).collect();
+        let aliases: HashMap<Word, Word> =
+            self.facts("Alias", &[SYMBOL, SYMBOL])?.map(|it| (it.row()[0], it.row()[1])).collect();
         let mut edges = Vec::new();
         for fact in self.facts("E", &[SYMBOL, NUMBER])? {
             let (head, number, mut tails) = (fact.row()[0], fact.row()[1], Vec::new());
             // Each link is followed once, so a cycle of them ends too.
-            while let Some(tail) = links.remove(&(number, tails.last().copied())).ok_or_else(|| fact.fault("the tails of this edge have no end"))? {
+            while let Some(tail) = links
+                .remove(&(number, tails.last().copied()))
+                .ok_or_else(|| fact.fault("the tails of this edge have no end"))?
+            {
                 tails.push(tail);
             }
             match aliases.get(&head) {
                 Some(&vertex) if tails == [vertex] && self.is_one(fact) => continue,
                 Some(_) => return Err(fact.fault("an alias must stand for its vertex, at no cost")),
-                None => tails.iter_mut().for_each(|tail| *tail = aliases.get(tail).copied().unwrap_or(*tail)),
+                None => tails
+                    .iter_mut()
+                    .for_each(|tail| *tail = aliases.get(tail).copied().unwrap_or(*tail)),
             }
             edges.push(Edge { fact, number, tails });
         }
@@ -137,13 +156,23 @@ impl<'a> Decoder<'a> {
     /// For an edge and one of its tails, the tail that follows; `None` stands for either end.
     fn links(&self) -> Result<HashMap<(Word, Option<Word>), Option<Word>>> {
         let mut links = HashMap::new();
-        let relations = [("Nullary", false, false), ("First", false, true), ("Next", true, true), ("End", true, false)];
+        let relations = [
+            ("Nullary", false, false),
+            ("First", false, true),
+            ("Next", true, true),
+            ("End", true, false),
+        ];
         for (name, has_before, has_after) in relations {
             let arity = 1 + usize::from(has_before) + usize::from(has_after);
             for fact in self.facts(name, &[NUMBER, SYMBOL, SYMBOL][..arity])? {
                 let row = fact.row();
-                if links.insert((row[0], has_before.then(|| row[1])), has_after.then(|| row[arity - 1])).is_some() {
-                    return Err(fact.fault("the tails of this edge go on in two ways; a repeated tail needs an alias"));
+                if links
+                    .insert((row[0], has_before.then(|| row[1])), has_after.then(|| row[arity - 1]))
+                    .is_some()
+                {
+                    return Err(fact.fault(
+                        "the tails of this edge go on in two ways; a repeated tail needs an alias",
+                    ));
                 }
                 if !self.is_one(fact) {
                     return Err(fact.fault("an edge's weight belongs on its `E`"));
@@ -163,19 +192,26 @@ impl<'a> Decoder<'a> {
 
     /// The meaning of the last column of a fact.
     fn meaning<T: Copy>(&self, fact: Fact<'_>, words: &[(T, &str)]) -> Result<T> {
-        let found = words.iter().find(|(_, word)| fact.row().last().is_some_and(|&last| self.text(last) == *word));
+        let found = words
+            .iter()
+            .find(|(_, word)| fact.row().last().is_some_and(|&last| self.text(last) == *word));
         found.map(|&(meaning, _)| meaning).ok_or_else(|| fact.fault("this word is unknown"))
     }
 
     fn build(&self, edges: &[Edge<'a>]) -> Result<Problem> {
-        let kind = self.facts("Kind", &[SYMBOL])?.next().map(|fact| self.meaning(fact, &KINDS)).transpose()?;
+        let kind = self
+            .facts("Kind", &[SYMBOL])?
+            .next()
+            .map(|fact| self.meaning(fact, &KINDS))
+            .transpose()?;
         let mut builder = ProblemBuilder::new(kind.unwrap_or_default(), self.semiring);
         let mut vertices: Vec<Option<VertexId>> = vec![None; self.ir.constants.symbol_count()];
         let mut vertex = |builder: &mut ProblemBuilder, name: Word| {
             *vertices[name as usize].get_or_insert_with(|| builder.vertex(self.text(name)))
         };
         self.facts("Vertex", &[SYMBOL])?.for_each(|fact| _ = vertex(&mut builder, fact.row()[0]));
-        let labels: HashMap<Word, Word> = self.facts("Label", &[NUMBER, SYMBOL])?.map(|it| (it.row()[0], it.row()[1])).collect();
+        let labels: HashMap<Word, Word> =
+            self.facts("Label", &[NUMBER, SYMBOL])?.map(|it| (it.row()[0], it.row()[1])).collect();
         for Edge { fact, number, tails } in edges {
             let head = vertex(&mut builder, fact.row()[0]);
             let tails: Vec<_> = tails.iter().map(|&tail| vertex(&mut builder, tail)).collect();
@@ -193,10 +229,20 @@ impl<'a> Decoder<'a> {
         Ok(builder.build())
     }
 
-    fn add_edge(&self, builder: &mut ProblemBuilder, fact: Fact<'_>, head: VertexId, tails: &[VertexId]) -> EdgeId {
+    fn add_edge(
+        &self,
+        builder: &mut ProblemBuilder,
+        fact: Fact<'_>,
+        head: VertexId,
+        tails: &[VertexId],
+    ) -> EdgeId {
         let source = tails.is_empty().then(|| self.text(fact.row()[0]));
         let was_bare = *fact.weight() == unannotated(self.semiring, source);
-        let edge = builder.edge(head, tails, if was_bare { Annotation::None } else { fact.weight().clone() });
+        let edge = builder.edge(
+            head,
+            tails,
+            if was_bare { Annotation::None } else { fact.weight().clone() },
+        );
         if let Some((source, bytes)) = fact.facts.locate(fact.index) {
             builder.locate(source, bytes);
         }

@@ -5,7 +5,9 @@ use std::io::Write;
 
 use hashbrown::{HashMap, HashSet};
 
-use super::schema::{Encoding, FIXED_RELATIONS, FIXED_RULES, KINDS, ROLES, direct_rule, fact_weight, unannotated};
+use super::schema::{
+    Encoding, FIXED_RELATIONS, FIXED_RULES, KINDS, ROLES, direct_rule, fact_weight, unannotated,
+};
 use crate::datalog::value::push_quoted;
 use crate::hypergraph::{Annotation, EdgeId, Hypergraph, Problem, VertexId};
 use crate::{Error, Result};
@@ -14,10 +16,13 @@ impl Encoding {
     /// The problem as a program that names its semiring and outputs `R`. Fails on an edge with a
     /// general function, which no rule can express.
     pub fn encode(self, problem: &Problem) -> Result<String> {
-        let has_function = |&edge: &EdgeId| matches!(problem.annotation(edge), Annotation::Function(_));
+        let has_function =
+            |&edge: &EdgeId| matches!(problem.annotation(edge), Annotation::Function(_));
         if let Some(edge) = problem.graph().edges().find(has_function) {
-            let error = Error::input("a general function has no encoding in Datalog, whose rules can only multiply")
-                .with_help("--unweighted keeps the structure alone");
+            let error = Error::input(
+                "a general function has no encoding in Datalog, whose rules can only multiply",
+            )
+            .with_help("--unweighted keeps the structure alone");
             return Err(problem.blame(edge, error));
         }
         Encoder::new(problem, true).program(self)
@@ -54,7 +59,8 @@ impl<'a> Encoder<'a> {
     }
 
     fn program(mut self, encoding: Encoding) -> Result<String> {
-        let manner = if encoding == Encoding::Direct { "a rule for each arity" } else { "a fixed schema" };
+        let manner =
+            if encoding == Encoding::Direct { "a rule for each arity" } else { "a fixed schema" };
         writeln!(self.out, "// A hypergraph with {manner}: R(v) is derived as the vertex v is.")?;
         if self.weighted {
             writeln!(self.out, ".pragma \"semiring\" \"{}\"", self.problem.semiring())?;
@@ -96,14 +102,18 @@ impl<'a> Encoder<'a> {
         for edge in graph.edges() {
             let tails = aliases.make_distinct(graph, graph.tails(edge));
             let named = |(vertex, alias): (VertexId, Option<usize>)| {
-                alias.map_or(Argument::Vertex(vertex), |alias| Argument::Text(&aliases.all[alias].0))
+                alias
+                    .map_or(Argument::Vertex(vertex), |alias| Argument::Text(&aliases.all[alias].0))
             };
             let tails: Vec<_> = tails.into_iter().map(named).collect();
             self.weight(&fact_weight(self.problem, edge))?;
             self.fixed_edge(edge.index(), Argument::Vertex(graph.head(edge)), &tails)?;
         }
         if !aliases.all.is_empty() {
-            writeln!(self.out, "\n// N is keyed by vertex, so a tail that comes again goes by another name.")?;
+            writeln!(
+                self.out,
+                "\n// N is keyed by vertex, so a tail that comes again goes by another name."
+            )?;
             writeln!(self.out, ".decl Alias(alias: symbol, vertex: symbol)")?;
         }
         for (number, (alias, vertex)) in (graph.edge_count()..).zip(&aliases.all) {
@@ -116,14 +126,21 @@ impl<'a> Encoder<'a> {
     }
 
     /// The facts of one edge, on the line that its weight has started.
-    fn fixed_edge(&mut self, index: usize, head: Argument<'_>, tails: &[Argument<'_>]) -> Result<()> {
+    fn fixed_edge(
+        &mut self,
+        index: usize,
+        head: Argument<'_>,
+        tails: &[Argument<'_>],
+    ) -> Result<()> {
         let edge = Argument::Edge(index);
         self.fact("E", [head, edge]);
         match tails.first().zip(tails.last()) {
             None => self.unit_fact("Nullary", [edge])?,
             Some((&first, &last)) => {
                 self.unit_fact("First", [edge, first])?;
-                tails.windows(2).try_for_each(|pair| self.unit_fact("Next", [edge, pair[0], pair[1]]))?;
+                tails
+                    .windows(2)
+                    .try_for_each(|pair| self.unit_fact("Next", [edge, pair[0], pair[1]]))?;
                 self.unit_fact("End", [edge, last])?;
             }
         }
@@ -139,14 +156,25 @@ impl<'a> Encoder<'a> {
         let label = |edge: EdgeId| Some(vec![Edge(edge.index()), Text(graph.label(edge)?)]);
         let alone = |vertex| vec![Vertex(vertex)];
         let relations: [(_, _, Vec<Vec<Argument<'_>>>); 5] = [
-            ("Kind", "kind: symbol", word(&KINDS, problem.kind()).map(|it| vec![Text(it)]).into_iter().collect()),
+            (
+                "Kind",
+                "kind: symbol",
+                word(&KINDS, problem.kind()).map(|it| vec![Text(it)]).into_iter().collect(),
+            ),
             ("Goal", "vertex: symbol", problem.named_goals().iter().copied().map(alone).collect()),
-            ("Vertex", "vertex: symbol", graph.vertices().take(out_of_turn(graph)).map(alone).collect()),
+            (
+                "Vertex",
+                "vertex: symbol",
+                graph.vertices().take(out_of_turn(graph)).map(alone).collect(),
+            ),
             ("Role", "vertex: symbol, role: symbol", graph.vertices().filter_map(role).collect()),
             ("Label", "edge: number, label: symbol", graph.edges().filter_map(label).collect()),
         ];
         if relations.iter().any(|(.., rows)| !rows.is_empty()) {
-            writeln!(self.out, "\n// No rule reads the rest. It lets --decode give back the very hypergraph.")?;
+            writeln!(
+                self.out,
+                "\n// No rule reads the rest. It lets --decode give back the very hypergraph."
+            )?;
         }
         for (name, columns, rows) in relations.into_iter().filter(|(.., rows)| !rows.is_empty()) {
             writeln!(self.out, ".decl {name}({columns})")?;
@@ -168,7 +196,9 @@ impl<'a> Encoder<'a> {
             _ if !self.weighted => return Ok(()),
             Annotation::Text(text) => push_quoted(&mut self.out, text),
             // Written out in full, so large a number would read back as a count.
-            Annotation::Number(number) if number.is_finite() && number.abs() >= 9e15 => write!(self.out, "{number:e}")?,
+            Annotation::Number(number) if number.is_finite() && number.abs() >= 9e15 => {
+                write!(self.out, "{number:e}")?
+            }
             Annotation::Number(_) => write!(self.out, "{weight}")?,
             _ => return Ok(()),
         }
@@ -176,7 +206,11 @@ impl<'a> Encoder<'a> {
     }
 
     /// A fact of weight one, after any others on its line.
-    fn unit_fact<'t>(&mut self, relation: &str, arguments: impl IntoIterator<Item = Argument<'t>>) -> Result<()> {
+    fn unit_fact<'t>(
+        &mut self,
+        relation: &str,
+        arguments: impl IntoIterator<Item = Argument<'t>>,
+    ) -> Result<()> {
         if self.out.last() != Some(&b'\n') {
             self.out.push(b' ');
         }
@@ -191,7 +225,9 @@ impl<'a> Encoder<'a> {
             self.out.extend(if column == 0 { "(" } else { ", " }.as_bytes());
             match argument {
                 Argument::Vertex(vertex) => push_quoted(&mut self.out, &self.graph.name(vertex)),
-                Argument::Edge(index) => self.out.extend(itoa::Buffer::new().format(index + 1).as_bytes()),
+                Argument::Edge(index) => {
+                    self.out.extend(itoa::Buffer::new().format(index + 1).as_bytes())
+                }
                 Argument::Text(text) => push_quoted(&mut self.out, text),
             }
         }
@@ -206,11 +242,15 @@ fn word<T: PartialEq>(words: &[(T, &'static str)], of: T) -> Option<&'static str
 /// How many vertices must be listed for the edges to mention all the others, and in their order.
 fn out_of_turn(graph: &Hypergraph) -> usize {
     let mut first = vec![None; graph.vertex_count()];
-    let mentions = graph.edges().flat_map(|edge| [graph.head(edge)].into_iter().chain(graph.tails(edge).iter().copied()));
+    let mentions = graph
+        .edges()
+        .flat_map(|edge| [graph.head(edge)].into_iter().chain(graph.tails(edge).iter().copied()));
     for (turn, vertex) in mentions.enumerate() {
         first[vertex.index()].get_or_insert(turn);
     }
-    let is_late = |&at: &usize| first[at].is_none() || first.get(at + 1).is_some_and(|&next| next < first[at]);
+    let is_late = |&at: &usize| {
+        first[at].is_none() || first.get(at + 1).is_some_and(|&next| next < first[at])
+    };
     (0..first.len()).rfind(is_late).map_or(0, |last| last + 1)
 }
 
@@ -224,7 +264,11 @@ struct Aliases {
 
 impl Aliases {
     /// Each tail, with the index of its alias if it has come before.
-    fn make_distinct(&mut self, graph: &Hypergraph, tails: &[VertexId]) -> Vec<(VertexId, Option<usize>)> {
+    fn make_distinct(
+        &mut self,
+        graph: &Hypergraph,
+        tails: &[VertexId],
+    ) -> Vec<(VertexId, Option<usize>)> {
         let mut seen = HashMap::new();
         let distinct = |&tail| {
             let occurrence = *seen.entry(tail).and_modify(|count| *count += 1).or_insert(1);

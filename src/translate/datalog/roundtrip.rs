@@ -31,14 +31,21 @@ pub struct RoundTrip {
 /// Where only the named goals have weights, as beside a cycle that improves for ever, only theirs
 /// are compared. Floats may differ by what another order of additions explains.
 pub fn round_trip(problem: &Problem, limits: &Limits) -> Result<Vec<RoundTrip>> {
-    let texts = Encoding::ALL.iter().map(|encoding| encoding.encode(problem)).collect::<Result<Vec<_>>>()?;
+    let texts = Encoding::ALL
+        .iter()
+        .map(|encoding| encoding.encode(problem))
+        .collect::<Result<Vec<_>>>()?;
     let expected = weights(problem, limits)?;
     let trip = |(&encoding, text)| {
         let options = ParseOptions { limits: limits.clone(), ..ParseOptions::default() };
         let program = Program::parse(&Source::new(format!("<{encoding}>"), text), &options)?;
         let difference = structural_difference(problem, &decode(&program)?);
         let difference = difference.or(weight_difference(problem, &program, &expected, limits)?);
-        Ok(RoundTrip { encoding, compared: expected.len(), difference: difference.map(Error::unsolvable) })
+        Ok(RoundTrip {
+            encoding,
+            compared: expected.len(),
+            difference: difference.map(Error::unsolvable),
+        })
     };
     let trips: Vec<Result<RoundTrip>> = Encoding::ALL.par_iter().zip(texts).map(trip).collect();
     trips.into_iter().collect()
@@ -48,36 +55,55 @@ fn weights(problem: &Problem, limits: &Limits) -> Result<Vec<(VertexId, Value)>>
     let solve = |problem: &Problem| {
         let options = solve::Options::default().with_goals(problem.named_goals().iter().copied());
         let answer = answer(problem, &options.with_limits(limits.clone()))?;
-        Ok(problem.goals().into_iter().filter_map(|goal| Some((goal, answer.weight(goal)?))).collect())
+        Ok(problem
+            .goals()
+            .into_iter()
+            .filter_map(|goal| Some((goal, answer.weight(goal)?)))
+            .collect())
     };
     solve(&problem.clone().with_goals([])).or_else(|error: Error| match error.kind() {
-        ErrorKind::Unsolvable | ErrorKind::Limit if !problem.named_goals().is_empty() => solve(problem),
+        ErrorKind::Unsolvable | ErrorKind::Limit if !problem.named_goals().is_empty() => {
+            solve(problem)
+        }
         _ => Err(error),
     })
 }
 
 fn structural_difference(problem: &Problem, back: &Problem) -> Option<String> {
     let (graph, other) = (problem.graph(), back.graph());
-    let outline = |it: &Problem| (it.kind(), it.semiring(), it.graph().vertex_count(), it.graph().edge_count());
+    let outline = |it: &Problem| {
+        (it.kind(), it.semiring(), it.graph().vertex_count(), it.graph().edge_count())
+    };
     if outline(problem) != outline(back) || problem.named_goals() != back.named_goals() {
         return Some("the sizes or the goals came back changed".to_owned());
     }
-    let same_vertex = |&it: &VertexId| graph.name(it) == other.name(it) && problem.role(it) == back.role(it);
+    let same_vertex =
+        |&it: &VertexId| graph.name(it) == other.name(it) && problem.role(it) == back.role(it);
     let same_weight = |a: &Annotation, b: &Annotation| a == b || a.to_string() == b.to_string();
     let same_edge = |&it: &EdgeId| {
-        (graph.head(it), graph.tails(it), graph.label(it)) == (other.head(it), other.tails(it), other.label(it))
+        (graph.head(it), graph.tails(it), graph.label(it))
+            == (other.head(it), other.tails(it), other.label(it))
             && same_weight(&fact_weight(problem, it), &fact_weight(back, it))
     };
     let vertex = graph.vertices().find(|it| !same_vertex(it)).map(|it| graph.quote(it));
-    let changed = vertex.or_else(|| graph.edges().find(|it| !same_edge(it)).map(|it| graph.describe(it)));
+    let changed =
+        vertex.or_else(|| graph.edges().find(|it| !same_edge(it)).map(|it| graph.describe(it)));
     changed.map(|what| format!("{what} came back changed"))
 }
 
-fn weight_difference(problem: &Problem, program: &Program, expected: &[(VertexId, Value)], limits: &Limits) -> Result<Option<String>> {
+fn weight_difference(
+    problem: &Problem,
+    program: &Program,
+    expected: &[(VertexId, Value)],
+    limits: &Limits,
+) -> Result<Option<String>> {
     let graph = problem.graph();
     let goals: Vec<String> = match expected.len() == graph.vertex_count() {
         true => vec!["R".to_owned()],
-        false => expected.iter().map(|&(goal, _)| format!("R({})", datalog::value::quoted(&graph.name(goal)))).collect(),
+        false => expected
+            .iter()
+            .map(|&(goal, _)| format!("R({})", datalog::value::quoted(&graph.name(goal))))
+            .collect(),
     };
     let options = datalog::Options::default().with_goals(goals).with_limits(limits.clone());
     let model = Database::new(program, None)?.run(&options)?;
@@ -89,7 +115,9 @@ fn weight_difference(problem: &Problem, program: &Program, expected: &[(VertexId
             found[vertex.index()] = tuple.weight();
         }
     }
-    let differing = expected.iter().find(|(vertex, weight)| !agree(problem.semiring(), weight, &found[vertex.index()]));
+    let differing = expected
+        .iter()
+        .find(|(vertex, weight)| !agree(problem.semiring(), weight, &found[vertex.index()]));
     Ok(differing.map(|(vertex, weight)| {
         let [weight, back] = [weight, &found[vertex.index()]].map(|it| clip(&it.to_string(), 80));
         format!("{} weighs {weight}, and came back as {back}", graph.quote(*vertex))
@@ -119,7 +147,9 @@ fn agree(semiring: Builtin, a: &Value, b: &Value) -> bool {
     };
     let close = |(a, b): (&(f64, i64), &(f64, i64))| {
         let power = a.1.min(b.1);
-        let [a, b] = [a, b].map(|it| if it.0 == 0.0 { 0.0 } else { it.0 * 10f64.powf(it.1.saturating_sub(power) as f64) });
+        let [a, b] = [a, b].map(|it| {
+            if it.0 == 0.0 { 0.0 } else { it.0 * 10f64.powf(it.1.saturating_sub(power) as f64) }
+        });
         a == b || ((a - b).is_finite() && (a - b).abs() <= tolerance * a.abs().max(floor))
     };
     let (a, b) = (numbers(a), numbers(b));
@@ -129,7 +159,9 @@ fn agree(semiring: Builtin, a: &Value, b: &Value) -> bool {
 /// The numbers that a weight is spelt with, each with a power of ten if an `f64` is too narrow.
 fn numbers(weight: &Value) -> Vec<(f64, i64)> {
     let read = |word: &str| match (word.parse::<f64>().ok()?, word.split_once('e')) {
-        (number, Some((digits, power))) if !number.is_normal() => Some((digits.parse().ok()?, power.parse().ok()?)),
+        (number, Some((digits, power))) if !number.is_normal() => {
+            Some((digits.parse().ok()?, power.parse().ok()?))
+        }
         (number, _) => Some((number, 0)),
     };
     weight.to_string().split([' ', ',', '(', ')', '[', ']']).filter_map(read).collect()

@@ -77,11 +77,13 @@ pub(super) fn fact_weight(problem: &Problem, edge: EdgeId) -> Cow<'_, Annotation
             unannotated(semiring, problem.variable(edge).as_deref())
         }
         // Datalog takes a number under `boolean` for the weight of another semiring.
-        Annotation::Number(_) | Annotation::Text(_) if semiring == Builtin::Boolean => match written.to_string().trim() {
-            "0" => Annotation::Text("false".into()),
-            "1" => Annotation::Text("true".into()),
-            _ => return Cow::Borrowed(written),
-        },
+        Annotation::Number(_) | Annotation::Text(_) if semiring == Builtin::Boolean => {
+            match written.to_string().trim() {
+                "0" => Annotation::Text("false".into()),
+                "1" => Annotation::Text("true".into()),
+                _ => return Cow::Borrowed(written),
+            }
+        }
         _ => return Cow::Borrowed(written),
     })
 }

@@ -1,0 +1,3 @@
+.once
+.decl out(what: symbol, n: number)
+.output out
