@@ -20,11 +20,19 @@ fn every_e_graph_makes_the_round_trip() {
 /// Grounds a program and solves its hypergraph, and gives a relation's tuples, their sum and the largest.
 fn summary(program: &str, facts: &str, relation: &str) -> Option<Vec<String>> {
     let files = Files::default();
-    let program = Program::parse(&files.read(data(program)?).unwrap(), &ParseOptions::default()).unwrap();
-    let problem = ground(&program, &data(facts)?, None, &files, &Options::default().with_goals([relation])).unwrap();
+    let program =
+        Program::parse(&files.read(data(program)?).unwrap(), &ParseOptions::default()).unwrap();
+    let problem =
+        ground(&program, &data(facts)?, None, &files, &Options::default().with_goals([relation]))
+            .unwrap();
     let answer = answer(&problem, &Default::default()).unwrap();
-    let weights: Vec<f64> = problem.goals().iter().map(|&goal| answer.weight(goal).unwrap().as_f64().unwrap()).collect();
-    let figures = [weights.len() as f64, weights.iter().sum(), weights.iter().copied().fold(0.0, f64::max)];
+    let weights: Vec<f64> = problem
+        .goals()
+        .iter()
+        .map(|&goal| answer.weight(goal).unwrap().as_f64().unwrap())
+        .collect();
+    let figures =
+        [weights.len() as f64, weights.iter().sum(), weights.iter().copied().fold(0.0, f64::max)];
     Some(figures.map(|figure| figure.to_string()).into())
 }
 
@@ -33,7 +41,10 @@ fn grounded_graphs_have_their_shortest_paths() {
     let Some(expected) = data("graphs/expected.tsv") else { return };
     for graph in ["yeast", "uspowergrid"] {
         let row = rows(&expected).into_iter().find(|row| row[0] == graph).unwrap();
-        assert_eq!(summary("datalog/tc.dl", &format!("graphs/{graph}"), "path").unwrap(), row[row.len() - 3..]);
+        assert_eq!(
+            summary("datalog/tc.dl", &format!("graphs/{graph}"), "path").unwrap(),
+            row[row.len() - 3..]
+        );
     }
 }
 
@@ -41,7 +52,13 @@ fn grounded_graphs_have_their_shortest_paths() {
 fn grounded_pointer_analysis_has_its_shortest_reasons() {
     let Some(expected) = data("datalog/expected.tsv") else { return };
     for relation in ["points_to", "holds"] {
-        let row = rows(&expected).into_iter().find(|row| row.iter().any(|cell| cell == relation)).unwrap();
-        assert_eq!(summary("datalog/pointsto.dl", "datalog/hmmer", relation).unwrap(), row[row.len() - 3..]);
+        let row = rows(&expected)
+            .into_iter()
+            .find(|row| row.iter().any(|cell| cell == relation))
+            .unwrap();
+        assert_eq!(
+            summary("datalog/pointsto.dl", "datalog/hmmer", relation).unwrap(),
+            row[row.len() - 3..]
+        );
     }
 }

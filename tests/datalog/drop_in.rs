@@ -26,9 +26,15 @@ fn programs_give_their_expected_rows() {
 fn weights_of_one_change_no_tuple() {
     for program in files_in(&repository("tests/datalog/programs"), ".dl") {
         if !read_to_string(&program).unwrap().contains("\"semiring\"") {
-            let mut plain: Vec<_> = tuples(&datalog(&program, &[]).ok()).into_iter().map(|row| row + " | 0").collect();
+            let mut plain: Vec<_> =
+                tuples(&datalog(&program, &[]).ok()).into_iter().map(|row| row + " | 0").collect();
             plain.sort();
-            assert_eq!(tuples(&datalog(&program, &["--semiring", "tropical"]).ok()), plain, "{}", program.display());
+            assert_eq!(
+                tuples(&datalog(&program, &["--semiring", "tropical"]).ok()),
+                plain,
+                "{}",
+                program.display()
+            );
         }
     }
 }
@@ -37,9 +43,14 @@ fn weights_of_one_change_no_tuple() {
 fn every_output_tuple_has_a_proof() {
     for program in files_in(&repository("tests/datalog/programs"), ".dl") {
         if !read_to_string(&program).unwrap().contains("\"semiring\"") {
-            let (path, facts) = (program.to_str().unwrap(), program.parent().unwrap().to_str().unwrap());
+            let (path, facts) =
+                (program.to_str().unwrap(), program.parent().unwrap().to_str().unwrap());
             let proofs = run(&["best", path, "-F", facts, "--format", "json"], "").ok();
-            assert_eq!(proofs.lines().count(), tuples(&datalog(&program, &[]).ok()).len(), "{path}");
+            assert_eq!(
+                proofs.lines().count(),
+                tuples(&datalog(&program, &[]).ok()).len(),
+                "{path}"
+            );
         }
     }
 }
@@ -49,7 +60,9 @@ fn faulty_programs_are_rejected_with_a_place() {
     for file in files_in(&repository("tests/datalog/rejected"), ".dl") {
         for case in read_to_string(&file).unwrap().split("\n\n") {
             let (text, words) = case.rsplit_once("//!").unwrap();
-            let run = |program: Program| Database::new(&program, None)?.run(&Options::default()).map(drop);
+            let run = |program: Program| {
+                Database::new(&program, None)?.run(&Options::default()).map(drop)
+            };
             let error = text.parse().and_then(run).expect_err(case);
             assert!(error.place().is_some(), "{case}\n{error}");
             for word in words.split('|') {
@@ -67,7 +80,9 @@ fn what_has_no_effect_is_reported() {
         a(x) :- a(x), a(lonely)."#;
     let program: Program = text.parse().unwrap();
     let warnings: String = program.warnings().iter().map(ToString::to_string).collect();
-    for words in ["mean `semiring`", "mean `filename`", "`lonely` is used only once", "`b` has no facts"] {
+    for words in
+        ["mean `semiring`", "mean `filename`", "`lonely` is used only once", "`b` has no facts"]
+    {
         assert!(warnings.contains(words), "{warnings}");
     }
 }

@@ -15,7 +15,18 @@ use crate::common::{run, seeded};
 use crate::support::weights;
 
 const NAMES: [&str; 12] = [
-    "a", "a#2", "say \"hi\"", "tab\there", "back\\slash\\", "Zürich 東京", "", "two\nlines\r", "1", "x + `y`", "/* __LINE__", "R(\"a\")",
+    "a",
+    "a#2",
+    "say \"hi\"",
+    "tab\there",
+    "back\\slash\\",
+    "Zürich 東京",
+    "",
+    "two\nlines\r",
+    "1",
+    "x + `y`",
+    "/* __LINE__",
+    "R(\"a\")",
 ];
 
 /// Each semiring with some of its weights, and whether they stay finite round cycles.
@@ -35,44 +46,63 @@ const SEMIRINGS: [(&str, [&str; 3], bool); 9] = [
 fn problems() -> impl Strategy<Value = Problem> {
     let names = Just(NAMES.to_vec()).prop_shuffle();
     let edge = (0..5usize, vec(0..5usize, 0..4), 0..5usize, 0..24usize, any::<bool>());
-    (0..SEMIRINGS.len(), names, vec(edge, 0..9), vec(0..5usize, 0..3)).prop_map(|(semiring, names, edges, goals)| {
-        let (semiring, spellings, cyclic) = SEMIRINGS[semiring];
-        let mut builder = ProblemBuilder::new(if goals.len() == 1 { Kind::AndOr } else { Kind::Hypergraph }, semiring.parse().unwrap());
-        let vertices: Vec<_> = names[..5].iter().map(|name| builder.vertex(name)).collect();
-        for (head, tails, weight, label, twice) in edges {
-            let tails: Vec<_> = tails.into_iter().filter(|&tail| cyclic || tail < head).map(|it| vertices[it]).collect();
-            for _ in 0..=usize::from(twice && label % 2 == 0) {
-                let weight = spellings.get(weight).map_or(Annotation::None, |it| Annotation::parse(it));
-                let edge = builder.edge(vertices[head], &tails, weight);
-                NAMES.get(label).into_iter().for_each(|label| builder.label(edge, label));
+    (0..SEMIRINGS.len(), names, vec(edge, 0..9), vec(0..5usize, 0..3)).prop_map(
+        |(semiring, names, edges, goals)| {
+            let (semiring, spellings, cyclic) = SEMIRINGS[semiring];
+            let mut builder = ProblemBuilder::new(
+                if goals.len() == 1 { Kind::AndOr } else { Kind::Hypergraph },
+                semiring.parse().unwrap(),
+            );
+            let vertices: Vec<_> = names[..5].iter().map(|name| builder.vertex(name)).collect();
+            for (head, tails, weight, label, twice) in edges {
+                let tails: Vec<_> = tails
+                    .into_iter()
+                    .filter(|&tail| cyclic || tail < head)
+                    .map(|it| vertices[it])
+                    .collect();
+                for _ in 0..=usize::from(twice && label % 2 == 0) {
+                    let weight =
+                        spellings.get(weight).map_or(Annotation::None, |it| Annotation::parse(it));
+                    let edge = builder.edge(vertices[head], &tails, weight);
+                    NAMES.get(label).into_iter().for_each(|label| builder.label(edge, label));
+                }
             }
-        }
-        for goal in goals {
-            builder.goal(vertices[goal]);
-            builder.role(vertices[goal], Role::Or);
-        }
-        builder.build()
-    })
+            for goal in goals {
+                builder.goal(vertices[goal]);
+                builder.role(vertices[goal], Role::Or);
+            }
+            builder.build()
+        },
+    )
 }
 
 /// The weight of `R(v)` for each vertex of the problem, by running the program and by grounding it.
-fn weights_of_r(problem: &Problem, program: &Program, semiring: Builtin) -> [BTreeMap<String, String>; 2] {
+fn weights_of_r(
+    problem: &Problem,
+    program: &Program,
+    semiring: Builtin,
+) -> [BTreeMap<String, String>; 2] {
     let database = Database::new(program, Some(semiring)).unwrap();
     let graph = problem.graph();
     let atom = |name: &str| format!("R({name:?})");
     let names: Vec<String> = graph.vertices().map(|vertex| graph.name(vertex).into()).collect();
     let model = database.run(&Options::default()).unwrap();
-    let run = names.iter().map(|name| (name.clone(), model.weight(&atom(name)).unwrap().to_string()));
+    let run =
+        names.iter().map(|name| (name.clone(), model.weight(&atom(name)).unwrap().to_string()));
     let options = Options::default().with_goals(names.iter().map(|name| atom(name)));
     let grounded = weights(&database.ground(Extent::Goals, &options).unwrap()).unwrap();
-    [run.collect(), names.iter().map(|name| (name.clone(), grounded[&atom(name)].clone())).collect()]
+    [
+        run.collect(),
+        names.iter().map(|name| (name.clone(), grounded[&atom(name)].clone())).collect(),
+    ]
 }
 
 /// All that a problem says, but for its weights.
 fn structure(problem: &Problem) -> String {
     let graph = problem.graph();
     let vertices: Vec<_> = graph.vertices().map(|it| (graph.name(it), problem.role(it))).collect();
-    let edges: Vec<_> = graph.edges().map(|it| (graph.head(it), graph.tails(it), graph.label(it))).collect();
+    let edges: Vec<_> =
+        graph.edges().map(|it| (graph.head(it), graph.tails(it), graph.label(it))).collect();
     format!("{:?}", (problem.kind(), problem.named_goals(), vertices, edges))
 }
 
@@ -151,15 +181,26 @@ fn doubled() -> Problem {
 #[test]
 fn the_fixed_schema_as_printed_drops_a_repeated_tail_and_ours_does_not() {
     let (problem, weight_of_s) = (doubled(), |text: &str| {
-        let model = Database::new(&text.parse().unwrap(), None).unwrap().run(&Options::default()).unwrap();
+        let model =
+            Database::new(&text.parse().unwrap(), None).unwrap().run(&Options::default()).unwrap();
         let tuples = model.tuples("R").unwrap();
-        tuples.iter().find(|it| it.values().eq([Datum::Symbol("S".into())])).unwrap().weight().as_f64()
+        tuples
+            .iter()
+            .find(|it| it.values().eq([Datum::Symbol("S".into())]))
+            .unwrap()
+            .weight()
+            .as_f64()
     });
     let ours = Encoding::Fixed.encode(&problem).unwrap();
     let rules = &ours[..ours.find("2 :: E(").unwrap()];
-    let printed = format!(r#"{rules} 2 :: E("A", 1). Nullary(1). E("S", 2). First(2, "A"). Next(2, "A", "A"). End(2, "A")."#);
+    let printed = format!(
+        r#"{rules} 2 :: E("A", 1). Nullary(1). E("S", 2). First(2, "A"). Next(2, "A", "A"). End(2, "A")."#
+    );
     let s = problem.graph().vertex("S").unwrap();
-    assert_eq!(answer(&problem, &Default::default()).unwrap().weight(s).unwrap().as_f64(), Some(4.0));
+    assert_eq!(
+        answer(&problem, &Default::default()).unwrap().weight(s).unwrap().as_f64(),
+        Some(4.0)
+    );
     assert_eq!(weight_of_s(&printed), Some(2.0));
     assert_eq!(weight_of_s(&ours), Some(4.0));
     assert!(decode(&printed.parse().unwrap()).unwrap_err().message().contains("needs an alias"));
@@ -189,8 +230,13 @@ fn an_edited_encoding_is_decoded_only_if_it_still_is_one() {
 
 #[test]
 fn a_general_function_has_no_encoding() {
-    let file = r#"Hypergraph(edges: [(head: "a"), (head: "b", tails: ["a"], function: "max(x1, 2)")])"#;
+    let file =
+        r#"Hypergraph(edges: [(head: "a"), (head: "b", tails: ["a"], function: "max(x1, 2)")])"#;
     run(&["convert", "-", "--to", "datalog"], file).fails(1, &["general function", "--unweighted"]);
     run(&["roundtrip", "-"], file).fails(1, &["general function"]);
-    assert!(run(&["convert", "-", "--to", "datalog", "--plain"], file).ok().contains(r#"E2("b", "a")."#));
+    assert!(
+        run(&["convert", "-", "--to", "datalog", "--plain"], file)
+            .ok()
+            .contains(r#"E2("b", "a")."#)
+    );
 }

@@ -19,7 +19,10 @@ fn read(columns: &str, parameters: &str, file: (&str, &str), flags: &[&str]) -> 
 
 #[track_caller]
 fn assert_reads(ran: Ran, expected: &[&str], warning: &str) {
-    assert!(ran.stderr.contains(warning) && ran.stderr.is_empty() == warning.is_empty(), "{ran:#?}");
+    assert!(
+        ran.stderr.contains(warning) && ran.stderr.is_empty() == warning.is_empty(),
+        "{ran:#?}"
+    );
     let expected: Vec<_> = expected.iter().map(|row| format!("e: {row}")).collect();
     assert_eq!(tuples(&ran.ok()), expected);
 }
@@ -38,21 +41,53 @@ fn sheets_give_the_result_of_the_clean_file() {
         ("e.csv", "sep=;\nLille;London;0,5\nParis;Lille;2\n", ""),
         ("e.csv", "\"Lille\",\"London\",\"0,5\"\n\"Paris\",\"Lille\",\"2\"\n", ""),
         ("e.csv", "Départ,Arrivée,km\nLille,London,0.5\nParis,Lille,2\n", "taken for a header"),
-        ("e.csv", "Trains,,\n,,\ncity,next,km\nLille,London,0.5\nParis,Lille,2\n", "taken for a title"),
-        ("e.csv", "Trains of 2024\ncity;next;km\nLille;London;0,5\nParis;Lille;2\n", "taken for a title"),
+        (
+            "e.csv",
+            "Trains,,\n,,\ncity,next,km\nLille,London,0.5\nParis,Lille,2\n",
+            "taken for a title",
+        ),
+        (
+            "e.csv",
+            "Trains of 2024\ncity;next;km\nLille;London;0,5\nParis;Lille;2\n",
+            "taken for a title",
+        ),
     ] {
         println!("{name}: {text:?}");
-        assert_reads(read(CITIES, "", (name, text), WEIGHTED), &["Lille | London | 0.5", "Paris | Lille | 2"], warning);
+        assert_reads(
+            read(CITIES, "", (name, text), WEIGHTED),
+            &["Lille | London | 0.5", "Paris | Lille | 2"],
+            warning,
+        );
     }
 }
 
 #[test]
 fn numbers_are_read_as_people_write_them() {
-    assert_reads(read(NUMBERS, "", ("e.facts", "a\tb\n +1 \t\"2\"\n3.0\t-1E3\n"), &[]), &["1 | 2", "3 | -1000"], "");
-    assert_reads(read(NUMBERS, "", ("e.facts", "1\t2\tInfinity\n1\t3\t1E-5\n"), WEIGHTED), &["1 | 3 | 0.00001"], "");
-    assert_reads(read(NUMBERS, r#"decimal=".""#, ("e.facts", "1,200\t2\t1,234.5\n"), WEIGHTED), &["1200 | 2 | 1234.5"], "");
-    assert_reads(read(NUMBERS, r#"decimal=",""#, ("e.csv", "1.200;2;1,234\n"), WEIGHTED), &["1200 | 2 | 1.234"], "");
-    assert_reads(read(NUMBERS, "", ("e.csv", "1;2;1,234\n1;3;0,5\n"), WEIGHTED), &["1 | 2 | 1.234", "1 | 3 | 0.5"], "");
+    assert_reads(
+        read(NUMBERS, "", ("e.facts", "a\tb\n +1 \t\"2\"\n3.0\t-1E3\n"), &[]),
+        &["1 | 2", "3 | -1000"],
+        "",
+    );
+    assert_reads(
+        read(NUMBERS, "", ("e.facts", "1\t2\tInfinity\n1\t3\t1E-5\n"), WEIGHTED),
+        &["1 | 3 | 0.00001"],
+        "",
+    );
+    assert_reads(
+        read(NUMBERS, r#"decimal=".""#, ("e.facts", "1,200\t2\t1,234.5\n"), WEIGHTED),
+        &["1200 | 2 | 1234.5"],
+        "",
+    );
+    assert_reads(
+        read(NUMBERS, r#"decimal=",""#, ("e.csv", "1.200;2;1,234\n"), WEIGHTED),
+        &["1200 | 2 | 1.234"],
+        "",
+    );
+    assert_reads(
+        read(NUMBERS, "", ("e.csv", "1;2;1,234\n1;3;0,5\n"), WEIGHTED),
+        &["1 | 2 | 1.234", "1 | 3 | 0.5"],
+        "",
+    );
 }
 
 #[test]
@@ -69,8 +104,16 @@ fn what_is_ambiguous_names_the_option_that_settles_it() {
     ] {
         read(columns, "", (name, text), WEIGHTED).fails(1, &words);
     }
-    assert_reads(read(CITIES, "", ("e.csv", "Départ,Arrivée\nA,B\n"), &[]), &["A | B", "Départ | Arrivée"], "headers=true");
-    assert_reads(read(CITIES, "", ("e.csv", "From,To\nA,B\n"), &[]), &["A | B"], "taken for a header");
+    assert_reads(
+        read(CITIES, "", ("e.csv", "Départ,Arrivée\nA,B\n"), &[]),
+        &["A | B", "Départ | Arrivée"],
+        "headers=true",
+    );
+    assert_reads(
+        read(CITIES, "", ("e.csv", "From,To\nA,B\n"), &[]),
+        &["A | B"],
+        "taken for a header",
+    );
 }
 
 #[test]
@@ -78,13 +121,29 @@ fn souffles_files_mean_what_they_mean_to_souffle() {
     assert_reads(read(CITIES, "", ("e.facts", "\"a\"\t b,c \n"), &[]), &["\"a\" |  b,c "], "");
     assert_reads(read("a: symbol, b: symbol", "", ("e.facts", "a\tb\n"), &[]), &["a | b"], "");
     assert_reads(read("a: symbol", "", ("e.facts", "x,y\nz;w\n"), &[]), &["x,y", "z;w"], "");
-    assert_reads(read("a: symbol", "", ("e.facts", "x\n\n"), &[]), &["", "x"], "blank row is a fact");
+    assert_reads(
+        read("a: symbol", "", ("e.facts", "x\n\n"), &[]),
+        &["", "x"],
+        "blank row is a fact",
+    );
     assert_reads(read("", "", ("e.facts", "()\n"), &[]), &["()"], "");
     assert_reads(read("", "", ("e.facts", ""), &[]), &[], "");
     let parameters = r#"filename="data.txt", delimiter="::", headers=true, columns="2:0""#;
-    assert_reads(read(NUMBERS, parameters, ("data.txt", "x::y::z\n1::two::3\n"), &[]), &["3 | 1"], "");
-    assert_reads(read(CITIES, "rfc4180=true", ("e.facts", "\"a,\"\"b\"\"\",c\n"), &[]), &["a,\"b\" | c"], "");
-    assert_reads(read(CITIES, "delimiter=\",\"", ("e.facts", "\"a\",b\n"), &[]), &["\"a\" | b"], "rfc4180=true");
+    assert_reads(
+        read(NUMBERS, parameters, ("data.txt", "x::y::z\n1::two::3\n"), &[]),
+        &["3 | 1"],
+        "",
+    );
+    assert_reads(
+        read(CITIES, "rfc4180=true", ("e.facts", "\"a,\"\"b\"\"\",c\n"), &[]),
+        &["a,\"b\" | c"],
+        "",
+    );
+    assert_reads(
+        read(CITIES, "delimiter=\",\"", ("e.facts", "\"a\",b\n"), &[]),
+        &["\"a\" | b"],
+        "rfc4180=true",
+    );
 }
 
 #[test]
@@ -93,20 +152,44 @@ fn the_weight_column_is_announced_required_or_ignored() {
     assert_reads(read(NUMBERS, "", file, &[]), &["1 | 2"], "pass --semiring");
     assert_reads(read(NUMBERS, "", file, WEIGHTED), &["1 | 2 | 3"], "");
     assert_reads(read(NUMBERS, "", file, &["--semiring", "counting"]), &["1 | 2 | 8"], "");
-    assert_reads(read(NUMBERS, "", ("e.facts", "1\t2\t0\n"), &["--semiring", "boolean"]), &["1 | 2 | true"], "");
+    assert_reads(
+        read(NUMBERS, "", ("e.facts", "1\t2\t0\n"), &["--semiring", "boolean"]),
+        &["1 | 2 | true"],
+        "",
+    );
     assert_reads(read("a: number", "columns=\"1:0\"", file, WEIGHTED), &["2 | 1"], "");
     let partly = ("e.facts", "1\t2\t5\n1\t3\n");
     assert_reads(read(NUMBERS, "", partly, WEIGHTED), &["1 | 2 | 5", "1 | 3 | 0"], "e.facts:2:4");
-    read("a: number, b: number, @prov: semiring value", "", partly, WEIGHTED).fails(1, &["@prov", "e.facts:2:3"]);
+    read("a: number, b: number, @prov: semiring value", "", partly, WEIGHTED)
+        .fails(1, &["@prov", "e.facts:2:3"]);
 }
 
 #[test]
 fn a_bad_row_is_named_and_earlier_output_stays() {
-    for (facts, place) in [("1\t2\n3\tx\n", "e.facts:2:3"), ("1\t2\n\n3\n", "e.facts:3:1"), ("1\t2\tx\n", "e.facts:1:5"), ("9999999999\t1\n", "e.facts:1:1")] {
-        let program = format!(".decl e, out({NUMBERS})\n.input e\n.output out\nout(a, b) :- e(a, b).");
+    for (facts, place) in [
+        ("1\t2\n3\tx\n", "e.facts:2:3"),
+        ("1\t2\n\n3\n", "e.facts:3:1"),
+        ("1\t2\tx\n", "e.facts:1:5"),
+        ("9999999999\t1\n", "e.facts:1:1"),
+    ] {
+        let program =
+            format!(".decl e, out({NUMBERS})\n.input e\n.output out\nout(a, b) :- e(a, b).");
         let folder = folder(&[("p.dl", &program), ("e.facts", facts), ("out.csv", "old")]);
         let (path, program) = (folder.path().to_str().unwrap(), folder.path().join("p.dl"));
-        run(&["datalog", program.to_str().unwrap(), "-F", path, "-D", path, "--semiring", "tropical"], "").fails(1, &[place]);
+        run(
+            &[
+                "datalog",
+                program.to_str().unwrap(),
+                "-F",
+                path,
+                "-D",
+                path,
+                "--semiring",
+                "tropical",
+            ],
+            "",
+        )
+        .fails(1, &[place]);
         assert_eq!(std::fs::read_to_string(folder.path().join("out.csv")).unwrap(), "old");
     }
 }
@@ -116,7 +199,16 @@ fn facts_come_from_standard_input_and_go_to_gzip() {
     let writer = ".decl e(a: number)\n.input e(IO=stdin)\n.output e(filename=\"e.gz\", compress=true, headers=true)";
     let reader = ".decl e(a: number)\n.input e(filename=\"e.gz\", headers=true)\n.output e";
     let folder = folder(&[("write.dl", writer), ("read.dl", reader)]);
-    run(&["datalog", folder.path().join("write.dl").to_str().unwrap(), "-D", folder.path().to_str().unwrap()], "7\n").ok();
+    run(
+        &[
+            "datalog",
+            folder.path().join("write.dl").to_str().unwrap(),
+            "-D",
+            folder.path().to_str().unwrap(),
+        ],
+        "7\n",
+    )
+    .ok();
     assert_eq!(std::fs::read(folder.path().join("e.gz")).unwrap()[..2], [0x1f, 0x8b]);
     assert_reads(datalog(&folder.path().join("read.dl"), &[]), &["7"], "");
 }
@@ -124,14 +216,20 @@ fn facts_come_from_standard_input_and_go_to_gzip() {
 /// Writes a symbol, alone and in a record, and reads both back.
 fn through_a_file(symbol: &str, parameters: &str) -> hyperdp::Result<Vec<Datum>> {
     let (folder, files, options) = (folder(&[]), Files::default(), Options::default());
-    let declarations = ".type Box = [inner: symbol]  .decl s(x: symbol)  .decl e(x: symbol, b: Box)";
-    let writer: Program = format!("{declarations}  e(x, [x]) :- s(x).  .output e(filename=\"e.facts\"{parameters})").parse()?;
+    let declarations =
+        ".type Box = [inner: symbol]  .decl s(x: symbol)  .decl e(x: symbol, b: Box)";
+    let writer: Program =
+        format!("{declarations}  e(x, [x]) :- s(x).  .output e(filename=\"e.facts\"{parameters})")
+            .parse()?;
     let mut database = Database::new(&writer, None)?;
     database.add("s", &[symbol], hyperdp::hypergraph::Annotation::None)?;
     database.write(folder.path(), &files, &options)?;
-    let reader: Program = format!("{declarations}  s(x) :- e(x, [x]).  .input e(IO=file{parameters})").parse()?;
+    let reader: Program =
+        format!("{declarations}  s(x) :- e(x, [x]).  .input e(IO=file{parameters})").parse()?;
     let mut database = Database::new(&reader, None)?;
-    database.read_facts(folder.path(), &files, &options.limits).expect("what was written can be read");
+    database
+        .read_facts(folder.path(), &files, &options.limits)
+        .expect("what was written can be read");
     Ok(database.run(&options)?.tuples("s")?.iter().flat_map(|tuple| tuple.values()).collect())
 }
 

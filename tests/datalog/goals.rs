@@ -19,7 +19,14 @@ fn model() -> Model {
 #[test]
 fn patterns_select_tuples() {
     let model = model();
-    for (goal, count) in [("e", 3), ("e(_, _)", 3), (r#"e("Paris", _)"#, 2), ("e(x, x)", 1), ("e(x, y).", 3), (r#"e("Rome", _)"#, 0)] {
+    for (goal, count) in [
+        ("e", 3),
+        ("e(_, _)", 3),
+        (r#"e("Paris", _)"#, 2),
+        ("e(x, x)", 1),
+        ("e(x, y).", 3),
+        (r#"e("Rome", _)"#, 0),
+    ] {
         assert_eq!(model.tuples(goal).unwrap().len(), count, "{goal}");
     }
 }
@@ -28,7 +35,8 @@ fn patterns_select_tuples() {
 fn every_tuple_prints_as_a_goal_for_itself() {
     let model = model();
     for tuple in ["e", "v"].into_iter().flat_map(|relation| model.tuples(relation).unwrap()) {
-        let found: Vec<_> = model.tuples(&tuple.to_string()).unwrap().iter().map(ToString::to_string).collect();
+        let found: Vec<_> =
+            model.tuples(&tuple.to_string()).unwrap().iter().map(ToString::to_string).collect();
         assert_eq!(found, [tuple.to_string()]);
     }
 }

@@ -53,7 +53,8 @@ fn deep_nesting_is_refused_until_the_limit_is_raised() {
 fn explosions_are_refused() {
     let macros = lines(40, |i| format!("#define M{i} M{0} M{0}", i + 1));
     assert_refused(&(macros + "M0"), "--max-expansion");
-    let components = lines(40, |i| format!(".comp C{i} {{ .init a = C{0} .init b = C{0} }}", i + 1));
+    let components =
+        lines(40, |i| format!(".comp C{i} {{ .init a = C{0} .init b = C{0} }}", i + 1));
     assert_refused(&(components + ".comp C40 {} .init c = C0"), "--max-expansion");
     assert_refused(&format!("{A}a(1) :- {}true.", "(a(1) ; a(2)), ".repeat(40)), "--max-expansion");
     let columns: Vec<_> = (0..5000).map(|i| format!("x{i}: number")).collect();
@@ -68,10 +69,14 @@ fn a_file_that_includes_itself_is_refused() {
 
 #[test]
 fn includes_and_macros_come_from_the_command_line() {
-    let folder = folder(&[("p.dl", "#include <a.dl>\na(N). a(ON). a(SUM(2, 3))."), ("lib/a.dl", A)]);
+    let folder =
+        folder(&[("p.dl", "#include <a.dl>\na(N). a(ON). a(SUM(2, 3))."), ("lib/a.dl", A)]);
     let library = folder.path().join("lib");
     let flags = ["-I", library.to_str().unwrap(), "-M", "N=7 ON", "-M", "SUM(x, y)=x+y"];
-    assert_eq!(tuples(&datalog(&folder.path().join("p.dl"), &flags).ok()), ["a: 1", "a: 5", "a: 7"]);
+    assert_eq!(
+        tuples(&datalog(&folder.path().join("p.dl"), &flags).ok()),
+        ["a: 1", "a: 5", "a: 7"]
+    );
 }
 
 #[test]
@@ -89,8 +94,10 @@ fn a_programs_text_stands_alone() {
 #[test]
 fn a_program_that_never_ends_names_the_relation_that_grows() {
     let program = ".decl grows(x: number)\n.output grows\ngrows(0).\ngrows(x + 1) :- grows(x).";
-    run(&["datalog", "-", "--summary", "--max-tuples", "1000"], program).fails(1, &["grows", "--max-tuples"]);
-    run(&["convert", "-", "--to", "ron", "--max-tuples", "1000"], program).fails(1, &["grows", "--max-tuples"]);
+    run(&["datalog", "-", "--summary", "--max-tuples", "1000"], program)
+        .fails(1, &["grows", "--max-tuples"]);
+    run(&["convert", "-", "--to", "ron", "--max-tuples", "1000"], program)
+        .fails(1, &["grows", "--max-tuples"]);
 }
 
 #[test]

@@ -13,15 +13,16 @@ use crate::common::{repository, seeded};
 use crate::support::{files_in, folder};
 
 const SPLINTERS: [&str; 30] = [
-    "(", ")", "[", "]", "{", "}", ",", ";", ".", ":", "::", "!", "=", "\"", "\\", "\n", "\t", "#", "##", "$", "_", "-", "é", "0", "x",
-    "nil", "1e99", "0x", "count : ", "weight ",
+    "(", ")", "[", "]", "{", "}", ",", ";", ".", ":", "::", "!", "=", "\"", "\\", "\n", "\t", "#",
+    "##", "$", "_", "-", "é", "0", "x", "nil", "1e99", "0x", "count : ", "weight ",
 ];
 
 /// Drops, repeats, swaps or replaces a few words and marks.
 fn mutate(text: &str, rng: &mut Rng) -> String {
     let mut pieces: Vec<&str> = Vec::new();
     for piece in text.split_inclusive(|c: char| !c.is_alphanumeric()) {
-        let (word, mark) = piece.split_at(piece.trim_end_matches(|c: char| !c.is_alphanumeric()).len());
+        let (word, mark) =
+            piece.split_at(piece.trim_end_matches(|c: char| !c.is_alphanumeric()).len());
         pieces.extend([word, mark].into_iter().filter(|it| !it.is_empty()));
     }
     for _ in 0..rng.usize(1..4) {
@@ -32,7 +33,9 @@ fn mutate(text: &str, rng: &mut Rng) -> String {
             2 => pieces.insert(at, SPLINTERS[rng.usize(..SPLINTERS.len())]),
             // A word for a word mostly parses, and so reaches the checks.
             _ => {
-                let words: Vec<usize> = (0..pieces.len()).filter(|&it| pieces[it].starts_with(char::is_alphanumeric)).collect();
+                let words: Vec<usize> = (0..pieces.len())
+                    .filter(|&it| pieces[it].starts_with(char::is_alphanumeric))
+                    .collect();
                 if let Some((at, other)) = rng.choice(&words).zip(rng.choice(&words)) {
                     pieces[*at] = pieces[*other];
                 }

@@ -76,8 +76,12 @@ impl Atom {
     }
 
     fn matches<'a, W>(&self, assignment: &[i32], known: &'a BTreeMap<Tuple, W>) -> Vec<&'a [i32]> {
-        let fits = |(value, &cell): (&Value, &i32)| matches!(value, Value::Wildcard(_)) || value.at(assignment) == cell;
-        let rows = known.keys().filter(|(relation, row)| *relation == self.relation && self.values.iter().zip(row).all(fits));
+        let fits = |(value, &cell): (&Value, &i32)| {
+            matches!(value, Value::Wildcard(_)) || value.at(assignment) == cell
+        };
+        let rows = known.keys().filter(|(relation, row)| {
+            *relation == self.relation && self.values.iter().zip(row).all(fits)
+        });
         rows.map(|(_, row)| &row[..]).collect()
     }
 }
@@ -93,11 +97,18 @@ fn compare(comparison: &str, a: i32, b: i32) -> bool {
 
 impl Literal {
     /// What the literal contributes to an instance, if it holds.
-    fn weigh<S: Notation>(&self, semiring: &S, assignment: &[i32], known: &BTreeMap<Tuple, S::Weight>) -> Option<S::Weight> {
+    fn weigh<S: Notation>(
+        &self,
+        semiring: &S,
+        assignment: &[i32],
+        known: &BTreeMap<Tuple, S::Weight>,
+    ) -> Option<S::Weight> {
         let holds = match self {
             Self::Positive(atom) => return known.get(&atom.at(assignment)).cloned(),
             Self::Negative(atom) => atom.matches(assignment, known).is_empty(),
-            Self::Compare(comparison, a, b) => compare(comparison, a.at(assignment), b.at(assignment)),
+            Self::Compare(comparison, a, b) => {
+                compare(comparison, a.at(assignment), b.at(assignment))
+            }
             Self::Aggregate(comparison, value, fold, atom) => {
                 let firsts = atom.matches(assignment, known).into_iter().map(|row| row[0]);
                 let result = match *fold {
@@ -121,24 +132,45 @@ impl Rule {
     fn own_weight<S: Notation>(&self, semiring: &S, head: &Tuple, assignment: &[i32]) -> S::Weight {
         match self.weight {
             Some(Weight::Spelt(text)) => semiring.parse(text).unwrap(),
-            Some(Weight::Variable(var)) => semiring.parse_number((assignment[var] + 1).into()).unwrap(),
-            None if self.body.is_empty() => semiring.variable(&name(head)).unwrap_or(semiring.one()),
+            Some(Weight::Variable(var)) => {
+                semiring.parse_number((assignment[var] + 1).into()).unwrap()
+            }
+            None if self.body.is_empty() => {
+                semiring.variable(&name(head)).unwrap_or(semiring.one())
+            }
             None => semiring.one(),
         }
     }
 
     /// Adds every instance of the rule for one head to `sums`.
-    fn fire<S: Notation>(&self, semiring: &S, head: &Atom, known: &BTreeMap<Tuple, S::Weight>, sums: &mut BTreeMap<Tuple, S::Weight>) {
+    fn fire<S: Notation>(
+        &self,
+        semiring: &S,
+        head: &Atom,
+        known: &BTreeMap<Tuple, S::Weight>,
+        sums: &mut BTreeMap<Tuple, S::Weight>,
+    ) {
         for code in 0..DOMAIN.pow(self.variables as u32) {
-            let assignment: Vec<i32> = (0..self.variables).map(|var| code / DOMAIN.pow(var as u32) % DOMAIN).collect();
+            let assignment: Vec<i32> =
+                (0..self.variables).map(|var| code / DOMAIN.pow(var as u32) % DOMAIN).collect();
             let weigh = |literal: &Literal| literal.weigh(semiring, &assignment, known);
-            let Some(factors) = self.body.iter().map(weigh).collect::<Option<Vec<_>>>() else { continue };
+            let Some(factors) = self.body.iter().map(weigh).collect::<Option<Vec<_>>>() else {
+                continue;
+            };
             let head = head.at(&assignment);
             let own = self.own_weight(semiring, &head, &assignment);
-            let product = factors.iter().fold(own, |product, factor| semiring.times(&product, factor));
-            let ways = if self.alternatives.is_empty() { 1 } else { self.alternatives.iter().filter_map(weigh).count() };
+            let product =
+                factors.iter().fold(own, |product, factor| semiring.times(&product, factor));
+            let ways = if self.alternatives.is_empty() {
+                1
+            } else {
+                self.alternatives.iter().filter_map(weigh).count()
+            };
             for _ in 0..ways {
-                semiring.accumulate(sums.entry(head.clone()).or_insert(semiring.zero()), product.clone());
+                semiring.accumulate(
+                    sums.entry(head.clone()).or_insert(semiring.zero()),
+                    product.clone(),
+                );
             }
         }
     }
@@ -153,7 +185,8 @@ impl Program {
             finished = loop {
                 let mut next = finished.clone();
                 for rule in &self.rules {
-                    let heads = rule.heads.iter().filter(|head| self.levels[head.relation] == level);
+                    let heads =
+                        rule.heads.iter().filter(|head| self.levels[head.relation] == level);
                     heads.for_each(|head| rule.fire(semiring, head, &known, &mut next));
                 }
                 if next == known {
@@ -162,6 +195,9 @@ impl Program {
                 known = next;
             };
         }
-        finished.iter().map(|(tuple, weight)| (name(tuple), semiring.value(weight).to_string())).collect()
+        finished
+            .iter()
+            .map(|(tuple, weight)| (name(tuple), semiring.value(weight).to_string()))
+            .collect()
     }
 }

@@ -12,7 +12,10 @@ fn file(name: &str) -> String {
 #[test]
 fn figure_1_has_its_hypergraph_its_weight_and_two_derivations() {
     let (program, goal) = ("translations/figure1.dl", r#"path("Paris", "London")"#);
-    assert_eq!(run(&["convert", program, "--to", "ron"], "").ok(), file("translations/figure1.ron"));
+    assert_eq!(
+        run(&["convert", program, "--to", "ron"], "").ok(),
+        file("translations/figure1.ron")
+    );
     assert_eq!(run(&["solve", program, "--goal", goal], "").ok(), format!("{goal}\t1\n"));
     let proofs = run(&["best", program, "--goal", goal, "-k", "3", "--format", "json"], "").ok();
     let weight = |line| serde_json::from_str::<serde_json::Value>(line).unwrap()["weight"].as_f64();
@@ -23,11 +26,17 @@ fn figure_1_has_its_hypergraph_its_weight_and_two_derivations() {
 fn a_hypergraph_has_both_encodings_and_comes_back_from_each() {
     let source = "translations/twice.ron";
     let canonical = run(&["convert", source, "--to", "ron"], "").ok();
-    for (target, encoded) in [("datalog", "translations/twice.direct.dl"), ("datalog-fixed", "translations/twice.fixed.dl")] {
+    for (target, encoded) in [
+        ("datalog", "translations/twice.direct.dl"),
+        ("datalog-fixed", "translations/twice.fixed.dl"),
+    ] {
         assert_eq!(run(&["convert", source, "--to", target], "").ok(), file(encoded));
         assert_eq!(run(&["convert", encoded, "--decode", "--to", "ron"], "").ok(), canonical);
         assert_eq!(run(&["solve", encoded, "--goal", "R(\"S\")"], "").ok(), "R(\"S\")\t5\n");
-        assert_eq!(run(&["solve", encoded, "--goal", "R(\"S\")", "--semiring", "counting"], "").ok(), "R(\"S\")\t4\n");
+        assert_eq!(
+            run(&["solve", encoded, "--goal", "R(\"S\")", "--semiring", "counting"], "").ok(),
+            "R(\"S\")\t4\n"
+        );
     }
 }
 

@@ -6,7 +6,9 @@ use std::collections::BTreeMap;
 use fastrand::Rng;
 use hyperdp::Limits;
 use hyperdp::datalog::{Database, Extent, Options};
-use hyperdp::semiring::{Boolean, Bottleneck, Chains, Counting, Notation, Provenance, ProvenanceKind, Tropical, Viterbi};
+use hyperdp::semiring::{
+    Boolean, Bottleneck, Chains, Counting, Notation, Provenance, ProvenanceKind, Tropical, Viterbi,
+};
 use proptest::prelude::*;
 
 use crate::common::seeded;
@@ -39,7 +41,11 @@ impl Generator {
     fn program(seed: u64, style: Style) -> Program {
         let mut rng = Rng::with_seed(seed);
         let arities = (0..RELATIONS).map(|_| [0, 1, 1, 2, 2, 2, 3][rng.usize(..7)]).collect();
-        let levels = if style.recursive { vec![0, rng.usize(..2), 1, 1, rng.usize(1..3)] } else { vec![0, 0, 1, 2, 3] };
+        let levels = if style.recursive {
+            vec![0, rng.usize(..2), 1, 1, rng.usize(1..3)]
+        } else {
+            vec![0, 0, 1, 2, 3]
+        };
         let program = Program { arities, levels, rules: Vec::new() };
         let mut generator = Self { rng, style, program, variables: 0, named: Vec::new() };
         for index in 0..20 {
@@ -79,24 +85,40 @@ impl Generator {
     }
 
     fn atom(&mut self, relation: usize, value: fn(&mut Self) -> Value) -> Atom {
-        Atom { relation, values: (0..self.program.arities[relation]).map(|_| value(self)).collect() }
+        Atom {
+            relation,
+            values: (0..self.program.arities[relation]).map(|_| value(self)).collect(),
+        }
     }
 
     fn test(&mut self, level: usize) -> Literal {
         let comparison = self.pick(&["=", "!=", "<", ">="]).unwrap();
-        let lower = self.pick(&self.relations(|other| other < level)).filter(|_| self.rng.u8(..3) > 0);
-        let Some(relation) = lower else { return Literal::Compare(comparison, self.known(), self.known()) };
-        let mut atom = self.atom(relation, |this| if this.rng.bool() { this.known() } else { Value::Wildcard(0) });
+        let lower =
+            self.pick(&self.relations(|other| other < level)).filter(|_| self.rng.u8(..3) > 0);
+        let Some(relation) = lower else {
+            return Literal::Compare(comparison, self.known(), self.known());
+        };
+        let mut atom = self
+            .atom(relation, |this| if this.rng.bool() { this.known() } else { Value::Wildcard(0) });
         if atom.values.is_empty() || self.rng.bool() {
             return Literal::Negative(atom);
         }
         atom.values[0] = Value::Wildcard(0);
-        Literal::Aggregate(comparison, self.known(), self.pick(&["count", "sum", "min", "max"]).unwrap(), atom)
+        Literal::Aggregate(
+            comparison,
+            self.known(),
+            self.pick(&["count", "sum", "min", "max"]).unwrap(),
+            atom,
+        )
     }
 
     fn rule(&mut self, is_fact: bool) -> Rule {
         (self.variables, self.named) = (0, Vec::new());
-        let head = if is_fact { [0, 0, 0, 1, 1, 2, 3][self.rng.usize(..7)] } else { self.rng.usize(2..RELATIONS) };
+        let head = if is_fact {
+            [0, 0, 0, 1, 1, 2, 3][self.rng.usize(..7)]
+        } else {
+            self.rng.usize(2..RELATIONS)
+        };
         let (level, recursive) = (self.program.levels[head], self.style.recursive);
         let readable = self.relations(|other| other < level || (recursive && other == level));
         let (mut body, mut alternatives) = (Vec::new(), Vec::new());
@@ -109,10 +131,14 @@ impl Generator {
             self.rng.shuffle(&mut body);
             alternatives.extend((0..[0, 0, 0, 2][self.rng.usize(..4)]).map(|_| self.test(level)));
         }
-        let second = self.pick(&self.relations(|other| other == level)).filter(|_| self.rng.u8(..6) == 0);
-        let heads = [head].into_iter().chain(second).map(|head| self.atom(head, Self::known)).collect();
+        let second =
+            self.pick(&self.relations(|other| other == level)).filter(|_| self.rng.u8(..6) == 0);
+        let heads =
+            [head].into_iter().chain(second).map(|head| self.atom(head, Self::known)).collect();
         let weight = match self.rng.u8(..4) {
-            0 if self.style.numeric => self.rng.choice(self.named.iter().copied()).map(Weight::Variable),
+            0 if self.style.numeric => {
+                self.rng.choice(self.named.iter().copied()).map(Weight::Variable)
+            }
             0 | 1 => None,
             _ => self.pick(self.style.weights).map(Weight::Spelt),
         };
@@ -141,9 +167,12 @@ fn spell_literal(literal: &Literal) -> String {
     match literal {
         Literal::Positive(atom) => spell_atom(atom),
         Literal::Negative(atom) => format!("!{}", spell_atom(atom)),
-        Literal::Compare(comparison, a, b) => format!("{} {comparison} {}", spell_value(a), spell_value(b)),
+        Literal::Compare(comparison, a, b) => {
+            format!("{} {comparison} {}", spell_value(a), spell_value(b))
+        }
         Literal::Aggregate(comparison, value, fold, atom) => {
-            let (folded, atom) = (if *fold == "count" { "" } else { "v" }, spell_atom(atom).replacen('_', "v", 1));
+            let (folded, atom) =
+                (if *fold == "count" { "" } else { "v" }, spell_atom(atom).replacen('_', "v", 1));
             format!("{} {comparison} {fold} {folded} : {{ {atom} }}", spell_value(value))
         }
     }
@@ -168,20 +197,31 @@ fn spell_rule(rule: &Rule) -> String {
 
 fn spell(program: &Program) -> String {
     let declare = |(relation, &arity): (usize, &usize)| {
-        format!(".decl r{relation}({})\n", list(&["a", "b", "c"][..arity], ", ", |name| format!("{name}: number")))
+        format!(
+            ".decl r{relation}({})\n",
+            list(&["a", "b", "c"][..arity], ", ", |name| format!("{name}: number"))
+        )
     };
-    program.arities.iter().enumerate().map(declare).chain(program.rules.iter().map(spell_rule)).collect()
+    program
+        .arities
+        .iter()
+        .enumerate()
+        .map(declare)
+        .chain(program.rules.iter().map(spell_rule))
+        .collect()
 }
 
 fn check(seed: u64, semiring: &impl Notation, style: Style) -> Result<(), TestCaseError> {
     let program = Generator::program(seed, style);
     let (text, expected) = (spell(&program), program.evaluate(semiring));
     let fail = |error| TestCaseError::fail(format!("{error}\n{text}"));
-    let database = Database::new(&text.parse().map_err(fail)?, style.name.parse().ok()).map_err(fail)?;
+    let database =
+        Database::new(&text.parse().map_err(fail)?, style.name.parse().ok()).map_err(fail)?;
 
     let model = database.run(&Options::default()).map_err(fail)?;
     let tuples = (0..RELATIONS).flat_map(|relation| model.tuples(&format!("r{relation}")).unwrap());
-    let run: BTreeMap<_, _> = tuples.map(|tuple| (tuple.to_string(), tuple.weight().to_string())).collect();
+    let run: BTreeMap<_, _> =
+        tuples.map(|tuple| (tuple.to_string(), tuple.weight().to_string())).collect();
     prop_assert_eq!(&run, &expected, "run:\n{}", text);
 
     let grounded = database.ground(Extent::Everything, &Options::default()).map_err(fail)?;
@@ -189,7 +229,12 @@ fn check(seed: u64, semiring: &impl Notation, style: Style) -> Result<(), TestCa
     Ok(())
 }
 
-const fn style(name: &'static str, weights: &'static [&'static str], numeric: bool, recursive: bool) -> Style {
+const fn style(
+    name: &'static str,
+    weights: &'static [&'static str],
+    numeric: bool,
+    recursive: bool,
+) -> Style {
     Style { name, weights, numeric, recursive }
 }
 

@@ -43,16 +43,22 @@ struct Case {
 
 /// The tests that a group's `CMakeLists.txt` lists on lines that start so.
 fn cases(group: &str, kinds: &[&str]) -> Vec<Case> {
-    let root = PathBuf::from(std::env::var_os("SOUFFLE_TESTS").expect("SOUFFLE_TESTS is set")).join(group);
+    let root =
+        PathBuf::from(std::env::var_os("SOUFFLE_TESTS").expect("SOUFFLE_TESTS is set")).join(group);
     let mut cases = Vec::new();
     for line in std::fs::read_to_string(root.join("CMakeLists.txt")).unwrap().lines() {
-        let words: Vec<&str> = line.split(['(', ')', ' ']).filter(|it| !it.is_empty() && *it != "TEST_NAME").collect();
+        let words: Vec<&str> =
+            line.split(['(', ')', ' ']).filter(|it| !it.is_empty() && *it != "TEST_NAME").collect();
         let [kind, name, rest @ ..] = &words[..] else { continue };
         if kinds.contains(kind) && !name.starts_with('$') {
             let variants = rest.split(|word| *word == "FACTS_DIR_NAMES").nth(1).unwrap_or(&[""]);
             let (name, folder) = (name.to_string(), root.join(name));
             let program = folder.join(format!("{name}.dl"));
-            cases.extend(variants.iter().map(|it| Case { name: name.clone(), program: program.clone(), folder: folder.join(it) }));
+            cases.extend(variants.iter().map(|it| Case {
+                name: name.clone(),
+                program: program.clone(),
+                folder: folder.join(it),
+            }));
         }
     }
     cases
@@ -69,9 +75,17 @@ fn lines_of(path: &Path) -> BTreeSet<String> {
 impl Case {
     /// What it printed, or its message.
     fn run(&self, out: &Path, flags: &[&str]) -> Result<BTreeSet<String>, String> {
-        let facts = Some(self.folder.join("facts")).filter(|it| it.is_dir()).unwrap_or(self.folder.clone());
+        let facts =
+            Some(self.folder.join("facts")).filter(|it| it.is_dir()).unwrap_or(self.folder.clone());
         let mut command = hyperdp();
-        command.arg("datalog").arg(&self.program).arg("-F").arg(facts).arg("-D").arg(out).args(flags);
+        command
+            .arg("datalog")
+            .arg(&self.program)
+            .arg("-F")
+            .arg(facts)
+            .arg("-D")
+            .arg(out)
+            .args(flags);
         let start = Instant::now();
         let output = assert_cmd::Command::from_std(command).timeout(PATIENCE).output().unwrap();
         if start.elapsed() > Duration::from_secs(1) {
@@ -89,17 +103,30 @@ impl Case {
     fn compare(&self, flags: &[&str], weight: &str) -> Result<(), String> {
         let out = tempfile::tempdir().unwrap();
         let cut = |rows: BTreeSet<String>| -> BTreeSet<String> {
-            let bare = |row: &str| Some(row.strip_suffix(weight).filter(|_| !weight.is_empty())?.strip_suffix(['\t', ','])?.to_owned());
+            let bare = |row: &str| {
+                Some(
+                    row.strip_suffix(weight)
+                        .filter(|_| !weight.is_empty())?
+                        .strip_suffix(['\t', ','])?
+                        .to_owned(),
+                )
+            };
             rows.into_iter().map(|row| bare(&row).unwrap_or(row)).collect()
         };
         let screen = self.run(out.path(), flags)?;
         let expected = lines_of(&self.folder.join(format!("{}.out", self.name)));
-        let sizes_agree = expected.iter().all(|line| screen.contains(line) || cut(screen.clone()).contains(line));
+        let sizes_agree =
+            expected.iter().all(|line| screen.contains(line) || cut(screen.clone()).contains(line));
         if !sizes_agree || screen.len() != expected.len() {
             return Err("standard output differs".to_owned());
         }
-        let differs = |path: &PathBuf| cut(lines_of(&out.path().join(path.file_name().unwrap()))) != lines_of(path);
-        files_in(&self.folder, ".csv").into_iter().find(differs).map_or(Ok(()), |path| Err(format!("{} differs", path.display())))
+        let differs = |path: &PathBuf| {
+            cut(lines_of(&out.path().join(path.file_name().unwrap()))) != lines_of(path)
+        };
+        files_in(&self.folder, ".csv")
+            .into_iter()
+            .find(differs)
+            .map_or(Ok(()), |path| Err(format!("{} differs", path.display())))
     }
 }
 
@@ -146,7 +173,12 @@ fn faulty_programs_are_rejected() {
     for case in &cases {
         let outcome = case.run(tempfile::tempdir().unwrap().path(), &[]);
         let is_rejected = outcome.as_ref().is_err_and(|message| !message.starts_with(CRASHED));
-        assert_eq!(is_rejected, listed(ACCEPTED, &case.name).is_none(), "{}: {outcome:?}", case.name);
+        assert_eq!(
+            is_rejected,
+            listed(ACCEPTED, &case.name).is_none(),
+            "{}: {outcome:?}",
+            case.name
+        );
     }
     println!("{} of {} are rejected", cases.len() - ACCEPTED.len(), cases.len());
 }

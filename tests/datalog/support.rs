@@ -49,5 +49,8 @@ pub fn files_in(folder: &Path, ending: &str) -> Vec<PathBuf> {
 /// Each vertex's weight as it prints, by the vertex's name.
 pub fn weights(problem: &Problem) -> hyperdp::Result<BTreeMap<String, String>> {
     let (graph, answer) = (problem.graph(), answer(problem, &Options::default())?);
-    Ok(graph.vertices().map(|it| (graph.name(it).into(), answer.weight(it).unwrap().to_string())).collect())
+    Ok(graph
+        .vertices()
+        .map(|it| (graph.name(it).into(), answer.weight(it).unwrap().to_string()))
+        .collect())
 }

@@ -59,9 +59,7 @@ impl Checker<'_> {
             match &*key.text {
                 "IO" => input.stdin = self.is_stream(value, "stdin")?,
                 "filename" => input.filename = Some((*value.text).into()),
-                "name" => {
-                    drop(input.filename.get_or_insert(format!("{}.facts", value.text).into()))
-                }
+                "name" => _ = input.filename.get_or_insert(format!("{}.facts", value.text).into()),
                 "columns" => input.columns = Some(self.column_list(value, self.columns[id].len())?),
                 "skip" => input.skip = self.value(value, "a number of lines")?,
                 "decimal" if matches!(&*value.text, "," | ".") => {
@@ -91,7 +89,7 @@ impl Checker<'_> {
             match &*key.text {
                 "IO" => output.stdout = self.is_stream(value, "stdout")?,
                 "filename" => output.filename = Some((*value.text).into()),
-                "name" => drop(output.filename.get_or_insert(format!("{}.csv", value.text).into())),
+                "name" => _ = output.filename.get_or_insert(format!("{}.csv", value.text).into()),
                 "compress" => output.gzip = self.value(value, "true or false")?,
                 _ => self.dialect(&mut output.dialect, key, value)?,
             }

@@ -137,7 +137,7 @@ impl<'a> Checker<'a> {
             sources: self.sources.clone(),
             expanded: None,
             semiring,
-                        warnings: self.warnings,
+            warnings: self.warnings,
         })
     }
 

@@ -56,11 +56,6 @@ impl Facts {
         self.len
     }
 
-    /// All the rows, one after another.
-    pub fn words(&self) -> &[Word] {
-        &self.words
-    }
-
     #[inline]
     pub fn row(&self, index: usize) -> &[Word] {
         &self.words[index * self.arity..][..self.arity]

@@ -133,6 +133,17 @@ impl Expr {
     }
 }
 
+fn concatenate(a: Word, b: Word, tables: &Tables) -> Result<Word> {
+    // A symbol that doubles in each round would fill any memory with a few dozen tuples.
+    const LONGEST: usize = 1 << 27;
+    let (a, b) = (tables.symbol(a), tables.symbol(b));
+    if a.len() + b.len() > LONGEST {
+        return Err(Error::input("`cat` makes a symbol of more than 128 MiB")
+            .with_help("bound the recursion with a test on `strlen`"));
+    }
+    Ok(tables.intern(&[a, b].concat()))
+}
+
 /// Counts bytes, as `strlen` does.
 fn substring(text: Word, start: Word, length: Word, tables: &Tables) -> Word {
     let text = tables.symbol(text);
@@ -204,7 +215,7 @@ impl Binary {
                     a
                 }
             }
-            Self::Concatenate => tables.intern(&[tables.symbol(a), tables.symbol(b)].concat()),
+            Self::Concatenate => return concatenate(a, b, tables),
             _ if ty == Type::Float => {
                 self.on_floats(f32::from_bits(a), f32::from_bits(b)).to_bits()
             }

@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex, PoisonError, RwLock};
 use hashbrown::HashMap;
 use regex::Regex;
 
-use super::pool::{Pool, Writer};
+use super::pool::Pool;
 use super::{Branch, NIL, Shape, Type, Word};
 use crate::error::clip;
 use crate::hypergraph::Annotation;
@@ -48,11 +48,6 @@ impl Tables {
 
     pub fn intern(&self, symbol: &str) -> Word {
         self.symbols.writer().intern(symbol)
-    }
-
-    /// Holds the lock of the symbols, for interning many.
-    pub fn symbol_writer(&self) -> Writer<'_, str> {
-        self.symbols.writer()
     }
 
     pub fn is_symbol(&self, word: Word) -> bool {
