@@ -23,7 +23,9 @@
 //! ```
 
 mod entry;
+mod html;
 mod json;
+mod latex;
 mod options;
 mod outline;
 mod picture;
@@ -41,6 +43,8 @@ pub use renderer::Renderer;
 use crate::hypergraph::{Derivation, Problem};
 use crate::semiring::Value;
 use crate::{Error, Result};
+use html::{Page, View};
+use standing::Standing;
 
 /// Writes derivations of `problem`. Those of one goal stand together, and are ranked from 1.
 ///
@@ -74,8 +78,14 @@ pub fn hypergraph(
     }
     problem.check(&options.limits)?;
     let mut notes = Vec::new();
-    let ranker = standing::solve(problem, &options.limits, &mut notes)?;
-    let standing = standing::Standing { problem, ranker: ranker.as_ref() };
-    picture::overview(standing, options, &mut notes)?.write(options, out)?;
+    let mut ranker = standing::solve(problem, &options.limits, &mut notes)?;
+    if options.format == Format::Html {
+        let page = Page::of_best(problem, ranker.as_mut(), options)?;
+        let standing = Standing { problem, ranker: ranker.as_ref() };
+        page.write(View::Hypergraph, standing, options, &mut notes, out)?;
+    } else {
+        let standing = Standing { problem, ranker: ranker.as_ref() };
+        picture::overview(standing, options, &mut notes)?.write(options, out)?;
+    }
     Ok(notes)
 }

@@ -5,7 +5,10 @@ use std::io::Write;
 use hashbrown::HashSet;
 
 use super::entry::Entry;
+use super::html::{Page, View};
+use super::latex::Forests;
 use super::picture::Comparison;
+use super::standing::{self, Standing};
 use super::{Format, Options, json, text};
 use crate::Result;
 use crate::hypergraph::{Derivation, EdgeId, Problem, VertexId};
@@ -28,6 +31,8 @@ pub struct Renderer<'a> {
 enum Document {
     Text,
     Json,
+    Latex(Forests),
+    Page(Page),
     Picture(Comparison),
 }
 
@@ -37,7 +42,11 @@ impl<'a> Renderer<'a> {
         let document = match options.format {
             Format::Text => Document::Text,
             Format::Json => Document::Json,
-            _ => Document::Picture(Comparison::default()),
+            Format::Latex => Document::Latex(Forests::default()),
+            Format::Html => Document::Page(Page::default()),
+            Format::Dot | Format::Svg | Format::Png | Format::Pdf => {
+                Document::Picture(Comparison::default())
+            }
         };
         Self { problem, options, out, document, baseline: None, overflowed: false }
     }
@@ -55,6 +64,8 @@ impl<'a> Renderer<'a> {
         let added = match &mut self.document {
             Document::Text => text::write(entry, self.baseline.is_none(), self.out).map(|()| true),
             Document::Json => json::write(entry, self.out).map(|()| true),
+            Document::Latex(forests) => forests.add(entry).map(|()| true),
+            Document::Page(page) => page.add(entry),
             Document::Picture(comparison) => comparison.add(entry),
         }?;
         if baseline.is_none() {
@@ -68,19 +79,30 @@ impl<'a> Renderer<'a> {
     ///
     /// A page shows each vertex's competing edges: pass the `ranker` to save solving the problem again.
     pub fn finish(self, ranker: Option<&Ranker>) -> Result<Vec<String>> {
-        let _ = ranker;
+        let Self { problem, options, out, document, overflowed, .. } = self;
         let mut notes = Vec::new();
-        if self.overflowed {
-            notes.push(
-                "further derivations are left out; choose with --goal, or raise --budget".into(),
-            );
-        }
-        match self.document {
-            Document::Text | Document::Json => {}
+        let is_cut = match document {
+            Document::Text | Document::Json => false,
+            Document::Latex(forests) => forests.write(out).map(|()| forests.is_cut)?,
             Document::Picture(comparison) => {
-                comparison.into_scene(self.overflowed, &mut notes).write(self.options, self.out)?;
+                let is_cut = comparison.is_cut;
+                comparison.into_scene(overflowed).write(options, out).map(|()| is_cut)?
             }
-        }
+            Document::Page(page) => {
+                let own = if ranker.is_none() {
+                    standing::solve(problem, &options.limits, &mut notes)?
+                } else {
+                    None
+                };
+                let standing = Standing { problem, ranker: ranker.or(own.as_ref()) };
+                page.write(View::Derivations, standing, options, &mut notes, out)
+                    .map(|()| page.is_cut)?
+            }
+        };
+        let cut = "a derivation is cut short at each \"+N more\"; --budget and --depth say where";
+        notes.extend(is_cut.then(|| cut.to_owned()));
+        let full = "further derivations are left out; choose with --goal, or raise --budget";
+        notes.extend(overflowed.then(|| full.to_owned()));
         Ok(notes)
     }
 }

@@ -1,5 +1,6 @@
 //! How the edges into a vertex compare with each other.
 
+use super::wording::round;
 use crate::hypergraph::{EdgeId, Problem, VertexId};
 use crate::semiring::{Builtin, Value};
 use crate::solve::{self, Ranker};
@@ -80,6 +81,23 @@ impl Standing<'_> {
         let mut rivals: Vec<_> = incoming.iter().map(|&edge| (badness(edge), edge)).collect();
         rivals.sort_by(|a, b| a.0.total_cmp(&b.0));
         rivals.into_iter().map(|(_, edge)| edge).collect()
+    }
+
+    /// How the edge fares against the best one into its head, in a few words.
+    pub fn verdict(&self, edge: EdgeId) -> String {
+        let head = self.problem.graph().head(edge);
+        let (Some(best), Some(score)) = (self.score(head), self.edge_score(edge)) else {
+            return if self.is_blocked(edge) { "underivable" } else { "not solved" }.to_owned();
+        };
+        let margin = self.badness(&score) - self.badness(&best);
+        match self.scale() {
+            _ if self.best_edge(head) == Some(edge) => "best".to_owned(),
+            _ if score == best || margin == 0.0 => "ties".to_owned(),
+            Scale::Size => format!("larger by {}", round(margin)),
+            Scale::Cost | Scale::Gain => format!("loses by {}", round(margin)),
+            Scale::Probability if margin > 300.0 => format!("loses by a factor of 1e{margin:.0}"),
+            Scale::Probability => format!("loses by a factor of {}", round(10f64.powf(margin))),
+        }
     }
 
     fn scale(&self) -> Scale {

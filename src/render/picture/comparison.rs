@@ -5,7 +5,9 @@ use crate::Result;
 use crate::hypergraph::{Kind, Role};
 use crate::render::entry::Entry;
 use crate::render::outline::{Outline, Step};
-use crate::render::wording::{brief, gate, has_weights, is_fact, printable, shorten, title};
+use crate::render::wording::{
+    added_cost, brief, gate, has_weights, is_fact, printable, shorten, title,
+};
 
 /// How many full derivations a picture has room for.
 const PANELS: usize = 5;
@@ -24,7 +26,7 @@ pub(in crate::render) struct Comparison {
     panels: Vec<Panel>,
     labels: Labels,
     steps: usize,
-    is_cut: bool,
+    pub is_cut: bool,
     /// What the marked parts differ from, if there are any.
     differs_from: Option<&'static str>,
 }
@@ -64,7 +66,7 @@ impl Comparison {
     fn join(&mut self, entry: Entry<'_>, outline: &Outline, head: usize, panel: &mut Panel) {
         let (problem, step, tails) = (entry.problem, &outline.steps[head], outline.children(head));
         let (node, tone) = (entry.node(step.node), tone(step));
-        let is_tree = matches!(problem.kind(), Kind::Grammar | Kind::Forest | Kind::EGraph);
+        let is_tree = is_plain_tree(problem.kind());
         let is_source = outline.is_leaf(head);
         if is_source
             && (is_tree
@@ -102,13 +104,7 @@ impl Comparison {
         }
     }
 
-    pub fn into_scene(self, overflowed: bool, notes: &mut Vec<String>) -> Scene {
-        if self.is_cut {
-            notes.push(
-                "the picture is cut short at each \"+N more\"; --budget and --depth say where"
-                    .into(),
-            );
-        }
+    pub fn into_scene(self, overflowed: bool) -> Scene {
         let mut key = self.labels.key();
         key.extend(
             self.differs_from
@@ -131,7 +127,24 @@ fn tone(step: &Step) -> Tone {
     if step.differs { Tone::Differs } else { Tone::Plain }
 }
 
-pub(in crate::render) fn vertex_mark(entry: Entry<'_>, step: &Step) -> Mark {
+/// A step for a tree that has no junctions, in which the vertex also tells its edge's label and cost.
+pub(in crate::render) fn tree_mark(entry: Entry<'_>, step: &Step, labels: &mut Labels) -> Mark {
+    let (problem, edge) = (entry.problem, entry.node(step.node).edge);
+    let mark = vertex_mark(entry, step);
+    if is_plain_tree(problem.kind()) || is_fact(problem, edge) {
+        return mark;
+    }
+    let label = labels.label(problem, edge).map(|label| format!("by {label}"));
+    let cost = added_cost(problem, edge, brief).map(|cost| format!("({cost})"));
+    mark.with_note(Some(label.into_iter().chain(cost).collect::<Vec<_>>().join(" ")))
+}
+
+/// Whether the field draws a derivation as a tree whose nodes say all that its edges would.
+fn is_plain_tree(kind: Kind) -> bool {
+    matches!(kind, Kind::Grammar | Kind::Forest | Kind::EGraph)
+}
+
+fn vertex_mark(entry: Entry<'_>, step: &Step) -> Mark {
     let (problem, node) = (entry.problem, entry.node(step.node));
     let is_source = problem.graph().tails(node.edge).is_empty();
     let shape = match (Shape::of(problem, node.vertex), problem.kind()) {

@@ -10,10 +10,13 @@ use graphviz_rust::dot_structures::{
 };
 use graphviz_rust::printer::{DotPrinter, PrinterContext};
 
-use super::paint::{CAPTION_SIZE, FONT, INK, KEY_SIZE, NOTE_INK, NOTE_SIZE, NUMBER_SIZE};
+use super::paint::{CAPTION_SIZE, FONT, INK, KEY_SIZE, NOTE_INK, NOTE_SIZE};
 use super::scene::{Arrow, Flow, Link, Mark, Panel, Scene, Shape, Tone};
 use crate::Result;
 use crate::render::wording::xml;
+
+/// How many panels stand in a row.
+const COLUMNS: usize = 4;
 
 pub(super) fn write(scene: &Scene, out: &mut dyn Write) -> Result<()> {
     let mut printer = Printer::open(out, graph_attributes(scene))?;
@@ -103,7 +106,7 @@ fn graph_attributes(scene: &Scene) -> Vec<Attribute> {
     attributes.extend(flows(Flow::Across).then(|| set("rankdir", "LR")));
     attributes.extend(flows(Flow::Parse).then(|| set("splines", "line")));
     if scene.panels.len() > 1 {
-        let columns = if flows(Flow::Across) { 1 } else { scene.columns() };
+        let columns = if flows(Flow::Across) { 1 } else { COLUMNS };
         attributes.extend([set("pack", 16), set("packmode", format!("array_it{columns}"))]);
     }
     if !scene.key.is_empty() {
@@ -117,7 +120,7 @@ fn graph_attributes(scene: &Scene) -> Vec<Attribute> {
     attributes
 }
 
-pub(super) fn key_label(key: &[String]) -> Attribute {
+fn key_label(key: &[String]) -> Attribute {
     html(key.iter().fold(" <br/>".to_owned(), |text, line| {
         format!(r#"{text}{}<br align="left"/>"#, escape(line))
     }))
@@ -133,12 +136,9 @@ fn statements(index: usize, panel: &Panel) -> impl Iterator<Item = Stmt> {
     });
     let edges = panel.links.iter().map(move |link| {
         let mut attributes = link_attributes(link);
-        attributes.extend(link.label.as_ref().map(|label| html(format!(" {} ", escape(label)))));
-        attributes.extend(
-            link.number.into_iter().flat_map(|number| {
-                [set("label", format!(" {number}")), set("fontsize", NUMBER_SIZE)]
-            }),
-        );
+        if let Some((text, size)) = link.text() {
+            attributes.extend([html(format!(" {} ", escape(&text))), set("fontsize", size)]);
+        }
         let is_drop = panel.marks[link.lower].shape == Shape::Word;
         if panel.flow == Flow::Parse {
             attributes.extend([

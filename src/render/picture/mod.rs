@@ -4,10 +4,58 @@ mod comparison;
 mod dot;
 mod excerpt;
 mod graphviz;
+mod layout;
+mod measure;
 mod overview;
 mod paint;
 mod scene;
+mod svg;
 
-pub(super) use comparison::Comparison;
+use std::io::Write;
+
+pub(super) use comparison::{Comparison, caption, default_budget, tree_mark};
 pub(super) use overview::overview;
-pub(super) use scene::Scene;
+pub(super) use scene::{Labels, Mark, Scene, Shape, Subject};
+
+use super::{Format, Layout, Options};
+use crate::Result;
+use layout::Sheet;
+use scene::Flow;
+
+/// Past this many marks and links, `dot` may take minutes.
+const MOST_FOR_GRAPHVIZ: usize = 900;
+
+impl Scene {
+    /// Writes DOT, PNG or PDF if that is the format, and otherwise SVG.
+    pub(super) fn write(&self, options: &Options, out: &mut dyn Write) -> Result<()> {
+        if options.format == Format::Dot {
+            return dot::write(self, out);
+        }
+        if options.layout == Layout::Graphviz
+            || (options.layout == Layout::Auto && self.suits_graphviz())
+        {
+            match graphviz::lay_out(self, options.format) {
+                Ok(picture) => return Ok(out.write_all(&picture)?),
+                Err(error) if options.layout == Layout::Graphviz => return Err(error),
+                // Graphviz is missing, or gave up on the order of the tails.
+                Err(_) => {}
+            }
+        }
+        let sheet = Sheet::new(self, &options.limits.interrupt)?;
+        match options.format {
+            Format::Png | Format::Pdf => {
+                Ok(out.write_all(&graphviz::paint(self, &sheet, options.format)?)?)
+            }
+            _ => svg::write(self, &sheet, out),
+        }
+    }
+
+    /// `dot` neither centres a parent over its children nor folds a path into rows.
+    fn suits_graphviz(&self) -> bool {
+        let size: usize =
+            self.panels.iter().map(|panel| panel.marks.len() + panel.links.len()).sum();
+        let is_special =
+            |panel: &scene::Panel| panel.flow == Flow::Parse || layout::is_long_path(panel);
+        size <= MOST_FOR_GRAPHVIZ && !self.panels.iter().any(is_special)
+    }
+}

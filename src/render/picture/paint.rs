@@ -5,13 +5,14 @@ use super::scene::{Link, Mark, Shape, Tone};
 
 pub(super) const FONT: &str = "Helvetica";
 pub(super) const NOTE_SIZE: f64 = 11.0;
-pub(super) const NUMBER_SIZE: f64 = 10.0;
+const NUMBER_SIZE: f64 = 10.0;
 pub(super) const KEY_SIZE: f64 = 12.0;
 pub(super) const CAPTION_SIZE: f64 = 14.0;
 pub(super) const INK: &str = "#1a1a1a";
 pub(super) const NOTE_INK: &str = "#555555";
 const WHITE: &str = "#ffffff";
 
+#[derive(Clone, Copy)]
 pub(super) struct Paint {
     pub stroke: &'static str,
     pub width: f64,
@@ -80,6 +81,12 @@ impl Mark {
 }
 
 impl Link {
+    /// The label or the number, with its type size.
+    pub(super) fn text(&self) -> Option<(String, f64)> {
+        let label = self.label.clone().map(|label| (label, NOTE_SIZE));
+        label.or(self.number.map(|number| (number.to_string(), NUMBER_SIZE)))
+    }
+
     pub(super) fn paint(&self) -> Paint {
         Paint::new(self.tone, self.share)
     }

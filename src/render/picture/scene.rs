@@ -32,7 +32,7 @@ pub(in crate::render) enum Flow {
     Across,
 }
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(in crate::render) enum Shape {
     Vertex,
     Fact,
@@ -97,7 +97,21 @@ pub(in crate::render) struct Link {
     pub subject: Option<Subject>,
 }
 
+impl Scene {
+    /// The vertices and edges that are drawn, with repeats among the edges.
+    pub fn subjects(&self) -> impl Iterator<Item = Subject> {
+        let of_marks = self.panels.iter().flat_map(|panel| &panel.marks).map(|mark| mark.subject);
+        let of_links = self.panels.iter().flat_map(|panel| &panel.links).map(|link| link.subject);
+        of_marks.chain(of_links).flatten()
+    }
+}
+
 impl Shape {
+    /// What a style sheet calls it.
+    pub fn name(self) -> String {
+        format!("{self:?}").to_lowercase()
+    }
+
     pub fn of(problem: &Problem, vertex: VertexId) -> Self {
         match problem.role(vertex) {
             Role::And => Self::And,

@@ -1,0 +1,125 @@
+//! The built-in layout: layers in the manner of Sugiyama, with tails kept in order.
+//!
+//! Marks are put in [`layers`], each layer in [`order`], and each mark in its [`place`]; then the
+//! links are [`route`]d. A long path is folded into rows instead.
+
+mod layers;
+mod order;
+mod path;
+mod place;
+mod route;
+
+pub(super) use path::is_long_path;
+
+use super::measure::{LEADING, bold_width, width};
+use super::paint::{CAPTION_SIZE, KEY_SIZE};
+use super::scene::{Panel, Scene};
+use crate::{Interrupt, Result};
+
+const MARGIN: f64 = 14.0;
+const GUTTER: f64 = 36.0;
+const CAPTION_HEIGHT: f64 = 30.0;
+/// A row of panels ends before it grows wider than this, unless it would have only one.
+const ROW_WIDTH: f64 = 1500.0;
+
+/// In points, with y growing downward.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Point {
+    pub x: f64,
+    pub y: f64,
+}
+
+impl Point {
+    pub fn new(x: f64, y: f64) -> Self {
+        Self { x, y }
+    }
+
+    pub fn shifted(self, by: Self) -> Self {
+        Self::new(self.x + by.x, self.y + by.y)
+    }
+
+    /// The point `distance` along the way to `other`.
+    pub fn toward(self, other: Self, distance: f64) -> Self {
+        let (dx, dy) = (other.x - self.x, other.y - self.y);
+        let part = distance / dx.hypot(dy).max(1e-9);
+        Self::new(self.x + dx * part, self.y + dy * part)
+    }
+}
+
+/// The course of a link, from its upper mark to its lower.
+#[derive(Default)]
+pub(super) struct Route {
+    /// A start, and three more points for each cubic Bézier segment. It stops short of the arrow's tip.
+    pub points: Vec<Point>,
+    pub tip: Option<Point>,
+    /// The centre of the link's label or number.
+    pub label: Point,
+}
+
+/// A panel laid out.
+pub(super) struct Plan {
+    pub size: Point,
+    /// For each mark.
+    pub centres: Vec<Point>,
+    /// For each link.
+    pub routes: Vec<Route>,
+}
+
+impl Plan {
+    fn new(panel: &Panel, interrupt: &Interrupt) -> Result<Self> {
+        if is_long_path(panel) {
+            return Ok(path::fold(panel));
+        }
+        let mut layers = layers::Layers::new(panel);
+        order::untangle(&mut layers, interrupt)?;
+        let places = place::places(&layers, interrupt)?;
+        Ok(route::plan(panel, &layers, &places))
+    }
+
+    fn for_each_point(&mut self, change: impl Fn(Point) -> Point) {
+        let routes = self.routes.iter_mut();
+        let points = routes.flat_map(|route| {
+            route.points.iter_mut().chain(&mut route.tip).chain([&mut route.label])
+        });
+        points.chain(&mut self.centres).for_each(|point| *point = change(*point));
+    }
+}
+
+/// A scene laid out.
+pub(super) struct Sheet {
+    pub size: Point,
+    /// For each panel, the centre of its caption, and its plan.
+    pub panels: Vec<(Point, Plan)>,
+    /// For each line of the key, the middle of its left end.
+    pub key: Vec<Point>,
+}
+
+impl Sheet {
+    pub fn new(scene: &Scene, interrupt: &Interrupt) -> Result<Self> {
+        let (mut corner, mut extent) = (Point::new(MARGIN, MARGIN), Point::default());
+        let (mut panels, mut in_row) = (Vec::new(), 0);
+        for panel in &scene.panels {
+            let mut plan = Plan::new(panel, interrupt)?;
+            let wide = plan.size.x.max(bold_width(&panel.caption, CAPTION_SIZE));
+            let is_strip = panel.flow == super::Flow::Across;
+            if in_row > 0 && (is_strip || corner.x + wide > ROW_WIDTH) {
+                (corner, in_row) = (Point::new(MARGIN, extent.y + GUTTER), 0);
+            }
+            let heading = if panel.caption.is_empty() { 0.0 } else { CAPTION_HEIGHT };
+            let origin = corner.shifted(Point::new((wide - plan.size.x) / 2.0, heading));
+            plan.for_each_point(|point| point.shifted(origin));
+            extent =
+                Point::new(extent.x.max(corner.x + wide), extent.y.max(origin.y + plan.size.y));
+            panels.push((corner.shifted(Point::new(wide / 2.0, CAPTION_SIZE / 2.0)), plan));
+            corner.x += wide + GUTTER;
+            in_row += 1;
+        }
+        let (mut key, pitch) = (Vec::new(), KEY_SIZE * LEADING + 2.0);
+        extent.y += if scene.key.is_empty() { 0.0 } else { MARGIN };
+        for line in &scene.key {
+            key.push(Point::new(MARGIN, extent.y + pitch / 2.0));
+            extent = Point::new(extent.x.max(MARGIN + width(line, KEY_SIZE)), extent.y + pitch);
+        }
+        Ok(Self { size: extent.shifted(Point::new(MARGIN, MARGIN)), panels, key })
+    }
+}
