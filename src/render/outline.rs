@@ -14,6 +14,9 @@ const MOST_SPLICED: usize = 4096;
 /// Counting what each stub hides may visit a node once for every stub, so it stops after this many visits.
 const COUNTING_EFFORT: usize = 50_000_000;
 
+/// Sharing lets a few steps have any number of links, so the budget bounds those too.
+const LINKS_A_STEP: usize = 3;
+
 pub(super) struct Outline {
     /// Breadth first, from the root.
     pub steps: Vec<Step>,
@@ -134,10 +137,9 @@ impl<'a> Cutter<'a> {
             }
             place += 1;
             let has_room = may_deepen && self.outline.steps.len() < self.budget;
-            let shown = self.step_of[child].filter(|_| place <= self.budget);
-            match shown
-                .or_else(|| (has_room && place <= self.budget).then(|| self.add(child, depth + 1)))
-            {
+            let may_link = self.outline.children.len() / LINKS_A_STEP < self.budget;
+            let shown = self.step_of[child].filter(|_| may_link);
+            match shown.or_else(|| (has_room && may_link).then(|| self.add(child, depth + 1))) {
                 Some(shown) => {
                     self.outline.steps[shown].uses += 1;
                     self.outline.children.push(Child { step: shown, place });

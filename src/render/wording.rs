@@ -96,7 +96,7 @@ pub(super) fn round(number: f64) -> String {
         1e3..1e9 => format!("{number:.1}"),
         size => {
             let rounded = format!("{number:.3e}").parse().unwrap_or(number);
-            let is_far = (size > 0.0 && size < 1e-3) || size >= 1e9;
+            let is_far = (size > 0.0 && size < 1e-4) || size >= 1e9;
             if is_far { format!("{rounded:e}") } else { Shortest(rounded).to_string() }
         }
     }

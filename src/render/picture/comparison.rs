@@ -1,6 +1,9 @@
 //! Derivations side by side, each in the look of its field.
 
-use super::scene::{Arrow, Flow, Labels, Link, Mark, Panel, Scene, Shape, Tone, arrow_label};
+use super::references::References;
+use super::scene::{
+    Arrow, Flow, Labels, Link, Mark, Panel, Scene, Shape, Tone, arrow_label, tail_lines,
+};
 use crate::Result;
 use crate::hypergraph::{Kind, Role};
 use crate::render::entry::Entry;
@@ -17,6 +20,7 @@ pub(in crate::render) fn default_budget(kind: Kind) -> usize {
     match kind {
         Kind::Grammar | Kind::Forest => 400,
         Kind::Graph => 200,
+        Kind::EGraph => 50,
         _ => 80,
     }
 }
@@ -55,15 +59,23 @@ impl Comparison {
         let mut panel = Panel::new(caption(entry), flow);
         panel.marks.extend(outline.steps.iter().map(|step| vertex_mark(entry, step)));
         panel.marks[0].is_goal = true;
+        let mut references = References::new(&outline);
         for step in 0..outline.steps.len() {
-            self.join(entry, &outline, step, &mut panel);
+            self.join(entry, &outline, step, &mut references, &mut panel);
         }
         self.panels.push(panel);
         Ok(true)
     }
 
     /// Draws the edge that derives a step. Marks and steps have the same indices.
-    fn join(&mut self, entry: Entry<'_>, outline: &Outline, head: usize, panel: &mut Panel) {
+    fn join(
+        &mut self,
+        entry: Entry<'_>,
+        outline: &Outline,
+        head: usize,
+        references: &mut References,
+        panel: &mut Panel,
+    ) {
         let (problem, step, tails) = (entry.problem, &outline.steps[head], outline.children(head));
         let (node, tone) = (entry.node(step.node), tone(step));
         let is_tree = is_plain_tree(problem.kind());
@@ -80,10 +92,16 @@ impl Comparison {
             || problem.role(node.vertex) == Role::Or
             || junction.is_dot();
         let mut hub = head;
-        if let ([tail], None, true) = (tails, &step.stub, is_arc && !is_tree) {
+        let is_shared =
+            !references.are_needed() && tails.iter().any(|tail| outline.steps[tail.step].uses > 1);
+        let tails: Vec<_> = tails
+            .iter()
+            .map(|tail| (references.mark(outline, tail.step, panel), tail.place))
+            .collect();
+        if let (&[(tail, _)], None, true) = (&tails[..], &step.stub, is_arc && !is_tree) {
             let link = match panel.flow {
-                Flow::Across => Link::new(tail.step, head, tone, Arrow::AtLower),
-                _ => Link::new(head, tail.step, tone, Arrow::AtUpper),
+                Flow::Across => Link::new(tail, head, tone, Arrow::AtLower),
+                _ => Link::new(head, tail, tone, Arrow::AtUpper),
             };
             return panel.links.push(Link { label: arrow_label(&junction), ..link });
         } else if !is_tree && panel.flow != Flow::Across {
@@ -92,12 +110,9 @@ impl Comparison {
         }
 
         // A shared tail stands where its other users pull it, so its place must be said.
-        let is_shared = tails.iter().any(|tail| outline.steps[tail.step].uses > 1);
-        let is_repeat = tails.iter().all(|tail| tail.step == tails[0].step) && step.stub.is_none();
-        let is_numbered = is_shared && !is_repeat && problem.kind() != Kind::AndOr;
-        for tail in tails {
-            let number = is_numbered.then_some(tail.place);
-            panel.links.push(Link { number, ..Link::new(hub, tail.step, tone, Arrow::None) });
+
+        for (tail, number) in tail_lines(&tails, is_shared && problem.kind() != Kind::AndOr) {
+            panel.links.push(Link { number, ..Link::new(hub, tail, tone, Arrow::None) });
         }
         if let Some(stub) = &step.stub {
             panel.add_stub(hub, stub, true);

@@ -127,7 +127,15 @@ fn key_label(key: &[String]) -> Attribute {
 }
 
 fn statements(index: usize, panel: &Panel) -> impl Iterator<Item = Stmt> {
-    let nodes = panel.marks.iter().enumerate().map(move |(at, mark)| {
+    // `dot` breaks cycles by a search from the first node, so goals come first to stay on top.
+    let marks = move |goals| {
+        panel
+            .marks
+            .iter()
+            .enumerate()
+            .filter(move |(_, mark)| (mark.is_goal && panel.flow != Flow::Across) == goals)
+    };
+    let nodes = marks(true).chain(marks(false)).map(move |(at, mark)| {
         let mut attributes = mark_attributes(mark);
         let keeps_order = panel.flow != Flow::Across
             && (!panel.caption.is_empty() || mark.shape == Shape::Junction);
@@ -151,12 +159,23 @@ fn statements(index: usize, panel: &Panel) -> impl Iterator<Item = Stmt> {
         }
         edge(index, link, attributes)
     });
-    let words = (0..panel.marks.len()).filter(|&mark| panel.marks[mark].shape == Shape::Word);
-    let mut row = vec![Stmt::from(set("rank", "sink"))];
-    row.extend(words.map(|word| Stmt::from(Node::new(node_id(index, word), Vec::new()))));
-    let row = (row.len() > 1)
-        .then(|| Subgraph { id: Id::Plain(format!("words_{index}")), stmts: row }.into());
-    nodes.chain(edges).chain(row)
+    nodes.chain(edges).chain(word_row(index, panel))
+}
+
+fn word_row(index: usize, panel: &Panel) -> Option<Stmt> {
+    let words: Vec<_> =
+        (0..panel.marks.len()).filter(|&mark| panel.marks[mark].shape == Shape::Word).collect();
+    let mut stmts = vec![Stmt::from(set("rank", "sink"))];
+    stmts.extend(words.iter().map(|&word| Stmt::from(Node::new(node_id(index, word), Vec::new()))));
+    let tie = |pair: &[usize]| {
+        edge(
+            index,
+            &Link::new(pair[0], pair[1], Tone::Plain, Arrow::None),
+            vec![set("style", "invis")],
+        )
+    };
+    stmts.extend(words.windows(2).filter(|_| panel.is_sentence).map(tie));
+    (!words.is_empty()).then(|| Subgraph { id: Id::Plain(format!("words_{index}")), stmts }.into())
 }
 
 pub(super) fn node_id(panel: usize, mark: usize) -> NodeId {

@@ -8,6 +8,7 @@ mod layout;
 mod measure;
 mod overview;
 mod paint;
+mod references;
 mod scene;
 mod svg;
 

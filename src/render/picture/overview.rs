@@ -4,12 +4,12 @@ use hashbrown::{HashMap, HashSet};
 
 use super::excerpt::Excerpt;
 use super::scene::{
-    Arrow, Flow, Labels, Link, Mark, Panel, Scene, Shape, Subject, Tone, arrow_label,
+    Arrow, Flow, Labels, Link, Mark, Panel, Scene, Shape, Subject, Tone, arrow_label, tail_lines,
 };
 use crate::hypergraph::{Annotation, EdgeId, Kind, Problem, Role, VertexId};
 use crate::render::Options;
 use crate::render::standing::Standing;
-use crate::render::wording::{brief, gate, has_weights, is_fact, round, span, title};
+use crate::render::wording::{brief, cost, gate, has_weights, is_fact, round, span, title};
 use crate::semiring::{Builtin, Value};
 use crate::solve::{self, Distribution};
 use crate::{Error, Result};
@@ -40,6 +40,8 @@ pub(in crate::render) fn overview(
     excerpt.vertices.iter().for_each(|&vertex| drawing.add_vertex(vertex, options));
     excerpt.edges.iter().for_each(|&edge| drawing.add_edge(edge));
     excerpt.vertices.iter().for_each(|&vertex| drawing.add_stubs(vertex, &excerpt, options));
+
+    drawing.panel.is_sentence = problem.kind() == Kind::Forest;
 
     let mut key = drawing.key();
     let (vertices, edges) = (graph.vertex_count(), graph.edge_count());
@@ -146,6 +148,7 @@ impl Drawing<'_> {
             (_, Some(_)) if matches!(problem.kind(), Kind::Datalog | Kind::AndOr) => {
                 (Shape::Fact, name.clone())
             }
+            (shape, _) if problem.kind() == Kind::EGraph => (shape, format!("class {name}").into()),
             (shape, _) => (shape, name.clone()),
         };
         let weight = self.weights.get(&vertex).filter(|_| shape != Shape::Word);
@@ -199,13 +202,10 @@ impl Drawing<'_> {
                 } else {
                     link(head, hub, Arrow::AtUpper)
                 });
-                let is_numbered =
-                    self.order_matters(edge) && tails.iter().any(|&tail| tail != tails[0]);
-                let to_tail = |(&tail, place)| Link {
-                    number: is_numbered.then_some(place),
-                    ..link(hub, tail, Arrow::None)
-                };
-                self.panel.links.extend(tails.iter().zip(1..).map(to_tail));
+                let tails: Vec<_> = tails.into_iter().zip(1..).collect();
+                for (tail, number) in tail_lines(&tails, self.order_matters(edge)) {
+                    self.panel.links.push(Link { number, ..link(hub, tail, Arrow::None) });
+                }
             }
         }
     }
@@ -213,8 +213,7 @@ impl Drawing<'_> {
     fn junction(&mut self, edge: EdgeId, tone: Tone) -> Mark {
         let problem = self.standing.problem;
         if is_fact(problem, edge) {
-            return Mark::new(Shape::Junction, tone, "fact")
-                .with_note(crate::render::wording::cost(problem, edge, brief));
+            return Mark::new(Shape::Junction, tone, "fact").with_note(cost(problem, edge, brief));
         }
         self.labels.junction(problem, edge, tone)
     }

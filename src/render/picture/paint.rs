@@ -3,7 +3,7 @@
 
 use super::scene::{Link, Mark, Shape, Tone};
 
-pub(super) const FONT: &str = "Helvetica";
+pub(super) const FONT: &str = "Helvetica,Arial,sans-serif";
 pub(super) const NOTE_SIZE: f64 = 11.0;
 const NUMBER_SIZE: f64 = 10.0;
 pub(super) const KEY_SIZE: f64 = 12.0;
@@ -25,8 +25,8 @@ impl Paint {
     fn new(tone: Tone, share: Option<f64>) -> Self {
         let (stroke, width, fill, ink) = match tone {
             Tone::Plain => ("#444444", 1.0, WHITE, INK),
-            Tone::Best => ("#0072b2", 2.2, "#e3f0f9", INK),
-            Tone::Differs => ("#d55e00", 2.4, "#fdeadb", INK),
+            Tone::Best => ("#0072b2", 2.2, "#f2f8fc", INK),
+            Tone::Differs => ("#d55e00", 2.4, "#fef4ec", INK),
             Tone::Faded => ("#a6a6a6", 0.9, WHITE, "#666666"),
             Tone::Underivable => ("#8c8c8c", 0.9, WHITE, "#666666"),
         };
@@ -38,7 +38,7 @@ impl Paint {
         } else {
             ["#b3b3b3", "#8c8c8c", "#707070", "#595959", "#444444"][level]
         };
-        let fill = [WHITE, "#fdf3d0", "#fae5a0", "#f7d674", "#f2c549"][level];
+        let fill = ["#f3f3f3", "#fdf3d0", "#fae5a0", "#f7d674", "#f2c549"][level];
         Self { stroke, fill, width: 0.6 + (share * 30.0).round() / 10.0, ..paint }
     }
 }
@@ -46,15 +46,19 @@ impl Paint {
 impl Mark {
     pub(super) fn paint(&self) -> Paint {
         let paint = Paint::new(self.tone, self.share);
-        let is_plain = matches!(self.tone, Tone::Plain | Tone::Faded);
+        let shaded = match self.tone {
+            Tone::Best => "#c9e1f2",
+            Tone::Differs => "#f9d6ba",
+            Tone::Plain => "#e6e6e6",
+            Tone::Faded | Tone::Underivable => "#efefef",
+        };
         match self.shape {
             Shape::Junction if self.is_dot() => Paint { fill: paint.stroke, width: 1.0, ..paint },
-            Shape::Junction if self.share.is_some() => Paint { width: 1.0, ..paint },
-            Shape::Junction if is_plain => Paint { stroke: "none", fill: "#efefef", ..paint },
-            Shape::Junction => Paint { width: 0.9, ..paint },
-            Shape::Fact if self.tone == Tone::Best => Paint { fill: "#bcd9ee", ..paint },
-            Shape::Fact if self.tone == Tone::Differs => Paint { fill: "#f8cfae", ..paint },
-            Shape::Fact => Paint { fill: "#dedede", ..paint },
+            Shape::Junction if self.tone == Tone::Underivable => paint,
+            Shape::Junction if self.share.is_some() => Paint { stroke: "none", ..paint },
+
+            Shape::Junction => Paint { stroke: "none", fill: shaded, ..paint },
+            Shape::Fact => Paint { fill: shaded, ..paint },
             Shape::Symbol if self.tone == Tone::Differs => Paint { width: 1.2, ..paint },
             Shape::Symbol | Shape::Word | Shape::Stub => {
                 Paint { stroke: "none", fill: "none", ..paint }
@@ -84,7 +88,7 @@ impl Link {
     /// The label or the number, with its type size.
     pub(super) fn text(&self) -> Option<(String, f64)> {
         let label = self.label.clone().map(|label| (label, NOTE_SIZE));
-        label.or(self.number.map(|number| (number.to_string(), NUMBER_SIZE)))
+        label.or(self.number.clone().map(|number| (number, NUMBER_SIZE)))
     }
 
     pub(super) fn paint(&self) -> Paint {

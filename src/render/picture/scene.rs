@@ -17,6 +17,8 @@ pub(in crate::render) struct Scene {
 pub(in crate::render) struct Panel {
     pub caption: String,
     pub flow: Flow,
+    /// Whether the words must stand in the order of their marks.
+    pub is_sentence: bool,
     pub marks: Vec<Mark>,
     /// Those that leave one mark are in the order in which they should stand.
     pub links: Vec<Link>,
@@ -63,6 +65,7 @@ pub(in crate::render) enum Subject {
     Edge(EdgeId),
 }
 
+#[derive(Clone)]
 pub(in crate::render) struct Mark {
     pub shape: Shape,
     pub tone: Tone,
@@ -92,7 +95,7 @@ pub(in crate::render) struct Link {
     /// For an edge that has no junction, its text.
     pub label: Option<String>,
     /// A tail's place, where the drawing may not show it.
-    pub number: Option<usize>,
+    pub number: Option<String>,
     pub share: Option<f64>,
     pub subject: Option<Subject>,
 }
@@ -150,7 +153,7 @@ impl Link {
 
 impl Panel {
     pub fn new(caption: String, flow: Flow) -> Self {
-        Self { caption, flow, marks: Vec::new(), links: Vec::new() }
+        Self { caption, flow, is_sentence: false, marks: Vec::new(), links: Vec::new() }
     }
 
     pub fn add(&mut self, mark: Mark) -> usize {
@@ -207,6 +210,25 @@ impl Labels {
         };
         rules.into_iter().flat_map(lines).collect()
     }
+}
+
+/// The lines from a junction to `tails`, each a mark with its place. A run of one tail is a single
+/// line if it is numbered or long.
+pub(super) fn tail_lines(
+    tails: &[(usize, usize)],
+    is_numbered: bool,
+) -> Vec<(usize, Option<String>)> {
+    let is_numbered = is_numbered && tails.iter().any(|tail| tail.0 != tails[0].0);
+    let lines = |run: &[(usize, usize)]| {
+        let ((mark, first), count) = (run[0], run.len());
+        match (is_numbered, count) {
+            (true, 1) => vec![(mark, Some(first.to_string()))],
+            (true, _) => vec![(mark, Some(format!("{first}–{}", first + count - 1)))],
+            (false, ..=3) => vec![(mark, None); count],
+            (false, _) => vec![(mark, Some(format!("{count} times")))],
+        }
+    };
+    tails.chunk_by(|a, b| a.0 == b.0 && a.1 + 1 == b.1).flat_map(lines).collect()
 }
 
 /// A junction's text on one line, for an edge that is drawn as a plain arrow.

@@ -19,10 +19,7 @@ pub(super) fn write(scene: &Scene, sheet: &Sheet, out: &mut dyn Write) -> Result
         out,
         r#"<svg xmlns="http://www.w3.org/2000/svg" width="{wide}" height="{high}" viewBox="0 0 {wide} {high}""#
     )?;
-    writeln!(
-        out,
-        r#" font-family="{FONT}, Arial, sans-serif" text-anchor="middle" xml:space="preserve">"#
-    )?;
+    writeln!(out, r#" font-family="{FONT}" text-anchor="middle" xml:space="preserve">"#)?;
     writeln!(out, r##"<rect class="paper" width="{wide}" height="{high}" fill="#ffffff"/>"##)?;
     for (panel, (caption, plan)) in scene.panels.iter().zip(&sheet.panels) {
         if !panel.caption.is_empty() {

@@ -2,7 +2,7 @@
 
 use crate::render::picture::measure::width;
 use crate::render::picture::paint::NOTE_SIZE;
-use crate::render::picture::scene::{Flow, Panel, Shape};
+use crate::render::picture::scene::{Flow, Mark, Panel, Shape};
 
 /// Long links may need quadratically many bends. Past this many, they run straight.
 const MOST_BENDS: usize = 200_000;
@@ -29,6 +29,8 @@ pub(super) struct Layers {
     pub chains: Vec<Vec<usize>>,
     /// For each link, the bend that holds its label.
     pub labels: Vec<Option<usize>>,
+    /// A layer whose order must not change.
+    pub fixed: Option<usize>,
 }
 
 /// A link as it runs once cycles are broken, with the least number of layers that it descends.
@@ -46,7 +48,7 @@ impl Layers {
         };
         let (spans, order) = break_cycles(panel);
         let layer_of = assign(panel, &spans, &order);
-        let cell = |(mark, &layer): (&crate::render::picture::scene::Mark, &usize)| {
+        let cell = |(mark, &layer): (&Mark, &usize)| {
             let (breadth, depth) = turn(mark.size());
             let keeps_order = mark.shape == Shape::Junction || !panel.caption.is_empty();
             Cell { layer, breadth, depth, keeps_order, ..Cell::default() }
@@ -62,7 +64,8 @@ impl Layers {
                 continue;
             }
             // A word's bends keep the column above it clear.
-            let is_drop = panel.flow == Flow::Parse && panel.marks[to].shape == Shape::Word;
+            let is_drop = (panel.flow == Flow::Parse || panel.is_sentence)
+                && panel.marks[to].shape == Shape::Word;
             let (first, breadth) = (cells.len(), if is_drop { cells[to].breadth } else { 0.0 });
             cells.extend(between.map(|layer| Cell {
                 layer,
@@ -83,13 +86,19 @@ impl Layers {
             }));
             chains.push(chain);
         }
-        let rows = depth_first_rows(&cells);
-        Self { cells, rows, chains, labels }
+        let mut rows = depth_first_rows(&cells);
+        let word = panel.marks.iter().position(|mark| mark.shape == Shape::Word);
+        let fixed = word.filter(|_| panel.is_sentence).map(|word| cells[word].layer);
+        if let Some(layer) = fixed {
+            rows[layer].sort_unstable();
+        }
+        Self { cells, rows, chains, labels, fixed }
     }
 
     /// Whether no cell has two different cells above it.
     pub fn is_forest(&self) -> bool {
-        self.cells.iter().all(|cell| cell.above.iter().all(|&above| above == cell.above[0]))
+        self.fixed.is_none()
+            && self.cells.iter().all(|cell| cell.above.iter().all(|&above| above == cell.above[0]))
     }
 }
 

@@ -17,7 +17,7 @@ use super::scene::{Panel, Scene};
 use crate::{Interrupt, Result};
 
 const MARGIN: f64 = 14.0;
-const GUTTER: f64 = 36.0;
+const GUTTER: f64 = 48.0;
 const CAPTION_HEIGHT: f64 = 30.0;
 /// A row of panels ends before it grows wider than this, unless it would have only one.
 const ROW_WIDTH: f64 = 1500.0;

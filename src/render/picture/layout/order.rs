@@ -11,8 +11,9 @@ const DISORDER: usize = 2;
 
 /// Sorts layers by the mean place of their neighbours, down and up in turn, and keeps the best order met.
 pub(super) fn untangle(layers: &mut Layers, interrupt: &Interrupt) -> Result<()> {
-    let Layers { cells, rows, .. } = layers;
-    let mut order = Order { cells, rows: rows.clone(), places: vec![0; cells.len()] };
+    let Layers { cells, rows, fixed, .. } = layers;
+    let mut order =
+        Order { cells, rows: rows.clone(), places: vec![0; cells.len()], fixed: *fixed };
     (0..rows.len()).for_each(|layer| order.renumber(layer));
     let mut least = order.cost();
     for sweep in 0..(EFFORT / cells.len().max(1)).min(MOST_SWEEPS) {
@@ -41,6 +42,7 @@ struct Order<'a> {
     rows: Vec<Vec<usize>>,
     /// For each cell, its index in its row.
     places: Vec<usize>,
+    fixed: Option<usize>,
 }
 
 impl Order<'_> {
@@ -50,6 +52,9 @@ impl Order<'_> {
 
     /// Cells with no neighbours on that side stay where they are.
     fn sort(&mut self, layer: usize, by_above: bool) {
+        if self.fixed == Some(layer) {
+            return;
+        }
         let mean = |index: usize| {
             let neighbours =
                 if by_above { &self.cells[index].above } else { &self.cells[index].below };
@@ -79,7 +84,9 @@ impl Order<'_> {
     fn swap_neighbours(&mut self, layer: usize) {
         for place in 1..self.rows[layer].len() {
             let (left, right) = (self.rows[layer][place - 1], self.rows[layer][place]);
-            if self.pair_cost(right, left) < self.pair_cost(left, right) {
+            if self.fixed != Some(layer)
+                && self.pair_cost(right, left) < self.pair_cost(left, right)
+            {
                 self.rows[layer].swap(place - 1, place);
                 self.places.swap(left, right);
             }

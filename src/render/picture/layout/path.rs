@@ -4,15 +4,13 @@ use super::route::{ARROW_LENGTH, line};
 use super::{Plan, Point, Route};
 use crate::render::picture::measure::width;
 use crate::render::picture::paint::NOTE_SIZE;
-use crate::render::picture::scene::{Arrow, Flow, Panel};
+use crate::render::picture::scene::{Arrow, Flow, Link, Panel};
 
 const LONGEST_ROW: usize = 8;
 
 /// Whether the panel is one derivation in a graph, whose marks run from the goal back to the start.
 pub(in crate::render::picture) fn is_long_path(panel: &Panel) -> bool {
-    let is_step = |(index, link): (usize, &crate::render::picture::scene::Link)| {
-        (link.upper, link.lower) == (index + 1, index)
-    };
+    let is_step = |(index, link): (usize, &Link)| (link.upper, link.lower) == (index + 1, index);
     panel.flow == Flow::Across
         && panel.marks.len() > LONGEST_ROW
         && panel.links.len() + 1 == panel.marks.len()
@@ -24,9 +22,8 @@ pub(super) fn fold(panel: &Panel) -> Plan {
     let sizes: Vec<_> = panel.marks.iter().map(|mark| mark.size()).collect();
     let (wide, high) =
         sizes.iter().fold((0.0, 0.0), |most, size| (size.0.max(most.0), size.1.max(most.1)));
-    let label_width = |link: &crate::render::picture::scene::Link| {
-        link.label.as_ref().map_or(0.0, |label| width(label, NOTE_SIZE))
-    };
+    let label_width =
+        |link: &Link| link.label.as_ref().map_or(0.0, |label| width(label, NOTE_SIZE));
     let gap = panel.links.iter().map(label_width).fold(14.0, f64::max) + 20.0;
     let pitch = Point::new(wide + gap, high + 34.0);
     let columns = LONGEST_ROW.max(count.isqrt());

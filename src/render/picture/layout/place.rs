@@ -6,6 +6,8 @@ use crate::{Interrupt, Result};
 /// Rounds times cells.
 const EFFORT: usize = 1_500_000;
 const MOST_ROUNDS: usize = 400;
+/// How much nearer to its neighbours a bend may come, for the sake of a straight line.
+const SQUEEZE: f64 = 4.0;
 
 /// For each cell, its centre.
 pub(super) fn places(layers: &Layers, interrupt: &Interrupt) -> Result<Vec<f64>> {
@@ -21,7 +23,40 @@ pub(super) fn places(layers: &Layers, interrupt: &Interrupt) -> Result<Vec<f64>>
             relax(layers, &layers.rows[layer], &mut places);
         }
     }
+    straighten(layers, &mut places);
     Ok(places)
+}
+
+/// Lines the bends of each link up in as few straight runs as the room beside them allows.
+fn straighten(layers: &Layers, places: &mut [f64]) {
+    let mut beside = vec![(None, None); places.len()];
+    for pair in layers.rows.iter().flat_map(|row| row.windows(2)) {
+        (beside[pair[0]].1, beside[pair[1]].0) = (Some(pair[1]), Some(pair[0]));
+    }
+    // Links that run side by side make room for each other from one pass to the next.
+    for chain in std::iter::repeat_n(&layers.chains, 4).flatten() {
+        let mut bends = &chain[1..chain.len() - 1];
+        while !bends.is_empty() {
+            let (mut low, mut high, mut length) = (f64::NEG_INFINITY, f64::INFINITY, 0);
+            for &bend in bends {
+                let clear = |other: usize, side: f64| {
+                    places[other]
+                        + side
+                            * (reach(&layers.cells[other]) + reach(&layers.cells[bend]) - SQUEEZE)
+                };
+                let from = beside[bend].0.map_or(low, |left| clear(left, 1.0).max(low));
+                let to = beside[bend].1.map_or(high, |right| clear(right, -1.0).min(high));
+                if from > to && length > 0 {
+                    break;
+                }
+                (low, high, length) = (from, to, length + 1);
+            }
+            let (run, rest) = bends.split_at(length);
+            let mean = run.iter().map(|&bend| places[bend]).sum::<f64>() / length as f64;
+            run.iter().for_each(|&bend| places[bend] = mean.max(low).min(high));
+            bends = rest;
+        }
+    }
 }
 
 /// How far from its centre a cell keeps others away.
@@ -45,7 +80,7 @@ fn relax(layers: &Layers, row: &[usize], places: &mut [f64]) {
         // A slight pull to the middle holds together what no link does.
         let mut pool = Pool { weight: 1e-3, moment: -1e-3 * offset, count: 1 };
         for &other in cell.above.iter().chain(&cell.below) {
-            let weight = if cell.is_bend && layers.cells[other].is_bend { 4.0 } else { 1.0 };
+            let weight = if cell.is_bend && layers.cells[other].is_bend { 16.0 } else { 1.0 };
             pool.weight += weight;
             pool.moment += weight * (places[other] - offset);
         }

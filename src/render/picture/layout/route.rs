@@ -1,12 +1,12 @@
 //! The depth of each layer, and the course of each link.
 
-use super::layers::Layers;
+use super::layers::{Cell, Layers};
 use super::{Plan, Point, Route};
 use crate::render::picture::scene::{Arrow, Flow, Panel, Shape};
 
 pub(super) const ARROW_LENGTH: f64 = 7.0;
 /// The most room between two links where they meet a mark.
-const PORT_PITCH: f64 = 13.0;
+const PORT_PITCH: f64 = 14.0;
 
 pub(super) fn plan(panel: &Panel, layers: &Layers, places: &[f64]) -> Plan {
     let cells = &layers.cells;
@@ -17,18 +17,23 @@ pub(super) fn plan(panel: &Panel, layers: &Layers, places: &[f64]) -> Plan {
     let bands = bands(panel, layers, places);
     let size =
         Point::new(edges(1.0).fold(left, f64::max) - left, bands.last().map_or(0.0, |band| band.1));
-    let centre = |(cell, place): (&super::layers::Cell, &f64)| {
+    let centre = |(index, cell): (usize, &Cell)| {
         let (top, bottom) = bands[cell.layer];
-        Point::new(
-            place - left,
-            if panel.flow == Flow::Parse { top + cell.depth / 2.0 } else { top.midpoint(bottom) },
-        )
+        // A dot stands low, so that its lines can fan out at once.
+        let y = match panel.marks.get(index) {
+            Some(mark) if mark.is_dot() => bottom - cell.depth / 2.0,
+            _ if panel.flow == Flow::Parse => top + cell.depth / 2.0,
+            _ => top.midpoint(bottom),
+        };
+        Point::new(places[index] - left, y)
     };
-    let centres: Vec<Point> = cells.iter().zip(places).map(centre).collect();
+    let centres: Vec<Point> = cells.iter().enumerate().map(centre).collect();
     let router = Router { panel, layers, bands: &bands, centres: &centres };
     let (starts, ends) = (router.ports(true), router.ports(false));
-    let routes =
-        (0..panel.links.len()).map(|link| router.route(link, starts[link], ends[link])).collect();
+    let mut numbers = vec![Vec::new(); bands.len()];
+    let routes = (0..panel.links.len())
+        .map(|link| router.route(link, starts[link], ends[link], &mut numbers))
+        .collect();
 
     let mut plan = Plan { size, centres: centres[..panel.marks.len()].to_vec(), routes };
     if panel.flow == Flow::Across {
@@ -40,11 +45,11 @@ pub(super) fn plan(panel: &Panel, layers: &Layers, places: &[f64]) -> Plan {
 
 /// The top and bottom of each layer. Layers stand further apart where links must go far sideways, or bear numbers.
 fn bands(panel: &Panel, layers: &Layers, places: &[f64]) -> Vec<(f64, f64)> {
-    let mut least = vec![if panel.flow == Flow::Parse { 16.0 } else { 20.0 }; layers.rows.len()];
+    let mut least = vec![if panel.flow == Flow::Parse { 16.0 } else { 24.0 }; layers.rows.len()];
     for (_, chain) in
         panel.links.iter().zip(&layers.chains).filter(|(link, _)| link.number.is_some())
     {
-        least[layers.cells[chain[0]].layer] = 32.0;
+        least[layers.cells[chain[0]].layer] = 36.0;
     }
     let mut top = 0.0;
     let band = |(row, least): (&Vec<usize>, f64)| {
@@ -91,8 +96,22 @@ impl Router<'_> {
             } else {
                 PORT_PITCH.min((cell.breadth - 6.0) / together.len() as f64)
             };
+            // The ports slide together toward where their links go, so that a slight offset makes no kink.
+            let spread = (together.len() - 1) as f64 * pitch;
+            let play = if is_point {
+                0.0
+            } else {
+                ((cell.breadth - spread) / 2.0 - 8.0).clamp(0.0, cell.breadth / 4.0)
+            };
+            let aim = together
+                .iter()
+                .map(|((_, next), _)| self.centres[*next].x - self.centres[mark].x)
+                .sum::<f64>()
+                / together.len() as f64;
+            let is_lone = !self.layers.cells[together[0].0.1].is_bend && together.len() == 1;
+            let slide = (if is_lone { aim / 2.0 } else { aim }).clamp(-play, play);
             for (index, &(_, link)) in together.iter().enumerate() {
-                let x = (index as f64 - (together.len() - 1) as f64 / 2.0) * pitch;
+                let x = slide - spread / 2.0 + index as f64 * pitch;
                 let roundness = if self.panel.marks[mark].shape == Shape::Or {
                     (2.0 * x / cell.breadth).powi(2)
                 } else {
@@ -106,43 +125,34 @@ impl Router<'_> {
         ports
     }
 
-    fn route(&self, index: usize, mut start: Point, mut end: Point) -> Route {
+    /// `numbers` has, for each layer, where numbers already stand below it.
+    fn route(&self, index: usize, start: Point, end: Point, numbers: &mut [Vec<Point>]) -> Route {
         let (link, chain) = (&self.panel.links[index], &self.layers.chains[index]);
         let is_reversed = chain[0] != link.upper;
-        let tip = (link.arrow != Arrow::None).then(|| {
-            let (point, step) = if (link.arrow == Arrow::AtUpper) != is_reversed {
-                (&mut start, ARROW_LENGTH)
-            } else {
-                (&mut end, -ARROW_LENGTH)
-            };
-            std::mem::replace(point, point.shifted(Point::new(0.0, step)))
-        });
-
-        // Within a layer a link runs straight down its own column, so it meets no other mark.
         let (mut points, mut label) = (vec![start], start);
         for (at, pair) in chain.windows(2).enumerate() {
             let (from, is_last) = (points[points.len() - 1], at + 2 == chain.len());
             let to = if is_last { end } else { self.centres[pair[1]] };
-            let exit =
-                Point::new(from.x, from.y.max(self.bands[self.layers.cells[pair[0]].layer].1));
-            let entry = Point::new(to.x, to.y.min(self.bands[self.layers.cells[pair[1]].layer].0));
-            let middle = exit.y.midpoint(entry.y);
-            let mut curve = [exit, Point::new(exit.x, middle), Point::new(entry.x, middle), entry];
-            if at == 0 && self.panel.marks[pair[0]].is_dot() && tip.is_none() {
-                curve = self.fan(index, from, curve);
-            } else if self.panel.flow == Flow::Parse {
-                curve = [from, from, entry, entry];
+            let mut curve = self.curve((pair[0], from), (pair[1], to));
+            if at == 0 && self.panel.marks[pair[0]].is_dot() {
+                curve[1].x += self.bow(index);
             }
             line(&mut points, curve[0]);
             points.extend(&curve[1..]);
             line(&mut points, to);
-            if (is_reversed && is_last) || (!is_reversed && at == 0) {
-                label = along(curve, if is_reversed { 0.45 } else { 0.55 });
+            let leaves_junction = if is_reversed { is_last } else { at == 0 };
+            if leaves_junction && link.number.is_some() {
+                label = clear_spot(curve, &mut numbers[self.layers.cells[pair[0]].layer]);
             }
         }
         if is_reversed {
             points.reverse();
         }
+        let tip = match link.arrow {
+            Arrow::None => None,
+            Arrow::AtUpper => Some(make_room_for_arrow(points.iter_mut())),
+            Arrow::AtLower => Some(make_room_for_arrow(points.iter_mut().rev())),
+        };
         Route {
             points,
             tip,
@@ -150,26 +160,54 @@ impl Router<'_> {
         }
     }
 
-    /// The lines of a dot leave it at once in their own directions, and those to one tail bow apart.
-    fn fan(&self, link: usize, dot: Point, [exit, _, control, to]: [Point; 4]) -> [Point; 4] {
-        let chains = &self.layers.chains;
-        let twins = |links: &mut dyn Iterator<Item = usize>| {
-            links
-                .take_while(|&other| chains[other][0] == chains[link][0])
-                .take(8)
-                .filter(|&other| chains[other][1] == chains[link][1])
-                .count() as f64
+    /// The way from a point on one cell to a point on another, in the next layer. It heads straight
+    /// off a mark unless it might graze a neighbour; otherwise it keeps to its column within the layer.
+    fn curve(&self, (upper, from): (usize, Point), (lower, to): (usize, Point)) -> [Point; 4] {
+        let (upper, lower) = (&self.layers.cells[upper], &self.layers.cells[lower]);
+        let exit = Point::new(from.x, from.y.max(self.bands[upper.layer].1));
+        let entry = Point::new(to.x, to.y.min(self.bands[lower.layer].0));
+        let slope = (to.x - from.x).abs() / (entry.y - exit.y).max(1.0);
+        let is_direct = |cell: &Cell, slack: f64| {
+            !cell.is_bend
+                && (self.panel.flow == Flow::Parse || slack * slope < 12.0 + cell.breadth / 4.0)
         };
-        let bow =
-            (twins(&mut (0..link).rev()) - twins(&mut (link + 1..chains.len()))) * PORT_PITCH / 2.0;
-        let start = if exit.y - dot.y < 4.0 { dot } else { exit };
-        [
-            start,
-            Point::new(start.x + (to.x - start.x) / 2.0 + bow, start.y + (to.y - start.y) / 3.0),
-            control,
-            to,
-        ]
+        let (leaves, arrives) =
+            (is_direct(upper, exit.y - from.y), is_direct(lower, to.y - entry.y));
+        let (start, end) = (if leaves { from } else { exit }, if arrives { to } else { entry });
+        let (across, down) = ((end.x - start.x) / 3.0, (end.y - start.y) / 3.0);
+        let handle = |is_direct, point: Point, sign: f64| {
+            point.shifted(if is_direct {
+                Point::new(sign * across, sign * down)
+            } else {
+                Point::new(0.0, sign * down * 1.5)
+            })
+        };
+        [start, handle(leaves, start, 1.0), handle(arrives, end, -1.0), end]
     }
+
+    /// How far a line from a dot bows aside, to stand apart from others to the same tail.
+    fn bow(&self, link: usize) -> f64 {
+        let chains = &self.layers.chains;
+        let twins = |others: &mut dyn Iterator<Item = &Vec<usize>>| {
+            others.take_while(|other| other[..2] == chains[link][..2]).count() as f64
+        };
+        (twins(&mut chains[..link].iter().rev()) - twins(&mut chains[link + 1..].iter()))
+            * PORT_PITCH
+            / 2.0
+    }
+}
+
+/// Draws back the end of a route, given from that end, and returns where it was.
+fn make_room_for_arrow<'a>(points: impl Iterator<Item = &'a mut Point>) -> Point {
+    let mut points: Vec<_> = points.collect();
+    let tip = *points[0];
+    let near = points
+        .iter()
+        .take_while(|point| (point.x - tip.x).hypot(point.y - tip.y) < ARROW_LENGTH)
+        .count();
+    let base = tip.toward(*points[near.min(points.len() - 1)], ARROW_LENGTH);
+    points[..near].iter_mut().for_each(|point| **point = base);
+    tip
 }
 
 /// Extends a route by a straight segment, unless it is already there.
@@ -178,6 +216,21 @@ pub(super) fn line(points: &mut Vec<Point>, to: Point) {
     if (from.x - to.x).abs() + (from.y - to.y).abs() > 0.05 {
         points.extend([from, to, to]);
     }
+}
+
+/// Takes a point on the curve that is clear of those `taken`, or as clear as any.
+fn clear_spot(curve: [Point; 4], taken: &mut Vec<Point>) -> Point {
+    let room = |spot: &Point| {
+        let recent = taken.iter().rev().take(200);
+        recent
+            .map(|other| ((spot.x - other.x) / 18.0).abs().max(((spot.y - other.y) / 11.0).abs()))
+            .fold(1.0, f64::min)
+    };
+    // Of equals, the last is taken.
+    let spots = [0.2, 0.8, 0.35, 0.65, 0.5].map(|t| along(curve, t));
+    let spot = spots.into_iter().max_by(|a, b| room(a).total_cmp(&room(b))).unwrap_or_default();
+    taken.push(spot);
+    spot
 }
 
 fn along([a, b, c, d]: [Point; 4], t: f64) -> Point {
