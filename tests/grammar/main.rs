@@ -1,0 +1,38 @@
+//! Grammars: reading, parsing, learning, and their commands.
+
+#[path = "../common/mod.rs"]
+mod common;
+
+mod chart;
+mod commands;
+mod extremes;
+mod oracle;
+mod problems;
+mod published;
+mod reading;
+mod training;
+mod treebanks;
+
+use hyperdp::grammar::{Grammar, ParseOptions, Parser, Sentence};
+
+fn parser(grammar: &Grammar) -> Parser {
+    Parser::new(grammar.clone(), ParseOptions::default()).unwrap()
+}
+
+/// The sentence `words` under the grammar `text`.
+fn sentence(text: &str, words: &str) -> Sentence {
+    parser(&text.parse().unwrap()).sentence(words.split_whitespace()).unwrap()
+}
+
+fn best(sentence: &Sentence) -> String {
+    sentence.best().unwrap().expect("a parse").to_string()
+}
+
+fn close(a: f64, b: f64, tolerance: f64) -> bool {
+    a == b || (a - b).abs() <= tolerance * (1.0 + a.abs().min(b.abs()))
+}
+
+#[track_caller]
+fn assert_close(a: f64, b: f64) {
+    assert!(close(a, b, 1e-9), "{a} is not {b}");
+}
