@@ -1,0 +1,13 @@
+//! The Datalog engine, against a naive evaluator and against "translate, then solve".
+
+#[path = "../common/mod.rs"]
+mod common;
+
+mod command;
+mod constructs;
+mod data;
+mod goals;
+mod naive;
+mod properties;
+mod random;
+mod support;
