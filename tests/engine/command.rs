@@ -26,12 +26,21 @@ fn datalog(program: &str, flags: &[&str]) -> Ran {
 fn outputs_are_sorted_and_end_with_their_weights() {
     let folder = TempDir::new().unwrap();
     let written = |flags: &[&str]| {
-        assert_eq!(datalog(FIGURE_1, &[flags, &["-D", folder.path().to_str().unwrap()]].concat()).ok(), "");
+        assert_eq!(
+            datalog(FIGURE_1, &[flags, &["-D", folder.path().to_str().unwrap()]].concat()).ok(),
+            ""
+        );
         fs::read_to_string(folder.path().join("path.csv")).unwrap()
     };
     assert_eq!(written(&[]), "Lille\tLondon\nParis\tLille\nParis\tLondon\n");
-    assert_eq!(written(&["-s", "tropical"]), "Lille\tLondon\t1\nParis\tLille\t0\nParis\tLondon\t1\n");
-    assert_eq!(written(&["-s", "counting", "--unweighted", "-g", "path(\"Paris\", _)"]), "Paris\tLille\t1\nParis\tLondon\t2\n");
+    assert_eq!(
+        written(&["-s", "tropical"]),
+        "Lille\tLondon\t1\nParis\tLille\t0\nParis\tLondon\t1\n"
+    );
+    assert_eq!(
+        written(&["-s", "counting", "--unweighted", "-g", "path(\"Paris\", _)"]),
+        "Paris\tLille\t1\nParis\tLondon\t2\n"
+    );
     let provenance = written(&["-s", "polynomial", "--unweighted"]);
     assert!(provenance.contains("Paris\tLille\tedge(\"Paris\", \"Lille\")\n"), "{provenance}");
 }
@@ -43,7 +52,10 @@ fn summaries_and_sizes() {
     assert_eq!(summary("boolean"), "path\t3\t3\t1\n");
     assert_eq!(summary("topk:2"), "path\t3\t-\t-\n");
     let doubling = ".decl n(x: number) .output n n(0). 2 :: n(x + 1) :- n(x), x < 64.";
-    assert_eq!(datalog(doubling, &["--summary", "-s", "counting"]).ok(), "n\t65\t36893488147419103231\t18446744073709551616\n");
+    assert_eq!(
+        datalog(doubling, &["--summary", "-s", "counting"]).ok(),
+        "n\t65\t36893488147419103231\t18446744073709551616\n"
+    );
     assert_eq!(datalog(".decl n(x: number) .printsize n n(range(0, 7)).", &[]).ok(), "n\t7\n");
 }
 
@@ -51,7 +63,10 @@ fn summaries_and_sizes() {
 fn goals_are_printed_as_atoms() {
     let goal = r#"path("Paris", "London")"#;
     assert_eq!(datalog(FIGURE_1, &["-s", "tropical", "--goal", goal]).ok(), format!("{goal}\t1\n"));
-    assert_eq!(run(&["solve", "-", "--from", "datalog", "--goal", goal], FIGURE_1).ok(), format!("{goal}\t1\n"));
+    assert_eq!(
+        run(&["solve", "-", "--from", "datalog", "--goal", goal], FIGURE_1).ok(),
+        format!("{goal}\t1\n")
+    );
     datalog(FIGURE_1, &["--goal", "path(\"London\", _)"]).fails(1, &["nothing derivable"]);
 }
 
@@ -59,7 +74,10 @@ fn goals_are_printed_as_atoms() {
 fn statistics_tell_what_was_chosen() {
     let told = datalog(FIGURE_1, &["--summary", "--stats", "-s", "tropical"]).stderr;
     assert!(told.contains("stratum path: best-first, 2 parts by from, 3 tuples"), "{told}");
-    assert!(told.contains("firings") && told.contains("path(x, y) :- path(x, z), edge(z, y)"), "{told}");
+    assert!(
+        told.contains("firings") && told.contains("path(x, y) :- path(x, z), edge(z, y)"),
+        "{told}"
+    );
 }
 
 #[test]
@@ -85,25 +103,45 @@ const SPLIT: [(&str, u32); 4] = [
 #[test]
 fn threads_change_no_byte_and_no_weight() {
     let mut random = fastrand::Rng::with_seed(1977);
-    for ((rules, island), semiring) in SPLIT.into_iter().zip(["tropical", "viterbi", "bottleneck", "tropical"]) {
+    for ((rules, island), semiring) in
+        SPLIT.into_iter().zip(["tropical", "viterbi", "bottleneck", "tropical"])
+    {
         let mut text = format!(".decl e, p, q(x: number, y: number)\n.output p, q\n{rules}\n");
         for from in (0..130_000 / island).flat_map(|from| [from; 2]) {
             let to = from / island * island + random.u32(..island);
-            writeln!(text, "{} :: e({from}, {to}).", [1.0, 0.5, 0.1, 0.7][random.usize(..4)]).unwrap();
+            writeln!(text, "{} :: e({from}, {to}).", [1.0, 0.5, 0.1, 0.7][random.usize(..4)])
+                .unwrap();
         }
         let database = database(&text, semiring);
         let [one, two] = [1, 2].map(|threads| {
-            let (folder, options) = (TempDir::new().unwrap(), Options::default().with_threads(threads));
+            let (folder, options) =
+                (TempDir::new().unwrap(), Options::default().with_threads(threads));
             let summaries = database.write(folder.path(), &Files::default(), &options).unwrap();
-            (summaries, ["p", "q"].map(|name| fs::read_to_string(folder.path().join(format!("{name}.csv"))).unwrap()))
+            (
+                summaries,
+                ["p", "q"].map(|name| {
+                    fs::read_to_string(folder.path().join(format!("{name}.csv"))).unwrap()
+                }),
+            )
         });
         assert!(one == two, "{rules}");
-        assert!(statistics(&database, Options::default().with_threads(2)).to_string().contains("2 threads"), "{rules}");
+        assert!(
+            statistics(&database, Options::default().with_threads(2))
+                .to_string()
+                .contains("2 threads"),
+            "{rules}"
+        );
         let expected = translated(&database).unwrap();
-        let rows = ["p", "q"].into_iter().zip(&one.1).flat_map(|(name, rows)| rows.lines().map(move |row| (name, row)));
+        let rows = ["p", "q"]
+            .into_iter()
+            .zip(&one.1)
+            .flat_map(|(name, rows)| rows.lines().map(move |row| (name, row)));
         let checked = rows.inspect(|(name, row)| {
             let (values, weight) = row.rsplit_once('\t').unwrap();
-            assert_eq!(expected[&format!("{name}({})", values.replace('\t', ", "))].to_string(), weight);
+            assert_eq!(
+                expected[&format!("{name}({})", values.replace('\t', ", "))].to_string(),
+                weight
+            );
         });
         assert_eq!(checked.count(), expected.keys().filter(|atom| !atom.starts_with('e')).count());
     }

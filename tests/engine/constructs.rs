@@ -24,7 +24,12 @@ fn check(text: &str, semiring: &str, relation: &str, expected: &str) {
 
 #[test]
 fn a_base_fact_can_be_beaten_by_a_derivation() {
-    check(&format!("{PAIRS}{CLOSURE} 1 :: e(1, 2). 0 :: e(2, 3). 3 :: p(1, 3)."), "tropical", "p", "1,2=1 1,3=1 2,3=0");
+    check(
+        &format!("{PAIRS}{CLOSURE} 1 :: e(1, 2). 0 :: e(2, 3). 3 :: p(1, 3)."),
+        "tropical",
+        "p",
+        "1,2=1 1,3=1 2,3=0",
+    );
 }
 
 #[test]
@@ -48,9 +53,24 @@ fn a_weight_may_be_computed_and_read() {
 #[test]
 fn aggregates_see_tuples_and_weigh_one() {
     let facts = format!("{PAIRS} 7 :: e(1, 2). 8 :: e(1, 4). 9 :: e(2, 4). e(3, -1).");
-    check(&format!("{facts} p(x, n) :- e(x, 4), n = sum y : {{ e(x, y) }}."), "tropical", "p", "1,6=8 2,4=9");
-    check(&format!("{facts} p(w, m) :- m = max y : {{ e(w, y) }}."), "tropical", "p", "1,4=0 2,4=0");
-    check(&format!("{facts} p(0, m) :- m = min y : {{ e(9, y) }}. p(1, n) :- n = count : e(9, _)."), "", "p", "1,0");
+    check(
+        &format!("{facts} p(x, n) :- e(x, 4), n = sum y : {{ e(x, y) }}."),
+        "tropical",
+        "p",
+        "1,6=8 2,4=9",
+    );
+    check(
+        &format!("{facts} p(w, m) :- m = max y : {{ e(w, y) }}."),
+        "tropical",
+        "p",
+        "1,4=0 2,4=0",
+    );
+    check(
+        &format!("{facts} p(0, m) :- m = min y : {{ e(9, y) }}. p(1, n) :- n = count : e(9, _)."),
+        "",
+        "p",
+        "1,0",
+    );
     let nested = "p(0, m) :- m = max n : { e(x, _), n = count : { e(x, _) } }.";
     check(&format!("{facts} {nested}"), "why", "p", "0,2={{}}");
 }
@@ -80,12 +100,18 @@ fn a_size_limit_ends_after_a_round_or_with_the_best_tuples() {
 
 #[test]
 fn counters_start_afresh_and_keep_their_proofs() {
-    check(&format!("{PAIRS} 2 :: e(5, 5). 3 :: e(6, 6). p(x, autoinc()) :- e(x, _)."), "tropical", "p", "5,0=2 6,1=3");
+    check(
+        &format!("{PAIRS} 2 :: e(5, 5). 3 :: e(6, 6). p(x, autoinc()) :- e(x, _)."),
+        "tropical",
+        "p",
+        "5,0=2 6,1=3",
+    );
 }
 
 #[test]
 fn equivalences_are_closed() {
-    let text = ".decl same(x: number, y: number) eqrel 2 :: same(1, 2). 3 :: same(3, 2). same(7, 7).";
+    let text =
+        ".decl same(x: number, y: number) eqrel 2 :: same(1, 2). 3 :: same(3, 2). same(7, 7).";
     check(text, "", "same", "1,1 1,2 1,3 2,1 2,2 2,3 3,1 3,2 3,3 7,7");
     assert!(rows(text, "tropical", "same").contains("1,3=5"));
 }
@@ -115,7 +141,9 @@ fn a_tuple_of_weight_zero_does_not_exist() {
 fn probabilities_do_not_underflow() {
     let text = ".decl n(x: number) n(0). 1e-100 :: n(x + 1) :- n(x), x < 5.";
     let model = database(text, "viterbi").run(&Options::default()).unwrap();
-    assert!(matches!(model.weight("n(5)"), Ok(Value::Numeral(tiny)) if tiny.ends_with("e-500") || tiny.ends_with("e-501")));
+    assert!(
+        matches!(model.weight("n(5)"), Ok(Value::Numeral(tiny)) if tiny.ends_with("e-500") || tiny.ends_with("e-501"))
+    );
 }
 
 #[test]
@@ -123,8 +151,14 @@ fn an_improving_cycle_is_shown() {
     let text = format!("{PAIRS}{CLOSURE} 1 :: e(1, 2). -2 :: e(2, 1). 5 :: e(2, 3).");
     let error = database(&text, "tropical").run(&Options::default()).unwrap_err();
     assert_eq!(error.kind(), ErrorKind::Unsolvable);
-    assert!(error.to_string().contains("p(1, 2)") || error.to_string().contains("p(2, 1)"), "{error}");
-    assert_eq!(rows(&text.replace("-2", "-1"), "tropical", "p"), "1,1=0 1,2=1 1,3=6 2,1=-1 2,2=0 2,3=5");
+    assert!(
+        error.to_string().contains("p(1, 2)") || error.to_string().contains("p(2, 1)"),
+        "{error}"
+    );
+    assert_eq!(
+        rows(&text.replace("-2", "-1"), "tropical", "p"),
+        "1,1=0 1,2=1 1,3=6 2,1=-1 2,2=0 2,3=5"
+    );
 }
 
 #[test]
@@ -133,12 +167,16 @@ fn limits_name_the_relation_that_grows() {
     (limits.tuples, limits.edges) = (1000, 1000);
     let options = Options::default().with_limits(limits);
     for rules in ["grows(0). grows(x + 1) :- grows(x).", "grows(range(0, 2000000000))."] {
-        let error = database(&format!(".decl grows(x: number) {rules}"), "").run(&options).unwrap_err();
+        let error =
+            database(&format!(".decl grows(x: number) {rules}"), "").run(&options).unwrap_err();
         assert!(error.kind() == ErrorKind::Limit && error.message().contains("`grows`"), "{error}");
     }
     let dense = ".decl n(x: number) .decl any() n(range(0, 100)). any() :- n(_), n(_).";
     let error = database(dense, "counting").run(&options).unwrap_err();
-    assert!(error.message().contains("`any`") && error.to_string().contains("--max-edges"), "{error}");
+    assert!(
+        error.message().contains("`any`") && error.to_string().contains("--max-edges"),
+        "{error}"
+    );
 }
 
 #[test]
@@ -149,7 +187,8 @@ fn a_run_can_be_interrupted_and_tells_its_progress() {
         assert!(relation == "n" && tuples > 0);
         interrupt.raise();
     });
-    let error = database(".decl n(x: number) n(0). n(x + 1) :- n(x).", "").run(&options).unwrap_err();
+    let error =
+        database(".decl n(x: number) n(0). n(x + 1) :- n(x).", "").run(&options).unwrap_err();
     assert_eq!(error.kind(), ErrorKind::Io(std::io::ErrorKind::Interrupted));
 }
 
@@ -167,7 +206,11 @@ fn facts_are_checked_as_they_are_added_and_results_outlive_them() {
     let model = sendable(database.run(&Options::default()).unwrap());
     drop(database);
     let [tuple] = model.tuples("r").unwrap()[..] else { panic!("one tuple") };
-    assert!(tuple.values().eq([Datum::Number(-1), Datum::Symbol("a \"b\"".into()), Datum::Float(0.5)]));
+    assert!(tuple.values().eq([
+        Datum::Number(-1),
+        Datum::Symbol("a \"b\"".into()),
+        Datum::Float(0.5)
+    ]));
     assert_eq!(model.weight(&tuple.to_string()), Ok(Value::Number(0.25)));
     assert_eq!(model.weight("r(0, \"\", 0.0)"), Ok(Value::Number(0.0)));
 }

@@ -28,12 +28,20 @@ fn the_programs_of_the_paper_and_points_to() {
 
 #[test]
 fn groundings_give_the_same_answers() {
-    let jobs = [("tc", "graphs/yeast", 487_214, 959_897_593.0), ("tc", "graphs/uspowergrid", 24_097, 32_240_463.0), ("pointsto", "datalog/hmmer", 111_255, 3_401_126.0)];
+    let jobs = [
+        ("tc", "graphs/yeast", 487_214, 959_897_593.0),
+        ("tc", "graphs/uspowergrid", 24_097, 32_240_463.0),
+        ("pointsto", "datalog/hmmer", 111_255, 3_401_126.0),
+    ];
     for (program, facts, tuples, sum) in jobs {
-        let (Some(program), Some(facts)) = (data(&format!("datalog/{program}.dl")), data(facts)) else { return };
+        let (Some(program), Some(facts)) = (data(&format!("datalog/{program}.dl")), data(facts))
+        else {
+            return;
+        };
         let [program, facts] = [&program, &facts].map(|path| path.to_str().unwrap());
         let printed = run(&["solve", program, "-F", facts, "--algorithm", "knuth"], "").ok();
-        let weights = printed.lines().map(|line| line.rsplit('\t').next().unwrap().parse::<f64>().unwrap());
+        let weights =
+            printed.lines().map(|line| line.rsplit('\t').next().unwrap().parse::<f64>().unwrap());
         assert_eq!((printed.lines().count(), weights.sum::<f64>()), (tuples, sum));
     }
 }

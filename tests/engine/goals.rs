@@ -6,14 +6,20 @@ use hyperdp::semiring::Value;
 use crate::support::{asking, database, evaluated, ranked, statistics, translated};
 
 const SIZE: u64 = 200;
-const STEPS: [&str; 3] = ["path(x, z), edge(z, y)", "edge(x, z), path(z, y)", "path(z, y), path(x, z)"];
+const STEPS: [&str; 3] =
+    ["path(x, z), edge(z, y)", "edge(x, z), path(z, y)", "path(z, y), path(x, z)"];
 
 /// A ring with steps of 1 and shortcuts of two steps for 3.
 fn ring(rules: &str) -> Database {
-    let mut database = database(&format!(".decl edge(x: number, y: number)\n.decl path(x: number, y: number)\n{rules}"), "tropical");
+    let mut database = database(
+        &format!(".decl edge(x: number, y: number)\n.decl path(x: number, y: number)\n{rules}"),
+        "tropical",
+    );
     for from in 0..SIZE {
         for (step, weight) in [(1, 1.0), (2, 3.0)] {
-            database.add("edge", &[from, (from + step) % SIZE].map(|it| it.to_string()), weight).unwrap();
+            database
+                .add("edge", &[from, (from + step) % SIZE].map(|it| it.to_string()), weight)
+                .unwrap();
         }
     }
     database
@@ -76,7 +82,8 @@ fn each_instance_fires_once_even_with_one_tuple_twice() {
     for (from, to) in [(1, 1), (1, 2), (2, 3), (3, 4), (7, 8), (7, 9)] {
         database.add("e", &[from, to].map(|it| it.to_string()), f64::from(from)).unwrap();
     }
-    let edges = database.ground(Extent::Everything, &Options::default()).unwrap().graph().edge_count();
+    let edges =
+        database.ground(Extent::Everything, &Options::default()).unwrap().graph().edge_count();
     assert_eq!(statistics(&database, Options::default()).firings(), edges as u64 - 6);
     assert_eq!(evaluated(&database, &Options::default()), translated(&database));
 }
@@ -85,7 +92,9 @@ fn each_instance_fires_once_even_with_one_tuple_twice() {
 fn a_witness_in_a_goal_does_not_narrow_its_aggregate() {
     let text = ".decl e(x: number, y: number) .decl p(x: number, y: number) .decl least(x: number, y: number)
                 e(1, 5). e(2, 3). p(x, y) :- e(x, y). least(w, m) :- m = min y : { p(w, y) }.";
-    let answers = |goal| evaluated(&database(text, ""), &asking(&[goal])).unwrap().into_keys().collect::<Vec<_>>();
+    let answers = |goal| {
+        evaluated(&database(text, ""), &asking(&[goal])).unwrap().into_keys().collect::<Vec<_>>()
+    };
     assert_eq!(answers("least(2, _)"), ["least(2, 3)"]);
     assert!(answers("least(1, _)").is_empty());
 }

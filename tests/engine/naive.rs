@@ -61,7 +61,8 @@ pub fn evaluate(program: &Program) -> Costs {
             let before = costs.clone();
             for rule in program.0.iter().filter(|rule| RELATIONS[rule.head.relation].1 == level) {
                 for (head, tails) in instances(rule, &before) {
-                    let cost = rule.weight.unwrap_or(0) + tails.iter().map(|it| before[it]).sum::<i32>();
+                    let cost =
+                        rule.weight.unwrap_or(0) + tails.iter().map(|it| before[it]).sum::<i32>();
                     costs.entry(head).and_modify(|known| *known = cost.min(*known)).or_insert(cost);
                 }
             }

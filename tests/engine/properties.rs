@@ -36,10 +36,11 @@ fn goals(seed: u64) -> (Vec<String>, BTreeSet<String>) {
     let random = &mut fastrand::Rng::with_seed(seed);
     let mut goals = Vec::new();
     for _ in 0..[1, 1, 2, 3][random.usize(..4)] {
-        let relation = random.usize(2..RELATIONS.len());
-        goals.push([Atom::random(random, relation, &[0, 1, 2].map(Term::Var), 60)]);
+        let (relation, variables) = (random.usize(2..RELATIONS.len()), [0, 1, 2].map(Term::Var));
+        goals.push([Atom::random(random, relation, &variables, 60)]);
     }
-    let matches = goals.iter().flat_map(|goal| naive::assignments(goal).map(|it| naive::name(&goal[0], &it)));
+    let matches =
+        goals.iter().flat_map(|goal| naive::assignments(goal).map(|it| naive::name(&goal[0], &it)));
     (goals.iter().map(|goal| goal[0].to_string()).collect(), matches.collect())
 }
 
@@ -64,7 +65,7 @@ proptest! {
         let database = database(&text, "tropical");
         let problem = database.ground(Extent::Everything, &Options::default())?;
         let graph = problem.graph();
-        let name = |&vertex| graph.name(vertex).into_owned();
+        let name = |&vertex: &hyperdp::hypergraph::VertexId| graph.name(vertex).into_owned();
         let edge = |edge| (name(&graph.head(edge)), graph.tails(edge).iter().map(name).collect::<Vec<_>>());
         let mut edges: Vec<_> = graph.edges().map(edge).collect();
         edges.sort();

@@ -7,7 +7,8 @@ use fastrand::Rng;
 pub const DOMAIN: i32 = 4;
 pub const VARIABLES: usize = 4;
 /// Each relation's arity and level. A rule reads its own level and below, and negates only below.
-pub const RELATIONS: [(usize, usize); 9] = [(2, 0), (2, 0), (1, 0), (2, 1), (2, 1), (3, 1), (2, 2), (1, 2), (0, 2)];
+pub const RELATIONS: [(usize, usize); 9] =
+    [(2, 0), (2, 0), (1, 0), (2, 1), (2, 1), (3, 1), (2, 2), (1, 2), (0, 2)];
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Term {
@@ -49,13 +50,21 @@ impl Program {
         let random = &mut Rng::with_seed(seed);
         let mut rules = Vec::new();
         for (relation, (arity, level)) in RELATIONS.into_iter().enumerate() {
-            for _ in 0..random.usize(if level == 0 { 1..9 } else { 0..3 }).saturating_sub(level.min(1)) {
+            for _ in
+                0..random.usize(if level == 0 { 1..9 } else { 0..3 }).saturating_sub(level.min(1))
+            {
                 let terms = (0..arity).map(|_| Term::Const(random.i32(0..DOMAIN))).collect();
                 let weight = (random.u8(..5) > 0).then(|| random.i32(weights.clone()));
-                rules.push(Rule { weight, head: Atom { relation, terms }, body: Vec::new(), conditions: Vec::new() });
+                rules.push(Rule {
+                    weight,
+                    head: Atom { relation, terms },
+                    body: Vec::new(),
+                    conditions: Vec::new(),
+                });
             }
             for number in 0..if level == 0 { 0 } else { random.usize(1..4) } {
-                let mut rule = Rule::random(random, relation, if number == 0 { level - 1 } else { level });
+                let mut rule =
+                    Rule::random(random, relation, if number == 0 { level - 1 } else { level });
                 rule.weight = (random.u8(..4) == 0).then(|| random.i32(weights.clone()));
                 rules.push(rule);
             }
@@ -72,8 +81,18 @@ impl Program {
         }
         for Rule { weight, head, body, conditions } in &self.0 {
             let weight = weight.map_or(String::new(), |weight| spell(weight) + " :: ");
-            let body: Vec<_> = body.iter().map(Atom::to_string).chain(conditions.iter().map(Condition::to_string)).collect();
-            writeln!(text, "{weight}{head}{}{}.", if body.is_empty() { "" } else { " :- " }, body.join(", ")).unwrap();
+            let body: Vec<_> = body
+                .iter()
+                .map(Atom::to_string)
+                .chain(conditions.iter().map(Condition::to_string))
+                .collect();
+            writeln!(
+                text,
+                "{weight}{head}{}{}.",
+                if body.is_empty() { "" } else { " :- " },
+                body.join(", ")
+            )
+            .unwrap();
         }
         text
     }
@@ -122,12 +141,16 @@ impl Rule {
 
     /// Copies or composes binary relations: the rules that split into parts and form closures.
     fn chain(random: &mut Rng, relation: usize, reads: usize) -> Self {
-        let binary = [0, 0, 3, relation, relation].into_iter().filter(|&it| RELATIONS[it].1 <= reads);
+        let binary =
+            [0, 0, 3, relation, relation].into_iter().filter(|&it| RELATIONS[it].1 <= reads);
         let binary: Vec<_> = binary.collect();
         let steps = if reads < RELATIONS[relation].1 { &[[0, 1]][..] } else { &[[0, 2], [2, 1]] };
         let step = |step: &[usize; 2]| {
             let terms = if random.u8(..6) == 0 { [step[1], step[0]] } else { *step };
-            Atom { relation: binary[random.usize(..binary.len())], terms: terms.map(Term::Var).into() }
+            Atom {
+                relation: binary[random.usize(..binary.len())],
+                terms: terms.map(Term::Var).into(),
+            }
         };
         let head = Atom { relation, terms: vec![Term::Var(0), Term::Var(1)] };
         Self { weight: None, head, body: steps.iter().map(step).collect(), conditions: Vec::new() }
@@ -156,7 +179,9 @@ impl fmt::Display for Condition {
             Self::Absent(atom) => write!(f, "!{atom}"),
             Self::Less(a, b) => write!(f, "{a} < {b}"),
             Self::Follows(a, b) => write!(f, "{a} = {b} + 1"),
-            Self::Counts(count, relation, first) => write!(f, "{count} = count : {{ r{relation}({first}, _) }}"),
+            Self::Counts(count, relation, first) => {
+                write!(f, "{count} = count : {{ r{relation}({first}, _) }}")
+            }
         }
     }
 }

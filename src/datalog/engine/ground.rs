@@ -26,7 +26,7 @@ pub(super) struct Grounding {
 
 impl Grounding {
     pub fn new(run: &Run<'_>) -> Self {
-        let semiring = run.database.semiring().unwrap_or_default();
+        let semiring = run.database.semiring().unwrap_or(Builtin::Boolean);
         let [_, one] = zero_and_one(semiring, &run.options.limits);
         Self {
             builder: ProblemBuilder::new(Kind::Datalog, semiring),

@@ -48,6 +48,15 @@ impl<'q> Query<'q> {
         Script::new(ir, with_facts, goals, as_written)
     }
 
+    /// The script for the goals. Without any, `for_outputs` leaves out what no output depends on.
+    fn script_for_goals(&self, for_outputs: bool, as_written: bool) -> Script<'q> {
+        let mut script = self.script(self.goals.atoms(), as_written);
+        if for_outputs && self.goals.is_empty() {
+            script.keep_only_outputs();
+        }
+        script
+    }
+
     pub fn support(&self) -> Scale {
         Scale::support(self.semiring, &self.options.limits)
     }
@@ -89,7 +98,7 @@ impl<'q> Query<'q> {
         outlet: Option<&Outlet<'_>>,
         finish: impl FnOnce(&mut Run<'_>) -> Result<T>,
     ) -> Result<T> {
-        let script = self.script(self.goals.atoms(), false);
+        let script = self.script_for_goals(outlet.is_some(), false);
         let separable =
             is_lattice(self.semiring) && !self.any_rule(|it| !is_separable(it) || counts(it));
         let fused = match (self.own_scale(), self.semiring) {
@@ -108,7 +117,7 @@ impl<'q> Query<'q> {
             Err(halt) => self.diagnose(halt)?,
         }
         outlet.inspect(|outlet| outlet.reset());
-        let script = self.script(self.goals.atoms(), true);
+        let script = self.script_for_goals(outlet.is_some(), true);
         let mut run = self.derivable(&script)?;
         let grounding = ground(&mut run, !self.goals.is_empty())?;
         run.solve(grounding, 0..script.ir.relations.len())?;
@@ -160,7 +169,7 @@ impl<'q> Query<'q> {
     /// A source for each atom that is asked for, if costs can give its weight.
     fn weights_as_problem(&self) -> Result<Option<Problem>> {
         let Some(scale) = self.own_scale() else { return Ok(None) };
-        let script = self.script(self.goals.atoms(), false);
+        let script = self.script_for_goals(true, false);
         let mut run = self.start(&script, scale, Need::Weights);
         if let Err(halt) = run.complete(None) {
             return self.diagnose(halt).map(|()| None);
@@ -181,7 +190,7 @@ impl<'q> Query<'q> {
 
     /// The instances in the `k` best proofs of each atom that is asked for, if costs can rank them.
     fn best_proofs(&self, k: usize) -> Result<Option<Problem>> {
-        let script = self.script(self.goals.atoms(), true);
+        let script = self.script_for_goals(true, true);
         let Some(scale) = self.ranking_scale(&script) else { return Ok(None) };
         let mut run =
             self.start(&script, scale, if k > 1 { Need::Instances } else { Need::BestProofs });

@@ -28,8 +28,7 @@ impl<'a> Script<'a> {
             strata: ir.strata.clone(),
         };
         if !goals.is_empty() {
-            let needed = script.cone(goals.iter().map(|goal| goal.relation));
-            script.strata.retain(|stratum| needed[stratum.relations[0]]);
+            script.keep_only(goals.iter().map(|goal| goal.relation).collect());
             demand::restrict(&mut script, goals, as_written);
         } else if !as_written {
             for stratum in &ir.strata {
@@ -37,6 +36,20 @@ impl<'a> Script<'a> {
             }
         }
         script
+    }
+
+    /// Leaves out the strata that no output or `.printsize` depends on.
+    pub fn keep_only_outputs(&mut self) {
+        let is_shown = |&id: &RelationId| {
+            let relation = &self.ir.relations[id];
+            relation.print_size || !relation.outputs.is_empty()
+        };
+        self.keep_only((0..self.ir.relations.len()).filter(is_shown).collect());
+    }
+
+    fn keep_only(&mut self, roots: Vec<RelationId>) {
+        let needed = self.cone(roots);
+        self.strata.retain(|stratum| needed[stratum.relations[0]]);
     }
 
     /// Whether the relation is one that was added to hold demand.
