@@ -1,6 +1,7 @@
 //! `hyperdp parse`.
 
 mod answer;
+mod pictures;
 mod progress;
 
 use std::io::Write;
@@ -9,11 +10,14 @@ use std::path::{Path, PathBuf};
 
 use answer::{Printer, Question};
 use hyperdp::grammar::{Parser, in_parallel};
+use hyperdp::render;
 use hyperdp::{Error, Result};
+use pictures::Painter;
 use progress::Progress;
 
 use crate::context::Context;
 use crate::input::grammar;
+use crate::picture;
 
 /// Parse sentences exactly: the best trees, their total probability or their number
 #[derive(clap::Args)]
@@ -21,6 +25,7 @@ use crate::input::grammar;
 #[command(after_help = "Examples:
   hyperdp parse english.pcfg sentences.txt
   hyperdp parse english.pcfg --sentence 'I saw her duck' -k 5 --scores
+  hyperdp parse english.pcfg --sentence 'I saw her duck' -k 2 -o two.svg
   cat sentences.txt | hyperdp parse english.cfg --count")]
 pub struct Args {
     /// A grammar in NLTK's format, or with --lexicon in BitPar's
@@ -66,9 +71,10 @@ pub struct Args {
     #[arg(long)]
     unmarkovise: bool,
 
-    /// How to print
-    #[arg(short, long, value_enum, default_value_t)]
-    format: Format,
+    /// brackets, json, or a picture: tree, dot, svg, png, pdf, html or latex [default: by the
+    /// extension of FILE, or brackets]
+    #[arg(short, long, value_parser = Format::named)]
+    format: Option<Format>,
 
     /// Write to this file, whole or not at all
     #[arg(short, long, value_name = "FILE")]
@@ -80,13 +86,28 @@ pub struct Args {
 
     #[command(flatten)]
     input: grammar::Args,
+
+    #[command(flatten)]
+    picture: picture::Args,
 }
 
-#[derive(Clone, Copy, Default, PartialEq, clap::ValueEnum)]
+#[derive(Clone, Copy, PartialEq)]
 enum Format {
-    #[default]
     Brackets,
     Json,
+    Picture(render::Format),
+}
+
+impl Format {
+    fn named(name: &str) -> Result<Self, &'static str> {
+        match (name, name.parse()) {
+            ("brackets" | "text" | "txt", _) => Ok(Self::Brackets),
+            ("tree", _) => Ok(Self::Picture(render::Format::Text)),
+            (_, Ok(render::Format::Json)) => Ok(Self::Json),
+            (_, Ok(format)) => Ok(Self::Picture(format)),
+            _ => Err("choose one of brackets, json, tree, dot, svg, png, pdf, html, latex"),
+        }
+    }
 }
 
 type Lines = Box<dyn Iterator<Item = Result<String>> + Send>;
@@ -107,6 +128,11 @@ impl Args {
             Self { sample: Some(_), .. } => Question::Samples { trees, seed: self.seed },
             _ => Question::Best { trees },
         })
+    }
+
+    fn format(&self) -> Format {
+        let implied = || Format::named(self.output.as_ref()?.extension()?.to_str()?).ok();
+        self.format.or_else(implied).unwrap_or(Format::Brackets)
     }
 
     /// The file of sentences, unless one is given as an argument.
@@ -141,16 +167,33 @@ impl Args {
 }
 
 pub fn run(args: &Args, context: &Context) -> Result<()> {
-    let question = args.question(context)?;
-    let printer = Printer { question, json: args.format == Format::Json, scores: args.scores };
-    let (parser, lines) = (args.parser(context)?, args.lines(context)?);
+    let (question, format, output) =
+        (args.question(context)?, args.format(), args.output.as_deref());
+    let wants_trees = matches!(question, Question::Best { .. } | Question::Samples { .. });
+    if !wants_trees && matches!(format, Format::Picture(_)) {
+        return Err(
+            Error::usage("only trees can be drawn").with_help("use --format json, or leave it out")
+        );
+    }
+    let (parser, lines, jobs) =
+        (args.parser(context)?, args.lines(context)?, args.jobs.unwrap_or(0));
     let mut progress = Progress::new(args.path(), context);
+    let zero_answers = matches!(question, Question::Inside | Question::Count);
+    if let Format::Picture(format) = format {
+        let mut options = args.picture.options(format, output, context)?;
+        options.sampled = args.sample.is_some();
+        Painter { parser: &parser, question, options, jobs, context }.paint(
+            lines,
+            output,
+            &mut progress,
+        )?;
+        return progress.finish(zero_answers);
+    }
+    let printer = Printer { question, json: format == Format::Json, scores: args.scores };
     let answer = |(line, number): (Result<String>, usize)| printer.answer(&parser, number, &line?);
     let parse = |out: &mut dyn Write| {
-        in_parallel(lines.zip(1..), args.jobs.unwrap_or(0), answer, |answer| {
-            progress.show(answer?, out)
-        })
+        in_parallel(lines.zip(1..), jobs, answer, |answer| progress.show(answer?, out))?;
+        progress.finish(zero_answers)
     };
-    context.write(args.output.as_deref(), |out| context.stats.phase("parse", || parse(out)))?;
-    progress.finish(matches!(question, Question::Inside | Question::Count))
+    context.write(output, |out| context.stats.phase("parse", || parse(out)))
 }

@@ -114,23 +114,17 @@ impl Parser {
 
     /// All that a word may be.
     fn readings(&self, word: &str, is_first: bool) -> Vec<Seed> {
-        // Treebanks spell brackets out, and Python doubles a backslash when it prints one.
-        let respelt = || match word {
-            "(" => "-LRB-".to_owned(),
-            ")" => "-RRB-".to_owned(),
-            "{" => "-LCB-".to_owned(),
-            "}" => "-RCB-".to_owned(),
-            _ => word.replace('\\', "\\\\"),
-        };
         let guessed = || {
             let shapes = self.shapes.as_ref()?.get_or_init(|| Shapes::new(self.grammar()));
-            let class = class_of(word, is_first);
+            let class = class_of(treebank_spelling(word), is_first);
             let lowered = is_first.then(|| self.entries(&word.to_lowercase())).flatten();
             lowered
                 .or_else(|| self.entries(&class))
                 .or_else(|| Some(shapes.guess(&class).collect()))
         };
-        self.entries(word).or_else(|| self.entries(&respelt())).or_else(guessed).unwrap_or_default()
+        // Python doubles a backslash when it prints a rule.
+        let respelt = || self.entries(&treebank_spelling(word).replace('\\', "\\\\"));
+        self.entries(word).or_else(respelt).or_else(guessed).unwrap_or_default()
     }
 
     fn entries(&self, word: &str) -> Option<Vec<Seed>> {
@@ -159,6 +153,16 @@ impl Parser {
         if seeds.iter().all(is_word) {
             seeds.extend(tag.map(|item| Seed { item, rule: None, weight: Wide::ONE }));
         }
+    }
+}
+
+fn treebank_spelling(word: &str) -> &str {
+    match word {
+        "(" => "-LRB-",
+        ")" => "-RRB-",
+        "{" => "-LCB-",
+        "}" => "-RCB-",
+        _ => word,
     }
 }
 

@@ -31,7 +31,10 @@ fn equals_the_forest(sentence: &Sentence) {
     let expected: Vec<_> = ranked.k_best(goal).unwrap().take(25).map(Result::unwrap).collect();
     let found = trees(sentence.k_best(25), usize::MAX);
     assert_eq!(found.len(), expected.len());
-    found.iter().zip(expected).for_each(|(tree, other)| assert_close(tree.log_probability(), other.weight().ln()));
+    found
+        .iter()
+        .zip(expected)
+        .for_each(|(tree, other)| assert_close(tree.log_probability(), other.weight().ln()));
 
     let sums = solved(sentence, Builtin::Real, Real);
     let total = *sums.weight(goal).unwrap();
@@ -39,27 +42,41 @@ fn equals_the_forest(sentence: &Sentence) {
     if found.is_empty() {
         return;
     }
-    let (marginals, posteriors) = (sums.marginals(goal).unwrap(), sentence.posteriors(0.0).unwrap());
+    let (marginals, posteriors) =
+        (sums.marginals(goal).unwrap(), sentence.posteriors(0.0).unwrap());
     for span in &posteriors {
         let vertex = graph.vertex(&format!("{}[{},{}]", span.label, span.start, span.end)).unwrap();
         assert_close(span.probability, (marginals.vertex(vertex) / total).to_f64());
     }
-    let is_empty = |name: &str| name[2..name.len() - 1].split_once(',').is_some_and(|(i, j)| i == j);
-    let constituents = graph.vertices().filter(|&vertex| forest.role(vertex) == Role::Plain && !is_empty(&graph.name(vertex)));
+    let is_empty =
+        |name: &str| name[2..name.len() - 1].split_once(',').is_some_and(|(i, j)| i == j);
+    let constituents = graph
+        .vertices()
+        .filter(|&vertex| forest.role(vertex) == Role::Plain && !is_empty(&graph.name(vertex)));
     assert_eq!(posteriors.len(), constituents.count());
 }
 
 fn equals_enumeration(sentence: &Sentence, rules: &[Rule]) {
     let words = sentence.words();
-    let (Some(mut plain), Some(looping)) = (oracle::trees(rules, words, 0), oracle::trees(rules, words, 1)) else { return };
+    let (Some(mut plain), Some(looping)) =
+        (oracle::trees(rules, words, 0), oracle::trees(rules, words, 1))
+    else {
+        return;
+    };
     plain.sort_by(|a, b| b.1.total_cmp(&a.1));
-    assert_close(sentence.best().unwrap().map_or(0.0, |tree| tree.log_probability().exp()), plain.first().map_or(0.0, |tree| tree.1));
+    assert_close(
+        sentence.best().unwrap().map_or(0.0, |tree| tree.log_probability().exp()),
+        plain.first().map_or(0.0, |tree| tree.1),
+    );
     if looping.len() > plain.len() {
         return assert_eq!(sentence.count().unwrap(), Count::INFINITY);
     }
     assert_eq!(sentence.count().unwrap(), (plain.len() as u64).into());
     let found = trees(sentence.parses(), usize::MAX);
-    found.iter().zip(&plain).for_each(|(tree, (_, weight))| assert_close(tree.log_probability(), weight.ln()));
+    found
+        .iter()
+        .zip(&plain)
+        .for_each(|(tree, (_, weight))| assert_close(tree.log_probability(), weight.ln()));
     let mut found: Vec<_> = found.iter().map(Tree::to_string).collect();
     let mut expected: Vec<_> = plain.into_iter().map(|(tree, _)| tree).collect();
     found.sort();
@@ -132,7 +149,14 @@ fn samples_follow_the_weights_through_cycles_and_empty_rules() {
         let deviation = (expected / draws as f64).sqrt();
         assert!((seen[&tree.to_string()] - expected).abs() < 4.0 * deviation, "{tree}");
     }
-    let draw = |seed| sentence.samples(seed).unwrap().take(9).map(|tree| tree.unwrap().to_string()).collect::<Vec<_>>();
+    let draw = |seed| {
+        sentence
+            .samples(seed)
+            .unwrap()
+            .take(9)
+            .map(|tree| tree.unwrap().to_string())
+            .collect::<Vec<_>>()
+    };
     assert_eq!(draw(1), draw(1));
     assert_ne!(draw(1), draw(2));
 }

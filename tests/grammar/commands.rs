@@ -28,7 +28,16 @@ fn output_lines_stay_aligned_with_input_lines() {
     let input = "a\nzebra a\n\nc c a\na a a a\na a";
     let ran = parse(&["--max-words", "3"], input);
     assert_eq!(ran.stdout, "(S a)\n\n\n\n\n(S (S a) (S a))\n");
-    ran.fails(0, &["sentence 2: unknown word `zebra`", "sentence 4: no parse from the start symbol `S`", "`T` over words 1 to 2 of 3", "sentence 5 is skipped", "--max-words"]);
+    ran.fails(
+        0,
+        &[
+            "sentence 2: unknown word `zebra`",
+            "sentence 4: no parse from the start symbol `S`",
+            "`T` over words 1 to 2 of 3",
+            "sentence 5 is skipped",
+            "--max-words",
+        ],
+    );
     assert_eq!(parse(&["--count"], input).ok(), "1\n0\n0\n0\n5\n1\n");
     assert_eq!(parse(&["--inside"], "a\nb\n").ok(), format!("{}\n-inf\n", 0.25f64.ln()));
 }
@@ -47,10 +56,19 @@ fn no_parse_at_all_is_a_failure_but_a_count_of_zero_is_not() {
 fn json_has_a_line_a_tree() {
     let first = format!(r#"{{"sentence":1,"rank":1,"logprob":{},"tree":"(S a)"}}"#, 0.25f64.ln());
     let second = r#"{"sentence":2,"rank":1,"logprob":null,"tree":null}"#;
-    assert_eq!(parse(&["-k", "3", "--format", "json"], "a\nb").ok(), format!("{first}\n{second}\n"));
+    assert_eq!(
+        parse(&["-k", "3", "--format", "json"], "a\nb").ok(),
+        format!("{first}\n{second}\n")
+    );
     for question in [&["--inside"][..], &["--count"], &["--posteriors"], &["--sample", "1"]] {
-        let printed = parse(&[question, &["--format", "json", "--max-words", "3"]].concat(), "a a a\nb\n\na a a a").ok();
-        let number = |line| serde_json::from_str::<serde_json::Value>(line).unwrap()["sentence"].as_u64().unwrap();
+        let printed = parse(
+            &[question, &["--format", "json", "--max-words", "3"]].concat(),
+            "a a a\nb\n\na a a a",
+        )
+        .ok();
+        let number = |line| {
+            serde_json::from_str::<serde_json::Value>(line).unwrap()["sentence"].as_u64().unwrap()
+        };
         assert_eq!(printed.lines().map(number).collect::<Vec<_>>(), [1, 2, 3, 4]);
     }
 }
@@ -58,7 +76,10 @@ fn json_has_a_line_a_tree() {
 #[test]
 fn several_lines_for_a_sentence_end_with_a_blank_one() {
     assert_eq!(parse(&["-k", "2"], "a\nb\na").ok(), "(S a)\n\n\n(S a)\n\n");
-    assert_eq!(parse(&["--posteriors", "--threshold", "0.6"], "a a a").ok(), "S[0,3]\t1\nS[0,1]\t1\nS[1,2]\t1\nS[2,3]\t1\n\n");
+    assert_eq!(
+        parse(&["--posteriors", "--threshold", "0.6"], "a a a").ok(),
+        "S[0,3]\t1\nS[0,1]\t1\nS[1,2]\t1\nS[2,3]\t1\n\n"
+    );
 }
 
 #[test]
@@ -71,7 +92,8 @@ fn brackets_in_tokens_cannot_corrupt_a_tree() {
 fn threads_change_nothing() {
     let input: String = (0..300).map(|line| "a ".repeat(1 + line * 7 % 23) + "\n").collect();
     for question in [&["-k", "4"][..], &["--sample", "3", "--seed", "5"]] {
-        let [one, four] = ["1", "4"].map(|jobs| parse(&[question, &["-j", jobs]].concat(), &input).ok());
+        let [one, four] =
+            ["1", "4"].map(|jobs| parse(&[question, &["-j", jobs]].concat(), &input).ok());
         assert_eq!(one, four);
     }
 }
@@ -82,7 +104,8 @@ fn each_answer_comes_before_the_next_line_is_written() {
     let mut command = hyperdp();
     command.args(["parse", "--count", "-j", "2"]).arg(grammar.path());
     let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
-    let (mut input, mut output) = (child.stdin.take().unwrap(), BufReader::new(child.stdout.take().unwrap()).lines());
+    let (mut input, mut output) =
+        (child.stdin.take().unwrap(), BufReader::new(child.stdout.take().unwrap()).lines());
     for (words, count) in [("a a a", "2"), ("a", "1"), ("a a a a", "5")] {
         writeln!(input, "{words}").unwrap();
         assert_eq!(output.next().unwrap().unwrap(), count);
@@ -102,7 +125,24 @@ fn sentences_are_decoded_like_any_file() {
 #[test]
 fn markovised_labels_are_undone_on_request() {
     let grammar = "S -> NP^<S>\nNP^<S> -> A NP|<A-A>^<S>\nNP|<A-A>^<S> -> A A\nA -> 'a'";
-    assert_eq!(with_grammar(&["parse"], grammar, &["--unmarkovise"], "a a a").ok(), "(S (NP (A a) (A a) (A a)))\n");
+    assert_eq!(
+        with_grammar(&["parse"], grammar, &["--unmarkovise"], "a a a").ok(),
+        "(S (NP (A a) (A a) (A a)))\n"
+    );
+}
+
+#[test]
+fn each_sentence_gets_a_picture_of_its_own() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = |name: &str| folder.path().join(name);
+    parse(&["-o", path("tree.svg").to_str().unwrap()], "a a\nb\nc c b").ok();
+    for name in ["tree-1.svg", "tree-3.svg"] {
+        assert!(std::fs::read_to_string(path(name)).unwrap().contains("<svg"));
+    }
+    assert_eq!(std::fs::read_dir(folder.path()).unwrap().count(), 2);
+    assert_eq!(parse(&["--format", "dot"], "a\na a").ok().matches("digraph").count(), 2);
+    parse(&["--format", "svg"], "a\na a").fails(2, &["one sentence"]);
+    parse(&["--format", "svg", "--count"], "a").fails(2, &["only trees"]);
 }
 
 #[test]
@@ -113,7 +153,11 @@ fn check_reports_each_kind_of_fault() {
         may be empty: E\nunary cycle: S A\nrepeated rule: S -> 'x'\nweights do not sum to one: S 0.875\ntotal weight of all strings: 0.5\n";
     assert_eq!(ran.stdout, expected);
     ran.fails(1, &["faults"]);
-    assert!(with_grammar(&["grammar", "check"], GRAMMAR, &["--strict"], "").ok().ends_with("no faults found\n"));
+    assert!(
+        with_grammar(&["grammar", "check"], GRAMMAR, &["--strict"], "")
+            .ok()
+            .ends_with("no faults found\n")
+    );
 }
 
 #[test]
@@ -121,6 +165,10 @@ fn train_and_induce_write_grammars() {
     let ran = with_grammar(&["grammar", "train"], "S -> 'a' S | 'b'", &[], "a a a b\n\nz\n");
     assert_eq!(ran.stdout, "%start S\nS -> 'a' S [0.75]\nS -> 'b' [0.25]\n");
     ran.fails(0, &["iteration 1: log-likelihood", "sentence 3 is skipped: unknown word `z`"]);
-    with_grammar(&["grammar", "train"], "S -> 'a'", &[], "a a").fails(1, &["no sentence to train on"]);
-    assert_eq!(run(&["grammar", "induce", "-"], "(S (A a))").ok(), "%start S\nS -> A [1]\nA -> 'a' [1]\n");
+    with_grammar(&["grammar", "train"], "S -> 'a'", &[], "a a")
+        .fails(1, &["no sentence to train on"]);
+    assert_eq!(
+        run(&["grammar", "induce", "-"], "(S (A a))").ok(),
+        "%start S\nS -> A [1]\nA -> 'a' [1]\n"
+    );
 }

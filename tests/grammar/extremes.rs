@@ -26,7 +26,8 @@ fn binary_trees_are_counted_by_catalan_numbers() {
 
 #[test]
 fn counts_of_empty_parts_may_outgrow_a_float() {
-    let doubling: String = (0..11).map(|level| format!("E{level} -> E{0} E{0}\n", level + 1)).collect();
+    let doubling: String =
+        (0..11).map(|level| format!("E{level} -> E{0} E{0}\n", level + 1)).collect();
     let text = format!("S -> S S | E0 'a'\n{doubling}E11 -> | F\nF ->");
     let expected = catalan(3) << (4 * 2048u32);
     assert_eq!(sentence(&text, "a a a a").count().unwrap().to_string(), expected.to_string());
@@ -34,15 +35,28 @@ fn counts_of_empty_parts_may_outgrow_a_float() {
 
 #[test]
 fn no_weight_underflows_or_overflows() {
-    for (branch, leaf, words) in [(0.5, 1e-30, 200), (1e-3, 0.5, 200), (1e-40, 0.5, 200), (1e-200, 1e-300, 9), (1e30, 7.0, 60)] {
-        let sentence = sentence(&format!("S -> S S [{branch:e}] | 'a' [{leaf:e}]"), &"a ".repeat(words));
+    for (branch, leaf, words) in [
+        (0.5, 1e-30, 200),
+        (1e-3, 0.5, 200),
+        (1e-40, 0.5, 200),
+        (1e-200, 1e-300, 9),
+        (1e30, 7.0, 60),
+    ] {
+        let sentence =
+            sentence(&format!("S -> S S [{branch:e}] | 'a' [{leaf:e}]"), &"a ".repeat(words));
         let each = (words - 1) as f64 * f64::ln(branch) + words as f64 * f64::ln(leaf);
         assert_close(sentence.best().unwrap().unwrap().log_probability(), each);
         assert_close(sentence.inside().unwrap(), each + ln_catalan(words as u32 - 1));
         assert_close(sentence.samples(0).unwrap().next().unwrap().unwrap().log_probability(), each);
-        assert_close(sentence.posteriors(0.0).unwrap().iter().map(|span| span.probability).sum(), (2 * words - 1) as f64);
+        assert_close(
+            sentence.posteriors(0.0).unwrap().iter().map(|span| span.probability).sum(),
+            (2 * words - 1) as f64,
+        );
     }
-    assert_close(sentence("S -> 'a' S [1e-500] | [1]", "a a").inside().unwrap(), -1000.0 * 10f64.ln());
+    assert_close(
+        sentence("S -> 'a' S [1e-500] | [1]", "a a").inside().unwrap(),
+        -1000.0 * 10f64.ln(),
+    );
 }
 
 #[test]
@@ -65,7 +79,10 @@ fn cycles_that_do_not_shrink() {
     assert_eq!(best(&sentence(growing, "b")), "(S b)");
     assert_close(sentence(growing, "b").inside().unwrap(), 3f64.ln());
     assert_eq!(sentence(growing, "b").count().unwrap(), 1.into());
-    assert_eq!(best(&sentence("S -> A [3]\nA -> B [7] | 'a' [1]\nB -> S [0.047619047619047616]", "a")), "(S (A a))");
+    assert_eq!(
+        best(&sentence("S -> A [3]\nA -> B [7] | 'a' [1]\nB -> S [0.047619047619047616]", "a")),
+        "(S (A a))"
+    );
 }
 
 #[test]
@@ -89,7 +106,8 @@ fn deep_trees_and_long_rules_need_no_stack() {
 
 #[test]
 fn a_tree_too_large_to_write_is_refused() {
-    let doubling: String = (0..60).map(|level| format!("E{level} -> E{0} E{0}\n", level + 1)).collect();
+    let doubling: String =
+        (0..60).map(|level| format!("E{level} -> E{0} E{0}\n", level + 1)).collect();
     let sentence = sentence(&(doubling + "E60 ->"), "");
     assert_eq!(sentence.best().unwrap_err().kind(), ErrorKind::Limit);
     assert_eq!(sentence.k_best(2).unwrap().next().unwrap().unwrap_err().kind(), ErrorKind::Limit);

@@ -22,7 +22,9 @@ pub fn grammars() -> impl Strategy<Value = Grammar> {
         rules[0].0 = 0;
         let mut sums = [2.0; SYMBOLS.len()];
         rules.iter().for_each(|&(head, _, share)| sums[head] += f64::from(share));
-        let rule = |(head, body, share): (usize, _, u8)| Rule::new(SYMBOLS[head], body, f64::from(share) / sums[head]);
+        let rule = |(head, body, share): (usize, _, u8)| {
+            Rule::new(SYMBOLS[head], body, f64::from(share) / sums[head])
+        };
         Grammar::from_rules(rules.into_iter().map(rule)).unwrap()
     })
 }
@@ -38,9 +40,12 @@ pub fn cases(most: usize) -> impl Strategy<Value = (Grammar, Vec<String>)> {
 /// The longest of some random sentences, or else random words.
 pub fn words(grammar: &Grammar, most: usize, random: &mut fastrand::Rng) -> Vec<String> {
     let rules: Vec<_> = grammar.rules().collect();
-    let generated = (0..20).filter_map(|_| generate(&rules, random)).filter(|words| words.len() <= most);
+    let generated =
+        (0..20).filter_map(|_| generate(&rules, random)).filter(|words| words.len() <= most);
     let longest = generated.max_by_key(Vec::len).filter(|_| random.u8(..8) > 0);
-    longest.unwrap_or_else(|| (0..random.usize(..=most)).map(|_| WORDS[random.usize(..2)].into()).collect())
+    longest.unwrap_or_else(|| {
+        (0..random.usize(..=most)).map(|_| WORDS[random.usize(..2)].into()).collect()
+    })
 }
 
 fn generate(rules: &[Rule], random: &mut fastrand::Rng) -> Option<Vec<String>> {
@@ -67,13 +72,22 @@ type Span<'a> = (&'a str, usize, usize);
 
 /// The total weight of the parses, by applying every rule to every span until nothing changes.
 pub fn inside(rules: &[Rule], words: &[String]) -> f64 {
-    fn cover(body: &[Symbol], words: &[String], i: usize, j: usize, sums: &HashMap<Span, f64>) -> f64 {
+    fn cover(
+        body: &[Symbol],
+        words: &[String],
+        i: usize,
+        j: usize,
+        sums: &HashMap<Span, f64>,
+    ) -> f64 {
         match body {
             [] => f64::from(i == j),
-            [Symbol::Terminal(word), rest @ ..] if i < j && words[i] == *word => cover(rest, words, i + 1, j, sums),
+            [Symbol::Terminal(word), rest @ ..] if i < j && words[i] == *word => {
+                cover(rest, words, i + 1, j, sums)
+            }
             [Symbol::Terminal(_), ..] => 0.0,
             [Symbol::Nonterminal(name), rest @ ..] => {
-                let split = |k| Some(sums.get(&(name.as_str(), i, k))? * cover(rest, words, k, j, sums));
+                let split =
+                    |k| Some(sums.get(&(name.as_str(), i, k))? * cover(rest, words, k, j, sums));
                 (i..=j).filter_map(split).sum()
             }
         }
@@ -84,7 +98,8 @@ pub fn inside(rules: &[Rule], words: &[String]) -> f64 {
         while std::mem::take(&mut changed) {
             for symbol in SYMBOLS {
                 let own = rules.iter().filter(|rule| rule.head == symbol);
-                let sum: f64 = own.map(|rule| weight(rule) * cover(&rule.body, words, i, j, &sums)).sum();
+                let sum: f64 =
+                    own.map(|rule| weight(rule) * cover(&rule.body, words, i, j, &sums)).sum();
                 changed |= sum > 0.0 && sums.insert((symbol, i, j), sum) != Some(sum);
             }
         }
@@ -104,7 +119,11 @@ struct Enumeration<'a> {
 
 /// Those trees, unless listing them takes too long.
 pub fn trees(rules: &[Rule], words: &[String], repeats: usize) -> Option<Vec<(String, f64)>> {
-    Enumeration { rules, words, repeats, path: Vec::new(), fuel: 50_000 }.trees(("S", 0, words.len()))
+    Enumeration { rules, words, repeats, path: Vec::new(), fuel: 50_000 }.trees((
+        "S",
+        0,
+        words.len(),
+    ))
 }
 
 impl<'a> Enumeration<'a> {
@@ -114,7 +133,10 @@ impl<'a> Enumeration<'a> {
             self.path.push(span);
             for rule in self.rules.iter().filter(|rule| rule.head == symbol) {
                 for (children, product) in self.sequences(&rule.body, i, j)? {
-                    trees.push((format!("({symbol} {})", children.trim_end()), weight(rule) * product));
+                    trees.push((
+                        format!("({symbol} {})", children.trim_end()),
+                        weight(rule) * product,
+                    ));
                 }
             }
             self.path.pop();
@@ -129,7 +151,9 @@ impl<'a> Enumeration<'a> {
         let mut sequences = Vec::new();
         for k in if rest.is_empty() { j } else { i }..=j {
             let firsts = match first {
-                Symbol::Terminal(word) => Vec::from_iter((k == i + 1 && self.words[i] == *word).then(|| (word.clone(), 1.0))),
+                Symbol::Terminal(word) => Vec::from_iter(
+                    (k == i + 1 && self.words[i] == *word).then(|| (word.clone(), 1.0)),
+                ),
                 Symbol::Nonterminal(name) => self.trees((name, i, k))?,
             };
             let rests = if firsts.is_empty() { Vec::new() } else { self.sequences(rest, k, j)? };

@@ -50,12 +50,25 @@ fn weights_above_one_are_read_as_announced() {
 
 #[test]
 fn a_forest_names_spans_and_keeps_the_users_rules() {
-    let forest = parse_forest(&sentence("S -> A 'b' A [0.5]\nA -> 'a' [0.5] | 'b' [0.5]", "a b a"), None).unwrap();
+    let forest =
+        parse_forest(&sentence("S -> A 'b' A [0.5]\nA -> 'a' [0.5] | 'b' [0.5]", "a b a"), None)
+            .unwrap();
     let graph = forest.graph();
-    let mut vertices: Vec<_> = graph.vertices().map(|vertex| (graph.name(vertex).into_owned(), forest.role(vertex))).collect();
+    let mut vertices: Vec<_> = graph
+        .vertices()
+        .map(|vertex| (graph.name(vertex).into_owned(), forest.role(vertex)))
+        .collect();
     vertices.sort_by(|a, b| a.0.cmp(&b.0));
     let (word, plain) = (Role::Word, Role::Plain);
-    let expected = [("'a'[0,1]", word), ("'a'[2,3]", word), ("'b'[1,2]", word), ("A[0,1]", plain), ("A[2,3]", plain), ("A·'b'[0,2]", Role::Auxiliary), ("S[0,3]", plain)];
+    let expected = [
+        ("'a'[0,1]", word),
+        ("'a'[2,3]", word),
+        ("'b'[1,2]", word),
+        ("A[0,1]", plain),
+        ("A[2,3]", plain),
+        ("A·'b'[0,2]", Role::Auxiliary),
+        ("S[0,3]", plain),
+    ];
     assert_eq!(vertices, expected.map(|(name, role)| (name.to_owned(), role)));
     assert_eq!(graph.label(graph.incoming(forest.goals()[0])[0]), Some("S -> A 'b' A"));
 }

@@ -15,7 +15,8 @@ fn read(name: &str) -> Option<Vec<u8>> {
 
 #[track_caller]
 fn assert_scores<'a>(lines: &[String], expected: impl Iterator<Item = &'a String>, tolerance: f64) {
-    let found: Vec<f64> = lines.iter().filter_map(|line| line.split('\t').next()?.parse().ok()).collect();
+    let found: Vec<f64> =
+        lines.iter().filter_map(|line| line.split('\t').next()?.parse().ok()).collect();
     let expected: Vec<f64> = expected.map(|score| score.parse().unwrap()).collect();
     assert_eq!(found.len(), expected.len());
     for (found, expected) in found.into_iter().zip(expected) {
@@ -28,10 +29,16 @@ fn all_parse_counts_of_atis_and_commandtalk() {
     for (name, total) in [("atis", 98), ("commandtalk", 162)] {
         let Some(bytes) = read(&format!("{name}_sentences.txt")) else { return };
         let text = String::from_utf8_lossy(&bytes);
-        let listed = text.lines().filter(|line| !line.starts_with('#')).filter_map(|line| line.split_once(" : "));
+        let listed = text
+            .lines()
+            .filter(|line| !line.starts_with('#'))
+            .filter_map(|line| line.split_once(" : "));
         let (counts, sentences): (Vec<_>, Vec<_>) = listed.unzip();
         assert_eq!(counts.len(), total);
-        assert_eq!(parse(&format!("{name}.cfg"), sentences.join("\n").as_bytes(), &["--count"]).unwrap(), counts);
+        assert_eq!(
+            parse(&format!("{name}.cfg"), sentences.join("\n").as_bytes(), &["--count"]).unwrap(),
+            counts
+        );
     }
 }
 
@@ -39,9 +46,15 @@ fn all_parse_counts_of_atis_and_commandtalk() {
 fn best_and_inside_under_both_treebank_grammars() {
     let Some(sentences) = read("wsj_sentences.txt") else { return };
     let expected = rows(&data("grammars/wsj_expected.tsv").unwrap());
-    let questions = ["wsj.pcfg", "wsj-markov.pcfg"].into_iter().flat_map(|grammar| [(grammar, "--scores"), (grammar, "--inside")]);
+    let questions = ["wsj.pcfg", "wsj-markov.pcfg"]
+        .into_iter()
+        .flat_map(|grammar| [(grammar, "--scores"), (grammar, "--inside")]);
     for ((grammar, flag), column) in questions.zip(1..) {
-        assert_scores(&parse(grammar, &sentences, &[flag]).unwrap(), expected.iter().map(|row| &row[column]), 1e-6);
+        assert_scores(
+            &parse(grammar, &sentences, &[flag]).unwrap(),
+            expected.iter().map(|row| &row[column]),
+            1e-6,
+        );
     }
 }
 
@@ -50,7 +63,9 @@ fn ten_best_under_the_markovised_grammar() {
     let Some(sentences) = read("wsj_sentences.txt") else { return };
     let expected = rows(&data("grammars/wsj_markov_10best.tsv").unwrap());
     let sentences: Vec<_> = std::str::from_utf8(&sentences).unwrap().lines().collect();
-    let chosen: Vec<_> = expected.iter().map(|row| sentences[row[0].parse::<usize>().unwrap() - 1]).collect();
-    let lines = parse("wsj-markov.pcfg", chosen.join("\n").as_bytes(), &["-k", "10", "--scores"]).unwrap();
+    let chosen: Vec<_> =
+        expected.iter().map(|row| sentences[row[0].parse::<usize>().unwrap() - 1]).collect();
+    let lines =
+        parse("wsj-markov.pcfg", chosen.join("\n").as_bytes(), &["-k", "10", "--scores"]).unwrap();
     assert_scores(&lines, expected.iter().flat_map(|row| &row[1..]), 1e-4);
 }

@@ -1,8 +1,8 @@
 //! Grammar files, in and out.
 
+use hyperdp::Limits;
 use hyperdp::grammar::{Grammar, ParseOptions, Parser, Rule, Symbol};
 use hyperdp::io::Source;
-use hyperdp::Limits;
 use proptest::prelude::*;
 
 use crate::common::seeded;
@@ -13,16 +13,24 @@ fn rules(text: &str) -> Vec<String> {
         Symbol::Nonterminal(name) => format!(" {name}"),
         Symbol::Terminal(word) => format!(" «{word}»"),
     };
-    let spell = |rule: Rule| format!("{} ={} {}", rule.head, rule.body.iter().map(part).collect::<String>(), rule.weight);
+    let spell = |rule: Rule| {
+        format!("{} ={} {}", rule.head, rule.body.iter().map(part).collect::<String>(), rule.weight)
+    };
     text.parse::<Grammar>().unwrap().rules().map(|rule| spell(rule).trim_end().to_owned()).collect()
 }
 
 #[test]
 fn what_nltk_reads() {
     let text = "# a comment \\\n% start B\n\nA -> B'x'C|\"it's\" '\\' \\\n   B |\n\tB -> 'a b' '#' \"|\" 'A[1]'\nC -> '1\\/2'";
-    assert_eq!(rules(text), ["A = B «x» C", "A = «it's» «\\» B", "A =", "B = «a b» «#» «|» «A[1]»", "C = «1\\/2»"]);
+    assert_eq!(
+        rules(text),
+        ["A = B «x» C", "A = «it's» «\\» B", "A =", "B = «a b» «#» «|» «A[1]»", "C = «1\\/2»"]
+    );
     assert_eq!(text.parse::<Grammar>().unwrap().start(), "B");
-    assert_eq!(rules("S -> [.5] S/NP^<S>|S[0.25]|[0.25]"), ["S = S/NP^<S> 0.5", "S = S 0.25", "S = 0.25"]);
+    assert_eq!(
+        rules("S -> [.5] S/NP^<S>|S[0.25]|[0.25]"),
+        ["S = S/NP^<S> 0.5", "S = S 0.25", "S = 0.25"]
+    );
     assert_eq!(rules("S -> 'a' | 'a'\nS -> 'a'"), ["S = «a»"]);
 }
 
@@ -38,7 +46,6 @@ fn what_nltk_only_prints() {
     # -> '#' [1.0]
     % -> '%' [1.0]"##;
     let expected = [
-        "PRP$ = «its» 1e-5",
         "NP = PRP$ NP|<,-''> -LRB- 1",
         "NP|<,-''> = , '' ADVP|PRT # NP|<DT--LRB-> 1",
         "NP|<DT--LRB-> = `` % 1",
@@ -47,7 +54,7 @@ fn what_nltk_only_prints() {
         "# = «#» 1",
         "% = «%» 1",
     ];
-    assert_eq!(rules(&text.replace("1e-05", "0.5"))[1..], expected[1..]);
+    assert_eq!(rules(text)[1..], expected);
     assert_eq!(text.parse::<Grammar>().unwrap().rules().next().unwrap().weight, 1e-5.into());
     assert_eq!(text.parse::<Grammar>().unwrap().start(), "NP");
     assert_eq!(rules(r#"S -> 'it\'s' "a\"b""#), ["S = «it's» «a\"b»"]);
@@ -94,7 +101,11 @@ fn a_malformed_rule_is_shown_with_its_line() {
 
 #[test]
 fn likely_slips_are_warned_of() {
-    for (text, words) in [("S -> the N\nN -> 'x'", "`the` has no rules"), ("S -> ''", "no letters"), ("S -> 'a' [0.5] | 'b'", "no weight")] {
+    for (text, words) in [
+        ("S -> the N\nN -> 'x'", "`the` has no rules"),
+        ("S -> ''", "no letters"),
+        ("S -> 'a' [0.5] | 'b'", "no weight"),
+    ] {
         let grammar: Grammar = text.parse().unwrap();
         assert!(grammar.warnings()[0].message().contains(words), "{text}");
     }
@@ -102,7 +113,8 @@ fn likely_slips_are_warned_of() {
 
 #[test]
 fn bitpar_frequencies_become_probabilities() {
-    let read = |rules, lexicon| Grammar::read_bitpar(&Source::new("r", rules), &Source::new("l", lexicon));
+    let read =
+        |rules, lexicon| Grammar::read_bitpar(&Source::new("r", rules), &Source::new("l", lexicon));
     let grammar = read("3 S N V\n1\tS\tV\n\n4 TOP S\n", "saw\tV 1\tN 1/2\nI\tN 1.5\n").unwrap();
     let expected = "%start TOP\nS -> N V [0.75]\nS -> V [0.25]\nTOP -> S [1]\nV -> 'saw' [1]\nN -> 'saw' [0.25]\nN -> 'I' [0.75]\n";
     assert_eq!(grammar.to_string(), expected);

@@ -52,11 +52,21 @@ fn counts_are_the_same_on_any_threads_and_add_up() {
 
 #[test]
 fn unambiguous_sentences_give_relative_frequencies() {
-    let grammar = "S -> 'a' S | 'b' | 'c' U\nU -> 'u' | 'v'".parse::<Grammar>().unwrap().normalised(None).unwrap();
-    let counts = counts(&grammar, &[["a", "a", "a", "b"].map(String::from).into(), vec!["x".into()]], 1);
+    let grammar = "S -> 'a' S | 'b' | 'c' U\nU -> 'u' | 'v'"
+        .parse::<Grammar>()
+        .unwrap()
+        .normalised(None)
+        .unwrap();
+    let counts =
+        counts(&grammar, &[["a", "a", "a", "b"].map(String::from).into(), vec!["x".into()]], 1);
     assert_eq!((counts.parsed, counts.skipped), (1, 1));
-    for (smoothing, expected) in [(0.0, [0.75, 0.25, 0.0, 0.5, 0.5]), (2.0, [0.5, 0.3, 0.2, 0.5, 0.5])] {
+    for (smoothing, expected) in
+        [(0.0, [0.75, 0.25, 0.0, 0.5, 0.5]), (2.0, [0.5, 0.3, 0.2, 0.5, 0.5])]
+    {
         let trained = grammar.clone().reestimated(&counts, smoothing).unwrap();
-        trained.rules().zip(expected).for_each(|(rule, weight)| assert_close(oracle::weight(&rule), weight));
+        trained
+            .rules()
+            .zip(expected)
+            .for_each(|(rule, weight)| assert_close(oracle::weight(&rule), weight));
     }
 }

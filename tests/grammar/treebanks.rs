@@ -1,6 +1,8 @@
 //! Treebanks, the grammars read off them, and unknown words.
 
-use hyperdp::grammar::{Grammar, InduceOptions, ParseOptions, Parser, Tree, TreebankOptions, induce, read_treebank};
+use hyperdp::grammar::{
+    Grammar, InduceOptions, ParseOptions, Parser, Tree, TreebankOptions, induce, read_treebank,
+};
 use hyperdp::io::Source;
 use proptest::prelude::*;
 
@@ -28,15 +30,26 @@ fn options(ancestors: usize, siblings: Option<usize>, rare: usize) -> InduceOpti
 fn traces_and_function_tags_stay_only_if_asked_for() {
     let first = |traces, tags| read(TREES, traces, tags).unwrap()[0].to_string();
     let subject = "(PRP$ Our) (JJ old) (JJ grey) (NN cat)";
-    assert_eq!(first(false, false), format!("(TOP (S (NP {subject}) (VP (VBD tried) (S (VP (VBG singing)))) (. .)))"));
-    assert_eq!(first(true, true), format!("(TOP (S (NP-SBJ {subject}) (VP (VBD tried) (S (NP-SBJ (-NONE- )) (VP (VBG singing)))) (. .)))"));
+    assert_eq!(
+        first(false, false),
+        format!("(TOP (S (NP {subject}) (VP (VBD tried) (S (VP (VBG singing)))) (. .)))")
+    );
+    assert_eq!(
+        first(true, true),
+        format!(
+            "(TOP (S (NP-SBJ {subject}) (VP (VBD tried) (S (NP-SBJ (-NONE- )) (VP (VBG singing)))) (. .)))"
+        )
+    );
 }
 
 #[test]
 fn weights_are_relative_frequencies() {
     let trees = read("(S (A a) (A a))\n(S (A b))\n(A a)", false, false).unwrap();
     let rules = "S -> A A [0.5]\nS -> A [0.5]\nA -> 'a' [0.6666666666666666]\nA -> 'b' [0.3333333333333333]\n";
-    assert_eq!(induce(&trees[..2], InduceOptions::default()).unwrap().to_string(), format!("%start S\n{rules}"));
+    assert_eq!(
+        induce(&trees[..2], InduceOptions::default()).unwrap().to_string(),
+        format!("%start S\n{rules}")
+    );
     assert_eq!(induce(&trees, InduceOptions::default()).unwrap().start(), "TOP");
 }
 
@@ -44,13 +57,21 @@ fn weights_are_relative_frequencies() {
 fn whatever_the_options_the_trees_come_back_from_the_written_grammar() {
     for (traces, tags) in [(false, false), (true, true)] {
         let trees = read(TREES, traces, tags).unwrap();
-        for options in [options(0, None, 0), options(1, Some(1), 0), options(2, Some(0), 1), options(0, Some(2), 5)] {
+        for options in [
+            options(0, None, 0),
+            options(1, Some(1), 0),
+            options(2, Some(0), 1),
+            options(0, Some(2), 5),
+        ] {
             let text = induce(&trees, options).unwrap().to_string();
             assert!(text.lines().all(crate::reading::nltk_reads), "{text}");
             let parser = parser(&text.parse().unwrap());
             for tree in &trees {
                 let mut parses = parser.sentence(tree.words()).unwrap().k_best(500).unwrap();
-                assert!(parses.any(|parse| parse.unwrap().to_string() == tree.to_string()), "{tree} under {text}");
+                assert!(
+                    parses.any(|parse| parse.unwrap().to_string() == tree.to_string()),
+                    "{tree} under {text}"
+                );
             }
         }
     }
@@ -62,15 +83,22 @@ fn unknown_words_take_the_tags_of_their_shape() {
     let words = ["Our", "rat", "jumped", "(", "yodelling", ")", "''", "."];
     let expected = "(TOP (S (NP (PRP$ Our) (NN rat)) (VP (VBD jumped) (PRN (-LRB- -LRB-) (VBG yodelling) (-RRB- -RRB-))) ('' '') (. .)))";
     let plain = induce(&trees, InduceOptions::default()).unwrap();
-    assert_eq!(parser(&plain).sentence(words).unwrap().unknown_words(), ["rat", "jumped", "yodelling"]);
+    assert_eq!(
+        parser(&plain).sentence(words).unwrap().unknown_words(),
+        ["rat", "jumped", "yodelling"]
+    );
     let guessing = Parser::new(plain, ParseOptions::default().with_guess_unknown(true)).unwrap();
     assert_eq!(best(&guessing.sentence(words).unwrap()), expected);
-    assert_eq!(best(&parser(&induce(&trees, options(0, None, 1)).unwrap()).sentence(words).unwrap()), expected);
+    assert_eq!(
+        best(&parser(&induce(&trees, options(0, None, 1)).unwrap()).sentence(words).unwrap()),
+        expected
+    );
 }
 
 #[test]
 fn a_given_tag_is_the_only_one() {
-    let grammar: Grammar = "S -> N 'or' N [0.9] | V 'or' N [0.1]\nN -> 'x' [0.5]\nV -> 'x' [0.25]".parse().unwrap();
+    let grammar: Grammar =
+        "S -> N 'or' N [0.9] | V 'or' N [0.1]\nN -> 'x' [0.5]\nV -> 'x' [0.25]".parse().unwrap();
     let parser = Parser::new(grammar, ParseOptions::default().with_tagged(true)).unwrap();
     let tree = parser.sentence(["x/V", "or/CC", "1/2/N"]).unwrap().best().unwrap().unwrap();
     assert_eq!(tree.to_string(), "(S (V x) or (N 1/2))");
@@ -81,7 +109,12 @@ fn a_given_tag_is_the_only_one() {
 
 #[test]
 fn unbalanced_brackets_are_shown_with_their_line() {
-    for (text, line) in [("(S a)\n(S (A b)\n", 2), ("(S a)\n\n(S b))", 3), ("( (S a)\n( (S b))", 2), ("(S a)\nstray", 2)] {
+    for (text, line) in [
+        ("(S a)\n(S (A b)\n", 2),
+        ("(S a)\n\n(S b))", 3),
+        ("( (S a)\n( (S b))", 2),
+        ("(S a)\nstray", 2),
+    ] {
         assert_eq!(read(text, false, false).unwrap_err().place().unwrap().line, line, "{text}");
     }
 }

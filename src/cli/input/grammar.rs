@@ -3,13 +3,9 @@
 use std::path::{Path, PathBuf};
 
 use hyperdp::Result;
-use hyperdp::format::LoadOptions;
 use hyperdp::grammar::Grammar;
-use hyperdp::hypergraph::Problem;
-use hyperdp::io::Source;
 use hyperdp::translate::grammar::GrammarOptions;
 
-use super::Need;
 use crate::context::Context;
 
 /// How to read a grammar.
@@ -90,19 +86,4 @@ impl Args {
             (self.unknown == Some(Unknown::Shape), self.tagged);
         options
     }
-}
-
-pub fn load(
-    args: &Args,
-    source: &Source,
-    options: &LoadOptions,
-    _need: Need,
-    _context: &Context,
-) -> Result<Problem> {
-    let grammar = args.options().read(source, &options.files, &options.limits)?;
-    let grammar = if options.unweighted { grammar.unweighted() } else { grammar };
-    let problem = args.options().problem(grammar, options.semiring, &options.limits)?;
-    let goals =
-        options.goals.iter().map(|name| problem.graph().goal(name)).collect::<Result<Vec<_>>>()?;
-    Ok(if goals.is_empty() { problem } else { problem.with_goals(goals) })
 }

@@ -92,7 +92,9 @@ impl Args {
     /// The file's text, and the options for it with its kind filled in.
     pub fn open(&self, context: &Context) -> Result<(Source, LoadOptions)> {
         let source = context.stats.phase("read", || context.files.read(&self.file))?;
-        let format = match self.from.map_or_else(|| Format::detect(&source), Ok)? {
+        let grammar = self.grammar.options();
+        let named = self.from.or(grammar.lexicon.as_ref().map(|_| Format::Grammar));
+        let format = match named.map_or_else(|| Format::detect(&source), Ok)? {
             Format::Ron if Format::detect(&source) == Ok(Format::AndOr) => Format::AndOr,
             format => format,
         };
@@ -103,6 +105,7 @@ impl Args {
         options.goals.clone_from(&self.goals);
         options.unweighted = self.unweighted;
         options.source = self.source;
+        options.grammar = grammar;
         options.automaton = self
             .acceptor
             .then_some(Automaton::Acceptor)
@@ -122,7 +125,6 @@ impl Args {
     ) -> Result<Problem> {
         let problem = context.stats.phase("load", || match options.format {
             Some(Format::Datalog) => datalog::load(&self.datalog, source, options, need, context),
-            Some(Format::Grammar) => grammar::load(&self.grammar, source, options, need, context),
             _ => format::load(source, options),
         })?;
         problem.warnings().iter().for_each(|warning| context.warn(warning));

@@ -47,9 +47,13 @@ impl<'a> Progress<'a> {
         out: &mut dyn Write,
     ) -> Result<()> {
         self.note(number, outcome);
-        let mut write = || out.write_all(text.as_bytes()).and_then(|()| out.flush());
+        Ok(self.aside(|| out.write_all(text.as_bytes()).and_then(|()| out.flush()))?)
+    }
+
+    /// Prints with the bar out of the way.
+    pub fn aside<T>(&self, print: impl FnOnce() -> T) -> T {
         let shares_the_screen = !self.bar.is_hidden() && std::io::stdout().is_terminal();
-        Ok(if shares_the_screen { self.bar.suspend(write) } else { write() }?)
+        if shares_the_screen { self.bar.suspend(print) } else { print() }
     }
 
     pub fn note(&mut self, number: usize, outcome: Outcome) {

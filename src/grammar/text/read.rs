@@ -214,8 +214,10 @@ impl<'a> Reader<'a, '_> {
 
     fn weight(&self, text: &str) -> Result<Annotation> {
         let help = "a weight looks like [0.5], [1e-05] or [max(x1, x2) + 1]";
-        if text.parse::<f64>().is_ok() {
-            return Ok(Annotation::parse(text));
+        if let Ok(number) = text.parse::<f64>() {
+            // Most weights are plain, and need no second look.
+            let is_plain = (1e-300..1e15).contains(&number) || number.is_nan();
+            return Ok(if is_plain { number.into() } else { Annotation::parse(text) });
         } else if let Ok(spelt) = serde_json::from_str::<String>(text) {
             return Ok(Annotation::Text(spelt.into()));
         } else if holds_features(text) {

@@ -1,0 +1,92 @@
+//! `parse` with a format that draws its trees.
+
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+use hyperdp::grammar::{Parser, Tree, in_parallel};
+use hyperdp::render::{self, Format, Options};
+use hyperdp::translate::grammar::tree_derivations;
+use hyperdp::{Error, Result};
+
+use super::Lines;
+use super::answer::{Outcome, Question};
+use super::progress::Progress;
+use crate::context::{Context, tell};
+use crate::picture;
+
+pub struct Painter<'a> {
+    pub parser: &'a Parser,
+    pub question: Question,
+    pub options: Options,
+    pub jobs: usize,
+    pub context: &'a Context,
+}
+
+/// `tree.svg` as `tree-3.svg`.
+fn numbered(path: &Path, number: usize) -> PathBuf {
+    let mut name = path.file_stem().unwrap_or_default().to_owned();
+    name.push(format!("-{number}"));
+    path.extension().into_iter().for_each(|extension| name.extend([".".as_ref(), extension]));
+    path.with_file_name(name)
+}
+
+impl Painter<'_> {
+    /// Text and DOT run on in one output. In the other formats each sentence needs a file of its own.
+    pub fn paint(&self, lines: Lines, path: Option<&Path>, progress: &mut Progress) -> Result<()> {
+        if matches!(self.options.format, Format::Text | Format::Dot) {
+            return self.context.write(path, |out| {
+                self.each(lines, progress, |_, trees| {
+                    self.draw(trees, out)?
+                        .iter()
+                        .for_each(|note| tell(format_args!("note: {note}")));
+                    Ok(writeln!(out).and_then(|()| out.flush())?)
+                })
+            });
+        }
+        let lines = lines.collect::<Result<Vec<_>>>()?;
+        let has_several = lines.iter().filter(|line| !line.trim().is_empty()).count() > 1;
+        let path = path.filter(|path| *path != Path::new("-"));
+        if has_several && path.is_none() {
+            return Err(Error::usage(format!(
+                "one {} holds the trees of one sentence",
+                self.options.format
+            ))
+            .with_help("give one sentence, or name a file with -o: each sentence's is numbered"));
+        }
+        self.each(Box::new(lines.into_iter().map(Ok)), progress, |number, trees| {
+            let own = path.filter(|_| has_several).map(|path| numbered(path, number));
+            picture::write(self.context, own.as_deref().or(path), |out| self.draw(trees, out))?;
+            own.inspect(|own| tell(format_args!("note: wrote {}", own.display())));
+            Ok(())
+        })
+    }
+
+    /// Calls `show` on the number and the trees of each sentence that has any.
+    fn each(
+        &self,
+        lines: Lines,
+        progress: &mut Progress,
+        mut show: impl FnMut(usize, &[Tree]) -> Result<()>,
+    ) -> Result<()> {
+        let (parser, question) = (self.parser, self.question);
+        let parse = |(line, number): (Result<String>, usize)| -> Result<_> {
+            Ok(match parser.sentence(line?.split_whitespace()) {
+                Ok(sentence) => {
+                    let trees = question.trees(&sentence, number)?.collect::<Result<Vec<_>>>()?;
+                    (number, Outcome::of(&sentence, !trees.is_empty()), trees)
+                }
+                Err(error) => (number, Outcome::Skipped(error), Vec::new()),
+            })
+        };
+        in_parallel(lines.zip(1..), self.jobs, parse, |parsed| {
+            let (number, outcome, trees) = parsed?;
+            progress.note(number, outcome);
+            if trees.is_empty() { Ok(()) } else { progress.aside(|| show(number, &trees)) }
+        })
+    }
+
+    fn draw(&self, trees: &[Tree], out: &mut dyn Write) -> Result<Vec<String>> {
+        let (problem, derivations) = tree_derivations(trees);
+        render::derivations(&problem, &derivations, &self.options, out)
+    }
+}
