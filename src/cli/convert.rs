@@ -3,11 +3,12 @@
 use std::io::Write;
 use std::path::PathBuf;
 
-use hyperdp::Result;
 use hyperdp::format::{self, Format};
 use hyperdp::hypergraph::Problem;
 use hyperdp::solve::{Options, Ranker};
 use hyperdp::translate::andor::AndOr;
+use hyperdp::translate::datalog::Encoding;
+use hyperdp::{Error, Result};
 
 use crate::context::Context;
 use crate::input::{self, Need};
@@ -28,6 +29,10 @@ pub struct Args {
     #[arg(short, long, value_name = "OUT")]
     output: Option<PathBuf>,
 
+    /// Leave the weights out of a Datalog program, so that Soufflé accepts it
+    #[arg(long)]
+    plain: bool,
+
     /// Keep only the edges of derivations no worse than a goal's best times this weight
     #[arg(long, value_name = "WEIGHT", allow_hyphen_values = true)]
     prune: Option<String>,
@@ -40,6 +45,10 @@ pub struct Args {
 enum Target {
     /// A hypergraph in RON
     Ron,
+    /// A Datalog program with one rule for each arity
+    Datalog,
+    /// A Datalog program with the same five rules, whatever the hypergraph
+    DatalogFixed,
     /// An AND/OR graph in RON, or in DOT if OUT ends in .dot or .gv
     Andor,
     /// An AND/OR graph in DOT
@@ -47,6 +56,9 @@ enum Target {
 }
 
 pub fn run(args: &Args, context: &Context) -> Result<()> {
+    if args.plain && !matches!(args.to, Target::Datalog | Target::DatalogFixed) {
+        return Err(Error::usage("--plain applies to --to datalog and --to datalog-fixed"));
+    }
     let (source, options) = args.input.open(context)?;
     let mut problem = args.input.translate(&source, &options, context, Need::Goals)?;
     problem.check(&context.limits)?;
@@ -63,8 +75,15 @@ pub fn run(args: &Args, context: &Context) -> Result<()> {
         .as_ref()
         .and_then(|path| path.extension())
         .is_some_and(|extension| extension == "dot" || extension == "gv");
+    let datalog = |encoding: Encoding, out: &mut dyn Write| {
+        let program =
+            if args.plain { encoding.encode_plain(&problem) } else { encoding.encode(&problem) };
+        Ok(out.write_all(program?.as_bytes())?)
+    };
     let write = |out: &mut dyn Write| match args.to {
         Target::Ron => format::write_ron(&problem, out),
+        Target::Datalog => datalog(Encoding::Direct, out),
+        Target::DatalogFixed => datalog(Encoding::Fixed, out),
         Target::Andor if !names_dot => format::write_andor_ron(&andor()?, out),
         Target::Andor | Target::AndorDot => format::write_andor_dot(&andor()?, out),
     };

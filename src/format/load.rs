@@ -1,13 +1,17 @@
 //! Reading any kind of file as a problem.
 
+use std::path::PathBuf;
+
 use super::detect::is_andor_ron;
 use super::dot::read_andor_dot;
 use super::ron::read_andor_ron;
 use super::{Automaton, Format, read_dimacs, read_egraph, read_openfst, read_ron};
+use crate::datalog::{self, Database, Extent, ParseOptions, Program};
 use crate::hypergraph::Problem;
 use crate::io::{Files, Source};
 use crate::semiring::Builtin;
 use crate::translate::andor::{AndOr, Arrows, Reading};
+use crate::translate::datalog::decode;
 use crate::translate::grammar::GrammarOptions;
 use crate::{Error, Limits, Result};
 
@@ -33,6 +37,10 @@ pub struct LoadOptions {
     pub arrows: Option<Arrows>,
     /// Schedules: events that only wait for each other happen together.
     pub mutual: bool,
+    /// Datalog: the folder of the fact files.
+    pub fact_dir: PathBuf,
+    /// Datalog: the program is an encoding of a hypergraph, to be read as that hypergraph.
+    pub decode: bool,
     /// Grammars: the sentence, the start symbol and more.
     pub grammar: GrammarOptions,
     /// Reads the further files that this one names.
@@ -87,9 +95,28 @@ pub fn load(source: &Source, options: &LoadOptions) -> Result<Problem> {
             let grammar = if options.unweighted { grammar.unweighted() } else { grammar };
             return choose(options.grammar.problem(grammar, options.semiring, limits)?, options);
         }
-        Format::Datalog => return Err(Error::usage("this kind of file cannot be loaded here")),
+        Format::Datalog if options.decode => decode(&program(source, options)?)?,
+        Format::Datalog => return ground(source, options),
     };
     choose(if options.unweighted { problem.unweighted() } else { problem }, options)
+}
+
+fn program(source: &Source, options: &LoadOptions) -> Result<Program> {
+    let (files, limits) = (options.files.clone(), options.limits.clone());
+    Program::parse(source, &ParseOptions { files, limits, ..ParseOptions::default() })
+}
+
+/// Goals are patterns here, and decide how much is grounded.
+fn ground(source: &Source, options: &LoadOptions) -> Result<Problem> {
+    let program = program(source, options)?;
+    let database =
+        Database::new(&program, Some(options.semiring.or(program.semiring()).unwrap_or_default()))?;
+    let mut database = if options.unweighted { database.unweighted() } else { database };
+    database.read_facts(&options.fact_dir, &options.files, &options.limits)?;
+    let run =
+        datalog::Options::default().with_goals(&options.goals).with_limits(options.limits.clone());
+    let problem = database.ground(Extent::Goals, &run)?;
+    Ok(problem.with_warnings(database.take_warnings()))
 }
 
 /// Applies the semiring and the goals that were asked for.

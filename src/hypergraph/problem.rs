@@ -137,6 +137,11 @@ impl Problem {
         &self.details.warnings
     }
 
+    pub(crate) fn with_warnings(mut self, warnings: Vec<Error>) -> Self {
+        Arc::make_mut(&mut self.details).warnings.extend(warnings);
+        self
+    }
+
     /// The variable that stands for `edge` under provenance: an unannotated source is its own.
     pub fn variable(&self, edge: EdgeId) -> Option<std::borrow::Cow<'_, str>> {
         let is_fact =

@@ -12,7 +12,6 @@ use hyperdp::io::Source;
 use hyperdp::semiring::Builtin;
 use indicatif::{HumanCount, ProgressBar, ProgressFinish, ProgressStyle};
 
-use super::Need;
 use crate::context::{Context, tell};
 
 /// A shorter run shows no progress line.
@@ -109,17 +108,11 @@ pub fn load(
     args: &Args,
     source: &Source,
     options: &LoadOptions,
-    need: Need,
+    extent: Extent,
     context: &Context,
 ) -> Result<Problem> {
     let program = args.program(source, context)?;
     let semiring = options.semiring.or(program.semiring()).unwrap_or_default();
-    let extent = match need {
-        Need::Everything => Extent::Everything,
-        Need::Goals => Extent::Goals,
-        Need::Weights => Extent::Weights,
-        Need::Best(k) => Extent::Best(k),
-    };
     args.with_database(&program, Some(semiring), options.unweighted, context, |database| {
         database.ground(extent, &args.options(&options.goals, context))
     })

@@ -5,6 +5,7 @@ pub mod grammar;
 
 use std::path::PathBuf;
 
+pub use hyperdp::datalog::Extent as Need;
 use hyperdp::format::{self, Automaton, Format, LoadOptions};
 use hyperdp::hypergraph::Problem;
 use hyperdp::io::Source;
@@ -13,19 +14,6 @@ use hyperdp::translate::andor::{Arrows, Reading};
 use hyperdp::{Error, Result};
 
 use crate::context::Context;
-
-/// How much of a problem a command needs. A translation may leave out the rest.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Need {
-    /// Every vertex and edge.
-    Everything,
-    /// Every derivation of the goals.
-    Goals,
-    /// The weights of the goals.
-    Weights,
-    /// This many best derivations of each goal.
-    Best(usize),
-}
 
 #[derive(clap::Args)]
 #[group(skip)]
@@ -75,6 +63,10 @@ pub struct Args {
     #[arg(long, help_heading = "AND/OR graphs")]
     mutual: bool,
 
+    /// The program is an encoding that `convert` wrote: read the hypergraph that it came from
+    #[arg(long, help_heading = "Datalog")]
+    decode: bool,
+
     #[command(flatten, next_help_heading = "Datalog")]
     datalog: datalog::Args,
 
@@ -105,6 +97,7 @@ impl Args {
         options.goals.clone_from(&self.goals);
         options.unweighted = self.unweighted;
         options.source = self.source;
+        options.decode = self.decode;
         options.grammar = grammar;
         options.automaton = self
             .acceptor
@@ -124,7 +117,9 @@ impl Args {
         need: Need,
     ) -> Result<Problem> {
         let problem = context.stats.phase("load", || match options.format {
-            Some(Format::Datalog) => datalog::load(&self.datalog, source, options, need, context),
+            Some(Format::Datalog) if !self.decode => {
+                datalog::load(&self.datalog, source, options, need, context)
+            }
             _ => format::load(source, options),
         })?;
         problem.warnings().iter().for_each(|warning| context.warn(warning));
@@ -143,6 +138,7 @@ impl Args {
             (self.reading.map(|_| "--reading"), Format::AndOr),
             (self.arrows.map(|_| "--arrows"), Format::AndOr),
             (self.mutual.then_some("--mutual"), Format::AndOr),
+            (self.decode.then_some("--decode"), Format::Datalog),
             (self.datalog.any_flag(), Format::Datalog),
             (self.grammar.any_flag(), Format::Grammar),
         ];
