@@ -67,6 +67,16 @@ pub(super) struct Fan {
     pub steps: Range<usize>,
 }
 
+/// A step in a fan.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Blade {
+    /// The leftmost part of `left`, which starts wherever that does.
+    pub corner: u32,
+    /// The first child, if there are two.
+    pub left: u32,
+    pub step: u32,
+}
+
 /// A step whose head covers just the words of one child, because any `sibling` is empty.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Link {
@@ -85,8 +95,8 @@ pub(crate) struct Binarised {
     pub(super) pairs: Stars<Pair>,
     /// For each item, the steps that make it.
     pub(super) incoming: Stars<Fan>,
-    /// The steps of all fans, each with its first child if it has two.
-    pub(super) fanned: Vec<(u32, u32)>,
+    /// The steps of all fans.
+    pub(super) fanned: Vec<Blade>,
     /// For each word, the items that it is, each with the rule that says so.
     pub lexicon: Stars<(u32, Option<u32>)>,
     /// If there are empty rules, items as vertices and steps as edges: what these derive is empty.
@@ -103,13 +113,13 @@ impl Binarised {
     pub fn new(grammar: &Grammar, limits: &Limits) -> Result<Self> {
         let mut binarised = Self::split_rules(grammar);
         binarised.index_pairs();
-        binarised.index_fans();
         if binarised.steps.last().is_some_and(|step| step.body == Body::Empty) {
             binarised.emptiness = Some(Arc::new(binarised.hypergraph(grammar)));
         }
         let all = vec![true; binarised.steps.len()];
         binarised.nullable = binarised.empty_weights(Boolean, &all, limits)?;
         binarised.find_links();
+        binarised.index_fans();
         Ok(binarised)
     }
 
@@ -171,18 +181,27 @@ impl Binarised {
     }
 
     fn index_fans(&mut self) {
-        let key = |(index, step): (u32, &Step)| match step.body {
+        let mut corners = Vec::with_capacity(self.items.len());
+        for (index, item) in (0..).zip(&self.items) {
+            corners.push(match *item {
+                Item::Prefix(left, _) if !self.nullable[left as usize] => corners[left as usize],
+                _ => index,
+            });
+        }
+        let key = |(step, &Step { head, body, .. }): (u32, &Step)| match body {
             Body::Binary(left, right) => {
-                (step.head, Body::Binary(0, right), step.rule, index, left)
+                (head, Body::Binary(0, right), Blade { corner: corners[left as usize], left, step })
             }
-            body => (step.head, body, step.rule, index, 0),
+            _ => (head, body, Blade { corner: 0, left: 0, step }),
         };
         let mut order: Vec<_> = (0..).zip(&self.steps).map(key).collect();
         order.sort_unstable();
         let mut fans = Vec::new();
         for fan in order.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)) {
-            let ((head, body, first_rule, ..), start) = (fan[0], self.fanned.len());
-            self.fanned.extend(fan.iter().map(|&(.., step, left)| (step, left)));
+            let ((head, body, _), start) = (fan[0], self.fanned.len());
+            self.fanned.extend(fan.iter().map(|&(.., blade)| blade));
+            let first_rule =
+                fan.iter().map(|(.., blade)| self.steps[blade.step as usize].rule).min();
             fans.push((first_rule, head as usize, Fan { body, steps: start..self.fanned.len() }));
         }
         // Of edges that tie, the best is the first found, which follows the order of the rules.

@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 
 use super::algebra::{Algebra, Best};
-use super::binarise::Body;
+use super::binarise::{Blade, Body};
 use super::storage::{Chart, Extent};
 use super::task::{Seed, Task};
 
@@ -96,17 +96,6 @@ impl Chart {
         }
     }
 
-    /// The item's extent, with the empty span if it may cover that.
-    #[inline]
-    fn extent_with_empty(&self, item: u32) -> Extent {
-        let extent = self.extents[item as usize];
-        if self.table.empty[item as usize] == self.zero {
-            extent
-        } else {
-            Extent { shortest: 0, ..extent }
-        }
-    }
-
     /// Visits each edge into `head` with the weight that it brings, if that is above `floor`.
     #[inline]
     pub(super) fn visit_edges<A: Algebra, T>(
@@ -133,21 +122,21 @@ impl Chart {
             }
         }
         let binarised = &self.task.compiled.binarised;
-        let weigh =
-            |step: u32, children| algebra.times(self.table.steps[step as usize].1, children);
+        let weights = &self.table.steps[..];
+        let weigh = |step: u32, children| algebra.times(weights[step as usize].1, children);
         for fan in binarised.incoming.get(item as usize) {
             let steps = &binarised.fanned[fan.steps.clone()];
             let whole = |step| Via::Step { step, split: end };
             match fan.body {
                 Body::Empty if start < end => {}
-                Body::Empty => steps.iter().try_for_each(|&(step, _)| {
+                Body::Empty => steps.iter().try_for_each(|&Blade { step, .. }| {
                     offer(whole(step), self.table.steps[step as usize].1)
                 })?,
                 Body::Unary(child) => {
                     let child = self.value(Vertex { item: child, start, end });
-                    steps
-                        .iter()
-                        .try_for_each(|&(step, _)| offer(whole(step), weigh(step, child)))?;
+                    steps.iter().try_for_each(|&Blade { step, .. }| {
+                        offer(whole(step), weigh(step, child))
+                    })?;
                 }
                 Body::Binary(_, right) => {
                     self.visit_splits(head, right, steps, |step, split, left, right| {
@@ -163,23 +152,56 @@ impl Chart {
     #[inline]
     fn visit_splits<T>(
         &self,
-        Vertex { start, end, .. }: Vertex,
+        head @ Vertex { start, end, .. }: Vertex,
         right: u32,
-        steps: &[(u32, u32)],
+        steps: &[Blade],
         mut visit: impl FnMut(u32, u32, f64, f64) -> ControlFlow<T>,
     ) -> ControlFlow<T> {
-        let (length, extent) = ((end - start) as i32, self.extent_with_empty(right));
-        let left_weight = |item, split| self.value(Vertex { item, start, end: split });
+        let length = head.length();
         let right_weight = |split| self.value(Vertex { item: right, start: split, end });
-        let is_there = |taken: &i32| right_weight(end - *taken as u32) != self.zero;
-        let mut lengths = (extent.shortest..extent.longest.min(length) + 1).filter(is_there);
+        if self.task.compiled.binarised.emptiness.is_some() {
+            // The splits that leave a child with no words.
+            for split in [start, end]
+                .into_iter()
+                .take(length + 1)
+                .filter(|&split| right_weight(split) != self.zero)
+            {
+                for &Blade { step, left: item, .. } in steps {
+                    visit(
+                        step,
+                        split,
+                        self.value(Vertex { item, start, end: split }),
+                        right_weight(split),
+                    )?;
+                }
+            }
+        }
+        let (extents, rows, values) =
+            (&self.extents[..], &self.rows[..], &self.values[start as usize..]);
+        let extent = extents[right as usize];
+        let weight = |extent: Extent, length: usize, offset: usize| {
+            values[rows[extent.rows as usize + length] as usize + offset]
+        };
+        let is_there =
+            |&taken: &i32| weight(extent, taken as usize, length - taken as usize) != self.zero;
+        let mut lengths =
+            (extent.shortest..extent.longest.min(length as i32 - 1) + 1).filter(is_there);
         let Some(shortest) = lengths.next() else { return ControlFlow::Continue(()) };
-        let extent =
-            Extent { shortest, longest: lengths.next_back().unwrap_or(shortest), ..extent };
-        for &(step, left) in steps {
-            for taken in self.extent_with_empty(left).splits(extent, length as usize) {
-                let split = start + taken as u32;
-                visit(step, split, left_weight(left, split), right_weight(split))?;
+        let right = Extent { shortest, longest: lengths.next_back().unwrap_or(shortest), ..extent };
+        // Most long rules start with a tag that the first word lacks.
+        let may_start = |corner: Extent| corner.longest > 1 || weight(corner, 1, 0) != self.zero;
+        let runs = steps.chunk_by(|a, b| a.corner == b.corner);
+        for &Blade { step, left, .. } in
+            runs.filter(|run| may_start(extents[run[0].corner as usize])).flatten()
+        {
+            let left = extents[left as usize];
+            for taken in left.splits(right, length).map(|taken| taken as usize) {
+                visit(
+                    step,
+                    start + taken as u32,
+                    weight(left, taken, 0),
+                    weight(right, length - taken, taken),
+                )?;
             }
         }
         ControlFlow::Continue(())

@@ -55,7 +55,7 @@ fn odd_head(line: &str) -> Option<&str> {
     }
     let body = line[head.len()..].trim_start().strip_prefix("->")?.trim_start();
     // The treebank's tag for the pound sign, which otherwise starts a comment.
-    let is_tag = head == "#" && (body.starts_with(['\'', '"']));
+    let is_tag = head == "#" && (body.starts_with("'#'") || body.starts_with("\"#\""));
     (is_tag || !head.starts_with('#')).then_some(head)
 }
 
