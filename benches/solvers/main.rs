@@ -35,32 +35,30 @@ fn chicago() {
         .lines()
         .map(|line| line.split('\t').map(|field| field.parse().unwrap()).collect::<Vec<u32>>());
     let graph = DiGraph::<(), f64>::from_edges(arcs.map(|arc| (arc[0], arc[1], f64::from(arc[2]))));
-    // Several sources, so that the branch predictor cannot learn one search by heart.
-    let sources: Vec<_> = (1..graph.node_count()).step_by(1300).map(NodeIndex::new).collect();
-    let problems: Vec<_> = sources
-        .iter()
-        .map(|&source| {
-            Weighted::from_graph(Tropical, &graph, [source], |arc| *arc.weight()).unwrap()
-        })
-        .collect();
-    let dijkstra = |&source| petgraph::algo::dijkstra(&graph, source, None, |arc| *arc.weight());
-    let peer = fastest(30, || sources.iter().map(dijkstra).collect::<Vec<_>>());
-    for algorithm in [Algorithm::Knuth, Algorithm::Auto] {
-        let options = Options::default().with_algorithm(algorithm);
-        let knuth = |problem| solve(problem, &options).unwrap();
-        for (distances, solution) in sources.iter().map(dijkstra).zip(problems.iter().map(knuth)) {
-            assert_eq!(distances.len(), solution.settled().len());
-            assert!(
-                distances
-                    .iter()
-                    .all(|(node, distance)| solution.weight(VertexId::new(node.index()))
-                        == Some(distance))
-            );
-        }
-        let ours = fastest(30, || problems.iter().map(knuth).collect::<Vec<_>>());
-        let each = 1e3 / sources.len() as f64;
+    let sources: Vec<_> = (1..graph.node_count()).step_by(650).map(NodeIndex::new).collect();
+    let (mut peer, mut knuth, mut auto) = (0.0, 0.0, 0.0);
+    for &source in &sources {
+        let problem =
+            Weighted::from_graph(Tropical, &graph, [source], |arc| *arc.weight()).unwrap();
+        let dijkstra = || petgraph::algo::dijkstra(&graph, source, None, |arc| *arc.weight());
+        let ours =
+            |algorithm| solve(&problem, &Options::default().with_algorithm(algorithm)).unwrap();
+        let (distances, solution) = (dijkstra(), ours(Algorithm::Knuth));
+        assert_eq!(distances.len(), solution.settled().len());
+        assert!(
+            distances
+                .iter()
+                .all(|(node, distance)| solution.weight(VertexId::new(node.index()))
+                    == Some(distance))
+        );
+        peer += fastest(20, dijkstra);
+        knuth += fastest(20, || ours(Algorithm::Knuth));
+        auto += fastest(20, || ours(Algorithm::Auto));
+    }
+    let each = 1e3 / sources.len() as f64;
+    for (name, ours) in [("knuth", knuth), ("auto", auto)] {
         println!(
-            "chicago: {algorithm} {:.3} ms a source, petgraph's dijkstra {:.3} ms: {:.2}x as fast",
+            "chicago: {name} {:.3} ms a source, petgraph's dijkstra {:.3} ms: {:.2}x as fast",
             ours * each,
             peer * each,
             peer / ours

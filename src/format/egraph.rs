@@ -2,23 +2,25 @@
 
 use std::fmt;
 
-use hashbrown::HashMap;
 use serde::Deserialize;
 use serde::de::{Deserializer, MapAccess, Visitor};
 use serde_json::value::RawValue;
+use smallvec::SmallVec;
 
 use super::text::{Text, located_edge};
 use crate::error::clip;
-use crate::hypergraph::{Kind, Problem, ProblemBuilder, VertexId};
+use crate::hypergraph::{Interner, Kind, Problem, ProblemBuilder, Stars, VertexId};
 use crate::io::Source;
 use crate::semiring::Builtin;
 use crate::{Error, Result};
 
+const MOST_WARNINGS: usize = 10;
+
 #[derive(Deserialize)]
 #[serde(expecting = "an e-graph with `nodes` and `root_eclasses`")]
 struct EGraph<'a> {
-    #[serde(borrow, deserialize_with = "entries")]
-    nodes: Vec<(Text<'a>, Node<'a>)>,
+    #[serde(borrow)]
+    nodes: Nodes<'a>,
     #[serde(borrow, default)]
     root_eclasses: Vec<Text<'a>>,
 }
@@ -28,8 +30,8 @@ struct EGraph<'a> {
 struct Node<'a> {
     #[serde(borrow)]
     op: Text<'a>,
-    #[serde(borrow, default)]
-    children: Vec<Text<'a>>,
+    #[serde(borrow, default, deserialize_with = "super::text::short_list")]
+    children: SmallVec<[Text<'a>; 4]>,
     #[serde(borrow)]
     eclass: Text<'a>,
     #[serde(borrow)]
@@ -38,69 +40,77 @@ struct Node<'a> {
     subsumed: bool,
 }
 
-/// A JSON object's entries in the order of the file.
-fn entries<'de, D: Deserializer<'de>>(
-    deserializer: D,
-) -> Result<Vec<(Text<'de>, Node<'de>)>, D::Error> {
-    struct Entries;
+/// The nodes, reduced to numbers as they are read. A child may be named before its node comes.
+struct Nodes<'a> {
+    builder: ProblemBuilder,
+    names: Interner,
+    /// For each name, the class of its node.
+    classes: Vec<Option<VertexId>>,
+    /// For each node that is not subsumed, its class, operator and cost, and its children's names.
+    kept: Vec<(VertexId, Text<'a>, Option<&'a RawValue>)>,
+    children: Stars<u32>,
+}
 
-    impl<'de> Visitor<'de> for Entries {
-        type Value = Vec<(Text<'de>, Node<'de>)>;
-
-        fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-            f.write_str("an object from node names to nodes")
+impl<'a> Nodes<'a> {
+    /// Fails with the name if it is taken.
+    fn add(&mut self, name: Text<'a>, node: Node<'a>) -> Result<(), Text<'a>> {
+        let (index, class) = (self.names.intern(&name.0), self.builder.vertex(&node.eclass.0));
+        if !node.subsumed {
+            self.children
+                .push(node.children.iter().map(|child| self.names.intern(&child.0) as u32));
+            self.kept.push((class, node.op, node.cost));
         }
+        self.classes.resize(self.names.len(), None);
+        self.classes[index].replace(class).map_or(Ok(()), |_| Err(name))
+    }
+}
 
-        fn visit_map<M: MapAccess<'de>>(self, mut map: M) -> Result<Self::Value, M::Error> {
-            std::iter::from_fn(|| map.next_entry().transpose()).collect()
-        }
+impl<'de: 'a, 'a> Deserialize<'de> for Nodes<'a> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_map(Self {
+            builder: ProblemBuilder::new(Kind::EGraph, Builtin::Tropical),
+            names: Interner::default(),
+            classes: Vec::new(),
+            kept: Vec::new(),
+            children: Stars::default(),
+        })
+    }
+}
+
+impl<'de: 'a, 'a> Visitor<'de> for Nodes<'a> {
+    type Value = Self;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("an object from node names to nodes")
     }
 
-    deserializer.deserialize_map(Entries)
+    fn visit_map<M: MapAccess<'de>>(mut self, mut map: M) -> Result<Self, M::Error> {
+        while let Some((name, node)) = map.next_entry()? {
+            let taken =
+                |name: Text<'_>| format!("there are two nodes called `{}`", clip(&name.0, 80));
+            self.add(name, node).map_err(|name| serde::de::Error::custom(taken(name)))?;
+        }
+        Ok(self)
+    }
 }
 
 /// Reads an e-graph: a class is a vertex, a node an edge labelled with its operator, and the roots
 /// are the goals. A cost defaults to 1, and subsumed nodes are left out.
 pub fn read_egraph(source: &Source) -> Result<Problem> {
-    let egraph: EGraph<'_> =
+    let EGraph { nodes, root_eclasses } =
         serde_json::from_str(source.text()).map_err(|error| malformed(source, &error))?;
-    let error_at = |text: &Text<'_>, message: String| {
-        Error::input(message).at(source.place(text.span(source)))
-    };
-    let mut builder = ProblemBuilder::new(Kind::EGraph, Builtin::Tropical);
-
-    let mut class_of: HashMap<&str, VertexId> = HashMap::with_capacity(egraph.nodes.len());
-    let mut classes = Vec::with_capacity(egraph.nodes.len());
-    for (name, node) in &egraph.nodes {
-        let class = builder.vertex(&node.eclass.0);
-        classes.push(class);
-        if class_of.insert(&name.0, class).is_some() {
-            return Err(error_at(
-                name,
-                format!("there are two nodes called `{}`", clip(&name.0, 80)),
-            )
-            .with_help("give each node a name of its own"));
-        }
-    }
-
+    let Nodes { mut builder, names, classes, kept, children } = nodes;
+    builder.reserve(kept.len());
     let mut tails = Vec::new();
-    for ((name, node), class) in
-        egraph.nodes.iter().zip(classes).filter(|((_, node), _)| !node.subsumed)
-    {
+    for ((class, operator, cost), children) in kept.into_iter().zip(children.iter()) {
         tails.clear();
-        for child in &node.children {
-            tails.push(*class_of.get(&*child.0).ok_or_else(|| {
-                let message = format!(
-                    "the node `{}` has the child `{}`, which is not a node",
-                    clip(&name.0, 80),
-                    clip(&child.0, 80)
-                );
-                error_at(child, message).with_help(
-                    "children name nodes, not classes; add the node, or remove the child",
-                )
-            })?);
+        for &child in children {
+            tails.push(
+                classes[child as usize]
+                    .ok_or_else(|| dangling(source, names.get(child as usize)))?,
+            );
         }
-        let edge = match node.cost {
+        let edge = match cost {
             Some(cost) => located_edge(
                 &mut builder,
                 source,
@@ -110,26 +120,43 @@ pub fn read_egraph(source: &Source) -> Result<Problem> {
             ),
             None => builder.edge(class, &tails, 1.0),
         };
-        builder.label(edge, &node.op.0);
+        builder.label(edge, &operator.0);
     }
 
     let mut missing = hashbrown::HashSet::new();
-    for root in &egraph.root_eclasses {
+    for root in &root_eclasses {
         match builder.structure().find(&root.0) {
             Some(class) => builder.goal(class),
-            None if missing.insert(&root.0) && missing.len() <= 10 => {
-                builder.warn(error_at(
-                    root,
-                    format!(
-                        "the root `{}` is not a class of this e-graph, and is left out",
-                        clip(&root.0, 80)
-                    ),
-                ));
+            None if missing.insert(&root.0) && missing.len() <= MOST_WARNINGS => {
+                let message = format!(
+                    "the root `{}` is not a class of this e-graph, and is left out",
+                    clip(&root.0, 80)
+                );
+                builder.warn(Error::input(message).at(source.place(root.span(source))));
             }
             None => {}
         }
     }
     Ok(builder.build())
+}
+
+/// Reads the file again to find where `child` is named.
+fn dangling(source: &Source, child: &str) -> Error {
+    #[derive(Deserialize)]
+    struct Whole<'a> {
+        #[serde(borrow)]
+        nodes: std::collections::HashMap<String, Node<'a>>,
+    }
+
+    let nodes = serde_json::from_str::<Whole<'_>>(source.text())
+        .map(|whole| whole.nodes)
+        .unwrap_or_default();
+    let mentions =
+        nodes.values().flat_map(|node| &node.children).filter(|mention| mention.0 == child);
+    let first = mentions.map(|mention| mention.span(source)).min_by_key(|span| span.start);
+    Error::input(format!("the child `{}` is not a node", clip(child, 80)))
+        .at(source.place(first.unwrap_or_default()))
+        .with_help("children name nodes, not classes; add the node, or remove the child")
 }
 
 fn malformed(source: &Source, error: &serde_json::Error) -> Error {

@@ -24,6 +24,10 @@ pub enum Annotation {
 impl Annotation {
     /// A weight as written: a number if an `f64` loses nothing of it, and otherwise text.
     pub fn parse(text: &str) -> Self {
+        // Whole numbers are common, and much quicker to read than floats.
+        if let Ok(whole) = text.parse::<i32>() {
+            return Self::Number(whole.into());
+        }
         let exact = |number: &f64| match number.abs() {
             // Counts may be longer, and probabilities smaller, than an `f64` holds.
             0.0 => !text

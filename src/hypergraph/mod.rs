@@ -25,4 +25,5 @@ pub use problem::{Kind, Problem, ProblemBuilder, Role};
 pub(crate) use stars::Stars;
 pub(crate) use strings::Interner;
 pub use structure::Hypergraph;
+pub(crate) use weighted::Arcs;
 pub use weighted::{Weighted, WeightedBuilder};

@@ -253,6 +253,12 @@ impl ProblemBuilder {
         self.details.written_for = semiring;
     }
 
+    /// Makes room for this many more edges.
+    pub(crate) fn reserve(&mut self, edges: usize) {
+        self.details.annotations.reserve(edges);
+        self.details.spans.reserve(edges);
+    }
+
     /// Adds an edge. See [`Builder::edge`].
     pub fn edge(
         &mut self,

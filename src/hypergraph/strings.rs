@@ -15,8 +15,9 @@ pub(crate) struct Interner {
     hasher: foldhash::fast::RandomState,
 }
 
-fn slice<'a>(text: &'a str, ends: &[usize], index: usize) -> &'a str {
-    &text[index.checked_sub(1).map_or(0, |before| ends[before])..ends[index]]
+#[inline]
+fn span(ends: &[usize], index: usize) -> std::ops::Range<usize> {
+    index.checked_sub(1).map_or(0, |before| ends[before])..ends[index]
 }
 
 /// The table takes its bucket from the low bits and its tag from the high ones.
@@ -30,7 +31,7 @@ impl Interner {
     }
 
     pub fn get(&self, index: usize) -> &str {
-        slice(&self.text, &self.ends, index)
+        &self.text[span(&self.ends, index)]
     }
 
     pub fn find(&self, string: &str) -> Option<usize> {
@@ -45,7 +46,7 @@ impl Interner {
         let Self { text, ends, table, hasher } = self;
         let hash = hasher.hash_one(string) as u32;
         let same = |&(index, other): &(u32, u32)| {
-            other == hash && slice(text, ends, index as usize) == string
+            other == hash && text.as_bytes()[span(ends, index as usize)] == *string.as_bytes()
         };
         match table.entry(spread(hash), same, |&(_, hash)| spread(hash)) {
             Entry::Occupied(entry) => entry.get().0 as usize,

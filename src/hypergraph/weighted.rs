@@ -1,11 +1,11 @@
 //! A hypergraph with the weights of one semiring.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use smallvec::SmallVec;
 
 use super::builder::delegate_structure;
-use super::{Builder, Derivation, EdgeId, Function, Hypergraph, VertexId};
+use super::{Builder, Derivation, EdgeId, Function, Hypergraph, Stars, VertexId};
 use crate::semiring::Semiring;
 use crate::{Error, Result};
 
@@ -18,7 +18,11 @@ pub struct Weighted<S: Semiring> {
     weights: Arc<Vec<S::Weight>>,
     /// Empty, or one entry for each edge.
     functions: Arc<Vec<Option<Function<S::Weight>>>>,
+    arcs: Arc<OnceLock<Option<Arcs<S::Weight>>>>,
 }
+
+/// For each vertex, the edges whose one tail it is, each with its head and weight at hand.
+pub(crate) type Arcs<W> = Stars<(EdgeId, VertexId, W)>;
 
 impl<S: Semiring> Weighted<S> {
     /// Weighs `graph` with one weight for each edge, in order. Many semirings can share one graph.
@@ -38,7 +42,13 @@ impl<S: Semiring> Weighted<S> {
         for (edge, weight) in graph.edges().zip(&weights) {
             semiring.check(weight).map_err(|error| error.within(graph.describe(edge)))?;
         }
-        Ok(Self { semiring, graph, weights: Arc::new(weights), functions: Arc::default() })
+        Ok(Self {
+            semiring,
+            graph,
+            weights: Arc::new(weights),
+            functions: Arc::default(),
+            arcs: Arc::default(),
+        })
     }
 
     /// Gives edges general functions in place of their weights.
@@ -46,6 +56,7 @@ impl<S: Semiring> Weighted<S> {
         mut self,
         functions: impl IntoIterator<Item = (EdgeId, Function<S::Weight>)>,
     ) -> Result<Self> {
+        self.arcs = Arc::default();
         for (edge, function) in functions {
             function
                 .check(&self.semiring, self.graph.tails(edge).len())
@@ -87,8 +98,21 @@ impl<S: Semiring> Weighted<S> {
             .filter_map(|(edge, function)| Some((edge, function.as_ref()?)))
     }
 
+    /// The arcs, indexed on first use, if this is an ordinary graph with no general functions.
+    pub(crate) fn arcs(&self) -> Option<&Arcs<S::Weight>> {
+        let index = || {
+            let (graph, mut arcs) = (&self.graph, Stars::default());
+            let arc = |&edge: &EdgeId| (edge, graph.head(edge), self.weights[edge.index()].clone());
+            graph.vertices().for_each(|tail| arcs.push(graph.outgoing(tail).iter().map(arc)));
+            arcs
+        };
+        self.arcs
+            .get_or_init(|| (self.graph.arity() <= 1 && self.functions.is_empty()).then(index))
+            .as_ref()
+    }
+
     /// The weight that `edge` gives its head when its tails weigh `tails`.
-    #[inline]
+    #[inline(always)]
     pub fn apply<'a>(
         &self,
         edge: EdgeId,
@@ -124,7 +148,7 @@ impl<S: Semiring> Weighted<S> {
     }
 
     /// [`apply`](Self::apply) with each tail's weight looked up in `vertices`.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn fire(&self, edge: EdgeId, vertices: &[S::Weight]) -> Result<S::Weight> {
         self.apply(edge, self.graph.tails(edge).iter().map(|tail| &vertices[tail.index()]))
     }

@@ -81,16 +81,20 @@ impl<S: Semiring> Chart<S> {
         {
             return Ok(());
         }
-        let vanished = |&edge: &EdgeId| {
-            self.status[graph.head(edge).index()] == Status::Underivable
-                && self.is_live(edge)
-                && self.weighted.function(edge).is_none()
-        };
-        graph.edges().find(vanished).map_or(Ok(()), |edge| {
-            let message =
-                format!("the weight of {} overflows a 64-bit float", graph.quote(graph.head(edge)));
-            Err(Error::unsolvable(message).with_help("scale the weights down"))
-        })
+        let vanished =
+            |&edge: &EdgeId| self.is_live(edge) && self.weighted.function(edge).is_none();
+        let underivable =
+            graph.vertices().filter(|vertex| self.status[vertex.index()] == Status::Underivable);
+        underivable.flat_map(|vertex| graph.incoming(vertex)).copied().find(vanished).map_or(
+            Ok(()),
+            |edge| {
+                let message = format!(
+                    "the weight of {} overflows a 64-bit float",
+                    graph.quote(graph.head(edge))
+                );
+                Err(Error::unsolvable(message).with_help("scale the weights down"))
+            },
+        )
     }
 
     /// Forgets all about `vertices`, the last to be worked on.

@@ -1,12 +1,18 @@
 //! A priority queue whose order is passed in, since a semiring is a value and not a type.
 
-/// A binary heap. Every call must be given the same order: `before(a, b)` if `a` must leave first.
+use std::hint::select_unpredictable;
+
+/// A four-way heap. Every call must be given the same order: `before(a, b)` if `a` must leave first.
 #[derive(Clone, Debug)]
 pub(crate) struct Heap<T>(Vec<T>);
 
 impl<T: Clone> Heap<T> {
     pub fn with_capacity(capacity: usize) -> Self {
         Self(Vec::with_capacity(capacity))
+    }
+
+    pub fn peek(&self) -> Option<&T> {
+        self.0.first()
     }
 
     #[inline]
@@ -21,13 +27,19 @@ impl<T: Clone> Heap<T> {
         let items = &mut self.0[..];
         let Some(first) = items.first().cloned() else { return Some(last) };
         // Sinking the hole to the bottom needs no branch on the order, which cannot be predicted.
-        let (mut hole, mut child) = (0, 1);
-        while child + 1 < items.len() {
-            child += usize::from(before(&items[child + 1], &items[child]));
+        let mut hole = 0;
+        while let Some(four) = items.get(4 * hole + 1..).and_then(<[T]>::first_chunk::<4>) {
+            let left = usize::from(before(&four[1], &four[0]));
+            let right = 2 + usize::from(before(&four[3], &four[2]));
+            let child =
+                4 * hole + 1 + select_unpredictable(before(&four[right], &four[left]), right, left);
             items[hole] = items[child].clone();
-            (hole, child) = (child, 2 * child + 1);
+            hole = child;
         }
-        if child < items.len() {
+        let few = 4 * hole + 1..items.len();
+        if let Some(child) =
+            few.reduce(|a, b| select_unpredictable(before(&items[b], &items[a]), b, a))
+        {
             items[hole] = items[child].clone();
             hole = child;
         }
@@ -37,9 +49,9 @@ impl<T: Clone> Heap<T> {
 
     #[inline]
     fn rise(&mut self, mut hole: usize, item: T, before: impl Fn(&T, &T) -> bool) {
-        while hole > 0 && before(&item, &self.0[(hole - 1) / 2]) {
-            self.0[hole] = self.0[(hole - 1) / 2].clone();
-            hole = (hole - 1) / 2;
+        while hole > 0 && before(&item, &self.0[(hole - 1) / 4]) {
+            self.0[hole] = self.0[(hole - 1) / 4].clone();
+            hole = (hole - 1) / 4;
         }
         self.0[hole] = item;
     }

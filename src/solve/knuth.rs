@@ -3,9 +3,11 @@
 //! The best vertex in the queue is final, because no edge gives its head a weight better than that
 //! of a tail. An edge fires once, when its last tail becomes final.
 
+use std::hint::black_box;
+
 use super::chart::{BestEdge, Chart, Status};
 use super::heap::Heap;
-use crate::hypergraph::{EdgeId, Interval, VertexId, Weighted};
+use crate::hypergraph::{Arcs, EdgeId, Interval, VertexId, Weighted};
 use crate::semiring::Semiring;
 use crate::{Error, Limits, Result};
 
@@ -38,61 +40,110 @@ impl<W: Clone> Priority<W> for ByWeight {
     }
 }
 
-/// Runs from the `ready` edges. `waiting` counts each other edge's open tails, and is 0 for edges
-/// that take no part. With `goals`, it stops when they are final.
-pub(super) fn knuth<S: Semiring>(
-    chart: &mut Chart<S>,
-    ready: &[EdgeId],
-    waiting: &mut [u32],
-    goals: &[VertexId],
-    priority: &impl Priority<S::Weight>,
-    limits: &Limits,
-) -> Result<Outcome> {
-    let weighted = chart.weighted.clone();
-    let (graph, semiring) = (&**weighted.graph(), weighted.semiring());
-    let before = |a: &(S::Weight, VertexId), b: &(S::Weight, VertexId)| semiring.better(&a.0, &b.0);
-    let mut queue = Heap::with_capacity(ready.len());
-    let mut open_goals = goals.iter().peekable();
+/// How to find the edges that a newly settled vertex completes.
+enum Uses<'a, W> {
+    /// Each edge's number of open tails; 0 for an edge that takes no part.
+    Waiting(&'a mut [u32]),
+    /// In an ordinary graph each arc is complete at once, and this is Dijkstra's algorithm.
+    Arcs(&'a Arcs<W>),
+}
 
-    for &edge in ready {
-        let (head, weight) = (graph.head(edge), weighted.fire(edge, &chart.weights)?);
-        if semiring.better(&weight, &chart.weights[head.index()]) {
-            queue.push((priority.of(head, &weight), head), before);
-            (chart.weights[head.index()], chart.best[head.index()]) = (weight, BestEdge::new(edge));
+struct Search<'a, S: Semiring, P> {
+    chart: &'a mut Chart<S>,
+    queue: Heap<(S::Weight, VertexId)>,
+    priority: &'a P,
+}
+
+impl<S: Semiring, P: Priority<S::Weight>> Search<'_, S, P> {
+    /// Runs from the `ready` edges. With `goals`, it stops when they are final.
+    fn run(
+        mut self,
+        ready: &[EdgeId],
+        mut uses: Uses<'_, S::Weight>,
+        goals: &[VertexId],
+        limits: &Limits,
+    ) -> Result<Outcome> {
+        let weighted = self.chart.weighted.clone();
+        let (graph, semiring) = (&**weighted.graph(), weighted.semiring());
+        let mut open_goals = goals.iter().peekable();
+        for &edge in ready {
+            self.relax(edge, graph.head(edge), weighted.fire(edge, &self.chart.weights)?, None);
         }
-    }
-    while let Some((frontier, vertex)) = queue.pop(before) {
-        if chart.status[vertex.index()] != Status::Open {
-            continue;
-        }
-        limits.interrupt.check()?;
-        chart.settle(vertex)?;
-        while open_goals.next_if(|goal| chart.status[goal.index()] != Status::Open).is_some() {
-            if open_goals.peek().is_none() {
-                return Ok(Outcome::GoalsSettled);
-            }
-        }
-        for &edge in graph.outgoing(vertex) {
-            let open_tails = waiting[edge.index()];
-            waiting[edge.index()] = open_tails.saturating_sub(1);
-            if open_tails != 1 {
+        while let Some((frontier, vertex)) = self.queue.pop(|a, b| semiring.better(&a.0, &b.0)) {
+            if self.chart.status[vertex.index()] != Status::Open {
                 continue;
             }
-            let (head, weight) = (graph.head(edge), weighted.fire(edge, &chart.weights)?);
-            if semiring.better(&weight, &chart.weights[head.index()]) {
-                let key = priority.of(head, &weight);
-                if semiring.better(&key, &frontier) && !priority.excuses(&frontier, &key) {
-                    return Ok(Outcome::NotSuperior(edge, vertex));
+            limits.interrupt.check()?;
+            self.chart.settle(vertex)?;
+            while open_goals
+                .next_if(|goal| self.chart.status[goal.index()] != Status::Open)
+                .is_some()
+            {
+                if open_goals.peek().is_none() {
+                    return Ok(Outcome::GoalsSettled);
                 }
-                if chart.status[head.index()] == Status::Open {
-                    queue.push((key, head), before);
-                    (chart.weights[head.index()], chart.best[head.index()]) =
-                        (weight, BestEdge::new(edge));
+            }
+            match &mut uses {
+                Uses::Waiting(waiting) => {
+                    for &edge in graph.outgoing(vertex) {
+                        let open_tails = waiting[edge.index()];
+                        waiting[edge.index()] = open_tails.saturating_sub(1);
+                        if open_tails == 1
+                            && !self.relax(
+                                edge,
+                                graph.head(edge),
+                                weighted.fire(edge, &self.chart.weights)?,
+                                Some(&frontier),
+                            )
+                        {
+                            return Ok(Outcome::NotSuperior(edge, vertex));
+                        }
+                    }
+                }
+                Uses::Arcs(arcs) => {
+                    let tail = self.chart.weights[vertex.index()].clone();
+                    // Reading the likely next vertex's first arc now hides its cache miss.
+                    black_box(
+                        self.queue
+                            .peek()
+                            .and_then(|next| Some(arcs.get(next.1.index()).first()?.0)),
+                    );
+                    for (edge, head, own) in arcs.get(vertex.index()) {
+                        if !self.relax(*edge, *head, semiring.times(own, &tail), Some(&frontier)) {
+                            return Ok(Outcome::NotSuperior(*edge, vertex));
+                        }
+                    }
                 }
             }
         }
+        Ok(Outcome::Exhausted)
     }
-    Ok(Outcome::Exhausted)
+
+    /// Offers `head` a weight. False if that would come before the `frontier` of settled vertices.
+    #[inline(always)]
+    fn relax(
+        &mut self,
+        edge: EdgeId,
+        head: VertexId,
+        weight: S::Weight,
+        frontier: Option<&S::Weight>,
+    ) -> bool {
+        let Chart { weighted, weights, best, status, .. } = &mut *self.chart;
+        let semiring = weighted.semiring();
+        if semiring.better(&weight, &weights[head.index()]) {
+            let key = self.priority.of(head, &weight);
+            if frontier.is_some_and(|frontier| {
+                semiring.better(&key, frontier) && !self.priority.excuses(frontier, &key)
+            }) {
+                return false;
+            }
+            if status[head.index()] == Status::Open {
+                self.queue.push((key, head), |a, b| semiring.better(&a.0, &b.0));
+                (weights[head.index()], best[head.index()]) = (weight, BestEdge::new(edge));
+            }
+        }
+        true
+    }
 }
 
 /// Runs on the whole hypergraph.
@@ -102,15 +153,24 @@ pub(super) fn everywhere<S: Semiring>(
     priority: &impl Priority<S::Weight>,
     limits: &Limits,
 ) -> Result<Outcome> {
-    let graph = chart.weighted.graph().clone();
-    let mut waiting: Vec<u32> = graph.arities().collect();
-    let outcome = knuth(chart, graph.sources(), &mut waiting, goals, priority, limits)?;
+    let (weighted, mut waiting) = (chart.weighted.clone(), Vec::new());
+    let graph = weighted.graph();
+    let uses = match weighted.arcs() {
+        Some(arcs) => Uses::Arcs(arcs),
+        None => {
+            waiting.extend(graph.arities());
+            Uses::Waiting(&mut waiting)
+        }
+    };
+    let outcome = Search { chart, queue: Heap::with_capacity(0), priority }.run(
+        graph.sources(),
+        uses,
+        goals,
+        limits,
+    )?;
     if let Outcome::Exhausted = outcome {
-        chart
-            .status
-            .iter_mut()
-            .filter(|status| **status == Status::Open)
-            .for_each(|status| *status = Status::Underivable);
+        let open = chart.status.iter_mut().filter(|status| **status == Status::Open);
+        open.for_each(|status| *status = Status::Underivable);
     }
     Ok(outcome)
 }
@@ -135,7 +195,8 @@ pub(super) fn within<S: Semiring>(
             ready.push(edge);
         }
     }
-    let outcome = knuth(chart, &ready, waiting, goals, &ByWeight, limits)?;
+    let search = Search { chart, queue: Heap::with_capacity(ready.len()), priority: &ByWeight };
+    let outcome = search.run(&ready, Uses::Waiting(waiting), goals, limits)?;
     for &vertex in vertices {
         graph.incoming(vertex).iter().for_each(|edge| waiting[edge.index()] = 0);
         if matches!(outcome, Outcome::Exhausted) && chart.status[vertex.index()] == Status::Open {
