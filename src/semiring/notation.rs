@@ -74,7 +74,10 @@ pub(crate) struct Shortest(pub f64);
 impl fmt::Display for Shortest {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.0.abs() {
-            0.0 => f.write_str("0"),
+            // Whole numbers are common, and much quicker to print than floats.
+            ..1e15 if self.0 as i64 as f64 == self.0 => {
+                f.write_str(itoa::Buffer::new().format(self.0 as i64))
+            }
             1e-5..1e16 => write!(f, "{}", self.0),
             _ => write!(f, "{:e}", self.0),
         }
