@@ -41,7 +41,8 @@ keywords! {
     /// What places the parts of an SVG, PNG or PDF picture.
     #[derive(Default)]
     pub enum Layout: "layout" {
-        /// Graphviz where it is installed, except for parse trees, long paths and large pictures.
+        /// Graphviz where it is installed, except for parse trees, large trees, long paths and
+/// pictures that would take it long.
         #[default]
         Auto = "auto",
         /// Graphviz's `dot`.

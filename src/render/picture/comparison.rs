@@ -20,7 +20,7 @@ pub(in crate::render) fn default_budget(kind: Kind) -> usize {
     match kind {
         Kind::Grammar | Kind::Forest => 400,
         Kind::Graph => 200,
-        Kind::EGraph => 50,
+        Kind::EGraph => 40,
         _ => 80,
     }
 }
@@ -131,7 +131,8 @@ impl Comparison {
 }
 
 pub(in crate::render) fn caption(entry: Entry<'_>) -> String {
-    let mut caption = format!("{}, {}", shorten(&printable(&entry.goal()), 40), entry.ordinal());
+    let class = if entry.problem.kind() == Kind::EGraph { "class " } else { "" };
+let mut caption = format!("{class}{}, {}", shorten(&printable(&entry.goal()), 40), entry.ordinal());
     if has_weights(entry.problem) {
         caption += &format!(": {}", brief(entry.derivation.weight()));
     }

@@ -6,8 +6,10 @@ use crate::hypergraph::{EdgeId, Kind, VertexId};
 use crate::render::Options;
 use crate::render::standing::Standing;
 
-/// How many vertices stay readable.
+/// A hypergraph of up to this many vertices is drawn whole.
 const BUDGET: usize = 60;
+/// How many vertices of a larger one stay readable among their stubs.
+const PARTIAL_BUDGET: usize = 30;
 /// How far a neighbourhood reaches.
 const RADIUS: usize = 2;
 /// Where not everything fits, how many edges are drawn on each side of a vertex.
@@ -49,12 +51,14 @@ impl Excerpt {
 
         let mut complete = Self::default();
         starts.iter().take(budget).for_each(|&start| complete.start(start));
+complete.overflowed = starts.len() > budget;
         complete.grow(search);
-        if !complete.overflowed || is_map {
+        if !complete.overflowed || (is_map && options.around.is_none()) {
             return complete;
         }
         // The best derivations come first, and the closest rivals get what room is left.
-        let mut sparse = Self::default();
+        let (mut sparse, budget) = (Self::default(), options.budget.unwrap_or(PARTIAL_BUDGET));
+let search = Search { budget, ..search };
         starts.iter().take(budget.div_ceil(10)).for_each(|&start| sparse.start(start));
         if centre.is_some() {
             sparse.grow(Search { depth: depth.min(1), fan: budget.div_ceil(6), ..search });

@@ -21,10 +21,13 @@ pub(super) use scene::{Labels, Mark, Scene, Shape, Subject};
 use super::{Format, Layout, Options};
 use crate::Result;
 use layout::Sheet;
-use scene::Flow;
+use scene::{Flow, Panel};
 
 /// Past this many marks and links, `dot` may take minutes.
 const MOST_FOR_GRAPHVIZ: usize = 900;
+
+/// In a tree of more marks than this, `dot` lets children drift far from their parents.
+const SMALL_TREE: usize = 20;
 
 impl Scene {
     /// Writes DOT, PNG or PDF if that is the format, and otherwise SVG.
@@ -55,8 +58,8 @@ impl Scene {
     fn suits_graphviz(&self) -> bool {
         let size: usize =
             self.panels.iter().map(|panel| panel.marks.len() + panel.links.len()).sum();
-        let is_special =
-            |panel: &scene::Panel| panel.flow == Flow::Parse || layout::is_long_path(panel);
-        size <= MOST_FOR_GRAPHVIZ && !self.panels.iter().any(is_special)
+        let is_large_tree = |panel: &Panel| panel.marks.len() > SMALL_TREE && panel.links.len() < panel.marks.len();
+let is_special = |panel: &Panel| panel.flow == Flow::Parse || is_large_tree(panel) || layout::is_long_path(panel);
+size <= MOST_FOR_GRAPHVIZ && !self.panels.iter().any(is_special)
     }
 }
