@@ -44,7 +44,7 @@ impl Generator {
         let levels = if style.recursive {
             vec![0, rng.usize(..2), 1, 1, rng.usize(1..3)]
         } else {
-            vec![0, 0, 1, 2, 3]
+            vec![0, 0, 1, 1, 2]
         };
         let program = Program { arities, levels, rules: Vec::new() };
         let mut generator = Self { rng, style, program, variables: 0, named: Vec::new() };

@@ -2,7 +2,7 @@
 
 use std::net::Ipv4Addr;
 
-use crate::datalog::ir::{Atom, Ir, Term};
+use crate::datalog::ir::{Atom, Ir, Term, Unary};
 use crate::datalog::syntax::ast::{self, Expr, ExprKind};
 use crate::datalog::syntax::{Parser, lex};
 use crate::datalog::value::{Fault, NIL, Shape, Tables, Type, Word, parse_numeral};
@@ -24,6 +24,7 @@ pub(super) fn constant(expr: &Expr<'_>, ty: Type, tables: &Tables) -> Option<Wor
     match (&expr.kind, ty) {
         (ExprKind::Symbol(text), Type::Symbol) => Some(tables.intern(text)),
         (ExprKind::Numeral(text), _) if ty.is_numeric() => numeral(ty, text).ok(),
+        (_, Type::Float) => unbounded(expr).map(f32::to_bits),
         (kind, Type::Compound(shape)) => match (kind, tables.shape(shape)) {
             (ExprKind::Nil, Shape::Record(_)) => Some(NIL),
             (ExprKind::Record(fields), Shape::Record(types)) => pack(None, fields, types),
@@ -41,6 +42,16 @@ pub(super) fn constant(expr: &Expr<'_>, ty: Type, tables: &Tables) -> Option<Wor
             }
             _ => None,
         },
+        _ => None,
+    }
+}
+
+/// `inf`, `-inf` or `nan`, as an atom's name spells them.
+fn unbounded(expr: &Expr<'_>) -> Option<f32> {
+    match &expr.kind {
+        ExprKind::Variable("inf") => Some(f32::INFINITY),
+        ExprKind::Variable("nan") => Some(f32::NAN),
+        ExprKind::Prefix(Unary::Negate, operand) => unbounded(operand).map(|float| -float),
         _ => None,
     }
 }
@@ -63,17 +74,12 @@ pub(super) fn goal(ir: &Ir, source: &Source, limits: &Limits, tables: &Tables) -
     let mut variables = Vec::new();
     let mut term = |argument: &Expr<'_>, ty: Type| {
         let text = &source.text()[argument.span.bytes()];
-        let word = match argument.kind {
-            _ if ty == Type::Float && matches!(text, "inf" | "-inf" | "nan" | "-nan") => {
-                numeral(ty, text).ok()
-            }
-            ExprKind::Wildcard | ExprKind::Variable(_) => {
-                let known = variables.iter().position(|&other| other == (text, ty) && text != "_");
-                variables.extend(known.is_none().then_some((text, ty)));
-                return Ok(Term::Var(known.unwrap_or(variables.len() - 1)));
-            }
-            _ => constant(argument, ty, tables),
-        };
+        let word = constant(argument, ty, tables);
+        if let (None, ExprKind::Wildcard | ExprKind::Variable(_)) = (word, &argument.kind) {
+            let known = variables.iter().position(|&other| other == (text, ty) && text != "_");
+            variables.extend(known.is_none().then_some((text, ty)));
+            return Ok(Term::Var(known.unwrap_or(variables.len() - 1)));
+        }
         word.map(Term::Const).ok_or_else(|| {
             let wanted = match ty {
                 Type::Symbol => "a symbol in double quotes",

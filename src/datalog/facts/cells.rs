@@ -35,6 +35,12 @@ pub(super) fn filled<'c, 'a>(cells: &'c [Cell<'a>]) -> &'c [Cell<'a>] {
     &cells[..cells.iter().rposition(|cell| !cell.is_blank()).map_or(0, |last| last + 1)]
 }
 
+pub(super) struct Row<'a> {
+    pub cells: Vec<Cell<'a>>,
+    /// Where the next row starts.
+    pub end: usize,
+}
+
 #[derive(Clone)]
 pub(super) struct Rows<'a> {
     pub source: &'a Source,
@@ -45,6 +51,15 @@ pub(super) struct Rows<'a> {
 }
 
 impl<'a> Rows<'a> {
+    /// The next few rows that are not blank, up to any that is malformed.
+    pub fn sample(&self) -> Vec<Row<'a>> {
+        let (mut rows, mut cells) = (self.clone(), Vec::new());
+        let next = || {
+            rows.read(&mut cells).ok()?.then(|| Row { cells: cells.clone(), end: rows.position })
+        };
+        std::iter::from_fn(next).filter(|row| !filled(&row.cells).is_empty()).take(50).collect()
+    }
+
     /// Reads the next row into `cells`, and says whether there was one.
     #[inline]
     pub fn read(&mut self, cells: &mut Vec<Cell<'a>>) -> Result<bool> {
@@ -87,7 +102,7 @@ impl<'a> Rows<'a> {
     fn end_of_cell(&self, mut from: usize) -> usize {
         let (text, delimiter) = (self.source.text().as_bytes(), self.layout.delimiter.as_bytes());
         loop {
-            let found = text[from..].iter().position(|&byte| byte == delimiter[0] || byte == b'\n');
+            let found = find_either(delimiter[0], b'\n', &text[from..]);
             let Some(at) = found.map(|offset| from + offset) else { return text.len() };
             if delimiter.len() == 1 || text[at] == b'\n' || text[at..].starts_with(delimiter) {
                 return at;
@@ -124,6 +139,22 @@ impl<'a> Rows<'a> {
             if inside.contains('"') { inside.replace("\"\"", "\"").into() } else { inside.into() };
         Ok(Some(Cell { text, bytes: start..end }))
     }
+}
+
+/// Cells are too short for `memchr` to pay, so this tries eight bytes at a time in a register.
+#[inline]
+fn find_either(first: u8, second: u8, bytes: &[u8]) -> Option<usize> {
+    const ONES: u64 = u64::MAX / 255;
+    let zero_bytes = |word: u64| word.wrapping_sub(ONES) & !word & (ONES << 7);
+    let (words, rest) = bytes.as_chunks::<8>();
+    for (index, word) in words.iter().enumerate() {
+        let equal = |byte: u8| zero_bytes(u64::from_le_bytes(*word) ^ (ONES * u64::from(byte)));
+        let found = equal(first) | equal(second);
+        if found != 0 {
+            return Some(8 * index + found.trailing_zeros() as usize / 8);
+        }
+    }
+    rest.iter().position(|&byte| byte == first || byte == second).map(|at| 8 * words.len() + at)
 }
 
 /// The end of the record or branch at `start`, or else `start`.

@@ -1,6 +1,7 @@
 //! Facts: rows of words with their weights, read from files and written to them.
 
 mod cells;
+mod header;
 mod layout;
 mod numbers;
 mod read;

@@ -4,7 +4,8 @@ use std::path::{Path, PathBuf};
 
 use super::Facts;
 use super::cells::{Cell, Layout, Rows, filled};
-use super::layout::Survey;
+use super::header::{Start, Top};
+use super::layout;
 use super::numbers::{Decimals, plain_digits, read_number};
 use crate::datalog::Weighing;
 use crate::datalog::ir::{Input, Ir, Relation, Span};
@@ -15,7 +16,7 @@ use crate::semiring::Builtin;
 use crate::{Error, Limits, Result};
 
 /// Soufflé's own, then those that are tried when that file is missing.
-const EXTENSIONS: [&str; 6] = ["facts", "facts.gz", "tsv", "csv", "tsv.gz", "csv.gz"];
+const EXTENSIONS: [&str; 8] = ["facts", "facts.gz", "tsv", "csv", "tsv.gz", "csv.gz", "TSV", "CSV"];
 
 /// Reads the fact files of one run. Warnings go to the tables.
 #[derive(Clone, Copy)]
@@ -32,36 +33,46 @@ pub(crate) struct Loader<'a> {
 impl Loader<'_> {
     /// The rows that one `.input` of `relation` names. Symbols are numbered as they are met.
     pub fn load(&self, relation: &Relation, input: &Input) -> Result<Facts> {
-        let (path, is_sheet) = self.find(relation, input)?;
+        let (path, is_stray) = self.find(relation, input)?;
         let source = self.files.read(path).map_err(|error| self.ir.blame(input.span, error))?;
-        let (arity, listed) = (relation.arity(), input.columns.as_deref());
-        let columns: Vec<usize> =
-            listed.map_or_else(|| (0..arity).collect(), |listed| listed[..arity].to_vec());
-        let width = columns.iter().max().map_or(0, |last| last + 1);
+        let arity = relation.arity();
+        let mut columns = input.columns.clone().unwrap_or_else(|| (0..arity).collect());
+        let width = columns[..arity].iter().max().map_or(0, |last| last + 1);
         let mut bracketed = vec![false; width];
         for (&column, ty) in columns.iter().zip(&relation.types) {
             bracketed[column] = matches!(ty, Type::Compound(_));
         }
-        let layout = Layout { delimiter: "\t", quotes: false, trims: false };
-        let rows = Rows { source: &source, layout, bracketed: &bracketed, position: 0 };
-        let (rows, is_sheet) =
-            Survey { relation, input, columns: &columns, tables: self.tables, rows, is_sheet }
-                .conclude()?;
+        let (rows, is_sheet) = layout::split(&source, input, &bracketed, is_stray);
+        let top = Top {
+            relation,
+            input,
+            columns: &columns[..arity],
+            width,
+            tables: self.tables,
+            rows: &rows,
+            is_sheet,
+        };
+        let Start { position, columns: by_name } = top.start()?;
+        columns = by_name.unwrap_or(columns);
         let reader = Reader {
             loader: self,
             relation,
             input,
             source: &source,
-            columns: &columns,
+            columns: &columns[..arity],
             width,
             // A tuple of no columns is written `()`.
-            weight_column: listed.map_or(Some(arity.max(1)), |listed| listed.get(arity).copied()),
-            keeps_blank_rows: !is_sheet && relation.types.iter().all(|&ty| ty == Type::Symbol),
+            weight_column: if input.columns.is_some() {
+                columns.get(arity).copied()
+            } else {
+                Some(arity.max(1))
+            },
+            is_sheet,
             decimals: Decimals::new(input.decimal_comma),
             facts: Facts::new(arity, [source.clone()].into()),
             noted: Noted::default(),
         };
-        reader.read(rows)
+        reader.read(Rows { position, ..rows })
     }
 
     /// The file, and whether it is one that Soufflé would not have looked for.
@@ -106,8 +117,7 @@ struct Reader<'a> {
     /// The cells that a row must have.
     width: usize,
     weight_column: Option<usize>,
-    /// Whether a row of the right number of empty cells is a tuple of empty symbols.
-    keeps_blank_rows: bool,
+    is_sheet: bool,
     decimals: Decimals,
     facts: Facts,
     noted: Noted,
@@ -159,7 +169,8 @@ impl<'a> Reader<'a> {
         }
         let is_quoted =
             cells.iter().any(|cell| self.source.text()[cell.bytes.clone()].contains('"'));
-        if self.keeps_blank_rows
+        let could_be_fact = !self.is_sheet && self.relation.has_only_symbols();
+        if could_be_fact
             && cells.len() == self.width
             && !is_quoted
             && !std::mem::replace(&mut self.noted.blank, true)
@@ -169,7 +180,7 @@ impl<'a> Reader<'a> {
                 .tables
                 .warn(warning.with_help("delete it, unless the empty symbol is meant"));
         }
-        !(self.keeps_blank_rows && (cells.len() == self.width || is_quoted))
+        !(could_be_fact && (cells.len() == self.width || is_quoted))
     }
 
     #[cold]
@@ -203,9 +214,22 @@ impl<'a> Reader<'a> {
 
     #[inline]
     fn value(&mut self, ty: Type, cell: &Cell<'_>) -> Result<Word> {
-        match (ty, plain_digits(&cell.text)) {
-            (Type::Symbol, _) => Ok(self.loader.tables.intern(&cell.text)),
-            (Type::Number | Type::Unsigned, Some(number)) => Ok(number),
+        match ty {
+            Type::Symbol => {
+                if self.is_sheet
+                    && cell.bytes.is_empty()
+                    && !std::mem::replace(&mut self.noted.blank, true)
+                {
+                    let warning = self.fault(cell, "this empty cell is read as the empty symbol");
+                    self.loader
+                        .tables
+                        .warn(warning.with_help("delete the row if it is a total or a note"));
+                }
+                Ok(self.loader.tables.intern(&cell.text))
+            }
+            Type::Number | Type::Unsigned => {
+                plain_digits(&cell.text).map_or_else(|| self.unusual_value(ty, cell), Ok)
+            }
             _ => self.unusual_value(ty, cell),
         }
     }

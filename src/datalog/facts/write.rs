@@ -7,7 +7,7 @@ use flate2::Compression;
 use flate2::write::GzEncoder;
 
 use crate::datalog::ir::{Output, Relation};
-use crate::datalog::value::{Style, Tables, Type, Word};
+use crate::datalog::value::{SHORT, Style, Tables, Type, Word, push_short};
 use crate::error::clip;
 use crate::io::{Files, Staged};
 use crate::semiring::{Shortest, Value};
@@ -29,8 +29,7 @@ pub(crate) struct RowFormat<'a> {
 impl<'a> RowFormat<'a> {
     pub fn new(relation: &'a Relation, output: &'a Output, tables: &'a Tables) -> Self {
         let rfc4180 = output.dialect.rfc4180 == Some(true);
-        let usual = if rfc4180 { "," } else { "\t" };
-        let delimiter = output.dialect.delimiter.as_deref().unwrap_or(usual).as_bytes();
+        let delimiter = output.dialect.delimiter().as_bytes();
         Self {
             relation,
             tables,
@@ -56,14 +55,22 @@ impl<'a> RowFormat<'a> {
     }
 
     /// Appends one cell, for a caller that keeps the text of values that recur.
-    #[inline]
+    #[inline(always)]
     pub fn push_cell(&self, out: &mut Vec<u8>, column: usize, word: Word) -> Result<()> {
         match self.relation.types[column] {
+            Type::Number | Type::Unsigned if word < SHORT => push_short(out, word),
+            ty => return self.push_other(out, ty, word),
+        }
+        Ok(())
+    }
+
+    fn push_other(&self, out: &mut Vec<u8>, ty: Type, word: Word) -> Result<()> {
+        match ty {
             Type::Symbol => return self.push_text(out, self.tables.symbol(word)),
-            ty @ Type::Compound(_) if self.rfc4180 => {
+            Type::Compound(_) if self.rfc4180 => {
                 return self.push_text(out, &self.tables.show(ty, word, Style::QuotedCell));
             }
-            ty => self.tables.push(out, ty, word, Style::Cell),
+            _ => self.tables.push(out, ty, word, Style::Cell),
         }
         Ok(())
     }
@@ -83,14 +90,14 @@ impl<'a> RowFormat<'a> {
     }
 
     /// Ends a line with a weight that is a number.
-    #[inline]
+    #[inline(always)]
     pub fn end_with_number(&self, out: &mut Vec<u8>, weight: f64) {
         self.push_delimiter(out);
-        let whole = weight as i32;
-        if f64::from(whole) == weight {
-            out.extend(itoa::Buffer::new().format(whole).as_bytes());
+        let whole = weight as u32;
+        if whole < SHORT && f64::from(whole) == weight {
+            push_short(out, whole);
         } else {
-            write!(out, "{}", Shortest(weight)).expect("a vector takes every write");
+            push_shortest(out, weight);
         }
         self.end(out);
     }
@@ -170,9 +177,9 @@ impl Sink {
     ) -> Result<Self> {
         let mut names: Vec<&str> = relation.attributes.iter().map(String::as_str).collect();
         names.extend(weighted.then_some("weight"));
-        let usual = if output.dialect.rfc4180 == Some(true) { "," } else { "\t" };
+
         let header = match output.dialect.headers {
-            Some(true) => names.join(output.dialect.delimiter.as_deref().unwrap_or(usual)) + "\n",
+            Some(true) => names.join(output.dialect.delimiter()) + "\n",
             _ => String::new(),
         };
         if Self::is_screen(output, folder) {
@@ -212,6 +219,11 @@ impl Sink {
             Self::Gzip(encoder) => encoder,
         }
     }
+}
+
+#[inline(never)]
+fn push_shortest(out: &mut Vec<u8>, number: f64) {
+    write!(out, "{}", Shortest(number)).expect("a vector takes every write");
 }
 
 fn file_name(relation: &Relation, output: &Output) -> PathBuf {

@@ -45,6 +45,10 @@ impl Relation {
         self.types.len()
     }
 
+    pub fn has_only_symbols(&self) -> bool {
+        self.types.iter().all(|&ty| ty == Type::Symbol)
+    }
+
     /// Whether it holds what the program's facts and rules give it, no more and no less.
     pub fn is_plain(&self) -> bool {
         let drops = !self.subsumptions.is_empty()
@@ -76,6 +80,13 @@ pub(crate) struct Dialect {
     pub delimiter: Option<String>,
     pub headers: Option<bool>,
     pub rfc4180: Option<bool>,
+}
+
+impl Dialect {
+    /// The delimiter that was said, or else Soufflé's.
+    pub fn delimiter(&self) -> &str {
+        self.delimiter.as_deref().unwrap_or(if self.rfc4180 == Some(true) { "," } else { "\t" })
+    }
 }
 
 /// An `.input` directive.

@@ -5,7 +5,7 @@ mod print;
 mod read;
 mod tables;
 
-pub(crate) use print::{Style, push_quoted, quoted};
+pub(crate) use print::{SHORT, Style, push_quoted, push_short, quoted};
 pub(crate) use read::{Fault, is_in_name, parse_numeral, unquote};
 pub(crate) use tables::Tables;
 

@@ -26,6 +26,7 @@ impl Tables {
     #[inline]
     pub fn push(&self, out: &mut Vec<u8>, ty: Type, word: Word, style: Style) {
         match ty {
+            Type::Number | Type::Unsigned if word < SHORT => push_short(out, word),
             Type::Number => out.extend(itoa::Buffer::new().format(word.cast_signed()).as_bytes()),
             Type::Unsigned => out.extend(itoa::Buffer::new().format(word).as_bytes()),
             Type::Float => push_float(out, f32::from_bits(word), style),
@@ -80,6 +81,24 @@ impl Tables {
     }
 }
 
+/// The numbers below this have at most eight digits.
+pub(crate) const SHORT: u32 = 100_000_000;
+
+/// Appends a number below [`SHORT`] with no branch and no copy of unknown length, by halving all
+/// its groups of digits at once. The multipliers divide by 100 and by 10.
+#[inline(always)]
+pub(crate) fn push_short(out: &mut Vec<u8>, number: u32) {
+    let fours = u64::from(number / 10_000) | (u64::from(number % 10_000) << 32);
+    let hundreds = ((fours * 10_486) >> 20) & 0x0000_007F_0000_007F;
+    let twos = hundreds | ((fours - 100 * hundreds) << 16);
+    let tens = ((twos * 103) >> 10) & 0x000F_000F_000F_000F;
+    let digits = tens | ((twos - 10 * tens) << 8);
+    let zeros = ((digits | (1 << 56)).trailing_zeros() / 8) as usize;
+    let end = out.len() + 8 - zeros;
+    out.extend_from_slice(&((digits | 0x3030_3030_3030_3030) >> (8 * zeros)).to_le_bytes());
+    out.truncate(end);
+}
+
 /// Whether a symbol inside a record would not read back without quotes.
 fn needs_quotes(symbol: &str) -> bool {
     symbol.starts_with(['"', ' ']) || symbol.contains([',', ']', ')', '\t', '\n', '\r'])
@@ -129,5 +148,19 @@ fn nine_digits(float: f32) -> String {
     match exponent.parse::<i32>().unwrap_or(0) {
         exponent @ -4..9 => trim(&format!("{float:.*}", (8 - exponent) as usize)),
         exponent => format!("{}e{exponent:+03}", trim(digits)),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn short_numbers_print_as_usual() {
+        for number in (0..20_000).chain((0..SHORT).step_by(9973)).chain([SHORT - 1]) {
+            let mut out = b"x".to_vec();
+            push_short(&mut out, number);
+            assert_eq!(out, format!("x{number}").as_bytes());
+        }
     }
 }

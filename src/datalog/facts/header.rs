@@ -1,0 +1,229 @@
+//! Telling a fact file's title and header from its facts.
+
+use super::cells::{Cell, Row, Rows, filled};
+use crate::datalog::ir::{Input, Relation};
+use crate::datalog::value::{Tables, Type};
+use crate::{Error, Result};
+
+/// Words that head columns far more often than they fill them.
+const HEADINGS: &str = "from to source target src dst dest destination origin start end head tail \
+    parent child subject predicate object name id node key value label type";
+
+/// The top of a fact file.
+pub(super) struct Top<'a> {
+    pub relation: &'a Relation,
+    pub input: &'a Input,
+    /// For each attribute, its column in the file.
+    pub columns: &'a [usize],
+    /// The cells that a row must have.
+    pub width: usize,
+    pub tables: &'a Tables,
+    pub rows: &'a Rows<'a>,
+    pub is_sheet: bool,
+}
+
+/// Where the facts start.
+pub(super) struct Start {
+    pub position: usize,
+    /// The columns of the attributes, where a sheet's header moves them.
+    pub columns: Option<Vec<usize>>,
+}
+
+impl Top<'_> {
+    pub fn start(&self) -> Result<Start> {
+        let (sample, headers) = (self.rows.sample(), self.input.dialect.headers);
+        // To Soufflé, one word and enough empty cells are a fact.
+        let is_title = |row: &&Row<'_>| {
+            self.width > 1
+                && filled(&row.cells).len() == 1
+                && (self.is_sheet || row.cells.len() < self.width)
+        };
+        let (titles, below) = sample.split_at(sample.iter().take_while(is_title).count());
+        let at = |position| Ok(Start { position, columns: None });
+        match (below, headers) {
+            (_, Some(false)) | ([], None) => at(self.rows.position),
+            ([header, below @ ..], _) if self.is_header(header, below) => {
+                self.warn_of_titles(titles);
+                Ok(Start { position: header.end, columns: self.accept(header, below)? })
+            }
+            ([header, ..], Some(true)) if self.is_sheet => {
+                self.warn_of_titles(titles);
+                at(header.end)
+            }
+            (_, Some(true)) => at(sample.first().map_or(self.rows.position, |header| header.end)),
+            _ if self.is_sheet => self.doubt_first_row(titles, below).and(at(self.rows.position)),
+            _ => at(self.rows.position),
+        }
+    }
+
+    /// The cells of a row that go to attributes, with their types.
+    fn typed<'r>(&'r self, row: &'r Row<'r>) -> impl Iterator<Item = (&'r Cell<'r>, Type)> {
+        let columns = self.columns.iter().zip(&self.relation.types);
+        columns.filter_map(|(&column, &ty)| Some((row.cells.get(column)?, ty)))
+    }
+
+    /// For each attribute, the column in which the row has its name, if it has them all.
+    fn named(&self, row: &Row<'_>) -> Option<Vec<usize>> {
+        let plain =
+            |name: &str| name.trim_matches([' ', '"', '?']).to_lowercase().replace([' ', '-'], "_");
+        let headings: Vec<String> = row.cells.iter().map(|cell| plain(&cell.text)).collect();
+        let find = |(name, &usual): (&String, &usize)| {
+            let name = plain(name);
+            [usual]
+                .into_iter()
+                .chain(0..headings.len())
+                .find(|&column| headings.get(column) == Some(&name))
+        };
+        self.relation
+            .attributes
+            .iter()
+            .zip(self.columns)
+            .map(find)
+            .collect::<Option<_>>()
+            .filter(|_| self.width > 0)
+    }
+
+    /// Whether the row has words where facts have numbers or records.
+    fn is_misfit(&self, row: &Row<'_>, below: &[Row<'_>]) -> bool {
+        let is_word = |cell: &Cell<'_>| {
+            let text = cell.text.trim_matches([' ', '"']);
+            text.starts_with(char::is_alphabetic)
+                && !matches!(text, "nil" | "true" | "false")
+                && text.parse::<f64>().is_err()
+        };
+        let is_number = |cell: &Cell<'_>| cell.text.trim().replace(',', ".").parse::<f64>().is_ok();
+        if !self.relation.has_only_symbols() {
+            return self.typed(row).all(|(cell, ty)| ty == Type::Symbol || is_word(cell));
+        }
+        row.cells.get(self.width).is_some_and(is_word)
+            && !below.is_empty()
+            && below.iter().all(|row| row.cells.get(self.width).is_some_and(is_number))
+    }
+
+    /// Whether a cell of the row is also in a row below, as a heading would not be.
+    fn recurs(&self, row: &Row<'_>, below: &[Row<'_>]) -> bool {
+        let cells: hashbrown::HashSet<_> = self.typed(row).map(|(cell, _)| &*cell.text).collect();
+        below.iter().flat_map(|row| self.typed(row)).any(|(other, _)| cells.contains(&*other.text))
+    }
+
+    fn is_header(&self, row: &Row<'_>, below: &[Row<'_>]) -> bool {
+        let named = self
+            .named(row)
+            .filter(|named| self.is_sheet || named.iter().all(|it| self.columns.contains(it)));
+        let is_heading = |(cell, _): (&Cell<'_>, Type)| {
+            HEADINGS.split(' ').any(|it| it.eq_ignore_ascii_case(cell.text.trim()))
+        };
+        let has_headings =
+            self.width > 0 && row.cells.len() >= self.width && self.typed(row).all(is_heading);
+        if self.is_misfit(row, below) {
+            return row.cells.len() >= self.width
+                && (named.is_some() || self.is_sheet || has_headings);
+        }
+        let looks_so = match self.is_sheet {
+            true => named.is_some() || has_headings,
+            false => named.is_some() && self.has_words(row),
+        };
+        self.relation.has_only_symbols() && looks_so && !self.recurs(row, below)
+    }
+
+    /// In `edge(a: symbol, b: symbol)`, the row `a b` is as likely a fact as not.
+    fn has_words(&self, row: &Row<'_>) -> bool {
+        self.typed(row).any(|(cell, _)| cell.text.trim().chars().count() > 1)
+    }
+
+    fn fault(&self, row: &Row<'_>, message: &str, parameter: &str, otherwise: &str) -> Error {
+        let bytes = row.cells[0].bytes.start..row.cells[row.cells.len() - 1].bytes.end;
+        let remedy = format!("write `.input {}({parameter})`{otherwise}", self.relation.name);
+        Error::input(message).at(self.rows.source.place(bytes)).with_help(remedy)
+    }
+
+    fn doubt(&self, row: &Row<'_>, message: &str) -> Error {
+        self.fault(
+            row,
+            message,
+            "headers=true",
+            " if it is a header, or headers=false if it is a fact",
+        )
+    }
+
+    fn warn_of_titles(&self, titles: &[Row<'_>]) {
+        if let Some(title) = titles.last() {
+            self.tables.warn(self.fault(
+                title,
+                "this row is taken for a title",
+                &self.skipping(title),
+                " to say so",
+            ));
+        }
+    }
+
+    fn skipping(&self, row: &Row<'_>) -> String {
+        format!("skip={}", self.rows.source.place(row.end - 1..row.end).line)
+    }
+
+    /// Says what is in doubt about a header, and returns the columns if it moves them.
+    fn accept(&self, header: &Row<'_>, below: &[Row<'_>]) -> Result<Option<Vec<usize>>> {
+        let named = self.named(header);
+        if self.input.dialect.headers.is_none() {
+            let (only_symbols, is_misfit) =
+                (self.relation.has_only_symbols(), self.is_misfit(header, below));
+            if !self.is_sheet && !is_misfit {
+                return Err(self.doubt(header, "this row looks like a header, but could be a fact"));
+            }
+            if named.is_none() || (only_symbols && !(self.is_sheet && self.has_words(header))) {
+                self.tables.warn(self.doubt(header, "this row is taken for a header"));
+            }
+        }
+        match named.filter(|named| named != self.columns && self.input.columns.is_none()) {
+            Some(named) => self.reorder(header, named),
+            None => Ok(None),
+        }
+    }
+
+    /// Soufflé goes by position, but whoever made a sheet goes by name.
+    fn reorder(&self, header: &Row<'_>, named: Vec<usize>) -> Result<Option<Vec<usize>>> {
+        // A column before or among the attributes may be the weight, or may number the rows.
+        let has_compounds = self.relation.types.iter().any(|ty| matches!(ty, Type::Compound(_)));
+        if self.is_sheet && !has_compounds && named.iter().all(|&column| column < named.len()) {
+            return Ok(Some(named));
+        }
+        let order: Vec<_> = named.iter().map(usize::to_string).collect();
+        let parameters = format!("headers=true, columns=\"{}\"", order.join(":"));
+        let message = "this header has the attributes in other columns than the `.decl`";
+        let error = self.fault(
+            header,
+            message,
+            &parameters,
+            ", and add the weight's column if there is one",
+        );
+        if self.is_sheet || self.input.dialect.headers.is_none() {
+            return Err(error);
+        }
+        self.tables.warn(error);
+        Ok(None)
+    }
+
+    /// Nothing tells a title or a header of symbols from a fact, unless its cells come again.
+    fn doubt_first_row(&self, titles: &[Row<'_>], below: &[Row<'_>]) -> Result<()> {
+        if let Some(title) = titles.last() {
+            let otherwise = " if it is a title, or headers=false if it is a fact";
+            return Err(self.fault(
+                title,
+                "this row has one cell, like a title",
+                &self.skipping(title),
+                otherwise,
+            ));
+        }
+        if let [first, below @ ..] = below
+            && self.relation.has_only_symbols()
+            && !self.recurs(first, below)
+            && first
+                .cells
+                .get(self.width)
+                .is_none_or(|weight| !weight.text.contains(|c: char| c.is_ascii_digit()))
+        {
+            self.tables.warn(self.doubt(first, "this row is taken for a fact"));
+        }
+        Ok(())
+    }
+}
