@@ -89,7 +89,11 @@ impl<W, V, E> Derivation<W, V, E> {
     }
 
     /// The derivation whose root is the node at `root`.
-    pub(crate) fn part(self, root: usize) -> Self {
+    ///
+    /// # Panics
+    /// If there is no such node.
+    #[must_use]
+    pub fn part(self, root: usize) -> Self {
         let mut needed = vec![false; self.nodes.len()];
         needed[root] = true;
         for node in (0..=root).rev() {
