@@ -75,7 +75,7 @@ pub fn run(args: &Args, context: &Context) -> Result<()> {
                 }
                 None => add_best(&mut renderer, &mut ranker, &goals, args.k)?,
             }
-            renderer.finish(Some(&ranker).filter(|_| !options.sampled))
+            renderer.finish(Some(&ranker))
         })?;
     }
     if goals.is_empty() || !problem.named_goals().is_empty() {

@@ -10,6 +10,8 @@ use crate::Result;
 
 /// Indentation stops here, so that a deep tree takes linear space.
 const DEEPEST: usize = 30;
+/// No derivation is added once a document has this many steps, unless the budget is larger.
+const MOST_STEPS: usize = 5000;
 
 const PREAMBLE: &str = r"\documentclass[border=6pt,multi=forest]{standalone}
 \usepackage{forest}
@@ -30,15 +32,21 @@ const PREAMBLE: &str = r"\documentclass[border=6pt,multi=forest]{standalone}
 #[derive(Default)]
 pub(super) struct Forests {
     body: String,
+    steps: usize,
     /// The characters beyond ASCII.
     unusual: BTreeSet<char>,
     pub is_cut: bool,
 }
 
 impl Forests {
-    pub fn add(&mut self, entry: Entry<'_>) -> Result<()> {
+    /// Returns whether there was room.
+    pub fn add(&mut self, entry: Entry<'_>) -> Result<bool> {
+        if self.steps >= entry.options.budget.unwrap_or(0).max(MOST_STEPS) {
+            return Ok(false);
+        }
         let outline = Outline::new(entry, default_budget(entry.problem.kind()))?;
         self.is_cut |= outline.is_cut();
+        self.steps += outline.steps.len();
         let (mut labels, mut tags, mut tag_count) =
             (Labels::default(), vec![None; outline.steps.len()], 0);
         self.body += "\\begin{forest} derivation\n";
@@ -84,7 +92,7 @@ impl Forests {
             );
         }
         self.body += "\\end{forest}\n";
-        Ok(())
+        Ok(true)
     }
 
     /// The content and the options of a node.

@@ -64,7 +64,7 @@ impl<'a> Renderer<'a> {
         let added = match &mut self.document {
             Document::Text => text::write(entry, self.baseline.is_none(), self.out).map(|()| true),
             Document::Json => json::write(entry, self.out).map(|()| true),
-            Document::Latex(forests) => forests.add(entry).map(|()| true),
+            Document::Latex(forests) => forests.add(entry),
             Document::Page(page) => page.add(entry),
             Document::Picture(comparison) => comparison.add(entry),
         }?;

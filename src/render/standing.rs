@@ -96,6 +96,9 @@ impl Standing<'_> {
             Scale::Size => format!("larger by {}", round(margin)),
             Scale::Cost | Scale::Gain => format!("loses by {}", round(margin)),
             Scale::Probability if margin > 300.0 => format!("loses by a factor of 1e{margin:.0}"),
+            Scale::Probability if margin > 4.0 => {
+                format!("loses by a factor of {:.1e}", 10f64.powf(margin))
+            }
             Scale::Probability => format!("loses by a factor of {}", round(10f64.powf(margin))),
         }
     }

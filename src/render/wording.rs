@@ -92,8 +92,7 @@ pub(super) fn large(count: u128) -> String {
 /// A number to four significant digits, or to the nearest whole number if that says more.
 pub(super) fn round(number: f64) -> String {
     match number.abs() {
-        1e3..1e9 if number.fract() == 0.0 => number.to_string(),
-        1e3..1e9 => format!("{number:.1}"),
+        1e3..1e9 => format!("{number:.0}"),
         size => {
             let rounded = format!("{number:.3e}").parse().unwrap_or(number);
             let is_far = (size > 0.0 && size < 1e-4) || size >= 1e9;

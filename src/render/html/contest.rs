@@ -7,7 +7,6 @@ use crate::hypergraph::{EdgeId, VertexId};
 use crate::render::picture::Subject;
 use crate::render::standing::Standing;
 use crate::render::wording::{added_cost, brief, printable, shorten};
-use crate::semiring::Value;
 
 const MOST_RIVALS: usize = 24;
 const MOST_TAILS: usize = 12;
@@ -85,7 +84,7 @@ impl<'a> Contests<'a> {
         tails.iter().for_each(|&tail| self.add_vertex(tail));
         let record = json!([
             graph.label(edge).map(shown),
-            added_cost(standing.problem, edge, Value::to_string).as_deref().map(shown),
+            added_cost(standing.problem, edge, brief).as_deref().map(shown),
             Vec::from_iter(tails.iter().map(|tail| tail.index())),
             others.len(),
             standing.edge_score(edge).as_ref().map(brief),

@@ -56,7 +56,11 @@ class Camera {
     this.x = (stage.clientWidth - wide * this.scale) / 2;
     this.y = Math.max((stage.clientHeight - high * this.scale) / 2, 16);
     this.pan(0, 0);
-    if (anchor) this.reveal(anchor);
+    if (!anchor) return;
+    this.reveal(anchor);
+    // Leave no margin at one side while the picture runs off the other.
+    const spare = stage.clientWidth - wide * this.scale;
+    if (spare < 0) this.pan(Math.min(Math.max(this.x, spare - 16), 16) - this.x, 0);
   }
 
   /** Pans an element to the middle, along each axis on which it is out of sight. */

@@ -7,6 +7,24 @@ function textWidth(text, size) {
   return ruler.measureText(text).width;
 }
 
+/** Sets a box's children as close as they can stand, and finds its contour: its left and right edge in each row. */
+function gather(box) {
+  const below = [];
+  for (const child of box.children) {
+    const overlap = (most, [left], row) => Math.max(most, below[row] ? below[row][1] - left : 0);
+    child.offset = child.contour.reduce(overlap, 0);
+    child.contour.forEach(([left, right], row) => (below[row] = [below[row]?.[0] ?? left + child.offset, right + child.offset]));
+  }
+  // A long proof stands as a column, not a staircase.
+  const deep = box.children.filter((child) => child.contour.length > 1);
+  const ends = deep.length === 1 && deep[0].contour.length > 3 ? deep : box.children;
+  const middle = ends.length && (ends[0].offset + ends.at(-1).offset) / 2;
+  for (const child of box.children) Object.assign(child, { offset: child.offset - middle, contour: null });
+  // A word keeps the column above it clear.
+  const own = Array(box.row - box.depth + 1).fill([-box.wide / 2 - 6, box.wide / 2 + 6]);
+  box.contour = own.concat(below.map(([left, right]) => [left - middle, right - middle]));
+}
+
 class TreeView {
   camera = new Camera(byId("tree"));
   index = 0;
@@ -27,7 +45,7 @@ class TreeView {
     this.steps = steps.map(([vertex, edge, shape, lines, notes, children, stub, differs]) =>
       ({ vertex, edge, shape, lines, notes, children, stub, differs }));
     // Steps come breadth first, so these are the ones nearest the root.
-    let room = about.isParse ? 400 : 30;
+    let room = about.isParse ? 400 : 24;
     for (const step of this.steps) {
       step.children = step.children.map((child) => this.steps[child]);
       for (const child of step.children) if (child !== this.steps[0]) child.parent ??= step;
@@ -41,7 +59,7 @@ class TreeView {
     byId("previous").disabled = index === 0;
     byId("next").disabled = index === derivations.length - 1;
     this.draw();
-    this.camera.fit(0.7, this.boxes[0].element);
+    this.camera.fit(0.8, this.boxes[0].element);
     this.select(this.boxes[0]);
   }
 
@@ -72,7 +90,7 @@ class TreeView {
     return boxes;
   }
 
-  /** Gives each subtree a column of its own, and returns the size of the whole. */
+  /** Places the boxes as a tidy tree, and returns the size of the whole. */
   arrange(boxes) {
     const floor = boxes.reduce((most, box) => Math.max(most, box.depth + (box.shape === "word" ? 0 : 1)), 0);
     const heights = [];
@@ -82,24 +100,16 @@ class TreeView {
       box.high = Math.max(17 * box.lines.length + 13 * box.notes.length, 12) + (about.isParse ? 6 : 12);
       box.row = box.shape === "word" ? floor : box.depth;
       heights[box.row] = Math.max(heights[box.row] ?? 0, box.high);
-      // The span runs from `left` to `right` about the box's centre; `offset` is from its parent's centre.
-      let edge = 0;
-      for (const child of box.children) {
-        child.offset = edge - child.left;
-        edge = child.offset + child.right;
-      }
-      const middle = edge && (box.children[0].offset + box.children.at(-1).offset) / 2;
-      for (const child of box.children) child.offset -= middle;
-      box.left = Math.min(-middle, -box.wide / 2 - 6);
-      box.right = Math.max(edge - middle, box.wide / 2 + 6);
+      gather(box);
     }
     const tops = [0];
     for (const height of heights) tops.push(tops.at(-1) + (height ?? 0) + (about.isParse ? 20 : 34));
+    const [left, right] = boxes[0].contour.reduce((a, b) => [Math.min(a[0], b[0]), Math.max(a[1], b[1])]);
     for (const box of boxes) {
-      box.x = box.parent ? box.parent.x + box.offset : -box.left;
+      box.x = box.parent ? box.parent.x + box.offset : -left;
       box.y = tops[box.row];
     }
-    return { width: boxes[0].right - boxes[0].left, height: tops.at(-1) };
+    return { width: right - left, height: tops.at(-1) };
   }
 
   draw() {

@@ -6,6 +6,7 @@ use super::scene::{
 };
 use crate::Result;
 use crate::hypergraph::{Kind, Role};
+use crate::render::Options;
 use crate::render::entry::Entry;
 use crate::render::outline::{Outline, Step};
 use crate::render::wording::{
@@ -14,6 +15,8 @@ use crate::render::wording::{
 
 /// How many full derivations a picture has room for.
 const PANELS: usize = 5;
+/// A derivation that must be cut anyway is cut at this depth too, so that it fits on a page.
+const PARTIAL_DEPTH: usize = 12;
 
 /// How many vertices of one derivation stay readable.
 pub(in crate::render) fn default_budget(kind: Kind) -> usize {
@@ -42,7 +45,16 @@ impl Comparison {
         if self.steps >= readable.max(entry.options.budget.unwrap_or(0)).saturating_mul(PANELS) {
             return Ok(false);
         }
-        let outline = Outline::new(entry, readable)?;
+        let is_too_large =
+            entry.options.budget.is_none() && entry.derivation.nodes().len() > readable;
+        let folds_or_fans =
+            matches!(entry.problem.kind(), Kind::Graph | Kind::Grammar | Kind::Forest);
+        let depth =
+            entry.options.depth.or((is_too_large && !folds_or_fans).then_some(PARTIAL_DEPTH));
+        let outline = Outline::new(
+            Entry { options: &Options { depth, ..entry.options.clone() }, ..entry },
+            readable,
+        )?;
         self.steps += outline.steps.len();
         self.is_cut |= outline.is_cut();
         if outline.steps.iter().any(|step| step.differs) {
@@ -132,7 +144,8 @@ impl Comparison {
 
 pub(in crate::render) fn caption(entry: Entry<'_>) -> String {
     let class = if entry.problem.kind() == Kind::EGraph { "class " } else { "" };
-let mut caption = format!("{class}{}, {}", shorten(&printable(&entry.goal()), 40), entry.ordinal());
+    let mut caption =
+        format!("{class}{}, {}", shorten(&printable(&entry.goal()), 40), entry.ordinal());
     if has_weights(entry.problem) {
         caption += &format!(": {}", brief(entry.derivation.weight()));
     }
@@ -166,7 +179,7 @@ fn vertex_mark(entry: Entry<'_>, step: &Step) -> Mark {
     let shape = match (Shape::of(problem, node.vertex), problem.kind()) {
         (Shape::Vertex, Kind::Grammar | Kind::Forest) => Shape::Symbol,
         _ if is_fact(problem, node.edge) => Shape::Fact,
-        (Shape::And | Shape::Or, _) if is_source => Shape::Fact,
+        (_, Kind::AndOr) if is_source => Shape::Fact,
         (shape, _) => shape,
     };
     let weight = (has_weights(problem) && shape != Shape::Word).then(|| brief(&node.weight));

@@ -137,9 +137,7 @@ fn statements(index: usize, panel: &Panel) -> impl Iterator<Item = Stmt> {
     };
     let nodes = marks(true).chain(marks(false)).map(move |(at, mark)| {
         let mut attributes = mark_attributes(mark);
-        let keeps_order = panel.flow != Flow::Across
-            && (!panel.caption.is_empty() || mark.shape == Shape::Junction);
-        attributes.extend(keeps_order.then(|| set("ordering", "out")));
+        attributes.extend(panel.keeps_order(mark).then(|| set("ordering", "out")));
         Node::new(node_id(index, at), attributes).into()
     });
     let edges = panel.links.iter().map(move |link| {
@@ -154,8 +152,12 @@ fn statements(index: usize, panel: &Panel) -> impl Iterator<Item = Stmt> {
                 set("headport", "n"),
                 set("weight", if is_drop { 10 } else { 1 }),
             ]);
-        } else if link.tone == Tone::Best {
-            attributes.push(set("weight", 4));
+        } else if !is_drop {
+            // The best derivation runs straight, and a junction keeps close to its head.
+            attributes.push(set(
+                "weight",
+                1 + 2 * u8::from(link.tone == Tone::Best) + u8::from(link.arrow != Arrow::None),
+            ));
         }
         edge(index, link, attributes)
     });

@@ -2,7 +2,7 @@
 
 use hashbrown::{HashMap, HashSet};
 
-use crate::hypergraph::{EdgeId, Kind, VertexId};
+use crate::hypergraph::{EdgeId, Hypergraph, Kind, VertexId};
 use crate::render::Options;
 use crate::render::standing::Standing;
 
@@ -14,8 +14,10 @@ const PARTIAL_BUDGET: usize = 30;
 const RADIUS: usize = 2;
 /// Where not everything fits, how many edges are drawn on each side of a vertex.
 const FAN: usize = 3;
+/// And how many tails of an edge.
+const TAILS: usize = 6;
 
-/// Vertices, and edges that have all their ends among them.
+/// Vertices, and edges whose heads and drawn tails are among them.
 #[derive(Default)]
 pub(super) struct Excerpt {
     pub vertices: Vec<VertexId>,
@@ -25,6 +27,7 @@ pub(super) struct Excerpt {
     edge_set: HashSet<EdgeId>,
     tail_count: usize,
     overflowed: bool,
+    is_sparse: bool,
 }
 
 impl Excerpt {
@@ -51,14 +54,15 @@ impl Excerpt {
 
         let mut complete = Self::default();
         starts.iter().take(budget).for_each(|&start| complete.start(start));
-complete.overflowed = starts.len() > budget;
+        complete.overflowed = starts.len() > budget;
         complete.grow(search);
         if !complete.overflowed || (is_map && options.around.is_none()) {
             return complete;
         }
         // The best derivations come first, and the closest rivals get what room is left.
-        let (mut sparse, budget) = (Self::default(), options.budget.unwrap_or(PARTIAL_BUDGET));
-let search = Search { budget, ..search };
+        let (mut sparse, budget) =
+            (Self { is_sparse: true, ..Self::default() }, options.budget.unwrap_or(PARTIAL_BUDGET));
+        let search = Search { budget, ..search };
         starts.iter().take(budget.div_ceil(10)).for_each(|&start| sparse.start(start));
         if centre.is_some() {
             sparse.grow(Search { depth: depth.min(1), fan: budget.div_ceil(6), ..search });
@@ -71,6 +75,12 @@ let search = Search { budget, ..search };
 
     pub fn has(&self, edge: EdgeId) -> bool {
         self.edge_set.contains(&edge)
+    }
+
+    /// The tails of the edge that are drawn.
+    pub fn tails<'a>(&self, graph: &'a Hypergraph, edge: EdgeId) -> &'a [VertexId] {
+        let tails = graph.tails(edge);
+        if self.is_sparse && tails.len() > TAILS + 1 { &tails[..TAILS] } else { tails }
     }
 
     fn start(&mut self, vertex: VertexId) {
@@ -96,17 +106,18 @@ let search = Search { budget, ..search };
             return true;
         }
         let graph = standing.problem.graph();
-        let ends = || graph.tails(edge).iter().copied().chain([graph.head(edge)]);
+        let tails = self.tails(graph, edge);
+        let ends = || tails.iter().copied().chain([graph.head(edge)]);
         let new_count =
             || ends().filter(|end| !self.distances.contains_key(end)).collect::<HashSet<_>>().len();
         let fits = self.edges.len() < budget.saturating_mul(2)
-            && self.tail_count + graph.tails(edge).len() <= budget.saturating_mul(4)
+            && self.tail_count + tails.len() <= budget.saturating_mul(4)
             && self.vertices.len() + new_count() <= budget;
         if fits {
             ends().for_each(|end| self.reach(end, distance));
             self.edges.push(edge);
             self.edge_set.insert(edge);
-            self.tail_count += graph.tails(edge).len();
+            self.tail_count += tails.len();
         }
         self.overflowed |= !fits;
         fits

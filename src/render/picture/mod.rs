@@ -58,8 +58,11 @@ impl Scene {
     fn suits_graphviz(&self) -> bool {
         let size: usize =
             self.panels.iter().map(|panel| panel.marks.len() + panel.links.len()).sum();
-        let is_large_tree = |panel: &Panel| panel.marks.len() > SMALL_TREE && panel.links.len() < panel.marks.len();
-let is_special = |panel: &Panel| panel.flow == Flow::Parse || is_large_tree(panel) || layout::is_long_path(panel);
-size <= MOST_FOR_GRAPHVIZ && !self.panels.iter().any(is_special)
+        let is_large_tree =
+            |panel: &Panel| panel.marks.len() > SMALL_TREE && panel.links.len() < panel.marks.len();
+        let is_special = |panel: &Panel| {
+            panel.flow == Flow::Parse || is_large_tree(panel) || layout::is_long_path(panel)
+        };
+        size <= MOST_FOR_GRAPHVIZ && !self.panels.iter().any(is_special)
     }
 }

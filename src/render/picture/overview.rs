@@ -38,9 +38,10 @@ pub(in crate::render) fn overview(
         panel: Panel::new(String::new(), if is_graph { Flow::Across } else { Flow::Down }),
     };
     excerpt.vertices.iter().for_each(|&vertex| drawing.add_vertex(vertex, options));
-    excerpt.edges.iter().for_each(|&edge| drawing.add_edge(edge));
+    excerpt.edges.iter().for_each(|&edge| drawing.add_edge(edge, excerpt.tails(graph, edge)));
     excerpt.vertices.iter().for_each(|&vertex| drawing.add_stubs(vertex, &excerpt, options));
 
+    drawing.panel.is_unordered = problem.kind() == Kind::AndOr;
     drawing.panel.is_sentence = problem.kind() == Kind::Forest;
 
     let mut key = drawing.key();
@@ -169,7 +170,8 @@ impl Drawing<'_> {
         self.panel.add(Mark { is_goal, subject: Some(Subject::Vertex(vertex)), ..mark });
     }
 
-    fn add_edge(&mut self, edge: EdgeId) {
+    /// Draws an edge with the first of its tails.
+    fn add_edge(&mut self, edge: EdgeId, tails: &[VertexId]) {
         let (problem, graph) = (self.standing.problem, self.standing.problem.graph());
         if self.absorbed_source(graph.head(edge)).is_some() {
             return;
@@ -182,7 +184,8 @@ impl Drawing<'_> {
         let junction = self.junction(edge, tone).with_note(share.map(expected_uses));
 
         let head = self.marks[&graph.head(edge)];
-        let tails: Vec<usize> = graph.tails(edge).iter().map(|tail| self.marks[tail]).collect();
+        let hidden = graph.tails(edge).len() - tails.len();
+        let tails: Vec<usize> = tails.iter().map(|tail| self.marks[tail]).collect();
         let is_across = self.panel.flow == Flow::Across;
         let is_arc = is_across || problem.role(graph.head(edge)) == Role::Or || junction.is_dot();
         match tails[..] {
@@ -205,6 +208,9 @@ impl Drawing<'_> {
                 let tails: Vec<_> = tails.into_iter().zip(1..).collect();
                 for (tail, number) in tail_lines(&tails, self.order_matters(edge)) {
                     self.panel.links.push(Link { number, ..link(hub, tail, Arrow::None) });
+                }
+                if hidden > 0 {
+                    self.panel.add_stub(hub, &format!("+{hidden} more"), true);
                 }
             }
         }

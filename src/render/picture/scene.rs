@@ -19,6 +19,8 @@ pub(in crate::render) struct Panel {
     pub flow: Flow,
     /// Whether the words must stand in the order of their marks.
     pub is_sentence: bool,
+    /// Whether tails may stand in any order, if that saves crossings.
+    pub is_unordered: bool,
     pub marks: Vec<Mark>,
     /// Those that leave one mark are in the order in which they should stand.
     pub links: Vec<Link>,
@@ -153,7 +155,22 @@ impl Link {
 
 impl Panel {
     pub fn new(caption: String, flow: Flow) -> Self {
-        Self { caption, flow, is_sentence: false, marks: Vec::new(), links: Vec::new() }
+        Self {
+            caption,
+            flow,
+            is_sentence: false,
+            is_unordered: false,
+            marks: Vec::new(),
+            links: Vec::new(),
+        }
+    }
+
+    /// Whether what hangs from the mark must stand in order. In a hypergraph, a vertex's edges need not.
+    pub fn keeps_order(&self, mark: &Mark) -> bool {
+        let is_derivation = !self.caption.is_empty();
+        self.flow != Flow::Across
+            && !self.is_unordered
+            && (is_derivation || mark.shape == Shape::Junction)
     }
 
     pub fn add(&mut self, mark: Mark) -> usize {

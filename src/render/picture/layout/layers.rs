@@ -50,8 +50,8 @@ impl Layers {
         let layer_of = assign(panel, &spans, &order);
         let cell = |(mark, &layer): (&Mark, &usize)| {
             let (breadth, depth) = turn(mark.size());
-            let keeps_order = mark.shape == Shape::Junction || !panel.caption.is_empty();
-            Cell { layer, breadth, depth, keeps_order, ..Cell::default() }
+
+            Cell { layer, breadth, depth, keeps_order: panel.keeps_order(mark), ..Cell::default() }
         };
         let mut cells: Vec<Cell> = panel.marks.iter().zip(&layer_of).map(cell).collect();
 

@@ -13,7 +13,7 @@ pub(super) use path::is_long_path;
 
 use super::measure::{LEADING, bold_width, width};
 use super::paint::{CAPTION_SIZE, KEY_SIZE};
-use super::scene::{Panel, Scene};
+use super::scene::{Flow, Panel, Scene};
 use crate::{Interrupt, Result};
 
 const MARGIN: f64 = 14.0;
@@ -100,8 +100,9 @@ impl Sheet {
         let (mut panels, mut in_row) = (Vec::new(), 0);
         for panel in &scene.panels {
             let mut plan = Plan::new(panel, interrupt)?;
-            let wide = plan.size.x.max(bold_width(&panel.caption, CAPTION_SIZE));
-            let is_strip = panel.flow == super::Flow::Across;
+            let caption_width = bold_width(&panel.caption, CAPTION_SIZE);
+            let wide = plan.size.x.max(caption_width);
+            let is_strip = panel.flow == Flow::Across;
             if in_row > 0 && (is_strip || corner.x + wide > ROW_WIDTH) {
                 (corner, in_row) = (Point::new(MARGIN, extent.y + GUTTER), 0);
             }
@@ -110,7 +111,16 @@ impl Sheet {
             plan.for_each_point(|point| point.shifted(origin));
             extent =
                 Point::new(extent.x.max(corner.x + wide), extent.y.max(origin.y + plan.size.y));
-            panels.push((corner.shifted(Point::new(wide / 2.0, CAPTION_SIZE / 2.0)), plan));
+            let over_root = plan
+                .centres
+                .first()
+                .filter(|_| !is_strip)
+                .map_or(wide / 2.0, |root| root.x - corner.x);
+            let caption = Point::new(
+                over_root.max(caption_width / 2.0).min(wide - caption_width / 2.0),
+                CAPTION_SIZE / 2.0,
+            );
+            panels.push((corner.shifted(caption), plan));
             corner.x += wide + GUTTER;
             in_row += 1;
         }

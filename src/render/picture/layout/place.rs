@@ -9,6 +9,11 @@ const MOST_ROUNDS: usize = 400;
 /// How much nearer to its neighbours a bend may come, for the sake of a straight line.
 const SQUEEZE: f64 = 4.0;
 
+/// A parent stands right over a child of `SPINE` layers whose siblings have at most `TWIG`, so that a
+/// long proof is a column and not a staircase.
+const SPINE: usize = 6;
+const TWIG: usize = 1;
+
 /// For each cell, its centre.
 pub(super) fn places(layers: &Layers, interrupt: &Interrupt) -> Result<Vec<f64>> {
     let is_level = |cell: &Cell| cell.layer == 0 || !cell.above.is_empty();
@@ -61,7 +66,7 @@ fn straighten(layers: &Layers, places: &mut [f64]) {
 
 /// How far from its centre a cell keeps others away.
 fn reach(cell: &Cell) -> f64 {
-    cell.breadth / 2.0 + if cell.is_bend { 6.0 } else { 8.0 }
+    cell.breadth / 2.0 + if cell.is_bend { 7.0 } else { 10.0 }
 }
 
 /// Moves a row as near to its neighbours as its order allows: least squares, by pooling adjacent violators.
@@ -139,11 +144,16 @@ fn tidy(layers: &Layers) -> Vec<f64> {
         let (mut whole, mut placed) = (Contour::default(), Vec::new());
         for child in children {
             if !contours[child].edges.is_empty() {
-                placed.push((child, whole.join(std::mem::take(&mut contours[child]))));
+                let depth = contours[child].edges.len();
+                placed.push((child, depth, whole.join(std::mem::take(&mut contours[child]))));
             }
         }
-        let middle = placed.last().map_or(0.0, |(_, last)| last / 2.0);
-        placed.into_iter().for_each(|(child, place)| places[child] = place - middle);
+        let mut deep = placed.iter().filter(|(_, depth, _)| *depth > TWIG);
+        let middle = match (deep.next(), deep.next()) {
+            (Some(&(_, depth, spine)), None) if depth >= SPINE => spine,
+            _ => placed.last().map_or(0.0, |(_, _, last)| last / 2.0),
+        };
+        placed.into_iter().for_each(|(child, _, place)| places[child] = place - middle);
         whole.shift -= middle;
         whole
     };

@@ -1,0 +1,127 @@
+//! Each field's look, and what is shown of a large input.
+
+use crate::common::{data, has_program, run};
+use crate::support::{SMALL, TELESCOPE, contents, texts};
+
+fn svg(arguments: &[&str], stdin: &str) -> String {
+    run(&[arguments, &["--format", "svg", "--layout", "builtin"]].concat(), stdin).ok()
+}
+
+/// The group of the mark that says `text`.
+fn mark<'a>(svg: &'a str, text: &str) -> &'a str {
+    let says = |line: &&str| {
+        line.contains("class=\"mark\"") && contents(line).iter().any(|content| content == text)
+    };
+    svg.lines().find(says).unwrap_or_else(|| panic!("no {text} in {svg}"))
+}
+
+#[test]
+fn words_stand_in_order_along_the_bottom() {
+    let sentence: Vec<_> = TELESCOPE[2].split(' ').collect();
+    let layouts = if has_program("dot") { &["builtin", "graphviz"][..] } else { &["builtin"] };
+    for (command, layout) in ["best", "draw"]
+        .into_iter()
+        .flat_map(|command| layouts.iter().map(move |layout| (command, *layout)))
+    {
+        let all = texts(
+            &run(&[&[command, "--format", "svg", "--layout", layout], &TELESCOPE[..]].concat(), "")
+                .ok(),
+        );
+        let mut words: Vec<_> =
+            all.iter().filter(|text| sentence.contains(&&*text.content)).collect();
+        words.sort_by(|a, b| a.x.total_cmp(&b.x));
+        assert_eq!(
+            Vec::from_iter(words.iter().map(|word| &word.content)),
+            sentence,
+            "{command} {layout}"
+        );
+        assert!(words.iter().all(|word| word.y == words[0].y));
+        assert!(
+            all.iter()
+                .filter(|text| text.content.starts_with("NP"))
+                .all(|text| text.y < words[0].y)
+        );
+    }
+}
+
+#[test]
+fn a_proof_explains_its_rules_and_sets_facts_apart() {
+    let proof =
+        svg(&["best", "translations/figure1.dl", "--goal", r#"path("Paris", "London")"#], "");
+    assert!(contents(&proof).contains(&"R1: path(x, y) :- path(x, z), edge(z, y).".to_owned()));
+    assert!(mark(&proof, r#"edge("Paris", "Lille")"#).contains(r#"rx="0""#));
+    assert!(!mark(&proof, r#"path("Paris", "Lille")"#).contains(r#"rx="0""#));
+}
+
+#[test]
+fn and_and_or_differ_in_shape_and_in_words() {
+    let tree = svg(&["draw", "translations/attack-tree.dot"], "");
+    let (or, and) = (mark(&tree, "open safe"), mark(&tree, "use combination"));
+    assert!(
+        or.contains("<ellipse")
+            && or.contains("OR · ")
+            && and.contains("<rect")
+            && and.contains("AND · ")
+    );
+}
+
+#[test]
+fn the_best_is_heavy_the_rest_light_and_the_underivable_dashed() {
+    let whole = svg(&["draw", "-"], SMALL);
+    assert!(mark(&whole, "A").contains(r#"stroke-width="2.2""#));
+    assert!(
+        mark(&whole, "C").contains(r#"stroke-width="0.9""#)
+            && !mark(&whole, "C").contains("dasharray")
+    );
+    assert!(mark(&whole, "Z").contains("dasharray") && mark(&whole, "Z").contains("underivable"));
+
+    let two = svg(&["best", "-", "-k", "2"], SMALL);
+    assert!(
+        mark(&two, "C").contains(r#"stroke-width="2.4""#)
+            && mark(&two, "A").contains(r#"stroke-width="1.0""#)
+    );
+    assert_eq!(contents(&two).iter().filter(|text| *text == "C").count(), 1);
+    let expanded = svg(&["best", "-", "-k", "2", "--expand"], SMALL);
+    assert_eq!(contents(&expanded).iter().filter(|text| *text == "C").count(), 2);
+}
+
+#[test]
+fn a_drawing_has_the_semirings_sums_and_marginals() {
+    let coin =
+        r#"Hypergraph(semiring: "real", edges: [(head: "S", weight: 3), (head: "S", weight: 1)])"#;
+    let drawn = svg(&["draw", "-", "--marginals"], coin);
+    assert_eq!(contents(mark(&drawn, "S")), ["S", "4"]);
+    assert_eq!(contents(mark(&drawn, "3")), ["3", "75.0%"]);
+    assert_eq!(contents(mark(&drawn, "1")), ["1", "25.0%"]);
+}
+
+#[test]
+fn a_neighbourhood_has_just_what_is_near_and_counts_the_rest() {
+    let arcs: String = (1..9).map(|node| format!("a {node} {} 100\n", node + 1)).collect();
+    let line = format!("p sp 9 8\n{arcs}");
+    let shown = |flags: &[&str]| {
+        let all = contents(&svg(&[&["draw", "-"], flags].concat(), &line));
+        let nodes: String = all.iter().filter(|text| text.len() == 1).map(String::as_str).collect();
+        (nodes, all.iter().filter(|text| *text == "+1 more").count())
+    };
+    assert_eq!(shown(&["--around", "5"]), ("34567".to_owned(), 2));
+    assert_eq!(shown(&["--around", "5", "--depth", "1"]), ("456".to_owned(), 2));
+    assert_eq!(shown(&["--goal", "9", "--depth", "3"]), ("6789".to_owned(), 1));
+}
+
+#[test]
+fn real_egraphs_stay_small() {
+    let Some(folder) = data("egraphs") else { return };
+    for name in ["herbie-5799.json", "eggcc-fib.json", "maxsat-hamming.json"] {
+        let path = folder.join(name);
+        for command in ["best", "draw"] {
+            let picture = svg(&[command, path.to_str().unwrap()], "");
+            assert!(
+                (3..700).contains(&picture.matches("class=\"mark\"").count()),
+                "{command} {name}"
+            );
+            let page = run(&[command, path.to_str().unwrap(), "--format", "html"], "").ok();
+            assert!(page.len() < 2_000_000, "{command} {name}");
+        }
+    }
+}
