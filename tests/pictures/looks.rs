@@ -45,6 +45,38 @@ fn words_stand_in_order_along_the_bottom() {
 }
 
 #[test]
+fn derivations_side_by_side_keep_their_order_and_their_labels() {
+    if !has_program("dot") {
+        return;
+    }
+    let automaton = "0 1 a x 0.5\n0 1 b y 1.5\n0 1 c z 2.5\n1\n";
+    for (from, file, label) in [("openfst", automaton, "b:y +1.5"), ("ron", SMALL, "1–2")] {
+        for layout in ["graphviz", "builtin"] {
+            let all = texts(
+                &run(
+                    &[
+                        "best", "-", "--from", from, "-k", "3", "--format", "svg", "--layout",
+                        layout,
+                    ],
+                    file,
+                )
+                .ok(),
+            );
+            assert!(all.iter().any(|text| text.content.trim() == label), "{from} {layout}");
+            let place = |rank: &str| {
+                all.iter()
+                    .find(|text| text.content.contains(rank))
+                    .map(|text| if from == "ron" { text.x } else { text.y })
+            };
+            assert!(
+                ["rank 1", "rank 2", "rank 3"].map(|rank| place(rank).unwrap()).is_sorted(),
+                "{from} {layout}"
+            );
+        }
+    }
+}
+
+#[test]
 fn a_proof_explains_its_rules_and_sets_facts_apart() {
     let proof =
         svg(&["best", "translations/figure1.dl", "--goal", r#"path("Paris", "London")"#], "");

@@ -53,7 +53,8 @@ class TreeView {
       step.isFolded = step.canFold && room <= 0;
       room -= step.children.length;
     }
-    const differs = this.steps.some((step) => step.differs) ? ["Heavy orange: steps that the first derivation does not take."] : [];
+    const difference = this.steps.find((step) => step.differs);
+    const differs = difference ? ["Heavy orange: steps that the first derivation does not take."] : [];
     byId("key").replaceChildren(...[...differs, ...key].map((line) => html("p", {}, line)));
     byId("derivation").value = index;
     byId("previous").disabled = index === 0;
@@ -61,6 +62,7 @@ class TreeView {
     this.draw();
     this.camera.fit(0.8, this.boxes[0].element);
     this.select(this.boxes[0]);
+    if (difference) this.visit(difference);
   }
 
   advance(by) {

@@ -15,12 +15,14 @@ use super::scene::{Arrow, Flow, Link, Mark, Panel, Scene, Shape, Tone};
 use crate::Result;
 use crate::render::wording::xml;
 
-/// How many panels stand in a row.
-const COLUMNS: usize = 4;
-
 pub(super) fn write(scene: &Scene, out: &mut dyn Write) -> Result<()> {
     let mut printer = Printer::open(out, graph_attributes(scene))?;
-    for (index, panel) in scene.panels.iter().enumerate() {
+    let mut panels: Vec<_> = scene.panels.iter().enumerate().collect();
+    // `dot` stacks panels that flow across from the bottom up.
+    if panels.iter().all(|(_, panel)| panel.flow == Flow::Across) {
+        panels.reverse();
+    }
+    for (index, panel) in panels {
         if panel.caption.is_empty() {
             printer.print_all(statements(index, panel))?;
             continue;
@@ -34,7 +36,6 @@ pub(super) fn write(scene: &Scene, out: &mut dyn Write) -> Result<()> {
             set("fontsize", CAPTION_SIZE),
             set("fontcolor", INK),
             set("color", "none"),
-            set("sortv", index),
         ];
         printer.print_all(
             [GraphAttributes::Graph(heading).into()].into_iter().chain(statements(index, panel)),
@@ -105,10 +106,6 @@ fn graph_attributes(scene: &Scene) -> Vec<Attribute> {
         vec![set("fontname", FONT), set("pad", 0.2), set("nodesep", 0.25), set("ranksep", 0.3)];
     attributes.extend(flows(Flow::Across).then(|| set("rankdir", "LR")));
     attributes.extend(flows(Flow::Parse).then(|| set("splines", "line")));
-    if scene.panels.len() > 1 {
-        let columns = if flows(Flow::Across) { 1 } else { COLUMNS };
-        attributes.extend([set("pack", 16), set("packmode", format!("array_it{columns}"))]);
-    }
     if !scene.key.is_empty() {
         attributes.extend([
             key_label(&scene.key),
@@ -127,6 +124,7 @@ fn key_label(key: &[String]) -> Attribute {
 }
 
 fn statements(index: usize, panel: &Panel) -> impl Iterator<Item = Stmt> {
+    let shares_tails = shares_tails(panel);
     // `dot` breaks cycles by a search from the first node, so goals come first to stay on top.
     let marks = move |goals| {
         panel
@@ -137,7 +135,8 @@ fn statements(index: usize, panel: &Panel) -> impl Iterator<Item = Stmt> {
     };
     let nodes = marks(true).chain(marks(false)).map(move |(at, mark)| {
         let mut attributes = mark_attributes(mark);
-        attributes.extend(panel.keeps_order(mark).then(|| set("ordering", "out")));
+        attributes
+            .extend((panel.keeps_order(mark) && !shares_tails[at]).then(|| set("ordering", "out")));
         Node::new(node_id(index, at), attributes).into()
     });
     let edges = panel.links.iter().map(move |link| {
@@ -162,6 +161,19 @@ fn statements(index: usize, panel: &Panel) -> impl Iterator<Item = Stmt> {
         edge(index, link, attributes)
     });
     nodes.chain(edges).chain(word_row(index, panel))
+}
+
+/// For each mark, whether something else also hangs on to one of its tails. `dot` would keep such
+/// tails in order at any price, even by looping their lines.
+fn shares_tails(panel: &Panel) -> Vec<bool> {
+    let (mut users, mut shares) = (vec![None; panel.marks.len()], vec![false; panel.marks.len()]);
+    for link in &panel.links {
+        let first = *users[link.lower].get_or_insert(link.upper);
+        if first != link.upper {
+            (shares[first], shares[link.upper]) = (true, true);
+        }
+    }
+    shares
 }
 
 fn word_row(index: usize, panel: &Panel) -> Option<Stmt> {

@@ -28,6 +28,8 @@ const MOST_FOR_GRAPHVIZ: usize = 900;
 
 /// In a tree of more marks than this, `dot` lets children drift far from their parents.
 const SMALL_TREE: usize = 20;
+/// `dot` puts all panels in one row, which stays readable with this many.
+const ONE_ROW: usize = 4;
 
 impl Scene {
     /// Writes DOT, PNG or PDF if that is the format, and otherwise SVG.
@@ -63,6 +65,8 @@ impl Scene {
         let is_special = |panel: &Panel| {
             panel.flow == Flow::Parse || is_large_tree(panel) || layout::is_long_path(panel)
         };
-        size <= MOST_FOR_GRAPHVIZ && !self.panels.iter().any(is_special)
+        size <= MOST_FOR_GRAPHVIZ
+            && self.panels.len() <= ONE_ROW
+            && !self.panels.iter().any(is_special)
     }
 }
