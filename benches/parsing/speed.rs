@@ -5,8 +5,9 @@ use std::process::Command;
 
 use hyperdp_benches::{baseline, data, fastest, hyperdp, peak_memory, run};
 
-const RUNS: usize = 9;
-const BASELINE_RUNS: usize = 2;
+const ROUNDS: usize = 3;
+/// Our runs are short, so each round has several of them.
+const RUNS: usize = 3;
 
 fn parse(binary: &Path, grammar: &Path, flags: &str) -> Command {
     let mut command = Command::new(binary);
@@ -19,51 +20,65 @@ fn scores(printed: &str) -> Vec<f64> {
     printed.lines().map(|line| score(line).expect("a log-probability")).collect()
 }
 
-/// The time of the fastest run, and what was printed.
-fn time(runs: usize, command: &mut Command) -> (f64, String) {
-    let mut printed = String::new();
-    (fastest(runs, || printed = run(command)), printed)
+/// The least time of each command. They take turns, so that a busy spell slows them all alike.
+fn race<const N: usize>(commands: &mut [(Command, usize); N]) -> [f64; N] {
+    let mut least = [f64::INFINITY; N];
+    for _ in 0..ROUNDS {
+        for ((command, runs), least) in commands.iter_mut().zip(&mut least) {
+            *least = least.min(fastest(*runs, || run(command)));
+        }
+    }
+    least
+}
+
+fn measure(binary: &Path, peer: &Path, grammar: &Path) {
+    let sentences = data("grammars/wsj_sentences.txt");
+    let ours = |flags| {
+        let mut command = parse(binary, grammar, flags);
+        command.arg(&sentences);
+        (command, RUNS)
+    };
+    let theirs = |mode| {
+        let mut command = Command::new(peer);
+        command.arg(grammar).arg(&sentences).arg(mode);
+        (command, 1)
+    };
+    let mut commands = [
+        theirs("best"),
+        ours("-j1 --scores"),
+        theirs("inside"),
+        ours("-j1 --inside"),
+        ours("-j1 --scores -k 100"),
+        ours("-j2 --scores"),
+        ours("-j1 --count"),
+        ours("-j1 --posteriors --threshold 0.01"),
+    ];
+    for pair in commands[..4].chunks_mut(2) {
+        let [expected, found] = [0, 1].map(|which| scores(&run(&mut pair[which].0)));
+        assert_eq!(found.len(), expected.len());
+        assert!(found.iter().zip(expected).all(|(a, b)| (a - b).abs() < 1e-6));
+    }
+    let [peer_best, best, peer_inside, inside, hundred, shared, count, spans] = race(&mut commands);
+    for (label, ours, theirs) in [("best", best, peer_best), ("inside", inside, peer_inside)] {
+        println!("  {label:<12}{ours:.3} s, baseline {theirs:.3} s: {:.1}x as fast", theirs / ours);
+    }
+    for (label, seconds) in [("100-best", hundred), ("count", count), ("posteriors", spans)] {
+        println!("  {label:<12}{seconds:.3} s: {:.2} times the best's", seconds / best);
+    }
+    println!("  {:<12}{shared:.3} s: {:.2}x as fast", "2 threads", best / shared);
+
+    let text = std::fs::read_to_string(&sentences).expect("the sentences");
+    let mut long = parse(binary, grammar, "--sentence");
+    long.arg(text.split_whitespace().take(100).collect::<Vec<_>>().join(" "));
+    let seconds = fastest(RUNS, || run(&mut long));
+    println!("  {:<12}{seconds:.3} s, {:.0} MB", "100 words", peak_memory(&long) / 1e6);
 }
 
 pub fn report() {
     let folder = tempfile::tempdir().expect("a temporary folder");
     let (binary, peer) = (hyperdp(), baseline("cky_baseline", folder.path()));
-    let sentences = data("grammars/wsj_sentences.txt");
-    let text = std::fs::read_to_string(&sentences).expect("the sentences");
-    let long = text.split_whitespace().take(100).collect::<Vec<_>>().join(" ");
     for name in ["wsj.pcfg", "wsj-markov.pcfg"] {
         println!("{name}");
-        let grammar = data(&format!("grammars/{name}"));
-        let ours = |flags| time(RUNS, parse(&binary, &grammar, flags).arg(&sentences));
-        let [best, _] =
-            [("best", "-j1 --scores"), ("inside", "-j1 --inside")].map(|(mode, flags)| {
-                let (theirs, expected) =
-                    time(BASELINE_RUNS, Command::new(&peer).args([&grammar, &sentences]).arg(mode));
-                let (seconds, printed) = ours(flags);
-                let (found, expected) = (scores(&printed), scores(&expected));
-                assert!(
-                    found.len() == expected.len()
-                        && found.iter().zip(expected).all(|(a, b)| (a - b).abs() < 1e-6)
-                );
-                println!(
-                    "  {mode:<12}{seconds:.3} s, baseline {theirs:.3} s: {:.1}x as fast",
-                    theirs / seconds
-                );
-                seconds
-            });
-        let others = [
-            ("100-best", "-j1 --scores -k 100"),
-            ("count", "-j1 --count"),
-            ("posteriors", "-j1 --posteriors --threshold 0.01"),
-        ];
-        for (label, flags) in others {
-            let (seconds, _) = ours(flags);
-            println!("  {label:<12}{seconds:.3} s: {:.2} times the best's", seconds / best);
-        }
-        let (seconds, _) = ours("-j2 --scores");
-        println!("  {:<12}{seconds:.3} s: {:.2}x as fast", "2 threads", best / seconds);
-        let mut command = parse(&binary, &grammar, "--sentence");
-        let (seconds, _) = time(3, command.arg(&long));
-        println!("  {:<12}{seconds:.3} s, {:.0} MB", "100 words", peak_memory(&command) / 1e6);
+        measure(&binary, &peer, &data(&format!("grammars/{name}")));
     }
 }

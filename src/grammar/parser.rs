@@ -8,7 +8,7 @@ use super::{Grammar, Sentence};
 use crate::error::clip;
 use crate::hypergraph::Stars;
 use crate::semiring::Wide;
-use crate::{Error, Limits, Result};
+use crate::{Error, Interrupt, Limits, Result};
 
 /// How a [`Parser`] reads sentences.
 #[derive(Clone, Debug, Default)]
@@ -59,6 +59,7 @@ impl ParseOptions {
 #[derive(Clone, Debug)]
 pub struct Parser {
     pub(super) compiled: Arc<Compiled>,
+    pub(super) interrupt: Interrupt,
     tagged: bool,
     /// Present if unknown words are guessed at.
     shapes: Option<Arc<OnceLock<Shapes>>>,
@@ -69,8 +70,16 @@ impl Parser {
     pub fn new(grammar: Grammar, options: ParseOptions) -> Result<Self> {
         let has_classes = || (0..grammar.words.len()).any(|word| is_class(grammar.words.get(word)));
         let shapes = (options.guess_unknown || has_classes()).then(Arc::default);
+        let interrupt = options.limits.interrupt.clone();
         let compiled = Arc::new(Compiled::new(grammar, options.limits)?);
-        Ok(Self { compiled, tagged: options.tagged, shapes })
+        Ok(Self { compiled, interrupt, tagged: options.tagged, shapes })
+    }
+
+    /// A parser with the same tables, whose sentences poll `interrupt`. Raising it stops no other
+    /// parser, nor the making of the tables that they share.
+    #[must_use]
+    pub fn with_interrupt(&self, interrupt: Interrupt) -> Self {
+        Self { interrupt, ..self.clone() }
     }
 
     /// The grammar.
@@ -108,7 +117,12 @@ impl Parser {
             seeds.push(found);
             token.truncate(word.len());
         }
-        let task = Arc::new(Task { compiled: self.compiled.clone(), words: words.into(), seeds });
+        let task = Arc::new(Task {
+            compiled: self.compiled.clone(),
+            words: words.into(),
+            seeds,
+            interrupt: self.interrupt.clone(),
+        });
         Ok(Sentence { task, unknown, tagged: self.tagged })
     }
 

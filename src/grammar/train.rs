@@ -73,6 +73,7 @@ impl Parser {
                 && matches!(items[seed.item as usize], Item::Symbol)
         };
         for Sentence { task, .. } in sentences {
+            self.interrupt.check()?;
             if !std::sync::Arc::ptr_eq(&task.compiled, &self.compiled) {
                 return Err(another_grammar());
             }

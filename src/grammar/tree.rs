@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use crate::hypergraph::Interner;
 use crate::semiring::Wide;
+use crate::{Error, Result};
 
 /// One step of a walk through a [`Tree`], from left to right.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -34,12 +35,60 @@ pub struct Tree {
     pub(super) labels: Arc<Interner>,
     pub(super) words: Arc<[String]>,
     pub(super) marks: Vec<Mark>,
-    /// For each constituent in order of opening, the weight of its own rule. None for a treebank's.
-    pub(crate) factors: Vec<Wide>,
+    pub(super) factors: Vec<Wide>,
     pub(super) log_probability: f64,
 }
 
 impl Tree {
+    /// The tree that has these [`events`](Self::events), [`weights`](Self::weights) and
+    /// [`log_probability`](Self::log_probability).
+    pub fn from_events<'a>(
+        events: impl IntoIterator<Item = Event<'a>>,
+        weights: Vec<Wide>,
+        log_probability: f64,
+    ) -> Result<Self> {
+        let unbalanced = || Error::input("the events are not those of one tree");
+        let (mut labels, mut words, mut marks) = (Interner::default(), Vec::new(), Vec::new());
+        let (mut opened, mut closed) = (0, 0);
+        for event in events {
+            marks.push(match event {
+                Event::Open(label) if opened > closed || opened == 0 => {
+                    opened += 1;
+                    Mark::Open(labels.intern(label) as u32)
+                }
+                Event::Word(word) if opened > closed => {
+                    words.push(word.to_owned());
+                    Mark::Word(words.len() as u32 - 1)
+                }
+                Event::Close if opened > closed => {
+                    closed += 1;
+                    Mark::Close
+                }
+                _ => return Err(unbalanced()),
+            });
+        }
+        if opened == 0 || opened > closed {
+            return Err(unbalanced());
+        } else if ![0, opened].contains(&weights.len()) {
+            return Err(Error::input(format!(
+                "{} weights for {opened} constituents",
+                weights.len()
+            )));
+        }
+        Ok(Self {
+            labels: Arc::new(labels),
+            words: words.into(),
+            marks,
+            factors: weights,
+            log_probability,
+        })
+    }
+
+    /// For each constituent in order of opening, the weight of its own rule. A treebank's tree has none.
+    pub fn weights(&self) -> &[Wide] {
+        &self.factors
+    }
+
     /// The natural logarithm of the product of its rules' weights; 0 for a tree from a treebank.
     pub fn log_probability(&self) -> f64 {
         self.log_probability

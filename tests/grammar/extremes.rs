@@ -1,8 +1,8 @@
 //! Weights and counts past the range of a float, and grammars of unusual shape.
 
-use hyperdp::ErrorKind;
 use hyperdp::grammar::{Parser, Parses, Samples, Sentence, Tree};
 use hyperdp::semiring::Count;
+use hyperdp::{ErrorKind, Interrupt};
 use num_bigint::BigUint;
 
 use crate::{assert_close, best, sentence};
@@ -111,6 +111,29 @@ fn a_tree_too_large_to_write_is_refused() {
     let sentence = sentence(&(doubling + "E60 ->"), "");
     assert_eq!(sentence.best().unwrap_err().kind(), ErrorKind::Limit);
     assert_eq!(sentence.k_best(2).unwrap().next().unwrap().unwrap_err().kind(), ErrorKind::Limit);
+}
+
+#[test]
+fn an_interrupt_stops_only_its_own_parser() {
+    let (parser, interrupt) =
+        (crate::parser(&"S -> S S | 'a'".parse().unwrap()), Interrupt::default());
+    interrupt.raise();
+    assert!(parser.with_interrupt(interrupt).sentence(["a"]).unwrap().best().is_err());
+    assert_eq!(best(&parser.sentence(["a"]).unwrap()), "(S a)");
+}
+
+#[test]
+fn a_tree_is_rebuilt_from_its_events_and_from_no_fewer() {
+    let tree =
+        sentence("S -> A 'b' E [0.5]\nA -> 'a' [0.25]\nE -> [1]", "a b").best().unwrap().unwrap();
+    let weights = tree.weights().to_vec();
+    assert_eq!(weights.iter().map(|weight| weight.to_f64()).collect::<Vec<_>>(), [0.5, 0.25, 1.0]);
+    let rebuilt = Tree::from_events(tree.events(), weights, tree.log_probability()).unwrap();
+    assert_eq!(format!("{rebuilt:?}"), format!("{tree:?}"));
+    for kept in 0..tree.events().len() {
+        assert!(Tree::from_events(tree.events().take(kept), Vec::new(), 0.0).is_err());
+        assert!(Tree::from_events(tree.events().skip(kept + 1), Vec::new(), 0.0).is_err());
+    }
 }
 
 #[test]

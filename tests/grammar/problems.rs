@@ -4,7 +4,7 @@ use hyperdp::hypergraph::Role;
 use hyperdp::semiring::Value;
 use hyperdp::translate::grammar::{parse_forest, tree_derivations};
 
-use crate::common::run;
+use crate::common::{repository, run};
 use crate::{assert_close, sentence};
 
 fn solve(grammar: &str, flags: &[&str]) -> String {
@@ -13,6 +13,30 @@ fn solve(grammar: &str, flags: &[&str]) -> String {
 
 fn weight(grammar: &str, flags: &[&str]) -> f64 {
     solve(grammar, flags).trim_end().split_once('\t').unwrap().1.parse().unwrap()
+}
+
+#[test]
+fn each_sample_grammar_stands_beside_its_translation() {
+    let samples = [
+        ("telescope.pcfg", "telescope.ron", &[][..]),
+        (
+            "telescope.pcfg",
+            "telescope.forest.ron",
+            &["--sentence", "I saw the astronomer with a telescope"],
+        ),
+        ("brackets.cfg", "brackets.ron", &[]),
+        ("depth.cfg", "depth.ron", &[]),
+    ];
+    for (grammar, translation, flags) in samples {
+        let [grammar, translation] =
+            [grammar, translation].map(|name| format!("translations/{name}"));
+        let output = |command: &[&str]| run(&[command, flags].concat(), "").ok();
+        assert_eq!(
+            output(&["convert", &grammar, "--to", "ron"]),
+            std::fs::read_to_string(repository(&translation)).unwrap()
+        );
+        assert_eq!(output(&["solve", &grammar]), run(&["solve", &translation], "").ok());
+    }
 }
 
 #[test]

@@ -119,7 +119,7 @@ fn bitpar_frequencies_become_probabilities() {
     let expected = "%start TOP\nS -> N V [0.75]\nS -> V [0.25]\nTOP -> S [1]\nV -> 'saw' [1]\nN -> 'saw' [0.25]\nN -> 'I' [0.75]\n";
     assert_eq!(grammar.to_string(), expected);
     assert_eq!(read("1 S N\n", "a\tN 1\nb\tN\n").unwrap_err().place().unwrap().line, 2);
-    assert!(read("S N 1\n", "").unwrap_err().message().contains("frequency"));
+    assert!(read("S N 1\n", "a\tN 1").unwrap_err().message().contains("frequency"));
 }
 
 /// Whether a line matches NLTK's rules for labels, words and probabilities.

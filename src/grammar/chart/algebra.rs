@@ -107,6 +107,7 @@ pub(super) struct RoundedUp;
 
 impl Algebra for RoundedUp {
     const ZERO: f64 = 0.0;
+    const IS_COMMON: bool = true;
 
     #[inline(always)]
     fn plus(self, sum: f64, term: f64) -> f64 {

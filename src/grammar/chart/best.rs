@@ -195,7 +195,7 @@ impl Forest for Ranked {
                 })
             }
         }
-        self.chart.task.compiled.limits.interrupt.check()
+        self.chart.task.interrupt.check()
     }
 
     fn tails(&self, edge: &Edge, tails: &mut Vec<Vertex>) {

@@ -145,7 +145,7 @@ impl Chart {
     ) -> Result<()> {
         let mut first = 0;
         while first < level.width {
-            self.task.compiled.limits.interrupt.check()?;
+            self.task.interrupt.check()?;
             first += in_widest_lanes!(
                 A,
                 level.stride - first,

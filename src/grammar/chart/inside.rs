@@ -13,9 +13,9 @@ use crate::Result;
 use crate::semiring::{Real, Summable, Wide};
 
 /// The powers of two to try on each word, which make up for what the rules above it weigh.
-const BOOSTS: [i32; 4] = [2, 0, 5, -3];
-/// No product of three weights above this underflows.
-const SAFELY_SMALL: f64 = 1e-100;
+const BOOSTS: [i32; 4] = [4, 0, 7, -3];
+/// Above this, a product has all its digits.
+const SAFELY_SMALL: f64 = 1e-290;
 /// Below this, outside weights have room too.
 const SAFELY_LARGE: f64 = 1e270;
 
@@ -99,13 +99,16 @@ impl Inside {
             (weigh(seed) * scales[position]).exact_f64().unwrap_or(f64::INFINITY)
         };
         let chart = Chart::fill(Linear, task, table, &scaled)?;
-        let (total, (may_underflow, overflows)) = (chart.value(task.goal()), chart.strays());
+        // Each product is of a rule's weight and at most two of the chart's.
+        let least_safe = (SAFELY_SMALL / least_weight).sqrt();
+        let (may_underflow, overflows) = strays(&chart.values[..chart.used], least_safe);
+        let total = chart.value(task.goal());
         if overflows {
             return Ok(None);
         }
         if may_underflow || least_weight < SAFELY_SMALL {
             let bound = Chart::fill(RoundedUp, task, table, &scaled)?.value(task.goal());
-            if bound > total * (1.0 + 1e-14) || (0.0 < bound && bound < 1e-290) {
+            if bound > total * (1.0 + 1e-14) || (0.0 < bound && bound < SAFELY_SMALL) {
                 return Ok(None);
             }
         }
@@ -118,18 +121,12 @@ impl Inside {
     }
 }
 
-impl Chart {
-    /// Whether any weight is below the safe range, and whether any is above it.
-    fn strays(&self) -> (bool, bool) {
-        strays(&self.values[..self.used])
-    }
-}
-
+/// Whether any weight is between zero and `least_safe`, and whether any is too large.
 #[multiversion::multiversion(targets("x86_64+avx2"))]
-fn strays(weights: &[f64]) -> (bool, bool) {
+fn strays(weights: &[f64], least_safe: f64) -> (bool, bool) {
     let (mut small, mut large) = (false, false);
     for &weight in weights {
-        small |= (weight > 0.0) & (weight < SAFELY_SMALL);
+        small |= (weight > 0.0) & (weight < least_safe);
         large |= (weight > SAFELY_LARGE) | weight.is_nan();
     }
     (small, large)

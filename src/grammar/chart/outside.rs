@@ -144,7 +144,7 @@ impl Outside {
             let (mut first, stride) =
                 (0, outside.inside.chart.width(length).next_multiple_of(FEWEST_LANES));
             while first < stride {
-                task.compiled.limits.interrupt.check()?;
+                task.interrupt.check()?;
                 first += in_widest_lanes!(
                     A,
                     stride - first,

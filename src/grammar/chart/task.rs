@@ -13,7 +13,7 @@ use super::unfold::Labels;
 use crate::grammar::Grammar;
 use crate::hypergraph::Stars;
 use crate::semiring::{Arctic, Wide};
-use crate::{Error, Limits, Result};
+use crate::{Error, Interrupt, Limits, Result};
 
 /// A value that is worked out when it is first needed, by one thread.
 #[derive(Debug)]
@@ -90,6 +90,7 @@ pub(crate) struct Task {
     pub words: Arc<[String]>,
     /// For each word, what it may be.
     pub seeds: Stars<Seed>,
+    pub interrupt: Interrupt,
 }
 
 impl Task {

@@ -128,7 +128,7 @@ impl<N: Copy + Eq + Hash> Unfolder<N> {
                 stack.extend(tails.drain(..).rev().map(Some));
             }
         }
-        limits.interrupt.check()?;
+        task.interrupt.check()?;
         Ok(Tree {
             labels: labels.names.clone(),
             words: task.words.clone(),

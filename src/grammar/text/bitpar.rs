@@ -29,6 +29,10 @@ impl Grammar {
     /// The frequencies of each head's rules are scaled to sum to one. The start symbol is `TOP`,
     /// `ROOT` or `VROOT` if there is one, and otherwise the first head.
     pub fn read_bitpar(rules: &Source, lexicon: &Source) -> Result<Self> {
+        if let Some(blank) = [rules, lexicon].into_iter().find(|file| lines(file).next().is_none())
+        {
+            return Err(Error::input(format!("{} is empty", blank.name())));
+        }
         let (mut grammar, mut frequencies) = (Self::empty(), Vec::new());
         for line in lines(rules) {
             let help = "a BitPar rule looks like: 12 S NP VP";
@@ -42,8 +46,7 @@ impl Grammar {
         for line in lines(lexicon) {
             grammar.read_entry(lexicon, line, &mut frequencies)?;
         }
-        let named = |error: Error| error.within(rules.name());
-        let grammar = grammar.in_proportion_to(&frequencies).finish().map_err(named)?;
+        let grammar = grammar.in_proportion_to(&frequencies).finish()?;
         match ROOTS.into_iter().find(|root| grammar.symbols.find(root).is_some()) {
             Some(root) => grammar.with_start(root),
             None => Ok(grammar),

@@ -93,7 +93,7 @@ impl Forest<'_> {
                 "--max-edges",
             ));
         }
-        limits.interrupt.check()
+        self.chart.task.interrupt.check()
     }
 
     fn add(&mut self, edge: &Edge) -> Result<()> {

@@ -12,7 +12,7 @@ use crate::semiring::{Builtin, Value, Wide};
 ///
 /// Weights are probabilities (`viterbi`), or if any is above 1, their logarithms (`arctic`).
 pub fn tree_derivations(trees: &[Tree]) -> (Problem, Vec<Derivation<Value>>) {
-    let logarithms = trees.iter().flat_map(|tree| &tree.factors).any(|&factor| factor > Wide::ONE);
+    let logarithms = trees.iter().flat_map(Tree::weights).any(|&factor| factor > Wide::ONE);
     let semiring = if logarithms { Builtin::Arctic } else { Builtin::Viterbi };
     let builder = ProblemBuilder::new(Kind::Forest, semiring);
     let mut forest = Forest { builder, logarithms, words: HashMap::new(), edges: HashMap::new() };
@@ -40,7 +40,7 @@ struct Open<'a> {
 
 impl<'a> Forest<'a> {
     fn add(&mut self, tree: &'a Tree) -> Derivation<Wide> {
-        let (mut derivation, mut factors) = (Derivation::new(), tree.factors.iter().copied());
+        let (mut derivation, mut factors) = (Derivation::new(), tree.weights().iter().copied());
         let (mut open, mut position) = (Vec::<Open>::new(), 0);
         for event in tree.events() {
             let (node, name) = match event {
