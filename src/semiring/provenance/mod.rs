@@ -10,6 +10,9 @@ use monomial::Monomial;
 use super::{Count, Counting, Properties, Semiring};
 use crate::{Error, Limits, Result};
 
+/// A product may multiply this many pairs for each term that is allowed.
+const PAIRS_A_TERM: usize = 4;
+
 /// How much of a polynomial is kept.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -100,6 +103,10 @@ impl Provenance {
     }
 
     fn product(&self, a: &Terms, b: &Terms) -> Option<Terms> {
+        // Terms that merge keep the result small, but not the work.
+        if a.len().saturating_mul(b.len()) / PAIRS_A_TERM > self.max_terms {
+            return None;
+        }
         let mut terms = Terms::new();
         for (x, m) in a {
             for (y, n) in b {
@@ -154,7 +161,7 @@ impl Semiring for Provenance {
     fn check(&self, weight: &Polynomial) -> Result<()> {
         let Some(terms) = &weight.0 else {
             let message = format!(
-                "the provenance has more than {} terms, or an exponent past 2^64",
+                "the provenance grows past {} terms, or an exponent past 2^64",
                 self.max_terms
             );
             return Err(Error::limit(message, "--max-terms"));

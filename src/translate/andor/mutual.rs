@@ -2,9 +2,9 @@
 //!
 //! Time jumps from arrival to arrival, as in Dijkstra's algorithm, so the size of the delays does
 //! not matter. At each time, once all that is caused has happened, the largest set of events that
-//! can support each other through arcs of no delay happens too. Only a strongly connected component
-//! of such arcs that has had a new arrival is searched again: O(arcs × events) at worst, and
-//! O(arcs × log arcs) where those components are small.
+//! can support each other through arcs of no delay happens too. A new such set holds an event that
+//! has just had an arrival, so the search starts from those, and stays within their strongly connected
+//! component of such arcs: O(arcs × events) at worst, and O(arcs × log arcs) where those are small.
 
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BinaryHeap};
@@ -22,6 +22,7 @@ pub(super) struct Event {
 }
 
 /// Events that happen only because they do so together.
+#[derive(Default)]
 pub(super) struct Group {
     pub events: Vec<usize>,
     /// The event and delay whose arrival set them off, or `None` at time 0.
@@ -32,6 +33,7 @@ struct Clock<'a> {
     events: &'a [Event],
     /// For each event, those that wait for it, with their delays.
     followers: Stars<(usize, f64)>,
+    component_of: Vec<Option<usize>>,
     missing: Vec<usize>,
     happened: Vec<bool>,
     /// The time, the event that is reached, and the cause with its delay.
@@ -44,43 +46,49 @@ pub(super) fn happen_together(events: &[Event], limits: &Limits) -> Result<Vec<G
     let arcs = events.iter().enumerate().flat_map(|(event, Event { waits, .. })| {
         waits.iter().map(move |&(cause, delay)| (cause, (event, delay)))
     });
+    let components = instant_components(events);
+    let mut component_of = vec![None; events.len()];
+    for (component, members) in components.iter().enumerate() {
+        members.iter().for_each(|member| component_of[member.index()] = Some(component));
+    }
     let mut clock = Clock {
         events,
+        component_of,
         followers: Stars::group(events.len(), arcs),
         missing: events.iter().map(|event| event.quorum).collect(),
         happened: vec![false; events.len()],
         arrivals: BinaryHeap::new(),
         now: 0.0,
     };
-    let components = instant_components(events);
-    let mut component_of = vec![None; events.len()];
-    for (component, members) in components.iter().enumerate() {
-        members.iter().for_each(|member| component_of[member.index()] = Some(component));
-    }
     (0..events.len())
         .filter(|&event| events[event].quorum == 0)
         .for_each(|event| clock.happen(event));
 
     let mut groups = Vec::new();
-    let mut to_search: BTreeMap<usize, Option<(usize, f64)>> =
-        (0..components.len()).map(|component| (component, None)).collect();
+    let everyone = |members: &Vec<VertexId>| Group {
+        events: members.iter().map(|member| member.index()).collect(),
+        trigger: None,
+    };
+    // For each component, the events to search from.
+    let mut to_search: BTreeMap<usize, Group> =
+        components.iter().map(everyone).enumerate().collect();
     let mut support = vec![None; events.len()];
     loop {
         limits.interrupt.check()?;
-        let next = clock
-            .arrivals
-            .peek()
-            .map(|Reverse(arrival)| *arrival)
-            .filter(|(time, ..)| time.0 == clock.now || to_search.is_empty());
-        if let Some((time, event, cause, delay)) = next {
+        let next = clock.arrivals.peek().map(|Reverse(arrival)| *arrival);
+        if let Some((time, event, cause, delay)) =
+            next.filter(|(time, ..)| time.0 == clock.now || to_search.is_empty())
+        {
             clock.arrivals.pop();
-            if clock.arrive(event, time.0) {
-                to_search.extend(
-                    component_of[event].map(|component| (component, Some((cause, delay.0)))),
-                );
+            if let (true, Some(component)) =
+                (clock.arrive(event, time.0), clock.component_of[event])
+            {
+                let reached = to_search.entry(component).or_default();
+                reached.events.push(event);
+                reached.trigger = Some((cause, delay.0));
             }
-        } else if let Some((component, trigger)) = to_search.pop_first() {
-            let events = clock.self_supporting(&components[component], &mut support);
+        } else if let Some((_, Group { events, trigger })) = to_search.pop_first() {
+            let events = clock.self_supporting(events, &mut support);
             events.iter().for_each(|&event| clock.happen(event));
             groups.extend((!events.is_empty()).then_some(Group { events, trigger }));
         } else {
@@ -121,15 +129,30 @@ impl Clock<'_> {
         !self.happened[event]
     }
 
-    /// Supposes that all the waiting `members` happen now, then drops those that still lack support.
-    /// `support` is scratch space, all `None` before and after.
-    fn self_supporting(&self, members: &[VertexId], support: &mut [Option<usize>]) -> Vec<usize> {
-        let mut supposed: Vec<usize> = members
-            .iter()
-            .map(|member| member.index())
-            .filter(|&event| !self.happened[event])
-            .collect();
-        supposed.iter().for_each(|&event| support[event] = Some(0));
+    /// Supposes that the `reached` events happen now, with all that they may lean on, then drops those
+    /// that still lack support. `support` is scratch space, all `None` before and after.
+    fn self_supporting(
+        &self,
+        mut reached: Vec<usize>,
+        support: &mut [Option<usize>],
+    ) -> Vec<usize> {
+        let mut supposed = Vec::new();
+        while let Some(event) = reached.pop() {
+            let is_peer = |&&(cause, delay): &&(usize, f64)| {
+                delay == 0.0
+                    && !self.happened[cause]
+                    && self.component_of[cause] == self.component_of[event]
+            };
+            let peers = self.events[event].waits.iter().filter(is_peer).map(|(cause, _)| *cause);
+            if !self.happened[event]
+                && support[event].is_none()
+                && peers.clone().count() >= self.missing[event]
+            {
+                support[event] = Some(0);
+                supposed.push(event);
+                reached.extend(peers);
+            }
+        }
         for &event in &supposed {
             let supporters = self.events[event]
                 .waits
