@@ -5,6 +5,7 @@ use crate::hypergraph::{Derivation, EdgeId, Problem, VertexId, Weighted};
 use crate::semiring::{
     Arctic, Bottleneck, Builtin, Notation, Properties, Semiring, Tropical, Value, Viterbi,
 };
+use crate::solve::chart::Status;
 use crate::solve::solution::Stored;
 use crate::solve::{Algorithm, KBest, Options, Report, choose};
 use crate::{Error, Result};
@@ -153,7 +154,11 @@ impl<S: Notation<Weight: Send + Sync> + Send + Sync> Ranked for KBest<Stored<S>>
     }
 
     fn best_edge(&self, vertex: VertexId) -> Option<EdgeId> {
-        self.forest().0.chart.best[vertex.index()].get()
+        let chart = &self.forest().0.chart;
+        // None is recorded where the best derivation goes round a cycle.
+        let recomputed = || chart.gather(vertex).ok()?.1.get();
+        (chart.status[vertex.index()] == Status::Settled)
+            .then(|| chart.best[vertex.index()].get().or_else(recomputed))?
     }
 
     fn settled(&self) -> &[VertexId] {
