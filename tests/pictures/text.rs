@@ -7,7 +7,7 @@ use serde_json::{Value as Json, json};
 use unicode_width::UnicodeWidthStr;
 
 use crate::common::{data, run};
-use crate::support::{SMALL, best, builtin, show, tower};
+use crate::support::{SMALL, best, builtin, draw, show, tower};
 
 #[test]
 fn trees_show_sharing_and_what_differs() {
@@ -114,6 +114,23 @@ fn with_no_budget_every_format_still_grows_linearly() {
                 "{kind:?} {format}"
             );
         }
+    }
+}
+
+#[test]
+fn wide_edges_are_drawn_in_part_or_in_full() {
+    const WIDTH: usize = 30_000;
+    let mut builder = ProblemBuilder::new(Kind::Hypergraph, Builtin::Tropical);
+    let tails: Vec<_> = (0..WIDTH).map(|index| builder.vertex(&format!("t{index}"))).collect();
+    let goal = builder.vertex("goal");
+    builder.edge(goal, &tails, 1.0);
+    builder.edge(goal, &tails, 2.0);
+    let (problem, mut options) = (builder.build(), builtin(Format::Svg));
+    for (budget, shown) in [(None, 6), (Some(500), 100), (Some(usize::MAX), WIDTH)] {
+        options.budget = budget;
+        let svg = draw(&problem, &options);
+        assert_eq!(svg.matches("<title>t").count(), shown);
+        assert_eq!(svg.contains(&format!("+{} more", WIDTH - shown)), shown < WIDTH);
     }
 }
 

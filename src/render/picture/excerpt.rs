@@ -12,10 +12,9 @@ const BUDGET: usize = 60;
 const PARTIAL_BUDGET: usize = 30;
 /// How far a neighbourhood reaches.
 const RADIUS: usize = 2;
-/// Where not everything fits, how many edges are drawn on each side of a vertex.
+/// Where not everything fits, the least number of edges allowed on each side of a vertex. An edge
+/// may have twice as many tails.
 const FAN: usize = 3;
-/// And how many tails of an edge.
-const TAILS: usize = 6;
 
 /// Vertices, and edges whose heads and drawn tails are among them.
 #[derive(Default)]
@@ -27,7 +26,7 @@ pub(super) struct Excerpt {
     edge_set: HashSet<EdgeId>,
     tail_count: usize,
     overflowed: bool,
-    is_sparse: bool,
+    most_tails: Option<usize>,
 }
 
 impl Excerpt {
@@ -60,8 +59,9 @@ impl Excerpt {
             return complete;
         }
         // The best derivations come first, and the closest rivals get what room is left.
-        let (mut sparse, budget) =
-            (Self { is_sparse: true, ..Self::default() }, options.budget.unwrap_or(PARTIAL_BUDGET));
+        let budget = options.budget.unwrap_or(PARTIAL_BUDGET);
+        let widest = FAN.max(budget / 10);
+        let mut sparse = Self { most_tails: Some(2 * widest), ..Self::default() };
         let search = Search { budget, ..search };
         starts.iter().take(budget.div_ceil(10)).for_each(|&start| sparse.start(start));
         if centre.is_some() {
@@ -69,7 +69,11 @@ impl Excerpt {
         } else {
             sparse.grow(Search { budget: budget - budget / 3, fan: 1, ..search });
         }
-        sparse.grow(Search { fan: FAN, ..search });
+        for fan in
+            std::iter::successors(Some(FAN), |fan| Some(2 * fan).filter(|&fan| fan <= widest))
+        {
+            sparse.grow(Search { fan, ..search });
+        }
         sparse
     }
 
@@ -80,7 +84,8 @@ impl Excerpt {
     /// The tails of the edge that are drawn.
     pub fn tails<'a>(&self, graph: &'a Hypergraph, edge: EdgeId) -> &'a [VertexId] {
         let tails = graph.tails(edge);
-        if self.is_sparse && tails.len() > TAILS + 1 { &tails[..TAILS] } else { tails }
+        // A stub for one tail would save nothing.
+        self.most_tails.filter(|most| tails.len() > most + 1).map_or(tails, |most| &tails[..most])
     }
 
     fn start(&mut self, vertex: VertexId) {

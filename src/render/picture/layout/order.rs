@@ -6,6 +6,8 @@ use crate::{Interrupt, Result};
 /// Sweeps times cells.
 const EFFORT: usize = 400_000;
 const MOST_SWEEPS: usize = 24;
+/// Weighing a swap compares each link of one cell with each of the other, so two hubs are left alone.
+const MOST_PAIRS: usize = 2500;
 /// Two tails out of order are as bad as this many crossings.
 const DISORDER: usize = 2;
 
@@ -84,9 +86,9 @@ impl Order<'_> {
     fn swap_neighbours(&mut self, layer: usize) {
         for place in 1..self.rows[layer].len() {
             let (left, right) = (self.rows[layer][place - 1], self.rows[layer][place]);
-            if self.fixed != Some(layer)
-                && self.pair_cost(right, left) < self.pair_cost(left, right)
-            {
+            let links = |cell: usize| self.cells[cell].above.len() + self.cells[cell].below.len();
+            let may_swap = self.fixed != Some(layer) && links(left) * links(right) <= MOST_PAIRS;
+            if may_swap && self.pair_cost(right, left) < self.pair_cost(left, right) {
                 self.rows[layer].swap(place - 1, place);
                 self.places.swap(left, right);
             }
