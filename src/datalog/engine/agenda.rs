@@ -176,6 +176,12 @@ impl Agenda {
         Some(entry)
     }
 
+    /// The next entry, if it costs no more than the last.
+    #[inline(always)]
+    pub fn pop_tie(&mut self) -> Option<Entry> {
+        self.ties.pop_front().or_else(|| self.open.pop_if(|entry| entry.cost == self.floor))
+    }
+
     /// Opens the next bucket, and takes its cheapest entry.
     #[inline(always)]
     fn open_bucket(&mut self) -> Option<Entry> {

@@ -3,9 +3,10 @@
 use hashbrown::HashMap;
 use smallvec::SmallVec;
 
-use super::join::{Derived, Frame, Join};
+use super::derived::Derived;
+use super::join::{Frame, Join};
 use super::run::{Halt, Run};
-use super::store::{self, PENDING};
+use super::store;
 use crate::Result;
 use crate::datalog::facts::Facts;
 use crate::datalog::ir::{Atom, RelationId, Rule, RuleId, RuleWeight, Stratum};
@@ -265,9 +266,7 @@ impl<'a> Run<'a> {
         let mut report =
             |registers: &[Word]| self.instance(plan.rule, registers).map_or(Ok(()), &mut *visit);
         let report = Some(&mut report as _);
-        match (Join { run: self, plan, frame, derived, indexes: &[], trigger: PENDING, report })
-            .run(&plan.steps)
-        {
+        match (Join { report, ..Join::alone(self, plan, frame, derived) }).complete() {
             Err(Halt::Failed(error)) => Err(error),
             _ => Ok(()),
         }

@@ -1,19 +1,17 @@
 //! Running a plan: nested loops over indexes, with no allocation.
 
-use super::agenda::{Agenda, Entry};
-use super::aggregate::{Accumulator, Memo};
+use super::aggregate::Memo;
 use super::api::Counts;
+use super::derived::Derived;
 use super::run::{Halt, Run};
-use super::store::{self, FIRST, HEADER, Index, Key, Offer, PENDING, Picked, REMOVED, Table};
+use super::scale::Times;
+use super::store::{self, FIRST, HEADER, Index, Picked, REMOVED, Table, Template};
 use crate::Error;
-use crate::datalog::ir::{Range, RelationId};
+use crate::datalog::ir::Range;
 use crate::datalog::plan::{
-    Head, Output, Pattern, Plan, Probe, Register, Rows, Scan, Step, Stored,
+    Head, Output, Pattern, Plan, Probe, Register, Rows, Scan, Sight, Step, Stored,
 };
 use crate::datalog::value::{Type, Word};
-
-/// The words scanned between two looks at the limits.
-const FUEL: isize = 1 << 18;
 
 /// Whether the steps found an instance.
 pub(super) type Found = Result<bool, Halt>;
@@ -43,72 +41,17 @@ impl Frame {
     /// Takes what `pattern` wants of a row, and tells whether it matches.
     #[inline(always)]
     pub fn meet(&mut self, pattern: &Pattern, row: &[u32]) -> bool {
-        let (tuple, registers) = (store::tuple(row), &mut self.registers[..]);
+        self.meet_at(pattern, store::tuple(row), store::cost(row))
+    }
+
+    #[inline(always)]
+    pub fn meet_at(&mut self, pattern: &Pattern, tuple: &[Word], cost: f64) -> bool {
+        let registers = &mut self.registers[..];
         for &(column, register) in &pattern.binds {
             registers[register] = tuple[column];
         }
-        self.factors[pattern.factor] = store::cost(row);
+        self.factors[pattern.factor] = cost;
         pattern.checks.iter().all(|&(column, register)| registers[register] == tuple[column])
-    }
-}
-
-/// Where heads go: the tables of one stratum, or of one part of it.
-pub(super) struct Derived {
-    pub relations: Vec<RelationId>,
-    pub tables: Vec<Table>,
-    /// Without one, a tuple is settled as soon as it is derived.
-    pub agenda: Option<Agenda>,
-    /// The aggregates under way, the innermost last.
-    pub accumulators: Vec<Accumulator>,
-    fuel: isize,
-}
-
-impl Derived {
-    pub fn new(relations: Vec<RelationId>, tables: Vec<Table>, agenda: Option<Agenda>) -> Self {
-        Self { relations, tables, agenda, accumulators: Vec::new(), fuel: FUEL }
-    }
-
-    #[inline(always)]
-    pub fn spend(&mut self, work: usize, run: &Run<'_>) -> Result<(), Halt> {
-        self.fuel -= work as isize;
-        if self.fuel < 0 { self.refuel(run) } else { Ok(()) }
-    }
-
-    #[cold]
-    fn refuel(&mut self, run: &Run<'_>) -> Result<(), Halt> {
-        self.fuel = FUEL;
-        Ok(run.poll(&self.relations, &self.tables)?)
-    }
-
-    /// Offers a head, and tells whether it was new.
-    #[inline(always)]
-    fn offer(
-        &mut self,
-        run: &Run<'_>,
-        head: &Head,
-        key: impl Key,
-        values: Picked<'_>,
-        cost: f64,
-    ) -> Found {
-        let table = &mut self.tables[head.table];
-        let stamp = if self.agenda.is_some() { PENDING } else { FIRST };
-        let (row, is_new) = if head.is_always_new {
-            table.push(values, cost, stamp);
-            (table.len() - 1, true)
-        } else {
-            match table.offer(key, values, cost, stamp) {
-                Offer::Refused(_) => return Ok(false),
-                Offer::Added(row) => (row, true),
-                Offer::Improved(row) => (row, false),
-            }
-        };
-        if !run.scale.exact.contains(&cost) {
-            return Err(Halt::Unsuited(None));
-        }
-        if let Some(agenda) = &mut self.agenda {
-            agenda.push(Entry { cost, table: head.table as u32, row: row as u32 });
-        }
-        Ok(is_new)
     }
 }
 
@@ -126,20 +69,41 @@ pub(super) struct Join<'a> {
 }
 
 impl<'a> Join<'a> {
-    /// Runs the steps that make up nearly all the work; [`passes`](Self::passes) has the rest.
+    /// A join that reads no growing table.
+    pub fn alone(
+        run: &'a Run<'a>,
+        plan: &'a Plan,
+        frame: &'a mut Frame,
+        derived: &'a mut Derived,
+    ) -> Self {
+        Self { run, plan, frame, derived, indexes: &[], trigger: store::PENDING, report: None }
+    }
+
+    /// Runs the whole plan.
+    #[inline(never)]
+    pub fn complete(mut self) -> Result<(), Halt> {
+        self.run(&self.plan.steps)?;
+        self.finish()
+    }
+
+    /// Runs `steps`. Many scans find no rows, and that takes no call.
     #[inline(always)]
     pub fn run(&mut self, steps: &'a [Step]) -> Found {
-        match steps {
-            [Step::Sweep(scan, head)] => self.sweep(scan, head),
-            _ => self.run_any(steps),
+        let [step @ (Step::Scan(scan) | Step::Sweep(scan, ..)), rest @ ..] = steps else {
+            return self.run_others(steps);
+        };
+        match (self.rows_of(scan), step) {
+            ([], _) => Ok(false),
+            (rows, Step::Sweep(_, head, varying)) => self.sweep(rows, scan, head, *varying),
+            (rows, _) => self.scan(rows, scan, rest),
         }
     }
 
-    fn run_any(&mut self, mut steps: &'a [Step]) -> Found {
+    #[inline(never)]
+    fn run_others(&mut self, mut steps: &'a [Step]) -> Found {
         while let [step, rest @ ..] = steps {
             let passes = match step {
-                Step::Scan(scan) => return self.scan(scan, rest),
-                Step::Sweep(scan, head) => return self.sweep(scan, head),
+                Step::Scan(_) | Step::Sweep(..) => return self.run(steps),
                 Step::Derive(head) => return self.derive(head),
                 Step::Range(Output::Set(var), range) => return self.range(*var, range, rest),
                 Step::Aggregate(aggregation) => return self.aggregate(aggregation, rest),
@@ -161,7 +125,7 @@ impl<'a> Join<'a> {
         let blame = |error: Error| Halt::Failed(run.script.ir.blame(span, error));
         let (registers, tables) = (&mut self.frame.registers[..], &*run.tables);
         Ok(match step {
-            Step::Cheapest(scan) => return self.cheapest(scan),
+            Step::Cheapest(scan) => self.cheapest(scan),
             Step::NoRows(rows, key) => self.rows(*rows, key).is_empty(),
             Step::NoTuple(relation, key) => {
                 run.relations[*relation].find(Picked(registers, key)).is_none()
@@ -215,7 +179,7 @@ impl<'a> Join<'a> {
             | Step::Derive(_)
             | Step::Aggregate(_)
             | Step::Probe(_) => {
-                unreachable!("`run_any` takes this step")
+                unreachable!("`run_others` takes this step")
             }
         })
     }
@@ -233,53 +197,72 @@ impl<'a> Join<'a> {
         }
     }
 
+    /// The first stamp that an atom does not see.
     #[inline(always)]
-    fn rows_of(&mut self, scan: &Scan) -> Result<&'a [u32], Halt> {
+    fn horizon(&self, sight: Sight) -> u32 {
+        match sight {
+            Sight::All => REMOVED,
+            Sight::UpToTrigger => self.trigger + 1,
+            Sight::BeforeTrigger => self.trigger,
+        }
+    }
+
+    #[inline(always)]
+    fn rows_of(&self, scan: &Scan) -> &'a [u32] {
         let mut rows = self.rows(scan.rows, &scan.key);
-        // The trigger was the last to be indexed.
-        if scan.skips_trigger
+        // An index holds rows in the order of their stamps.
+        while scan.sight != Sight::All
             && let Some(last) = rows.len().checked_sub(HEADER + scan.arity)
-            && store::stamp(&rows[last..]) == self.trigger
+            && store::stamp(&rows[last..]) >= self.horizon(scan.sight)
         {
             rows = &rows[..last];
         }
-        self.derived.spend(rows.len(), self.run)?;
-        Ok(rows)
+        rows
     }
 
     #[inline(never)]
-    fn scan(&mut self, scan: &Scan, rest: &'a [Step]) -> Found {
-        let mut rows = self.rows_of(scan)?;
+    fn scan(&mut self, rows: &[u32], scan: &Scan, rest: &'a [Step]) -> Found {
+        self.derived.spend(rows.len(), self.run)?;
         let mut found = false;
-        while let Some((row, later)) = rows.split_at_checked(HEADER + scan.arity) {
+        for row in store::each_row(rows, HEADER + scan.arity) {
             found |= self.frame.meet(&scan.pattern, row) && self.run(rest)?;
             if found && scan.until_first {
                 break;
             }
-            rows = later;
         }
         Ok(found)
     }
 
-    fn cheapest(&mut self, scan: &Scan) -> Found {
-        let rows = self.rows_of(scan)?;
+    fn cheapest(&mut self, scan: &Scan) -> bool {
+        let rows = self.rows_of(scan);
         if scan.pattern.factor < self.plan.factors {
             let costs = rows.chunks_exact(HEADER + scan.arity).map(store::cost);
             self.frame.factors[scan.pattern.factor] = costs.fold(f64::INFINITY, f64::min);
         }
-        Ok(!rows.is_empty())
+        !rows.is_empty()
     }
 
     #[inline(always)]
     fn probe(&mut self, probe: &Probe) -> bool {
-        let table = match probe.table {
-            Stored::Finished(relation) => &self.run.relations[relation],
-            Stored::Growing(place) => &self.derived.tables[place],
+        let registers = &mut self.frame.registers;
+        let key = Picked(registers, &probe.key);
+        let row = match probe.table {
+            Stored::Finished(relation) => {
+                let table = &self.run.relations[relation];
+                let Some(row) = table.find_near(key, registers[probe.finger] as usize) else {
+                    return false;
+                };
+                registers[probe.finger] = row as Word + 1;
+                table.row(row)
+            }
+            Stored::Growing(place) => {
+                let table = &self.derived.tables[place];
+                let Some(row) = table.find(key) else { return false };
+                table.row(row)
+            }
         };
-        let Some(row) = table.find(Picked(&self.frame.registers, &probe.key)) else { return false };
-        let row = table.row(row);
         self.frame.factors[probe.factor] = store::cost(row);
-        store::is_settled(row) && !(probe.skips_trigger && store::stamp(row) == self.trigger)
+        (FIRST..self.horizon(probe.sight)).contains(&store::stamp(row))
     }
 
     fn range(&mut self, var: Register, range: &Range, rest: &'a [Step]) -> Found {
@@ -301,52 +284,63 @@ impl<'a> Join<'a> {
         rest.iter().fold(*first, |product, &factor| scale.times.of(product, factor))
     }
 
-    #[inline(never)]
+    #[inline(always)]
     fn derive(&mut self, head: &Head) -> Found {
-        let cost = self.product(self.plan.factors);
-        let Frame { registers, counts, .. } = &mut *self.frame;
-        let (key, values) = (Picked(registers, &head.key), Picked(registers, &head.tuple));
-        counts.firings += 1;
-        counts.tuples += u64::from(self.derived.offer(self.run, head, key, values, cost)?);
-        Ok(true)
+        let (cost, stamp) = (self.product(self.plan.factors), self.derived.stamp());
+        self.derived.batch.push(Picked(&self.frame.registers, &head.tuple), cost, stamp);
+        self.frame.counts.firings += 1;
+        self.flush_if_full(head)
     }
 
     #[inline(always)]
-    fn sweep(&mut self, scan: &Scan, head: &Head) -> Found {
-        let rows = self.rows_of(scan)?;
-        match head.key[..] {
-            _ if rows.is_empty() => Ok(false),
-            [a] => self.sweep_rows(rows, scan, head, [a]),
-            [a, b] => self.sweep_rows(rows, scan, head, [a, b]),
-            _ => self.sweep_rows(rows, scan, head, &head.key[..]),
+    fn flush_if_full(&mut self, head: &Head) -> Found {
+        if self.derived.batch.is_full() {
+            self.frame.counts.tuples += self.derived.flush(head, self.run)?;
         }
+        Ok(true)
     }
 
-    /// Compiled apart for short keys, which then stay in the processor's registers.
-    #[inline(never)]
-    fn sweep_rows(
-        &mut self,
-        mut rows: &[u32],
-        scan: &Scan,
-        head: &Head,
-        key: impl Registers,
-    ) -> Found {
-        let (run, factor, weighs) = (self.run, scan.pattern.factor, self.plan.factors > 0);
-        let (before, times) = (self.product(factor), run.scale.times);
-        let Frame { registers, factors, counts, .. } = &mut *self.frame;
-        let after = factors.get(factor + 1..self.plan.factors).unwrap_or_default();
-        let ((column, register), registers) = (scan.pattern.binds[0], &mut registers[..]);
-        let (mut firings, mut tuples) = (0, 0);
-        while let Some((row, later)) = rows.split_at_checked(HEADER + scan.arity) {
-            registers[register] = store::tuple(row)[column];
-            let cost = if weighs { times.of(before, store::cost(row)) } else { before };
-            let cost = after.iter().fold(cost, |product, &factor| times.of(product, factor));
-            let (key, values) = (key.read(registers), Picked(registers, &head.tuple));
-            tuples += u64::from(self.derived.offer(run, head, key, values, cost)?);
-            (firings, rows) = (firings + 1, later);
+    /// Adds the heads that still wait in the batch. Every run of a plan that derives ends with this.
+    #[inline(always)]
+    pub fn finish(&mut self) -> Result<(), Halt> {
+        if let Some(head) = self.plan.head().filter(|_| !self.derived.batch.is_empty()) {
+            self.frame.counts.tuples += self.derived.flush(head, self.run)?;
         }
-        counts.firings += firings;
-        counts.tuples += tuples;
+        Ok(())
+    }
+
+    /// Derives a head for each of `rows`, which gives its column `varying`.
+    #[inline(never)]
+    fn sweep(&mut self, mut rows: &[u32], scan: &Scan, head: &Head, varying: usize) -> Found {
+        self.derived.spend(rows.len(), self.run)?;
+        let (factor, stride, times) =
+            (scan.pattern.factor, HEADER + scan.arity, self.run.scale.times);
+        let (before, column) = (self.product(factor), scan.pattern.binds[0].0);
+        let values = Picked(&self.frame.registers, &head.tuple);
+        let template = Template::new(values, self.derived.stamp(), varying);
+        while !rows.is_empty() {
+            let batch = &mut self.derived.batch;
+            let each = store::each_row(rows, stride)
+                .map(|row| (store::cost(row), store::tuple(row)[column]));
+            let added = match (self.frame.factors.get(factor + 1..self.plan.factors), times) {
+                (None, _) => batch.fill(&template, each.map(|(_, value)| (before, value))),
+                (Some([]), Times::Add) => {
+                    batch.fill(&template, each.map(|(cost, value)| (before + cost, value)))
+                }
+                (Some(&[after]), _) => batch.fill(
+                    &template,
+                    each.map(|(cost, value)| (times.of(times.of(before, cost), after), value)),
+                ),
+                (Some(after), _) => {
+                    let product =
+                        |cost| after.iter().fold(times.of(before, cost), |a, &b| times.of(a, b));
+                    batch.fill(&template, each.map(|(cost, value)| (product(cost), value)))
+                }
+            };
+            self.frame.counts.firings += added as u64;
+            rows = &rows[added * stride..];
+            self.flush_if_full(head)?;
+        }
         Ok(true)
     }
 
@@ -360,25 +354,6 @@ impl<'a> Join<'a> {
             table.set_stamp(victim, REMOVED);
         }
         true
-    }
-}
-
-/// The registers that hold a key.
-trait Registers: Copy {
-    fn read<'a>(&'a self, registers: &'a [Word]) -> impl Key;
-}
-
-impl<const N: usize> Registers for [Register; N] {
-    #[inline(always)]
-    fn read<'a>(&'a self, registers: &'a [Word]) -> impl Key {
-        std::array::from_fn::<_, N, _>(|at| registers[self[at]])
-    }
-}
-
-impl Registers for &[Register] {
-    #[inline(always)]
-    fn read<'a>(&'a self, registers: &'a [Word]) -> impl Key {
-        Picked(registers, self)
     }
 }
 

@@ -52,7 +52,7 @@ impl<'q> Query<'q> {
     fn script_for_goals(&self, for_outputs: bool, as_written: bool) -> Script<'q> {
         let mut script = self.script(self.goals.atoms(), as_written);
         if for_outputs && self.goals.is_empty() {
-            script.keep_only_outputs();
+            script.keep_only_outputs(as_written);
         }
         script
     }

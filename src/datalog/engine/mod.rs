@@ -8,6 +8,7 @@
 mod agenda;
 mod aggregate;
 pub(crate) mod api;
+mod derived;
 mod goals;
 mod ground;
 mod instances;
@@ -21,6 +22,7 @@ mod proofs;
 mod run;
 mod scale;
 mod schedule;
+mod search;
 mod store;
 mod stratum;
 mod tally;

@@ -58,10 +58,7 @@ impl Parts {
 
     /// `numbers` gives each seed's part; with none there is one part, whose seeds are not listed.
     fn numbered(tables: &[Table], pivots: Vec<Vec<usize>>, numbers: Vec<u32>) -> Self {
-        let others = |(table, pivots): (&Table, &Vec<usize>)| {
-            (0..table.arity()).filter(|column| !pivots.contains(column)).collect()
-        };
-        let keys = tables.iter().zip(&pivots).map(others).collect();
+        let keys = tables.iter().zip(&pivots).map(|(table, it)| table.columns_but(it)).collect();
         let mut ends = vec![0; numbers.iter().max().map_or(1, |&last| last as usize + 1)];
         numbers.iter().for_each(|&part| ends[part as usize] += 1);
         ends.iter_mut().fold(0, |start, size| start + std::mem::replace(size, start));

@@ -11,7 +11,7 @@ use super::join::Frame;
 use super::outlet::Outlet;
 use super::scale::Scale;
 use super::store::{self, FIRST, Index, Table};
-use crate::datalog::ir::{Atom, RelationId, RuleId, RuleWeight, Stratum};
+use crate::datalog::ir::{Atom, RelationId, RuleId, RuleWeight, Stratum, Term};
 use crate::datalog::plan::{Catalog, Plan, Purpose, Script, counts};
 use crate::datalog::value::{Tables, Word};
 use crate::hypergraph::Annotation;
@@ -23,6 +23,23 @@ pub(super) enum Halt {
     Failed(Error),
     /// Costs cannot do the job: one left the range of an `f64`, or this tuple keeps improving.
     Unsuited(Option<Box<Atom>>),
+}
+
+impl Halt {
+    /// Gives up if `tuples` have been `settled` so often that the `latest` may well improve for ever.
+    pub fn if_restless(
+        settled: usize,
+        tuples: usize,
+        relation: RelationId,
+        latest: &[Word],
+    ) -> Result<(), Self> {
+        const PATIENCE: usize = 32;
+        if settled <= (PATIENCE * (tuples + 256)).min(u32::MAX as usize / 2) {
+            return Ok(());
+        }
+        let terms = latest.iter().map(|&word| Term::Const(word)).collect();
+        Err(Self::Unsuited(Some(Box::new(Atom { relation, terms }))))
+    }
 }
 
 impl From<Error> for Halt {
@@ -48,7 +65,7 @@ pub(super) struct Run<'a> {
     pub goals: &'a Goals,
     pub tables: Arc<Tables>,
     pub scale: Scale,
-    need: Need,
+    pub need: Need,
     /// Each relation's facts until its stratum's turn, and then all its tuples.
     pub relations: Vec<Table>,
     /// For a relation that has been solved as a hypergraph, the weight of each row.
@@ -302,9 +319,13 @@ impl<'a> Run<'a> {
         self.check_size(relations, tables)
     }
 
-    pub fn check_size(&self, relations: &[RelationId], tables: &[Table]) -> Result<()> {
+    pub fn tuple_limit(&self) -> usize {
         // Rows and the copies in an index are numbered in 32 bits.
-        let limit = self.options.limits.tuples.min(1 << 30);
+        self.options.limits.tuples.min(1 << 30)
+    }
+
+    pub fn check_size(&self, relations: &[RelationId], tables: &[Table]) -> Result<()> {
+        let limit = self.tuple_limit();
         if self.held + tables.iter().map(Table::len).sum::<usize>() <= limit {
             return Ok(());
         }

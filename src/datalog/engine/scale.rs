@@ -82,7 +82,15 @@ impl Scale {
     /// The cost of a weight as written, unless it is zero.
     #[inline]
     pub fn cost(&self, weight: &Annotation) -> Result<Option<f64>> {
-        (self.read)(weight)
+        match (weight, self.sign) {
+            // Every finite number is a tropical and an arctic weight, and facts come in millions.
+            (&Annotation::Number(number), Some(sign))
+                if self.times == Times::Add && number.is_finite() =>
+            {
+                Ok(Some(sign * number + 0.0))
+            }
+            _ => (self.read)(weight),
+        }
     }
 
     /// Whether costs stand for the semiring's own weights.

@@ -4,21 +4,25 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::time::Instant;
 
 use super::api::{Order, StratumReport};
-use super::join::{Derived, Join};
+use super::derived::Derived;
+use super::join::Join;
 use super::outlet::{Digest, Outlet};
 use super::parallel::in_order;
 use super::parts::Parts;
-use super::run::{Halt, Run};
+use super::run::{Halt, Need, Run};
 use super::schedule::Schedule;
+use super::search::{Context, Search};
 use super::store::{self, Key, PENDING, Picked, REMOVED, Table};
 use super::worker::{Pause, Worker};
 use crate::datalog::ir::{RuleId, Stratum};
-use crate::datalog::plan::{Start, makes_values};
+use crate::datalog::plan::{Start, counts, makes_values, unread_pivots};
 use crate::datalog::value::Word;
 
 /// Parts are evaluated on one thread, and kept, until they have made this many tuples. That settles
 /// the plans and the size of a task, and spares small programs the threads.
 const WARM_UP: usize = 1 << 16;
+/// The fewest parts that repay keeping their common steps.
+const SHARERS: usize = 3;
 
 impl Run<'_> {
     /// Evaluates a stratum. A relation that no later one reads may go straight to the outlet.
@@ -70,17 +74,7 @@ impl Run<'_> {
         let mut derived = Derived::new(stratum.relations.clone(), tables, None);
         for plan in &plans {
             let (start, mut frame) = (Instant::now(), self.frame(plan));
-            let (run, derived) = (&*self, &mut derived);
-            Join {
-                run,
-                plan,
-                frame: &mut frame,
-                derived,
-                indexes: &[],
-                trigger: PENDING,
-                report: None,
-            }
-            .run(&plan.steps)?;
+            Join::alone(self, plan, &mut frame, &mut derived).complete()?;
             frame.counts.time = start.elapsed();
             self.record([(plan.rule, frame)]);
         }
@@ -92,6 +86,8 @@ struct Recursion<'a> {
     stratum: &'a Stratum,
     rules: Vec<RuleId>,
     parts: Parts,
+    /// The columns that set the parts apart, if they are searches in one graph.
+    searched: Option<Vec<Vec<usize>>>,
     weighs: bool,
     /// The table and tuple of each goal, if the stratum is of no use beyond them.
     awaited: Option<Vec<(usize, Vec<Word>)>>,
@@ -110,7 +106,15 @@ impl<'a> Recursion<'a> {
             true => Parts::whole(seeds),
             false => Parts::split(run, &stratum.relations, &run.script.rules_of(&rules), seeds),
         };
-        Self { stratum, rules, parts, weighs: run.weighs(stratum), awaited: run.awaited(stratum) }
+        let (awaited, written) = (run.awaited(stratum), run.script.rules_of(&rules));
+        let may_search = parts.len() >= SHARERS
+            && run.need == Need::Weights
+            && awaited.is_none()
+            && !written.iter().copied().any(counts);
+        let searched =
+            may_search.then(|| unread_pivots(&stratum.relations, &parts.pivots, &written));
+        let searched = searched.filter(|pivots| !pivots[0].is_empty());
+        Self { stratum, rules, parts, searched, weighs: run.weighs(stratum), awaited }
     }
 
     fn evaluate(
@@ -134,9 +138,11 @@ impl<'a> Recursion<'a> {
             let mut done = 0;
             while done < self.parts.len() && results.iter().map(Table::len).sum::<usize>() < WARM_UP
             {
-                self.load(&mut workers[0], &seeds, done);
-                self.settle_replanning(run, &mut schedule, &mut workers[0])?;
-                drop_unsettled(&mut workers[0]);
+                if !self.search(run, &schedule, &mut workers[0], &seeds, done)? {
+                    self.load(&mut workers[0], &seeds, done);
+                    self.settle_replanning(run, &mut schedule, &mut workers[0])?;
+                    drop_unsettled(&mut workers[0]);
+                }
                 results
                     .iter_mut()
                     .zip(&workers[0].derived.tables)
@@ -157,6 +163,7 @@ impl<'a> Recursion<'a> {
             false => Order::SemiNaive,
         };
         (report.parts, report.threads) = (self.parts.len(), workers.len());
+        report.is_search = self.searched.is_some();
         report.split_by = self.describe_split(run);
         workers.iter_mut().for_each(|worker| run.record(worker.leave(&schedule)));
         Ok(results)
@@ -176,7 +183,30 @@ impl<'a> Recursion<'a> {
             .map(|(seeds, key)| Table::keyed(seeds.arity(), key.clone()));
         let mut worker = Worker::new(run, self.stratum, tables.collect());
         worker.follow(run, schedule);
+        worker.search =
+            self.searched.as_ref().map(|it| Search::new(&self.stratum.relations, seeds, it));
         worker
+    }
+
+    /// Evaluates a part as a search, if the stratum's parts are searches.
+    fn search(
+        &self,
+        run: &Run<'_>,
+        schedule: &Schedule,
+        worker: &mut Worker,
+        seeds: &[Table],
+        part: usize,
+    ) -> Result<bool, Halt> {
+        let Worker { search: Some(search), derived, frames, lost_order, .. } = worker else {
+            return Ok(false);
+        };
+        derived.tables.iter_mut().for_each(Table::clear);
+        let seeds = self.parts.seeds(part).map(|(place, row)| (place, seeds[place].row(row)));
+        let mut context = Context { run, schedule, frames, weighs: self.weighs };
+        *lost_order |= !search.evaluate(&mut context, seeds, &mut derived.tables)?;
+        derived.spend(derived.tables.iter().map(|table| table.words().len()).sum(), run)?;
+        run.check_size(&derived.relations, &derived.tables)?;
+        Ok(true)
     }
 
     /// Readies a worker for one part.
@@ -286,9 +316,11 @@ impl Rest<'_> {
             let first = self.done + task * size;
             let mut harvests = self.empty_harvests();
             for part in first..parts.min(first + size) {
-                recursion.load(worker, self.seeds, part);
-                worker.settle_all(run, self.schedule, false)?;
-                drop_unsettled(worker);
+                if !recursion.search(run, self.schedule, worker, self.seeds, part)? {
+                    recursion.load(worker, self.seeds, part);
+                    worker.settle_all(run, self.schedule, false)?;
+                    drop_unsettled(worker);
+                }
                 self.reap(&mut harvests, &worker.derived.tables)?;
             }
             Ok(harvests)

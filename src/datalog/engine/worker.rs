@@ -8,15 +8,19 @@
 use std::time::Instant;
 
 use super::agenda::{Agenda, Entry};
-use super::join::{Derived, Frame, Join};
+use super::derived::Derived;
+use super::join::{Frame, Join};
 use super::run::{Halt, Run};
 use super::schedule::Schedule;
+use super::search::Search;
 use super::store::{self, FIRST, Index, PENDING, Picked, REMOVED, Table};
-use crate::datalog::ir::{Atom, RuleId, Stratum, Term};
+use crate::datalog::ir::{RuleId, Stratum};
 use crate::datalog::value::Word;
 
-/// A tuple that is settled this often on average is likely to improve for ever.
-const PATIENCE: usize = 32;
+/// The most tuples that are settled together.
+const COHORT: usize = 256;
+/// The tuples settled between two looks at the limits and the plans.
+const CHECKS: u32 = 256;
 /// Reading the clock costs as much as a short join, so one join in this many is timed.
 const TIMED: u32 = 16;
 
@@ -39,7 +43,11 @@ struct Selection {
 pub(super) struct Worker {
     pub derived: Derived,
     indexes: Vec<Index>,
-    frames: Vec<Frame>,
+    pub frames: Vec<Frame>,
+    /// Takes the place of all below, where the parts share their steps.
+    pub search: Option<Search>,
+    /// The tuples that are being settled together.
+    cohort: Vec<Entry>,
     /// Empty where every tuple is settled.
     selections: Vec<Selection>,
     /// The goals that are not yet final, as table and key, if the work ends with them.
@@ -65,6 +73,8 @@ impl Worker {
             derived: Derived::new(stratum.relations.clone(), tables, Some(Agenda::new())),
             indexes: Vec::new(),
             frames: Vec::new(),
+            search: None,
+            cohort: Vec::new(),
             selections: selective.map(selection).collect(),
             awaited: None,
             clock: PENDING,
@@ -120,16 +130,12 @@ impl Worker {
         schedule: &Schedule,
         may_pause: bool,
     ) -> Result<Pause, Halt> {
-        let is_plain = self.selections.is_empty() && self.awaited.is_none();
-        while is_plain || !self.has_enough() {
-            let Some(entry) = self.derived.agenda.as_mut().and_then(Agenda::pop) else { break };
-            let row = self.derived.tables[entry.table as usize].row(entry.row as usize);
-            if store::cost(row) != entry.cost || !(is_plain || self.admits(entry)) {
-                continue;
-            }
-            self.settle(run, schedule, entry)?;
-            if self.clock.is_multiple_of(256) {
-                self.check_progress(run, entry)?;
+        let mut next_check = self.clock + CHECKS;
+        while let Some(last) = self.take_cohort(run, schedule)? {
+            self.settle_cohort(run, schedule)?;
+            if self.clock >= next_check {
+                next_check = self.clock + CHECKS;
+                self.check_progress(run, last)?;
                 if may_pause && schedule.is_stale(&self.derived.tables) {
                     return Ok(Pause::Stale);
                 }
@@ -145,21 +151,55 @@ impl Worker {
         !self.selections.is_empty() || self.awaited.is_some()
     }
 
+    /// Stamps the next tuples that are equally cheap, and returns the first, unless none is left.
+    /// Where each tuple may bar the next or end the work, they come one at a time.
     #[inline(always)]
-    fn settle(&mut self, run: &Run<'_>, schedule: &Schedule, entry: Entry) -> Result<(), Halt> {
-        let (place, row) = (entry.table as usize, entry.row as usize);
-        let reactions = &schedule.reactions[place];
-        self.clock += 1;
-        self.derived.tables[place].set_stamp(row, self.clock);
-        if !reactions.screens.is_empty() && self.is_subsumed(run, schedule, entry)? {
-            return Ok(());
+    fn take_cohort(&mut self, run: &Run<'_>, schedule: &Schedule) -> Result<Option<Entry>, Halt> {
+        let is_plain = !self.leaves_unsettled();
+        self.cohort.clear();
+        while self.cohort.len() < if is_plain { COHORT } else { 1 }
+            && (is_plain || !self.has_enough())
+        {
+            let Some(agenda) = &mut self.derived.agenda else { break };
+            let Some(entry) =
+                (if self.cohort.is_empty() { agenda.pop() } else { agenda.pop_tie() })
+            else {
+                break;
+            };
+            let (place, row) = (entry.table as usize, entry.row as usize);
+            if store::cost(self.derived.tables[place].row(row)) == entry.cost
+                && (is_plain || self.admits(entry))
+            {
+                self.clock += 1;
+                self.derived.tables[place].set_stamp(row, self.clock);
+                self.cohort.push(entry);
+                if !is_plain && self.is_subsumed(run, schedule, entry)? {
+                    self.cohort.clear();
+                }
+            }
         }
-        for &index in &reactions.indexes {
-            self.indexes[index].add(self.derived.tables[place].row(row));
+        Ok(self.cohort.first().copied())
+    }
+
+    /// Indexes the cohort, and then runs each plan on all of it in turn.
+    #[inline(always)]
+    fn settle_cohort(&mut self, run: &Run<'_>, schedule: &Schedule) -> Result<(), Halt> {
+        if self.derived.tables.len() > 1 {
+            self.cohort.sort_by_key(|entry| entry.table);
         }
-        for &plan in &reactions.triggers {
-            self.fire(run, schedule, plan, entry)?;
+        let cohort = std::mem::take(&mut self.cohort);
+        for entry in &cohort {
+            let row = self.derived.tables[entry.table as usize].row(entry.row as usize);
+            for &index in &schedule.reactions[entry.table as usize].indexes {
+                self.indexes[index].add(row);
+            }
         }
+        for members in cohort.chunk_by(|a, b| a.table == b.table) {
+            for &plan in &schedule.reactions[members[0].table as usize].triggers {
+                self.fire(run, schedule, plan, members)?;
+            }
+        }
+        self.cohort = cohort;
         Ok(())
     }
 
@@ -171,29 +211,34 @@ impl Worker {
         entry: Entry,
     ) -> Result<bool, Halt> {
         for &plan in &schedule.reactions[entry.table as usize].screens {
-            self.fire(run, schedule, plan, entry)?;
+            self.fire(run, schedule, plan, &[entry])?;
         }
         Ok(!store::is_settled(self.derived.tables[entry.table as usize].row(entry.row as usize)))
     }
 
-    #[inline(always)]
+    /// Runs a plan on some `members` of the cohort.
+    #[inline(never)]
     fn fire(
         &mut self,
         run: &Run<'_>,
         schedule: &Schedule,
         plan: usize,
-        entry: Entry,
+        members: &[Entry],
     ) -> Result<(), Halt> {
         let (plan, frame) = (&schedule.plans[plan], &mut self.frames[plan]);
-        if !frame
-            .meet(&plan.entry, self.derived.tables[entry.table as usize].row(entry.row as usize))
-        {
-            return Ok(());
-        }
-        let stands_for = if self.clock < TIMED * TIMED { 1 } else { TIMED };
+        let is_sampled = members.len() < TIMED as usize && self.clock > TIMED * TIMED;
+        let stands_for = if is_sampled { TIMED } else { 1 };
         let start = (run.is_timed && self.clock.is_multiple_of(stands_for)).then(Instant::now);
-        let (derived, indexes, trigger) = (&mut self.derived, &self.indexes[..], self.clock);
-        Join { run, plan, frame, derived, indexes, trigger, report: None }.run(&plan.steps)?;
+        let (derived, indexes) = (&mut self.derived, &self.indexes[..]);
+        let mut join = Join { run, plan, frame, derived, indexes, trigger: PENDING, report: None };
+        for entry in members {
+            let row = join.derived.tables[entry.table as usize].row(entry.row as usize);
+            join.trigger = store::stamp(row);
+            if join.trigger != REMOVED && join.frame.meet(&plan.entry, row) {
+                join.run(&plan.steps)?;
+            }
+        }
+        join.finish()?;
         if let Some(start) = start {
             frame.counts.time += start.elapsed() * stands_for;
         }
@@ -246,12 +291,16 @@ impl Worker {
     #[cold]
     fn check_progress(&mut self, run: &Run<'_>, last: Entry) -> Result<(), Halt> {
         let tuples: usize = self.derived.tables.iter().map(Table::len).sum();
-        if self.clock as usize > (PATIENCE * (tuples + 256)).min(REMOVED as usize / 2) {
-            let row = self.derived.tables[last.table as usize].row(last.row as usize);
-            let terms = store::tuple(row).iter().map(|&word| Term::Const(word)).collect();
-            let relation = self.derived.relations[last.table as usize];
-            return Err(Halt::Unsuited(Some(Box::new(Atom { relation, terms }))));
-        }
+        let (table, relation) = (
+            &self.derived.tables[last.table as usize],
+            self.derived.relations[last.table as usize],
+        );
+        Halt::if_restless(
+            self.clock as usize,
+            tuples,
+            relation,
+            store::tuple(table.row(last.row as usize)),
+        )?;
         self.derived.spend(4096, run)
     }
 }

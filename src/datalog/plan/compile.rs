@@ -2,7 +2,8 @@
 
 use super::order::{Matches, is_known, known_columns, order, solve};
 use super::steps::{
-    Aggregation, Catalog, Head, Output, Pattern, Plan, Probe, Register, Rows, Scan, Step, Stored,
+    Aggregation, Catalog, Head, Output, Pattern, Plan, Probe, Register, Rows, SWEPT_COLUMNS, Scan,
+    Sight, Step, Stored,
 };
 use super::{atoms, occurrences};
 use crate::datalog::ir::{
@@ -93,7 +94,8 @@ struct Compiler<'a, 'p> {
 #[derive(Clone, Copy)]
 struct Role {
     factor: usize,
-    skips_trigger: bool,
+    /// If its relation is growing.
+    sight: Sight,
     until_first: bool,
 }
 
@@ -118,8 +120,8 @@ impl Compiler<'_, '_> {
                 self.steps.push(Step::Unknown(head));
             }
             let follows = trigger.is_some_and(|trigger| at > trigger) && purpose != Purpose::Remove;
-            let role =
-                Role { factor: factors[at], skips_trigger: follows, until_first: head_is_fixed };
+            let sight = if follows { Sight::BeforeTrigger } else { Sight::UpToTrigger };
+            let role = Role { factor: factors[at], sight, until_first: head_is_fixed };
             self.literal(literal, role);
         }
         entry
@@ -155,17 +157,24 @@ impl Compiler<'_, '_> {
             Purpose::Derive { logs, is_alone, .. } => {
                 self.steps.extend(logs.then_some(Step::Log));
                 let head = self.head(is_alone && self.head_tells_instances_apart());
-                let sweeps = |step: &mut Step| {
-                    matches!(step, Step::Scan(Scan { pattern, until_first: false, .. })
-                        if pattern.binds.len() == 1 && pattern.checks.is_empty())
-                };
-                match self.steps.pop_if(sweeps) {
-                    Some(Step::Scan(scan)) => Step::Sweep(scan, head),
+                let column = self.swept_column(&head);
+                match (self.steps.pop_if(|_| column.is_some()), column) {
+                    (Some(Step::Scan(scan)), Some(column)) => Step::Sweep(scan, head, column),
                     _ => Step::Derive(head),
                 }
             }
         };
         self.steps.push(last);
+    }
+
+    /// The column of the head that the last step gives, if it is a scan that does nothing else.
+    fn swept_column(&self, head: &Head) -> Option<usize> {
+        let Some(Step::Scan(Scan { pattern, until_first: false, .. })) = self.steps.last() else {
+            return None;
+        };
+        let (&[(_, bound)], []) = (&pattern.binds[..], &pattern.checks[..]) else { return None };
+        let mut columns = (0..head.tuple.len()).filter(|&column| head.tuple[column] == bound);
+        columns.next().filter(|_| columns.next().is_none() && head.tuple.len() <= SWEPT_COLUMNS)
     }
 
     /// Whether every step that branches shows in the head.
@@ -267,7 +276,7 @@ impl Compiler<'_, '_> {
     fn atom(&mut self, Atom { relation, terms }: &Atom, role: Role) {
         let place = self.planner.place(*relation);
         let Role { factor, until_first, .. } = role;
-        let skips_trigger = role.skips_trigger && place.is_some();
+        let sight = if place.is_some() { role.sight } else { Sight::All };
         let known = known_columns(terms, &self.bound);
         if known.len() < terms.len() {
             let mut columns = known.clone();
@@ -281,7 +290,7 @@ impl Compiler<'_, '_> {
             };
             let pattern = self.pattern(terms, &known, factor);
             let binds_nothing = pattern.binds.is_empty() && pattern.checks.is_empty();
-            let scan = Scan { rows, key, arity: terms.len(), pattern, skips_trigger, until_first };
+            let scan = Scan { rows, key, arity: terms.len(), pattern, sight, until_first };
             self.steps.push(if binds_nothing { Step::Cheapest(scan) } else { Step::Scan(scan) });
             // An index keeps its copy of a tuple that has been removed, so the table has the say.
             if place.is_none() || !self.planner.removes {
@@ -295,7 +304,8 @@ impl Compiler<'_, '_> {
             }
             None => (Stored::Finished(*relation), self.registers_of(terms)),
         };
-        self.steps.push(Step::Probe(Probe { table, key, factor, skips_trigger }));
+        let finger = self.register(Term::Const(0));
+        self.steps.push(Step::Probe(Probe { table, key, factor, sight, finger }));
     }
 
     fn finished_rows(&mut self, relation: RelationId, columns: Vec<usize>) -> Rows {
@@ -323,7 +333,7 @@ impl Compiler<'_, '_> {
             std::mem::replace(&mut self.exhaustive, !matches!(fold, Fold::Min | Fold::Max)),
             std::mem::take(&mut self.steps),
         );
-        let role = Role { factor: self.factors, skips_trigger: false, until_first: false };
+        let role = Role { factor: self.factors, sight: Sight::All, until_first: false };
         for at in order(body, None, &self.bound, self.planner.matches) {
             self.literal(&body[at], role);
         }

@@ -177,7 +177,14 @@ impl Demand {
                         added.push(demand_rule(head, &body, Some(rule)));
                     }
                 }
-                if let Some(guard) = guard {
+                // A derived tuple of the same relation, under the same demand, is as good as the guard.
+                let is_implied = |guard: &Atom| {
+                    let relation = rule.head.relation;
+                    let mut own = atoms(rule).filter(|atom| atom.relation == relation);
+                    !script.with_facts[relation]
+                        && own.any(|atom| guard_of(atom).as_ref() == Some(guard))
+                };
+                if let Some(guard) = guard.filter(|guard| !is_implied(guard)) {
                     script.rules[id].to_mut().body.push(Literal::Atom(guard));
                 }
             }

@@ -10,10 +10,11 @@ mod script;
 mod steps;
 
 pub(crate) use compile::{Planner, Purpose, Start};
-pub(crate) use partition::{Links, pivots};
+pub(crate) use partition::{Links, pivots, unread_pivots};
 pub(crate) use script::Script;
 pub(crate) use steps::{
-    Aggregation, Catalog, Head, Output, Pattern, Plan, Probe, Register, Rows, Scan, Step, Stored,
+    Aggregation, Catalog, Head, Output, Pattern, Plan, Probe, Register, Rows, SWEPT_COLUMNS, Scan,
+    Sight, Step, Stored,
 };
 
 use super::ir::{Atom, Binary, Expr, Literal, Rule, RuleWeight, Unary};

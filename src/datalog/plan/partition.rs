@@ -55,6 +55,26 @@ pub(crate) fn pivots(relations: &[RelationId], arity: usize, rules: &[&Rule]) ->
     (0..relations.len()).map(|place| found.iter().map(|pivot| pivot[place]).collect()).collect()
 }
 
+/// Those of the `pivots` that the rules only copy, if each rule has one recursive atom. Parts that
+/// differ only there take the same steps.
+pub(crate) fn unread_pivots(
+    relations: &[RelationId],
+    pivots: &[Vec<usize>],
+    rules: &[&Rule],
+) -> Vec<Vec<usize>> {
+    let recursion = Recursion { relations, rules };
+    let is_unread = |&pivot: &usize| {
+        rules.iter().all(|rule| match recursion.atoms(rule).collect::<Vec<_>>()[..] {
+            [(place, head), _] => {
+                head[pivots[place][pivot]].var().is_some_and(|var| occurrences(rule)[var] == 2)
+            }
+            _ => false,
+        })
+    };
+    let unread: Vec<usize> = (0..pivots[0].len()).filter(is_unread).collect();
+    pivots.iter().map(|columns| unread.iter().map(|&pivot| columns[pivot]).collect()).collect()
+}
+
 /// Columns whose values are to be joined up in a graph, tuple by tuple. No instance of a recursive
 /// rule then spans two of the graph's connected components.
 pub(crate) struct Links {

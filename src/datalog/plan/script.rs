@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::{atoms, closure, demand};
-use crate::datalog::ir::{Atom, Ir, RelationId, Rule, RuleId, Stratum};
+use crate::datalog::ir::{Atom, Ir, RelationId, Rule, RuleId, Stratum, Term};
 
 /// A program as rewritten for one run. The program's relations and rules keep their numbers;
 /// any after those say which tuples the goals demand.
@@ -38,13 +38,23 @@ impl<'a> Script<'a> {
         script
     }
 
-    /// Leaves out the strata that no output or `.printsize` depends on.
-    pub fn keep_only_outputs(&mut self) {
+    /// Leaves out the strata that no output or `.printsize` depends on. With the pragma
+    /// `magic-transform`, the others derive only what the outputs demand.
+    pub fn keep_only_outputs(&mut self, as_written: bool) {
         let is_shown = |&id: &RelationId| {
             let relation = &self.ir.relations[id];
             relation.print_size || !relation.outputs.is_empty()
         };
-        self.keep_only((0..self.ir.relations.len()).filter(is_shown).collect());
+        let shown: Vec<RelationId> = (0..self.ir.relations.len()).filter(is_shown).collect();
+        self.keep_only(shown.clone());
+        if self.ir.pragmas.iter().any(|(key, _)| key == "magic-transform") && !as_written {
+            let all_of = |relation| Atom {
+                relation,
+                terms: (0..self.arities[relation]).map(Term::Var).collect(),
+            };
+            let goals: Vec<Atom> = shown.into_iter().map(all_of).collect();
+            demand::restrict(self, &goals, as_written);
+        }
     }
 
     fn keep_only(&mut self, roots: Vec<RelationId>) {

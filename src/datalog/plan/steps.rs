@@ -8,6 +8,9 @@ use crate::datalog::value::{Type, Word};
 /// A rule's variables come first, and then its constants.
 pub(crate) type Register = usize;
 
+/// The widest head of a [`Step::Sweep`].
+pub(crate) const SWEPT_COLUMNS: usize = 5;
+
 /// One way to run one rule. Each step runs the steps after it once for each way that it succeeds.
 #[derive(Debug)]
 pub(crate) struct Plan {
@@ -22,6 +25,16 @@ pub(crate) struct Plan {
     /// written. Costs that do not count go to one more factor after these.
     pub factors: usize,
     pub aggregations: usize,
+}
+
+impl Plan {
+    /// What it derives.
+    pub fn head(&self) -> Option<&Head> {
+        match self.steps.last()? {
+            Step::Derive(head) | Step::Sweep(_, head, _) => Some(head),
+            _ => None,
+        }
+    }
 }
 
 /// How a tuple meets the registers. Each pair is a column and a register.
@@ -48,15 +61,22 @@ pub(crate) enum Rows {
     Growing(usize),
 }
 
+/// Which tuples an atom sees, by when they were settled. An instance then fires once: when the last
+/// of its tails is settled, at the last place where that tail stands.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Sight {
+    All,
+    UpToTrigger,
+    BeforeTrigger,
+}
+
 #[derive(Debug)]
 pub(crate) struct Scan {
     pub rows: Rows,
     pub key: Vec<Register>,
     pub arity: usize,
     pub pattern: Pattern,
-    /// Passes over the tuple that started the join, so that an instance which holds that tuple
-    /// twice fires once.
-    pub skips_trigger: bool,
+    pub sight: Sight,
     /// The head is already fixed and nothing has a weight, so one instance is as good as all.
     pub until_first: bool,
 }
@@ -67,7 +87,9 @@ pub(crate) struct Probe {
     pub table: Stored,
     pub key: Vec<Register>,
     pub factor: usize,
-    pub skips_trigger: bool,
+    pub sight: Sight,
+    /// Holds the row after the last one found.
+    pub finger: Register,
 }
 
 /// Where a step's value goes.
@@ -144,8 +166,8 @@ pub(crate) enum Step {
     Fold,
     /// Ends a join by adding its head.
     Derive(Head),
-    /// A scan that binds one variable and then derives: the innermost loop of most rules.
-    Sweep(Scan, Head),
+    /// A scan that gives this one column of the head, and derives: the innermost loop of most rules.
+    Sweep(Scan, Head, usize),
     /// Ends a subsumption: removes the head unless it is the tuple in these registers.
     Remove(Head, Vec<Register>),
     /// Ends a join by handing the registers to its caller.

@@ -40,6 +40,7 @@ pub(crate) struct StratumReport {
     pub order: Order,
     pub parts: usize,
     pub split_by: Vec<String>,
+    pub is_search: bool,
     pub threads: usize,
     pub tuples: u64,
     pub time: Duration,
@@ -102,6 +103,9 @@ impl fmt::Display for StratumReport {
         write!(f, "stratum {}: {order}", self.relations)?;
         if self.parts > 1 {
             write!(f, ", {} parts by {}", self.parts, self.split_by.join(" and "))?;
+        }
+        if self.is_search {
+            f.write_str(" as searches in one graph")?;
         }
         if self.threads > 1 {
             write!(f, ", {} threads", self.threads)?;

@@ -1,5 +1,7 @@
 //! Rows grouped by some of their columns.
 
+use std::sync::Arc;
+
 use super::keys::{Keys, Vacancy, agree, tag};
 use super::{HEADER, Key, Picked, Table, tuple};
 
@@ -24,7 +26,7 @@ enum Directory {
 /// sweep. Within a group they keep their order of arrival.
 #[derive(Clone)]
 pub(crate) struct Index {
-    columns: Vec<usize>,
+    columns: Arc<[usize]>,
     stride: usize,
     directory: Directory,
     groups: Vec<Group>,
@@ -35,7 +37,13 @@ impl Index {
     /// An index to [`add`](Self::add) to.
     pub fn growing(arity: usize, columns: Vec<usize>) -> Self {
         let directory = Directory::Hashed(Keys::with_capacity(0));
-        Self { columns, stride: HEADER + arity, directory, groups: Vec::new(), words: Vec::new() }
+        Self {
+            columns: columns.into(),
+            stride: HEADER + arity,
+            directory,
+            groups: Vec::new(),
+            words: Vec::new(),
+        }
     }
 
     /// The index of a finished table, by a counting sort. It has no room to add to.
@@ -108,11 +116,19 @@ impl Index {
 
     /// Adds a copy of `row`. A group has room up to the next power of two, and then moves.
     pub fn add(&mut self, row: &[u32]) {
+        match self.columns[..] {
+            [only] => self.add_under([tuple(row)[only]], row),
+            _ => self.add_under(Picked(tuple(row), &self.columns.clone()), row),
+        }
+    }
+
+    #[inline(always)]
+    fn add_under(&mut self, key: impl Key, row: &[u32]) {
         let Directory::Hashed(keys) = &self.directory else {
             unreachable!("only finished tables are indexed densely");
         };
         let end = self.words.len() / self.stride;
-        let number = match self.search(keys, Picked(tuple(row), &self.columns)) {
+        let number = match self.search(keys, key) {
             Ok(number) => number,
             Err(vacancy) => {
                 if let Directory::Hashed(keys) = &mut self.directory {

@@ -1,5 +1,7 @@
 //! The hash table under tables and indexes: from a key to a number, with the keys kept elsewhere.
 
+use std::hint::select_unpredictable;
+
 use super::Key;
 
 /// 2³² over the golden ratio. It spreads consecutive values with no collision at all.
@@ -18,7 +20,7 @@ pub(super) fn tag(key: impl Key) -> u32 {
 /// Whether two keys that have the same tag are equal. Keys of one value are never read.
 #[inline(always)]
 pub(super) fn agree(key: impl Key, other: impl Fn(usize) -> u32) -> bool {
-    (1..key.width()).all(|at| key.at(at - 1) == other(at - 1))
+    (1..key.width()).fold(true, |same, at| same & (key.at(at - 1) == other(at - 1)))
 }
 
 #[derive(Clone, Copy, Default)]
@@ -76,6 +78,17 @@ impl Keys {
             }
             slot = (slot + 1) & (self.slots.len() - 1);
         }
+    }
+
+    /// The number that is most likely stored under `tag`, or any other, and whether its tag is
+    /// that one. It takes no branch, so the memory reads of many calls overlap.
+    #[inline(always)]
+    pub fn guess(&self, tag: u32) -> (usize, bool) {
+        let home = self.home(tag);
+        let (first, second) = (self.slots[home], self.slots[(home + 1) & (self.slots.len() - 1)]);
+        let slot = select_unpredictable(first.tag == tag, first, second);
+        let is_found = (slot.tag == tag) & (slot.successor != 0);
+        (select_unpredictable(is_found, slot.successor, 1) as usize - 1, is_found)
     }
 
     #[inline]

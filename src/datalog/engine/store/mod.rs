@@ -3,10 +3,12 @@
 //! A *row* is a slice of words: a tuple's cost, its stamp, and then its columns. Tables and indexes
 //! hold rows of the same shape, so one loop scans either.
 
+mod batch;
 mod index;
 mod keys;
 mod table;
 
+pub(crate) use batch::{Batch, Template};
 pub(crate) use index::Index;
 pub(crate) use table::{Offer, Table};
 
@@ -99,4 +101,34 @@ impl Key for Picked<'_> {
     fn at(self, position: usize) -> u32 {
         self.0[self.1[position]]
     }
+}
+
+/// Places in a slice. Code is compiled apart for one place and for two, so that short keys stay in
+/// the processor's registers.
+trait Places: Copy {
+    fn pick<'a>(&'a self, words: &'a [u32]) -> impl Key;
+}
+
+impl<const N: usize> Places for [usize; N] {
+    #[inline(always)]
+    fn pick<'a>(&'a self, words: &'a [u32]) -> impl Key {
+        std::array::from_fn::<_, N, _>(|at| words[self[at]])
+    }
+}
+
+impl Places for &[usize] {
+    #[inline(always)]
+    fn pick<'a>(&'a self, words: &'a [u32]) -> impl Key {
+        Picked(words, self)
+    }
+}
+
+/// The rows of `stride` words each. Unlike `chunks_exact`, it starts without a division.
+#[inline(always)]
+pub(crate) fn each_row(mut words: &[u32], stride: usize) -> impl Iterator<Item = &[u32]> {
+    std::iter::from_fn(move || {
+        let (row, later) = words.split_at_checked(stride)?;
+        words = later;
+        Some(row)
+    })
 }

@@ -1,10 +1,10 @@
 //! A set of tuples, each with its best cost so far.
 
 use std::slice::ChunksExact;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use super::keys::{Keys, agree, tag};
-use super::{HEADER, Key, Picked, STAMP, cost, set_cost, tuple};
+use super::{Batch, HEADER, Key, Picked, Places, STAMP, cost, each_row, set_cost, stamp, tuple};
 
 /// What became of a tuple that was offered to a table.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -30,7 +30,7 @@ pub(crate) struct Table {
     words: Vec<u32>,
     stride: usize,
     len: usize,
-    key: Vec<usize>,
+    key: Arc<[usize]>,
     /// Built when first needed: many tables are only ever appended to and scanned.
     keys: OnceLock<Keys>,
 }
@@ -42,7 +42,13 @@ impl Table {
 
     /// A table for tuples that are all alike outside the columns `key`.
     pub fn keyed(arity: usize, key: Vec<usize>) -> Self {
-        Self { words: Vec::new(), stride: HEADER + arity, len: 0, key, keys: OnceLock::new() }
+        Self {
+            words: Vec::new(),
+            stride: HEADER + arity,
+            len: 0,
+            key: key.into(),
+            keys: OnceLock::new(),
+        }
     }
 
     /// Makes room in an empty table.
@@ -50,6 +56,11 @@ impl Table {
         debug_assert_eq!(self.len, 0);
         self.words.reserve(rows * self.stride);
         self.keys = Keys::with_capacity(rows).into();
+    }
+
+    /// The columns other than `these`.
+    pub fn columns_but(&self, these: &[usize]) -> Vec<usize> {
+        (0..self.arity()).filter(|column| !these.contains(column)).collect()
     }
 
     pub fn arity(&self) -> usize {
@@ -109,6 +120,15 @@ impl Table {
         self.search(key).ok()
     }
 
+    /// As [`find`](Self::find) with a whole tuple, but tries the row `likely` first. Relations are often
+    /// read in the order in which they were made, and then need no hash table at all.
+    #[inline(always)]
+    pub fn find_near(&self, values: impl Key, likely: usize) -> Option<usize> {
+        let is_likely =
+            likely < self.len && values.values().eq(tuple(self.row(likely)).iter().copied());
+        if is_likely { Some(likely) } else { self.find(values) }
+    }
+
     /// Adds a tuple with `stamp`, or lowers its cost.
     #[inline(always)]
     pub fn offer(&mut self, key: impl Key, values: impl Key, offered: f64, stamp: u32) -> Offer {
@@ -129,19 +149,75 @@ impl Table {
         }
     }
 
-    /// Adds a tuple that is known to be new, without searching for it.
+    /// Offers every row of a batch, and tells `changed` of each that is added or improved.
     #[inline(always)]
-    pub fn push(&mut self, values: impl Key, cost: f64, stamp: u32) {
-        self.forget_keys();
-        self.write(values, cost, stamp);
+    pub fn absorb(&mut self, batch: &mut Batch, changed: impl FnMut(Offer, f64)) {
+        match self.key[..] {
+            [a] => self.absorb_by([a], batch, changed),
+            [a, b] => self.absorb_by([a, b], batch, changed),
+            _ => self.absorb_by(&*self.key.clone(), batch, changed),
+        }
+    }
+
+    #[inline(never)]
+    fn absorb_by(
+        &mut self,
+        key: impl Places,
+        batch: &mut Batch,
+        mut changed: impl FnMut(Offer, f64),
+    ) {
+        let (rows, starts) = batch.take();
+        let hopeful = self.sift(key, rows, starts);
+        for &start in &starts[..hopeful] {
+            let row = &rows[start as usize..][..self.stride];
+            match self.offer(key.pick(tuple(row)), tuple(row), cost(row), stamp(row)) {
+                Offer::Refused(_) => {}
+                offer => changed(offer, cost(row)),
+            }
+        }
+    }
+
+    /// Notes where the rows start that are not plainly refused, and counts them. Most rows of a
+    /// recursive rule end here, in a loop with no branch to mispredict.
+    #[inline(always)]
+    fn sift(&self, key: impl Places, rows: &[u32], starts: &mut [u32]) -> usize {
+        let (keys, stride, mut hopeful) = (self.keys(), self.stride, 0);
+        let known = if self.len == 0 { rows } else { &self.words[..] };
+        for (number, row) in each_row(rows, stride).enumerate() {
+            let wanted = key.pick(tuple(row));
+            let (guess, is_tagged) = keys.guess(tag(wanted));
+            let rival = &known[guess * stride..][..stride];
+            let is_same = is_tagged & agree(wanted, |at| key.pick(tuple(rival)).at(at));
+            starts[hopeful] = (number * stride) as u32;
+            hopeful += usize::from(!(is_same & (cost(rival) <= cost(row))));
+        }
+        hopeful
+    }
+
+    /// Adds the rows of a batch, which are known to be new, and returns them.
+    pub fn append_batch<'a>(&mut self, batch: &'a mut Batch) -> &'a [u32] {
+        let (rows, _) = batch.take();
+        self.append(rows);
+        rows
+    }
+
+    /// Adds a copy of `row` that is known to be new, with another cost and `changes` to its columns.
+    #[inline(always)]
+    pub fn push_like(&mut self, row: &[u32], cost: f64, changes: &[(usize, u32)]) {
+        debug_assert!(self.keys.get().is_none());
+        let start = self.words.len();
+        self.words.extend_from_slice(row);
+        let row = &mut self.words[start..];
+        set_cost(row, cost);
+        changes.iter().for_each(|&(column, value)| row[HEADER + column] = value);
+        self.len += 1;
     }
 
     #[inline(always)]
     fn write(&mut self, values: impl Key, cost: f64, stamp: u32) {
         let bits = cost.to_bits();
-        self.words.reserve(self.stride);
         self.words.extend_from_slice(&[bits as u32, (bits >> 32) as u32, stamp]);
-        self.words.extend(values.values());
+        values.values().for_each(|value| self.words.push(value));
         self.len += 1;
     }
 
