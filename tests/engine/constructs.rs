@@ -72,7 +72,7 @@ fn aggregates_see_tuples_and_weigh_one() {
         "1,0",
     );
     let nested = "p(0, m) :- m = max n : { e(x, _), n = count : { e(x, _) } }.";
-    check(&format!("{facts} {nested}"), "why", "p", "0,2={{}}");
+    check(&format!("{facts} {nested}"), "counting", "p", "0,2=1");
 }
 
 #[test]

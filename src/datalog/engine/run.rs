@@ -184,6 +184,10 @@ impl<'a> Run<'a> {
                 table.offer(facts.row(index), facts.row(index), cost, FIRST);
             }
         }
+        if self.need == Need::Weights && self.rule_counts[relation] == 0 {
+            // Most inputs are only scanned, and their hash tables had better be used again.
+            table.forget_keys();
+        }
         self.held += table.len();
         self.relations[relation] = table;
         Ok(())

@@ -13,15 +13,30 @@ use crate::datalog::plan::{Catalog, Plan, Planner, Purpose, Start, atoms};
 const GROWTH: usize = 4;
 const SMALL: usize = 64;
 
-/// The plans that a tuple of one table starts, by their numbers.
+/// What follows when a tuple of one table is settled.
 #[derive(Clone, Default)]
 pub(super) struct Reactions {
-    /// Subsumptions that may remove the tuple itself.
+    /// The plans of subsumptions that may remove the tuple itself.
     pub screens: Vec<usize>,
-    /// The indexes that it joins.
-    pub indexes: Vec<usize>,
     /// Subsumptions by which it may remove others, and then the rules.
-    pub triggers: Vec<usize>,
+    pub triggers: Vec<Trigger>,
+    pub indexes: Vec<Feed>,
+}
+
+/// One atom of the table, in one rule.
+#[derive(Clone)]
+pub(super) struct Trigger {
+    pub plan: usize,
+    /// A tuple that fails this [gate](Plan::gate) can never stand at the atom.
+    pub gate: Option<(usize, Vec<usize>)>,
+}
+
+/// An index of the table. It needs only the tuples that can stand at an atom that is read through it.
+#[derive(Clone)]
+pub(super) struct Feed {
+    pub index: usize,
+    /// Those atoms, as places among the triggers; `None` if one of them takes any tuple.
+    pub readers: Option<Vec<usize>>,
 }
 
 pub(super) struct Schedule {
@@ -51,19 +66,31 @@ impl Schedule {
         let derivations =
             rules.iter().map(|&id| (id, &*script.rules[id], run.purpose(stratum, id)));
         let all: Vec<(RuleId, &Rule, Purpose)> = removals.chain(derivations).collect();
+        // For each atom that has a gate, its place among the triggers; and the atoms read through each index.
+        let (mut gated, mut readers) = (HashMap::new(), HashMap::<usize, Vec<_>>::new());
         let catalog = run.plan(stratum, keys, tables, |planner| {
-            for &(id, rule, purpose) in &all {
+            for (number, &(id, rule, purpose)) in all.iter().enumerate() {
                 for (at, place) in recursive_atoms(rule, stratum) {
+                    let plan = planner.plan(id, rule, purpose, Start::Trigger(at));
+                    for &(index, at) in &plan.growing_reads {
+                        readers.entry(index).or_default().push((number, at));
+                    }
                     let Reactions { screens, triggers, .. } = &mut reactions[place];
-                    if purpose == Purpose::Remove && at == 0 { screens } else { triggers }
-                        .push(plans.len());
-                    plans.push(planner.plan(id, rule, purpose, Start::Trigger(at)));
+                    if purpose == Purpose::Remove && at == 0 {
+                        screens.push(plans.len());
+                    } else {
+                        let gate = plan.gate();
+                        gated.extend(gate.is_some().then_some(((number, at), triggers.len())));
+                        triggers.push(Trigger { plan: plans.len(), gate });
+                    }
+                    plans.push(plan);
                 }
             }
             std::mem::take(&mut planner.growing_indexes)
         });
-        for (number, &(place, _)) in catalog.indexes.iter().enumerate() {
-            reactions[place].indexes.push(number);
+        for (index, &(place, _)) in catalog.indexes.iter().enumerate() {
+            let readers = readers[&index].iter().map(|atom| gated.get(atom).copied()).collect();
+            reactions[place].indexes.push(Feed { index, readers });
         }
         let has_choices = |&(_, rule, _): &(_, &Rule, _)| {
             atoms(rule).count() > 2 && recursive_atoms(rule, stratum).count() > 1

@@ -156,7 +156,7 @@ impl Search {
         let Context { run, schedule, .. } = *context;
         let (place, row) = (self.homes[number].0 as usize, self.homes[number].1 as usize);
         let start = self.arcs.len() as u32;
-        for &number in &schedule.reactions[place].triggers {
+        for number in schedule.reactions[place].triggers.iter().map(|trigger| trigger.plan) {
             let (plan, frame) = (&schedule.plans[number], &mut context.frames[number]);
             if !frame.meet_at(&plan.entry, store::tuple(self.tuples[place].row(row)), run.scale.one)
             {

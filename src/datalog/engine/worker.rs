@@ -11,14 +11,14 @@ use super::agenda::{Agenda, Entry};
 use super::derived::Derived;
 use super::join::{Frame, Join};
 use super::run::{Halt, Run};
-use super::schedule::Schedule;
+use super::schedule::{Feed, Reactions, Schedule};
 use super::search::Search;
 use super::store::{self, FIRST, Index, PENDING, Picked, REMOVED, Table};
 use crate::datalog::ir::{RuleId, Stratum};
 use crate::datalog::value::Word;
 
 /// The most tuples that are settled together.
-const COHORT: usize = 256;
+const COHORT: usize = u64::BITS as usize;
 /// The tuples settled between two looks at the limits and the plans.
 const CHECKS: u32 = 256;
 /// Reading the clock costs as much as a short join, so one join in this many is timed.
@@ -46,8 +46,8 @@ pub(super) struct Worker {
     pub frames: Vec<Frame>,
     /// Takes the place of all below, where the parts share their steps.
     pub search: Option<Search>,
-    /// The tuples that are being settled together.
-    cohort: Vec<Entry>,
+    /// For each trigger, a bit for each tuple being settled that passes its gate.
+    passed: Vec<u64>,
     /// Empty where every tuple is settled.
     selections: Vec<Selection>,
     /// The goals that are not yet final, as table and key, if the work ends with them.
@@ -74,7 +74,7 @@ impl Worker {
             indexes: Vec::new(),
             frames: Vec::new(),
             search: None,
-            cohort: Vec::new(),
+            passed: Vec::new(),
             selections: selective.map(selection).collect(),
             awaited: None,
             clock: PENDING,
@@ -86,13 +86,21 @@ impl Worker {
     /// Prepares to run `schedule`. Any earlier one must have been [left](Self::leave).
     pub fn follow(&mut self, run: &Run<'_>, schedule: &Schedule) {
         self.frames = schedule.plans.iter().map(|plan| run.frame(plan)).collect();
+        let tables = &self.derived.tables;
         let index = |(place, columns): &(usize, Vec<usize>)| {
-            let table = &self.derived.tables[*place];
-            let mut index = Index::growing(table.arity(), columns.clone());
-            table.rows().filter(|row| store::is_settled(row)).for_each(|row| index.add(row));
-            index
+            Index::growing(tables[*place].arity(), columns.clone())
         };
         self.indexes = schedule.indexes.iter().map(index).collect();
+        for place in 0..tables.len() {
+            let settled = (0..)
+                .zip(self.derived.tables[place].rows())
+                .filter(|(_, row)| store::is_settled(row));
+            let entries: Vec<_> =
+                settled.map(|(row, _)| Entry { cost: 0.0, table: place as u32, row }).collect();
+            entries
+                .chunks(COHORT)
+                .for_each(|members| self.index(run, &schedule.reactions[place], members));
+        }
     }
 
     /// Gives up the frames of `schedule`, each with its rule.
@@ -131,8 +139,14 @@ impl Worker {
         may_pause: bool,
     ) -> Result<Pause, Halt> {
         let mut next_check = self.clock + CHECKS;
-        while let Some(last) = self.take_cohort(run, schedule)? {
-            self.settle_cohort(run, schedule)?;
+        let mut cohort = Vec::with_capacity(COHORT);
+        while let Some(last) = self.take_cohort(&mut cohort) {
+            if self.derived.tables.len() > 1 {
+                cohort.sort_by_key(|entry| entry.table);
+            }
+            for members in cohort.chunk_by(|a, b| a.table == b.table) {
+                self.settle(run, schedule, members)?;
+            }
             if self.clock >= next_check {
                 next_check = self.clock + CHECKS;
                 self.check_progress(run, last)?;
@@ -151,72 +165,81 @@ impl Worker {
         !self.selections.is_empty() || self.awaited.is_some()
     }
 
-    /// Stamps the next tuples that are equally cheap, and returns the first, unless none is left.
+    /// Takes the next tuples that are equally cheap, and returns the first, unless none is left.
     /// Where each tuple may bar the next or end the work, they come one at a time.
     #[inline(always)]
-    fn take_cohort(&mut self, run: &Run<'_>, schedule: &Schedule) -> Result<Option<Entry>, Halt> {
+    fn take_cohort(&mut self, cohort: &mut Vec<Entry>) -> Option<Entry> {
         let is_plain = !self.leaves_unsettled();
-        self.cohort.clear();
-        while self.cohort.len() < if is_plain { COHORT } else { 1 }
-            && (is_plain || !self.has_enough())
-        {
-            let Some(agenda) = &mut self.derived.agenda else { break };
-            let Some(entry) =
-                (if self.cohort.is_empty() { agenda.pop() } else { agenda.pop_tie() })
+        cohort.clear();
+        while cohort.len() < if is_plain { COHORT } else { 1 } && (is_plain || !self.has_enough()) {
+            let agenda = self.derived.agenda.as_mut()?;
+            let Some(entry) = (if cohort.is_empty() { agenda.pop() } else { agenda.pop_tie() })
             else {
                 break;
             };
-            let (place, row) = (entry.table as usize, entry.row as usize);
-            if store::cost(self.derived.tables[place].row(row)) == entry.cost
-                && (is_plain || self.admits(entry))
-            {
-                self.clock += 1;
-                self.derived.tables[place].set_stamp(row, self.clock);
-                self.cohort.push(entry);
-                if !is_plain && self.is_subsumed(run, schedule, entry)? {
-                    self.cohort.clear();
-                }
-            }
-        }
-        Ok(self.cohort.first().copied())
-    }
-
-    /// Indexes the cohort, and then runs each plan on all of it in turn.
-    #[inline(always)]
-    fn settle_cohort(&mut self, run: &Run<'_>, schedule: &Schedule) -> Result<(), Halt> {
-        if self.derived.tables.len() > 1 {
-            self.cohort.sort_by_key(|entry| entry.table);
-        }
-        let cohort = std::mem::take(&mut self.cohort);
-        for entry in &cohort {
             let row = self.derived.tables[entry.table as usize].row(entry.row as usize);
-            for &index in &schedule.reactions[entry.table as usize].indexes {
-                self.indexes[index].add(row);
+            if store::cost(row) == entry.cost && (is_plain || self.admits(entry)) {
+                cohort.push(entry);
             }
         }
-        for members in cohort.chunk_by(|a, b| a.table == b.table) {
-            for &plan in &schedule.reactions[members[0].table as usize].triggers {
-                self.fire(run, schedule, plan, members)?;
-            }
-        }
-        self.cohort = cohort;
-        Ok(())
+        cohort.first().copied()
     }
 
-    #[inline(never)]
-    fn is_subsumed(
+    /// Stamps and indexes some tuples of one table, and then runs each plan on all of them in turn.
+    #[inline(always)]
+    fn settle(
         &mut self,
         run: &Run<'_>,
         schedule: &Schedule,
-        entry: Entry,
-    ) -> Result<bool, Halt> {
-        for &plan in &schedule.reactions[entry.table as usize].screens {
-            self.fire(run, schedule, plan, &[entry])?;
+        members: &[Entry],
+    ) -> Result<(), Halt> {
+        let place = members[0].table as usize;
+        let reactions = &schedule.reactions[place];
+        for entry in members {
+            self.clock += 1;
+            self.derived.tables[place].set_stamp(entry.row as usize, self.clock);
         }
-        Ok(!store::is_settled(self.derived.tables[entry.table as usize].row(entry.row as usize)))
+        for &plan in &reactions.screens {
+            self.fire(run, schedule, plan, members, 1)?;
+            if !store::is_settled(self.derived.tables[place].row(members[0].row as usize)) {
+                return Ok(());
+            }
+        }
+        self.index(run, reactions, members);
+        for (number, trigger) in reactions.triggers.iter().enumerate() {
+            if self.passed[number] != 0 {
+                self.fire(run, schedule, trigger.plan, members, self.passed[number])?;
+            }
+        }
+        Ok(())
     }
 
-    /// Runs a plan on some `members` of the cohort.
+    /// Notes which `members` pass each trigger's gate, and adds them to the indexes that need them.
+    #[inline(always)]
+    fn index(&mut self, run: &Run<'_>, reactions: &Reactions, members: &[Entry]) {
+        let table = &self.derived.tables[members[0].table as usize];
+        let row = |member: usize| table.row(members[member].row as usize);
+        let all = u64::MAX >> (COHORT - members.len());
+        // For a lone tuple that joins no index, a gate would only do the first step twice.
+        let gates = members.len() > 1 || !reactions.indexes.is_empty();
+        self.passed.clear();
+        self.passed.extend(reactions.triggers.iter().map(|trigger| match &trigger.gate {
+            Some((index, columns)) if gates => {
+                run.index(*index).matches((0..members.len()).map(row).map(store::tuple), columns)
+            }
+            _ => all,
+        }));
+        for Feed { index, readers } in &reactions.indexes {
+            let passed = |readers: &Vec<usize>| {
+                readers.iter().fold(0, |any, &reader| any | self.passed[reader])
+            };
+            for member in store::each_bit(readers.as_ref().map_or(all, passed)) {
+                self.indexes[*index].add(row(member));
+            }
+        }
+    }
+
+    /// Runs a plan on those `members` whose bits are `chosen`.
     #[inline(never)]
     fn fire(
         &mut self,
@@ -224,14 +247,15 @@ impl Worker {
         schedule: &Schedule,
         plan: usize,
         members: &[Entry],
+        chosen: u64,
     ) -> Result<(), Halt> {
         let (plan, frame) = (&schedule.plans[plan], &mut self.frames[plan]);
         let is_sampled = members.len() < TIMED as usize && self.clock > TIMED * TIMED;
         let stands_for = if is_sampled { TIMED } else { 1 };
         let start = (run.is_timed && self.clock.is_multiple_of(stands_for)).then(Instant::now);
         let (derived, indexes) = (&mut self.derived, &self.indexes[..]);
-        let mut join = Join { run, plan, frame, derived, indexes, trigger: PENDING, report: None };
-        for entry in members {
+        let mut join = Join { indexes, ..Join::alone(run, plan, frame, derived) };
+        for entry in store::each_bit(chosen).map(|member| members[member]) {
             let row = join.derived.tables[entry.table as usize].row(entry.row as usize);
             join.trigger = store::stamp(row);
             if join.trigger != REMOVED && join.frame.meet(&plan.entry, row) {

@@ -63,12 +63,22 @@ impl Planner<'_> {
             registers: vec![0; rule.variables.len()],
             aggregations: 0,
             steps: Vec::new(),
+            growing_reads: Vec::new(),
             planner: self,
         };
         let entry = compiler.body(purpose);
         compiler.conclude(purpose);
-        let Compiler { steps, registers, factors, aggregations, .. } = compiler;
-        Plan { rule: id, span: rule.span, entry, steps, registers, factors, aggregations }
+        let Compiler { steps, registers, factors, aggregations, growing_reads, .. } = compiler;
+        Plan {
+            rule: id,
+            span: rule.span,
+            entry,
+            steps,
+            registers,
+            factors,
+            aggregations,
+            growing_reads,
+        }
     }
 
     fn place(&self, relation: RelationId) -> Option<usize> {
@@ -88,11 +98,14 @@ struct Compiler<'a, 'p> {
     registers: Vec<Word>,
     aggregations: usize,
     steps: Vec<Step>,
+    growing_reads: Vec<(usize, usize)>,
 }
 
 /// How an atom takes part in its join.
 #[derive(Clone, Copy)]
 struct Role {
+    /// Its place in the body.
+    at: usize,
     factor: usize,
     /// If its relation is growing.
     sight: Sight,
@@ -121,7 +134,7 @@ impl Compiler<'_, '_> {
             }
             let follows = trigger.is_some_and(|trigger| at > trigger) && purpose != Purpose::Remove;
             let sight = if follows { Sight::BeforeTrigger } else { Sight::UpToTrigger };
-            let role = Role { factor: factors[at], sight, until_first: head_is_fixed };
+            let role = Role { at, factor: factors[at], sight, until_first: head_is_fixed };
             self.literal(literal, role);
         }
         entry
@@ -285,7 +298,11 @@ impl Compiler<'_, '_> {
             }
             let key = self.registers_at(terms, &columns);
             let rows = match place {
-                Some(place) => Rows::Growing(self.planner.growing_indexes.number(place, columns)),
+                Some(place) => {
+                    let index = self.planner.growing_indexes.number(place, columns);
+                    self.growing_reads.push((index, role.at));
+                    Rows::Growing(index)
+                }
                 None => self.finished_rows(*relation, columns),
             };
             let pattern = self.pattern(terms, &known, factor);
@@ -333,7 +350,7 @@ impl Compiler<'_, '_> {
             std::mem::replace(&mut self.exhaustive, !matches!(fold, Fold::Min | Fold::Max)),
             std::mem::take(&mut self.steps),
         );
-        let role = Role { factor: self.factors, sight: Sight::All, until_first: false };
+        let role = Role { at: 0, factor: self.factors, sight: Sight::All, until_first: false };
         for at in order(body, None, &self.bound, self.planner.matches) {
             self.literal(&body[at], role);
         }

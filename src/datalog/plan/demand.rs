@@ -11,11 +11,27 @@ use super::order::is_known;
 use super::{Script, atoms, closure, counts, each_literal, pivots};
 use crate::datalog::ir::{Atom, Literal, RelationId, Rule, RuleWeight, Span, Stratum, Term};
 
+/// Guards every relation of which the goals need only a part.
 pub(super) fn restrict(script: &mut Script<'_>, goals: &[Atom], as_written: bool) {
+    analyse(script, goals, as_written, true).rewrite(script, goals);
+}
+
+/// The same for `outputs` that are wanted whole. Guards have a price, so this starts from constants
+/// alone, and does nothing unless they narrow a recursion.
+pub(super) fn follow_constants(script: &mut Script<'_>, outputs: &[Atom]) {
+    let demand = analyse(script, outputs, false, false);
+    let is_narrowed =
+        |stratum: &Stratum| stratum.relations.iter().all(|&id| !demand.fixed[id].is_empty());
+    if script.strata.iter().any(|stratum| stratum.recursive && is_narrowed(stratum)) {
+        demand.rewrite(script, outputs);
+    }
+}
+
+fn analyse(script: &mut Script<'_>, goals: &[Atom], as_written: bool, is_eager: bool) -> Demand {
     let whole = evaluated_whole(script);
     let columns = |(&arity, &whole): (&usize, &bool)| (0..if whole { 0 } else { arity }).collect();
     let fixed = script.arities.iter().zip(&whole).map(columns).collect();
-    let mut demand = Demand { whole, fixed };
+    let mut demand = Demand { whole, fixed, is_eager };
     for goal in goals {
         demand.fixed[goal.relation].retain(|&column| goal.terms[column].var().is_none());
     }
@@ -29,7 +45,7 @@ pub(super) fn restrict(script: &mut Script<'_>, goals: &[Atom], as_written: bool
         }
         demand.settle(script, stratum);
     }
-    demand.rewrite(script, goals);
+    demand
 }
 
 /// The relations with no rules, those that depend on the order of evaluation, the non-recursive
@@ -56,6 +72,8 @@ struct Demand {
     whole: Vec<bool>,
     /// For each relation, the columns that every reader seen so far fixes.
     fixed: Vec<Vec<usize>>,
+    /// Whether an atom that no constant reaches may still make demand.
+    is_eager: bool,
 }
 
 /// A relation as a literal reads it; `None` matches anything.
@@ -132,7 +150,8 @@ impl Demand {
                 |atom: &&Atom| atom.terms.iter().any(|&term| passing.fixes(Some(term)));
             let joins =
                 |atom: &&Atom| atom.terms.iter().any(|&term| used.terms.contains(&Some(term)));
-            let is_open = is_below && !used.terms.iter().any(|&term| passing.fixes(term));
+            let is_open =
+                self.is_eager && is_below && !used.terms.iter().any(|&term| passing.fixes(term));
             let next = rest.iter().position(is_reached);
             let Some(next) = next.or_else(|| rest.iter().position(joins).filter(|_| is_open))
             else {

@@ -38,8 +38,8 @@ impl<'a> Script<'a> {
         script
     }
 
-    /// Leaves out the strata that no output or `.printsize` depends on. With the pragma
-    /// `magic-transform`, the others derive only what the outputs demand.
+    /// Leaves out the strata that no output or `.printsize` depends on. A recursion that
+    /// the outputs reach only through constants derives only what those demand.
     pub fn keep_only_outputs(&mut self, as_written: bool) {
         let is_shown = |&id: &RelationId| {
             let relation = &self.ir.relations[id];
@@ -47,13 +47,13 @@ impl<'a> Script<'a> {
         };
         let shown: Vec<RelationId> = (0..self.ir.relations.len()).filter(is_shown).collect();
         self.keep_only(shown.clone());
-        if self.ir.pragmas.iter().any(|(key, _)| key == "magic-transform") && !as_written {
+        if !as_written {
             let all_of = |relation| Atom {
                 relation,
                 terms: (0..self.arities[relation]).map(Term::Var).collect(),
             };
             let goals: Vec<Atom> = shown.into_iter().map(all_of).collect();
-            demand::restrict(self, &goals, as_written);
+            demand::follow_constants(self, &goals);
         }
     }
 

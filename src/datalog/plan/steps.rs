@@ -25,9 +25,24 @@ pub(crate) struct Plan {
     /// written. Costs that do not count go to one more factor after these.
     pub factors: usize,
     pub aggregations: usize,
+    /// The indexes of growing tables that it reads, each with the place in the body of its atom.
+    pub growing_reads: Vec<(usize, usize)>,
 }
 
 impl Plan {
+    /// An index of a finished relation, and the columns of the starting tuple that must find rows
+    /// in it for the plan to get anywhere.
+    pub fn gate(&self) -> Option<(usize, Vec<usize>)> {
+        let (Step::Scan(scan) | Step::Sweep(scan, ..) | Step::Cheapest(scan)) =
+            self.steps.first()?
+        else {
+            return None;
+        };
+        let Rows::Finished(index) = scan.rows else { return None };
+        let column = |key: &Register| Some(self.entry.binds.iter().find(|(_, it)| it == key)?.0);
+        Some((index, scan.key.iter().map(column).collect::<Option<_>>()?))
+    }
+
     /// What it derives.
     pub fn head(&self) -> Option<&Head> {
         match self.steps.last()? {

@@ -15,7 +15,6 @@ pub(crate) struct Batch {
     /// Longer than what is `filled`, so that a row is written with one fixed copy.
     words: Vec<u32>,
     filled: usize,
-    starts: Vec<u32>,
 }
 
 /// A row that is written many times, with another cost and another value in one column.
@@ -39,7 +38,7 @@ impl Batch {
     /// A batch for tuples of at most `arity` columns.
     pub fn new(arity: usize) -> Self {
         let words = vec![0; FULL + WIDE.max(HEADER + arity)];
-        Self { words, filled: 0, starts: vec![0; FULL / HEADER + 2] }
+        Self { words, filled: 0 }
     }
 
     #[inline(always)]
@@ -52,10 +51,10 @@ impl Batch {
         self.filled >= FULL
     }
 
-    /// Empties the batch, and returns what it held, with room to note where each row starts.
+    /// Empties the batch, and returns what it held.
     #[inline(always)]
-    pub(super) fn take(&mut self) -> (&[u32], &mut [u32]) {
-        (&self.words[..std::mem::take(&mut self.filled)], &mut self.starts)
+    pub(super) fn take(&mut self) -> &[u32] {
+        &self.words[..std::mem::take(&mut self.filled)]
     }
 
     /// Adds a row to a batch that is not full.

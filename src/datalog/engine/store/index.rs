@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::keys::{Keys, Vacancy, agree, tag};
-use super::{HEADER, Key, Picked, Table, tuple};
+use super::{HEADER, Key, Picked, Table, bits, tuple};
 
 /// A stretch of an index's rows.
 #[derive(Clone, Copy, Default)]
@@ -16,9 +16,11 @@ struct Group {
 #[derive(Clone)]
 enum Directory {
     Hashed(Keys),
-    /// For one column of few values: the group's number is the value less the least one.
+    /// For one column whose values lie close together: where the rows of each value start, from
+    /// the least value on, and then their end.
     Dense {
         least: u32,
+        starts: Vec<u32>,
     },
 }
 
@@ -49,34 +51,30 @@ impl Index {
     /// The index of a finished table, by a counting sort. It has no room to add to.
     pub fn of(table: &Table, columns: Vec<usize>) -> Self {
         let mut index = Self::growing(table.arity(), columns);
-        let numbers = index.number_densely(table).unwrap_or_else(|| index.number_by_hash(table));
-        numbers.iter().for_each(|&group| index.groups[group as usize].len += 1);
-        let mut start = 0;
-        for group in &mut index.groups {
-            (*group, start) = (Group { start, len: 0 }, start + group.len);
-        }
-        index.words = vec![0; table.words().len()];
-        for (row, &group) in table.rows().zip(&numbers) {
-            index.put(group as usize, row);
+        if let Some((column, least, span)) = index.dense_range(table) {
+            let starts = index.sort(table, span, |_, row| tuple(row)[column] - least);
+            index.directory = Directory::Dense { least, starts };
+        } else {
+            let (keys, groups, numbers) = index.number_by_hash(table);
+            let starts = index.sort(table, groups, |row, _| numbers[row]);
+            index.groups =
+                starts.windows(2).map(|it| Group { start: it[0], len: it[1] - it[0] }).collect();
+            index.directory = Directory::Hashed(keys);
         }
         index
     }
 
-    /// The group of each row, if the key is one column whose values lie close together.
-    fn number_densely(&mut self, table: &Table) -> Option<Vec<u32>> {
+    /// The key's one column, its least value and its span, if its values lie close together.
+    fn dense_range(&self, table: &Table) -> Option<(usize, u32, usize)> {
         let &[column] = &self.columns[..] else { return None };
-        let values = || table.rows().map(|row| tuple(row)[column]);
-        let (least, most) = (values().min()?, values().max()?);
-        let span = (most - least) as usize + 1;
-        if span > 8 * table.len() + 1024 {
-            return None;
-        }
-        self.directory = Directory::Dense { least };
-        self.groups = vec![Group::default(); span];
-        Some(values().map(|value| value - least).collect())
+        let values = table.rows().map(|row| tuple(row)[column]);
+        let (least, most) = values.fold((u32::MAX, 0), |ends, it| (ends.0.min(it), ends.1.max(it)));
+        let span = most.checked_sub(least)? as usize + 1;
+        (span <= 16 * table.len() + (1 << 12)).then_some((column, least, span))
     }
 
-    fn number_by_hash(&mut self, table: &Table) -> Vec<u32> {
+    /// Numbers the keys in order of appearance. Returns them, how many they are, and each row's.
+    fn number_by_hash(&self, table: &Table) -> (Keys, usize, Vec<u32>) {
         let mut keys = Keys::with_capacity(0);
         let mut firsts: Vec<&[u32]> = Vec::new();
         let numbers = table.rows().map(tuple).map(|values| {
@@ -89,9 +87,31 @@ impl Index {
             }) as u32
         });
         let numbers = numbers.collect();
-        self.groups = vec![Group::default(); firsts.len()];
-        self.directory = Directory::Hashed(keys);
-        numbers
+        (keys, firsts.len(), numbers)
+    }
+
+    /// Copies the rows group by group, and returns where each group starts and the last one ends.
+    fn sort(
+        &mut self,
+        table: &Table,
+        groups: usize,
+        group_of: impl Fn(usize, &[u32]) -> u32,
+    ) -> Vec<u32> {
+        let numbered =
+            || table.rows().enumerate().map(|(at, row)| (group_of(at, row) as usize, row));
+        let mut starts = vec![0; groups + 1];
+        numbered().for_each(|(group, _)| starts[group] += 1);
+        let mut end = 0;
+        for size in &mut starts {
+            end += *size;
+            *size = end;
+        }
+        self.words = vec![0; table.words().len()];
+        for (group, row) in numbered().rev() {
+            starts[group] -= 1;
+            self.words[starts[group] as usize * self.stride..][..self.stride].copy_from_slice(row);
+        }
+        starts
     }
 
     #[inline(always)]
@@ -102,16 +122,34 @@ impl Index {
         })
     }
 
+    #[inline(always)]
+    fn group(&self, key: impl Key) -> Group {
+        match &self.directory {
+            Directory::Dense { least, starts } => {
+                // Past the end, both bounds are the last one.
+                let start = |value: usize| starts[value.min(starts.len() - 1)];
+                let value = key.at(0).wrapping_sub(*least) as usize;
+                Group { start: start(value), len: start(value + 1) - start(value) }
+            }
+            Directory::Hashed(keys) => {
+                self.search(keys, key).map(|group| self.groups[group]).unwrap_or_default()
+            }
+        }
+    }
+
     /// The rows whose indexed columns hold `key`, end to end.
     #[inline(always)]
     pub fn get(&self, key: impl Key) -> &[u32] {
-        let group = match &self.directory {
-            Directory::Dense { least } => self.groups.get(key.at(0).wrapping_sub(*least) as usize),
-            Directory::Hashed(keys) => self.search(keys, key).ok().map(|group| &self.groups[group]),
-        };
-        group.map_or(&[], |group| {
-            &self.words[group.start as usize * self.stride..][..group.len as usize * self.stride]
-        })
+        let Group { start, len } = self.group(key);
+        &self.words[start as usize * self.stride..][..len as usize * self.stride]
+    }
+
+    /// A bit for each of at most 64 tuples whose `columns` hold a key that has rows.
+    pub fn matches<'a>(&self, tuples: impl Iterator<Item = &'a [u32]>, columns: &[usize]) -> u64 {
+        match *columns {
+            [only] => bits(tuples.map(|tuple| self.group([tuple[only]]).len > 0)),
+            _ => bits(tuples.map(|tuple| self.group(Picked(tuple, columns)).len > 0)),
+        }
     }
 
     /// Adds a copy of `row`. A group has room up to the next power of two, and then moves.
@@ -145,12 +183,7 @@ impl Index {
             self.words.resize(self.words.len() + size, 0);
             self.groups[number].start = end as u32;
         }
-        self.put(number, row);
-    }
-
-    #[inline(always)]
-    fn put(&mut self, group: usize, row: &[u32]) {
-        let group = &mut self.groups[group];
+        let group = &mut self.groups[number];
         let start = (group.start + group.len) as usize * self.stride;
         self.words[start..][..self.stride].copy_from_slice(row);
         group.len += 1;

@@ -132,3 +132,19 @@ pub(crate) fn each_row(mut words: &[u32], stride: usize) -> impl Iterator<Item =
         Some(row)
     })
 }
+
+/// At most 64 flags as the bits of a word, the first lowest.
+#[inline(always)]
+pub(crate) fn bits(flags: impl Iterator<Item = bool>) -> u64 {
+    flags.zip(0..u64::BITS).fold(0, |bits, (flag, place)| bits | u64::from(flag) << place)
+}
+
+/// The places of the bits that are set.
+#[inline(always)]
+pub(crate) fn each_bit(mut bits: u64) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let place = (bits != 0).then(|| bits.trailing_zeros() as usize)?;
+        bits &= bits - 1;
+        Some(place)
+    })
+}

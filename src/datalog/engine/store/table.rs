@@ -4,7 +4,10 @@ use std::slice::ChunksExact;
 use std::sync::{Arc, OnceLock};
 
 use super::keys::{Keys, agree, tag};
-use super::{Batch, HEADER, Key, Picked, Places, STAMP, cost, each_row, set_cost, stamp, tuple};
+use super::{
+    Batch, HEADER, Key, Picked, Places, STAMP, bits, cost, each_bit, each_row, set_cost, stamp,
+    tuple,
+};
 
 /// What became of a tuple that was offered to a table.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -166,37 +169,38 @@ impl Table {
         batch: &mut Batch,
         mut changed: impl FnMut(Offer, f64),
     ) {
-        let (rows, starts) = batch.take();
-        let hopeful = self.sift(key, rows, starts);
-        for &start in &starts[..hopeful] {
-            let row = &rows[start as usize..][..self.stride];
-            match self.offer(key.pick(tuple(row)), tuple(row), cost(row), stamp(row)) {
-                Offer::Refused(_) => {}
-                offer => changed(offer, cost(row)),
+        let (mut rows, stride) = (batch.take(), self.stride);
+        while !rows.is_empty() {
+            let (some, later) = rows.split_at(rows.len().min(u64::BITS as usize * stride));
+            for number in each_bit(self.sift(key, some)) {
+                let row = &some[number * stride..][..stride];
+                match self.offer(key.pick(tuple(row)), tuple(row), cost(row), stamp(row)) {
+                    Offer::Refused(_) => {}
+                    offer => changed(offer, cost(row)),
+                }
             }
+            rows = later;
         }
     }
 
-    /// Notes where the rows start that are not plainly refused, and counts them. Most rows of a
-    /// recursive rule end here, in a loop with no branch to mispredict.
-    #[inline(always)]
-    fn sift(&self, key: impl Places, rows: &[u32], starts: &mut [u32]) -> usize {
-        let (keys, stride, mut hopeful) = (self.keys(), self.stride, 0);
+    /// A bit for each of at most 64 rows that is not plainly refused. Most rows of a recursive rule
+    /// end here. The loop neither branches nor stores, so its reads from memory all overlap.
+    #[inline(never)]
+    fn sift(&self, key: impl Places, rows: &[u32]) -> u64 {
+        let (keys, stride) = (self.keys(), self.stride);
         let known = if self.len == 0 { rows } else { &self.words[..] };
-        for (number, row) in each_row(rows, stride).enumerate() {
+        bits(each_row(rows, stride).map(|row| {
             let wanted = key.pick(tuple(row));
             let (guess, is_tagged) = keys.guess(tag(wanted));
             let rival = &known[guess * stride..][..stride];
             let is_same = is_tagged & agree(wanted, |at| key.pick(tuple(rival)).at(at));
-            starts[hopeful] = (number * stride) as u32;
-            hopeful += usize::from(!(is_same & (cost(rival) <= cost(row))));
-        }
-        hopeful
+            !(is_same & (cost(rival) <= cost(row)))
+        }))
     }
 
     /// Adds the rows of a batch, which are known to be new, and returns them.
     pub fn append_batch<'a>(&mut self, batch: &'a mut Batch) -> &'a [u32] {
-        let (rows, _) = batch.take();
+        let rows = batch.take();
         self.append(rows);
         rows
     }
