@@ -4,7 +4,7 @@ use hyperdp::datalog::{Datum, Extent, Model, Options};
 use hyperdp::semiring::Value;
 use hyperdp::{ErrorKind, Limits};
 
-use crate::support::{asking, database, evaluated, ranked, rows, translated};
+use crate::support::{asking, database, evaluated, ranked, rows, statistics, translated};
 
 const PAIRS: &str = ".decl e(x: number, y: number)\n.decl p(x: number, y: number)\n";
 const CLOSURE: &str = "p(x, y) :- e(x, y). p(x, y) :- p(x, z), e(z, y).\n";
@@ -114,6 +114,43 @@ fn equivalences_are_closed() {
         ".decl same(x: number, y: number) eqrel 2 :: same(1, 2). 3 :: same(3, 2). same(7, 7).";
     check(text, "", "same", "1,1 1,2 1,3 2,1 2,2 2,3 3,1 3,2 3,3 7,7");
     assert!(rows(text, "tropical", "same").contains("1,3=5"));
+}
+
+#[test]
+fn merging_classes_equals_the_rules_of_equivalence() {
+    let mut random = fastrand::Rng::with_seed(1977);
+    for values in 2..40 {
+        let facts = (0..values / 2)
+            .map(|_| format!("same({}, {}).", random.u8(..values), random.u8(..values)));
+        let text = format!(
+            ".decl same(x: number, y: number) eqrel {} same(x + 1, y + 1) :- same(x, y), x % 5 = 0, y % 5 = 0.",
+            facts.collect::<String>()
+        );
+        let database = database(&text, "");
+        assert_eq!(evaluated(&database, &Options::default()), translated(&database), "{text}");
+    }
+    let large =
+        database(".decl same(x: number, y: number) eqrel same(x, x + 1) :- x = range(1, 500).", "");
+    let work = statistics(&large, Options::default());
+    assert_eq!((work.tuples(), work.firings()), (250_000, 499));
+}
+
+#[test]
+fn a_database_describes_its_relations_and_spells_goals() {
+    let folder = tempfile::TempDir::new().unwrap();
+    std::fs::write(folder.path().join("r.facts"), "a\"b\t[1, x]\t2.5\n").unwrap();
+    let text = ".type Pair = [n: number, s: symbol] .decl r(name: symbol, pair: Pair) .input r";
+    let [mut read, mut copied] = [(); 2].map(|()| database(text, "tropical"));
+    read.read_facts(folder.path(), &Default::default(), &Limits::default()).unwrap();
+    for (values, weight) in read.file_facts("r").unwrap() {
+        copied.add("r", &values, weight).unwrap();
+    }
+    let signature = read.signature("r").unwrap();
+    assert_eq!((signature.types, signature.is_input), (vec!["symbol", "compound"], true));
+    let goal = copied.goal("r", &[Some("a\"b"), None]).unwrap();
+    let answers = evaluated(&copied, &asking(&[&goal])).unwrap();
+    assert_eq!(answers.values().collect::<Vec<_>>(), [&Value::Number(2.5)]);
+    assert_eq!(Ok(answers), evaluated(&read, &Options::default()));
 }
 
 #[test]

@@ -61,6 +61,14 @@ fn constants_and_facts_of_later_rules_narrow_the_work() {
 }
 
 #[test]
+fn a_long_improving_cycle_is_found_from_every_source() {
+    let mut database = closure(STEPS[0]);
+    database.add("edge", &["150", "0"], -151.0).unwrap();
+    let error = database.run(&Options::default()).unwrap_err();
+    assert_eq!(error.kind(), hyperdp::ErrorKind::Unsolvable, "{error}");
+}
+
+#[test]
 fn an_explanation_holds_only_its_proofs() {
     let (database, options) = (closure(STEPS[0]), asking(&["path(0, 4)"]));
     let best = database.ground(Extent::Best(1), &options).unwrap();

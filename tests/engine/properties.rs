@@ -112,6 +112,21 @@ proptest! {
     }
 
     #[test]
+    fn an_output_is_the_same_when_only_its_needs_are_met(seed: u64, spelling in 0..SPELLINGS.len(), goal: u64) {
+        let (text, semiring) = spelt(&Program::random(seed, 0..4), spelling);
+        let goal = &goals(goal).0[0];
+        let kept = ["v0", "v1", "v2"].into_iter().find(|var| goal.contains(var)).unwrap_or("0");
+        let text = format!("{text}.decl out(x: number)\n.output out\nout({kept}) :- {goal}.");
+        let database = database(&text, semiring);
+        let mut expected = evaluated(&database, &Options::default())?;
+        expected.retain(|atom, _| atom.starts_with("out"));
+        prop_assert_eq!(database.summarise(&Options::default())?[0].tuples, expected.len() as u64, "{}", text);
+        let mut weights = solved(&database.ground(Extent::Weights, &Options::default())?)?;
+        weights.retain(|atom, _| atom.starts_with("out"));
+        prop_assert_eq!(weights, expected, "{}", text);
+    }
+
+    #[test]
     fn explanations_are_the_best_derivations_of_the_grounding(seed: u64, spelling in 0..SPELLINGS.len(), goal: u64, k in 1..5usize) {
         let (text, semiring) = spelt(&Program::random(seed, 0..4), spelling);
         let (database, options) = (database(&text, semiring), Options::default().with_goals(goals(goal).0));

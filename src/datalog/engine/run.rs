@@ -11,6 +11,7 @@ use super::join::Frame;
 use super::outlet::Outlet;
 use super::scale::Scale;
 use super::store::{self, FIRST, Index, Table};
+use super::worker::Awaited;
 use crate::datalog::ir::{Atom, RelationId, RuleId, RuleWeight, Stratum, Term};
 use crate::datalog::plan::{Catalog, Plan, Purpose, Script, counts};
 use crate::datalog::value::{Tables, Word};
@@ -259,7 +260,7 @@ impl<'a> Run<'a> {
     }
 
     /// The table and tuple of each goal in the stratum, if it may stop once they are settled.
-    pub fn awaited(&self, stratum: &Stratum) -> Option<Vec<(usize, Vec<Word>)>> {
+    pub fn awaited(&self, stratum: &Stratum) -> Option<Awaited> {
         let is_final_when_settled =
             self.costs.0 >= self.scale.one && !self.script.is_selective(stratum);
         let is_last = !stratum.relations.iter().any(|&id| self.is_read_later(id, stratum));

@@ -9,6 +9,7 @@ use std::time::Instant;
 
 use super::agenda::{Agenda, Entry};
 use super::derived::Derived;
+use super::equivalence::Classes;
 use super::join::{Frame, Join};
 use super::run::{Halt, Run};
 use super::schedule::{Feed, Reactions, Schedule};
@@ -23,6 +24,9 @@ const COHORT: usize = u64::BITS as usize;
 const CHECKS: u32 = 256;
 /// Reading the clock costs as much as a short join, so one join in this many is timed.
 const TIMED: u32 = 16;
+
+/// The place of the table, and the key, of each goal that is not yet final.
+pub(super) type Awaited = Vec<(usize, Vec<Word>)>;
 
 /// Why [`Worker::settle_all`] returned.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -46,12 +50,14 @@ pub(super) struct Worker {
     pub frames: Vec<Frame>,
     /// Takes the place of all below, where the parts share their steps.
     pub search: Option<Search>,
+    /// For each table that is closed as an equivalence; empty if none is.
+    pub classes: Vec<Option<Classes>>,
     /// For each trigger, a bit for each tuple being settled that passes its gate.
     passed: Vec<u64>,
     /// Empty where every tuple is settled.
     selections: Vec<Selection>,
-    /// The goals that are not yet final, as table and key, if the work ends with them.
-    awaited: Option<Vec<(usize, Vec<Word>)>>,
+    /// Present if the work ends with the goals.
+    awaited: Option<Awaited>,
     /// The last stamp given.
     clock: u32,
     /// How many entries of the current round are left.
@@ -74,6 +80,7 @@ impl Worker {
             indexes: Vec::new(),
             frames: Vec::new(),
             search: None,
+            classes: Vec::new(),
             passed: Vec::new(),
             selections: selective.map(selection).collect(),
             awaited: None,
@@ -112,10 +119,11 @@ impl Worker {
     pub fn clear(&mut self) {
         self.derived.tables.iter_mut().for_each(Table::clear);
         self.indexes.iter_mut().for_each(Index::clear);
+        self.classes.iter_mut().flatten().for_each(Classes::clear);
     }
 
     /// Queues all that is in the tables. With `awaited`, the work ends once those are final.
-    pub fn start(&mut self, weighs: bool, awaited: Option<Vec<(usize, Vec<Word>)>>) {
+    pub fn start(&mut self, weighs: bool, awaited: Option<Awaited>) {
         let Derived { tables, agenda: Some(agenda), .. } = &mut self.derived else { return };
         agenda.restart(weighs);
         for (place, table) in tables.iter_mut().enumerate() {
@@ -161,8 +169,14 @@ impl Worker {
     }
 
     /// Whether the tables may hold tuples that were never settled, or were removed.
-    pub fn leaves_unsettled(&self) -> bool {
+    fn leaves_unsettled(&self) -> bool {
         !self.selections.is_empty() || self.awaited.is_some()
+    }
+
+    pub fn drop_unsettled(&mut self) {
+        if self.leaves_unsettled() {
+            self.derived.tables.iter_mut().for_each(|table| table.retain(store::is_settled));
+        }
     }
 
     /// Takes the next tuples that are equally cheap, and returns the first, unless none is left.
@@ -203,6 +217,12 @@ impl Worker {
             self.fire(run, schedule, plan, members, 1)?;
             if !store::is_settled(self.derived.tables[place].row(members[0].row as usize)) {
                 return Ok(());
+            }
+        }
+        if let Some(Some(classes)) = self.classes.get_mut(place) {
+            for entry in members {
+                let pair = store::tuple(self.derived.tables[place].row(entry.row as usize));
+                classes.merge([pair[0], pair[1]], place, &mut self.derived, run)?;
             }
         }
         self.index(run, reactions, members);

@@ -9,7 +9,7 @@ use crate::datalog::engine::outlet::Outlet;
 use crate::datalog::engine::scale::Scale;
 use crate::datalog::facts::{Facts, Loader};
 use crate::datalog::ir::RelationId;
-use crate::datalog::value::Tables;
+use crate::datalog::value::{Style, Tables, Type, Word};
 use crate::datalog::{Program, Weighing};
 use crate::hypergraph::{Annotation, Problem};
 use crate::io::Files;
@@ -42,6 +42,20 @@ pub struct Database {
     /// For each relation, the facts from files, and those added one by one.
     loaded: Vec<Vec<Facts>>,
     added: Vec<Facts>,
+}
+
+/// What a program declares of one relation.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Signature {
+    /// The name of each column.
+    pub attributes: Vec<String>,
+    /// The type of each column: `number`, `unsigned`, `float`, `symbol` or `compound`.
+    pub types: Vec<&'static str>,
+    /// Whether it has an `.input`.
+    pub is_input: bool,
+    /// Whether it has an `.output`.
+    pub is_output: bool,
 }
 
 impl Database {
@@ -80,6 +94,61 @@ impl Database {
         self.weighing.semiring
     }
 
+    /// The columns of a relation.
+    pub fn signature(&self, relation: &str) -> Result<Signature> {
+        let relation = &self.program.ir().relations[self.program.ir().relation(relation)?];
+        let name = |ty: &Type| match ty {
+            Type::Number => "number",
+            Type::Unsigned => "unsigned",
+            Type::Float => "float",
+            Type::Symbol => "symbol",
+            Type::Compound(_) => "compound",
+        };
+        Ok(Signature {
+            attributes: relation.attributes.clone(),
+            types: relation.types.iter().map(name).collect(),
+            is_input: !relation.inputs.is_empty(),
+            is_output: !relation.outputs.is_empty(),
+        })
+    }
+
+    /// The text of a goal. Each value is spelt as for [`add`](Self::add), and `None` matches any.
+    pub fn goal(&self, relation: &str, values: &[Option<&str>]) -> Result<String> {
+        let (_, types) = self.columns(relation, values.len())?;
+        let term = |(&ty, value): (&Type, &Option<&str>)| match value {
+            Some(text) => Ok(self.tables.show(ty, self.tables.parse(ty, text)?, Style::Constant)),
+            None => Ok("_".to_owned()),
+        };
+        let terms: Vec<String> = types.iter().zip(values).map(term).collect::<Result<_>>()?;
+        Ok(format!("{relation}({})", terms.join(", ")))
+    }
+
+    /// The rows of a relation that were read from files, in order, as [`add`](Self::add) takes them.
+    pub fn file_facts(&self, relation: &str) -> Result<Vec<(Vec<String>, Annotation)>> {
+        let id = self.program.ir().relation(relation)?;
+        let types = &self.program.ir().relations[id].types;
+        let cell = |(&ty, &word): (&Type, &Word)| {
+            let style = if ty == Type::Symbol { Style::Cell } else { Style::QuotedCell };
+            self.tables.show(ty, word, style)
+        };
+        let rows = self.loaded[id]
+            .iter()
+            .flat_map(|facts| (0..facts.len()).map(move |at| (facts.row(at), facts.weight(at))));
+        Ok(rows
+            .map(|(row, weight)| (types.iter().zip(row).map(cell).collect(), weight.clone()))
+            .collect())
+    }
+
+    /// A relation and its types, provided that it has `arity` columns.
+    fn columns(&self, name: &str, arity: usize) -> Result<(RelationId, &[Type])> {
+        let id = self.program.ir().relation(name)?;
+        let types = &self.program.ir().relations[id].types;
+        if arity != types.len() {
+            return Err(Error::input(format!("`{name}` has {} columns, not {arity}", types.len())));
+        }
+        Ok((id, types))
+    }
+
     /// Reads the files that the program's `.input` directives name, from `folder`. If one is at
     /// fault, none is added.
     pub fn read_facts(
@@ -114,15 +183,7 @@ impl Database {
     }
 
     fn add_fact(&mut self, name: &str, values: &[&str], weight: Annotation) -> Result<()> {
-        let id = self.program.ir().relation(name)?;
-        let types = &self.program.ir().relations[id].types;
-        if values.len() != types.len() {
-            return Err(Error::input(format!(
-                "`{name}` has {} columns, not {}",
-                types.len(),
-                values.len()
-            )));
-        }
+        let (id, types) = self.columns(name, values.len())?;
         let within = |error: Error| error.within(format_args!("a fact of `{name}`"));
         let row = types.iter().zip(values).map(|(&ty, text)| self.tables.parse(ty, text));
         let row = row.collect::<Result<Vec<_>>>().map_err(within)?;

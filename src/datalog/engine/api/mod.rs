@@ -5,7 +5,7 @@ mod model;
 mod options;
 mod statistics;
 
-pub use database::Database;
+pub use database::{Database, Signature};
 pub use model::{Datum, Model, Summary, Tuple};
 pub use options::{Extent, Options};
 pub use statistics::Statistics;
