@@ -131,6 +131,7 @@ fn souffles_files_mean_what_they_mean_to_souffle() {
         "blank row is a fact",
     );
     assert_reads(read("", "", ("e.facts", "()\n"), &[]), &["()"], "");
+    assert_reads(read("", "", ("e.facts", "\n"), &[]), &["()"], "blank row is a fact");
     assert_reads(read("", "", ("e.facts", ""), &[]), &[], "");
     let parameters = r#"filename="data.txt", delimiter="::", headers=true, columns="2:0""#;
     assert_reads(

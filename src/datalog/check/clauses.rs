@@ -1,50 +1,50 @@
 //! Lowering each clause to facts, rules or subsumptions.
 
-use std::collections::BTreeMap;
-
 use hashbrown::HashMap;
-use petgraph::graph::DiGraph;
 use smallvec::SmallVec;
 
 use super::Checker;
-use super::components::{Flat, Headed, ScopeId};
-use super::constants::constant;
+use super::components::{Flat, Headed, Statement};
+use super::constants::{constant, constant_weight};
 use super::draft::Draft;
-use super::normal::{Inlined, Normalizer, Position};
+use super::normal::{Normalizer, Position};
 use crate::Result;
-use crate::datalog::ir::{RelationId, Rule, RuleWeight, Span, Unary};
-use crate::datalog::syntax::ast::{Clause, Expr, ExprKind, Formula};
+use crate::datalog::ir::{RelationId, Rule, RuleWeight, Span};
+use crate::datalog::syntax::ast::Clause;
+use crate::datalog::syntax::{Parser, spell};
 use crate::datalog::value::Word;
 use crate::hypergraph::Annotation;
 
-/// A weight that is a constant in the semiring's spelling, and no value of the program's types.
-pub(super) fn constant_weight(weight: &Expr<'_>) -> Option<Annotation> {
-    match &weight.kind {
-        ExprKind::Numeral(text) => Some(Annotation::parse(text)),
-        ExprKind::Symbol(text) => Some(Annotation::Text((**text).into())),
-        ExprKind::Variable("inf") => Some(f64::INFINITY.into()),
-        ExprKind::Variable(word @ ("true" | "false")) => Some(Annotation::parse(word)),
-        ExprKind::Prefix(Unary::Negate, operand) => {
-            matches!(operand.kind, ExprKind::Variable("inf")).then_some(f64::NEG_INFINITY.into())
-        }
-        _ => None,
-    }
-}
+/// The most tokens in the label of a clause that makes several rules, each of which has a copy.
+const SHARED_LABEL: usize = 300;
 
 impl<'a> Checker<'a> {
     pub fn lower_clauses(&mut self, flat: &Flat<'a>) -> Result<()> {
         self.choose_inlined(flat)?;
-        for &headed in &flat.clauses {
-            self.limits.interrupt.check()?;
-            let relation = self.relation_of(headed.scope, headed.head)?;
-            if self.relations[relation].inline_only
-                || self.add_plain_fact(relation, headed).is_some()
-            {
-                continue;
+        for statement in &flat.statements {
+            match *statement {
+                Statement::Clause(headed) => self.lower_clause(headed)?,
+                Statement::Facts(tokens) => {
+                    let mut parser = Parser::new(tokens, self.sources, self.limits);
+                    while let Some(clause) = &parser.next_fact()? {
+                        self.lower_clause(Headed { scope: 0, head: &clause.heads[0], clause })?;
+                    }
+                }
             }
-            let rules;
-            (rules, self.expansion) = self.lower(headed)?;
-            rules.into_iter().for_each(|rule| self.add(rule, headed.clause));
+        }
+        Ok(())
+    }
+
+    fn lower_clause(&mut self, headed: Headed<'_>) -> Result<()> {
+        self.limits.interrupt.check()?;
+        let relation = self.relation_of(headed.scope, headed.head)?;
+        if self.relations[relation].inline_only || self.add_plain_fact(relation, headed).is_some() {
+            return Ok(());
+        }
+        let rules;
+        (rules, self.expansion) = self.lower(headed)?;
+        rules.into_iter().for_each(|rule| self.add(rule, headed.clause));
+        if std::ptr::eq(headed.head, &headed.clause.heads[0]) {
             self.warn_of_single_uses(headed.clause);
         }
         Ok(())
@@ -72,14 +72,22 @@ impl<'a> Checker<'a> {
     }
 
     /// A rule for each alternative of the body, and the program's expansion after them.
-    fn lower(&self, headed: Headed<'a>) -> Result<(Vec<Rule>, usize)> {
+    pub fn lower(&self, headed: Headed<'_>) -> Result<(Vec<Rule>, usize)> {
         let mut normalizer = Normalizer::new(self, headed);
         let alternatives = match &headed.clause.body {
             Some(body) => normalizer.normalize(body, Position::default())?,
             None => vec![Vec::new()],
         };
-        let rules =
-            alternatives.iter().map(|leaves| Draft::new(&mut normalizer).rule(headed, leaves));
+        let Clause { tokens, heads, .. } = headed.clause;
+        let label = match tokens.get(..SHARED_LABEL) {
+            Some(start) if alternatives.len() * heads.len() > 1 => {
+                spell(start, self.sources, ' ') + " …"
+            }
+            _ => spell(tokens, self.sources, ' '),
+        };
+        let rules = alternatives
+            .iter()
+            .map(|leaves| Draft::new(&mut normalizer).rule(headed, leaves, label.clone()));
         Ok((rules.collect::<Result<_>>()?, normalizer.expansion))
     }
 
@@ -98,7 +106,7 @@ impl<'a> Checker<'a> {
     }
 
     /// A variable that is used once is often another one misspelt.
-    fn warn_of_single_uses(&mut self, clause: &Clause<'a>) {
+    fn warn_of_single_uses(&mut self, clause: &Clause<'_>) {
         let (Some(body), None) = (&clause.body, &clause.dominating) else { return };
         let mut uses: HashMap<&str, (Span, usize)> = HashMap::new();
         let mut count = |name, span| uses.entry(name).or_insert((span, 0)).1 += 1;
@@ -116,92 +124,6 @@ impl<'a> Checker<'a> {
                 this.fault(span, format!("`{name}` is used only once"))
                     .with_help("write `_` if any value will do")
             });
-        }
-    }
-
-    /// Inlines the `inline` relations where that is sound, each after those that it uses.
-    fn choose_inlined(&mut self, flat: &Flat<'a>) -> Result<()> {
-        let mut candidates = self.inline_candidates(flat)?;
-        if candidates.is_empty() {
-            return Ok(());
-        }
-        let mut uses = DiGraph::<(), (), usize>::default();
-        self.relations.iter().for_each(|_| _ = uses.add_node(()));
-        for (&relation, clauses) in &candidates {
-            for Headed { scope, clause, .. } in clauses {
-                let mut used = Vec::new();
-                clause.body.iter().for_each(|body| self.relations_in(*scope, body, &mut used));
-                let used = used.into_iter().filter(|used| candidates.contains_key(used));
-                uses.extend_with_edges(used.map(|used| (relation, used)));
-            }
-        }
-        for component in petgraph::algo::kosaraju_scc(&uses) {
-            if let [node] = component[..]
-                && !uses.contains_edge(node, node)
-                && let Some(clauses) = candidates.remove(&node.index())
-            {
-                self.inline(node.index(), clauses);
-            }
-        }
-        Ok(())
-    }
-
-    /// The `inline` relations that mean no more than their clauses, with those.
-    fn inline_candidates(&self, flat: &Flat<'a>) -> Result<BTreeMap<RelationId, Vec<Headed<'a>>>> {
-        let mut candidates = BTreeMap::new();
-        let excluding = flat.pragmas.iter().filter(|(key, _)| key.text == "inline-exclude");
-        let excluded: Vec<&str> = excluding
-            .filter_map(|(_, value)| *value)
-            .flat_map(|value| value.text.split(','))
-            .collect();
-        for &(scope, declaration) in
-            flat.relations.iter().filter(|(_, it)| it.qualifiers.contains(&"inline"))
-        {
-            for name in &declaration.names {
-                let id = self.relation(scope, name)?;
-                let relation = &self.relations[id];
-                let is_seen = !relation.outputs.is_empty() || relation.print_size;
-                if relation.is_plain() && !is_seen && !excluded.contains(&&*relation.name) {
-                    candidates.insert(id, Vec::new());
-                }
-            }
-        }
-        for &headed in &flat.clauses {
-            if candidates.is_empty() {
-                break;
-            }
-            let relation = self.relation_of(headed.scope, headed.head)?;
-            if headed.clause.weight.is_some() || headed.clause.dominating.is_some() {
-                candidates.remove(&relation);
-            }
-            candidates.entry(relation).and_modify(|clauses: &mut Vec<_>| clauses.push(headed));
-        }
-        Ok(candidates)
-    }
-
-    fn relations_in(&self, scope: ScopeId, formula: &Formula<'_>, found: &mut Vec<RelationId>) {
-        match formula {
-            Formula::Atom(atom) => {
-                found.extend(self.scopes.find(scope, &atom.name.text, &self.names))
-            }
-            Formula::Not(inner) => self.relations_in(scope, inner, found),
-            Formula::And(parts) | Formula::Or(parts) => {
-                parts.iter().for_each(|it| self.relations_in(scope, it, found))
-            }
-            Formula::Compare(..) | Formula::Truth(_) => {}
-        }
-    }
-
-    /// Facts stay in their relation if they can, since each is a variable under provenance.
-    fn inline(&mut self, relation: RelationId, clauses: Vec<Headed<'a>>) {
-        let is_ungrounded =
-            |error: crate::Error| error.message().contains(super::finish::UNGROUNDED);
-        let open = clauses.iter().any(|&headed| self.lower(headed).is_err_and(is_ungrounded));
-        self.relations[relation].inline_only = open;
-        if open
-            || (!clauses.is_empty() && clauses.iter().all(|headed| headed.clause.body.is_some()))
-        {
-            self.inlined.insert(relation, Inlined { clauses, open });
         }
     }
 }

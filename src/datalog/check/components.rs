@@ -3,6 +3,7 @@
 use hashbrown::{HashMap, HashSet};
 
 use super::too_deep;
+use crate::datalog::syntax::Token;
 use crate::datalog::syntax::ast::{
     Application, Atom, Clause, Component, Declaration, Directive, Item, Name, TypeDefinition,
 };
@@ -69,13 +70,19 @@ pub(super) struct Headed<'a> {
     pub clause: &'a Clause<'a>,
 }
 
+pub(super) enum Statement<'a> {
+    Clause(Headed<'a>),
+    /// Of the program itself, outside any component.
+    Facts(&'a [Token]),
+}
+
 /// A program without components.
 #[derive(Default)]
 pub(super) struct Flat<'a> {
     pub types: Vec<(ScopeId, &'a Name<'a>, &'a TypeDefinition<'a>)>,
     pub relations: Vec<(ScopeId, &'a Declaration<'a>)>,
     pub directives: Vec<(ScopeId, &'a Directive<'a>)>,
-    pub clauses: Vec<Headed<'a>>,
+    pub statements: Vec<Statement<'a>>,
     pub pragmas: Vec<(&'a Name<'a>, Option<&'a Name<'a>>)>,
 }
 
@@ -179,8 +186,11 @@ impl<'a> Expander<'a, '_> {
             Item::Clause(clause) => {
                 let heads =
                     clause.heads.iter().filter(|head| !overridden.contains(&&*head.name.text));
-                self.flat.clauses.extend(heads.map(|head| Headed { scope, head, clause }));
+                self.flat
+                    .statements
+                    .extend(heads.map(|head| Statement::Clause(Headed { scope, head, clause })));
             }
+            Item::Facts(tokens) => self.flat.statements.push(Statement::Facts(tokens)),
             Item::Instance(name, application) => {
                 let prefix = self.scopes.qualify(scope, &name.text) + ".";
                 self.apply(scope, application, prefix, &[], depth)?;

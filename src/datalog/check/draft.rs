@@ -9,15 +9,15 @@ use hashbrown::HashMap;
 
 use super::Checker;
 use super::aggregates::Pending;
-use super::clauses::constant_weight;
 use super::components::{Headed, ScopeId};
+use super::constants::constant_weight;
 use super::inference::{Inference, Kinds, Use};
 use super::normal::{Argument, Claim, FrameId, Leaf, Normalizer};
 use super::types::Declared;
 use crate::Result;
 use crate::datalog::ir::{Atom, Comparison, Expr, Literal, Rule, RuleWeight, Span, Term, Var};
 use crate::datalog::syntax::ast::{self, ExprKind};
-use crate::datalog::syntax::spell;
+
 use crate::datalog::value::{NIL, Shape, Type, Word};
 
 pub(super) const UNTYPED: Type = Type::Number;
@@ -77,6 +77,7 @@ impl<'a, 'c, 'n> Draft<'a, 'c, 'n> {
         mut self,
         Headed { head, clause, .. }: Headed<'a>,
         leaves: &[Leaf<'a>],
+        label: String,
     ) -> Result<Rule> {
         let dominated = clause
             .dominating
@@ -98,7 +99,7 @@ impl<'a, 'c, 'n> Draft<'a, 'c, 'n> {
             body: std::mem::take(&mut self.body.literals),
             variables: self.inference.solve()?,
             weight,
-            label: spell(clause.tokens, self.checker.sources, ' '),
+            label,
             span: clause.span(),
             closes_equivalence: false,
         };

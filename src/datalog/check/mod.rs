@@ -13,6 +13,7 @@ mod draft;
 mod finish;
 mod functors;
 mod inference;
+mod inline;
 mod normal;
 mod relations;
 mod simplify;

@@ -1,5 +1,7 @@
 //! Telling a fact file's title and header from its facts.
 
+use hashbrown::HashSet;
+
 use super::cells::{Cell, Row, Rows, filled};
 use crate::datalog::ir::{Input, Relation};
 use crate::datalog::value::{Tables, Type};
@@ -102,7 +104,7 @@ impl Top<'_> {
 
     /// Whether a cell of the row is also in a row below, as a heading would not be.
     fn recurs(&self, row: &Row<'_>, below: &[Row<'_>]) -> bool {
-        let cells: hashbrown::HashSet<_> = self.typed(row).map(|(cell, _)| &*cell.text).collect();
+        let cells: HashSet<_> = self.typed(row).map(|(cell, _)| &*cell.text).collect();
         below.iter().flat_map(|row| self.typed(row)).any(|(other, _)| cells.contains(&*other.text))
     }
 

@@ -170,17 +170,12 @@ impl<'a> Reader<'a> {
         let is_quoted =
             cells.iter().any(|cell| self.source.text()[cell.bytes.clone()].contains('"'));
         let could_be_fact = !self.is_sheet && self.relation.has_only_symbols();
-        if could_be_fact
-            && cells.len() == self.width
-            && !is_quoted
-            && !std::mem::replace(&mut self.noted.blank, true)
-        {
+        let fits = cells.len() == self.width.max(1);
+        if could_be_fact && fits && !is_quoted && !std::mem::replace(&mut self.noted.blank, true) {
             let warning = self.fault(&cells[0], "this blank row is a fact, as it is to Soufflé");
-            self.loader
-                .tables
-                .warn(warning.with_help("delete it, unless the empty symbol is meant"));
+            self.loader.tables.warn(warning.with_help("delete it, unless that is meant"));
         }
-        !(could_be_fact && (cells.len() == self.width || is_quoted))
+        !(could_be_fact && (fits || is_quoted))
     }
 
     #[cold]

@@ -3,7 +3,9 @@
 use std::borrow::Cow;
 
 use super::Token;
+use crate::Error;
 use crate::datalog::ir::{Binary, Comparison, Fold, Span, Unary};
+use crate::io::Source;
 
 /// A name, perhaps with dots in it.
 #[derive(Clone, Debug)]
@@ -18,6 +20,8 @@ pub(in crate::datalog) enum Item<'a> {
     Relation(Box<Declaration<'a>>),
     Directive(Directive<'a>),
     Clause(Clause<'a>),
+    /// Facts in a row. A program may hold millions, so each is parsed only when its turn comes.
+    Facts(&'a [Token]),
     Component(Box<Component<'a>>),
     /// `.init name = Component<…>`.
     Instance(Name<'a>, Application<'a>),
@@ -141,14 +145,14 @@ pub(in crate::datalog) struct Aggregate<'a> {
 type Visit<'v, 'a> = &'v mut dyn FnMut(&'a str, Span);
 
 impl Name<'_> {
-    pub fn declared_twice(&self, sources: &[crate::io::Source]) -> crate::Error {
+    pub fn declared_twice(&self, sources: &[Source]) -> Error {
         self.span.fault(sources, format!("`{}` is declared already", self.text))
     }
 }
 
 impl Clause<'_> {
     pub fn span(&self) -> Span {
-        self.tokens.iter().map(|token| token.at).reduce(Span::to).unwrap_or_default()
+        self.tokens[0].at.to(self.tokens[self.tokens.len() - 1].at)
     }
 }
 

@@ -4,7 +4,7 @@ use super::Parser;
 use super::ast::{Atom, Clause, Expr, ExprKind, Formula};
 use super::directives::DIRECTIVES;
 use super::expressions::infix;
-use super::lexer::Kind;
+use super::lexer::{Kind, Token};
 use crate::Result;
 use crate::datalog::ir::Comparison;
 
@@ -31,6 +31,33 @@ impl<'a> Parser<'a> {
             return Err(self.expected("the end of the goal"));
         }
         Ok((Atom { name, arguments }, has_arguments))
+    }
+
+    /// Passes over the facts of plain constants that come next, if any do.
+    pub(super) fn pass_facts(&mut self) -> Option<&'a [Token]> {
+        let start = self.position;
+        while let Some(length) = self.plain_fact_length() {
+            self.skip(length);
+        }
+        (self.position > start).then(|| &self.tokens[start..self.position])
+    }
+
+    fn plain_fact_length(&self) -> Option<usize> {
+        let name = if self.peek(1) == "::" { 2 } else { 0 };
+        let is_inside = |&ahead: &usize| {
+            matches!(self.kind(ahead), Some(Kind::Quoted | Kind::Numeral))
+                || self.peek(ahead) == ","
+        };
+        let close = (name + 2..).find(|ahead| !is_inside(ahead))?;
+        let marks = [name + 1, close, close + 1].map(|ahead| self.peek(ahead));
+        let is_fact =
+            self.kind(name)? == Kind::Word && marks == ["(", ")", "."] && self.touches(close + 1);
+        is_fact.then_some(close + 2)
+    }
+
+    /// The next clause of an [`Item::Facts`](super::ast::Item::Facts).
+    pub fn next_fact(&mut self) -> Result<Option<Clause<'a>>> {
+        (!self.next.is_empty()).then(|| self.clause()).transpose()
     }
 
     pub(super) fn clause(&mut self) -> Result<Clause<'a>> {

@@ -41,11 +41,14 @@ const QUALIFIERS: [&str; 12] = [
 impl<'a> Parser<'a> {
     /// A whole program.
     pub fn program(mut self) -> Result<Vec<Item<'a>>> {
-        self.items("")
+        // Inlining needs the tree of every clause.
+        let inlines = (0..self.tokens.len())
+            .any(|at| self.kind(at) == Some(Kind::Word) && self.peek(at) == "inline");
+        self.items("", !inlines)
     }
 
     /// The items before `end`.
-    fn items(&mut self, end: &str) -> Result<Vec<Item<'a>>> {
+    fn items(&mut self, end: &str, defers_facts: bool) -> Result<Vec<Item<'a>>> {
         let mut items = Vec::new();
         loop {
             self.check_interrupt()?;
@@ -53,7 +56,9 @@ impl<'a> Parser<'a> {
             if self.next == end || self.next.is_empty() {
                 return Ok(items);
             }
-            if !self.eat(".") {
+            if let Some(facts) = defers_facts.then(|| self.pass_facts()).flatten() {
+                items.push(Item::Facts(facts));
+            } else if !self.eat(".") {
                 items.push(Item::Clause(self.clause()?));
             } else if self.eat("plan") {
                 self.plan()?;
@@ -141,8 +146,7 @@ impl<'a> Parser<'a> {
             if QUALIFIERS.contains(&self.next) && !matches!(self.peek(1), "(" | "::") {
                 declaration.qualifiers.push(self.advance());
             } else if [self.next, self.peek(1), self.peek(2)] == ["choice", "-", "domain"] {
-                self.position += 2;
-                self.advance();
+                self.skip(3);
                 declaration.choice_domains.extend(self.separated(",", Self::choice_domain)?);
             } else {
                 return Ok(declaration);
@@ -236,7 +240,7 @@ impl<'a> Parser<'a> {
         let bases =
             if self.eat(":") { self.separated(",", Self::application)? } else { Vec::new() };
         self.expect("{")?;
-        let items = self.items("}")?;
+        let items = self.items("}", false)?;
         self.expect("}")?;
         Ok(Component { signature, bases, items })
     }

@@ -55,9 +55,15 @@ impl<'a> Parser<'a> {
 
     #[inline]
     pub(super) fn advance(&mut self) -> &'a str {
-        self.position = self.tokens.len().min(self.position + 1);
-        let next = self.peek(0);
-        std::mem::replace(&mut self.next, next)
+        let passed = self.next;
+        self.skip(1);
+        passed
+    }
+
+    #[inline]
+    pub(super) fn skip(&mut self, tokens: usize) {
+        self.position = self.tokens.len().min(self.position + tokens);
+        self.next = self.peek(0);
     }
 
     #[inline]
@@ -164,8 +170,7 @@ impl<'a> Parser<'a> {
     pub(super) fn skip_annotations(&mut self) {
         while self.next == "@" && matches!(self.peek(1), "[" | "!") {
             let (past, _) = self.past_brackets(1 + usize::from(self.peek(1) == "!"));
-            self.position += past - 1;
-            self.advance();
+            self.skip(past);
         }
     }
 

@@ -8,6 +8,7 @@ use hashbrown::{HashMap, HashSet};
 use super::lexer::{Kind, Token, lex, spell};
 use super::macros::Macro;
 use crate::datalog::ParseOptions;
+use crate::datalog::check::DEEPEST;
 use crate::datalog::value::unquote;
 use crate::error::clip;
 use crate::io::Source;
@@ -42,7 +43,12 @@ pub(in crate::datalog) fn preprocess(source: &Source, options: &ParseOptions) ->
         once: HashSet::new(),
     };
     preprocessor.define_given()?;
-    preprocessor.file(&lex(source, 0)?, 0)?;
+    let tokens = lex(source, 0)?;
+    if preprocessor.has_work(&tokens) {
+        preprocessor.file(&tokens, 0)?;
+    } else {
+        preprocessor.out.tokens = tokens;
+    }
     Ok(preprocessor.out)
 }
 
@@ -108,6 +114,15 @@ impl Preprocessor<'_> {
             self.define(line[1], &line[2..])?;
         }
         Ok(())
+    }
+
+    /// Whether any token starts a directive or may be a macro. If none does, none need be copied.
+    fn has_work(&self, tokens: &[Token]) -> bool {
+        let is_macro = |word: &str| word.starts_with("__") || self.macros.contains_key(word);
+        (0..tokens.len()).any(|at| match tokens[at].kind {
+            Kind::Word => is_macro(self.text(tokens[at])),
+            _ => self.starts_directive(&tokens[at..]),
+        })
     }
 
     fn file(&mut self, tokens: &[Token], depth: usize) -> Result<()> {
@@ -228,7 +243,7 @@ impl Preprocessor<'_> {
         if self.once.contains(&identity) {
             return Ok(());
         }
-        let limit = self.options.limits.includes.min(crate::datalog::check::DEEPEST);
+        let limit = self.options.limits.includes.min(DEEPEST);
         if depth >= limit {
             let error =
                 Error::limit(format!("files include each other more than {limit} deep"), "")

@@ -1,5 +1,7 @@
 //! From either encoding back to the hypergraph that it came from.
 
+use std::collections::BTreeMap;
+
 use hashbrown::HashMap;
 
 use super::schema::{FIXED_RULES, KINDS, ROLES, direct_rule, unannotated};
@@ -7,6 +9,7 @@ use crate::datalog::Program;
 use crate::datalog::facts::Facts;
 use crate::datalog::ir::{Ir, Relation, Span};
 use crate::datalog::value::{Type, Word};
+use crate::error::clip;
 use crate::hypergraph::{Annotation, EdgeId, Problem, ProblemBuilder, VertexId};
 use crate::semiring::Builtin;
 use crate::{Error, Result};
@@ -65,6 +68,9 @@ struct Edge<'a> {
     tails: Vec<Word>,
 }
 
+/// For an edge and one of its tails, the tail that follows; `None` stands for either end.
+type Links = HashMap<(Word, Option<Word>), Option<Word>>;
+
 struct Decoder<'a> {
     ir: &'a Ir,
     semiring: Builtin,
@@ -94,13 +100,14 @@ impl<'a> Decoder<'a> {
     }
 
     /// Checks that the program has just these rules, and that nothing else adds or drops tuples.
-    fn check_rules(&self, mut expected: Vec<String>) -> Result<()> {
+    fn check_rules(&self, expected: Vec<String>) -> Result<()> {
         let squeeze = |text: &str| text.replace(' ', "");
+        let mut expected: BTreeMap<_, _> =
+            expected.iter().map(|rule| (squeeze(rule), rule)).collect();
         for rule in &self.ir.rules {
-            let found = expected.iter().position(|text| squeeze(text) == squeeze(&rule.label));
-            expected.swap_remove(
-                found.ok_or_else(|| self.fault(rule.span, "this rule is not the encoding's"))?,
-            );
+            if expected.remove(&squeeze(&rule.label)).is_none() {
+                return Err(self.fault(rule.span, "this rule is not the encoding's"));
+            }
             if let Some(fact) = Fact::all(&self.ir.relations[rule.head.relation].facts).next() {
                 return Err(fact.fault("this relation is for the rules to fill"));
             }
@@ -109,8 +116,8 @@ impl<'a> Decoder<'a> {
         if let Some(relation) = self.ir.relations.iter().find(|it| !it.is_plain()) {
             return Err(self.fault(relation.span, "this relation is not just its facts and rules"));
         }
-        expected.first().map_or(Ok(()), |rule| {
-            Err(not_an_encoding(&format!("it lacks the rule {}", crate::error::clip(rule, 80))))
+        expected.values().next().map_or(Ok(()), |rule| {
+            Err(not_an_encoding(&format!("it lacks the rule {}", clip(rule, 80))))
         })
     }
 
@@ -153,8 +160,7 @@ impl<'a> Decoder<'a> {
         Ok(edges)
     }
 
-    /// For an edge and one of its tails, the tail that follows; `None` stands for either end.
-    fn links(&self) -> Result<HashMap<(Word, Option<Word>), Option<Word>>> {
+    fn links(&self) -> Result<Links> {
         let mut links = HashMap::new();
         let relations = [
             ("Nullary", false, false),
