@@ -1,0 +1,53 @@
+"""Dynamic programming over weighted hypergraphs, Datalog programs and grammars.
+
+`Hypergraph` solves an explicit problem under any semiring, `Grammar` parses, and `Program` runs
+Datalog. `hyperdp.dask` spreads the last two over a cluster.
+"""
+
+from typing import TYPE_CHECKING, Any
+
+from . import dask as dask
+from ._native import VERSION as __version__
+from .derivation import Derivation
+from .edge import Edge
+from .errors import Error, InputError, InputWarning, LimitError, UnsolvableError, UsageError
+from .grammar import Grammar, Rule, Word
+from .hypergraph import Hypergraph
+from .parse import ExpectedCounts, Parse, Posteriors
+from .program import Program
+from .results import Results
+from .semiring import Semiring
+
+if TYPE_CHECKING:
+    from .nltk import ViterbiParser as ViterbiParser
+
+__all__ = [
+    "Derivation",
+    "Edge",
+    "Error",
+    "ExpectedCounts",
+    "Grammar",
+    "Hypergraph",
+    "InputError",
+    "InputWarning",
+    "LimitError",
+    "Parse",
+    "Posteriors",
+    "Program",
+    "Results",
+    "Rule",
+    "Semiring",
+    "UnsolvableError",
+    "UsageError",
+    "Word",
+    "__version__",
+]
+
+
+def __getattr__(name: str) -> Any:
+    # NLTK is optional, and slow to import.
+    if name == "ViterbiParser":
+        from .nltk import ViterbiParser
+
+        return ViterbiParser
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

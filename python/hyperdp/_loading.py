@@ -1,0 +1,96 @@
+"""Any kind of file as a hypergraph that needs the file no more."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from . import _native
+from ._common import Limits, Path, Source, several
+from ._view import Translation
+from .errors import UsageError
+from .grammar import Grammar
+from .hypergraph import Hypergraph
+from .program import Program
+from .semiring import AnySemiring, Semiring
+
+_OPTIONS = {
+    "dimacs": ["source"],
+    "openfst": ["acceptor"],
+    "andor": ["reading", "arrows", "mutual"],
+    "grammar": ["sentence", "start", "lexicon", "guess_unknown", "tagged"],
+    "datalog": ["fact_dir", "include_dirs", "macros", "decode"],
+}
+
+
+@dataclass(frozen=True)
+class Flags:
+    """The options that the library reads, once further files are taken care of."""
+
+    unweighted: bool = False
+    source: int | None = None
+    acceptor: bool | None = None
+    reading: str | None = None
+    arrows: str | None = None
+    mutual: bool = False
+    decode: bool = False
+    start: str | None = None
+    sentence: str | None = None
+    guess_unknown: bool = False
+    tagged: bool = False
+
+
+def load(
+    source: Source,
+    format: str | None,
+    semiring: AnySemiring | None,
+    goals: list[Hashable],
+    encoding: str | None,
+    limits: Limits | None,
+    options: dict[str, Any],
+) -> Hypergraph:
+    if isinstance(semiring, Semiring):
+        return load(source, format, None, goals, encoding, limits, options).with_semiring(semiring)
+    limits = dict(limits or {})
+    lexicon: Path | None = options.get("lexicon")
+    format = _native.detect(source, format or ("grammar" if lexicon else None))
+    _check_options(source[0], format, options)
+    options.pop("lexicon", None)
+    if lexicon:
+        words = _native.read(lexicon, encoding)
+        source = source[0], str(Grammar._read(source, words, limits=limits))
+    if format == "datalog":
+        folders, macros = (several(options.pop(it, ())) for it in ("include_dirs", "macros"))
+        text, named = _native.expand(source, folders, macros, limits)
+        source, folder = (source[0], text), options.pop("fact_dir", ".")
+        if not options.get("decode"):
+            program = Program(
+                text,
+                name=source[0],
+                semiring=semiring or named or "tropical",
+                fact_dir=folder,
+                encoding=encoding,
+                unweighted=options.get("unweighted", False),
+                limits=limits,
+            )
+            return program.hypergraph(*map(str, goals))
+    if options.get("sentence") is not None:
+        options["sentence"] = " ".join(several(options["sentence"]))
+    make = partial(_translate, source, format, Flags(**options), limits)
+    return Hypergraph._translated(Translation(make, semiring, limits), goals=goals)
+
+
+def _translate(
+    source: Source, format: str, flags: Flags, limits: dict[str, int], semiring: str | None
+) -> _native.Problem:
+    return _native.load(source, format, flags, limits, semiring)
+
+
+def _check_options(name: str, format: str, options: dict[str, Any]) -> None:
+    """An option for another kind of file would be ignored, which the user cannot have meant."""
+    for option in options:
+        kind = next((kind for kind, names in _OPTIONS.items() if option in names), None)
+        if kind is None and option != "unweighted":
+            raise TypeError(f"unknown option {option!r}")
+        if kind not in (None, format):
+            raise UsageError(f"{option} applies to {kind} input, and {name} is {format}")

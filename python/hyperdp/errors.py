@@ -1,0 +1,33 @@
+"""Exceptions and warnings. Their messages are those of the command line.
+
+A file that cannot be read or written raises the usual `OSError`.
+"""
+
+
+class Error(Exception):
+    """What went wrong, with its place and a remedy where they are known."""
+
+    help: str | None = None
+    file: str | None = None
+    line: int | None = None
+    column: int | None = None
+
+
+class InputError(Error, ValueError):
+    """The input is malformed or means nothing."""
+
+
+class UsageError(Error, ValueError):
+    """The request itself is wrong, whatever the input."""
+
+
+class UnsolvableError(Error):
+    """There is no derivation or parse, or an algorithm's preconditions fail."""
+
+
+class LimitError(Error):
+    """A limit was reached. For `--max-words`, say, pass `limits={"words": 1000}`."""
+
+
+class InputWarning(UserWarning):
+    """The input is odd but usable, or a picture leaves something out."""

@@ -1,0 +1,257 @@
+"""Weighted context-free grammars."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any, NamedTuple, TypeAlias
+
+from . import _native
+from ._common import Limits, Path, Source, natural, optional, warn
+from ._view import Translation
+from .errors import InputError
+from .hypergraph import Hypergraph
+from .parse import ExpectedCounts, Parse, Posteriors
+
+Sentence: TypeAlias = str | Iterable[str]
+"""Tokens, or a string with spaces between them."""
+
+
+class Word(str):
+    """A terminal in the body of a `Rule`, where a plain string is a non-terminal."""
+
+    __slots__ = ()
+
+    def __repr__(self) -> str:
+        return f"Word({super().__repr__()})"
+
+
+class Rule(NamedTuple):
+    """A production. A weight of None is one."""
+
+    head: str
+    body: tuple[str, ...]
+    weight: Any = None
+
+
+@dataclass(frozen=True)
+class Settings:
+    start: str | None = None
+    guess_unknown: bool = False
+    tagged: bool = False
+    unmarkovise: bool = False
+    limits: dict[str, int] = field(default_factory=dict)
+
+
+class Batch(NamedTuple):
+    sentences: list[list[str]]
+    first: int | None
+    """The number that the first sentence has in messages."""
+    threads: int
+
+    @classmethod
+    def of(cls, sentences: "Iterable[Sentence] | Batch", threads: int) -> "Batch":
+        if isinstance(sentences, Batch):
+            return sentences
+        if isinstance(sentences, str):
+            raise TypeError("a batch is a list of sentences, not a string")
+        natural("threads", threads)
+        return cls([*map(_tokens, sentences)], 1, threads)
+
+    @classmethod
+    def single(cls, sentence: Sentence) -> "Batch":
+        return cls([_tokens(sentence)], None, 1)
+
+
+Sentences: TypeAlias = Iterable[Sentence] | Batch
+
+
+class Grammar:
+    """A weighted context-free grammar, with an exact parser. It never changes.
+
+    Make one with `fromstring`, `load`, `from_nltk` or `from_rules`. Each takes these options:
+
+    - `start`: another start symbol
+    - `guess_unknown`: a word that the grammar lacks takes the tags of rare words of its shape
+    - `tagged`: each token is `word/TAG`
+    - `unmarkovise`: trees show `NP^<S>` as `NP`, and leave out `NP|<DT-JJ>`
+    - `limits`: such as `{"words": 1000}`
+
+    The `_batch` methods use `threads` threads, by default one a core, and keep the order.
+
+    >>> grammar = Grammar.fromstring("S -> S S [0.5] | 'a' [0.5]")
+    >>> print(grammar.best(["a", "a"]))
+    (S (S a) (S a))
+    >>> grammar.count("a a a a")
+    5
+    """
+
+    def __init__(self, source: Source, lexicon: Source | None, settings: Settings) -> None:
+        self._recipe = source, lexicon, settings
+        self._parser = _native.Parser(source, lexicon, settings)
+
+    @classmethod
+    def _read(
+        cls, source: Source, lexicon: Source | None, limits: Limits | None = None, **options: Any
+    ) -> "Grammar":
+        grammar = cls(source, lexicon, Settings(limits=dict(limits or {}), **options))
+        warn(grammar._parser.warnings())
+        return grammar
+
+    @classmethod
+    def fromstring(cls, text: str, **options: Any) -> "Grammar":
+        """Read NLTK's notation for a CFG or a PCFG."""
+        return cls._read(("<string>", text), None, **options)
+
+    @classmethod
+    def load(
+        cls, path: Path, *, lexicon: Path | None = None, encoding: str | None = None, **options: Any
+    ) -> "Grammar":
+        """Read a file in NLTK's notation, or with a `lexicon` in BitPar's."""
+        words = None if lexicon is None else _native.read(lexicon, encoding)
+        return cls._read(_native.read(path, encoding), words, **options)
+
+    @classmethod
+    def from_rules(cls, rules: Iterable[Rule], **options: Any) -> "Grammar":
+        """The grammar of these rules. By default the head of the first is the start symbol."""
+        spelt = [
+            (head, [(part, isinstance(part, Word)) for part in body], weight)
+            for head, body, weight in (Rule(*rule) for rule in rules)
+        ]
+        text = _native.grammar_text(spelt, options.get("start"))
+        return cls._read(("<rules>", text), None, **options)
+
+    @classmethod
+    def from_nltk(cls, grammar: Any, **options: Any) -> "Grammar":
+        """The same grammar as an `nltk.PCFG` or `nltk.CFG`. Symbols and words become strings."""
+        nonterminal = optional("nltk").Nonterminal
+        named: dict[tuple[str, bool], Any] = {}
+
+        def name(part: Any) -> str:
+            is_word = not isinstance(part, nonterminal)
+            text = Word(part) if is_word else str(part.symbol())
+            if named.setdefault((text, is_word), part) != part:
+                raise InputError(f"two different symbols of the grammar are both spelt `{text}`")
+            return text
+
+        rules = [
+            Rule(
+                name(it.lhs()), (*map(name, it.rhs()),), it.prob() if hasattr(it, "prob") else None
+            )
+            for it in grammar.productions()
+        ]
+        return cls.from_rules(rules, **{"start": name(grammar.start()), **options})
+
+    @property
+    def start(self) -> str:
+        """The start symbol."""
+        return self._parser.start()
+
+    @property
+    def rules(self) -> list[Rule]:
+        """The rules, in the order written."""
+        return [
+            Rule(head, tuple(Word(part) if is_word else part for part, is_word in body), weight)
+            for head, body, weight in self._parser.rules()
+        ]
+
+    def best(self, tokens: Sentence) -> Parse:
+        """The most probable parse. If there is none, `UnsolvableError` says why."""
+        return Parse(self._parser.best(_tokens(tokens)))
+
+    def kbest(self, tokens: Sentence, k: int | None = None) -> Iterator[Parse]:
+        """Up to `k` parses, best first, each found when it is asked for. A `k` makes it faster."""
+        natural("k", k)
+        trees = self._parser.parses(_tokens(tokens), k)
+        return (Parse(tree, rank) for rank, tree in enumerate(trees, 1))
+
+    def samples(self, tokens: Sentence, *, seed: int = 0) -> Iterator[Parse]:
+        """Endless random parses, each as likely as its weight."""
+        trees = self._parser.samples(_tokens(tokens), seed)
+        return (Parse(tree, number, sampled=True) for number, tree in enumerate(trees, 1))
+
+    def inside(self, tokens: Sentence) -> float:
+        """The natural logarithm of the sum of the weights of all parses, or `-inf`."""
+        return self.inside_batch(Batch.single(tokens))[0]
+
+    def count(self, tokens: Sentence) -> int | float:
+        """The exact number of parses, or `inf` through a unary cycle."""
+        return self.count_batch(Batch.single(tokens))[0]
+
+    def posteriors(self, tokens: Sentence, *, threshold: float = 0.0) -> Posteriors:
+        """The constituents that are more probable than `threshold`, given the sentence."""
+        return self.posteriors_batch(Batch.single(tokens), threshold=threshold)[0]
+
+    def best_batch(self, sentences: Sentences, *, threads: int = 0) -> list[Parse | None]:
+        """The `best` parse of each sentence, or None where there is none."""
+        found = self._parser.k_best(Batch.of(sentences, threads), 1)
+        return [Parse(trees[0]) if trees else None for trees in found]
+
+    def kbest_batch(self, sentences: Sentences, k: int, *, threads: int = 0) -> list[list[Parse]]:
+        """The `k` best parses of each sentence."""
+        natural("k", k)
+        found = self._parser.k_best(Batch.of(sentences, threads), k)
+        return [[Parse(tree, rank) for rank, tree in enumerate(trees, 1)] for trees in found]
+
+    def inside_batch(self, sentences: Sentences, *, threads: int = 0) -> list[float]:
+        """`inside` for each sentence."""
+        return self._parser.inside(Batch.of(sentences, threads))
+
+    def count_batch(self, sentences: Sentences, *, threads: int = 0) -> list[int | float]:
+        """`count` for each sentence."""
+        return self._parser.count(Batch.of(sentences, threads))
+
+    def posteriors_batch(
+        self, sentences: Sentences, *, threshold: float = 0.0, threads: int = 0
+    ) -> list[Posteriors]:
+        """`posteriors` for each sentence."""
+        batch = Batch.of(sentences, threads)
+        found = self._parser.posteriors(batch, threshold)
+        return [*map(Posteriors._of, found, map(len, batch.sentences))]
+
+    def expected_counts(self, sentences: Sentences, *, threads: int = 0) -> ExpectedCounts:
+        """How often the sentences are expected to use each of `rules`: EM's E step."""
+        import numpy as np
+
+        batch = Batch.of(sentences, threads)
+        rules, log_likelihood, parsed, skipped = self._parser.expected_counts(batch)
+        return ExpectedCounts(np.array(rules), log_likelihood, parsed, skipped)
+
+    def reestimated(self, counts: ExpectedCounts, *, smoothing: float = 0.0) -> "Grammar":
+        """The PCFG that makes the counts, each plus `smoothing`, most likely: EM's M step."""
+        return self._respelt(self._parser.reestimated(counts.rules.tolist(), smoothing))
+
+    def normalised(self, *, seed: int | None = None) -> "Grammar":
+        """The PCFG whose weights are in proportion to these.
+
+        With a `seed`, each first moves at random by up to a tenth, so that EM can tell apart
+        symbols that start out alike.
+        """
+        return self._respelt(self._parser.normalised(seed))
+
+    def hypergraph(
+        self, tokens: Sentence | None = None, *, semiring: str | None = None
+    ) -> Hypergraph:
+        """The forest of all parses of `tokens`, or with none, of all that the grammar derives."""
+        make = partial(self._problem, None if tokens is None else _tokens(tokens))
+        return Hypergraph._translated(Translation(make, semiring, self._recipe[2].limits))
+
+    def _problem(self, tokens: list[str] | None, semiring: str | None) -> _native.Problem:
+        return self._parser.problem(tokens, semiring)
+
+    def _respelt(self, text: str) -> "Grammar":
+        # Every grammar is read from text, so that its pickle breaks ties just as it does.
+        return type(self)(("<grammar>", text), None, replace(self._recipe[2], start=None))
+
+    def __str__(self) -> str:
+        """The grammar in a notation that both `fromstring` and NLTK read."""
+        return str(self._parser)
+
+    def __repr__(self) -> str:
+        return f"<Grammar of {self._parser.rule_count()} rules, start {self.start}>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), self._recipe
+
+
+def _tokens(sentence: Sentence) -> list[str]:
+    return sentence.split() if isinstance(sentence, str) else list(sentence)

@@ -1,0 +1,100 @@
+//! Files in and out.
+
+use std::io::Write;
+use std::path::PathBuf;
+
+use hyperdp::format::{self, Automaton, Format, LoadOptions};
+use hyperdp::io::{Files, Source};
+use hyperdp::{Error, Limits};
+use pyo3::prelude::*;
+
+use crate::failure::Result;
+use crate::limits::{self, run};
+use crate::problem::Problem;
+
+/// A file's name and its text.
+#[derive(FromPyObject)]
+pub struct Text(String, String);
+
+impl From<Text> for Source {
+    fn from(Text(name, text): Text) -> Self {
+        Self::new(name, text)
+    }
+}
+
+/// The word of a flag that may be left out.
+pub fn keyword<T: std::str::FromStr<Err = Error>>(
+    word: Option<&str>,
+) -> hyperdp::Result<Option<T>> {
+    word.map(str::parse).transpose()
+}
+
+#[pyfunction]
+pub fn read(py: Python<'_>, path: PathBuf, encoding: Option<&str>) -> Result<(String, String)> {
+    let files = Files::new(keyword(encoding)?);
+    let source = py.detach(|| files.read(path))?;
+    Ok((source.name().to_owned(), source.text().to_owned()))
+}
+
+#[pyfunction]
+pub fn write(path: PathBuf, contents: &[u8]) -> Result<()> {
+    let files = Files::default();
+    let mut output = files.create(path)?;
+    output.write_all(contents).map_err(Error::from)?;
+    Ok(files.commit([output])?)
+}
+
+/// The kind of a file: the one `named`, or else the one that it seems to be.
+#[pyfunction]
+pub fn detect(source: Text, named: Option<&str>) -> Result<&'static str> {
+    let detected = Format::detect(&source.into());
+    Ok(match keyword(named)? {
+        Some(Format::Ron) if detected == Ok(Format::AndOr) => Format::AndOr,
+        Some(format) => format,
+        None => detected?,
+    }
+    .name())
+}
+
+/// The flags of the kinds of file that need no other file.
+#[derive(FromPyObject)]
+pub struct Flags {
+    unweighted: bool,
+    source: Option<usize>,
+    acceptor: Option<bool>,
+    reading: Option<String>,
+    arrows: Option<String>,
+    mutual: bool,
+    decode: bool,
+    start: Option<String>,
+    sentence: Option<String>,
+    guess_unknown: bool,
+    tagged: bool,
+}
+
+#[pyfunction]
+pub fn load(
+    py: Python<'_>,
+    source: Text,
+    format: &str,
+    flags: Flags,
+    #[pyo3(from_py_with = limits::named)] limits: Limits,
+    semiring: Option<&str>,
+) -> Result<Problem> {
+    let mut options = LoadOptions::default();
+    (options.format, options.semiring) = (Some(format.parse()?), keyword(semiring)?);
+    (options.unweighted, options.source) = (flags.unweighted, flags.source);
+    options.automaton =
+        flags.acceptor.map(|one| if one { Automaton::Acceptor } else { Automaton::Transducer });
+    options.reading = keyword(flags.reading.as_deref())?;
+    options.arrows = keyword(flags.arrows.as_deref())?;
+    (options.mutual, options.decode) = (flags.mutual, flags.decode);
+    let grammar = &mut options.grammar;
+    (grammar.start, grammar.sentence) = (flags.start, flags.sentence);
+    (grammar.guess_unknown, grammar.tagged) = (flags.guess_unknown, flags.tagged);
+    let problem = run(py, &limits, |limits| {
+        options.limits = limits.clone();
+        format::load(&source.into(), &options)
+    })?;
+    Ok(Problem::new(problem, limits))
+}

@@ -1,0 +1,36 @@
+//! `hyperdp._native`: the library's public API, with Python's types.
+//!
+//! The classes that users see are written in Python over these, and `_native.pyi` gives their types.
+
+mod callback;
+mod datalog;
+mod derivation;
+mod failure;
+mod files;
+mod grammar;
+mod limits;
+mod picture;
+mod problem;
+mod tree;
+mod weight;
+
+#[pyo3::pymodule]
+mod _native {
+    #[pymodule_export]
+    use crate::callback::{Callbacks, check_laws};
+    #[pymodule_export]
+    use crate::datalog::{Database, Model, expand};
+    #[pymodule_export]
+    use crate::derivation::{Derivation, Derivations};
+    #[pymodule_export]
+    use crate::files::{detect, load, read, write};
+    #[pymodule_export]
+    use crate::grammar::{Parser, grammar_text};
+    #[pymodule_export]
+    use crate::problem::{Problem, ignores_weights, semiring_name};
+    #[pymodule_export]
+    use crate::tree::{Tree, Trees};
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+}
