@@ -31,6 +31,10 @@ fn what_nltk_reads() {
         rules("S -> [.5] S/NP^<S>|S[0.25]|[0.25]"),
         ["S = S/NP^<S> 0.5", "S = S 0.25", "S = 0.25"]
     );
+    assert_eq!(
+        rules("S -> A'a b'B<'\\'C<|D>'\\''#'"),
+        ["S = A «a b» B< «\\» C<", "S = D> «\\» «#»"]
+    );
     assert_eq!(rules("S -> 'a' | 'a'\nS -> 'a'"), ["S = «a»"]);
 }
 
@@ -62,8 +66,8 @@ fn what_nltk_only_prints() {
 
 #[test]
 fn what_people_write() {
-    let text = "S->N' V # a comment\n  | 'x' [1/4]\nN' → N'' [max(x1, 2)] \\";
-    assert_eq!(rules(text), ["S = N' V", "S = «x» 0.25", "N' = N'' max(x1, 2)"]);
+    let text = "S->N' V # a comment\n  | 'x' [1/4]\nN'' -> N' N'\nN' → N'' [max(x1, 2)] \\";
+    assert_eq!(rules(text), ["S = N' V", "S = «x» 0.25", "N'' = N' N'", "N' = N'' max(x1, 2)"]);
 }
 
 #[test]

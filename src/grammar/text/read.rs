@@ -20,8 +20,13 @@ impl Grammar {
     /// Reads a grammar in NLTK's format, with or without weights.
     pub fn read(source: &Source, limits: &Limits) -> Result<Self> {
         let odd_labels = source.text().lines().filter_map(odd_head).collect::<HashSet<_>>();
-        let tokens =
-            Tokens { source, odd_labels: &odd_labels, printed: false, rest: source.text() };
+        let tokens = Tokens {
+            source,
+            odd_labels: &odd_labels,
+            printed: false,
+            is_nltks: None,
+            rest: source.text(),
+        };
         let mut reader = Reader {
             tokens,
             limits,
@@ -53,7 +58,8 @@ fn odd_head(line: &str) -> Option<&str> {
     if !head.bytes().any(is_special) || head.starts_with('|') {
         return None;
     }
-    let body = line[head.len()..].trim_start().strip_prefix("->")?.trim_start();
+    let rest = line[head.len()..].trim_start();
+    let body = ARROWS.iter().find_map(|arrow| rest.strip_prefix(arrow))?.trim_start();
     // The treebank's tag for the pound sign, which otherwise starts a comment.
     let is_tag = head == "#" && (body.starts_with("'#'") || body.starts_with("\"#\""));
     (is_tag || !head.starts_with('#')).then_some(head)
@@ -79,7 +85,7 @@ struct Reader<'a, 'b> {
 
 impl<'a> Reader<'a, '_> {
     fn line(&mut self) -> Result<()> {
-        self.tokens.rest = self.tokens.rest.trim_start();
+        (self.tokens.rest, self.tokens.is_nltks) = (self.tokens.rest.trim_start(), None);
         let line = first_line(self.tokens.rest).trim_end();
         if line.is_empty() || (line.starts_with('#') && odd_head(line).is_none()) {
             self.escaped |= line == ESCAPED;

@@ -2,6 +2,7 @@
 
 use hashbrown::HashSet;
 
+use super::escape::fits_label;
 use crate::Result;
 use crate::io::Source;
 
@@ -23,6 +24,8 @@ pub(super) struct Tokens<'a, 'b> {
     pub odd_labels: &'b HashSet<&'a str>,
     /// Whether Python printed the text, so that every backslash in a word escapes.
     pub printed: bool,
+    /// Whether NLTK reads the rest of this line, once that has mattered. If so, its reading holds.
+    pub is_nltks: Option<bool>,
     /// All the text not yet read.
     pub rest: &'a str,
 }
@@ -54,7 +57,34 @@ fn after_continuation(text: &str) -> Option<&str> {
     if rest.is_empty() { Some(rest) } else { rest.strip_prefix('\n') }
 }
 
+/// Whether `text`, to the end of its rule, is in the narrow syntax that NLTK reads.
+fn nltk_reads(mut text: &str) -> bool {
+    loop {
+        text = skip_spaces(text);
+        let enclosed =
+            |end: char| text[1..].find([end, '\n']).filter(|&at| text[at + 1..].starts_with(end));
+        let length = match text.chars().next() {
+            None | Some('\n') => return true,
+            Some('\\') => after_continuation(text).map(|rest| text.len() - rest.len()),
+            Some(quote @ ('\'' | '"')) => enclosed(quote).map(|inside| inside + 2),
+            Some('[') => enclosed(']').map(|inside| inside + 2),
+            Some('|') => Some(1),
+            Some(_) => Some(
+                text.char_indices()
+                    .find(|&(at, c)| !fits_label(at, c))
+                    .map_or(text.len(), |(at, _)| at),
+            ),
+        };
+        let Some(length @ 1..) = length else { return false };
+        text = &text[length..];
+    }
+}
+
 impl<'a> Tokens<'a, '_> {
+    fn is_nltks(&mut self) -> bool {
+        !self.printed && *self.is_nltks.get_or_insert_with(|| nltk_reads(self.rest))
+    }
+
     /// Moves past spaces and the ends of continued lines.
     pub fn skip_blanks(&mut self) {
         self.rest = skip_spaces(self.rest);
@@ -101,7 +131,10 @@ impl<'a> Tokens<'a, '_> {
             if byte == quote {
                 return Ok(Token::Word(&self.take(at + 1)[1..at], escapes));
             }
-            escapes |= byte == b'\\' && bytes.get(at + 1) == Some(&quote) && !ends_token(at + 2);
+            escapes |= byte == b'\\'
+                && bytes.get(at + 1) == Some(&quote)
+                && !ends_token(at + 2)
+                && !self.is_nltks();
             at += if byte == b'\\' && escapes && bytes.get(at + 1) != Some(&b'\n') { 2 } else { 1 };
         }
         let error = self.source.error_at(first_line(self.rest), "this quote is never closed");
@@ -123,20 +156,23 @@ impl<'a> Tokens<'a, '_> {
     }
 
     fn label(&mut self) -> Result<Token<'a>> {
-        let mut in_angles = false;
-        let mut ends_label = |&(at, c): &(usize, char)| {
-            let after = &self.rest[at + c.len_utf8()..];
+        let (text, mut in_angles) = (self.rest, false);
+        let ends_label = |&(at, c): &(usize, char)| {
+            let after = &text[at + c.len_utf8()..];
             in_angles = c == '<' || (in_angles && c != '>');
             match c {
-                '|' => !in_angles && !after.starts_with('<'),
-                // As in NLTK, `A'b'` is two symbols, but `N'` is one.
-                '\'' | '"' => !in_angles && !after.starts_with(c) && first_field(after).contains(c),
+                '|' => !(in_angles || after.starts_with('<')) || self.is_nltks(),
+                // In NLTK `A'b'` is two symbols. Elsewhere `N'` is one.
+                '\'' | '"' => {
+                    self.is_nltks()
+                        || (!in_angles && !after.starts_with(c) && first_field(after).contains(c))
+                }
                 '[' | ']' => true,
-                '\\' => after_continuation(&self.rest[at..]).is_some(),
+                '\\' => after_continuation(&text[at..]).is_some(),
                 _ => c.is_whitespace(),
             }
         };
-        let end = self.rest.char_indices().find(&mut ends_label);
+        let end = text.char_indices().find(ends_label);
         match end.map_or(self.rest.len(), |(at, _)| at) {
             0 => Err(self.source.error_at(&self.rest[..1], "this ] closes no [")),
             length => Ok(Token::Label(self.take(length))),
