@@ -76,9 +76,11 @@ pub fn hypergraph(
         let message = format!("{} shows derivations, not a whole hypergraph", options.format);
         return Err(Error::usage(message).with_help("choose dot, svg, png, pdf or html"));
     }
-    problem.check(&options.limits)?;
+    if !options.unsolved {
+        problem.check(&options.limits)?;
+    }
     let mut notes = Vec::new();
-    let mut ranker = standing::solve(problem, &options.limits, &mut notes)?;
+    let mut ranker = standing::solve(problem, options, &mut notes)?;
     if options.format == Format::Html {
         let page = Page::of_best(problem, ranker.as_mut(), options)?;
         let standing = Standing { problem, ranker: ranker.as_ref() };

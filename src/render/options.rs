@@ -69,6 +69,9 @@ pub struct Options {
     pub around: Option<VertexId>,
     /// In a hypergraph with one goal, shades each edge by its expected uses in a random derivation.
     pub marginals: bool,
+    /// Shows the hypergraph without solving it: no weights on its vertices, no best derivation and no
+    /// replay. For a problem whose weights are meant for a semiring that is not built in.
+    pub unsolved: bool,
     /// What lays pictures out.
     pub layout: Layout,
     /// The columns that text must fit in.

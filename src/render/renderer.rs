@@ -90,7 +90,7 @@ impl<'a> Renderer<'a> {
             }
             Document::Page(page) => {
                 let own = if ranker.is_none() {
-                    standing::solve(problem, &options.limits, &mut notes)?
+                    standing::solve(problem, options, &mut notes)?
                 } else {
                     None
                 };

@@ -1,19 +1,23 @@
 //! How the edges into a vertex compare with each other.
 
+use super::Options;
 use super::wording::round;
 use crate::hypergraph::{EdgeId, Problem, VertexId};
 use crate::semiring::{Builtin, Value};
 use crate::solve::{self, Ranker};
-use crate::{ErrorKind, Limits, Result};
+use crate::{ErrorKind, Result};
 
 /// Ranks every vertex, or failing that the goals. A problem with no answer is still worth drawing,
 /// so that is only noted.
 pub(super) fn solve(
     problem: &Problem,
-    limits: &Limits,
+    options: &Options,
     notes: &mut Vec<String>,
 ) -> Result<Option<Ranker>> {
-    let everything = solve::Options::default().with_limits(limits.clone());
+    if options.unsolved {
+        return Ok(None);
+    }
+    let everything = solve::Options::default().with_limits(options.limits.clone());
     let ranker = Ranker::new(problem, &everything).or_else(|error| match problem.named_goals() {
         [] => Err(error),
         goals => Ranker::new(problem, &everything.with_goals(goals.iter().copied())),

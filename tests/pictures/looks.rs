@@ -1,7 +1,11 @@
 //! Each field's look, and what is shown of a large input.
 
+use hyperdp::hypergraph::Kind;
+use hyperdp::render::Format;
+use hyperdp::semiring::Builtin;
+
 use crate::common::{data, has_program, run};
-use crate::support::{SMALL, TELESCOPE, contents, texts};
+use crate::support::{SMALL, TELESCOPE, builtin, contents, draw, texts, tower};
 
 fn svg(arguments: &[&str], stdin: &str) -> String {
     run(&[arguments, &["--format", "svg", "--layout", "builtin"]].concat(), stdin).ok()
@@ -125,6 +129,17 @@ fn a_drawing_has_the_semirings_sums_and_marginals() {
     assert_eq!(contents(mark(&drawn, "S")), ["S", "4"]);
     assert_eq!(contents(mark(&drawn, "3")), ["3", "75.0%"]);
     assert_eq!(contents(mark(&drawn, "1")), ["1", "25.0%"]);
+}
+
+#[test]
+fn an_unsolved_drawing_claims_nothing() {
+    let problem = tower(Kind::Hypergraph, 1, 1).with_semiring(Builtin::Real);
+    let mut options = builtin(Format::Svg);
+    options.unsolved = true;
+    assert_eq!(contents(&draw(&problem, &options)), ["v0", "v1", "f", "1", "f", "×1"]);
+    options.format = Format::Html;
+    let page = draw(&problem, &options);
+    assert!(page.contains(r#""replays":[]"#) && page.contains(r#""derivations":[]"#));
 }
 
 #[test]

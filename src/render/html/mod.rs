@@ -128,7 +128,7 @@ impl Page {
             "measure": if standing.ranker.is_some_and(Ranker::ranks_by_size) { "size" } else { "weight" },
             "vertices": Json::from(contests.vertices),
             "edges": Json::from(contests.edges),
-            "replays": replay::replays(problem, &subjects, &options.limits),
+            "replays": replay::replays(problem, &subjects, options),
         });
         let data = format!(r#"{{"about":{about},"derivations":[{}]}}"#, self.derivations.join(","));
 

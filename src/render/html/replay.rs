@@ -4,25 +4,30 @@
 
 use serde_json::{Value as Json, json};
 
-use crate::Limits;
 use crate::hypergraph::{EdgeId, Problem, VertexId};
+use crate::render::Options;
 use crate::render::picture::Subject;
 use crate::render::standing::Standing;
 use crate::render::wording::brief;
-use crate::solve::{Algorithm, Options, Ranker};
+use crate::solve::{self, Algorithm, Ranker};
 
 const MOST_VERTICES: usize = 150;
 const MOST_EDGES: usize = 300;
 
 /// A replay of each algorithm that applies, if the hypergraph is small and all its vertices are drawn.
-pub(super) fn replays(problem: &Problem, drawn: &[Subject], limits: &Limits) -> Vec<Json> {
+pub(super) fn replays(problem: &Problem, drawn: &[Subject], options: &Options) -> Vec<Json> {
     let graph = problem.graph();
     let shown = drawn.iter().filter(|subject| matches!(subject, Subject::Vertex(_))).count();
-    if shown < graph.vertex_count() || shown > MOST_VERTICES || graph.edge_count() > MOST_EDGES {
+    if options.unsolved
+        || shown < graph.vertex_count()
+        || shown > MOST_VERTICES
+        || graph.edge_count() > MOST_EDGES
+    {
         return Vec::new();
     }
     let replay = |algorithm| {
-        let options = Options::default().with_algorithm(algorithm).with_limits(limits.clone());
+        let options =
+            solve::Options::default().with_algorithm(algorithm).with_limits(options.limits.clone());
         let ranker = Ranker::new(problem, &options).ok()?;
         let standing = Standing { problem, ranker: Some(&ranker) };
         let frames =

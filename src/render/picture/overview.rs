@@ -81,7 +81,7 @@ fn weights(
         vertices.iter().filter_map(|&vertex| Some((vertex, weight(vertex)?))).collect()
     };
     match standing.problem.semiring() {
-        _ if !has_weights(standing.problem) => HashMap::new(),
+        _ if options.unsolved || !has_weights(standing.problem) => HashMap::new(),
         Builtin::Tropical | Builtin::Arctic | Builtin::Viterbi | Builtin::Bottleneck => {
             collect(&|vertex| standing.score(vertex))
         }
