@@ -22,6 +22,10 @@ const GALLERY: &[(&str, &str, &str, &str)] = gallery! {
     "crafting": "hypergraphs/crafting.ron", "a plan with repeated ingredients";
     "access": "hypergraphs/access.ron", "sets as weights";
     "provenance": "hypergraphs/provenance.ron", "polynomials as weights";
+    "paths": "translations/figure1.dl", "a Datalog program with weights";
+    "telescope": "translations/telescope.pcfg", "a PCFG with an ambiguous sentence";
+    "brackets": "translations/brackets.cfg", "a CFG and its shortest strings";
+    "depth": "translations/depth.cfg", "a grammar with general functions";
     "attack-tree": "translations/attack-tree.dot", "an AND/OR graph in DOT";
     "handshake": "translations/handshake.andor.ron", "a schedule with a cycle of no delay";
 };

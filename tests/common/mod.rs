@@ -19,7 +19,7 @@ pub fn skip(needs: &str) {
     let test = thread.name().unwrap_or("a test");
     assert!(std::env::var_os("HYPERDP_NO_SKIP").is_none(), "{test} needs {needs}");
     // Unlike eprintln!, this is not captured by the harness.
-    writeln!(std::io::stderr(), "skipped {test}: it needs {needs}").unwrap();
+    std::io::stderr().write_all(format!("skipped {test}: it needs {needs}\n").as_bytes()).unwrap();
 }
 
 /// A path under `HYPERDP_DATA`, or `None` after a skip.
