@@ -101,7 +101,7 @@ def test_any_text_is_a_word_or_a_label():
     grammar = pickle.loads(pickle.dumps(Grammar.from_rules(rules)))
     assert grammar.rules == rules
     best = pickle.loads(pickle.dumps(grammar.best(words)))
-    assert (best.words, best.prob) == (words, pytest.approx(1e-30, abs=0))
+    assert (best.words, best.prob) == (words, pytest.approx(1e-30, rel=1e-12, abs=0))
 
 
 def test_pickles_keep_options_and_pictures(tmp_path):
