@@ -26,7 +26,7 @@ struct Crop {
 struct Routes<'a>(Vec<(RelationId, Option<&'a Outlet<'a>>)>);
 
 /// Evaluates the parts after the first `done`, whose tuples are in `kept`. Leaves there all that
-/// must be kept, and returns how many tuples were streamed.
+/// must be kept, adds each thread's worker to `workers`, and returns how many tuples were streamed.
 pub(super) fn harvest(
     recursion: &Recursion<'_>,
     run: &Run<'_>,
@@ -43,7 +43,6 @@ pub(super) fn harvest(
     let tasks = (parts - done).div_ceil(size);
     let is_serial = run.script.rules_of(&recursion.rules).into_iter().any(makes_values);
     let threads = if is_serial { 1 } else { run.options.thread_count().min(tasks) };
-    workers.resize_with(threads, || recursion.worker(run));
 
     let mut first_crops = Vec::new();
     routes.reap(run, kept, &mut first_crops)?;
@@ -64,7 +63,7 @@ pub(super) fn harvest(
         }
         Ok(crops)
     };
-    in_order(workers, tasks, work, take)?;
+    workers.extend(in_order(threads, tasks, || recursion.worker(run), work, take)?);
     run.elsewhere.store(0, Relaxed);
     Ok(streamed)
 }

@@ -16,6 +16,9 @@ use crate::datalog::value::{Type, Word};
 /// Whether the steps found an instance.
 pub(super) type Found = Result<bool, Halt>;
 
+/// Takes the registers of each instance.
+type Report<'a> = &'a mut dyn FnMut(&[Word]) -> crate::Result<()>;
+
 /// What one thread keeps for one plan.
 pub(super) struct Frame {
     pub registers: Vec<Word>,
@@ -65,7 +68,7 @@ pub(super) struct Join<'a> {
     pub indexes: &'a [Index],
     /// The stamp of the tuple that started the join.
     pub trigger: u32,
-    pub report: Option<&'a mut dyn FnMut(&[Word]) -> crate::Result<()>>,
+    pub report: Option<Report<'a>>,
 }
 
 impl<'a> Join<'a> {

@@ -30,6 +30,9 @@ enum Spelling {
     Text(Arc<str>),
 }
 
+/// Where each spelling stands in a list of weights.
+type Places = Arc<HashMap<Spelling, usize>>;
+
 impl Spelling {
     fn of(written: &Annotation) -> Self {
         match written {
@@ -87,7 +90,7 @@ impl Query<'_> {
     fn distinct_weights<S: Notation>(
         &self,
         semiring: &S,
-    ) -> crate::Result<(Arc<HashMap<Spelling, usize>>, Vec<S::Weight>)> {
+    ) -> crate::Result<(Places, Vec<S::Weight>)> {
         let (database, ir) = (self.database, self.database.program().ir());
         let (mut numbers, mut weights) =
             (HashMap::from([(Spelling::One, 0)]), vec![semiring.one()]);

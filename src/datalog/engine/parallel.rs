@@ -1,7 +1,9 @@
 //! Tasks on several threads, with their results taken in order.
 
 use std::collections::BTreeMap;
+use std::panic::resume_unwind;
 use std::sync::{Condvar, Mutex, PoisonError};
+use std::thread::Builder;
 
 use super::run::Halt;
 
@@ -18,49 +20,55 @@ struct Line<T, F> {
     halt: Option<Halt>,
 }
 
-/// Runs `work` on each task below `tasks`, with a thread for each of the `workers`, and hands the
-/// results to `take` in order. So the outcome, even an error, is the same for any number of threads.
+/// Runs `work` on each task below `tasks`, and hands the results to `take` in order. So the outcome,
+/// even an error, is the same for any number of `threads`. Returns the worker of each thread.
+///
+/// Each thread makes its own worker, so that what it writes shares no cache line with what the
+/// others read.
 pub(super) fn in_order<W: Send, T: Send>(
-    workers: &mut [W],
+    threads: usize,
     tasks: usize,
+    make: impl Fn() -> W + Sync,
     work: impl Fn(&mut W, usize) -> Result<T, Halt> + Sync,
     take: impl FnMut(T) -> Result<(), Halt> + Send,
-) -> Result<(), Halt> {
+) -> Result<Vec<W>, Halt> {
     let line =
         Mutex::new(Line { started: 0, taken: 0, waiting: BTreeMap::new(), take, halt: None });
-    let (moved, lead) = (Condvar::new(), LEAD * workers.len());
+    let moved = Condvar::new();
     let lock = || line.lock().unwrap_or_else(PoisonError::into_inner);
-    let serve = |worker: &mut W| {
-        loop {
-            let is_ahead =
-                |line: &mut Line<T, _>| line.halt.is_none() && line.started > line.taken + lead;
-            let mut line =
-                moved.wait_while(lock(), is_ahead).unwrap_or_else(PoisonError::into_inner);
-            let task = line.started;
-            if task == tasks || line.halt.is_some() {
-                return;
-            }
+    let claim = || {
+        let is_ahead = |line: &mut Line<T, _>| {
+            line.halt.is_none() && line.started > line.taken + LEAD * threads
+        };
+        let mut line = moved.wait_while(lock(), is_ahead).unwrap_or_else(PoisonError::into_inner);
+        (line.started < tasks && line.halt.is_none()).then(|| {
             line.started += 1;
-            drop(line);
-            let result = work(worker, task);
-            let failed = result.is_err();
+            line.started - 1
+        })
+    };
+    let serve = || {
+        let (mut worker, mut is_sound) = (make(), true);
+        while is_sound && let Some(task) = claim() {
+            let result = work(&mut worker, task);
+            is_sound = result.is_ok();
             lock().finish(task, result);
             moved.notify_all();
-            if failed {
-                return;
-            }
         }
+        worker
     };
-    std::thread::scope(|scope| {
-        let [own, others @ ..] = workers else { return };
-        for worker in others {
-            // If the system has no thread to give, the others do its share.
-            let _ =
-                std::thread::Builder::new().stack_size(STACK).spawn_scoped(scope, || serve(worker));
-        }
-        serve(own);
+    let mut workers: Vec<W> = std::thread::scope(|scope| {
+        let spawn = |_| Builder::new().stack_size(STACK).spawn_scoped(scope, serve).ok();
+        let spawned: Vec<_> = (0..threads).filter(|_| threads > 1).map_while(spawn).collect();
+        spawned
+            .into_iter()
+            .map(|it| it.join().unwrap_or_else(|panic| resume_unwind(panic)))
+            .collect()
     });
-    lock().halt.take().map_or(Ok(()), Err)
+    // One thread was asked for, or the system had none to give.
+    if workers.is_empty() {
+        workers.push(serve());
+    }
+    lock().halt.take().map_or(Ok(workers), Err)
 }
 
 impl<T, F: FnMut(T) -> Result<(), Halt>> Line<T, F> {

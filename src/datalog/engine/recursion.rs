@@ -89,7 +89,7 @@ impl<'a> Recursion<'a> {
             true => Order::BestFirst,
             false => Order::SemiNaive,
         };
-        (report.parts, report.threads) = (self.parts.len(), workers.len());
+        (report.parts, report.threads) = (self.parts.len(), workers.len() - 1);
         (report.split_by, report.is_search) = (self.describe_split(run), self.searched.is_some());
         workers.iter_mut().for_each(|worker| run.record(worker.leave(&self.schedule)));
         Ok(tables)
@@ -107,7 +107,7 @@ impl<'a> Recursion<'a> {
         let tables = self.seeds.iter().zip(&self.parts.keys).map(table).collect();
         let (mut worker, relations) =
             (Worker::new(run, self.stratum, tables), &self.stratum.relations);
-        worker.follow(run, &self.schedule);
+        worker.follow(run, &self.schedule, None);
         worker.search = self.searched.as_ref().map(|it| Search::new(relations, &self.seeds, it));
         if self.merges {
             let classes = |&id: &usize| run.script.ir.relations[id].equivalence.then(Classes::new);
@@ -208,8 +208,9 @@ impl<'a> Recursion<'a> {
         while worker.settle_all(run, &self.schedule, true)? == Pause::Stale {
             run.record(worker.leave(&self.schedule));
             let tables = &worker.derived.tables;
-            self.schedule = Schedule::new(run, self.stratum, &self.rules, &self.parts.keys, tables);
-            worker.follow(run, &self.schedule);
+            let fresh = Schedule::new(run, self.stratum, &self.rules, &self.parts.keys, tables);
+            let stale = std::mem::replace(&mut self.schedule, fresh);
+            worker.follow(run, &self.schedule, Some(&stale));
         }
         Ok(())
     }

@@ -14,7 +14,7 @@ const GROWTH: usize = 4;
 const SMALL: usize = 64;
 
 /// What follows when a tuple of one table is settled.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, PartialEq)]
 pub(super) struct Reactions {
     /// The plans of subsumptions that may remove the tuple itself.
     pub screens: Vec<usize>,
@@ -24,7 +24,7 @@ pub(super) struct Reactions {
 }
 
 /// One atom of the table, in one rule.
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub(super) struct Trigger {
     pub plan: usize,
     /// A tuple that fails this [gate](Plan::gate) can never stand at the atom.
@@ -32,7 +32,7 @@ pub(super) struct Trigger {
 }
 
 /// An index of the table. It needs only the tuples that can stand at an atom that is read through it.
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub(super) struct Feed {
     pub index: usize,
     /// Those atoms, as places among the triggers; `None` if one of them takes any tuple.

@@ -90,9 +90,17 @@ impl Worker {
         }
     }
 
-    /// Prepares to run `schedule`. Any earlier one must have been [left](Self::leave).
-    pub fn follow(&mut self, run: &Run<'_>, schedule: &Schedule) {
+    /// Prepares to run `schedule`, after having [left](Self::leave) any `earlier` one.
+    pub fn follow(&mut self, run: &Run<'_>, schedule: &Schedule, earlier: Option<&Schedule>) {
         self.frames = schedule.plans.iter().map(|plan| run.frame(plan)).collect();
+        if earlier
+            .is_none_or(|it| it.indexes != schedule.indexes || it.reactions != schedule.reactions)
+        {
+            self.rebuild_indexes(run, schedule);
+        }
+    }
+
+    fn rebuild_indexes(&mut self, run: &Run<'_>, schedule: &Schedule) {
         let tables = &self.derived.tables;
         let index = |(place, columns): &(usize, Vec<usize>)| {
             Index::growing(tables[*place].arity(), columns.clone())

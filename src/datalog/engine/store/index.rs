@@ -17,10 +17,11 @@ struct Group {
 enum Directory {
     Hashed(Keys),
     /// For one column whose values lie close together: where the rows of each value start, from
-    /// the least value on, and then their end.
+    /// the least value on, and then their end; and a bit for each value that has any.
     Dense {
         least: u32,
         starts: Vec<u32>,
+        present: Vec<u64>,
     },
 }
 
@@ -33,6 +34,8 @@ pub(crate) struct Index {
     directory: Directory,
     groups: Vec<Group>,
     words: Vec<u32>,
+    /// For each power of two, the starts of the stretches of that size that groups have moved out of.
+    holes: Vec<Vec<u32>>,
 }
 
 impl Index {
@@ -45,6 +48,7 @@ impl Index {
             directory,
             groups: Vec::new(),
             words: Vec::new(),
+            holes: vec![Vec::new(); u32::BITS as usize],
         }
     }
 
@@ -53,7 +57,9 @@ impl Index {
         let mut index = Self::growing(table.arity(), columns);
         if let Some((column, least, span)) = index.dense_range(table) {
             let starts = index.sort(table, span, |_, row| tuple(row)[column] - least);
-            index.directory = Directory::Dense { least, starts };
+            let word = |first: usize| bits(starts[first..].windows(2).map(|it| it[0] < it[1]));
+            let present = (0..span).step_by(64).map(word).chain([0]).collect();
+            index.directory = Directory::Dense { least, starts, present };
         } else {
             let (keys, groups, numbers) = index.number_by_hash(table);
             let starts = index.sort(table, groups, |row, _| numbers[row]);
@@ -125,7 +131,7 @@ impl Index {
     #[inline(always)]
     fn group(&self, key: impl Key) -> Group {
         match &self.directory {
-            Directory::Dense { least, starts } => {
+            Directory::Dense { least, starts, .. } => {
                 // Past the end, both bounds are the last one.
                 let start = |value: usize| starts[value.min(starts.len() - 1)];
                 let value = key.at(0).wrapping_sub(*least) as usize;
@@ -146,8 +152,14 @@ impl Index {
 
     /// A bit for each of at most 64 tuples whose `columns` hold a key that has rows.
     pub fn matches<'a>(&self, tuples: impl Iterator<Item = &'a [u32]>, columns: &[usize]) -> u64 {
-        match *columns {
-            [only] => bits(tuples.map(|tuple| self.group([tuple[only]]).len > 0)),
+        match (&self.directory, columns) {
+            (Directory::Dense { least, present, .. }, &[only]) => {
+                let values = tuples.map(|tuple| tuple[only].wrapping_sub(*least) as usize);
+                bits(values.map(|value| {
+                    present[(value / 64).min(present.len() - 1)] >> (value % 64) & 1 == 1
+                }))
+            }
+            (_, &[only]) => bits(tuples.map(|tuple| self.group([tuple[only]]).len > 0)),
             _ => bits(tuples.map(|tuple| self.group(Picked(tuple, columns)).len > 0)),
         }
     }
@@ -165,23 +177,18 @@ impl Index {
         let Directory::Hashed(keys) = &self.directory else {
             unreachable!("only finished tables are indexed densely");
         };
-        let end = self.words.len() / self.stride;
-        let number = match self.search(keys, key) {
-            Ok(number) => number,
-            Err(vacancy) => {
-                if let Directory::Hashed(keys) = &mut self.directory {
-                    keys.insert(vacancy, self.groups.len());
-                }
-                self.groups.push(Group { start: end as u32, len: 1 });
-                return self.words.extend_from_slice(row);
-            }
-        };
+        let number = self.search(keys, key).unwrap_or_else(|vacancy| self.open_group(vacancy));
         let Group { start, len } = self.groups[number];
-        if len.is_power_of_two() {
-            let (start, size) = (start as usize * self.stride, len as usize * self.stride);
-            self.words.extend_from_within(start..start + size);
-            self.words.resize(self.words.len() + size, 0);
-            self.groups[number].start = end as u32;
+        if len == 0 || len.is_power_of_two() {
+            let (moved, stride) = (self.room_for((2 * len).max(1)), self.stride);
+            if len > 0 {
+                self.words.copy_within(
+                    start as usize * stride..(start + len) as usize * stride,
+                    moved as usize * stride,
+                );
+                self.holes[len.ilog2() as usize].push(start);
+            }
+            self.groups[number].start = moved;
         }
         let group = &mut self.groups[number];
         let start = (group.start + group.len) as usize * self.stride;
@@ -189,10 +196,28 @@ impl Index {
         group.len += 1;
     }
 
+    fn open_group(&mut self, vacancy: Vacancy) -> usize {
+        if let Directory::Hashed(keys) = &mut self.directory {
+            keys.insert(vacancy, self.groups.len());
+        }
+        self.groups.push(Group::default());
+        self.groups.len() - 1
+    }
+
+    /// The start of a free stretch of `rows`, which is a power of two.
+    fn room_for(&mut self, rows: u32) -> u32 {
+        self.holes[rows.ilog2() as usize].pop().unwrap_or_else(|| {
+            let end = self.words.len();
+            self.words.resize(end + rows as usize * self.stride, 0);
+            (end / self.stride) as u32
+        })
+    }
+
     /// Empties a growing index but keeps its memory.
     pub fn clear(&mut self) {
         self.groups.clear();
         self.words.clear();
+        self.holes.iter_mut().take_while(|holes| holes.capacity() > 0).for_each(Vec::clear);
         if let Directory::Hashed(keys) = &mut self.directory {
             keys.clear();
         }
