@@ -104,7 +104,7 @@ fn a_program_that_never_ends_names_the_relation_that_grows() {
 fn long_things_are_not_deep() {
     let sum = format!("{A}a({}0).", "1 + ".repeat(100_000));
     assert_eq!(tuples(&run(&["datalog", "-", "-D", "-"], sum).ok()), ["a: 100000"]);
-    let alternatives = format!("{A}a(x) :- {}false.", lines(20_000, |i| format!("x = {i} ;")));
+    let alternatives = format!("{A}a(x) :- {}x = 0.", lines(20_000, |i| format!("x = {i} ;")));
     assert_eq!(tuples(&run(&["datalog", "-", "-D", "-"], alternatives).ok()).len(), 20_000);
     let list = nest("[1, ", "nil", "]", 100_000);
     let program = ".type L = [head: number, tail: L]\n.decl l(l: L)\n.input l\n.output l";
