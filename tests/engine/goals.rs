@@ -97,6 +97,21 @@ fn each_instance_fires_once_even_with_one_tuple_twice() {
 }
 
 #[test]
+fn a_wide_rule_joins_its_edge_before_any_cross_product() {
+    let each = |spell: fn(usize) -> String| (0..20).map(spell).collect::<Vec<_>>().join(", ");
+    let text = format!(
+        ".decl e(head: number, {}) .decl r(x: number)
+         r(range(0, 9)). e(x, {}) :- x = range(9, 5000). r(x) :- e(x, {}), {}.",
+        each(|at| format!("t{at}: number")),
+        each(|at| format!("(x + {at}) % 9")),
+        each(|at| format!("x{at}")),
+        each(|at| format!("r(x{at})")),
+    );
+    let model = database(&text, "").run(&Options::default()).unwrap();
+    assert_eq!(model.tuples("r").unwrap().len(), 5000);
+}
+
+#[test]
 fn a_witness_in_a_goal_does_not_narrow_its_aggregate() {
     let text = ".decl e(x: number, y: number) .decl p(x: number, y: number) .decl least(x: number, y: number)
                 e(1, 5). e(2, 3). p(x, y) :- e(x, y). least(w, m) :- m = min y : { p(w, y) }.";

@@ -1,5 +1,7 @@
 //! The order of a join: every filter as soon as it can run, and then the atom with fewest matches.
 
+use ordered_float::OrderedFloat;
+
 use crate::datalog::ir::{Atom, Binary, Expr, Literal, Range, RelationId, Term, Var};
 use crate::datalog::value::Type;
 
@@ -127,7 +129,8 @@ impl Ordering<'_> {
             .expect("a checked body can be run in some order")
     }
 
-    /// The atom or range that yields the fewest values; the first of equals.
+    /// The atom or range that yields the fewest values; the first of equals. A cross product goes
+    /// last however small it looks, since several of them multiply.
     fn narrowest(&self, candidates: impl Iterator<Item = usize>) -> Option<usize> {
         let generates = |&at: &usize| {
             matches!(self.body[at], Literal::Atom(_) | Literal::Weight(..) | Literal::Range(..))
@@ -141,8 +144,12 @@ impl Ordering<'_> {
             Literal::Range(_, range) => range_yields(range),
             _ => f64::INFINITY,
         };
-        let estimates = candidates.into_iter().map(|at| (at, yields(at)));
-        estimates.min_by(|a, b| a.1.total_cmp(&b.1)).map(|(at, _)| at)
+        let rank = |at: usize| {
+            let (yields, mut joins) = (yields(at), false);
+            self.body[at].each_variable(&mut |var| joins |= self.bound[var]);
+            (!joins && yields > 1.0, OrderedFloat(yields))
+        };
+        candidates.into_iter().min_by_key(|&at| rank(at))
     }
 
     fn atom_yields(&self, atom: &Atom) -> f64 {
