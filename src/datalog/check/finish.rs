@@ -103,7 +103,8 @@ impl Draft<'_, '_, '_> {
             ),
             _ => (
                 "this `_`".to_owned(),
-                "`_` may stand in an atom of the body, where it matches anything".to_owned(),
+                "`_` may stand in a positive atom, or for a whole column of a negated one"
+                    .to_owned(),
             ),
         };
         self.checker.fault(*span, format!("{what} {UNGROUNDED}")).with_help(remedy)

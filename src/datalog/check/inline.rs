@@ -59,6 +59,9 @@ impl<'a> Checker<'a> {
                 }
             }
         }
+        if candidates.is_empty() {
+            return Ok(candidates);
+        }
         for statement in &flat.statements {
             let Statement::Clause(headed) = *statement else { continue };
             let relation = self.relation_of(headed.scope, headed.head)?;
