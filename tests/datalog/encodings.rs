@@ -240,3 +240,10 @@ fn a_general_function_has_no_encoding() {
             .contains(r#"E2("b", "a")."#)
     );
 }
+
+#[test]
+fn beside_a_cycle_that_improves_for_ever_the_goals_make_the_round_trip() {
+    let file = r#"Hypergraph(semiring: "arctic", goals: ["b", "c"], edges: [(head: "c", weight: 2),
+        (head: "a"), (head: "a", tails: ["a"], weight: 1), (head: "b", tails: ["a", "b"])])"#;
+    assert_eq!(run(&["roundtrip", "-"], file).ok().matches("ok\t2 weights").count(), 2);
+}

@@ -98,6 +98,12 @@ fn what_is_ambiguous_names_the_option_that_settles_it() {
     for (columns, name, text, words) in [
         (NUMBERS, "e.facts", "1\t2\t1,234\n", ["decimals or thousands", "decimal="]),
         (NUMBERS, "e.csv", "1;2;0,5\n1;3;1.234\n", ["others a point", "decimal="]),
+        (NUMBERS, "e.facts", "1.000\t2\n", ["this point may mark", "decimal="]),
+        (CITIES, "e.csv", "x;y;1.500\nx;z;750\n", ["this point may mark", "decimal="]),
+        (NUMBERS, "e.csv", "weight,src,dst\n100,5,6\n", ["first columns", "columns=\"1:2:0\""]),
+        (NUMBERS, "e.csv", "id,source,target\n0,5,6\n", ["first columns", "columns=\"1:2\""]),
+        (NUMBERS, "e.csv", ",a,b\n0,5,6\n", ["other columns", "columns=\"1:2\""]),
+        (CITIES, "e.csv", "Paris,Lille,NA\nLille,Lens,2\n", ["`NA`", "e.csv:1:13"]),
         (NUMBERS, "e.csv", "1,2,0,5\n", ["more cells", "columns=\"0:1:2\""]),
         (NUMBERS, "e.facts", "b\ta\n1\t2\n", ["other columns", "columns=\"1:0\""]),
         (CITIES, "e.csv", "id,city,next\n1,Paris,Lille\n", ["other columns", "columns=\"1:2\""]),
@@ -117,6 +123,31 @@ fn what_is_ambiguous_names_the_option_that_settles_it() {
         read(CITIES, "", ("e.csv", "From,To\nA,B\n"), &[]),
         &["A | B"],
         "taken for a header",
+    );
+}
+
+#[test]
+fn a_header_never_becomes_a_fact_unannounced() {
+    let sheet = |text| read(CITIES, "", ("e.csv", text), &[]);
+    assert_reads(
+        sheet("Boss,Staff\nAnn,Boss\n"),
+        &["Ann | Boss", "Boss | Staff"],
+        "taken for a fact",
+    );
+    assert_reads(
+        sheet("city,next\nA,B\ncity,next\nB,C\n"),
+        &["A | B", "B | C"],
+        "repeats the header",
+    );
+    assert_reads(
+        read(CITIES, "", ("e.facts", "from\tto\n"), &[]),
+        &["from | to"],
+        "taken for a fact",
+    );
+    assert_reads(
+        read("a: symbol, b: symbol", "", ("e.csv", "a,b,w\nx,y,1\n"), WEIGHTED),
+        &["x | y | 1"],
+        "",
     );
 }
 
@@ -156,7 +187,11 @@ fn the_weight_column_is_announced_required_or_ignored() {
     let file = ("e.facts", "1\t2\t5\n1\t2\t3\n");
     assert_reads(read(NUMBERS, "", file, &[]), &["1 | 2"], "pass --semiring");
     assert_reads(read(NUMBERS, "", file, WEIGHTED), &["1 | 2 | 3"], "");
-    assert_reads(read(NUMBERS, "", file, &["--semiring", "counting"]), &["1 | 2 | 8"], "");
+    assert_reads(
+        read(NUMBERS, "", file, &["--semiring", "counting"]),
+        &["1 | 2 | 8"],
+        "--unweighted",
+    );
     assert_reads(
         read(NUMBERS, "", ("e.facts", "1\t2\t0\n"), &["--semiring", "boolean"]),
         &["1 | 2 | true"],

@@ -5,9 +5,10 @@ use smallvec::SmallVec;
 
 use super::Checker;
 use super::components::{Flat, Headed, Statement};
-use super::constants::{constant, constant_weight};
+use super::constants::constant;
 use super::draft::Draft;
 use super::normal::{Normalizer, Position};
+use super::weights::{constant_weight, is_out_of_range};
 use crate::Result;
 use crate::datalog::ir::{RelationId, Rule, RuleWeight, Span};
 use crate::datalog::syntax::ast::Clause;
@@ -64,7 +65,9 @@ impl<'a> Checker<'a> {
         let row: SmallVec<[Word; 8]> =
             arguments.map(|(it, &ty)| constant(it, ty, &self.tables)).collect::<Option<_>>()?;
         let (weight, span) = match &clause.weight {
-            Some(weight) => (constant_weight(weight)?, weight.span),
+            Some(weight) => {
+                (constant_weight(weight).filter(|it| !is_out_of_range(it))?, weight.span)
+            }
             None => (Annotation::None, head.name.span),
         };
         relation.facts.push(&row, weight, Some(span));

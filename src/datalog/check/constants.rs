@@ -6,7 +6,7 @@ use crate::datalog::ir::{Atom, Ir, Term, Unary};
 use crate::datalog::syntax::ast::{self, Expr, ExprKind};
 use crate::datalog::syntax::{Parser, lex};
 use crate::datalog::value::{Fault, NIL, Shape, Tables, Type, Word, parse_numeral};
-use crate::hypergraph::Annotation;
+
 use crate::io::Source;
 use crate::{Limits, Result};
 
@@ -53,20 +53,6 @@ fn unbounded(expr: &Expr<'_>) -> Option<f32> {
         ExprKind::Variable("inf") => Some(f32::INFINITY),
         ExprKind::Variable("nan") => Some(f32::NAN),
         ExprKind::Prefix(Unary::Negate, operand) => unbounded(operand).map(|float| -float),
-        _ => None,
-    }
-}
-
-/// A weight that is a constant in the semiring's spelling, and no value of the program's types.
-pub(super) fn constant_weight(weight: &Expr<'_>) -> Option<Annotation> {
-    match &weight.kind {
-        ExprKind::Numeral(text) => Some(Annotation::parse(text)),
-        ExprKind::Symbol(text) => Some(Annotation::Text((**text).into())),
-        ExprKind::Variable("inf") => Some(f64::INFINITY.into()),
-        ExprKind::Variable(word @ ("true" | "false")) => Some(Annotation::parse(word)),
-        ExprKind::Prefix(Unary::Negate, operand) => {
-            matches!(operand.kind, ExprKind::Variable("inf")).then_some(f64::NEG_INFINITY.into())
-        }
         _ => None,
     }
 }

@@ -1,6 +1,9 @@
 //! `.input`, `.output`, `.printsize`, `.limitsize` and `.pragma`.
 
+use std::path::Path;
 use std::str::FromStr;
+
+use hashbrown::HashSet;
 
 use super::Checker;
 use super::components::ScopeId;
@@ -98,16 +101,24 @@ impl Checker<'_> {
         {
             return Ok(());
         }
-        let mut others = self.relations.iter().flat_map(|relation| &relation.outputs);
-        if output.filename.is_some()
-            && !output.stdout
-            && others.any(|it| it.filename == output.filename)
-        {
-            self.warn(|this| {
-                this.fault(span, "another `.output` names this file, and only one will stay")
-            });
-        }
         self.relations[id].outputs.push(output);
+        Ok(())
+    }
+
+    /// Of two outputs to one file, only the last would stay.
+    pub fn check_output_files(&self) -> Result<()> {
+        let mut paths = HashSet::new();
+        for relation in &self.relations {
+            for output in relation.outputs.iter().filter(|output| !output.stdout) {
+                let path = output.path(relation);
+                if !path.starts_with("/dev") && !paths.insert(Path::new(".").join(&path)) {
+                    let message = format!("another `.output` writes {} too", path.display());
+                    return Err(self
+                        .fault(output.span, message)
+                        .with_help("give each a `filename` of its own"));
+                }
+            }
+        }
         Ok(())
     }
 

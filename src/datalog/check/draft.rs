@@ -10,10 +10,10 @@ use hashbrown::HashMap;
 use super::Checker;
 use super::aggregates::Pending;
 use super::components::{Headed, ScopeId};
-use super::constants::constant_weight;
 use super::inference::{Inference, Kinds, Use};
 use super::normal::{Argument, Claim, FrameId, Leaf, Normalizer};
 use super::types::Declared;
+use super::weights::{constant_weight, is_out_of_range};
 use crate::Result;
 use crate::datalog::ir::{Atom, Comparison, Expr, Literal, Rule, RuleWeight, Span, Term, Var};
 use crate::datalog::syntax::ast::{self, ExprKind};
@@ -132,9 +132,21 @@ impl<'a, 'c, 'n> Draft<'a, 'c, 'n> {
     fn weight(&mut self, weight: &'a ast::Expr<'a>) -> Result<RuleWeight> {
         let is_variable = matches!(weight.kind, ExprKind::Variable(name) if self.body.names.contains_key(&(0, name)));
         if let Some(constant) = constant_weight(weight).filter(|_| !is_variable) {
+            if is_out_of_range(&constant) {
+                let error = self
+                    .checker
+                    .fault(weight.span, "this weight is too large, too small or undefined");
+                return Err(error.with_help("write its value as one numeral, such as 1e-400"));
+            }
             return Ok(RuleWeight::Constant(constant));
         }
+        let start = self.body.literals.len();
         let value = self.restricted(weight, Kinds::PRIMITIVE)?;
+        for literal in &mut self.body.literals[start..] {
+            if let Literal::Bind(_, Expr::Binary(operator, ..)) = literal {
+                *operator = operator.checked();
+            }
+        }
         self.inference.prefer(value.var, Type::Float);
         Ok(RuleWeight::Variable(value.var))
     }

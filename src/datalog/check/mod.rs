@@ -19,6 +19,7 @@ mod relations;
 mod simplify;
 mod strata;
 mod types;
+mod weights;
 
 use std::sync::Arc;
 
@@ -125,6 +126,7 @@ impl<'a> Checker<'a> {
         for &(scope, directive) in &flat.directives {
             self.direct(scope, directive)?;
         }
+        self.check_output_files()?;
         let semiring = self.read_pragmas(&flat.pragmas)?;
         self.lower_clauses(flat)?;
         self.warn_of_empty_relations();

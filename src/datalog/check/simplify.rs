@@ -180,7 +180,7 @@ impl Simplifier<'_> {
             ),
             Expr::Binary(functor, _, both) => {
                 let ty = self.operand_type(&both[0]);
-                let functor = if (*functor, ty) == (Binary::Add, Type::Symbol) {
+                let functor = if ty == Type::Symbol && functor.checked() == Binary::Add.checked() {
                     Binary::Concatenate
                 } else {
                     *functor

@@ -11,6 +11,15 @@ use crate::{Error, Result};
 const HEADINGS: &str = "from to source target src dst dest destination origin start end head tail \
     parent child subject predicate object name id node key value label type";
 
+const WEIGHT_HEADINGS: &str = "weight cost distance km length prob probability score";
+
+/// What stands for a number that is missing. It heads no column.
+const MISSING: &str = "na n/a null none nil missing unknown true false";
+
+fn is_among(words: &str, cell: &Cell<'_>) -> bool {
+    words.split(' ').any(|word| word.eq_ignore_ascii_case(cell.text.trim_matches([' ', '"'])))
+}
+
 /// The top of a fact file.
 pub(super) struct Top<'a> {
     pub relation: &'a Relation,
@@ -27,6 +36,8 @@ pub(super) struct Top<'a> {
 /// Where the facts start.
 pub(super) struct Start {
     pub position: usize,
+    /// The cells of a header that was recognised.
+    pub header: Vec<String>,
     /// The columns of the attributes, where a sheet's header moves them.
     pub columns: Option<Vec<usize>>,
 }
@@ -41,20 +52,21 @@ impl Top<'_> {
                 && (self.is_sheet || row.cells.len() < self.width)
         };
         let (titles, below) = sample.split_at(sample.iter().take_while(is_title).count());
-        let at = |position| Ok(Start { position, columns: None });
+        let at = |position| Ok(Start { position, header: Vec::new(), columns: None });
         match (below, headers) {
             (_, Some(false)) | ([], None) => at(self.rows.position),
             ([header, below @ ..], _) if self.is_header(header, below) => {
                 self.warn_of_titles(titles);
-                Ok(Start { position: header.end, columns: self.accept(header, below)? })
+                let columns = self.accept(header, below)?;
+                let headings = header.cells.iter().map(|cell| cell.text.to_string());
+                Ok(Start { position: header.end, header: headings.collect(), columns })
             }
             ([header, ..], Some(true)) if self.is_sheet => {
                 self.warn_of_titles(titles);
                 at(header.end)
             }
             (_, Some(true)) => at(sample.first().map_or(self.rows.position, |header| header.end)),
-            _ if self.is_sheet => self.doubt_first_row(titles, below).and(at(self.rows.position)),
-            _ => at(self.rows.position),
+            _ => self.doubt_first_row(titles, below).and(at(self.rows.position)),
         }
     }
 
@@ -90,12 +102,20 @@ impl Top<'_> {
         let is_word = |cell: &Cell<'_>| {
             let text = cell.text.trim_matches([' ', '"']);
             text.starts_with(char::is_alphabetic)
-                && !matches!(text, "nil" | "true" | "false")
+                && !is_among(MISSING, cell)
                 && text.parse::<f64>().is_err()
         };
         let is_number = |cell: &Cell<'_>| cell.text.trim().replace(',', ".").parse::<f64>().is_ok();
         if !self.relation.has_only_symbols() {
-            return self.typed(row).all(|(cell, ty)| ty == Type::Symbol || is_word(cell));
+            // The column of row numbers that a data frame writes has no name.
+            let is_index = |cell: &Cell<'_>| {
+                cell.bytes.is_empty()
+                    && cell.bytes == row.cells[0].bytes
+                    && row.cells.iter().any(is_word)
+            };
+            return self
+                .typed(row)
+                .all(|(cell, ty)| ty == Type::Symbol || is_word(cell) || is_index(cell));
         }
         row.cells.get(self.width).is_some_and(is_word)
             && !below.is_empty()
@@ -112,20 +132,24 @@ impl Top<'_> {
         let named = self
             .named(row)
             .filter(|named| self.is_sheet || named.iter().all(|it| self.columns.contains(it)));
-        let is_heading = |(cell, _): (&Cell<'_>, Type)| {
-            HEADINGS.split(' ').any(|it| it.eq_ignore_ascii_case(cell.text.trim()))
-        };
-        let has_headings =
-            self.width > 0 && row.cells.len() >= self.width && self.typed(row).all(is_heading);
+        let has_headings = self.has_headings(row);
         if self.is_misfit(row, below) {
             return row.cells.len() >= self.width
                 && (named.is_some() || self.is_sheet || has_headings);
+        }
+        if self.is_sheet && named.is_some() && self.has_words(row) {
+            return true;
         }
         let looks_so = match self.is_sheet {
             true => named.is_some() || has_headings,
             false => named.is_some() && self.has_words(row),
         };
         self.relation.has_only_symbols() && looks_so && !self.recurs(row, below)
+    }
+
+    fn has_headings(&self, row: &Row<'_>) -> bool {
+        (1..=row.cells.len()).contains(&self.width)
+            && self.typed(row).all(|(cell, _)| is_among(HEADINGS, cell))
     }
 
     /// In `edge(a: symbol, b: symbol)`, the row `a b` is as likely a fact as not.
@@ -166,13 +190,18 @@ impl Top<'_> {
     /// Says what is in doubt about a header, and returns the columns if it moves them.
     fn accept(&self, header: &Row<'_>, below: &[Row<'_>]) -> Result<Option<Vec<usize>>> {
         let named = self.named(header);
+        if named.is_none() && self.input.columns.is_none() {
+            self.check_unshifted(header)?;
+        }
         if self.input.dialect.headers.is_none() {
             let (only_symbols, is_misfit) =
                 (self.relation.has_only_symbols(), self.is_misfit(header, below));
             if !self.is_sheet && !is_misfit {
                 return Err(self.doubt(header, "this row looks like a header, but could be a fact"));
             }
-            if named.is_none() || (only_symbols && !(self.is_sheet && self.has_words(header))) {
+            if named.is_none()
+                || (only_symbols && !(self.is_sheet && (is_misfit || self.has_words(header))))
+            {
                 self.tables.warn(self.doubt(header, "this row is taken for a header"));
             }
         }
@@ -180,6 +209,25 @@ impl Top<'_> {
             Some(named) => self.reorder(header, named),
             None => Ok(None),
         }
+    }
+
+    /// Refuses a header by which the attributes do not come first: `id,source,target`.
+    fn check_unshifted(&self, header: &Row<'_>) -> Result<()> {
+        let Some(extra) = header.cells.get(self.width).filter(|_| self.is_sheet && self.width > 0)
+        else {
+            return Ok(());
+        };
+        let first = &header.cells[0];
+        let is_weight = is_among(WEIGHT_HEADINGS, first);
+        let ends_with_attribute = is_among(HEADINGS, extra) && !is_among("value", extra);
+        if !(is_weight || first.is_blank() || ends_with_attribute) {
+            return Ok(());
+        }
+        let columns: Vec<_> =
+            (1..=self.width).chain(is_weight.then_some(0)).map(|it| it.to_string()).collect();
+        let parameters = format!("headers=true, columns=\"{}\"", columns.join(":"));
+        let message = "by this header, the attributes may not be the first columns";
+        Err(self.fault(header, message, &parameters, ", or whichever columns are meant"))
     }
 
     /// Soufflé goes by position, but whoever made a sheet goes by name.
@@ -205,9 +253,9 @@ impl Top<'_> {
         Ok(None)
     }
 
-    /// Nothing tells a title or a header of symbols from a fact, unless its cells come again.
+    /// Nothing tells a title or a header of symbols from a fact.
     fn doubt_first_row(&self, titles: &[Row<'_>], below: &[Row<'_>]) -> Result<()> {
-        if let Some(title) = titles.last() {
+        if let Some(title) = titles.last().filter(|_| self.is_sheet) {
             let otherwise = " if it is a title, or headers=false if it is a fact";
             return Err(self.fault(
                 title,
@@ -216,9 +264,9 @@ impl Top<'_> {
                 otherwise,
             ));
         }
-        if let [first, below @ ..] = below
+        if let [first, ..] = below
             && self.relation.has_only_symbols()
-            && !self.recurs(first, below)
+            && (self.is_sheet || (self.width > 1 && self.has_headings(first)))
             && first
                 .cells
                 .get(self.width)

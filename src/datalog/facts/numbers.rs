@@ -37,14 +37,16 @@ fn groups(digits: &str, mark: char) -> bool {
         && rest.split(mark).all(|group| group.len() == 3 && is_digits(group))
 }
 
-/// Learns from a file's numbers what its commas mean.
+/// Learns from a file's numbers what its commas and points mean.
 #[derive(Default)]
 pub(super) struct Decimals {
     /// What `decimal=` says: whether the mark is a comma.
     stated: Option<bool>,
-    /// The first cell with a point.
-    point: Option<Range<usize>>,
-    /// The first cell with a comma, and whether some comma can only be a decimal mark.
+    /// Whether a point may mark thousands: between semicolons, or in a whole number.
+    pub doubts_points: bool,
+    /// The first cell with a point, and whether some point can only be a decimal mark.
+    point: Option<(Range<usize>, bool)>,
+    /// The same for commas.
     comma: Option<(Range<usize>, bool)>,
 }
 
@@ -74,7 +76,7 @@ impl Decimals {
         if bare.contains(',') {
             self.comma.get_or_insert((bytes.clone(), false)).1 |= !groups(bare, ',');
         } else if bare.contains('.') {
-            self.point.get_or_insert(bytes.clone());
+            self.point.get_or_insert((bytes.clone(), false)).1 |= !groups(bare, '.');
         }
         number
     }
@@ -87,6 +89,9 @@ impl Decimals {
             }
             (None, Some((bytes, false)), None) => {
                 (bytes, "this comma may mark decimals or thousands")
+            }
+            (None, None, Some((bytes, false))) if self.doubts_points => {
+                (bytes, "this point may mark decimals or thousands")
             }
             _ => return Ok(()),
         };

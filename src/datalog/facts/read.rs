@@ -52,7 +52,7 @@ impl Loader<'_> {
             rows: &rows,
             is_sheet,
         };
-        let Start { position, columns: by_name } = top.start()?;
+        let Start { position, header, columns: by_name } = top.start()?;
         columns = by_name.unwrap_or(columns);
         let reader = Reader {
             loader: self,
@@ -68,6 +68,7 @@ impl Loader<'_> {
                 Some(arity.max(1))
             },
             is_sheet,
+            header,
             decimals: Decimals::new(input.decimal_comma),
             facts: Facts::new(arity, [source.clone()].into()),
             noted: Noted::default(),
@@ -118,6 +119,8 @@ struct Reader<'a> {
     width: usize,
     weight_column: Option<usize>,
     is_sheet: bool,
+    /// The header's cells, if one was recognised.
+    header: Vec<String>,
     decimals: Decimals,
     facts: Facts,
     noted: Noted,
@@ -125,9 +128,10 @@ struct Reader<'a> {
 
 impl<'a> Reader<'a> {
     fn read(mut self, mut rows: Rows<'a>) -> Result<Facts> {
+        self.decimals.doubts_points = rows.layout.delimiter == ";";
         let (mut cells, mut row) = (Vec::new(), vec![0; self.columns.len()]);
         while rows.read(&mut cells)? {
-            if self.is_blank(&cells) {
+            if self.is_blank(&cells) || self.repeats_header(&cells) {
                 continue;
             }
             if cells.len() < self.width {
@@ -145,7 +149,9 @@ impl<'a> Reader<'a> {
             self.check_limits()?;
         }
         if let Some(at) = self.noted.unweighted.filter(|_| self.noted.weighted) {
-            let warning = Error::input("this row has no weight, as others have, so it weighs one");
+            let warning = Error::input(
+                "this row has no weight, as others have, so it gets the semiring's one (0 under tropical)",
+            );
             self.loader.tables.warn(warning.at(self.source.place(at..at)));
         }
         self.decimals.conclude(self.source, &self.relation.name)?;
@@ -176,6 +182,19 @@ impl<'a> Reader<'a> {
             self.loader.tables.warn(warning.with_help("delete it, unless that is meant"));
         }
         !(could_be_fact && (fits || is_quoted))
+    }
+
+    /// Files that are joined end to end repeat their header.
+    #[inline]
+    fn repeats_header(&self, cells: &[Cell<'_>]) -> bool {
+        let repeats = self.header.len() == cells.len()
+            && cells.iter().zip(&self.header).all(|(cell, heading)| cell.text == *heading);
+        if repeats {
+            self.loader
+                .tables
+                .warn(self.fault(&cells[0], "this row repeats the header, and is passed over"));
+        }
+        repeats
     }
 
     #[cold]
@@ -231,6 +250,7 @@ impl<'a> Reader<'a> {
 
     fn unusual_value(&mut self, ty: Type, cell: &Cell<'_>) -> Result<Word> {
         let value = if ty.is_numeric() {
+            self.decimals.doubts_points |= ty != Type::Float && cell.text.contains('.');
             let text = self.decimals.normalize(&cell.text, &cell.bytes);
             read_number(ty, &text).map_err(|fault| fault.explain(ty, cell.text.trim()))
         } else {
@@ -268,7 +288,9 @@ impl<'a> Reader<'a> {
             self.unasked_weight(cell);
             return Ok((Annotation::None, None));
         }
-        self.noted.weighted = true;
+        if !std::mem::replace(&mut self.noted.weighted, true) {
+            self.announce_multiplicities(cell);
+        }
         let weight = match plain_digits(&cell.text) {
             Some(number) => Annotation::Number(number.into()),
             None if self.weighs_with_numbers() => {
@@ -282,6 +304,17 @@ impl<'a> Reader<'a> {
             end,
         });
         Ok((weight, span))
+    }
+
+    /// Whoever asks for a count of routes may not expect a column of distances to multiply it.
+    #[cold]
+    fn announce_multiplicities(&self, cell: &Cell<'_>) {
+        let Loader { ir, weighing, tables, .. } = self.loader;
+        if weighing.semiring == Some(Builtin::Counting) && ir.semiring.is_none() {
+            let warning =
+                self.fault(cell, "under counting, this column says how many times each row counts");
+            tables.warn(warning.with_help("--unweighted counts each row once"));
+        }
     }
 
     /// In other semirings a comma parts the items of a weight.

@@ -1,7 +1,7 @@
 //! Writing relations as Soufflé does.
 
 use std::io::{self, Write};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use flate2::Compression;
 use flate2::write::GzEncoder;
@@ -186,7 +186,7 @@ impl Sink {
             write!(io::stdout(), "---------------\n{}\n{header}===============\n", relation.name)?;
             return Ok(Self::Screen(io::stdout()));
         }
-        let path = folder.join(file_name(relation, output));
+        let path = folder.join(output.path(relation));
         if !folder.as_os_str().is_empty() {
             std::fs::create_dir_all(folder).map_err(|error| {
                 Error::io(format_args!("cannot make {}", folder.display()), &error)
@@ -224,11 +224,6 @@ impl Sink {
 #[inline(never)]
 fn push_shortest(out: &mut Vec<u8>, number: f64) {
     write!(out, "{}", Shortest(number)).expect("a vector takes every write");
-}
-
-fn file_name(relation: &Relation, output: &Output) -> PathBuf {
-    let extension = if output.gzip { "csv.gz" } else { "csv" };
-    output.filename.clone().unwrap_or_else(|| format!("{}.{extension}", relation.name).into())
 }
 
 impl Write for Sink {

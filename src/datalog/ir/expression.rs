@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 
 use super::{Term, Var};
-use crate::datalog::value::{Fault, Style, Tables, Type, Word, parse_numeral};
+use crate::datalog::value::{Fault, Style, Tables, Type, Word, fits_float, parse_numeral};
 use crate::error::clip;
 use crate::{Error, Result};
 
@@ -50,6 +50,35 @@ pub(crate) enum Binary {
     Min,
     Max,
     Concatenate,
+    /// In a weight, where a result that wraps would pass for a cost.
+    Checked(Checked),
+}
+
+/// Arithmetic that fails where its result does not fit.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Checked {
+    Add,
+    Subtract,
+    Multiply,
+    Power,
+}
+
+impl Checked {
+    fn apply(self, ty: Type, a: Word, b: Word, tables: &Tables) -> Result<Word> {
+        let (x, y) = (ty.to_f64(a), ty.to_f64(b));
+        let (plain, wide) = match self {
+            Self::Add => (Binary::Add, x + y),
+            Self::Subtract => (Binary::Subtract, x - y),
+            Self::Multiply => (Binary::Multiply, x * y),
+            Self::Power => (Binary::Power, x.powf(y)),
+        };
+        let word = plain.apply(ty, a, b, tables)?;
+        let fits = if ty == Type::Float { fits_float(wide) } else { ty.to_f64(word) == wide };
+        fits.then_some(word).ok_or_else(|| {
+            Error::input("this rule's weight does not fit the 32-bit type that it is computed in")
+                .with_help("compute it with to_float, or make its factors the weights of atoms")
+        })
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -126,6 +155,7 @@ impl Expr {
             }
             Self::Unary(Unary::Convert(_), Type::Symbol, _)
             | Self::Unary(Unary::Reinterpret(Type::Symbol), ..)
+            | Self::Binary(Binary::Checked(_), ..)
             | Self::Substring(_)
             | Self::Counter => true,
             _ => false,
@@ -215,6 +245,7 @@ impl Binary {
                     a
                 }
             }
+            Self::Checked(checked) => return checked.apply(ty, a, b, tables),
             Self::Concatenate => return concatenate(a, b, tables),
             _ if ty == Type::Float => {
                 self.on_floats(f32::from_bits(a), f32::from_bits(b)).to_bits()
@@ -238,6 +269,17 @@ impl Binary {
             Self::LogicalAnd => Word::from(a != 0 && b != 0),
             Self::LogicalOr => Word::from(a != 0 || b != 0),
             Self::LogicalXor => Word::from((a != 0) != (b != 0)),
+        })
+    }
+
+    /// The operator that fails where this one would wrap, if there is one.
+    pub fn checked(self) -> Self {
+        Self::Checked(match self {
+            Self::Add => Checked::Add,
+            Self::Subtract => Checked::Subtract,
+            Self::Multiply => Checked::Multiply,
+            Self::Power => Checked::Power,
+            other => return other,
         })
     }
 

@@ -113,3 +113,11 @@ pub(crate) struct Output {
     pub dialect: Dialect,
     pub gzip: bool,
 }
+
+impl Output {
+    /// The file, from the output folder.
+    pub fn path(&self, relation: &Relation) -> PathBuf {
+        let extension = if self.gzip { "csv.gz" } else { "csv" };
+        self.filename.clone().unwrap_or_else(|| format!("{}.{extension}", relation.name).into())
+    }
+}

@@ -58,6 +58,11 @@ impl Type {
     }
 }
 
+/// Whether a number keeps its size as a `float`, though perhaps not all its digits.
+pub(crate) fn fits_float(number: f64) -> bool {
+    number == 0.0 || number.is_infinite() || (number as f32).is_normal()
+}
+
 fn widen(float: f32) -> f64 {
     if float.abs() < 1e7 && float == float.trunc() {
         return float.into();

@@ -8,7 +8,7 @@ use hashbrown::HashMap;
 use regex::Regex;
 
 use super::pool::Pool;
-use super::{Branch, NIL, Shape, Type, Word};
+use super::{Branch, NIL, Shape, Type, Word, fits_float};
 use crate::error::clip;
 use crate::hypergraph::Annotation;
 use crate::semiring::Value;
@@ -170,11 +170,12 @@ impl Tables {
         let number = match weight {
             _ if ty == Type::Symbol => return Ok(self.intern(&weight.to_string())),
             Value::Bool(truth) => Some(f64::from(*truth)),
-            Value::Numeral(digits) => digits.parse().ok(),
+            // A count of more digits than an `f64` has, or a size beyond it.
+            Value::Numeral(_) => None,
             _ => weight.as_f64(),
         };
         let word = number.and_then(|number| match ty {
-            Type::Float => Some((number as f32).to_bits()),
+            Type::Float => fits_float(number).then(|| self.float_of_weight(number)),
             Type::Number => {
                 Some((number as i32).cast_unsigned()).filter(|&it| ty.to_f64(it) == number)
             }
@@ -183,8 +184,19 @@ impl Tables {
         word.ok_or_else(|| {
             let weight = clip(&weight.to_string(), 60);
             Error::input(format!("the weight {weight} does not fit the variable that reads it"))
-                .with_help("read it into a float, or into a symbol to get its spelling")
+                .with_help(
+                    "a float holds fractions from 1e-38 to 1e38, and a symbol any weight exactly",
+                )
         })
+    }
+
+    fn float_of_weight(&self, weight: f64) -> Word {
+        let word = (weight as f32).to_bits();
+        if weight.fract() == 0.0 && Type::Float.to_f64(word) != weight {
+            let warning = Error::input("a whole weight loses digits in the float that reads it");
+            self.warn(warning.with_help("a number holds ten digits, and a symbol all"));
+        }
+        word
     }
 
     /// Notes something odd that does not stop the run.

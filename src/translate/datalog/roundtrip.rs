@@ -4,7 +4,8 @@ use rayon::prelude::*;
 
 use super::decode;
 use super::schema::{Encoding, fact_weight};
-use crate::datalog::{self, Database, Datum, ParseOptions, Program};
+use crate::datalog::value::quoted;
+use crate::datalog::{self, Database, Datum, Extent, ParseOptions, Program};
 use crate::error::clip;
 use crate::hypergraph::{Annotation, EdgeId, Problem, VertexId};
 use crate::io::Source;
@@ -98,21 +99,32 @@ fn weight_difference(
     limits: &Limits,
 ) -> Result<Option<String>> {
     let graph = problem.graph();
-    let goals: Vec<String> = match expected.len() == graph.vertex_count() {
-        true => vec!["R".to_owned()],
-        false => expected
-            .iter()
-            .map(|&(goal, _)| format!("R({})", datalog::value::quoted(&graph.name(goal))))
-            .collect(),
-    };
-    let options = datalog::Options::default().with_goals(goals).with_limits(limits.clone());
-    let model = Database::new(program, None)?.run(&options)?;
+    let (database, options) =
+        (Database::new(program, None)?, datalog::Options::default().with_limits(limits.clone()));
     let mut found = vec![problem.semiring().accept(limits, Zero); graph.vertex_count()];
-    for tuple in model.answers() {
-        if let Some(Datum::Symbol(name)) = tuple.values().next()
-            && let Some(vertex) = graph.vertex(&name)
-        {
-            found[vertex.index()] = tuple.weight();
+    if expected.len() == graph.vertex_count() {
+        for tuple in database.run(&options.with_goals(["R"]))?.answers() {
+            if let Some(Datum::Symbol(name)) = tuple.values().next()
+                && let Some(vertex) = graph.vertex(&name)
+            {
+                found[vertex.index()] = tuple.weight();
+            }
+        }
+    } else {
+        // Only a hypergraph shows exactly what the goals depend on, and the rest has no weights.
+        let atom = |goal| format!("R({})", quoted(&graph.name(goal)));
+        let grounded = database
+            .ground(Extent::Goals, &options.with_goals(expected.iter().map(|it| atom(it.0))))?;
+        let answer = answer(
+            &grounded,
+            &solve::Options::default().with_goals(grounded.goals()).with_limits(limits.clone()),
+        )?;
+        for &(goal, _) in expected {
+            if let Some(weight) =
+                grounded.graph().vertex(&atom(goal)).and_then(|it| answer.weight(it))
+            {
+                found[goal.index()] = weight;
+            }
         }
     }
     let differing = expected
