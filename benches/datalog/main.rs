@@ -197,8 +197,6 @@ impl Bench {
         let (tc, facts) = (program("tc"), graph("chicago"));
         let loader =
             self.file("load.dl", ".decl edge(s: number, t: number)\n.input edge\n.output edge\n");
-        let loading = time(&mut self.summary(&loader, &facts, "1")).seconds;
-        println!("loading chicago                          {:6.2} ms", loading * 1e3);
         let (from, to, both) = ("path(17, _)", "path(_, 17)", "path(17, 12000)");
         for (verb, goal) in [
             ("datalog", from),
@@ -209,11 +207,15 @@ impl Bench {
             ("explain", both),
         ] {
             let flags = ["--semiring", "tropical", "-j", "1", "--goal", goal];
-            let seconds = time(&mut self.command(verb, &tc, &facts, &flags)).seconds;
+            let mut commands =
+                [self.summary(&loader, &facts, "1"), self.command(verb, &tc, &facts, &flags)];
+            // In turns, so that a busy moment of the machine slows both.
+            let turns = (0..60).map(|_| commands.each_mut().map(|it| 1e3 * fastest(1, || run(it))));
+            let [loading, ours] =
+                turns.fold([f64::INFINITY; 2], |a, b| [a[0].min(b[0]), a[1].min(b[1])]);
             println!(
-                "{verb:8} --goal {goal:24} {:6.2} ms   {:.2}x loading",
-                seconds * 1e3,
-                seconds / loading
+                "{verb:8} --goal {goal:16} {ours:6.2} ms   loading {loading:.2} ms   {:.2}x its time",
+                ours / loading
             );
         }
     }

@@ -51,10 +51,49 @@ enum Search<'a> {
     Listed(HashMap<u32, Vec<Instance<'a>>>),
 }
 
-/// The facts of one relation by row, as linked lists.
-struct FactsByRow<'a> {
-    first: Vec<Option<u32>>,
-    facts: Vec<(Origin<'a>, Option<u32>)>,
+/// The facts of one relation by row.
+enum FactsByRow<'a> {
+    /// Its rows are its facts, one for one.
+    Verbatim,
+    /// The first fact of each row, and the next after each fact.
+    Linked(Vec<Option<u32>>, Vec<(Origin<'a>, Option<u32>)>),
+}
+
+impl<'a> FactsByRow<'a> {
+    fn new(run: &Run<'a>, relation: RelationId, has_rules: bool) -> Result<Self> {
+        let count: usize = run.database.facts(relation).map(Facts::len).sum();
+        if !has_rules && count == run.relations[relation].len() {
+            return Ok(Self::Verbatim);
+        }
+        let mut rows = Vec::new();
+        run.each_fact(relation, &mut |fact| {
+            rows.push((fact.head.row as usize, fact.origin));
+            Ok(())
+        })?;
+        let mut first = vec![None; rows.iter().map(|(row, _)| row + 1).max().unwrap_or(0)];
+        let link =
+            |(number, (row, origin)): (u32, (usize, _))| (origin, first[row].replace(number));
+        let facts = (0..).zip(rows.into_iter().rev()).map(link).collect();
+        Ok(Self::Linked(first, facts))
+    }
+
+    fn each(&self, run: &Run<'a>, head: Vertex, mut visit: impl FnMut(Origin<'a>)) {
+        let mut row = head.row as usize;
+        let Self::Linked(first, facts) = self else {
+            for facts in run.database.facts(head.relation as usize) {
+                match row.checked_sub(facts.len()) {
+                    Some(later) => row = later,
+                    None => return visit(Origin::Fact(facts, row)),
+                }
+            }
+            return;
+        };
+        let mut next = first.get(row).copied().flatten();
+        while let Some((origin, later)) = next.map(|fact| facts[fact as usize]) {
+            visit(origin);
+            next = later;
+        }
+    }
 }
 
 pub(super) struct Instances<'r, 'a> {
@@ -109,13 +148,9 @@ impl<'r, 'a> Instances<'r, 'a> {
         if !self.searches.contains_key(&relation) {
             self.prepare(relation)?;
         }
-        let by_row = &self.facts[&relation];
-        let mut next = by_row.first.get(head.row as usize).copied().flatten();
-        while let Some((origin, later)) = next.map(|fact| by_row.facts[fact as usize]) {
-            instances.push(Instance { head, tails: SmallVec::new(), origin });
-            next = later;
-        }
         let run = &*self.run;
+        let fact = |origin| Instance { head, tails: SmallVec::new(), origin };
+        self.facts[&relation].each(run, head, |origin| instances.push(fact(origin)));
         for search in self.searches.get_mut(&relation).into_iter().flatten() {
             match search {
                 Search::Listed(all) => {
@@ -135,21 +170,10 @@ impl<'r, 'a> Instances<'r, 'a> {
     }
 
     fn prepare(&mut self, relation: RelationId) -> Result<()> {
-        let mut rows = Vec::new();
-        self.run.each_fact(relation, &mut |fact| {
-            rows.push((fact.head.row as usize, fact.origin));
-            Ok(())
-        })?;
-        let first = vec![None; rows.iter().map(|(row, _)| row + 1).max().unwrap_or(0)];
-        let mut by_row = FactsByRow { first, facts: Vec::with_capacity(rows.len()) };
-        for (row, origin) in rows.into_iter().rev() {
-            let later = by_row.first[row].replace(by_row.facts.len() as u32);
-            by_row.facts.push((origin, later));
-        }
-        self.facts.insert(relation, by_row);
         let stratum = self.strata[relation].expect("a tuple's relation has been evaluated");
         let derives = |&id: &RuleId| self.run.script.ir.rules[id].head.relation == relation;
         let rules: Vec<RuleId> = self.run.live(&stratum.rules).filter(derives).collect();
+        self.facts.insert(relation, FactsByRow::new(self.run, relation, !rules.is_empty())?);
         let searches =
             rules.into_iter().map(|id| self.search(stratum, id)).collect::<Result<_>>()?;
         self.searches.insert(relation, searches);
