@@ -275,10 +275,9 @@ class Hypergraph(Drawable):
     ) -> tuple[bytes, list[str]]:
         view = self._plain_view("a distribution") if marginals else self._view()
         problem = view.problem.with_goals(self._indices(view, ()))
-        if view.calls_python:
-            # A picture solves the problem itself, so it can show only the structure.
-            problem = problem.unweighted().with_semiring("boolean")
-        return problem.draw(style, None if around is _UNNAMED else view.find(around), marginals)
+        centre = None if around is _UNNAMED else view.find(around)
+        # A picture solves the problem itself, which it cannot do with Python code.
+        return problem.draw(style, centre, marginals, unsolved=view.calls_python)
 
     def _view(self, semiring: AnySemiring | None = None) -> View:
         semiring = self._semiring if semiring is None else _checked(semiring)

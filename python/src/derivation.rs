@@ -3,8 +3,8 @@
 use std::sync::{Mutex, PoisonError};
 
 use hyperdp::hypergraph::{self, VertexId};
-use hyperdp::render::{Format, Renderer};
-use hyperdp::semiring::{Builtin, Value};
+use hyperdp::render::Renderer;
+use hyperdp::semiring::Value;
 use pyo3::prelude::*;
 
 use crate::failure::Result;
@@ -82,12 +82,9 @@ impl Derivation {
     fn draw(&self, py: Python<'_>, style: Style, root: usize, rank: usize) -> Result<Rendering> {
         style.render(py, &self.problem.limits, |mut options, out| {
             options.sampled = self.sampled;
-            let mut problem = self.problem.inner.clone();
-            if self.weights.is_some() && options.format == Format::Html {
-                // A page solves the problem again, which would give other weights.
-                problem = problem.unweighted().with_semiring(Builtin::Boolean);
-            }
-            let mut renderer = Renderer::new(&problem, &options, out);
+            // A page would solve the problem again, and find other weights than Python's.
+            options.unsolved = self.weights.is_some();
+            let mut renderer = Renderer::new(&self.problem.inner, &options, out);
             renderer.push(rank, &self.shown.clone().part(root))?;
             renderer.finish(None)
         })

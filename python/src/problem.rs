@@ -231,9 +231,11 @@ impl Problem {
         style: Style,
         around: Option<usize>,
         marginals: bool,
+        unsolved: bool,
     ) -> Result<Rendering> {
         style.render(py, &self.limits, |mut options, out| {
             (options.around, options.marginals) = (around.map(VertexId::new), marginals);
+            options.unsolved = unsolved;
             render::hypergraph(&self.inner, &options, out)
         })
     }

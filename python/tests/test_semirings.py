@@ -85,7 +85,8 @@ def test_weight_functions(semiring):
     assert [it.weight for it in ours.kbest()] == [it.weight for it in written.kbest()]
     assert ours.weight(semiring="counting") == written.weight(semiring="counting") == 2
     assert str(ours.best()).splitlines()[0] == str(written.best()).splitlines()[0]
-    assert "<svg" in ours._repr_svg_()
+    assert "best" in written.render("dot")
+    assert "best" not in ours.render("dot")
     assert "<html" in ours.best().render("html")
     with pytest.raises(hyperdp.UsageError, match="Python functions"):
         ours.convert("ron")
