@@ -3,7 +3,7 @@
 use std::fmt;
 
 use serde::Deserialize;
-use serde::de::{Deserializer, MapAccess, Visitor};
+use serde::de::{DeserializeSeed, Deserializer, IgnoredAny, MapAccess, SeqAccess, Visitor};
 use serde_json::value::RawValue;
 use smallvec::SmallVec;
 
@@ -25,19 +25,73 @@ struct EGraph<'a> {
     root_eclasses: Vec<Text<'a>>,
 }
 
-#[derive(Deserialize)]
-#[serde(expecting = "a node with `op`, `children` and `eclass`")]
+#[derive(Default)]
 struct Node<'a> {
-    #[serde(borrow)]
     op: Text<'a>,
-    #[serde(borrow, default, deserialize_with = "super::text::short_list")]
     children: SmallVec<[Text<'a>; 4]>,
-    #[serde(borrow)]
     eclass: Text<'a>,
-    #[serde(borrow)]
     cost: Option<&'a RawValue>,
-    #[serde(default)]
     subsumed: bool,
+    /// A field that is none of these.
+    unknown: Option<Text<'a>>,
+}
+
+impl<'de: 'a, 'a> Deserialize<'de> for Node<'a> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_map(Self::default())
+    }
+}
+
+impl<'de: 'a, 'a> Visitor<'de> for Node<'a> {
+    type Value = Self;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("a node with `op`, `children` and `eclass`")
+    }
+
+    fn visit_map<M: MapAccess<'de>>(mut self, mut map: M) -> Result<Self, M::Error> {
+        let (mut op, mut eclass) = (None, None);
+        while let Some(field) = map.next_key::<Text<'a>>()? {
+            match &*field.0 {
+                "op" => op = Some(map.next_value()?),
+                "children" => map.next_value_seed(Names(&mut self.children))?,
+                "eclass" => eclass = Some(map.next_value()?),
+                "cost" => self.cost = Some(map.next_value()?),
+                "subsumed" => self.subsumed = map.next_value()?,
+                _ => self.unknown = map.next_value().map(|IgnoredAny| Some(field))?,
+            }
+        }
+        self.op = op.ok_or_else(|| serde::de::Error::missing_field("op"))?;
+        self.eclass = eclass.ok_or_else(|| serde::de::Error::missing_field("eclass"))?;
+        Ok(self)
+    }
+}
+
+/// Reads a list of names in place, which allocates nothing if it is short.
+struct Names<'l, 'a>(&'l mut SmallVec<[Text<'a>; 4]>);
+
+impl<'de: 'a, 'a> DeserializeSeed<'de> for Names<'_, 'a> {
+    type Value = ();
+
+    fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<(), D::Error> {
+        deserializer.deserialize_seq(self)
+    }
+}
+
+impl<'de: 'a, 'a> Visitor<'de> for Names<'_, 'a> {
+    type Value = ();
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("a list of node names")
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(self, mut names: A) -> Result<(), A::Error> {
+        self.0.clear();
+        while let Some(name) = names.next_element()? {
+            self.0.push(name);
+        }
+        Ok(())
+    }
 }
 
 /// The nodes, reduced to numbers as they are read. A child may be named before its node comes.
@@ -49,12 +103,16 @@ struct Nodes<'a> {
     /// For each node that is not subsumed, its class, operator and cost, and its children's names.
     kept: Vec<(VertexId, Text<'a>, Option<&'a RawValue>)>,
     children: Stars<u32>,
+    unknown: Option<Text<'a>>,
 }
 
 impl<'a> Nodes<'a> {
     /// Fails with the name if it is taken.
     fn add(&mut self, name: Text<'a>, node: Node<'a>) -> Result<(), Text<'a>> {
         let (index, class) = (self.names.intern(&name.0), self.builder.vertex(&node.eclass.0));
+        if self.unknown.is_none() {
+            self.unknown = node.unknown;
+        }
         if !node.subsumed {
             self.children
                 .push(node.children.iter().map(|child| self.names.intern(&child.0) as u32));
@@ -73,6 +131,7 @@ impl<'de: 'a, 'a> Deserialize<'de> for Nodes<'a> {
             classes: Vec::new(),
             kept: Vec::new(),
             children: Stars::default(),
+            unknown: None,
         })
     }
 }
@@ -99,7 +158,15 @@ impl<'de: 'a, 'a> Visitor<'de> for Nodes<'a> {
 pub fn read_egraph(source: &Source) -> Result<Problem> {
     let EGraph { nodes, root_eclasses } =
         serde_json::from_str(source.text()).map_err(|error| malformed(source, &error))?;
-    let Nodes { mut builder, names, classes, kept, children } = nodes;
+    let Nodes { mut builder, names, classes, kept, children, unknown } = nodes;
+    if let Some(field) = unknown {
+        let warning = Error::input(format!("the field `{}` is ignored", clip(&field.0, 80)));
+        builder.warn(
+            warning
+                .at(source.place(field.span(source)))
+                .suggesting(&field.0, ["children", "cost", "subsumed"]),
+        );
+    }
     builder.reserve(kept.len());
     let mut tails = Vec::new();
     for ((class, operator, cost), children) in kept.into_iter().zip(children.iter()) {

@@ -122,6 +122,11 @@ fn ground(source: &Source, options: &LoadOptions) -> Result<Problem> {
 /// Applies the semiring and the goals that were asked for.
 fn choose(mut problem: Problem, options: &LoadOptions) -> Result<Problem> {
     if let Some(semiring) = options.semiring {
+        let has_probabilities =
+            matches!(problem.semiring(), Builtin::Viterbi | Builtin::Real | Builtin::Entropy);
+        if semiring == Builtin::Log && has_probabilities && !options.unweighted {
+            problem = problem.with_warnings(vec![Builtin::not_logarithms()]);
+        }
         problem = problem.with_semiring(semiring);
     }
     if !options.goals.is_empty() {

@@ -54,6 +54,10 @@ pub fn read_openfst(
             );
             Automaton::Transducer
         });
+    // An infinite weight is OpenFst's way of saying that there is no such arc, or no final state.
+    let exists = |weight: Option<&str>| {
+        weight.is_none_or(|weight| parse_number(weight) != Ok(f64::INFINITY))
+    };
     let add =
         |builder: &mut ProblemBuilder, head: VertexId, tail: VertexId, weight: Option<&str>| {
             let Some(weight) = weight else {
@@ -100,14 +104,16 @@ pub fn read_openfst(
             }
         };
         let to = builder.vertex(to);
-        let edge = add(&mut builder, to, from, weight.first().copied())?;
-        builder.label(edge, &label);
+        if exists(weight.first().copied()) {
+            let edge = add(&mut builder, to, from, weight.first().copied())?;
+            builder.label(edge, &label);
+        }
     }
     let accept = builder.fresh_vertex("final");
     builder.goal(accept);
     let mut final_weights = Vec::from_iter(final_weights);
     final_weights.sort_unstable();
-    for (state, weight) in final_weights {
+    for (state, weight) in final_weights.into_iter().filter(|(_, weight)| exists(*weight)) {
         add(&mut builder, accept, state, weight)?;
     }
     Ok(builder.build())

@@ -3,15 +3,13 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use serde::de::{SeqAccess, Visitor};
-use serde::{Deserialize, Deserializer};
-use smallvec::SmallVec;
+use serde::Deserialize;
 
 use crate::hypergraph::{Annotation, EdgeId, ProblemBuilder, VertexId};
 use crate::io::Source;
 
 /// A string that is borrowed from the source unless it has escapes. A bare `Cow` in a list never is.
-#[derive(Deserialize)]
+#[derive(Default, Deserialize)]
 #[serde(transparent)]
 pub(super) struct Text<'a>(#[serde(borrow)] pub Cow<'a, str>);
 
@@ -41,29 +39,4 @@ pub(super) fn located_edge(
         builder.locate(source, source.span_of(weight));
     }
     edge
-}
-
-/// A list of strings that allocates nothing if it is short.
-pub(super) fn short_list<'de, T: Deserialize<'de>, D: Deserializer<'de>>(
-    deserializer: D,
-) -> Result<SmallVec<[T; 4]>, D::Error> {
-    struct List<T>(std::marker::PhantomData<T>);
-
-    impl<'de, T: Deserialize<'de>> Visitor<'de> for List<T> {
-        type Value = SmallVec<[T; 4]>;
-
-        fn expecting(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-            f.write_str("a list of names")
-        }
-
-        fn visit_seq<A: SeqAccess<'de>>(self, mut items: A) -> Result<Self::Value, A::Error> {
-            let mut list = SmallVec::new();
-            while let Some(item) = items.next_element()? {
-                list.push(item);
-            }
-            Ok(list)
-        }
-    }
-
-    deserializer.deserialize_seq(List(std::marker::PhantomData))
 }

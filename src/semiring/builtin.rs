@@ -107,6 +107,14 @@ impl Builtin {
         matches!(self, Self::Boolean | Self::Counting) && self != written
     }
 
+    /// The warning for probabilities under `log`.
+    pub(crate) fn not_logarithms() -> Error {
+        Error::input(
+            "log reads each weight as a natural logarithm, though these look like probabilities",
+        )
+        .with_help("--semiring real sums probabilities, and does not underflow")
+    }
+
     /// Fails if a single weight would be larger than [`Limits::k`] allows.
     pub fn check_size(self, limits: &Limits) -> Result<()> {
         match self {

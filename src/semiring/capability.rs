@@ -14,7 +14,7 @@ pub trait Summable<W> {
     /// The natural logarithm of the weight's size.
     fn ln(&self, weight: &W) -> f64;
 
-    /// `1 ⊕ a ⊕ a² ⊕ …`. Called only where the size of `a` is below one.
+    /// `1 ⊕ a ⊕ a² ⊕ …`. Infinity where the size of `a` is one or more.
     fn star(&self, a: &W) -> W;
 
     /// The value of a sum that diverges.

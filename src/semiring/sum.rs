@@ -41,7 +41,7 @@ impl Summable<Wide> for Real {
         weight.ln()
     }
     fn star(&self, a: &Wide) -> Wide {
-        Wide::new((1.0 - a.to_f64()).recip()).unwrap_or(Wide::INFINITY)
+        Wide::new((1.0 - a.to_f64().min(1.0)).recip()).unwrap_or(Wide::INFINITY)
     }
     fn infinity(&self) -> Wide {
         Wide::INFINITY
@@ -100,7 +100,11 @@ impl Summable<f64> for Log {
     }
     fn star(&self, a: &f64) -> f64 {
         // Each form is accurate where the other cancels.
-        if *a > -std::f64::consts::LN_2 { -(-a.exp_m1()).ln() } else { -(-a.exp()).ln_1p() }
+        if *a > -std::f64::consts::LN_2 {
+            -a.min(0.0).exp_m1().abs().ln()
+        } else {
+            -(-a.exp()).ln_1p()
+        }
     }
     fn infinity(&self) -> f64 {
         f64::INFINITY

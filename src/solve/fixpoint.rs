@@ -103,12 +103,12 @@ fn iterate<S: Semiring>(
 
 /// Recomputes one vertex, and says whether its weight changed.
 fn update<S: Semiring>(chart: &mut Chart<S>, vertex: VertexId, tolerance: f64) -> Result<bool> {
-    let (new, edge) = chart.gather(vertex)?;
+    let on_a_cycle = |error: Error| {
+        error.within(format_args!("on a cycle through {}", chart.weighted.graph().quote(vertex)))
+    };
+    let (new, edge) = chart.gather(vertex).map_err(on_a_cycle)?;
     let (semiring, old) = (chart.weighted.semiring(), &chart.weights[vertex.index()]);
-    semiring.check(&new).map_err(|error| {
-        let cycle = format!("on a cycle through {}", chart.weighted.graph().quote(vertex));
-        error.within(cycle)
-    })?;
+    semiring.check(&new).map_err(on_a_cycle)?;
     let negligible = || {
         Some(
             (semiring.as_numeric()?.number(&new)? - semiring.as_numeric()?.number(old)?).abs()
@@ -128,18 +128,29 @@ fn update<S: Semiring>(chart: &mut Chart<S>, vertex: VertexId, tolerance: f64) -
     Ok(changes)
 }
 
-/// Where ⊗ adds floats and they are not all whole, how far rounding can move a weight in one lap.
+/// Where ⊗ adds floats and only their rounding makes the cycle improve: how far one lap can move a weight.
 fn rounding_error<S: Semiring>(chart: &Chart<S>, cycle: &Cycle) -> Option<f64> {
-    let (weighted, semiring) = (&chart.weighted, chart.weighted.semiring());
+    let (weighted, graph, semiring) =
+        (&chart.weighted, chart.weighted.graph(), chart.weighted.semiring());
     let numeric =
         semiring.as_numeric().filter(|numeric| numeric.number(&semiring.one()) == Some(0.0))?;
-    let mut operands = Vec::new();
-    for &edge in &cycle.0 {
-        operands.push(numeric.number(&weighted.weights()[edge.index()])?);
-        for tail in weighted.graph().tails(edge) {
-            operands.push(numeric.number(&chart.weights[tail.index()])?);
+    let at = |vertex: VertexId| numeric.number(&chart.weights[vertex.index()]);
+    // What a lap adds, and the size of the weights that it is added to.
+    let (mut added, mut carried) = (Vec::new(), 0.0);
+    for (&previous, &edge) in cycle.0.iter().zip(cycle.0.iter().cycle().skip(1)) {
+        let on_cycle = graph.tails(edge).iter().position(|&tail| tail == graph.head(previous))?;
+        added.push(numeric.number(&weighted.weights()[edge.index()])?);
+        for (position, &tail) in graph.tails(edge).iter().enumerate() {
+            if position == on_cycle { carried += at(tail)?.abs() } else { added.push(at(tail)?) }
         }
     }
-    let inexact = operands.iter().any(|operand| operand.fract() != 0.0);
-    inexact.then(|| f64::EPSILON * operands.iter().map(|operand| operand.abs()).sum::<f64>())
+    let size: f64 = added.iter().map(|term| term.abs()).sum();
+    let slack = if added.iter().all(|term| term.fract() == 0.0) {
+        0.0
+    } else {
+        f64::EPSILON * size * (added.len() as f64).sqrt()
+    };
+    let lap: f64 = added.iter().sum();
+    let improves = lap.abs() > slack && semiring.better(&numeric.weight(lap)?, &semiring.one());
+    (!improves).then_some(f64::EPSILON * (size + carried) + slack)
 }

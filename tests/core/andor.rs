@@ -214,3 +214,21 @@ fn faults_are_shown_with_their_place() {
     run(&["convert", "hypergraphs/knuth-grammar.ron", "--to", "andor"], "")
         .fails(1, &["general function"]);
 }
+
+#[test]
+fn what_was_probably_meant_is_read_or_pointed_out() {
+    let solve = |text: &str| run(&["solve", "-", "-g", "a"], format!("digraph {{ {text} }}"));
+    for kind in ["label=AND", "type=and", "Kind=and"] {
+        assert_eq!(
+            solve(&format!("a [{kind}]; a -> {{b c}}; b [Cost=1]; c [cost=2]")).ok(),
+            "a\t3\n"
+        );
+    }
+    assert_eq!(
+        solve("reading=schedule; b -> a [delay=2, cost=100]; b [duration=3, cost=50]").ok(),
+        "a\t5\n"
+    );
+    solve("a [cots=2]").fails(0, &["`cots` is ignored", "did you mean `cost`?"]);
+    solve("a -> b [label=\"5 min\"]").fails(0, &["not a plain number"]);
+    solve("a -> b; a [kind=leaf]").fails(1, &["a leaf cannot need"]);
+}

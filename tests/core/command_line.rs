@@ -117,3 +117,10 @@ fn every_command_has_examples_completions_and_a_place_in_the_manual() {
         );
     }
 }
+
+#[test]
+fn probabilities_read_as_logarithms_bring_a_warning() {
+    run(&["solve", "hypergraphs/hmm.ron", "-s", "log"], "").fails(0, &["look like probabilities"]);
+    run(&["solve", "-", "-s", "log"], "S -> 'a' [0.33] | 'b' [0.66]")
+        .fails(0, &["do not sum to one"]);
+}

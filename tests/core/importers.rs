@@ -164,3 +164,21 @@ fn automata_agree_with_openfst() {
         assert_eq!(found, expected);
     }
 }
+
+#[test]
+fn an_infinite_weight_is_no_arc_and_no_final_state() {
+    assert_eq!(
+        run(&["solve", "-", "-s", "boolean"], "0 1 1 1 1\n1 Infinity").ok(),
+        "final\tfalse\n"
+    );
+    assert_eq!(
+        run(&["solve", "-", "-s", "counting"], "0 1 1 1 Infinity\n0 1 2 2 1\n1").ok(),
+        "final\t1\n"
+    );
+}
+
+#[test]
+fn a_misspelt_field_of_a_node_is_a_warning() {
+    run(&["solve", "-"], EGRAPH.replace("\"cost\": 2.5", "\"costs\": 2.5"))
+        .fails(0, &["`costs` is ignored", "did you mean `cost`?"]);
+}

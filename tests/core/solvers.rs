@@ -8,7 +8,7 @@ use proptest::prelude::*;
 use proptest::sample::select;
 
 use crate::common::seeded;
-use crate::oracle::{Plain, acyclic, cyclic, vertex};
+use crate::oracle::{Edge, Plain, acyclic, cyclic, vertex};
 
 /// Each algorithm is right or refuses, for all vertices and for each alone; those in `must_answer` do not refuse.
 fn check<S: Semiring>(semiring: S, plain: &Plain<S::Weight>, must_answer: &[Algorithm]) {
@@ -217,6 +217,15 @@ fn rounding_does_not_make_a_free_cycle_negative() {
             Some(&0.0)
         );
     }
+    // However large the weight that a cycle is entered with, its own weights decide.
+    let entered_at = |start: f64, lap: f64| {
+        let edges = vec![
+            Edge { head: 0, tails: vec![], weight: start },
+            Edge { head: 0, tails: vec![0], weight: lap },
+        ];
+        solve(&Plain { vertices: 1, edges }.weighted(Tropical), &Options::default())
+    };
+    assert!(entered_at(1e15, -0.5).is_err() && entered_at(1e6, -1e-10).is_err());
     for weights in [&[0.3, -0.1, -0.2000001][..], &[1e15, -1e15 - 1.0]] {
         assert_eq!(
             solve(&ring(weights), &Options::default()).unwrap_err().kind(),

@@ -182,3 +182,14 @@ fn samples_are_as_frequent_as_their_weights_and_follow_the_seed() {
     assert_eq!(draw(7, 50), samples[..50]);
     assert_ne!(draw(8, 50), samples[..50]);
 }
+
+#[test]
+fn the_star_of_one_or_more_is_infinite() {
+    for size in [1.0, 2.0, f64::INFINITY] {
+        assert_eq!(
+            (Real.star(&wide(&size)), Log.star(&size.ln())),
+            (Wide::INFINITY, f64::INFINITY)
+        );
+        assert_eq!(Entropy.star(&Mixture::single(wide(&size))), Entropy.infinity());
+    }
+}

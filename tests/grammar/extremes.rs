@@ -143,3 +143,18 @@ fn results_outlive_their_parser_and_cross_threads() {
     let parses = sentence("S -> S S | 'a'", "a a a").parses().unwrap();
     assert_eq!(std::thread::spawn(|| parses.count()).join().unwrap(), 2);
 }
+
+#[test]
+fn a_loop_that_weighs_one_or_more_makes_the_sum_infinite() {
+    let grammars = [
+        "S -> S S | 'a' |",
+        "S -> S E | 'a'\nE -> E |",
+        "S -> S S [0.5] | [0.5] | 'a' [0.5]",
+        "S -> S [0.7] | S [0.2] | S [0.1] | 'a' [1.0]",
+    ];
+    for grammar in grammars {
+        let parse = |flag| crate::common::run(&["parse", "-", "--sentence", "a", flag], grammar);
+        assert_eq!(parse("--inside").ok(), "inf\n", "{grammar}");
+        parse("--posteriors").fails(1, &["infinity"]);
+    }
+}

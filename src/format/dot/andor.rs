@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::str::FromStr;
 
-use super::parse::{Attributes, Node, Value, parse};
+use super::parse::{Attributes, Digraph, Node, Value, parse};
 use crate::error::clip;
 use crate::hypergraph::Annotation;
 use crate::io::Source;
@@ -11,10 +11,12 @@ use crate::translate::andor::{AndOr, Arrows, Cost, Gate, Reading};
 use crate::{Error, Limits, Result};
 
 const KNOWN: &[&str] = &[
-    "semiring", "reading", "arrows", "kind", "shape", "solvable", "goal", "label", "cost", "delay",
-    "duration", "weight",
+    "semiring", "reading", "arrows", "kind", "type", "gate", "shape", "solvable", "goal", "label",
+    "cost", "delay", "duration", "weight",
 ];
-const COSTS: [&str; 4] = ["cost", "delay", "duration", "weight"];
+/// The attributes that may hold a cost, in order of preference.
+const COSTS: [&str; 4] = ["cost", "weight", "delay", "duration"];
+const TIMES: [&str; 4] = ["delay", "duration", "cost", "weight"];
 
 /// `reading` and `arrows` override what the file says.
 pub(in crate::format) fn read_andor_dot(
@@ -45,17 +47,20 @@ pub(in crate::format) fn read_andor_dot(
         })
     };
 
+    let costs = if graph.reading == Reading::Schedule { TIMES } else { COSTS };
+    graph.warnings.extend(slips(source, &dot, &costs));
+
     let mut needs = vec![Vec::new(); dot.nodes.len()];
     for (from, to, attributes) in &dot.arcs {
         let (node, needed) = if arrows == Arrows::Needs { (from, to) } else { (to, from) };
         let numeric_label =
             attributes.get("label").filter(|label| label.value.trim().parse::<f64>().is_ok());
-        needs[*node].push((*needed, cost(stated_cost(attributes).or(numeric_label))));
+        needs[*node].push((*needed, cost(stated_cost(attributes, &costs).or(numeric_label))));
     }
     for (index, (node, needs)) in dot.nodes.iter().zip(needs).enumerate() {
         graph.add_node(dot.names.get(index), gate(source, node, needs.len())?, Annotation::None)?;
         graph.nodes[index].needs = needs;
-        graph.nodes[index].cost = cost(stated_cost(&node.attributes));
+        graph.nodes[index].cost = cost(stated_cost(&node.attributes, &costs));
         graph.nodes[index].label =
             node.attributes.get("label").map(|label| label.value.to_string());
         if flag(source, &node.attributes, "goal")? == Some(true) {
@@ -65,8 +70,38 @@ pub(in crate::format) fn read_andor_dot(
     Ok(graph)
 }
 
-fn stated_cost<'m, 'a>(attributes: &'m Attributes<'a>) -> Option<&'m Value<'a>> {
-    COSTS.iter().find_map(|name| attributes.get(name))
+fn stated_cost<'m, 'a>(
+    attributes: &'m Attributes<'a>,
+    costs: &[&'static str],
+) -> Option<&'m Value<'a>> {
+    costs.iter().find_map(|name| attributes.get(name))
+}
+
+/// Warnings for what is ignored, but was probably meant to count.
+fn slips(source: &Source, dot: &Digraph<'_>, costs: &[&'static str]) -> Vec<Error> {
+    // `weight` is left out, being one letter from DOT's own `height`.
+    let meant = |name: &str| {
+        ["cost", "delay", "duration", "kind", "solvable"]
+            .into_iter()
+            .find(|known| strsim::osa_distance(known, name) == 1)
+    };
+    let misspelt = dot.ignored.iter().filter_map(|(name, text)| {
+        let help = format!("did you mean `{}`?", meant(name)?);
+        Some(source.error_at(text, format!("the attribute `{name}` is ignored")).with_help(help))
+    });
+    let free_arcs =
+        dot.arcs.iter().filter(|(.., attributes)| stated_cost(attributes, costs).is_none());
+    let has_number = |label: &&Value<'_>| {
+        label.value.contains(|c: char| c.is_ascii_digit())
+            && label.value.trim().parse::<f64>().is_err()
+    };
+    let label = free_arcs.filter_map(|(.., attributes)| attributes.get("label")).find(has_number);
+    let unread = label.map(|label| {
+        source
+            .error_at(label.text, "this label is not a plain number, so it is no cost")
+            .with_help("add cost=… to the arc")
+    });
+    misspelt.take(10).chain(unread).collect()
 }
 
 fn attribute<T: FromStr<Err = Error>>(
@@ -96,7 +131,22 @@ fn gate(source: &Source, node: &Node<'_>, needs: usize) -> Result<Gate> {
     if flag(source, &node.attributes, "solvable")? == Some(false) {
         return Ok(Gate::Unsolvable);
     }
-    if let Some(gate) = attribute(source, &node.attributes, "kind")? {
+    let has_kind = |word: &str| {
+        node.attributes.get("kind").is_some_and(|kind| kind.value.eq_ignore_ascii_case(word))
+    };
+    if needs > 0 && has_kind("leaf") {
+        return Err(source.error_at(node.text, "a leaf cannot need other nodes").with_help(
+            "give it kind=and or kind=or; if the arrows point the other way, pass --arrows",
+        ));
+    }
+    // Other attributes name a kind only where they say AND or OR and no more.
+    let says = |name| {
+        node.attributes.get(name).filter(|said| {
+            ["and", "or"].iter().any(|word| said.value.trim().eq_ignore_ascii_case(word))
+        })
+    };
+    let hinted = || ["type", "gate", "label"].into_iter().find_map(says)?.value.trim().parse().ok();
+    if let Some(gate) = attribute(source, &node.attributes, "kind")?.or_else(hinted) {
         return Ok(gate);
     }
     let shape = node

@@ -28,6 +28,8 @@ pub(super) struct Node<'a> {
 #[derive(Default)]
 pub(super) struct Digraph<'a> {
     pub attributes: Attributes<'a>,
+    /// The names of the other attributes, each with its first mention.
+    pub ignored: std::collections::BTreeMap<Rc<str>, &'a str>,
     pub names: Interner,
     pub nodes: Vec<Node<'a>>,
     pub arcs: Vec<(usize, usize, Attributes<'a>)>,
@@ -128,9 +130,10 @@ impl<'a> Parser<'a, '_> {
         let name = self.id()?;
         self.expect("=")?;
         let value = self.id()?;
-        into.extend(
-            self.known.iter().find(|known| **known == &*name.value).map(|&known| (known, value)),
-        );
+        match self.known.iter().find(|known| known.eq_ignore_ascii_case(&name.value)) {
+            Some(known) => drop(into.insert(known, value)),
+            None => drop(self.graph.ignored.entry(name.value).or_insert(name.text)),
+        }
         Ok(())
     }
 

@@ -19,6 +19,9 @@ const SAFELY_SMALL: f64 = 1e-290;
 /// Below this, outside weights have room too.
 const SAFELY_LARGE: f64 = 1e270;
 
+/// A cycle that weighs more than this was meant to weigh one, and its sum diverges.
+const ROUNDED_ONE: f64 = 1.0 - 8.0 * f64::EPSILON;
+
 #[derive(Debug)]
 pub(super) struct SumTables {
     pub exact: Table<Wide>,
@@ -42,7 +45,10 @@ impl SumTables {
 impl Compiled {
     pub(super) fn sum_tables(&self) -> Result<&SumTables> {
         self.sums.get(|| {
-            let (factors, star) = (self.factors()?, |cycle: &Wide| Real.star(cycle));
+            let factors = self.factors()?;
+            let star = |cycle: &Wide| {
+                if cycle.to_f64() > ROUNDED_ONE { Wide::INFINITY } else { Real.star(cycle) }
+            };
             Table::new(&self.binarised, Real, &|rule| factors[rule], star, &self.limits)
                 .map(SumTables::new)
         })

@@ -65,7 +65,7 @@ impl<W> Function<W> {
             arguments.iter().map(|weight| numeric.number(weight)).collect();
         let out_of_range = || {
             Error::unsolvable(format!("`{expression}` leaves the range of a 64-bit float"))
-                .with_help("work in logarithms, with --semiring arctic")
+                .with_help("a cycle may be improving for ever; for tiny probabilities, use logarithms and --semiring arctic")
         };
         let numbers = numbers.ok_or_else(out_of_range)?;
         let result = expression.evaluate_in_range(&numbers).ok_or_else(out_of_range)?;

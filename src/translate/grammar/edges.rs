@@ -75,6 +75,13 @@ impl<'a> Edges<'a> {
         let warnings =
             grammar.warnings().iter().cloned().chain(warning.filter(|_| asked.is_none()));
         warnings.for_each(|warning| builder.warn(warning));
+        if semiring == Builtin::Log
+            && !logarithms
+            && natural == Builtin::Viterbi
+            && grammar.is_weighted()
+        {
+            builder.warn(Builtin::not_logarithms().within("the weights do not sum to one"));
+        }
         let word_weight = if measures_length { Annotation::Number(1.0) } else { Annotation::None };
         let unweighted = semiring.ignores_weights_of(natural);
         Self {
