@@ -51,3 +51,9 @@ pub mod translate;
 
 pub use error::{Error, ErrorKind, Place, Result};
 pub use limits::{Interrupt, Limits};
+
+/// Runs the manual's Rust examples as tests.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/engine.md")]
+#[doc = include_str!("../docs/grammars.md")]
+struct Manual;

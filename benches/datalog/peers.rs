@@ -2,6 +2,8 @@
 //!
 //! Each runs as a whole process, reads the same files as hyperdp, and prints the same summary.
 
+#![allow(clippy::type_complexity, reason = "Ascent makes a tuple of each relation")]
+
 use std::collections::HashMap;
 use std::path::Path;
 

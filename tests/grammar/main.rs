@@ -10,6 +10,7 @@ mod oracle;
 mod problems;
 mod published;
 mod reading;
+mod textbook;
 mod training;
 mod treebanks;
 

@@ -1,6 +1,7 @@
 //! Real grammars against their published and reference answers.
 
 use crate::common::{data, rows, run};
+use crate::textbook::Textbook;
 
 /// The lines that `parse` prints for a grammar and sentences in the data folder.
 fn parse(grammar: &str, sentences: &[u8], flags: &[&str]) -> Option<Vec<String>> {
@@ -13,13 +14,14 @@ fn read(name: &str) -> Option<Vec<u8>> {
     Some(std::fs::read(data(&format!("grammars/{name}"))?).unwrap())
 }
 
+fn scores(lines: &[String]) -> Vec<f64> {
+    lines.iter().filter_map(|line| line.split('\t').next()?.parse().ok()).collect()
+}
+
 #[track_caller]
-fn assert_scores<'a>(lines: &[String], expected: impl Iterator<Item = &'a String>, tolerance: f64) {
-    let found: Vec<f64> =
-        lines.iter().filter_map(|line| line.split('\t').next()?.parse().ok()).collect();
-    let expected: Vec<f64> = expected.map(|score| score.parse().unwrap()).collect();
+fn assert_all_close(found: &[f64], expected: &[f64], tolerance: f64) {
     assert_eq!(found.len(), expected.len());
-    for (found, expected) in found.into_iter().zip(expected) {
+    for (found, expected) in found.iter().zip(expected) {
         assert!((found - expected).abs() <= tolerance, "{found} is not {expected}");
     }
 }
@@ -50,22 +52,34 @@ fn best_and_inside_under_both_treebank_grammars() {
         .into_iter()
         .flat_map(|grammar| [(grammar, "--scores"), (grammar, "--inside")]);
     for ((grammar, flag), column) in questions.zip(1..) {
-        assert_scores(
-            &parse(grammar, &sentences, &[flag]).unwrap(),
-            expected.iter().map(|row| &row[column]),
-            1e-6,
-        );
+        let expected: Vec<f64> = expected.iter().map(|row| row[column].parse().unwrap()).collect();
+        assert_all_close(&scores(&parse(grammar, &sentences, &[flag]).unwrap()), &expected, 1e-6);
     }
 }
 
+/// The reference lists, which are disco-dop's, leave some parses out. So ours must hold all of theirs
+/// that are good enough, and equal those of a textbook parser.
 #[test]
 fn ten_best_under_the_markovised_grammar() {
     let Some(sentences) = read("wsj_sentences.txt") else { return };
-    let expected = rows(&data("grammars/wsj_markov_10best.tsv").unwrap());
+    let reference = rows(&data("grammars/wsj_markov_10best.tsv").unwrap());
     let sentences: Vec<_> = std::str::from_utf8(&sentences).unwrap().lines().collect();
     let chosen: Vec<_> =
-        expected.iter().map(|row| sentences[row[0].parse::<usize>().unwrap() - 1]).collect();
+        reference.iter().map(|row| sentences[row[0].parse::<usize>().unwrap() - 1]).collect();
     let lines =
         parse("wsj-markov.pcfg", chosen.join("\n").as_bytes(), &["-k", "10", "--scores"]).unwrap();
-    assert_scores(&lines, expected.iter().flat_map(|row| &row[1..]), 1e-4);
+    let found = scores(&lines);
+    assert_eq!(found.len(), 10 * reference.len());
+
+    let grammar = String::from_utf8(read("wsj-markov.pcfg").unwrap()).unwrap();
+    let textbook = Textbook::read(&grammar);
+    for ((sentence, ours), row) in chosen.iter().zip(found.chunks(10)).zip(&reference) {
+        let words: Vec<_> = sentence.split(' ').collect();
+        assert_all_close(ours, &textbook.best("TOP", &words, 10), 1e-9);
+        let mut unmatched = ours.iter();
+        for theirs in row[1..].iter().map(|score| score.parse::<f64>().unwrap()) {
+            let is_ours = unmatched.any(|ours| (ours - theirs).abs() <= 1e-4);
+            assert!(is_ours || theirs <= ours[9] + 1e-4, "{theirs} is not in {ours:?}");
+        }
+    }
 }

@@ -29,6 +29,15 @@ pub(super) struct Group {
     pub trigger: Option<(usize, f64)>,
 }
 
+/// The end of one of an event's waits. Earlier ones come first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Arrival {
+    time: OrderedFloat<f64>,
+    event: usize,
+    cause: usize,
+    delay: OrderedFloat<f64>,
+}
+
 struct Clock<'a> {
     events: &'a [Event],
     /// For each event, those that wait for it, with their delays.
@@ -36,8 +45,7 @@ struct Clock<'a> {
     component_of: Vec<Option<usize>>,
     missing: Vec<usize>,
     happened: Vec<bool>,
-    /// The time, the event that is reached, and the cause with its delay.
-    arrivals: BinaryHeap<Reverse<(OrderedFloat<f64>, usize, usize, OrderedFloat<f64>)>>,
+    arrivals: BinaryHeap<Reverse<Arrival>>,
     now: f64,
 }
 
@@ -76,8 +84,8 @@ pub(super) fn happen_together(events: &[Event], limits: &Limits) -> Result<Vec<G
     loop {
         limits.interrupt.check()?;
         let next = clock.arrivals.peek().map(|Reverse(arrival)| *arrival);
-        if let Some((time, event, cause, delay)) =
-            next.filter(|(time, ..)| time.0 == clock.now || to_search.is_empty())
+        if let Some(Arrival { time, event, cause, delay }) =
+            next.filter(|next| next.time.0 == clock.now || to_search.is_empty())
         {
             clock.arrivals.pop();
             if let (true, Some(component)) =
@@ -113,7 +121,8 @@ impl Clock<'_> {
         self.happened[event] = true;
         let reached = self.followers.get(event).iter().filter(|(_, delay)| delay.is_finite());
         self.arrivals.extend(reached.map(|&(follower, delay)| {
-            Reverse(((self.now + delay).into(), follower, event, delay.into()))
+            let time = (self.now + delay).into();
+            Reverse(Arrival { time, event: follower, cause: event, delay: delay.into() })
         }));
     }
 
