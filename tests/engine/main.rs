@@ -6,6 +6,7 @@ mod common;
 mod command;
 mod constructs;
 mod data;
+mod fallbacks;
 mod goals;
 mod naive;
 mod properties;

@@ -10,7 +10,7 @@ use super::store;
 use crate::Result;
 use crate::datalog::facts::Facts;
 use crate::datalog::ir::{Atom, RelationId, Rule, RuleId, RuleWeight, Stratum};
-use crate::datalog::plan::{Plan, Purpose, Rows, Start, Step, atoms, counts};
+use crate::datalog::plan::{Output, Plan, Purpose, Rows, Start, Step, atoms, counts};
 use crate::datalog::value::Word;
 use crate::hypergraph::Annotation;
 
@@ -46,7 +46,8 @@ type Visit<'v, 'a> = &'v mut dyn FnMut(Instance<'a>) -> Result<()>;
 
 /// How the instances of one rule are found for a given head.
 enum Search<'a> {
-    Join(Plan, Box<Frame>),
+    /// With the number of heads for which that is cheaper than listing.
+    Join(Plan, Box<Frame>, usize),
     /// All of them, by the row of their head.
     Listed(HashMap<u32, Vec<Instance<'a>>>),
 }
@@ -148,6 +149,7 @@ impl<'r, 'a> Instances<'r, 'a> {
         if !self.searches.contains_key(&relation) {
             self.prepare(relation)?;
         }
+        self.list_where_joins_repeat(relation)?;
         let run = &*self.run;
         let fact = |origin| Instance { head, tails: SmallVec::new(), origin };
         self.facts[&relation].each(run, head, |origin| instances.push(fact(origin)));
@@ -156,7 +158,8 @@ impl<'r, 'a> Instances<'r, 'a> {
                 Search::Listed(all) => {
                     instances.extend(all.get(&head.row).into_iter().flatten().cloned())
                 }
-                Search::Join(plan, frame) => {
+                Search::Join(plan, frame, heads_left) => {
+                    *heads_left -= 1;
                     if frame.meet(&plan.entry, run.row(head)) {
                         run.enumerate(plan, frame, &mut self.scratch, &mut |instance| {
                             instances.push(instance);
@@ -189,9 +192,38 @@ impl<'r, 'a> Instances<'r, 'a> {
         });
         let is_blind = matches!(first_scan, Some(Rows::All(_))) && !plan.entry.binds.is_empty();
         if !is_blind && !self.run.is_logged(stratum, id) {
-            let frame = self.run.frame(&plan);
-            return Ok(Search::Join(plan, Box::new(frame)));
+            let (frame, heads) =
+                (self.run.frame(&plan), self.heads_worth_joining(&plan, first_scan));
+            return Ok(Search::Join(plan, Box::new(frame), heads));
         }
+        self.list(stratum, id)
+    }
+
+    /// A column of the head that is computed narrows no scan, so all the heads that share the scan's
+    /// key read the same rows. A few such passes over the relation cost as much as listing.
+    fn heads_worth_joining(&self, plan: &Plan, first_scan: Option<Rows>) -> usize {
+        const PASSES: f64 = 16.0;
+        let mut after_scan = plan.steps.iter().skip_while(|step| !matches!(step, Step::Scan(_)));
+        let checks_late = after_scan.any(|step| matches!(step, Step::Bind(Output::Compare(_), _)));
+        let Some(Rows::Finished(index)) = first_scan.filter(|_| checks_late) else {
+            return usize::MAX;
+        };
+        let (relation, columns) = &self.run.catalog.indexes[index];
+        1 + (PASSES * self.run.relations[*relation].distinct(columns)) as usize
+    }
+
+    fn list_where_joins_repeat(&mut self, relation: RelationId) -> Result<()> {
+        for at in 0..self.searches[&relation].len() {
+            if let Search::Join(Plan { rule, .. }, _, 0) = self.searches[&relation][at] {
+                let stratum = self.strata[relation].expect("it has been prepared");
+                let listed = self.list(stratum, rule)?;
+                self.searches.get_mut(&relation).expect("it has been prepared")[at] = listed;
+            }
+        }
+        Ok(())
+    }
+
+    fn list(&mut self, stratum: &Stratum, id: RuleId) -> Result<Search<'a>> {
         let plan = self.plan(id, Start::Nothing);
         let (run, mut all, mut listed) = (&*self.run, HashMap::<u32, Vec<_>>::new(), 0);
         run.each_instance(stratum, &plan, &mut self.scratch, &mut |instance| {

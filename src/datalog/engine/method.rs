@@ -8,7 +8,7 @@ use super::outlet::Outlet;
 use super::run::{Halt, Need, Run};
 use super::scale::Scale;
 use super::store;
-use crate::datalog::ir::{Atom, Literal, Rule, RuleWeight};
+use crate::datalog::ir::{Atom, Literal, Relation, Rule, RuleWeight};
 use crate::datalog::plan::{Script, atoms, counts, each_literal};
 use crate::hypergraph::{Annotation, Problem};
 use crate::semiring::{Builtin, Chains, Sets};
@@ -20,6 +20,13 @@ pub(super) struct Query<'a> {
     pub options: &'a Options,
     pub goals: Goals,
     semiring: Builtin,
+}
+
+/// What a request without goals asks for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Unnamed {
+    Everything,
+    Outputs,
 }
 
 impl<'q> Query<'q> {
@@ -77,12 +84,19 @@ impl<'q> Query<'q> {
     fn derivable<'a>(&'a self, script: &'a Script<'a>) -> Result<Run<'a>> {
         let competes = script.strata.iter().any(|stratum| script.is_selective(stratum));
         let own = self.own_scale().filter(|_| competes || self.any_rule(reads_weights));
+        let chooser = script.chooser();
         for scale in own.into_iter().chain([self.support()]) {
             let mut run = self.start(script, scale, Need::Instances);
-            match run.complete(None) {
-                Ok(()) => return Ok(run),
-                Err(Halt::Failed(error)) => return Err(error),
-                Err(Halt::Unsuited(_)) => {}
+            if chooser.is_some() {
+                run.patience = run.patience.max(self.options.limits.rounds);
+            }
+            match (run.complete(None), chooser) {
+                (Ok(()), _) => return Ok(run),
+                (Err(Halt::Failed(error)), _) => return Err(error),
+                (Err(Halt::Unsuited(suspect)), Some(chooser)) => {
+                    return Err(cannot_choose(&run, chooser, suspect.as_deref()));
+                }
+                (Err(Halt::Unsuited(_)), None) => {}
             }
         }
         unreachable!("on the support scale no cost ever changes")
@@ -114,7 +128,7 @@ impl<'q> Query<'q> {
         };
         match fused {
             Ok(run) => return self.conclude(run, finish),
-            Err(halt) => self.diagnose(halt)?,
+            Err(halt) => self.diagnose(halt, Unnamed::Everything)?,
         }
         outlet.inspect(|outlet| outlet.reset());
         let script = self.script_for_goals(outlet.is_some(), true);
@@ -135,13 +149,23 @@ impl<'q> Query<'q> {
     }
 
     /// Fails if the halt was for a fault. A tuple that kept improving is solved on its own, which
-    /// shows the cycle without grounding the whole program.
-    fn diagnose(&self, halt: Halt) -> Result<()> {
+    /// shows the cycle without grounding the whole program. That settles nothing unless the tuple
+    /// is asked for.
+    fn diagnose(&self, halt: Halt, unnamed: Unnamed) -> Result<()> {
         let suspect = match halt {
             Halt::Failed(error) => return Err(error),
             Halt::Unsuited(None) => return Ok(()),
             Halt::Unsuited(Some(suspect)) => *suspect,
         };
+        let is_wanted = if self.goals.is_empty() {
+            let outputs = &self.database.program().ir().relations[suspect.relation].outputs;
+            unnamed == Unnamed::Everything || !outputs.is_empty()
+        } else {
+            Goals::tuple_of(&suspect).is_some_and(|it| self.goals.admit(suspect.relation, &it))
+        };
+        if !is_wanted {
+            return Ok(());
+        }
         let query = Self { goals: Goals::new([(suspect, String::new())]), ..*self };
         let script = query.script(query.goals.atoms(), true);
         let mut run = query.derivable(&script)?;
@@ -172,7 +196,7 @@ impl<'q> Query<'q> {
         let script = self.script_for_goals(true, false);
         let mut run = self.start(&script, scale, Need::Weights);
         if let Err(halt) = run.complete(None) {
-            return self.diagnose(halt).map(|()| None);
+            return self.diagnose(halt, Unnamed::Outputs).map(|()| None);
         }
         self.conclude(run, |run| {
             let (wanted, mut grounding) = (run.wanted(), Grounding::new(run));
@@ -198,7 +222,9 @@ impl<'q> Query<'q> {
             Ok(()) => {}
             // A weight that the ranking semiring does not take may be good in the real one.
             Err(Halt::Failed(error)) if error.kind() == ErrorKind::Input => return Ok(None),
-            Err(halt) if self.own_scale().is_some() => return self.diagnose(halt).map(|()| None),
+            Err(halt) if self.own_scale().is_some() => {
+                return self.diagnose(halt, Unnamed::Outputs).map(|()| None);
+            }
             Err(Halt::Failed(error)) => return Err(error),
             Err(Halt::Unsuited(_)) => return Ok(None),
         }
@@ -243,6 +269,21 @@ impl<'q> Query<'q> {
                 || facts
                     .any(|facts| (0..facts.len()).any(|at| *facts.weight(at) != Annotation::None)))
     }
+}
+
+/// Without costs, a choice would keep the first candidate and not the best.
+fn cannot_choose(run: &Run<'_>, chooser: &Relation, suspect: Option<&Atom>) -> Error {
+    let lead = format!("`{}` keeps its best tuples, but", chooser.name);
+    let error = match suspect.and_then(|atom| Some((atom.relation, Goals::tuple_of(atom)?))) {
+        Some((relation, tuple)) => {
+            let name = run.script.ir.atom_name(relation, &tuple, &run.tables);
+            Error::unsolvable(format!("{lead} the weight of {name} keeps improving"))
+                .with_help("if no cycle improves it for ever, raise --max-rounds")
+        }
+        None => Error::unsolvable(format!("{lead} a weight is too small or too large to compare"))
+            .with_help("use logarithms of the weights, under arctic or tropical"),
+    };
+    run.script.ir.blame(chooser.span, error)
 }
 
 fn reads_weights(rule: &Rule) -> bool {

@@ -19,28 +19,14 @@ use crate::hypergraph::Annotation;
 use crate::semiring::Value;
 use crate::{Error, Result};
 
+/// Past this, grounding is the faster way to tell a long improvement from an endless one.
+const PATIENCE: usize = 32;
+
 /// Why an evaluation ended early.
 pub(super) enum Halt {
     Failed(Error),
     /// Costs cannot do the job: one left the range of an `f64`, or this tuple keeps improving.
     Unsuited(Option<Box<Atom>>),
-}
-
-impl Halt {
-    /// Gives up if `tuples` have been `settled` so often that the `latest` may well improve for ever.
-    pub fn if_restless(
-        settled: usize,
-        tuples: usize,
-        relation: RelationId,
-        latest: &[Word],
-    ) -> Result<(), Self> {
-        const PATIENCE: usize = 32;
-        if settled <= (PATIENCE * (tuples + 256)).min(u32::MAX as usize / 2) {
-            return Ok(());
-        }
-        let terms = latest.iter().map(|&word| Term::Const(word)).collect();
-        Err(Self::Unsuited(Some(Box::new(Atom { relation, terms }))))
-    }
 }
 
 impl From<Error> for Halt {
@@ -88,6 +74,8 @@ pub(super) struct Run<'a> {
     pub elsewhere: AtomicU64,
     /// Whether some tuples were settled out of order, so that stamps do not lead to best proofs.
     pub lost_order: bool,
+    /// How often the average tuple may be settled before the run gives up.
+    pub patience: usize,
     pub is_timed: bool,
     pub statistics: Statistics,
 }
@@ -132,6 +120,7 @@ impl<'a> Run<'a> {
             held: 0,
             elsewhere: AtomicU64::new(0),
             lost_order: false,
+            patience: PATIENCE,
             is_timed: options.on_statistics.is_some(),
             statistics: Statistics::default(),
         }
@@ -322,6 +311,21 @@ impl<'a> Run<'a> {
             tell(self.script.name(relation), own as u64 + self.elsewhere.load(Relaxed));
         }
         self.check_size(relations, tables)
+    }
+
+    /// Gives up if `tuples` have been `settled` so often that the `latest` may well improve for ever.
+    pub fn check_rest(
+        &self,
+        settled: usize,
+        tuples: usize,
+        relation: RelationId,
+        latest: &[Word],
+    ) -> Result<(), Halt> {
+        if settled <= self.patience.saturating_mul(tuples + 256).min(u32::MAX as usize / 2) {
+            return Ok(());
+        }
+        let terms = latest.iter().map(|&word| Term::Const(word)).collect();
+        Err(Halt::Unsuited(Some(Box::new(Atom { relation, terms }))))
     }
 
     pub fn tuple_limit(&self) -> usize {

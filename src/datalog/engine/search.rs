@@ -190,7 +190,7 @@ impl Search {
         let (relations, (place, row)) = (&self.scratch.relations, self.homes[node]);
         let mut latest = store::tuple(self.tuples[place as usize].row(row as usize)).to_vec();
         self.pivots[place as usize].iter().zip(pivots).for_each(|(&at, &value)| latest[at] = value);
-        Halt::if_restless(settled, self.reached.len(), relations[place as usize], &latest)?;
+        run.check_rest(settled, self.reached.len(), relations[place as usize], &latest)?;
         // The graph may hold more tuples than this part does.
         let is_over = run.held + self.reached.len() > run.tuple_limit();
         Ok(run.poll(relations, if is_over { &self.tuples } else { &[] })?)

@@ -347,7 +347,7 @@ impl Worker {
             &self.derived.tables[last.table as usize],
             self.derived.relations[last.table as usize],
         );
-        Halt::if_restless(
+        run.check_rest(
             self.clock as usize,
             tuples,
             relation,

@@ -1,6 +1,6 @@
 //! From a rule to the steps of its join.
 
-use super::order::{Matches, is_known, known_columns, order, solve};
+use super::order::{Matches, is_known, known_columns, mentions, order, solve};
 use super::steps::{
     Aggregation, Catalog, Head, Output, Pattern, Plan, Probe, Register, Rows, SWEPT_COLUMNS, Scan,
     Sight, Step, Stored,
@@ -64,6 +64,7 @@ impl Planner<'_> {
             aggregations: 0,
             steps: Vec::new(),
             growing_reads: Vec::new(),
+            unread_weights: Vec::new(),
             planner: self,
         };
         let entry = compiler.body(purpose);
@@ -99,6 +100,8 @@ struct Compiler<'a, 'p> {
     aggregations: usize,
     steps: Vec<Step>,
     growing_reads: Vec<(usize, usize)>,
+    /// A weight may not fit its variable, so it is read only when needed, after what may guard it.
+    unread_weights: Vec<(Var, Atom)>,
 }
 
 /// How an atom takes part in its join.
@@ -126,6 +129,7 @@ impl Compiler<'_, '_> {
         let mut head_is_fixed = false;
         for at in order(&rule.body, trigger, &self.bound, self.planner.matches) {
             let literal = &rule.body[at];
+            self.read_weights(|var| mentions(literal, var));
             let scans = !terms(literal).iter().all(|&term| is_known(term, &self.bound));
             if stops_early && scans && !head_is_fixed && self.knows_head() {
                 head_is_fixed = true;
@@ -137,7 +141,18 @@ impl Compiler<'_, '_> {
             let role = Role { at, factor: factors[at], sight, until_first: head_is_fixed };
             self.literal(literal, role);
         }
+        self.read_weights(|_| true);
         entry
+    }
+
+    fn read_weights(&mut self, is_needed: impl Fn(Var) -> bool) {
+        let needed: Vec<_> =
+            self.unread_weights.extract_if(.., |(var, _)| is_needed(*var)).collect();
+        for (var, atom) in needed {
+            let (output, ty) = (self.output(Term::Var(var)), self.rule.variables[var]);
+            let key = self.registers_of(&atom.terms);
+            self.steps.push(Step::ReadWeight(output, ty, atom.relation, key));
+        }
     }
 
     fn factors_of_literals(&self) -> Vec<usize> {
@@ -261,8 +276,7 @@ impl Compiler<'_, '_> {
                 let exhaustive = std::mem::replace(&mut self.exhaustive, true);
                 self.atom(atom, role);
                 self.exhaustive = exhaustive;
-                let (output, ty) = (self.output(Term::Var(*var)), self.rule.variables[*var]);
-                Step::ReadWeight(output, ty, atom.relation, self.registers_of(&atom.terms))
+                return self.unread_weights.push((*var, atom.clone()));
             }
             Literal::Negation { relation, terms } => self.negation(*relation, terms),
             Literal::Bind(var, value) => {
@@ -349,14 +363,17 @@ impl Compiler<'_, '_> {
             std::mem::replace(&mut self.bound, inside),
             std::mem::replace(&mut self.exhaustive, !matches!(fold, Fold::Min | Fold::Max)),
             std::mem::take(&mut self.steps),
+            std::mem::take(&mut self.unread_weights),
         );
         let role = Role { at: 0, factor: self.factors, sight: Sight::All, until_first: false };
         for at in order(body, None, &self.bound, self.planner.matches) {
+            self.read_weights(|var| mentions(&body[at], var));
             self.literal(&body[at], role);
         }
+        self.read_weights(|_| true);
         self.steps.push(Step::Fold);
         let steps = std::mem::take(&mut self.steps);
-        (self.bound, self.exhaustive, self.steps) = outer;
+        (self.bound, self.exhaustive, self.steps, self.unread_weights) = outer;
         self.aggregations += 1;
         Aggregation {
             number: self.aggregations - 1,

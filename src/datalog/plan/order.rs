@@ -19,6 +19,12 @@ pub(super) fn known_columns(terms: &[Term], bound: &[bool]) -> Vec<usize> {
     (0..terms.len()).filter(|&column| is_known(terms[column], bound)).collect()
 }
 
+pub(super) fn mentions(literal: &Literal, var: Var) -> bool {
+    let mut found = false;
+    literal.each_variable(&mut |other| found |= other == var);
+    found
+}
+
 /// Solves `var = a ± b` for its one unknown operand. Integers wrap, so this is exact.
 pub(super) fn solve(var: Var, value: &Expr, bound: &[bool]) -> Option<(Var, Expr)> {
     let Expr::Binary(functor, ty @ (Type::Number | Type::Unsigned), both) = value else {
@@ -112,13 +118,14 @@ impl Ordering<'_> {
             _ => None,
         });
         let may_precede = |&at: &usize| {
-            delicate_key.is_none_or(|(_, key)| {
-                let (mut joins, mut needs_key) = (false, false);
+            delicate_key.is_none_or(|(delicate, key)| {
+                let (mut joins, mut needs_key, mut guards) = (false, false, false);
                 self.body[at].each_variable(&mut |var| {
                     joins |= self.bound[var];
                     needs_key |= var == key;
+                    guards |= var != key && mentions(&self.body[delicate], var);
                 });
-                joins && !needs_key
+                guards || (joins && !needs_key)
             })
         };
         useful_aggregate

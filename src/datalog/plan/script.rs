@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::{atoms, closure, demand};
-use crate::datalog::ir::{Atom, Ir, RelationId, Rule, RuleId, Stratum, Term};
+use crate::datalog::ir::{Atom, Ir, Relation, RelationId, Rule, RuleId, Stratum, Term};
 
 /// A program as rewritten for one run. The program's relations and rules keep their numbers;
 /// any after those say which tuples the goals demand.
@@ -91,6 +91,14 @@ impl<'a> Script<'a> {
                 || !relation.subsumptions.is_empty()
                 || relation.limit_size.is_some()
         })
+    }
+
+    /// A relation that keeps only its best tuples, by a choice or a size limit.
+    pub fn chooser(&self) -> Option<&'a Relation> {
+        let relations = self.strata.iter().flat_map(|stratum| &stratum.relations);
+        relations
+            .filter_map(|&id| self.ir.relations.get(id))
+            .find(|relation| !relation.choice_domains.is_empty() || relation.limit_size.is_some())
     }
 
     /// The stratum's rules that do not read it, and those that do.
