@@ -5,7 +5,7 @@ use hyperdp::render::{Format, Renderer};
 use hyperdp::solve::{Algorithm, Distribution, Options, Ranker};
 use hyperdp::{Error, Result};
 
-use crate::context::{Context, field, tell};
+use crate::context::{Context, field, note, tell};
 use crate::input::{self, Need};
 use crate::picture;
 
@@ -82,7 +82,7 @@ pub fn run(args: &Args, context: &Context) -> Result<()> {
         return blame(&underivable, &ranker, !goals.is_empty());
     }
     if !underivable.is_empty() {
-        tell(format_args!("note: no derivation for {}", list(&problem, &underivable)));
+        note(format_args!("no derivation for {}", list(&problem, &underivable)));
     }
     Ok(())
 }
@@ -95,8 +95,8 @@ fn rank(args: &Args, problem: &Problem, context: &Context) -> Result<Ranker> {
     let ranker = context.stats.phase("solve", || Ranker::new(problem, &options))?;
     context.stats.note("algorithm", ranker.report());
     if ranker.ranks_by_size() && args.sample.is_none() {
-        tell(format_args!(
-            "note: {} does not rank derivations, so the smallest come first",
+        note(format_args!(
+            "{} does not rank derivations, so the smallest come first",
             problem.semiring()
         ));
     }

@@ -66,6 +66,10 @@ pub fn tell(line: impl Display) {
     let _ = writeln!(std::io::stderr().lock(), "{line}");
 }
 
+pub fn note(text: impl Display) {
+    tell(format_args!("note: {text}"));
+}
+
 /// A name as one field of a line of output.
 pub fn field(name: &str) -> std::borrow::Cow<'_, str> {
     if !name.contains(['\t', '\n', '\r']) {

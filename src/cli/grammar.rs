@@ -127,10 +127,6 @@ pub fn run(args: &Args, context: &Context) -> Result<()> {
     }
 }
 
-fn write(grammar: &Grammar, path: Option<&Path>, context: &Context) -> Result<()> {
-    context.write(path, |out| Ok(write!(out, "{grammar}")?))
-}
-
 impl Induce {
     fn run(&self, context: &Context) -> Result<()> {
         let (mut keep, mut options) = (TreebankOptions::default(), InduceOptions::default());
@@ -144,24 +140,31 @@ impl Induce {
         context.stats.note("trees", trees.len());
         let grammar = context.stats.phase("induce", || grammar::induce(&trees, options))?;
         context.stats.note("rules", grammar.rule_count());
-        write(&grammar, self.output.as_deref(), context)
+        context.write(self.output.as_deref(), |out| Ok(write!(out, "{grammar}")?))
     }
 }
 
 impl Train {
     fn run(&self, context: &Context) -> Result<()> {
-        let mut grammar = self.reading.read(&self.grammar, context)?.normalised(self.seed)?;
+        let grammar = self.reading.read(&self.grammar, context)?.normalised(self.seed)?;
         let lines = context.files.lines(self.sentences.as_deref().unwrap_or(Path::new("-")))?;
         let lines = lines.collect::<Result<Vec<_>>>()?;
+        // The output is opened first, so that no training is lost to a bad name.
+        context.write(self.output.as_deref(), |out| {
+            Ok(write!(out, "{}", self.train(grammar, &lines, context)?)?)
+        })
+    }
+
+    fn train(&self, mut grammar: Grammar, lines: &[String], context: &Context) -> Result<Grammar> {
         let mut previous = f64::NEG_INFINITY;
         for round in 1..=self.iterations {
             let parser = self.reading.options().parser(grammar.clone(), &context.limits)?;
             let warn = |warning: Error| _ = (round == 1).then(|| context.warn(&warning));
-            let sentences = look_up(&parser, &lines, warn);
+            let sentences = look_up(&parser, lines, warn);
             let count = || parser.expected_counts(&sentences, self.jobs.unwrap_or(0));
             let counts = context.stats.phase("expected counts", count)?;
             if counts.parsed == 0 {
-                let why = sentences.first().map(Sentence::why_no_parse);
+                let why = sentences.first().map(why_no_parse);
                 return Err(why
                     .unwrap_or_else(|| Error::input("there is none"))
                     .within("no sentence to train on"));
@@ -181,8 +184,12 @@ impl Train {
             }
             previous = likelihood;
         }
-        write(&grammar, self.output.as_deref(), context)
+        Ok(grammar)
     }
+}
+
+fn why_no_parse(sentence: &Sentence) -> Error {
+    sentence.why_no_parse().with_help("training changes weights, and adds no rules")
 }
 
 /// The sentences on the lines that are not blank. Each that is too long or has an unknown word is warned of.
@@ -191,7 +198,7 @@ fn look_up(parser: &Parser, lines: &[String], warn: impl Fn(Error)) -> Vec<Sente
         let skip = |why: Error| warn(why.within(format_args!("sentence {number} is skipped")));
         let sentence = parser.sentence(line.split_whitespace()).map_err(skip).ok()?;
         if !sentence.unknown_words().is_empty() {
-            skip(sentence.why_no_parse().with_help("training changes weights, and adds no rules"));
+            skip(why_no_parse(&sentence));
         }
         (!sentence.words().is_empty()).then_some(sentence)
     };

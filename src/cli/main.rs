@@ -15,6 +15,7 @@ mod memory;
 mod parse;
 mod picture;
 mod roundtrip;
+mod signals;
 mod solve;
 
 use std::process::ExitCode;
@@ -91,12 +92,7 @@ fn main() -> ExitCode {
     let cli = Cli::parse();
     let context = Context::new(Files::new(cli.encoding), cli.limits.to_limits(), cli.stats);
     memory::limit(cli.limits.max_memory, context.files.clone());
-    let files = context.files.clone();
-    // Without the handler, Ctrl-C still keeps the old outputs, and only leaves a temporary file.
-    let _ = ctrlc::set_handler(move || {
-        files.abandon();
-        std::process::exit(130);
-    });
+    signals::tidy_up_on_ending(context.files.clone());
 
     let Err(error) = cli.limits.with_enough_stack(|| cli.command.run(&context)) else {
         return ExitCode::SUCCESS;

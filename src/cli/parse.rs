@@ -190,7 +190,9 @@ pub fn run(args: &Args, context: &Context) -> Result<()> {
         return progress.finish(zero_answers);
     }
     let printer = Printer { question, json: format == Format::Json, scores: args.scores };
-    let answer = |(line, number): (Result<String>, usize)| printer.answer(&parser, number, &line?);
+    let answer = |(line, number): (Result<String>, usize)| {
+        line.map(|line| printer.answer(&parser, number, &line))
+    };
     let parse = |out: &mut dyn Write| {
         in_parallel(lines.zip(1..), jobs, answer, |answer| progress.show(answer?, out))?;
         progress.finish(zero_answers)

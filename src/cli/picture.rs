@@ -7,7 +7,7 @@ use clap::ColorChoice;
 use hyperdp::render::{Format, Layout, Options};
 use hyperdp::{Error, Result};
 
-use crate::context::{Context, tell};
+use crate::context::{Context, note};
 
 /// Where the output goes, and in which format.
 #[derive(clap::Args)]
@@ -110,7 +110,7 @@ pub fn write(
     context
         .stats
         .phase("render", || context.write(path, |out| render(out).map(|made| notes = made)))?;
-    notes.iter().for_each(|note| tell(format_args!("note: {note}")));
+    notes.iter().for_each(note);
     Ok(())
 }
 

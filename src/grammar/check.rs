@@ -39,6 +39,8 @@ pub struct Checkup {
     pub cycles: Vec<Vec<String>>,
     /// The rules that are written more than once.
     pub repeated: Vec<String>,
+    /// The words with a space in them, which no sentence that is split at spaces can match.
+    pub spaced: Vec<String>,
     /// The symbols whose weights do not sum to one, each with its sum.
     pub improper: Vec<(String, f64)>,
     /// If weights are numbers from 0 up, the total weight of all strings. In a PCFG, less than one
@@ -77,6 +79,10 @@ impl Grammar {
                 .map(|cycle| cycle.into_iter().map(name).collect())
                 .collect(),
             repeated: self.repeated(),
+            spaced: (0..self.words.len())
+                .map(|word| self.words.get(word).to_owned())
+                .filter(|word| word.contains(char::is_whitespace))
+                .collect(),
             improper: improper.map(|(symbol, sum)| (name(symbol), sum)).collect(),
             total: totals.map(|totals| totals[self.start].to_f64()),
         })
@@ -159,6 +165,9 @@ impl fmt::Display for Checkup {
             }
         }
         self.repeated.iter().try_for_each(|rule| writeln!(f, "repeated rule: {rule}"))?;
+        for word in &self.spaced {
+            writeln!(f, "matches no word of a line, which is split at spaces: {word:?}")?;
+        }
         // Past these digits a sum shows only how floats round.
         let rounded = |number: f64| Shortest(format!("{number:.6e}").parse().unwrap_or(number));
         for (symbol, sum) in &self.improper {

@@ -70,7 +70,7 @@ impl Files {
         let existing = fs::metadata(path).ok();
         if existing.as_ref().is_some_and(|metadata| !metadata.is_file()) {
             // A device or a pipe has no old contents to keep.
-            let writer = BufWriter::new(File::create(path).map_err(failed)?);
+            let writer = Some(BufWriter::new(File::create(path).map_err(failed)?));
             return Ok(Staged { writer, temporary: None, path: path.to_owned() });
         }
         let mut state = self.state();
@@ -94,7 +94,7 @@ impl Files {
         }
         state.staged.push(temporary.to_path_buf());
         Ok(Staged {
-            writer: BufWriter::with_capacity(1 << 16, file),
+            writer: Some(BufWriter::with_capacity(1 << 16, file)),
             temporary: Some(temporary),
             path,
         })
@@ -103,8 +103,8 @@ impl Files {
     /// Puts finished outputs in place. None is moved before all are written out.
     pub fn commit(&self, outputs: impl IntoIterator<Item = Staged>) -> Result<()> {
         let mut finished = Vec::new();
-        for mut output in outputs {
-            output.writer.flush().map_err(|error| unwritable(&output.path, &error))?;
+        for output in outputs {
+            let output = output.close()?;
             finished.extend(output.temporary.map(|temporary| (temporary, output.path)));
         }
         let _no_abandoning_midway = self.state();
@@ -139,9 +139,17 @@ fn unwritable(path: &Path, error: &io::Error) -> Error {
 /// A buffered output file that is not yet in place. Dropping it discards it.
 #[derive(Debug)]
 pub struct Staged {
-    writer: BufWriter<File>,
+    writer: Option<BufWriter<File>>,
     temporary: Option<TempPath>,
     path: PathBuf,
+}
+
+impl Staged {
+    /// Ends the writing, so that any number of outputs can wait for one commit.
+    pub fn close(mut self) -> Result<Self> {
+        self.flush().map_err(|error| unwritable(&self.path, &error))?;
+        Ok(Self { writer: None, ..self })
+    }
 }
 
 impl Write for Staged {
@@ -150,11 +158,12 @@ impl Write for Staged {
         let named = |error: io::Error| {
             io::Error::new(error.kind(), format!("{}: {error}", self.path.display()))
         };
-        self.writer.write(bytes).map_err(named)
+        let closed = || io::Error::other("the file is closed");
+        self.writer.as_mut().ok_or_else(closed).and_then(|it| it.write(bytes)).map_err(named)
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        self.writer.flush()
+        self.writer.as_mut().map_or(Ok(()), Write::flush)
     }
 }
 

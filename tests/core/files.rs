@@ -120,9 +120,8 @@ mod under_stress {
 
     #[test]
     fn a_full_disk() {
-        let (code, message) = keeps_the_old_output(
-            "trap '' XFSZ; ulimit -f 8; echo p sp 90000 0 | $0 convert - --to ron -o out",
-        );
+        let (code, message) =
+            keeps_the_old_output("ulimit -f 8; echo p sp 90000 0 | $0 convert - --to ron -o out");
         assert!(
             code == Some(1) && message.contains("cannot write") && message.contains("out"),
             "{message}"
@@ -132,12 +131,16 @@ mod under_stress {
     }
 
     #[test]
-    fn ctrl_c() {
-        // The output is staged first and written last, so the signal comes in between.
-        let interrupt = "(until ls -A | grep -q hyperdp; do sleep 0.005; done; kill -INT $$) &";
-        let script =
-            format!("{interrupt} exec $0 convert - --to andor -o out <<END\np sp 3000000 0\nEND");
-        assert_eq!(keeps_the_old_output(&script), (Some(130), String::new()));
+    fn ctrl_c_or_a_request_to_end() {
+        for (signal, code) in [("INT", 130), ("TERM", 143)] {
+            // The output is staged first and written last, so the signal comes in between.
+            let send =
+                format!("until ls -A | grep -q hyperdp; do sleep 0.005; done; kill -{signal} $$");
+            let script = format!(
+                "({send}) & exec $0 convert - --to andor -o out <<END\np sp 3000000 0\nEND"
+            );
+            assert_eq!(keeps_the_old_output(&script), (Some(code), String::new()));
+        }
     }
 
     #[test]

@@ -1,10 +1,12 @@
 //! Fact files as Soufflé, spreadsheets and scripts write them.
 
+use std::process::Stdio;
+
 use hyperdp::datalog::{Database, Datum, Options, Program};
 use hyperdp::io::Files;
 use proptest::prelude::*;
 
-use crate::common::{Ran, run, seeded};
+use crate::common::{Ran, hyperdp, run, seeded};
 use crate::support::{datalog, folder, tuples};
 
 const CITIES: &str = "city: symbol, next: symbol";
@@ -98,6 +100,10 @@ fn what_is_ambiguous_names_the_option_that_settles_it() {
     for (columns, name, text, words) in [
         (NUMBERS, "e.facts", "1\t2\t1,234\n", ["decimals or thousands", "decimal="]),
         (NUMBERS, "e.csv", "1;2;0,5\n1;3;1.234\n", ["others a point", "decimal="]),
+        (CITIES, "e.facts", "x\ty\t1,200.25\n", ["thousands", "decimal="]),
+        (CITIES, "e.facts", "Trains\t\ncity\tnext\nA\tB\n", ["looks like a header", "headers="]),
+        (CITIES, "e.csv", "A,\"B\nC,D\n", ["never closed", "e.csv:1:3"]),
+        (NUMBERS, "e.csv", "\"\",\"V1\",\"V2\"\n\"1\",5,6\n", ["first columns", "columns=\"1:2\""]),
         (NUMBERS, "e.facts", "1.000\t2\n", ["this point may mark", "decimal="]),
         (CITIES, "e.csv", "x;y;1.500\nx;z;750\n", ["this point may mark", "decimal="]),
         (NUMBERS, "e.csv", "weight,src,dst\n100,5,6\n", ["first columns", "columns=\"1:2:0\""]),
@@ -149,6 +155,55 @@ fn a_header_never_becomes_a_fact_unannounced() {
         &["x | y | 1"],
         "",
     );
+}
+
+#[test]
+fn a_named_sheet_is_read_as_souffle_reads_it_but_not_in_silence() {
+    assert_reads(
+        read(CITIES, r#"filename="e.tsv""#, ("e.tsv", "Boss\tStaff\nAnn\tBob\n"), &[]),
+        &["Ann | Bob", "Boss | Staff"],
+        "taken for a fact",
+    );
+    assert_reads(
+        read("a: symbol", r#"filename="e.csv", headers=false"#, ("e.csv", "Ann,3\n"), WEIGHTED),
+        &["Ann,3 | 0"],
+        "delimiter=\",\"",
+    );
+}
+
+#[test]
+fn a_year_may_head_the_weights() {
+    assert_reads(
+        read(CITIES, "", ("e.csv", "Staff,Boss,2024\nAnn,Bob,1.5\n"), WEIGHTED),
+        &["Ann | Bob | 1.5", "Staff | Boss | 2024"],
+        "taken for a fact",
+    );
+}
+
+#[test]
+fn two_delimiters_that_fit_are_announced() {
+    let sheet = |text| read(CITIES, "", ("e.csv", text), &[]);
+    assert_reads(sheet("city,next\nA,B; C\n"), &["A | B; C"], "delimiter=");
+    assert_reads(sheet("city;next\nA;B, C\n"), &["A | B, C"], "delimiter=");
+}
+
+#[test]
+fn a_point_that_marks_no_thousands_contradicts_a_decimal_comma() {
+    read(CITIES, r#"decimal=",""#, ("e.facts", "A\tB\t1.125\nA\tC\t1.5\n"), WEIGHTED)
+        .fails(1, &["e.facts:2:5", "decimal="]);
+}
+
+#[test]
+fn output_files_are_written_when_the_reader_of_the_screen_has_left() {
+    let program = ".decl a, b(x: number) .output a(IO=stdout) .output b
+                   a(x) :- x = range(0, 100000).  b(1).";
+    let folder = folder(&[("p.dl", program), ("b.csv", "old")]);
+    let mut command = hyperdp();
+    command.args(["datalog", "p.dl"]).current_dir(&folder).stdout(Stdio::piped());
+    let mut child = command.spawn().unwrap();
+    drop(child.stdout.take());
+    assert!(child.wait().unwrap().success());
+    assert_eq!(std::fs::read_to_string(folder.path().join("b.csv")).unwrap(), "1\n");
 }
 
 #[test]
@@ -277,13 +332,13 @@ proptest! {
     #![proptest_config(seeded(500))]
 
     #[test]
-    fn a_symbol_reads_back_or_is_refused(symbol in "[a1 \t\n\"',;\\\\\\[\\]()$é]{0,6}") {
+    fn a_symbol_reads_back_or_is_refused(symbol in "[a1 \t\n\"',;\\\\\\[\\]()$é\u{feff}]{0,6}") {
         let expected = [Datum::Symbol(symbol.clone())];
         prop_assert_eq!(through_a_file(&symbol, ", rfc4180=true").unwrap(), expected.clone());
         for parameters in ["", ", delimiter=\",\""] {
             match through_a_file(&symbol, parameters) {
                 Ok(found) => prop_assert_eq!(found, expected.clone()),
-                Err(error) => prop_assert!(symbol.contains(['\t', '\n', ',']) && error.to_string().contains("rfc4180=true")),
+                Err(error) => prop_assert!(symbol.contains(['\t', '\n', ',', '\u{feff}']) && error.to_string().contains("rfc4180=true"), "{}", error),
             }
         }
     }

@@ -172,3 +172,28 @@ fn train_and_induce_write_grammars() {
         "%start S\nS -> A [1]\nA -> 'a' [1]\n"
     );
 }
+
+#[test]
+fn a_sentence_that_fails_does_not_end_the_batch() {
+    let grammar = "S -> 'a' [1] | B [1]\nB -> B [1] | 'b' [1]";
+    let ran = with_grammar(&["parse"], grammar, &["--sample", "1"], "a\nb\na\n");
+    assert_eq!(ran.stdout, "(S a)\n\n(S a)\n");
+    ran.fails(0, &["sentence 2 is skipped"]);
+}
+
+#[test]
+fn numbered_pictures_appear_together_or_not_at_all() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = |name: &str| folder.path().join(name);
+    std::fs::write(path("tree-1.svg"), "old").unwrap();
+    std::fs::create_dir(path("tree-2.svg")).unwrap();
+    parse(&["-o", path("tree.svg").to_str().unwrap()], "a\na a\n").fails(1, &["tree-2.svg"]);
+    assert_eq!(std::fs::read_to_string(path("tree-1.svg")).unwrap(), "old");
+}
+
+#[test]
+fn a_word_with_a_space_is_reported() {
+    assert!(
+        with_grammar(&["grammar", "check"], "S -> 'New York'", &[], "").ok().contains("New York")
+    );
+}

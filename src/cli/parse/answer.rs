@@ -77,22 +77,18 @@ impl Question {
 }
 
 impl Printer {
-    pub fn answer(&self, parser: &Parser, number: usize, line: &str) -> Result<Answer> {
+    /// A sentence that fails is skipped, so that it does not cost the others their answers.
+    pub fn answer(&self, parser: &Parser, number: usize, line: &str) -> Answer {
         let mut text = String::new();
-        let outcome = match parser.sentence(line.split_whitespace()) {
-            Ok(sentence) => {
-                let in_sentence = |error: Error| error.within(format_args!("sentence {number}"));
-                Outcome::of(
-                    &sentence,
-                    self.print(&sentence, number, &mut text).map_err(in_sentence)?,
-                )
-            }
-            Err(error) => {
-                self.print_nothing(number, &mut text);
-                Outcome::Skipped(error)
-            }
-        };
-        Ok(Answer { number, text, outcome })
+        let printed = parser.sentence(line.split_whitespace()).and_then(|sentence| {
+            Ok(Outcome::of(&sentence, self.print(&sentence, number, &mut text)?))
+        });
+        let outcome = printed.unwrap_or_else(|error| {
+            text.clear();
+            self.print_nothing(number, &mut text);
+            Outcome::Skipped(error)
+        });
+        Answer { number, text, outcome }
     }
 
     /// Prints the answer, and says whether there was a parse.

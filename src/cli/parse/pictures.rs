@@ -11,7 +11,7 @@ use hyperdp::{Error, Result};
 use super::Lines;
 use super::answer::{Outcome, Question};
 use super::progress::Progress;
-use crate::context::{Context, tell};
+use crate::context::{Context, note};
 use crate::picture;
 
 pub struct Painter<'a> {
@@ -36,9 +36,7 @@ impl Painter<'_> {
         if matches!(self.options.format, Format::Text | Format::Dot) {
             return self.context.write(path, |out| {
                 self.each(lines, progress, |_, trees| {
-                    self.draw(trees, out)?
-                        .iter()
-                        .for_each(|note| tell(format_args!("note: {note}")));
+                    self.draw(trees, out)?.iter().for_each(note);
                     Ok(writeln!(out).and_then(|()| out.flush())?)
                 })
             });
@@ -53,12 +51,24 @@ impl Painter<'_> {
             ))
             .with_help("give one sentence, or name a file with -o: each sentence's is numbered"));
         }
-        self.each(Box::new(lines.into_iter().map(Ok)), progress, |number, trees| {
-            let own = path.filter(|_| has_several).map(|path| numbered(path, number));
-            picture::write(self.context, own.as_deref().or(path), |out| self.draw(trees, out))?;
-            own.inspect(|own| tell(format_args!("note: wrote {}", own.display())));
+        let lines = Box::new(lines.into_iter().map(Ok));
+        let Some(path) = path.filter(|_| has_several) else {
+            return self.each(lines, progress, |_, trees| {
+                picture::write(self.context, path, |out| self.draw(trees, out))
+            });
+        };
+        let (files, mut staged, mut paths) = (&self.context.files, Vec::new(), Vec::new());
+        self.each(lines, progress, |number, trees| {
+            let own = numbered(path, number);
+            let mut file = files.create(&own)?;
+            self.draw(trees, &mut file)?.iter().for_each(note);
+            staged.push(file.close()?);
+            paths.push(own);
             Ok(())
-        })
+        })?;
+        files.commit(staged)?;
+        paths.iter().for_each(|path| note(format_args!("wrote {}", path.display())));
+        Ok(())
     }
 
     /// Calls `show` on the number and the trees of each sentence that has any.
@@ -70,13 +80,11 @@ impl Painter<'_> {
     ) -> Result<()> {
         let (parser, question) = (self.parser, self.question);
         let parse = |(line, number): (Result<String>, usize)| -> Result<_> {
-            Ok(match parser.sentence(line?.split_whitespace()) {
-                Ok(sentence) => {
-                    let trees = question.trees(&sentence, number)?.collect::<Result<Vec<_>>>()?;
-                    (number, Outcome::of(&sentence, !trees.is_empty()), trees)
-                }
-                Err(error) => (number, Outcome::Skipped(error), Vec::new()),
-            })
+            let parsed = parser.sentence(line?.split_whitespace()).and_then(|sentence| {
+                let trees = question.trees(&sentence, number)?.collect::<Result<Vec<_>>>()?;
+                Ok((number, Outcome::of(&sentence, !trees.is_empty()), trees))
+            });
+            Ok(parsed.unwrap_or_else(|error| (number, Outcome::Skipped(error), Vec::new())))
         };
         in_parallel(lines.zip(1..), self.jobs, parse, |parsed| {
             let (number, outcome, trees) = parsed?;

@@ -3,6 +3,7 @@
 use hashbrown::HashSet;
 
 use super::cells::{Cell, Row, Rows, filled};
+use super::layout::is_named;
 use crate::datalog::ir::{Input, Relation};
 use crate::datalog::value::{Tables, Type};
 use crate::{Error, Result};
@@ -45,13 +46,7 @@ pub(super) struct Start {
 impl Top<'_> {
     pub fn start(&self) -> Result<Start> {
         let (sample, headers) = (self.rows.sample(), self.input.dialect.headers);
-        // To Soufflé, one word and enough empty cells are a fact.
-        let is_title = |row: &&Row<'_>| {
-            self.width > 1
-                && filled(&row.cells).len() == 1
-                && (self.is_sheet || row.cells.len() < self.width)
-        };
-        let (titles, below) = sample.split_at(sample.iter().take_while(is_title).count());
+        let (titles, below) = sample.split_at(self.count_titles(&sample));
         let at = |position| Ok(Start { position, header: Vec::new(), columns: None });
         match (below, headers) {
             (_, Some(false)) | ([], None) => at(self.rows.position),
@@ -68,6 +63,18 @@ impl Top<'_> {
             (_, Some(true)) => at(sample.first().map_or(self.rows.position, |header| header.end)),
             _ => self.doubt_first_row(titles, below).and(at(self.rows.position)),
         }
+    }
+
+    fn count_titles(&self, sample: &[Row<'_>]) -> usize {
+        let is_lone = |row: &&Row<'_>| self.width > 1 && filled(&row.cells).len() == 1;
+        let lone = sample.iter().take_while(is_lone).count();
+        let is_above_header =
+            sample[lone..].split_first().is_some_and(|(row, below)| self.is_header(row, below));
+        if self.is_sheet || is_above_header {
+            return lone;
+        }
+        // To Soufflé, one word and enough empty cells are a fact.
+        sample[..lone].iter().take_while(|row| row.cells.len() < self.width).count()
     }
 
     /// The cells of a row that go to attributes, with their types.
@@ -109,9 +116,7 @@ impl Top<'_> {
         if !self.relation.has_only_symbols() {
             // The column of row numbers that a data frame writes has no name.
             let is_index = |cell: &Cell<'_>| {
-                cell.bytes.is_empty()
-                    && cell.bytes == row.cells[0].bytes
-                    && row.cells.iter().any(is_word)
+                cell.is_blank() && cell.bytes == row.cells[0].bytes && row.cells.iter().any(is_word)
             };
             return self
                 .typed(row)
@@ -264,16 +269,27 @@ impl Top<'_> {
                 otherwise,
             ));
         }
-        if let [first, ..] = below
+        if let [first, below @ ..] = below
             && self.relation.has_only_symbols()
-            && (self.is_sheet || (self.width > 1 && self.has_headings(first)))
-            && first
-                .cells
-                .get(self.width)
-                .is_none_or(|weight| !weight.text.contains(|c: char| c.is_ascii_digit()))
+            && self.may_be_header(first, below)
         {
             self.tables.warn(self.doubt(first, "this row is taken for a fact"));
         }
         Ok(())
+    }
+
+    fn may_be_header(&self, first: &Row<'_>, below: &[Row<'_>]) -> bool {
+        // A column of numbers is often headed by its year.
+        let could_head = |weight: &Cell<'_>| {
+            !weight.text.contains(|c: char| c.is_ascii_digit())
+                || weight.text.parse().is_ok_and(|year: u32| (1900..2100).contains(&year))
+                    && !self.recurs(first, below)
+        };
+        let may_be_sheet = self.rows.layout.delimiter != "\t"
+            || [".csv", ".tsv"].iter().any(|extension| is_named(self.rows.source, extension));
+        first.cells.get(self.width).is_none_or(could_head)
+            && (self.is_sheet
+                || (self.width > 1 && self.has_headings(first))
+                || (self.width > 0 && may_be_sheet && !self.recurs(first, below)))
     }
 }

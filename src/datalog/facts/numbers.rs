@@ -48,6 +48,8 @@ pub(super) struct Decimals {
     point: Option<(Range<usize>, bool)>,
     /// The same for commas.
     comma: Option<(Range<usize>, bool)>,
+    /// The first number whose marks do not fit, and why.
+    fault: Option<(Range<usize>, &'static str)>,
 }
 
 impl Decimals {
@@ -71,7 +73,14 @@ impl Decimals {
             number = number.replace(',', ".").into();
         }
         if number.parse::<f64>().is_err() {
+            if self.stated.is_none() && bare.replace([',', '.'], "").parse::<i64>().is_ok() {
+                self.fault.get_or_insert((bytes.clone(), "this number may mark its thousands"));
+            }
             return text.into();
+        }
+        if self.stated == Some(true) && bare.contains('.') && !groups(whole, '.') {
+            let message = "this point marks no thousands, though the decimal mark is a comma";
+            self.fault.get_or_insert((bytes.clone(), message));
         }
         if bare.contains(',') {
             self.comma.get_or_insert((bytes.clone(), false)).1 |= !groups(bare, ',');
@@ -83,18 +92,19 @@ impl Decimals {
 
     /// Fails if the file leaves in doubt what its commas mean.
     pub fn conclude(self, source: &Source, relation: &str) -> crate::Result<()> {
-        let (bytes, message) = match (self.stated, self.comma, self.point) {
+        let doubt = match (self.stated, self.comma, self.point) {
             (None, Some((bytes, _)), Some(_)) => {
-                (bytes, "this number has a comma, and others a point")
+                Some((bytes, "this number has a comma, and others a point"))
             }
             (None, Some((bytes, false)), None) => {
-                (bytes, "this comma may mark decimals or thousands")
+                Some((bytes, "this comma may mark decimals or thousands"))
             }
             (None, None, Some((bytes, false))) if self.doubts_points => {
-                (bytes, "this point may mark decimals or thousands")
+                Some((bytes, "this point may mark decimals or thousands"))
             }
-            _ => return Ok(()),
+            _ => None,
         };
+        let Some((bytes, message)) = self.fault.or(doubt) else { return Ok(()) };
         Err(Error::input(message).at(source.place(bytes)).with_help(format!(
             "name the decimal mark: `.input {relation}(decimal=\",\")`, or decimal=\".\""
         )))

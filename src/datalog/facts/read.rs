@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use super::Facts;
 use super::cells::{Cell, Layout, Rows, filled};
 use super::header::{Start, Top};
-use super::layout;
+use super::layout::{self, Split};
 use super::numbers::{Decimals, plain_digits, read_number};
 use crate::datalog::Weighing;
 use crate::datalog::ir::{Input, Ir, Relation, Span};
@@ -42,7 +42,10 @@ impl Loader<'_> {
         for (&column, ty) in columns.iter().zip(&relation.types) {
             bracketed[column] = matches!(ty, Type::Compound(_));
         }
-        let (rows, is_sheet) = layout::split(&source, input, &bracketed, is_stray);
+        let Split { rows, is_sheet, rival } = layout::split(&source, input, &bracketed, is_stray);
+        if let Some(rival) = rival {
+            self.tables.warn(doubt_delimiter(relation, &rows, rival));
+        }
         let top = Top {
             relation,
             input,
@@ -97,6 +100,13 @@ impl Loader<'_> {
         };
         Ok((paths[found].clone(), found >= 2))
     }
+}
+
+fn doubt_delimiter(relation: &Relation, rows: &Rows<'_>, rival: &str) -> Error {
+    let (chosen, name) = (rows.layout.delimiter, &relation.name);
+    Error::input(format!("cells are split at {chosen:?}, but {rival:?} would fit too"))
+        .at(rows.source.place(rows.position..rows.position))
+        .with_help(format!("say which is meant, as in `.input {name}(delimiter={rival:?})`"))
 }
 
 /// The first row with each oddity, which is reported once.

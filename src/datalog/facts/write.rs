@@ -13,6 +13,8 @@ use crate::io::{Files, Staged};
 use crate::semiring::{Shortest, Value};
 use crate::{Error, Result};
 
+const BYTE_ORDER_MARK: char = '\u{feff}';
+
 /// Turns tuples into lines. Threads may share it, each with a buffer of its own.
 ///
 /// A line is [`push_row`](Self::push_row) and then one of the `end` methods.
@@ -124,7 +126,7 @@ impl<'a> RowFormat<'a> {
         let first = self.delimiter[0];
         let is_suspect =
             |found, &byte: &u8| found | (byte == first) | (byte == b'\n') | (byte == b'\r');
-        if text.as_bytes().iter().fold(false, is_suspect) {
+        if text.as_bytes().iter().fold(text.starts_with(BYTE_ORDER_MARK), is_suspect) {
             self.check_bare(text)?;
         }
         out.extend(text.as_bytes());
@@ -137,6 +139,7 @@ impl<'a> RowFormat<'a> {
             _ if self.verbatim => return Ok(()),
             _ if text.contains('\r') => "a carriage return",
             _ if text.contains('\n') => "a line break",
+            _ if text.starts_with(BYTE_ORDER_MARK) => "a byte-order mark",
             Some(_) if self.delimiter == b"\t" => "a tab",
             Some(_) => "the delimiter",
             None => return Ok(()),
@@ -156,7 +159,7 @@ impl<'a> RowFormat<'a> {
 /// Where the lines of one `.output` go.
 pub(crate) enum Sink {
     /// Standard output, between the rules that Soufflé draws.
-    Screen(io::Stdout),
+    Screen(Screen),
     File(Staged),
     Gzip(Box<GzEncoder<Staged>>),
 }
@@ -183,8 +186,9 @@ impl Sink {
             _ => String::new(),
         };
         if Self::is_screen(output, folder) {
-            write!(io::stdout(), "---------------\n{}\n{header}===============\n", relation.name)?;
-            return Ok(Self::Screen(io::stdout()));
+            let mut screen = Screen { is_only_outlet: folder == Path::new("-") };
+            write!(screen, "---------------\n{}\n{header}===============\n", relation.name)?;
+            return Ok(Self::Screen(screen));
         }
         let path = folder.join(output.path(relation));
         if !folder.as_os_str().is_empty() {
@@ -207,8 +211,8 @@ impl Sink {
             Self::Screen(mut screen) => {
                 Ok(screen.write_all(b"===============\n").map(|()| None)?)
             }
-            Self::File(file) => Ok(Some(file)),
-            Self::Gzip(encoder) => Ok(Some(encoder.finish()?)),
+            Self::File(file) => file.close().map(Some),
+            Self::Gzip(encoder) => encoder.finish()?.close().map(Some),
         }
     }
 
@@ -218,6 +222,32 @@ impl Sink {
             Self::File(file) => file,
             Self::Gzip(encoder) => encoder,
         }
+    }
+}
+
+/// Standard output. If its reader leaves, the run goes on for the sake of the output files.
+pub(crate) struct Screen {
+    is_only_outlet: bool,
+}
+
+impl Screen {
+    fn excuse(&self, outcome: io::Result<()>) -> io::Result<()> {
+        match outcome {
+            Err(error) if error.kind() == io::ErrorKind::BrokenPipe && !self.is_only_outlet => {
+                Ok(())
+            }
+            other => other,
+        }
+    }
+}
+
+impl Write for Screen {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.excuse(io::stdout().write_all(bytes)).map(|()| bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.excuse(io::stdout().flush())
     }
 }
 
