@@ -228,7 +228,7 @@ fn souffles_files_mean_what_they_mean_to_souffle() {
     assert_reads(
         read(CITIES, "rfc4180=true", ("e.facts", "\"a,\"\"b\"\"\",c\n"), &[]),
         &["a,\"b\" | c"],
-        "",
+        "taken for a fact",
     );
     assert_reads(
         read(CITIES, "delimiter=\",\"", ("e.facts", "\"a\",b\n"), &[]),
