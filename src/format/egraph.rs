@@ -3,9 +3,10 @@
 use std::fmt;
 
 use serde::Deserialize;
-use serde::de::{DeserializeSeed, Deserializer, IgnoredAny, MapAccess, SeqAccess, Visitor};
+use serde::de::{
+    DeserializeSeed, Deserializer, Error as _, IgnoredAny, MapAccess, SeqAccess, Visitor,
+};
 use serde_json::value::RawValue;
-use smallvec::SmallVec;
 
 use super::text::{Text, located_edge};
 use crate::error::clip;
@@ -15,150 +16,193 @@ use crate::semiring::Builtin;
 use crate::{Error, Result};
 
 const MOST_WARNINGS: usize = 10;
+const SHORTEST_NODE: &str = r#""":{"op":"","eclass":""}"#;
 
-#[derive(Deserialize)]
-#[serde(expecting = "an e-graph with `nodes` and `root_eclasses`")]
-struct EGraph<'a> {
-    #[serde(borrow)]
-    nodes: Nodes<'a>,
-    #[serde(borrow, default)]
-    root_eclasses: Vec<Text<'a>>,
-}
-
-#[derive(Default)]
-struct Node<'a> {
-    op: Text<'a>,
-    children: SmallVec<[Text<'a>; 4]>,
-    eclass: Text<'a>,
-    cost: Option<&'a RawValue>,
-    subsumed: bool,
-    /// A field that is none of these.
+/// Turns each node into an edge as it is read. Tails wait, since a child may come after its parent.
+struct Reader<'a> {
+    source: &'a Source,
+    builder: ProblemBuilder,
+    names: Interner,
+    /// For each name, the class of its node.
+    classes: Vec<Option<VertexId>>,
+    /// For each edge, the names of its children.
+    children: Stars<u32>,
+    latest_children: Vec<u32>,
+    roots: Vec<Text<'a>>,
+    /// The first field that no node should have.
     unknown: Option<Text<'a>>,
 }
 
-impl<'de: 'a, 'a> Deserialize<'de> for Node<'a> {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        deserializer.deserialize_map(Self::default())
+/// Reads the next value with a visitor that has state.
+struct With<V>(V);
+
+impl<'a, V: Visitor<'a>> DeserializeSeed<'a> for With<V> {
+    type Value = V::Value;
+
+    fn deserialize<D: Deserializer<'a>>(self, deserializer: D) -> Result<V::Value, D::Error> {
+        deserializer.deserialize_any(self.0)
     }
 }
 
-impl<'de: 'a, 'a> Visitor<'de> for Node<'a> {
-    type Value = Self;
+impl<'a> Visitor<'a> for &mut Reader<'a> {
+    type Value = ();
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("an e-graph with `nodes` and `root_eclasses`")
+    }
+
+    fn visit_map<M: MapAccess<'a>>(self, mut map: M) -> Result<(), M::Error> {
+        let (mut nodes, mut roots) = (None, None);
+        while let Some(field) = map.next_key::<Text<'a>>()? {
+            match &*field.0 {
+                "nodes" if nodes.is_some() => return Err(M::Error::duplicate_field("nodes")),
+                "nodes" => nodes = Some(map.next_value_seed(With(Nodes(self)))?),
+                "root_eclasses" if roots.is_some() => {
+                    return Err(M::Error::duplicate_field("root_eclasses"));
+                }
+                "root_eclasses" => roots = Some(map.next_value()?),
+                _ => map.next_value().map(|IgnoredAny| ())?,
+            }
+        }
+        self.roots = roots.unwrap_or_default();
+        nodes.ok_or_else(|| M::Error::missing_field("nodes"))
+    }
+}
+
+struct Nodes<'r, 'a>(&'r mut Reader<'a>);
+
+impl<'a> Visitor<'a> for Nodes<'_, 'a> {
+    type Value = ();
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("an object from node names to nodes")
+    }
+
+    fn visit_map<M: MapAccess<'a>>(self, mut map: M) -> Result<(), M::Error> {
+        while let Some(index) = map.next_key_seed(Name(&mut self.0.names))? {
+            let class = map.next_value_seed(With(Node(self.0)))?;
+            self.0.classes.resize(self.0.names.len(), None);
+            if self.0.classes[index].replace(class).is_some() {
+                let name = clip(self.0.names.get(index), 80);
+                return Err(M::Error::custom(format_args!("there are two nodes called `{name}`")));
+            }
+        }
+        Ok(())
+    }
+}
+
+struct Node<'r, 'a>(&'r mut Reader<'a>);
+
+impl<'a> Visitor<'a> for Node<'_, 'a> {
+    /// The node's class.
+    type Value = VertexId;
 
     fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str("a node with `op`, `children` and `eclass`")
     }
 
-    fn visit_map<M: MapAccess<'de>>(mut self, mut map: M) -> Result<Self, M::Error> {
-        let (mut op, mut eclass) = (None, None);
+    fn visit_map<M: MapAccess<'a>>(self, mut map: M) -> Result<VertexId, M::Error> {
+        let Self(reader) = self;
+        let (mut operator, mut class, mut cost, mut subsumed) = (None, None, None, false);
+        reader.latest_children.clear();
         while let Some(field) = map.next_key::<Text<'a>>()? {
             match &*field.0 {
-                "op" => op = Some(map.next_value()?),
-                "children" => map.next_value_seed(Names(&mut self.children))?,
-                "eclass" => eclass = Some(map.next_value()?),
-                "cost" => self.cost = Some(map.next_value()?),
-                "subsumed" => self.subsumed = map.next_value()?,
-                _ => self.unknown = map.next_value().map(|IgnoredAny| Some(field))?,
+                "op" => operator = Some(map.next_value::<Text<'a>>()?),
+                "children" => map.next_value_seed(With(Children(reader)))?,
+                "eclass" => class = Some(map.next_value::<Text<'a>>()?),
+                "cost" => cost = Some(map.next_value::<&RawValue>()?.get().trim_matches('"')),
+                "subsumed" => subsumed = map.next_value()?,
+                _ => {
+                    map.next_value::<IgnoredAny>()?;
+                    reader.unknown.get_or_insert(field);
+                }
             }
         }
-        self.op = op.ok_or_else(|| serde::de::Error::missing_field("op"))?;
-        self.eclass = eclass.ok_or_else(|| serde::de::Error::missing_field("eclass"))?;
-        Ok(self)
+        let operator = operator.ok_or_else(|| M::Error::missing_field("op"))?;
+        let class = class.ok_or_else(|| M::Error::missing_field("eclass"))?;
+        let Reader { source, builder, children, latest_children, .. } = reader;
+        let class = builder.vertex(&class.0);
+        if !subsumed {
+            let edge = match cost {
+                Some(_) => located_edge(builder, source, class, &[], cost),
+                None => builder.edge(class, &[], 1.0),
+            };
+            builder.label(edge, &operator.0);
+            children.push(latest_children.iter().copied());
+        }
+        Ok(class)
     }
 }
 
-/// Reads a list of names in place, which allocates nothing if it is short.
-struct Names<'l, 'a>(&'l mut SmallVec<[Text<'a>; 4]>);
+struct Children<'r, 'a>(&'r mut Reader<'a>);
 
-impl<'de: 'a, 'a> DeserializeSeed<'de> for Names<'_, 'a> {
-    type Value = ();
-
-    fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<(), D::Error> {
-        deserializer.deserialize_seq(self)
-    }
-}
-
-impl<'de: 'a, 'a> Visitor<'de> for Names<'_, 'a> {
+impl<'a> Visitor<'a> for Children<'_, 'a> {
     type Value = ();
 
     fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str("a list of node names")
     }
 
-    fn visit_seq<A: SeqAccess<'de>>(self, mut names: A) -> Result<(), A::Error> {
-        self.0.clear();
-        while let Some(name) = names.next_element()? {
-            self.0.push(name);
+    fn visit_seq<A: SeqAccess<'a>>(self, mut list: A) -> Result<(), A::Error> {
+        let Reader { names, latest_children, .. } = self.0;
+        latest_children.clear();
+        while let Some(name) = list.next_element_seed(Name(names))? {
+            latest_children.push(name as u32);
         }
         Ok(())
     }
 }
 
-/// The nodes, reduced to numbers as they are read. A child may be named before its node comes.
-struct Nodes<'a> {
-    builder: ProblemBuilder,
-    names: Interner,
-    /// For each name, the class of its node.
-    classes: Vec<Option<VertexId>>,
-    /// For each node that is not subsumed, its class, operator and cost, and its children's names.
-    kept: Vec<(VertexId, Text<'a>, Option<&'a RawValue>)>,
-    children: Stars<u32>,
-    unknown: Option<Text<'a>>,
-}
+/// Reads a node's name as its number.
+struct Name<'r>(&'r mut Interner);
 
-impl<'a> Nodes<'a> {
-    /// Fails with the name if it is taken.
-    fn add(&mut self, name: Text<'a>, node: Node<'a>) -> Result<(), Text<'a>> {
-        let (index, class) = (self.names.intern(&name.0), self.builder.vertex(&node.eclass.0));
-        if self.unknown.is_none() {
-            self.unknown = node.unknown;
-        }
-        if !node.subsumed {
-            self.children
-                .push(node.children.iter().map(|child| self.names.intern(&child.0) as u32));
-            self.kept.push((class, node.op, node.cost));
-        }
-        self.classes.resize(self.names.len(), None);
-        self.classes[index].replace(class).map_or(Ok(()), |_| Err(name))
+impl<'a> DeserializeSeed<'a> for Name<'_> {
+    type Value = usize;
+
+    fn deserialize<D: Deserializer<'a>>(self, deserializer: D) -> Result<usize, D::Error> {
+        deserializer.deserialize_str(self)
     }
 }
 
-impl<'de: 'a, 'a> Deserialize<'de> for Nodes<'a> {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        deserializer.deserialize_map(Self {
-            builder: ProblemBuilder::new(Kind::EGraph, Builtin::Tropical),
-            names: Interner::default(),
-            classes: Vec::new(),
-            kept: Vec::new(),
-            children: Stars::default(),
-            unknown: None,
-        })
-    }
-}
-
-impl<'de: 'a, 'a> Visitor<'de> for Nodes<'a> {
-    type Value = Self;
+impl Visitor<'_> for Name<'_> {
+    type Value = usize;
 
     fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("an object from node names to nodes")
+        f.write_str("a node's name")
     }
 
-    fn visit_map<M: MapAccess<'de>>(mut self, mut map: M) -> Result<Self, M::Error> {
-        while let Some((name, node)) = map.next_entry()? {
-            let taken =
-                |name: Text<'_>| format!("there are two nodes called `{}`", clip(&name.0, 80));
-            self.add(name, node).map_err(|name| serde::de::Error::custom(taken(name)))?;
-        }
-        Ok(self)
+    fn visit_str<E>(self, name: &str) -> Result<usize, E> {
+        Ok(self.0.intern(name))
+    }
+}
+
+impl<'a> Reader<'a> {
+    fn read(source: &'a Source) -> serde_json::Result<Self> {
+        // Growing the tables as they fill would cost far more than this estimate.
+        let text = source.text().as_bytes();
+        let nodes = memchr::memchr_iter(b'{', text).count().min(text.len() / SHORTEST_NODE.len());
+        let mut reader = Self {
+            source,
+            builder: ProblemBuilder::new(Kind::EGraph, Builtin::Tropical),
+            names: Interner::with_capacity(nodes),
+            classes: Vec::with_capacity(nodes),
+            children: Stars::with_capacity(nodes, 2 * nodes),
+            latest_children: Vec::new(),
+            roots: Vec::new(),
+            unknown: None,
+        };
+        reader.builder.reserve(nodes);
+        let mut json = serde_json::Deserializer::from_str(source.text());
+        json.deserialize_map(&mut reader)?;
+        json.end().map(|()| reader)
     }
 }
 
 /// Reads an e-graph: a class is a vertex, a node an edge labelled with its operator, and the roots
 /// are the goals. A cost defaults to 1, and subsumed nodes are left out.
 pub fn read_egraph(source: &Source) -> Result<Problem> {
-    let EGraph { nodes, root_eclasses } =
-        serde_json::from_str(source.text()).map_err(|error| malformed(source, &error))?;
-    let Nodes { mut builder, names, classes, kept, children, unknown } = nodes;
+    let Reader { mut builder, names, classes, children, roots, unknown, .. } =
+        Reader::read(source).map_err(|error| malformed(source, &error))?;
     if let Some(field) = unknown {
         let warning = Error::input(format!("the field `{}` is ignored", clip(&field.0, 80)));
         builder.warn(
@@ -167,31 +211,13 @@ pub fn read_egraph(source: &Source) -> Result<Problem> {
                 .suggesting(&field.0, ["children", "cost", "subsumed"]),
         );
     }
-    builder.reserve(kept.len());
-    let mut tails = Vec::new();
-    for ((class, operator, cost), children) in kept.into_iter().zip(children.iter()) {
-        tails.clear();
-        for &child in children {
-            tails.push(
-                classes[child as usize]
-                    .ok_or_else(|| dangling(source, names.get(child as usize)))?,
-            );
-        }
-        let edge = match cost {
-            Some(cost) => located_edge(
-                &mut builder,
-                source,
-                class,
-                &tails,
-                Some(cost.get().trim_matches('"')),
-            ),
-            None => builder.edge(class, &tails, 1.0),
-        };
-        builder.label(edge, &operator.0);
-    }
+    let class_of = |child: u32| {
+        classes[child as usize].ok_or_else(|| dangling(source, names.get(child as usize)))
+    };
+    builder.set_tails(children.try_map(class_of)?);
 
     let mut missing = hashbrown::HashSet::new();
-    for root in &root_eclasses {
+    for root in &roots {
         match builder.structure().find(&root.0) {
             Some(class) => builder.goal(class),
             None if missing.insert(&root.0) && missing.len() <= MOST_WARNINGS => {
@@ -212,7 +238,13 @@ fn dangling(source: &Source, child: &str) -> Error {
     #[derive(Deserialize)]
     struct Whole<'a> {
         #[serde(borrow)]
-        nodes: std::collections::HashMap<String, Node<'a>>,
+        nodes: std::collections::HashMap<String, Parent<'a>>,
+    }
+
+    #[derive(Deserialize)]
+    struct Parent<'a> {
+        #[serde(borrow, default)]
+        children: Vec<Text<'a>>,
     }
 
     let nodes = serde_json::from_str::<Whole<'_>>(source.text())

@@ -27,6 +27,7 @@ impl Text<'_> {
 }
 
 /// Adds an edge whose weight, if it has one, is spelt by `weight`, a slice of `source`.
+#[inline]
 pub(super) fn located_edge(
     builder: &mut ProblemBuilder,
     source: &Source,

@@ -23,6 +23,7 @@ pub enum Annotation {
 
 impl Annotation {
     /// A weight as written: a number if an `f64` loses nothing of it, and otherwise text.
+    #[inline]
     pub fn parse(text: &str) -> Self {
         // Whole numbers are common, and much quicker to read than floats.
         if let Ok(whole) = text.parse::<i32>() {

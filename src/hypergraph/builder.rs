@@ -1,6 +1,6 @@
 //! Building a hypergraph's structure.
 
-use super::{EdgeId, Hypergraph, VertexId};
+use super::{EdgeId, Hypergraph, Stars, VertexId};
 
 /// Collects vertices and edges into a [`Hypergraph`].
 ///
@@ -68,6 +68,19 @@ impl Builder {
         self.0.heads.push(head);
         self.0.tails.push(tails.iter().copied());
         EdgeId::new(self.0.heads.len() - 1)
+    }
+
+    /// Makes room for this many more edges.
+    pub(super) fn reserve(&mut self, edges: usize) {
+        self.0.heads.reserve(edges);
+        self.0.tails.reserve(edges);
+        self.0.labels.reserve(edges);
+    }
+
+    /// Replaces the tails of all edges, with vertices of this builder.
+    pub(super) fn set_tails(&mut self, tails: Stars<VertexId>) {
+        assert_eq!(tails.len(), self.edge_count(), "one list of tails for each edge");
+        self.0.tails = tails;
     }
 
     /// Labels an edge. Equal labels are stored once.

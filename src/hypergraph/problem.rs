@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::builder::delegate_structure;
-use super::{Annotation, Builder, EdgeId, Hypergraph, VertexId, Weighted};
+use super::{Annotation, Builder, EdgeId, Hypergraph, Stars, VertexId, Weighted};
 use crate::io::Source;
 use crate::semiring::{Builtin, Notation, Visitor};
 use crate::{Error, Limits, Result};
@@ -257,9 +257,16 @@ impl ProblemBuilder {
     pub(crate) fn reserve(&mut self, edges: usize) {
         self.details.annotations.reserve(edges);
         self.details.spans.reserve(edges);
+        self.graph.reserve(edges);
+    }
+
+    /// Replaces the tails of all edges, for a reader that knows them only at the end.
+    pub(crate) fn set_tails(&mut self, tails: Stars<VertexId>) {
+        self.graph.set_tails(tails);
     }
 
     /// Adds an edge. See [`Builder::edge`].
+    #[inline]
     pub fn edge(
         &mut self,
         head: VertexId,

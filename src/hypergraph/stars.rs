@@ -15,6 +15,17 @@ impl<T> Default for Stars<T> {
 }
 
 impl<T> Stars<T> {
+    pub fn with_capacity(lists: usize, items: usize) -> Self {
+        let mut stars = Self::default();
+        stars.reserve(lists);
+        stars.items.reserve(items);
+        stars
+    }
+
+    pub fn reserve(&mut self, lists: usize) {
+        self.starts.reserve(lists);
+    }
+
     pub fn len(&self) -> usize {
         self.starts.len() - 1
     }
@@ -41,6 +52,12 @@ impl<T> Stars<T> {
     pub fn push(&mut self, list: impl IntoIterator<Item = T>) {
         self.items.extend(list);
         self.starts.push(u32::try_from(self.items.len()).expect("fewer than 2^32 items"));
+    }
+
+    /// The same lists with each item converted.
+    pub fn try_map<U, E>(self, convert: impl FnMut(T) -> Result<U, E>) -> Result<Stars<U>, E> {
+        let items = self.items.into_iter().map(convert).collect::<Result<_, _>>()?;
+        Ok(Stars { starts: self.starts, items })
     }
 
     pub fn shrink_to_fit(&mut self) {
