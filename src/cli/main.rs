@@ -7,6 +7,8 @@ mod datalog;
 mod draw;
 mod example;
 mod grammar;
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+mod huge_pages;
 mod info;
 mod input;
 mod install;
@@ -89,6 +91,8 @@ impl Command {
 }
 
 fn main() -> ExitCode {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    huge_pages::prepare();
     let cli = Cli::parse();
     let context = Context::new(Files::new(cli.encoding), cli.limits.to_limits(), cli.stats);
     memory::limit(cli.limits.max_memory, context.files.clone());

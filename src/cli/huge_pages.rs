@@ -1,0 +1,49 @@
+//! Huge pages for the start of each thread's heap, under glibc.
+//!
+//! A run of some tens of milliseconds spends up to a third of its time on page faults. The gain is
+//! measured in `docs/architecture.md`.
+
+#![allow(unsafe_code, reason = "only the C library can be asked")]
+
+use std::cell::Cell;
+
+/// Blocks up to this come from the heap. Larger ones are mapped, and grow without a copy.
+const LARGE_BLOCK: usize = 8 << 20;
+const ADVISED_BLOCKS: usize = 4;
+/// A thread that never asks for this much at once would only waste a huge page.
+const SIZEABLE: isize = 64 << 10;
+/// A multiple of every size of ordinary page.
+const PAGE: usize = 64 << 10;
+
+/// Makes glibc use the heap for all but large blocks, and keep the part that is advised.
+pub fn prepare() {
+    // SAFETY: `main` calls this before it starts a thread, and any value is allowed.
+    unsafe {
+        libc::mallopt(libc::M_MMAP_THRESHOLD, (LARGE_BLOCK + PAGE) as i32);
+        libc::mallopt(libc::M_TRIM_THRESHOLD, ((ADVISED_BLOCKS + 1) * LARGE_BLOCK) as i32);
+    }
+}
+
+/// To be called before each allocation.
+#[inline]
+pub fn expect(bytes: isize) {
+    thread_local!(static ADVISED: Cell<bool> = const { Cell::new(false) });
+    if bytes >= SIZEABLE && !ADVISED.replace(true) {
+        advise();
+    }
+}
+
+/// Grows the heap, marks the new part, and frees it for the blocks to come.
+#[cold]
+fn advise() {
+    // SAFETY: the blocks are never read, and each is freed once. The advice keeps the contents of
+    // any range, and if it is refused the pages stay small.
+    unsafe {
+        let blocks = [(); ADVISED_BLOCKS].map(|()| libc::malloc(LARGE_BLOCK));
+        for block in blocks.into_iter().filter(|block| !block.is_null()) {
+            let page = block.map_addr(|address| address & !(PAGE - 1));
+            libc::madvise(page, LARGE_BLOCK, libc::MADV_HUGEPAGE);
+        }
+        blocks.into_iter().for_each(|block| libc::free(block));
+    }
+}
