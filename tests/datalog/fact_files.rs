@@ -308,6 +308,40 @@ fn facts_come_from_standard_input_and_go_to_gzip() {
     assert_reads(datalog(&folder.path().join("read.dl"), &[]), &["7"], "");
 }
 
+#[test]
+fn a_missing_file_is_a_fault_only_where_it_is_needed() {
+    for parameters in ["", "filename=\"absent.facts\""] {
+        let program = format!(
+            ".decl e, absent, both, rest(x: number)  .input e  .input absent({parameters})
+             both(x) :- e(x), absent(x).  rest(x) :- e(x), !absent(x).  .output e"
+        );
+        let (needy, broken) = (format!("{program}  .printsize rest"), "1\nx\n");
+        let files = [("p.dl", &*program), ("needy.dl", &needy), ("e.facts", "7\n")];
+        let (without, with) =
+            (folder(&files), folder(&[files[0], files[2], ("absent.facts", broken)]));
+        let path = without.path().join("p.dl");
+        assert_reads(datalog(&path, &[]), &["7"], "no output depends on `absent`");
+
+        let refused = |ran: Ran| {
+            let error = ran.stderr.split_once("error: ").map_or("", |(_, error)| error);
+            assert!(ran.stdout.is_empty() && error.contains("absent.facts"), "{ran:#?}");
+        };
+        refused(datalog(&without.path().join("needy.dl"), &[]));
+        refused(datalog(&with.path().join("p.dl"), &[]));
+        let (path, facts) = (path.to_str().unwrap(), without.path().to_str().unwrap());
+        for command in ["datalog", "solve", "explain"] {
+            for goal in ["absent(_)", "both(7)", "rest(7)"] {
+                for semiring in ["tropical", "counting", "sets"] {
+                    refused(run(
+                        &[command, path, "-F", facts, "--goal", goal, "--semiring", semiring],
+                        "",
+                    ));
+                }
+            }
+        }
+    }
+}
+
 /// Writes a symbol, alone and in a record, and reads both back.
 fn through_a_file(symbol: &str, parameters: &str) -> hyperdp::Result<Vec<Datum>> {
     let (folder, files, options) = (folder(&[]), Files::default(), Options::default());

@@ -142,9 +142,7 @@ fn check_programs(flags: &[&str], weight: &str) {
             right += 1;
             continue;
         };
-        // A partial copy may lack the largest fact files. Such a program counts as failed.
-        let is_explained = fault.contains("cannot find") && fault.contains(".facts")
-            || listed(REFUSED, &case.name).is_some_and(|words| fault.contains(words));
+        let is_explained = listed(REFUSED, &case.name).is_some_and(|words| fault.contains(words));
         println!("{}: {fault}", case.name);
         unexplained.extend((!is_explained).then_some(case.name));
     }

@@ -51,7 +51,8 @@ impl<'q> Query<'q> {
 
     fn script(&self, goals: &[Atom], as_written: bool) -> Script<'q> {
         let ir = self.database.program().ir();
-        let with_facts = (0..ir.relations.len()).map(|id| self.database.has_facts(id)).collect();
+        let with_facts =
+            (0..ir.relations.len()).map(|id| self.database.may_have_facts(id)).collect();
         Script::new(ir, with_facts, goals, as_written)
     }
 

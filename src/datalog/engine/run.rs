@@ -160,6 +160,7 @@ impl<'a> Run<'a> {
         if self.script.is_demand(relation) {
             return Ok(());
         }
+        self.database.check_found(relation)?;
         let mut table = Table::new(self.script.arities[relation]);
         table.reserve(self.database.facts(relation).map(|facts| facts.len()).sum());
         for facts in self.database.facts(relation) {
@@ -240,7 +241,7 @@ impl<'a> Run<'a> {
 
     pub fn purpose(&self, stratum: &Stratum, id: RuleId) -> Purpose {
         let (rule, head) = (&self.script.rules[id], self.script.rules[id].head.relation);
-        let has_facts = !self.script.is_demand(head) && self.database.has_facts(head);
+        let has_facts = !self.script.is_demand(head) && self.database.may_have_facts(head);
         Purpose::Derive {
             weighs: self.weighs(stratum),
             logs: self.logs_all(stratum) || (self.need != Need::Weights && counts(rule)),

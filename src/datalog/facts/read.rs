@@ -79,6 +79,11 @@ impl Loader<'_> {
         reader.read(Rows { position, ..rows })
     }
 
+    /// Whether there is no file for the `.input`.
+    pub fn lacks(&self, relation: &Relation, input: &Input) -> bool {
+        !input.stdin && !self.find(relation, input).is_ok_and(|(path, _)| path.exists())
+    }
+
     /// The file, and whether it is one that Soufflé would not have looked for.
     fn find(&self, relation: &Relation, input: &Input) -> Result<(PathBuf, bool)> {
         if input.stdin {

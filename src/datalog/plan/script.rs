@@ -16,6 +16,12 @@ pub(crate) struct Script<'a> {
     pub strata: Vec<Stratum>,
 }
 
+/// The relations with an `.output` or a `.printsize`.
+fn shown(ir: &Ir) -> Vec<RelationId> {
+    let is_shown = |relation: &Relation| relation.print_size || !relation.outputs.is_empty();
+    (0..ir.relations.len()).filter(|&id| is_shown(&ir.relations[id])).collect()
+}
+
 impl<'a> Script<'a> {
     /// The script for `goals`, or with none for everything. With `as_written`, a tuple is derived
     /// by the program's own rules, as its proofs need.
@@ -41,11 +47,7 @@ impl<'a> Script<'a> {
     /// Leaves out the strata that no output or `.printsize` depends on. A recursion that
     /// the outputs reach only through constants derives only what those demand.
     pub fn keep_only_outputs(&mut self, as_written: bool) {
-        let is_shown = |&id: &RelationId| {
-            let relation = &self.ir.relations[id];
-            relation.print_size || !relation.outputs.is_empty()
-        };
-        let shown: Vec<RelationId> = (0..self.ir.relations.len()).filter(is_shown).collect();
+        let shown = shown(self.ir);
         self.keep_only(shown.clone());
         if !as_written {
             let all_of = |relation| Atom {
@@ -55,6 +57,12 @@ impl<'a> Script<'a> {
             let goals: Vec<Atom> = shown.into_iter().map(all_of).collect();
             demand::follow_constants(self, &goals);
         }
+    }
+
+    /// Marks the relations that the outputs depend on; in a program without any, all of them.
+    pub fn needed_by_outputs(ir: &'a Ir) -> Vec<bool> {
+        let (shown, all) = (shown(ir), vec![true; ir.relations.len()]);
+        if shown.is_empty() { all } else { Self::new(ir, all, &[], true).cone(shown) }
     }
 
     fn keep_only(&mut self, roots: Vec<RelationId>) {

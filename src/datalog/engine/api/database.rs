@@ -3,12 +3,15 @@
 use std::path::Path;
 use std::sync::Arc;
 
+use hashbrown::HashMap;
+
 use super::{Extent, Model, Options, Summary};
 use crate::datalog::engine::method::Query;
 use crate::datalog::engine::outlet::Outlet;
 use crate::datalog::engine::scale::Scale;
 use crate::datalog::facts::{Facts, Loader};
 use crate::datalog::ir::RelationId;
+use crate::datalog::plan::Script;
 use crate::datalog::value::{Style, Tables, Type, Word};
 use crate::datalog::{Program, Weighing};
 use crate::hypergraph::{Annotation, Problem};
@@ -42,6 +45,8 @@ pub struct Database {
     /// For each relation, the facts from files, and those added one by one.
     loaded: Vec<Vec<Facts>>,
     added: Vec<Facts>,
+    /// For each relation whose file was not found, the error for a run that needs it.
+    missing: HashMap<RelationId, Error>,
 }
 
 /// What a program declares of one relation.
@@ -75,6 +80,7 @@ impl Database {
                 .iter()
                 .map(|it| Facts::new(it.arity(), ir.sources.clone()))
                 .collect(),
+            missing: HashMap::new(),
         })
     }
 
@@ -126,6 +132,7 @@ impl Database {
     /// The rows of a relation that were read from files, in order, as [`add`](Self::add) takes them.
     pub fn file_facts(&self, relation: &str) -> Result<Vec<(Vec<String>, Annotation)>> {
         let id = self.program.ir().relation(relation)?;
+        self.check_found(id)?;
         let types = &self.program.ir().relations[id].types;
         let cell = |(&ty, &word): (&Type, &Word)| {
             let style = if ty == Type::Symbol { Style::Cell } else { Style::QuotedCell };
@@ -151,6 +158,9 @@ impl Database {
 
     /// Reads the files that the program's `.input` directives name, from `folder`. If one is at
     /// fault, none is added.
+    ///
+    /// As in Soufflé, a file that no output depends on may be missing. That gives a warning, and
+    /// an error from any later run that needs the relation.
     pub fn read_facts(
         &mut self,
         folder: impl AsRef<Path>,
@@ -160,14 +170,31 @@ impl Database {
         let (ir, folder) = (self.program.ir(), folder.as_ref());
         let loader =
             Loader { ir, folder, files, weighing: self.weighing, tables: &self.tables, limits };
-        let mut read = Vec::new();
+        let needed = Script::needed_by_outputs(ir);
+        let (mut read, mut missing) = (Vec::new(), HashMap::new());
         for (id, relation) in ir.relations.iter().enumerate() {
             for input in &relation.inputs {
-                read.push((id, loader.load(relation, input)?));
+                match loader.load(relation, input) {
+                    Ok(facts) => read.push((id, facts)),
+                    Err(error) if !needed[id] && loader.lacks(relation, input) => {
+                        let name = &relation.name;
+                        self.tables.warn(error.clone().with_help(format!(
+                            "no output depends on `{name}`, so its `.input` can be removed"
+                        )));
+                        missing.insert(id, error);
+                    }
+                    Err(error) => return Err(error),
+                }
             }
         }
         read.into_iter().for_each(|(id, facts)| self.loaded[id].push(facts));
+        self.missing = missing;
         Ok(())
+    }
+
+    /// Fails if a file of the relation is missing, which is not the same as empty.
+    pub(crate) fn check_found(&self, relation: RelationId) -> Result<()> {
+        self.missing.get(&relation).cloned().map_or(Ok(()), Err)
     }
 
     /// Adds a fact. Each value is spelt as in a fact file, so a symbol has no quotes.
@@ -201,8 +228,8 @@ impl Database {
         [written].into_iter().chain(&self.loaded[relation]).chain([&self.added[relation]])
     }
 
-    pub(crate) fn has_facts(&self, relation: RelationId) -> bool {
-        self.facts(relation).any(|facts| facts.len() > 0)
+    pub(crate) fn may_have_facts(&self, relation: RelationId) -> bool {
+        self.missing.contains_key(&relation) || self.facts(relation).any(|facts| facts.len() > 0)
     }
 
     /// The warnings since this was last called: about the program, its fact files and its runs.
