@@ -53,8 +53,10 @@ impl<'a> Checker<'a> {
             for name in &declaration.names {
                 let id = self.relation(scope, name)?;
                 let relation = &self.relations[id];
-                let is_seen = !relation.outputs.is_empty() || relation.print_size;
-                if relation.is_plain() && !is_seen && !excluded.contains(&&*relation.name) {
+                if relation.is_plain()
+                    && !relation.is_shown()
+                    && !excluded.contains(&&*relation.name)
+                {
                     candidates.insert(id, Vec::new());
                 }
             }

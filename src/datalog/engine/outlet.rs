@@ -56,9 +56,9 @@ impl<'a> Outlet<'a> {
             if goals.concern(id) && outputs.is_empty() {
                 outputs.push(Output::default());
             }
-            let is_named = relation.print_size || !outputs.is_empty();
             outputs.retain(|_| folder.is_some());
-            (if goals.is_empty() { is_named } else { goals.concern(id) }).then_some(outputs)
+            let is_wanted = if goals.is_empty() { relation.is_shown() } else { goals.concern(id) };
+            is_wanted.then_some(outputs)
         });
         let outlet = Self {
             ir,

@@ -49,6 +49,11 @@ impl Relation {
         self.types.iter().all(|&ty| ty == Type::Symbol)
     }
 
+    /// Whether it has an `.output` or a `.printsize`.
+    pub fn is_shown(&self) -> bool {
+        self.print_size || !self.outputs.is_empty()
+    }
+
     /// Whether it holds what the program's facts and rules give it, no more and no less.
     pub fn is_plain(&self) -> bool {
         let drops = !self.subsumptions.is_empty()

@@ -16,10 +16,8 @@ pub(crate) struct Script<'a> {
     pub strata: Vec<Stratum>,
 }
 
-/// The relations with an `.output` or a `.printsize`.
 fn shown(ir: &Ir) -> Vec<RelationId> {
-    let is_shown = |relation: &Relation| relation.print_size || !relation.outputs.is_empty();
-    (0..ir.relations.len()).filter(|&id| is_shown(&ir.relations[id])).collect()
+    (0..ir.relations.len()).filter(|&id| ir.relations[id].is_shown()).collect()
 }
 
 impl<'a> Script<'a> {

@@ -1,5 +1,6 @@
 //! A program with its facts.
 
+use std::cell::LazyCell;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -170,7 +171,7 @@ impl Database {
         let (ir, folder) = (self.program.ir(), folder.as_ref());
         let loader =
             Loader { ir, folder, files, weighing: self.weighing, tables: &self.tables, limits };
-        let needed = Script::needed_by_outputs(ir);
+        let needed = LazyCell::new(|| Script::needed_by_outputs(ir));
         let (mut read, mut missing) = (Vec::new(), HashMap::new());
         for (id, relation) in ir.relations.iter().enumerate() {
             for input in &relation.inputs {
