@@ -1,5 +1,7 @@
 //! `hyperdp datalog`.
 
+mod souffle;
+
 use std::path::PathBuf;
 
 use hyperdp::datalog::{Database, Summary};
@@ -43,10 +45,18 @@ pub struct Args {
     /// Drop the weights of the program and its facts
     #[arg(long)]
     unweighted: bool,
+
+    #[command(flatten)]
+    souffle: souffle::Args,
 }
 
 pub fn run(args: &Args, context: &Context) -> Result<()> {
+    args.souffle.check()?.into_iter().for_each(|warning| args.input.warn(warning, context));
     let program = args.input.program(&context.files.read(&args.program)?, context)?;
+    if args.souffle.only_checks() {
+        program.warnings().iter().for_each(|warning| args.input.warn(warning.clone(), context));
+        return Ok(());
+    }
     args.input.with_database(&program, args.semiring, args.unweighted, context, |database| {
         let options = || args.input.options(&args.goals, context);
         if args.summary {

@@ -1,72 +1,98 @@
 //! A checked program.
 
-use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::check;
 use super::ir::{Atom, Ir};
-use super::value::Tables;
-use crate::io::{Files, Source};
+use super::options::ParseOptions;
+use super::value::{Tables, WordSize};
+use crate::io::Source;
 use crate::semiring::Builtin;
-use crate::{Error, Limits, Result};
+use crate::{Error, Result};
 
-/// What reading a program needs besides its text.
-#[derive(Clone, Debug, Default)]
+/// What a program declares of one `.functor`.
+#[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
-pub struct ParseOptions {
-    /// `-I`: where included files are sought, after the folder of the file that includes them.
-    pub include_dirs: Vec<PathBuf>,
-    /// `-M`: macros, each `NAME` or `NAME=TEXT`. One string may hold several, between spaces.
-    pub macros: Vec<String>,
-    /// Bounds on nesting, includes, expansion and arity.
-    pub limits: Limits,
-    /// Reads the included files.
-    pub files: Files,
+pub struct FunctorSignature {
+    /// Its name, without the `@`.
+    pub name: String,
+    /// The type of each argument: `number`, `unsigned`, `float`, `symbol` or `compound`.
+    pub takes: Vec<&'static str>,
+    /// The type of the result.
+    pub gives: &'static str,
+    /// Whether it is `stateful`, so that in Soufflé it works on Soufflé's own tables.
+    pub is_stateful: bool,
 }
 
 /// A Datalog program that has passed every check. It never changes, and clones share it.
 #[derive(Clone, Debug)]
-pub struct Program(Arc<Ir>);
+pub struct Program {
+    ir: Arc<Ir>,
+    options: Arc<ParseOptions>,
+}
 
 impl Program {
     /// Reads and checks a program. Files that it includes are sought beside `source`'s name.
     pub fn parse(source: &Source, options: &ParseOptions) -> Result<Self> {
-        check::compile(source, options).map(|ir| Self(Arc::new(ir)))
+        let ir = Arc::new(check::compile(source, options)?);
+        Ok(Self { ir, options: Arc::new(options.clone()) })
+    }
+
+    /// The same program with 64-bit numbers.
+    pub(crate) fn widened(&self) -> Result<Self> {
+        let options = ParseOptions { word_size: Some(WordSize::Bits64), ..(*self.options).clone() };
+        Self::parse(&self.ir.sources[0], &options)
+    }
+
+    /// The width of its numbers.
+    pub fn word_size(&self) -> WordSize {
+        self.ir.constants.word_size()
+    }
+
+    /// Its functors, in the order declared. [`Database::define`](super::Database::define) gives
+    /// them their meaning.
+    pub fn functors(&self) -> impl Iterator<Item = FunctorSignature> {
+        self.ir.constants.functors.iter().map(|functor| FunctorSignature {
+            name: functor.name.clone(),
+            takes: functor.takes.iter().map(|ty| ty.name()).collect(),
+            gives: functor.gives.name(),
+            is_stateful: functor.is_stateful,
+        })
     }
 
     /// The semiring that its `.pragma "semiring"` names.
     pub fn semiring(&self) -> Option<Builtin> {
-        self.0.semiring
+        self.ir.semiring
     }
 
     /// The name of its file.
     pub fn name(&self) -> &str {
-        self.0.sources[0].name()
+        self.ir.sources[0].name()
     }
 
     /// A text that parses to the same program with no included files and no macros.
     pub fn text(&self) -> &str {
-        self.0.expanded.as_deref().unwrap_or(self.0.sources[0].text())
+        self.ir.expanded.as_deref().unwrap_or(self.ir.sources[0].text())
     }
 
     /// The names of its relations, in the order declared.
     pub fn relations(&self) -> impl Iterator<Item = &str> {
-        self.0.relations.iter().map(|relation| relation.name.as_str())
+        self.ir.relations.iter().map(|relation| relation.name.as_str())
     }
 
     /// What was odd about the program without stopping it from being read.
     pub fn warnings(&self) -> &[Error] {
-        &self.0.warnings
+        &self.ir.warnings
     }
 
     pub(crate) fn ir(&self) -> &Ir {
-        &self.0
+        &self.ir
     }
 
     /// Reads a goal: `path("Paris", _)`, `path(x, x)`, or `path` for the whole relation.
     /// Its variables are numbered from 0, and each `_` is a new one.
     pub(crate) fn goal(&self, text: &str, tables: &Tables) -> Result<Atom> {
-        check::goal(&self.0, text, tables)
+        check::goal(&self.ir, text, tables)
     }
 }
 

@@ -1,15 +1,17 @@
 //! The flags for Datalog input.
 
+mod libraries;
+
 use std::io::IsTerminal;
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
-use hyperdp::Result;
-use hyperdp::datalog::{Database, Extent, Options, ParseOptions, Program};
+use hyperdp::datalog::{Database, Extent, Options, ParseOptions, Program, WordSize};
 use hyperdp::format::LoadOptions;
 use hyperdp::hypergraph::Problem;
 use hyperdp::io::Source;
 use hyperdp::semiring::Builtin;
+use hyperdp::{Error, Result};
 use indicatif::{HumanCount, ProgressBar, ProgressFinish, ProgressStyle};
 
 use crate::context::{Context, tell};
@@ -35,6 +37,48 @@ pub struct Args {
     /// The most threads to use; 0 or auto is one for each core [default: auto]
     #[arg(short, long, value_name = "N", value_parser = parse_jobs)]
     jobs: Option<usize>,
+
+    /// The bits of a number, an unsigned and a float: 32 or 64 [default: 32, unless a constant or
+    /// a fact needs 64]
+    #[arg(long, value_name = "BITS")]
+    word_size: Option<WordSize>,
+
+    /// Load libNAME.so, whose C functions define the program's functors; may be repeated
+    #[arg(short = 'l', long, value_name = "NAME")]
+    libraries: Vec<String>,
+
+    /// A folder to seek libraries in; may be repeated [default: .]
+    #[arg(short = 'L', long, value_name = "DIR")]
+    library_dir: Vec<PathBuf>,
+
+    /// Add a pragma to the program; may be repeated
+    #[arg(short = 'P', long = "pragma", value_name = "KEY[:VALUE]")]
+    pragmas: Vec<String>,
+
+    /// Let a head take any value of its primitive type, as old versions of Soufflé did
+    #[arg(long)]
+    legacy: bool,
+
+    /// Store these `inline` relations, named between commas
+    #[arg(long, value_name = "RELATIONS", hide = true)]
+    inline_exclude: Option<String>,
+
+    /// Print no warnings about the program, its facts or its run
+    #[arg(short = 'w', long)]
+    no_warn: bool,
+}
+
+/// Adds the flags to a remedy that the library words without them.
+fn with_flags(error: Error) -> Error {
+    match error.help().map(str::to_owned) {
+        Some(help) if help.ends_with("\"word-size\" \"64\"") => {
+            error.with_help(help + ", or pass --word-size 64")
+        }
+        None if error.message().ends_with("has no definition") => {
+            error.with_help("name the library that defines it with -l, and its folder with -L")
+        }
+        _ => error,
+    }
 }
 
 fn parse_jobs(text: &str) -> Result<usize, std::num::ParseIntError> {
@@ -49,6 +93,12 @@ impl Args {
             ("-I", !self.include_dir.is_empty()),
             ("-M", !self.macros.is_empty()),
             ("-j", self.jobs.is_some()),
+            ("--word-size", self.word_size.is_some()),
+            ("-l", !self.libraries.is_empty()),
+            ("-L", !self.library_dir.is_empty()),
+            ("-P", !self.pragmas.is_empty()),
+            ("--legacy", self.legacy),
+            ("-w", self.no_warn),
         ];
         flags.into_iter().find_map(|(flag, given)| given.then_some(flag))
     }
@@ -57,6 +107,14 @@ impl Args {
         let mut options = ParseOptions::default();
         (options.include_dirs, options.macros) = (self.include_dir.clone(), self.macros.clone());
         (options.files, options.limits) = (context.files.clone(), context.limits.clone());
+        options.word_size = self.word_size;
+        for pragma in self.pragmas.iter().map(String::as_str).chain(self.legacy.then_some("legacy"))
+        {
+            let (key, value) = pragma.split_once(':').unwrap_or((pragma, ""));
+            options.pragmas.push((key.to_owned(), value.to_owned()));
+        }
+        let excluded = self.inline_exclude.clone();
+        options.pragmas.extend(excluded.map(|names| ("inline-exclude".to_owned(), names)));
         context.stats.phase("parse", || Program::parse(source, &options))
     }
 
@@ -71,16 +129,25 @@ impl Args {
     ) -> Result<T> {
         let database = Database::new(program, semiring)?;
         let mut database = if unweighted { database.unweighted() } else { database };
-        let warn =
-            |database: &Database| database.take_warnings().iter().for_each(|it| context.warn(it));
+        let warn = |database: &Database| {
+            database.take_warnings().into_iter().for_each(|it| self.warn(it, context));
+        };
         let folder = self.fact_dir.clone().unwrap_or_default();
         let read = context
             .stats
             .phase("facts", || database.read_facts(folder, &context.files, &context.limits));
         warn(&database);
-        let result = read.and_then(|()| context.stats.phase("evaluate", || work(&database)));
+        read.map_err(with_flags)?;
+        libraries::define(&mut database, &self.libraries, &self.library_dir)?;
+        let result = context.stats.phase("evaluate", || work(&database));
         warn(&database);
-        result
+        result.map_err(with_flags)
+    }
+
+    pub fn warn(&self, warning: Error, context: &Context) {
+        if !self.no_warn {
+            context.warn(&with_flags(warning));
+        }
     }
 
     /// The options of a run. Its progress line, if any, goes when they are dropped.

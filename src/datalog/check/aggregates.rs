@@ -2,7 +2,7 @@
 //!
 //! A name that the body around an aggregate can bind is an input, unless it is also in the folded
 //! value: there it is the aggregate's own. A name that the body around uses and cannot bind is a
-//! witness. All other names are the aggregate's own.
+//! witness. All other names are the aggregate's own, and so is the name of its result.
 
 use hashbrown::HashSet;
 
@@ -87,13 +87,18 @@ impl<'a> Draft<'a, '_, '_> {
         for (name, span) in uses.into_iter().filter(|(name, _)| seen.insert(*name)) {
             shared.extend(self.known(name)?.map(|var| (name, span, var)));
         }
-        let mut bound = self.constants();
-        given.iter().for_each(|&var| bound[var] = true);
+        let mut without_result = self.constants();
+        given.iter().for_each(|&var| without_result[var] = true);
+        let mut bound = without_result.clone();
         close(&self.body.literals, &mut bound);
+        let (before, from) = self.body.literals.split_at(pending.position);
+        close(before.iter().chain(&from[1..]), &mut without_result);
         let (mut inner, mut inputs, mut witnesses) = (Body::default(), Vec::new(), Vec::new());
         for (name, span, var) in shared {
             match bound[var] {
-                true if folded.contains(name) && in_body.contains(name) => {
+                true if in_body.contains(name)
+                    && (folded.contains(name) || !without_result[var]) =>
+                {
                     inner.names.insert(
                         (self.frame, name),
                         self.fresh(Origin::Named(name), Kinds::ANY, span).var,
@@ -146,6 +151,9 @@ impl<'a> Draft<'a, '_, '_> {
         };
         self.draft_aggregates(&inputs)?;
         let body = std::mem::take(&mut self.body.literals);
+        if !pending.has_witnesses() && is_stored(&body) {
+            self.hide_wildcards(result.var, &body);
+        }
         Ok(Aggregate {
             result: result.var,
             fold: *fold,
@@ -156,4 +164,33 @@ impl<'a> Draft<'a, '_, '_> {
             witnesses,
         })
     }
+
+    /// Makes the aggregate of `result` fold over the distinct values of its named variables.
+    fn hide_wildcards(&mut self, result: Var, body: &[Literal]) {
+        let (mut named, mut has_wildcard) = (Vec::new(), false);
+        for literal in body {
+            literal.each_variable(&mut |var| match self.origins[var].0 {
+                Origin::Named(_) => named.push(var),
+                Origin::Wildcard => has_wildcard = true,
+                _ => {}
+            });
+        }
+        if has_wildcard {
+            self.distinct.insert(result, named);
+        }
+    }
+}
+
+/// Whether Soufflé stores the body of an aggregate as a relation of its named variables. It folds
+/// over the tuples themselves only of a lone atom in which no variable repeats.
+fn is_stored(body: &[Literal]) -> bool {
+    let mut atoms = 0;
+    let mut seen = HashSet::new();
+    body.iter().any(|literal| match literal {
+        Literal::Atom(atom) => {
+            atoms += 1;
+            atoms > 1 || !atom.terms.iter().all(|&term| seen.insert(term))
+        }
+        _ => matches!(literal, Literal::Aggregate(_) | Literal::Range(..)),
+    })
 }

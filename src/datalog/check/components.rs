@@ -5,7 +5,8 @@ use hashbrown::{HashMap, HashSet};
 use super::too_deep;
 use crate::datalog::syntax::Token;
 use crate::datalog::syntax::ast::{
-    Application, Atom, Clause, Component, Declaration, Directive, Item, Name, TypeDefinition,
+    Application, Atom, Clause, Component, Declaration, Directive, Functor, Item, Name,
+    TypeDefinition,
 };
 use crate::io::Source;
 use crate::{Error, Limits, Result};
@@ -81,6 +82,7 @@ pub(super) enum Statement<'a> {
 pub(super) struct Flat<'a> {
     pub types: Vec<(ScopeId, &'a Name<'a>, &'a TypeDefinition<'a>)>,
     pub relations: Vec<(ScopeId, &'a Declaration<'a>)>,
+    pub functors: Vec<(ScopeId, &'a Functor<'a>)>,
     pub directives: Vec<(ScopeId, &'a Directive<'a>)>,
     pub statements: Vec<Statement<'a>>,
     pub pragmas: Vec<(&'a Name<'a>, Option<&'a Name<'a>>)>,
@@ -181,6 +183,7 @@ impl<'a> Expander<'a, '_> {
         match item {
             Item::Type(name, definition) => self.flat.types.push((scope, name, definition)),
             Item::Relation(declaration) => self.flat.relations.push((scope, declaration)),
+            Item::Functor(functor) => self.flat.functors.push((scope, functor)),
             Item::Directive(directive) => self.flat.directives.push((scope, directive)),
             Item::Pragma(key, value) => self.flat.pragmas.push((key, value.as_ref())),
             Item::Clause(clause) => {

@@ -5,14 +5,14 @@ use std::net::Ipv4Addr;
 use crate::datalog::ir::{Atom, Ir, Term, Unary};
 use crate::datalog::syntax::ast::{self, Expr, ExprKind};
 use crate::datalog::syntax::{Parser, lex};
-use crate::datalog::value::{Fault, NIL, Shape, Tables, Type, Word, parse_numeral};
-
+use crate::datalog::value::{Fault, NIL, Shape, Tables, Type, Word};
 use crate::io::Source;
 use crate::{Limits, Result};
 
 /// A numeral of a program, where `10.0.0.1` is one too.
-pub(super) fn numeral(ty: Type, text: &str) -> Result<Word, Fault> {
-    parse_numeral(ty, text).or_else(|fault| text.parse().map(Ipv4Addr::to_bits).map_err(|_| fault))
+pub(super) fn numeral(ty: Type, text: &str, tables: &Tables) -> Result<Word, Fault> {
+    let address = |address: Ipv4Addr| tables.wrapped(address.to_bits().into());
+    tables.numeral(ty, text).or_else(|fault| text.parse().map(address).map_err(|_| fault))
 }
 
 /// The value of `expr`, if it is a constant of type `ty`.
@@ -23,12 +23,12 @@ pub(super) fn constant(expr: &Expr<'_>, ty: Type, tables: &Tables) -> Option<Wor
         (fields.len() == types.len()).then(|| tables.pack(&words))
     };
     match (&expr.kind, ty) {
-        (ExprKind::Symbol(text), Type::Symbol) => Some(tables.intern(text)),
-        (ExprKind::Numeral(text), _) if ty.is_numeric() => numeral(ty, text).ok(),
-        (_, Type::Float) => unbounded(expr).map(f32::to_bits),
+        (ExprKind::Symbol(text), Type::Symbol) => Some(tables.intern(&**text)),
+        (ExprKind::Numeral(text), _) if ty.is_numeric() => numeral(ty, text, tables).ok(),
+        (_, Type::Float) => unbounded(expr).map(|float| tables.rounded(float)),
         (kind, Type::Compound(shape)) => match (kind, tables.shape(shape)) {
-            (ExprKind::Nil, Shape::Record(_)) => Some(NIL),
-            (ExprKind::Record(fields), Shape::Record(types)) => pack(None, fields, types),
+            (ExprKind::Nil, Shape::Record { .. }) => Some(NIL),
+            (ExprKind::Record(fields), Shape::Record { types, .. }) => pack(None, fields, types),
             (
                 ExprKind::Branch(atom),
                 shape @ (Shape::Sum(branches) | Shape::Enumeration(branches)),
@@ -48,10 +48,10 @@ pub(super) fn constant(expr: &Expr<'_>, ty: Type, tables: &Tables) -> Option<Wor
 }
 
 /// `inf`, `-inf` or `nan`, as an atom's name spells them.
-fn unbounded(expr: &Expr<'_>) -> Option<f32> {
+fn unbounded(expr: &Expr<'_>) -> Option<f64> {
     match &expr.kind {
-        ExprKind::Variable("inf") => Some(f32::INFINITY),
-        ExprKind::Variable("nan") => Some(f32::NAN),
+        ExprKind::Variable("inf") => Some(f64::INFINITY),
+        ExprKind::Variable("nan") => Some(f64::NAN),
         ExprKind::Prefix(Unary::Negate, operand) => unbounded(operand).map(|float| -float),
         _ => None,
     }
@@ -86,6 +86,7 @@ pub(super) fn goal(ir: &Ir, source: &Source, limits: &Limits, tables: &Tables) -
                 Type::Symbol => "a symbol in double quotes",
                 Type::Compound(_) => "a whole value of this column's type",
                 Type::Float => "a float",
+                _ if tables.is_wide() => "a whole number of 64 bits",
                 _ => "a whole number of 32 bits",
             };
             argument.span.fault(sources, format!("expected {wanted}, or `_`"))

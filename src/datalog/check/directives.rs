@@ -1,4 +1,4 @@
-//! `.input`, `.output`, `.printsize`, `.limitsize` and `.pragma`.
+//! `.input`, `.output`, `.printsize` and `.limitsize`.
 
 use std::path::Path;
 use std::str::FromStr;
@@ -7,28 +7,29 @@ use hashbrown::HashSet;
 
 use super::Checker;
 use super::components::ScopeId;
-use crate::datalog::ir::{Dialect, Input, Output, RelationId, Span};
+use crate::Result;
+use crate::datalog::ir::{Dialect, Input, Json, Output, RelationId, Span};
 use crate::datalog::syntax::ast::{Directive, Name};
 use crate::error::clip;
-use crate::semiring::Builtin;
-use crate::{Error, Result};
 
-const PARAMETERS: [&str; 9] =
-    ["IO", "filename", "delimiter", "headers", "rfc4180", "columns", "compress", "skip", "decimal"];
-
-/// Pragmas that cannot change a result: Soufflé's hints.
-const HARMLESS: [&str; 8] = [
-    "magic-transform",
-    "magic-transform-exclude",
-    "inline-exclude",
-    "disable-transformers",
-    "jobs",
-    "legacy",
-    "no-warn",
-    "suppress-warnings",
+const PARAMETERS: [&str; 10] = [
+    "IO",
+    "filename",
+    "delimiter",
+    "headers",
+    "rfc4180",
+    "columns",
+    "compress",
+    "skip",
+    "decimal",
+    "format",
 ];
 
 type Parameter<'a> = (Name<'a>, Name<'a>);
+
+fn is_json(io: &Name<'_>) -> bool {
+    matches!(&*io.text, "json" | "jsonfile")
+}
 
 impl Checker<'_> {
     pub fn direct(&mut self, scope: ScopeId, directive: &Directive<'_>) -> Result<()> {
@@ -58,11 +59,17 @@ impl Checker<'_> {
         parameters: &[Parameter<'_>],
     ) -> Result<()> {
         let mut input = Input { span, ..Input::default() };
+        let mut name = None;
         for (key, value) in parameters {
             match &*key.text {
-                "IO" => input.stdin = self.is_stream(value, "stdin")?,
+                "IO" => {
+                    input.stdin = self.is_stream(value, "stdin")?;
+                    input.is_json = is_json(value);
+                }
                 "filename" => input.filename = Some((*value.text).into()),
-                "name" => _ = input.filename.get_or_insert(format!("{}.facts", value.text).into()),
+                "name" => name = Some(&value.text),
+                // Lists and objects are told from the file itself.
+                "format" if matches!(&*value.text, "list" | "object") => {}
                 "columns" => input.columns = Some(self.column_list(value, self.columns[id].len())?),
                 "skip" => input.skip = self.value(value, "a number of lines")?,
                 "decimal" if matches!(&*value.text, "," | ".") => {
@@ -74,6 +81,8 @@ impl Checker<'_> {
                 _ => self.dialect(&mut input.dialect, key, value)?,
             }
         }
+        let extension = if input.is_json { "json" } else { "facts" };
+        input.filename = input.filename.or(name.map(|name| format!("{name}.{extension}").into()));
         let inputs = &mut self.relations[id].inputs;
         if !inputs.iter().any(|other| Input { span, ..other.clone() } == input) {
             inputs.push(input);
@@ -88,15 +97,28 @@ impl Checker<'_> {
         parameters: &[Parameter<'_>],
     ) -> Result<()> {
         let mut output = Output { span, ..Output::default() };
+        let (mut name, mut json) = (None, Json::List);
         for (key, value) in parameters {
             match &*key.text {
-                "IO" => output.stdout = self.is_stream(value, "stdout")?,
+                "IO" if value.text == "stdoutprintsize" => {
+                    self.relations[id].print_size = true;
+                    return Ok(());
+                }
+                "IO" => {
+                    output.stdout = self.is_stream(value, "stdout")?;
+                    output.json = is_json(value).then_some(Json::List);
+                }
+                "format" if value.text == "list" => json = Json::List,
+                "format" if value.text == "object" => json = Json::Object,
                 "filename" => output.filename = Some((*value.text).into()),
-                "name" => _ = output.filename.get_or_insert(format!("{}.csv", value.text).into()),
+                "name" => name = Some(&value.text),
                 "compress" => output.gzip = self.value(value, "true or false")?,
                 _ => self.dialect(&mut output.dialect, key, value)?,
             }
         }
+        output.json = output.json.and(Some(json));
+        let extension = if output.json.is_some() { "json" } else { "csv" };
+        output.filename = output.filename.or(name.map(|name| format!("{name}.{extension}").into()));
         if self.relations[id].outputs.iter().any(|other| Output { span, ..other.clone() } == output)
         {
             return Ok(());
@@ -124,10 +146,11 @@ impl Checker<'_> {
 
     fn dialect(&mut self, dialect: &mut Dialect, key: &Name<'_>, value: &Name<'_>) -> Result<()> {
         match &*key.text {
+            // With a line break for the delimiter, each line is one cell.
+            "delimiter" if value.text == "\n" => dialect.delimiter = Some("\n".to_owned()),
             "delimiter" if value.text.is_empty() || value.text.contains(['\n', '\r']) => {
-                return Err(
-                    self.fault(value.span, "a delimiter cannot be empty or hold a line break")
-                );
+                let message = "a delimiter cannot be empty, or hold more than a line break";
+                return Err(self.fault(value.span, message));
             }
             "delimiter" => dialect.delimiter = Some(value.text.to_string()),
             "headers" => dialect.headers = Some(self.value(value, "true or false")?),
@@ -152,11 +175,16 @@ impl Checker<'_> {
 
     fn is_stream(&self, value: &Name<'_>, stream: &str) -> Result<bool> {
         match &*value.text {
-            "file" => Ok(false),
-            other if other == stream => Ok(true),
+            "file" | "jsonfile" => Ok(false),
+            other if other == stream || other == "json" => Ok(true),
             other => Err(self
                 .fault(value.span, format!("`IO={}` is not supported", clip(other, 60)))
-                .with_help(format!("use IO=file or IO={stream}"))),
+                .with_help(match other {
+                    "sqlite" => {
+                        "go through a file: the sqlite3 program reads and writes CSV".into()
+                    }
+                    _ => format!("use IO=file, IO={stream}, IO=jsonfile or IO=json"),
+                })),
         }
     }
 
@@ -172,34 +200,5 @@ impl Checker<'_> {
             )
             .with_help("they count from 0 and stand between colons, as in \"2:0\"")
         })
-    }
-
-    /// The semiring that the pragmas name.
-    pub fn read_pragmas(
-        &mut self,
-        pragmas: &[(&Name<'_>, Option<&Name<'_>>)],
-    ) -> Result<Option<Builtin>> {
-        let mut semiring = None;
-        for &(key, value) in pragmas {
-            if key.text == "semiring" {
-                let value = value
-                    .ok_or_else(|| self.fault(key.span, "expected a semiring's name after this"))?;
-                let at_value = |error: Error| error.at(value.span.place(self.sources));
-                let named: Builtin = value.text.parse().map_err(at_value)?;
-                if semiring.replace(named).is_some_and(|earlier| earlier != named) {
-                    return Err(self.fault(value.span, "an earlier pragma names another semiring"));
-                }
-            } else if !HARMLESS.contains(&&*key.text) {
-                self.warn(|this| {
-                    this.fault(
-                        key.span,
-                        format!("the pragma \"{}\" has no effect", clip(&key.text, 60)),
-                    )
-                    .with_help("options other than the semiring go on the command line")
-                    .suggesting(&key.text, ["semiring"])
-                });
-            }
-        }
-        Ok(semiring)
     }
 }

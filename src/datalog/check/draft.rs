@@ -17,7 +17,6 @@ use super::weights::{constant_weight, is_out_of_range};
 use crate::Result;
 use crate::datalog::ir::{Atom, Comparison, Expr, Literal, Rule, RuleWeight, Span, Term, Var};
 use crate::datalog::syntax::ast::{self, ExprKind};
-
 use crate::datalog::value::{NIL, Shape, Type, Word};
 
 pub(super) const UNTYPED: Type = Type::Number;
@@ -54,6 +53,8 @@ pub(super) struct Draft<'a, 'c, 'n> {
     pub frame: FrameId,
     /// How many aggregates lie around it.
     pub depth: usize,
+    /// For the result of each aggregate that folds over the distinct values of some variables, those.
+    pub distinct: HashMap<Var, Vec<Var>>,
 }
 
 type Constrain<'a, 'c> = fn(&mut Inference<'a, 'c>, Use, &Declared) -> Result<()>;
@@ -70,6 +71,7 @@ impl<'a, 'c, 'n> Draft<'a, 'c, 'n> {
             body: Body::default(),
             frame: 0,
             depth: 0,
+            distinct: HashMap::new(),
         }
     }
 
@@ -263,7 +265,7 @@ impl<'a, 'c, 'n> Draft<'a, 'c, 'n> {
                 Ok(self.fresh(Origin::Numeral(text), numeral_kinds(text), span))
             }
             ExprKind::Symbol(text) => Ok(self.fresh(
-                Origin::Constant(self.checker.tables.intern(text)),
+                Origin::Constant(self.checker.tables.intern(&**text)),
                 Kinds::SYMBOL,
                 span,
             )),
@@ -275,6 +277,7 @@ impl<'a, 'c, 'n> Draft<'a, 'c, 'n> {
             ExprKind::Record(fields) => self.record(fields, span),
             ExprKind::Branch(branch) => self.branch(branch, span),
             ExprKind::Call(call) => self.call(call, span).map(|value| Use { span, ..value }),
+            ExprKind::Foreign(call) => self.foreign(call, span),
             ExprKind::Prefix(operator, operand) => self.unary(*operator, operand, span),
             ExprKind::Chain(first, rest) => {
                 self.chain(first, rest.iter().map(|(op, it)| (*op, it)))

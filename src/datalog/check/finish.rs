@@ -11,8 +11,8 @@ use crate::{Error, Result};
 pub(super) const UNGROUNDED: &str = "is not grounded";
 
 /// Marks all that drafted literals can bind.
-pub(super) fn close(literals: &[Literal], bound: &mut [bool]) {
-    let mut waiting: Vec<&Literal> = literals.iter().collect();
+pub(super) fn close<'l>(literals: impl IntoIterator<Item = &'l Literal>, bound: &mut [bool]) {
+    let mut waiting: Vec<&Literal> = literals.into_iter().collect();
     loop {
         let before = waiting.len();
         waiting.retain(|literal| {
@@ -46,15 +46,19 @@ impl Draft<'_, '_, '_> {
         let results: Vec<Var> =
             draft.head.terms.iter().chain(&weight).filter_map(|term| term.var()).collect();
         self.check_grounded(&draft.body, &[], &results)?;
-        Ok(simplify(self.constant_values(&draft.variables)?, draft, &self.checker.tables))
+        let constants = self.constant_values(&draft.variables)?;
+        Ok(simplify(draft, constants, &self.distinct, &self.checker.tables))
     }
 
     fn constant_values(&self, types: &[Type]) -> Result<Vec<Option<Term>>> {
+        let tables = &self.checker.tables;
         let value = |((origin, span), &ty): (&(Origin<'_>, Span), &Type)| match origin {
             Origin::Constant(word) => Ok(Some(Term::Const(*word))),
-            Origin::Numeral(text) => match numeral(ty, text) {
+            Origin::Numeral(text) => match numeral(ty, text, tables) {
                 Ok(word) => Ok(Some(Term::Const(word))),
-                Err(fault) => Err(fault.explain(ty, text).at(span.place(self.checker.sources))),
+                Err(fault) => {
+                    Err(tables.explain(fault, ty, text).at(span.place(self.checker.sources)))
+                }
             },
             _ => Ok(None),
         };

@@ -1,12 +1,13 @@
 //! Drafting operators and functors, with the types that each takes and gives.
 
 use super::Checker;
+use super::components::ScopeId;
 use super::draft::{Draft, Origin, UNTYPED};
 use super::inference::{Kinds, Use};
 use crate::Result;
 use crate::datalog::ir::{Binary, Expr, Literal, Range, Span, Term, Unary};
 use crate::datalog::syntax::ast::{self, ExprKind, Name};
-use crate::datalog::value::Type;
+use crate::datalog::value::{Functor, Type};
 
 /// Each functor with the arguments that it takes.
 const FUNCTORS: [(&str, &str); 12] = [
@@ -31,6 +32,24 @@ fn operands_of(operator: Binary) -> Kinds {
         Subtract | Multiply | Divide | Power => Kinds::NUMERIC,
         Concatenate => Kinds::SYMBOL,
         _ => Kinds::INTEGRAL,
+    }
+}
+
+impl Checker<'_> {
+    pub fn declare_functor(&mut self, scope: ScopeId, declared: &ast::Functor<'_>) -> Result<()> {
+        let ty = |name| Ok(self.types.get(scope, name, &self.scopes, self.sources)?.ty);
+        let functor = Functor {
+            name: declared.name.text.to_string(),
+            takes: declared.takes.iter().map(ty).collect::<Result<_>>()?,
+            gives: ty(&declared.gives)?,
+            is_stateful: declared.is_stateful,
+            definition: None,
+        };
+        if self.tables.functors.iter().any(|other| other.name == functor.name) {
+            return Err(declared.name.declared_twice(self.sources));
+        }
+        self.tables.functors.push(functor);
+        Ok(())
     }
 }
 
@@ -123,6 +142,31 @@ impl<'a> Draft<'a, '_, '_> {
         }
     }
 
+    /// `@name(…)`.
+    pub fn foreign(
+        &mut self,
+        ast::Atom { name, arguments }: &'a ast::Atom<'a>,
+        span: Span,
+    ) -> Result<Use> {
+        let (functors, text) = (&self.checker.tables.functors, &name.text);
+        let Some(index) = functors.iter().position(|functor| functor.name == *text) else {
+            let error = self.checker.fault(name.span, format!("`@{text}` is not declared"));
+            return Err(error
+                .with_help(format!("declare it: .functor {text}(x: number, …): number"))
+                .suggesting(text, functors.iter().map(|functor| &functor.name)));
+        };
+        let Functor { takes, gives, .. } = &functors[index];
+        if takes.len() != arguments.len() {
+            let (takes, given) = (takes.len(), arguments.len());
+            let message = format!("`@{text}` takes {takes} arguments, not {given}");
+            return Err(self.checker.fault(span, message));
+        }
+        let typed = arguments.iter().zip(takes);
+        let values = typed.map(|(argument, &ty)| self.restricted(argument, ty).map(Expr::from));
+        let call = Expr::Call(index, values.collect::<Result<_>>()?);
+        Ok(self.bind(call, *gives, span))
+    }
+
     fn misused(&self, Name { text, span }: &Name<'_>) -> crate::Error {
         let fault = |message| self.checker.fault(*span, message);
         match FUNCTORS.iter().find(|(known, _)| known == text) {
@@ -134,6 +178,9 @@ impl<'a> Draft<'a, '_, '_> {
             None if self.checker.scopes.find(self.scope(), text, &self.checker.names).is_some() => {
                 fault(format!("`{text}` is a relation, and has no value"))
                     .with_help(format!("`d = weight {text}(…)` reads a tuple's weight"))
+            }
+            None if self.checker.tables.functors.iter().any(|functor| functor.name == *text) => {
+                fault(format!("unknown functor `{text}`")).with_help(format!("write `@{text}`"))
             }
             None => fault(format!("unknown functor `{text}`"))
                 .suggesting(text, FUNCTORS.map(|(name, _)| name)),

@@ -145,7 +145,9 @@ impl<'a, 'c> Inference<'a, 'c> {
 
     /// Notes that a variable's values must all be of a type.
     pub fn sink(&mut self, it: Use, declared: &Declared) -> Result<()> {
-        self.sinks.push((it, declared.clone()));
+        if !self.checker.pragmas.legacy {
+            self.sinks.push((it, declared.clone()));
+        }
         self.restrict(it, declared.ty)
     }
 

@@ -15,6 +15,7 @@ mod functors;
 mod inference;
 mod inline;
 mod normal;
+mod pragmas;
 mod relations;
 mod simplify;
 mod strata;
@@ -27,69 +28,67 @@ use hashbrown::HashMap;
 
 use self::components::{Flat, ScopeId, Scopes};
 use self::normal::Inlined;
+use self::pragmas::Pragmas;
 use self::types::{Declared, Types};
-use super::ParseOptions;
+use super::depth::{too_deep, with_stack};
 use super::ir::{Atom, Ir, Relation, RelationId, Rule, Span};
+use super::options::ParseOptions;
 use super::syntax::ast::{self, Name};
 use super::syntax::{Parser, Tokens, preprocess};
-use super::value::Tables;
+use super::value::{Tables, WordSize, exceeds_32_bits};
 use crate::error::clip;
 use crate::io::Source;
 use crate::{Error, Limits, Result};
 
-/// No limit on depth counts for more than this, so that a stack can be found for it.
-pub(super) const DEEPEST: usize = 20_000;
-
-/// The stack that one level of nesting may take, in any pass and any build.
-const STACK_A_LEVEL: usize = 32 << 10;
-
 /// More warnings than this about one program would bury the first.
 const WARNINGS: usize = 20;
 
-/// The refusal of `what` at this depth, if that is past the limit.
-#[inline]
-pub(super) fn too_deep(depth: usize, limits: &Limits, what: &str) -> Option<Error> {
-    let limit = limits.nesting.min(DEEPEST);
-    (depth > limit)
-        .then(|| Error::limit(format!("{what} nest more than {limit} deep"), "--max-nesting"))
-}
-
-/// Runs `work` on a stack that suffices for the depths that `limits` allow.
-fn with_stack<T: Send>(limits: &Limits, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
-    let levels = limits.nesting.min(DEEPEST) + limits.includes.min(DEEPEST) + 64;
-    std::thread::scope(|scope| {
-        let thread = std::thread::Builder::new().stack_size(levels * STACK_A_LEVEL);
-        let thread = thread
-            .spawn_scoped(scope, work)
-            .map_err(|error| Error::io("cannot start a thread", &error))?;
-        thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-    })
-}
-
 pub(super) fn compile(source: &Source, options: &ParseOptions) -> Result<Ir> {
     with_stack(&options.limits, || {
-        let Tokens { tokens, sources, changed, warnings } = preprocess(source, options)?;
-        let sources: Arc<[Source]> = sources.into();
-        let items = Parser::new(&tokens, &sources, &options.limits).program()?;
-        let (scopes, flat) = components::instantiate(&items, &sources, &options.limits)?;
-        let types = Types::declare(&flat.types, &scopes, &sources, &options.limits)?;
-        let checker = Checker {
-            sources: &sources,
-            limits: &options.limits,
-            tables: Tables::new(types.shapes()),
-            scopes,
-            types,
-            names: HashMap::new(),
-            relations: Vec::new(),
-            columns: Vec::new(),
-            inlined: HashMap::new(),
-            rules: Vec::new(),
-            expansion: 0,
-            warnings,
-        };
-        let expanded = changed.then(|| super::syntax::spell(&tokens, &sources, '\n'));
-        Ok(Ir { expanded, ..checker.check(&flat)? })
+        let mut word_size = options.word_size.unwrap_or_default();
+        loop {
+            match compile_at(word_size, source, options)? {
+                Some(ir) => return Ok(ir),
+                None => word_size = WordSize::Bits64,
+            }
+        }
     })
+}
+
+/// Gives nothing if the word size is 32 bits, and a pragma or a constant selects 64.
+fn compile_at(word_size: WordSize, source: &Source, options: &ParseOptions) -> Result<Option<Ir>> {
+    let Tokens { tokens, sources, changed, mut warnings } = preprocess(source, options, word_size)?;
+    let sources: Arc<[Source]> = sources.into();
+    let items = Parser::new(&tokens, &sources, &options.limits).program()?;
+    let (scopes, flat) = components::instantiate(&items, &sources, &options.limits)?;
+    let pragmas = Pragmas::read(&flat.pragmas, &sources, &mut warnings)?;
+    let stated = options.word_size.or(pragmas.word_size);
+    if word_size == WordSize::Bits32 && stated == Some(WordSize::Bits64) {
+        return Ok(None);
+    }
+    let may_widen = word_size == WordSize::Bits32 && stated.is_none();
+    let types = Types::declare(&flat.types, &scopes, &sources, &options.limits)?;
+    let checker = Checker {
+        sources: &sources,
+        limits: &options.limits,
+        tables: Tables::new(word_size, types.shapes(), sources.clone()),
+        pragmas,
+        scopes,
+        types,
+        names: HashMap::new(),
+        relations: Vec::new(),
+        columns: Vec::new(),
+        inlined: HashMap::new(),
+        rules: Vec::new(),
+        expansion: 0,
+        warnings,
+    };
+    let ir = match checker.check(&flat) {
+        Err(error) if may_widen && exceeds_32_bits(&error) => return Ok(None),
+        checked => checked?,
+    };
+    let expanded = changed.then(|| super::syntax::spell(&tokens, &sources, '\n'));
+    Ok(Some(Ir { expanded, may_widen, ..ir }))
 }
 
 pub(super) fn goal(ir: &Ir, text: &str, tables: &Tables) -> Result<Atom> {
@@ -104,6 +103,7 @@ pub(super) fn goal(ir: &Ir, text: &str, tables: &Tables) -> Result<Atom> {
 struct Checker<'a> {
     sources: &'a Arc<[Source]>,
     limits: &'a Limits,
+    pragmas: Pragmas,
     scopes: Scopes<'a>,
     types: Types,
     tables: Tables,
@@ -127,11 +127,13 @@ impl<'a> Checker<'a> {
             self.direct(scope, directive)?;
         }
         self.check_output_files()?;
-        let semiring = self.read_pragmas(&flat.pragmas)?;
+        for &(scope, functor) in &flat.functors {
+            self.declare_functor(scope, functor)?;
+        }
         self.lower_clauses(flat)?;
         self.warn_of_empty_relations();
         let strata = strata::stratify(&self.relations, &self.rules, self.sources)?;
-
+        self.warnings.extend(self.tables.take_warnings());
         Ok(Ir {
             relations: self.relations,
             rules: self.rules,
@@ -139,7 +141,8 @@ impl<'a> Checker<'a> {
             constants: self.tables,
             sources: self.sources.clone(),
             expanded: None,
-            semiring,
+            semiring: self.pragmas.semiring,
+            may_widen: false,
             warnings: self.warnings,
         })
     }

@@ -1,7 +1,10 @@
 //! Constant folding and substitution of equals, which leave a draft with few variables.
 
+use hashbrown::HashMap;
+
 use crate::datalog::ir::{
-    Aggregate, Atom, Binary, Comparison, Expr, Literal, Range, Rule, RuleWeight, Term, Unary, Var,
+    Aggregate, Atom, Binary, Comparison, Expr, Fold, Literal, Range, Rule, RuleWeight, Span, Term,
+    Unary, Var,
 };
 use crate::datalog::value::{Tables, Type, Word};
 
@@ -18,9 +21,17 @@ pub(super) fn equality(literal: &Literal) -> Option<(Var, Var)> {
     }
 }
 
-/// The rule that a draft stands for, given the value of each variable that is a constant.
-pub(super) fn simplify(constants: Vec<Option<Term>>, draft: Rule, tables: &Tables) -> Rule {
+/// The rule that a draft stands for, given the value of each variable that is a constant, and
+/// [`Draft::distinct`](super::draft::Draft::distinct).
+pub(super) fn simplify(
+    draft: Rule,
+    constants: Vec<Option<Term>>,
+    distinct: &HashMap<Var, Vec<Var>>,
+    tables: &Tables,
+) -> Rule {
     let mut simplifier = Simplifier {
+        rule: draft.span,
+        distinct,
         tables,
         replacements: constants,
         pinned: vec![false; draft.variables.len()],
@@ -44,6 +55,8 @@ pub(super) fn simplify(constants: Vec<Option<Term>>, draft: Rule, tables: &Table
 
 /// Rewrites drafted literals. Its methods take the draft's variables and give the rule's.
 struct Simplifier<'a> {
+    rule: Span,
+    distinct: &'a HashMap<Var, Vec<Var>>,
     tables: &'a Tables,
     drafted: &'a [Type],
     /// What each drafted variable is known to equal.
@@ -129,7 +142,7 @@ impl Simplifier<'_> {
             Literal::Bind(var, value)
                 if value.operands().iter().all(|it| constant(operand_term(it)).is_some()) =>
             {
-                let is_pure = !matches!(value, Expr::Counter | Expr::Substring(_));
+                let is_pure = !matches!(value, Expr::Counter | Expr::Substring(_) | Expr::Call(..));
                 let value = is_pure.then(|| self.expression(value).eval(&[], self.tables).ok());
                 (var, value.flatten().map(Term::Const))
             }
@@ -158,7 +171,7 @@ impl Simplifier<'_> {
 
     /// Zero has two words, so a float that an atom gives must be compared with it, not matched.
     fn is_float_zero(&self, var: Var, word: Word) -> bool {
-        self.drafted[var] == Type::Float && f32::from_bits(word) == 0.0
+        self.drafted[var] == Type::Float && self.tables.float(word) == 0.0
     }
 
     fn is_matched(&self, var: Var, literals: &[Literal]) -> bool {
@@ -180,10 +193,12 @@ impl Simplifier<'_> {
             ),
             Expr::Binary(functor, _, both) => {
                 let ty = self.operand_type(&both[0]);
-                let functor = if ty == Type::Symbol && functor.checked() == Binary::Add.checked() {
-                    Binary::Concatenate
-                } else {
-                    *functor
+                let functor = match ty {
+                    Type::Symbol if functor.checked() == Binary::Add.checked() => {
+                        Binary::Concatenate
+                    }
+                    Type::Number => functor.watched(self.rule),
+                    _ => *functor,
                 };
                 Expr::Binary(functor, ty, Box::new(both.each_ref().map(|it| self.expression(it))))
             }
@@ -191,6 +206,9 @@ impl Simplifier<'_> {
                 Expr::Substring(Box::new(all.each_ref().map(|it| self.expression(it))))
             }
             Expr::Counter => Expr::Counter,
+            Expr::Call(functor, arguments) => {
+                Expr::Call(*functor, arguments.iter().map(|it| self.expression(it)).collect())
+            }
         }
     }
 
@@ -254,9 +272,37 @@ impl Simplifier<'_> {
             );
             self.replacements[witness] = None;
         }
+        if let Some(named) = self.distinct.get(&drafted.result) {
+            let named: Vec<Term> = named.iter().map(|&var| self.term(Term::Var(var))).collect();
+            body = vec![self.project(body, &inputs, named.into_iter().chain([value]))];
+        }
         self.pinned = pinned;
         let (result, ty) = (self.target(drafted.result, out), self.drafted[drafted.result]);
         Aggregate { result, fold: drafted.fold, ty, value, body, inputs, witnesses }
+    }
+
+    /// A literal that holds once for each distinct assignment that `body` gives to `kept`: they
+    /// are the witnesses of a minimum that every assignment attains.
+    fn project(
+        &mut self,
+        body: Vec<Literal>,
+        inputs: &[Var],
+        kept: impl Iterator<Item = Term>,
+    ) -> Literal {
+        let mut witnesses: Vec<Var> =
+            kept.filter_map(Term::var).filter(|var| !inputs.contains(var)).collect();
+        witnesses.sort_unstable();
+        witnesses.dedup();
+        self.variables.push(Type::Number);
+        Literal::Aggregate(Aggregate {
+            result: self.variables.len() - 1,
+            fold: Fold::Min,
+            ty: Type::Number,
+            value: Term::Const(0),
+            body,
+            inputs: inputs.to_vec(),
+            witnesses,
+        })
     }
 }
 

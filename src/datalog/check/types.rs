@@ -43,6 +43,8 @@ struct Entry {
 struct Compound {
     entry: TypeId,
     branches: Vec<(Option<String>, Vec<Declared>)>,
+    /// The names of a record's fields.
+    names: Vec<String>,
 }
 
 pub(super) struct Types {
@@ -65,7 +67,7 @@ impl Types {
         let mut types = Self {
             entries: Vec::new(),
             names: HashMap::new(),
-            compounds: vec![Compound { entry: 0, branches: vec![(None, Vec::new())] }],
+            compounds: vec![Compound { branches: vec![(None, Vec::new())], ..Compound::default() }],
             branches: HashMap::new(),
         };
         for (name, ty) in PRIMITIVES {
@@ -180,7 +182,9 @@ impl Types {
             };
             let branches = || compound.branches.iter().map(branch).collect();
             match &compound.branches[..] {
-                [(None, fields)] => Shape::Record(erase(fields)),
+                [(None, fields)] => {
+                    Shape::Record { types: erase(fields), names: compound.names.clone() }
+                }
                 all if all.iter().all(|(_, fields)| fields.is_empty()) => {
                     Shape::Enumeration(branches())
                 }
@@ -303,7 +307,11 @@ impl Resolver<'_> {
             return Ok(());
         };
         let mut branches: Vec<(Option<&Name<'_>>, &[Field<'_>])> = match definition {
-            TypeDefinition::Record(fields) => vec![(None, fields)],
+            TypeDefinition::Record(fields) => {
+                let names = fields.iter().map(|field| field.name.text.to_string());
+                self.types.compounds[shape as usize].names = names.collect();
+                vec![(None, fields)]
+            }
             TypeDefinition::Sum(all) => {
                 all.iter().map(|(name, fields)| (Some(name), &fields[..])).collect()
             }

@@ -15,6 +15,8 @@ pub(super) struct Layout<'a> {
     pub quotes: bool,
     /// Whether spaces around a cell are dropped.
     pub trims: bool,
+    /// Whether no cell ends between `[` and `]`, as in Soufflé where the delimiter has a comma.
+    pub nests: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -63,13 +65,25 @@ impl<'a> Rows<'a> {
     /// Reads the next row into `cells`, and says whether there was one.
     #[inline]
     pub fn read(&mut self, cells: &mut Vec<Cell<'a>>) -> Result<bool> {
+        let start = self.position;
+        let found = self.split(cells, self.layout.nests)?;
+        if self.layout.nests && found && cells.len() < self.bracketed.len() {
+            // Soufflé would refuse the row, so its brackets may as well be plain text.
+            self.position = start;
+            return self.split(cells, false);
+        }
+        Ok(found)
+    }
+
+    #[inline(always)]
+    fn split(&mut self, cells: &mut Vec<Cell<'a>>, nests: bool) -> Result<bool> {
         let text = self.source.text();
         cells.clear();
         if self.position >= text.len() {
             return Ok(false);
         }
         loop {
-            let cell = self.cell(cells.len())?;
+            let cell = self.cell(cells.len(), nests)?;
             let is_last = text.as_bytes().get(cell.bytes.end).is_none_or(|&byte| byte == b'\n');
             self.position = cell.bytes.end + if is_last { 1 } else { self.layout.delimiter.len() };
             cells.push(cell);
@@ -80,7 +94,7 @@ impl<'a> Rows<'a> {
     }
 
     #[inline]
-    fn cell(&self, column: usize) -> Result<Cell<'a>> {
+    fn cell(&self, column: usize, nests: bool) -> Result<Cell<'a>> {
         let (text, start) = (self.source.text(), self.position);
         if self.layout.quotes
             && let Some(cell) = self.quoted_cell()?
@@ -92,7 +106,11 @@ impl<'a> Rows<'a> {
         } else {
             start
         };
-        let bytes = start..self.end_of_cell(from);
+        let mut bytes = start..self.end_of_cell(from);
+        if nests && text.as_bytes()[from..bytes.end].contains(&b'[') {
+            let length = nested_length(&text.as_bytes()[from..], self.layout.delimiter.as_bytes());
+            bytes.end = length.map_or(bytes.end, |length| from + length);
+        }
         let cell = &text[bytes.clone()];
         Ok(Cell { text: if self.layout.trims { cell.trim() } else { cell }.into(), bytes })
     }
@@ -155,6 +173,21 @@ fn find_either(first: u8, second: u8, bytes: &[u8]) -> Option<usize> {
         }
     }
     rest.iter().position(|&byte| byte == first || byte == second).map(|at| 8 * words.len() + at)
+}
+
+/// The length of the cell that `text` starts with, if its square brackets match on its line.
+pub(super) fn nested_length(text: &[u8], delimiter: &[u8]) -> Option<usize> {
+    let mut depth = 0usize;
+    for (at, byte) in text.iter().enumerate() {
+        match byte {
+            b'\n' => return (depth == 0).then_some(at),
+            _ if depth == 0 && text[at..].starts_with(delimiter) => return Some(at),
+            b'[' => depth += 1,
+            b']' => depth = depth.checked_sub(1)?,
+            _ => {}
+        }
+    }
+    (depth == 0).then_some(text.len())
 }
 
 /// The end of the record or branch at `start`, or else `start`.

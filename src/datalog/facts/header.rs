@@ -50,6 +50,12 @@ impl Top<'_> {
         let at = |position| Ok(Start { position, header: Vec::new(), columns: None });
         match (below, headers) {
             (_, Some(false)) | ([], None) => at(self.rows.position),
+            ([header, below @ ..], None) if self.is_fact_to_souffle(titles, header, below) => {
+                self.tables.warn(
+                    self.doubt(header, "this row looks like a header, but is taken for a fact"),
+                );
+                at(self.rows.position)
+            }
             ([header, below @ ..], _) if self.is_header(header, below) => {
                 self.warn_of_titles(titles);
                 let columns = self.accept(header, below)?;
@@ -150,6 +156,14 @@ impl Top<'_> {
             false => named.is_some() && self.has_words(row),
         };
         self.relation.has_only_symbols() && looks_so && !self.recurs(row, below)
+    }
+
+    /// Whether the row looks like a header, in a file that Soufflé would read with it as a fact.
+    fn is_fact_to_souffle(&self, titles: &[Row<'_>], row: &Row<'_>, below: &[Row<'_>]) -> bool {
+        !self.is_sheet
+            && titles.iter().all(|title| title.cells.len() >= self.width)
+            && self.is_header(row, below)
+            && !self.is_misfit(row, below)
     }
 
     fn has_headings(&self, row: &Row<'_>) -> bool {

@@ -42,11 +42,15 @@ pub(super) fn split<'a>(
         delimiter: dialect.delimiter(),
         quotes: dialect.rfc4180 == Some(true),
         trims: false,
+        nests: dialect.rfc4180 != Some(true)
+            && dialect.delimiter().contains(',')
+            && source.text().contains('['),
     };
     let sheet = |delimiter| Layout {
         delimiter,
         quotes: dialect.rfc4180 != Some(false),
         trims: delimiter != "\t",
+        nests: false,
     };
     // The share of the first rows that have `needed` cells, if it is at least a half.
     let fit = |layout: Layout<'a>, needed: usize| {

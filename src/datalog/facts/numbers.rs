@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::ops::Range;
 
 use crate::Error;
-use crate::datalog::value::{Fault, Type, Word, parse_numeral};
+use crate::datalog::value::{Fault, Tables, Type, Word};
 use crate::io::Source;
 
 /// A whole number of at most nine digits, which is what nearly every cell is.
@@ -16,10 +16,10 @@ pub(super) fn plain_digits(text: &str) -> Option<u32> {
 }
 
 /// Reads a value of a numeric type, where a whole number may be written `3.0` or `1E3`.
-pub(super) fn read_number(ty: Type, text: &str) -> Result<Word, Fault> {
-    parse_numeral(ty, text).or_else(|fault| match text.parse::<f64>() {
+pub(super) fn read_number(ty: Type, text: &str, tables: &Tables) -> Result<Word, Fault> {
+    tables.numeral(ty, text).or_else(|fault| match text.parse::<f64>() {
         Ok(number) if fault == Fault::Malformed && number.fract() == 0.0 => {
-            parse_numeral(ty, &format!("{number:.0}"))
+            tables.numeral(ty, &format!("{number:.0}"))
         }
         _ => Err(fault),
     })
@@ -44,6 +44,8 @@ pub(super) struct Decimals {
     stated: Option<bool>,
     /// Whether a point may mark thousands: between semicolons, or in a whole number.
     pub doubts_points: bool,
+    /// Whether Soufflé would read the numbers so far, so that their points are decimal marks.
+    pub is_native: bool,
     /// The first cell with a point, and whether some point can only be a decimal mark.
     point: Option<(Range<usize>, bool)>,
     /// The same for commas.
@@ -55,6 +57,12 @@ pub(super) struct Decimals {
 impl Decimals {
     pub fn new(stated: Option<bool>) -> Self {
         Self { stated, ..Self::default() }
+    }
+
+    /// Whether a further number with a decimal point would change nothing that is known.
+    #[inline]
+    pub fn knows_points(&self) -> bool {
+        self.stated != Some(true) && matches!(self.point, Some((_, true)))
     }
 
     /// The number at `bytes` with a point for its decimal mark, and nothing around or between.
@@ -90,8 +98,10 @@ impl Decimals {
         number
     }
 
-    /// Fails if the file leaves in doubt what its commas mean.
-    pub fn conclude(self, source: &Source, relation: &str) -> crate::Result<()> {
+    /// Fails if the file leaves in doubt what its commas mean. A doubt that Soufflé would not have
+    /// is returned, as a warning.
+    pub fn conclude(self, source: &Source, relation: &str) -> crate::Result<Option<Error>> {
+        let is_warning = self.is_native && self.comma.is_none() && self.fault.is_none();
         let doubt = match (self.stated, self.comma, self.point) {
             (None, Some((bytes, _)), Some(_)) => {
                 Some((bytes, "this number has a comma, and others a point"))
@@ -104,9 +114,10 @@ impl Decimals {
             }
             _ => None,
         };
-        let Some((bytes, message)) = self.fault.or(doubt) else { return Ok(()) };
-        Err(Error::input(message).at(source.place(bytes)).with_help(format!(
+        let Some((bytes, message)) = self.fault.or(doubt) else { return Ok(None) };
+        let error = Error::input(message).at(source.place(bytes)).with_help(format!(
             "name the decimal mark: `.input {relation}(decimal=\",\")`, or decimal=\".\""
-        )))
+        ));
+        if is_warning { Ok(Some(error.within("read with a decimal point"))) } else { Err(error) }
     }
 }

@@ -1,6 +1,6 @@
-//! Finding and reading fact files.
+//! Reading the rows of a delimited fact file.
 
-use std::path::{Path, PathBuf};
+use std::borrow::Cow;
 
 use super::Facts;
 use super::cells::{Cell, Layout, Rows, filled};
@@ -11,30 +11,27 @@ use crate::datalog::Weighing;
 use crate::datalog::ir::{Input, Ir, Relation, Span};
 use crate::datalog::value::{Tables, Type, Word};
 use crate::hypergraph::Annotation;
-use crate::io::{Files, Source};
+use crate::io::Source;
 use crate::semiring::Builtin;
 use crate::{Error, Limits, Result};
 
-/// Soufflé's own, then those that are tried when that file is missing.
-const EXTENSIONS: [&str; 8] = ["facts", "facts.gz", "tsv", "csv", "tsv.gz", "csv.gz", "TSV", "CSV"];
-
-/// Reads the fact files of one run. Warnings go to the tables.
-#[derive(Clone, Copy)]
-pub(crate) struct Loader<'a> {
+/// A delimited file of one relation's facts. Warnings go to the tables.
+pub(super) struct FactFile<'a> {
     pub ir: &'a Ir,
-    /// `-F`.
-    pub folder: &'a Path,
-    pub files: &'a Files,
+    pub relation: &'a Relation,
+    pub input: &'a Input,
+    pub source: &'a Source,
+    /// Whether it has a name that Soufflé would not have looked for.
+    pub is_stray: bool,
     pub weighing: Weighing,
     pub tables: &'a Tables,
     pub limits: &'a Limits,
 }
 
-impl Loader<'_> {
-    /// The rows that one `.input` of `relation` names. Symbols are numbered as they are met.
-    pub fn load(&self, relation: &Relation, input: &Input) -> Result<Facts> {
-        let (path, is_stray) = self.find(relation, input)?;
-        let source = self.files.read(path).map_err(|error| self.ir.blame(input.span, error))?;
+impl FactFile<'_> {
+    /// Its rows. Symbols are numbered as they are met.
+    pub fn read(&self) -> Result<Facts> {
+        let Self { relation, input, source, is_stray, .. } = *self;
         let arity = relation.arity();
         let mut columns = input.columns.clone().unwrap_or_else(|| (0..arity).collect());
         let width = columns[..arity].iter().max().map_or(0, |last| last + 1);
@@ -42,7 +39,7 @@ impl Loader<'_> {
         for (&column, ty) in columns.iter().zip(&relation.types) {
             bracketed[column] = matches!(ty, Type::Compound(_));
         }
-        let Split { rows, is_sheet, rival } = layout::split(&source, input, &bracketed, is_stray);
+        let Split { rows, is_sheet, rival } = layout::split(source, input, &bracketed, is_stray);
         if let Some(rival) = rival {
             self.tables.warn(doubt_delimiter(relation, &rows, rival));
         }
@@ -58,10 +55,10 @@ impl Loader<'_> {
         let Start { position, header, columns: by_name } = top.start()?;
         columns = by_name.unwrap_or(columns);
         let reader = Reader {
-            loader: self,
+            file: self,
             relation,
             input,
-            source: &source,
+            source,
             columns: &columns[..arity],
             width,
             // A tuple of no columns is written `()`.
@@ -77,33 +74,6 @@ impl Loader<'_> {
             noted: Noted::default(),
         };
         reader.read(Rows { position, ..rows })
-    }
-
-    /// Whether there is no file for the `.input`.
-    pub fn lacks(&self, relation: &Relation, input: &Input) -> bool {
-        !input.stdin && !self.find(relation, input).is_ok_and(|(path, _)| path.exists())
-    }
-
-    /// The file, and whether it is one that Soufflé would not have looked for.
-    fn find(&self, relation: &Relation, input: &Input) -> Result<(PathBuf, bool)> {
-        if input.stdin {
-            return Ok(("-".into(), false));
-        }
-        if let Some(filename) = &input.filename {
-            return Ok((self.folder.join(filename), false));
-        }
-        let paths =
-            EXTENSIONS.map(|extension| self.folder.join(format!("{}.{extension}", relation.name)));
-        let Some(found) = paths.iter().position(|path| path.exists()) else {
-            let error = Error::input(format!(
-                "cannot find {}, nor a .tsv or a .csv of that name",
-                paths[0].display()
-            ));
-            return Err(self
-                .ir
-                .blame(input.span, error.with_help("name the folder of the fact files with -F")));
-        };
-        Ok((paths[found].clone(), found >= 2))
     }
 }
 
@@ -124,7 +94,7 @@ struct Noted {
 }
 
 struct Reader<'a> {
-    loader: &'a Loader<'a>,
+    file: &'a FactFile<'a>,
     relation: &'a Relation,
     input: &'a Input,
     source: &'a Source,
@@ -144,6 +114,7 @@ struct Reader<'a> {
 impl<'a> Reader<'a> {
     fn read(mut self, mut rows: Rows<'a>) -> Result<Facts> {
         self.decimals.doubts_points = rows.layout.delimiter == ";";
+        self.decimals.is_native = !self.is_sheet;
         let (mut cells, mut row) = (Vec::new(), vec![0; self.columns.len()]);
         while rows.read(&mut cells)? {
             if self.is_blank(&cells) || self.repeats_header(&cells) {
@@ -152,24 +123,26 @@ impl<'a> Reader<'a> {
             if cells.len() < self.width {
                 return Err(self.too_short(&cells, rows.layout));
             }
-            for ((word, &column), &ty) in row.iter_mut().zip(self.columns).zip(&self.relation.types)
-            {
-                *word = self.value(ty, &cells[column])?;
+            let attributes = self.columns.iter().zip(&self.relation.types);
+            for (at, (word, (&column, &ty))) in row.iter_mut().zip(attributes).enumerate() {
+                *word = self.value(at, ty, &cells[column])?;
             }
             if self.facts.len() == 0 {
                 self.doubt_quotes(&cells, rows.layout);
             }
             let (weight, span) = self.weight(&cells)?;
             self.facts.push(&row, weight, span);
-            self.check_limits()?;
+            self.facts.check_limits(&self.relation.name, self.file.limits)?;
         }
         if let Some(at) = self.noted.unweighted.filter(|_| self.noted.weighted) {
             let warning = Error::input(
                 "this row has no weight, as others have, so it gets the semiring's one (0 under tropical)",
             );
-            self.loader.tables.warn(warning.at(self.source.place(at..at)));
+            self.file.tables.warn(warning.at(self.source.place(at..at)));
         }
-        self.decimals.conclude(self.source, &self.relation.name)?;
+        if let Some(warning) = self.decimals.conclude(self.source, &self.relation.name)? {
+            self.file.tables.warn(warning);
+        }
         Ok(self.facts)
     }
 
@@ -194,7 +167,7 @@ impl<'a> Reader<'a> {
         let fits = cells.len() == self.width.max(1);
         if could_be_fact && fits && !is_quoted && !std::mem::replace(&mut self.noted.blank, true) {
             let warning = self.fault(&cells[0], "this blank row is a fact, as it is to Soufflé");
-            self.loader.tables.warn(warning.with_help("delete it, unless that is meant"));
+            self.file.tables.warn(warning.with_help("delete it, unless that is meant"));
         }
         !(could_be_fact && (fits || is_quoted))
     }
@@ -205,7 +178,7 @@ impl<'a> Reader<'a> {
         let repeats = self.header.len() == cells.len()
             && cells.iter().zip(&self.header).all(|(cell, heading)| cell.text == *heading);
         if repeats {
-            self.loader
+            self.file
                 .tables
                 .warn(self.fault(&cells[0], "this row repeats the header, and is passed over"));
         }
@@ -235,14 +208,14 @@ impl<'a> Reader<'a> {
             !layout.quotes && layout.delimiter != "\t" && self.input.dialect.rfc4180.is_none();
         if let Some(cell) = cells.iter().find(is_quoted).filter(|_| is_suspect) {
             let warning = self.fault(cell, "quotes are read as part of the symbol");
-            self.loader
+            self.file
                 .tables
                 .warn(warning.with_help("add rfc4180=true to the `.input` to take them off"));
         }
     }
 
     #[inline]
-    fn value(&mut self, ty: Type, cell: &Cell<'_>) -> Result<Word> {
+    fn value(&mut self, attribute: usize, ty: Type, cell: &Cell<'_>) -> Result<Word> {
         match ty {
             Type::Symbol => {
                 if self.is_sheet
@@ -250,42 +223,60 @@ impl<'a> Reader<'a> {
                     && !std::mem::replace(&mut self.noted.blank, true)
                 {
                     let warning = self.fault(cell, "this empty cell is read as the empty symbol");
-                    self.loader
+                    self.file
                         .tables
                         .warn(warning.with_help("delete the row if it is a total or a note"));
                 }
-                Ok(self.loader.tables.intern(&cell.text))
+                Ok(self.file.tables.intern(&*cell.text))
             }
             Type::Number | Type::Unsigned => {
-                plain_digits(&cell.text).map_or_else(|| self.unusual_value(ty, cell), Ok)
+                plain_digits(&cell.text).map_or_else(|| self.number(attribute, ty, cell), Ok)
             }
-            _ => self.unusual_value(ty, cell),
+            Type::Float => self.number(attribute, ty, cell),
+            Type::Compound(_) => {
+                self.file.tables.parse(ty, &cell.text).map_err(|it| self.blame(it, ty, cell))
+            }
         }
     }
 
-    fn unusual_value(&mut self, ty: Type, cell: &Cell<'_>) -> Result<Word> {
-        let value = if ty.is_numeric() {
-            self.decimals.doubts_points |= ty != Type::Float && cell.text.contains('.');
-            let text = self.decimals.normalize(&cell.text, &cell.bytes);
-            read_number(ty, &text).map_err(|fault| fault.explain(ty, cell.text.trim()))
-        } else {
-            self.loader.tables.parse(ty, &cell.text)
-        };
-        value.map_err(|error| {
-            let error = error.at(self.source.place(cell.bytes.clone()));
-            match cell.text.trim() {
-                text if self.facts.len() == 0 && text.starts_with(char::is_alphabetic) => error
-                    .with_help(format!(
-                        "if this row is a header, write {}",
-                        self.advise("headers=true")
-                    )),
-                text if text.contains(',') && ty.is_numeric() => error.with_help(format!(
-                    "if commas mark thousands, write {}",
-                    self.advise("decimal=\".\"")
-                )),
-                _ => error,
+    fn number(&mut self, attribute: usize, ty: Type, cell: &Cell<'_>) -> Result<Word> {
+        let (tables, mut text) = (self.file.tables, Cow::from(&*cell.text));
+        let has_point = text.contains('.');
+        if has_point && ty != Type::Float {
+            self.decimals.doubts_points = true;
+            self.decimals.is_native = false;
+        }
+        let is_plain = !has_point || (ty == Type::Float && self.decimals.knows_points());
+        let word = match is_plain.then(|| tables.numeral(ty, &text)) {
+            Some(Ok(word)) => word,
+            _ => {
+                text = self.decimals.normalize(&cell.text, &cell.bytes);
+                let explain = |fault| tables.explain(fault, ty, cell.text.trim());
+                read_number(ty, &text, tables).map_err(|it| self.blame(explain(it), ty, cell))?
             }
-        })
+        };
+        // Six digits are always the shortest spelling of their float.
+        if ty == Type::Float && text.len() > 7 && !tables.is_wide() {
+            self.facts.note_float(self.facts.words.len() + attribute, word, text.parse().ok());
+        }
+        Ok(word)
+    }
+
+    #[cold]
+    fn blame(&self, error: Error, ty: Type, cell: &Cell<'_>) -> Error {
+        let error = error.at(self.source.place(cell.bytes.clone()));
+        match cell.text.trim() {
+            text if self.facts.len() == 0 && text.starts_with(char::is_alphabetic) => error
+                .with_help(format!(
+                    "if this row is a header, write {}",
+                    self.advise("headers=true")
+                )),
+            text if text.contains(',') && ty.is_numeric() => error.with_help(format!(
+                "if commas mark thousands, write {}",
+                self.advise("decimal=\".\"")
+            )),
+            _ => error,
+        }
     }
 
     #[inline]
@@ -299,7 +290,7 @@ impl<'a> Reader<'a> {
         let Some(cell) = cells.get(column).filter(|cell| !cell.is_blank()) else {
             return self.no_weight(&cells[cells.len() - 1]).map(|()| (Annotation::None, None));
         };
-        if self.loader.weighing.ignored {
+        if self.file.weighing.ignored {
             self.unasked_weight(cell);
             return Ok((Annotation::None, None));
         }
@@ -313,18 +304,13 @@ impl<'a> Reader<'a> {
             }
             None => Annotation::parse(cell.text.trim()),
         };
-        let span = u32::try_from(cell.bytes.end).ok().map(|end| Span {
-            file: 0,
-            start: cell.bytes.start as u32,
-            end,
-        });
-        Ok((weight, span))
+        Ok((weight, Span::of_file(cell.bytes.clone())))
     }
 
     /// Whoever asks for a count of routes may not expect a column of distances to multiply it.
     #[cold]
     fn announce_multiplicities(&self, cell: &Cell<'_>) {
-        let Loader { ir, weighing, tables, .. } = self.loader;
+        let FactFile { ir, weighing, tables, .. } = self.file;
         if weighing.semiring == Some(Builtin::Counting) && ir.semiring.is_none() {
             let warning =
                 self.fault(cell, "under counting, this column says how many times each row counts");
@@ -335,7 +321,7 @@ impl<'a> Reader<'a> {
     /// In other semirings a comma parts the items of a weight.
     fn weighs_with_numbers(&self) -> bool {
         use Builtin::{Arctic, Boolean, Bottleneck, Counting, Log, Real, Tropical, Viterbi};
-        let semiring = self.loader.weighing.semiring;
+        let semiring = self.file.weighing.semiring;
         matches!(
             semiring,
             Some(Boolean | Tropical | Arctic | Viterbi | Bottleneck | Counting | Real | Log)
@@ -355,14 +341,14 @@ impl<'a> Reader<'a> {
     }
 
     fn unasked_weight(&mut self, cell: &Cell<'_>) {
-        if self.loader.weighing.semiring.is_none()
+        if self.file.weighing.semiring.is_none()
             && !std::mem::replace(&mut self.noted.surplus, true)
         {
             let message = format!(
                 "`{}` has no attribute for this column, which is left out",
                 self.relation.name
             );
-            self.loader.tables.warn(
+            self.file.tables.warn(
                 self.fault(cell, message).with_help("to read it as a weight, pass --semiring"),
             );
         }
@@ -372,7 +358,7 @@ impl<'a> Reader<'a> {
     #[cold]
     fn surplus(&mut self, cells: &[Cell<'_>], column: usize) -> Result<()> {
         let last = &cells[filled(cells).len() - 1];
-        if self.loader.weighing.semiring.is_none() {
+        if self.file.weighing.semiring.is_none() {
             self.unasked_weight(if cells[column].is_blank() { last } else { &cells[column] });
             return Ok(());
         }
@@ -383,19 +369,5 @@ impl<'a> Reader<'a> {
         Err(self.fault(last, message).with_help(format!(
             "{columns} picks columns, the weight's last; a number with a decimal comma needs quotes"
         )))
-    }
-
-    #[inline]
-    fn check_limits(&self) -> Result<()> {
-        let Limits { tuples, interrupt, .. } = self.loader.limits;
-        if self.facts.len() > *tuples {
-            let message = format!(
-                "{} holds more than {tuples} rows of `{}`",
-                self.source.name(),
-                self.relation.name
-            );
-            return Err(Error::limit(message, "--max-tuples"));
-        }
-        interrupt.check()
     }
 }

@@ -2,63 +2,32 @@
 //!
 //! Macros, components, disjunctions, several heads, subtypes and algebraic types are gone.
 
+mod arithmetic;
 mod expression;
+mod range;
 mod relation;
 mod rule;
+mod term;
+mod total;
 
 use std::sync::Arc;
 
-pub(crate) use expression::{Binary, Comparison, Expr, Range, Unary};
-pub(crate) use relation::{Dialect, Input, Output, Relation};
-pub(crate) use rule::{Aggregate, Atom, Fold, Literal, Rule, RuleWeight, Term, Var};
+pub(crate) use arithmetic::{Binary, Comparison, Unary};
+pub(crate) use expression::Expr;
+pub(crate) use range::Range;
+pub(crate) use relation::{Dialect, Input, Json, Output, Relation};
+pub(crate) use rule::{Aggregate, Atom, Fold, Literal, RelationId, Rule, RuleWeight};
+pub(crate) use term::{Term, Var};
+pub(crate) use total::Total;
 
+pub(crate) use super::span::Span;
 use super::value::{Style, Tables, Word};
+use crate::Error;
 use crate::io::Source;
 use crate::semiring::Builtin;
-use crate::{Error, Place};
-
-/// An index into [`Ir::relations`].
-pub(crate) type RelationId = usize;
 
 /// An index into [`Ir::rules`].
 pub(crate) type RuleId = usize;
-
-/// Bytes of one of a list of sources.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct Span {
-    pub file: u32,
-    pub start: u32,
-    pub end: u32,
-}
-
-impl Span {
-    pub fn bytes(self) -> std::ops::Range<usize> {
-        self.start as usize..self.end as usize
-    }
-
-    pub fn place(self, sources: &[Source]) -> Place {
-        sources[self.file as usize].place(self.bytes())
-    }
-
-    #[inline]
-    pub fn text(self, sources: &[Source]) -> &str {
-        &sources[self.file as usize].text()[self.bytes()]
-    }
-
-    /// An input error that points here.
-    pub fn fault(self, sources: &[Source], message: impl Into<String>) -> Error {
-        Error::input(message).at(self.place(sources))
-    }
-
-    /// From the start of this span to the end of `last`, if that follows it in the same file.
-    pub fn to(self, last: Self) -> Self {
-        if last.file == self.file && last.end > self.end {
-            Self { end: last.end, ..self }
-        } else {
-            self
-        }
-    }
-}
 
 /// A whole program.
 #[derive(Debug)]
@@ -77,7 +46,8 @@ pub(crate) struct Ir {
     pub expanded: Option<String>,
     /// What `.pragma "semiring"` names.
     pub semiring: Option<Builtin>,
-
+    /// Whether numbers have 32 bits only because nothing has asked for more.
+    pub may_widen: bool,
     pub warnings: Vec<Error>,
 }
 

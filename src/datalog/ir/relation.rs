@@ -94,11 +94,19 @@ impl Dialect {
     }
 }
 
+/// How JSON spells a tuple or a record.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Json {
+    List,
+    Object,
+}
+
 /// An `.input` directive.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Input {
     pub span: Span,
     pub stdin: bool,
+    pub is_json: bool,
     pub filename: Option<PathBuf>,
     pub dialect: Dialect,
     /// For each attribute, and perhaps then the weight, the column of the file that holds it.
@@ -114,6 +122,7 @@ pub(crate) struct Input {
 pub(crate) struct Output {
     pub span: Span,
     pub stdout: bool,
+    pub json: Option<Json>,
     pub filename: Option<PathBuf>,
     pub dialect: Dialect,
     pub gzip: bool,
@@ -122,7 +131,9 @@ pub(crate) struct Output {
 impl Output {
     /// The file, from the output folder.
     pub fn path(&self, relation: &Relation) -> PathBuf {
-        let extension = if self.gzip { "csv.gz" } else { "csv" };
-        self.filename.clone().unwrap_or_else(|| format!("{}.{extension}", relation.name).into())
+        let format = if self.json.is_some() { "json" } else { "csv" };
+        let compression = if self.gzip { ".gz" } else { "" };
+        let usual = || format!("{}.{format}{compression}", relation.name).into();
+        self.filename.clone().unwrap_or_else(usual)
     }
 }

@@ -1,34 +1,11 @@
 //! Rules over numbered variables.
 
-use super::{Comparison, Expr, Range, RelationId, Span};
-use crate::datalog::value::{Type, Word};
+use super::{Comparison, Expr, Range, Span, Term, Var};
+use crate::datalog::value::Type;
 use crate::hypergraph::Annotation;
 
-/// An index into [`Rule::variables`].
-pub(crate) type Var = usize;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Term {
-    Var(Var),
-    Const(Word),
-}
-
-impl Term {
-    pub fn var(self) -> Option<Var> {
-        match self {
-            Self::Var(var) => Some(var),
-            Self::Const(_) => None,
-        }
-    }
-
-    #[inline]
-    pub fn eval(self, variables: &[Word]) -> Word {
-        match self {
-            Self::Var(var) => variables[var],
-            Self::Const(word) => word,
-        }
-    }
-}
+/// An index into [`Ir::relations`](super::Ir::relations).
+pub(crate) type RelationId = usize;
 
 /// A variable may repeat. Each `_` is a variable of its own.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]

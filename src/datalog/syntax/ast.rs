@@ -18,6 +18,7 @@ pub(in crate::datalog) struct Name<'a> {
 pub(in crate::datalog) enum Item<'a> {
     Type(Name<'a>, TypeDefinition<'a>),
     Relation(Box<Declaration<'a>>),
+    Functor(Box<Functor<'a>>),
     Directive(Directive<'a>),
     Clause(Clause<'a>),
     /// Facts in a row. A program may hold millions, so each is parsed only when its turn comes.
@@ -54,6 +55,15 @@ pub(in crate::datalog) struct Declaration<'a> {
     pub weighted: bool,
     pub qualifiers: Vec<&'a str>,
     pub choice_domains: Vec<Vec<Name<'a>>>,
+}
+
+/// A `.functor`.
+#[derive(Debug)]
+pub(in crate::datalog) struct Functor<'a> {
+    pub name: Name<'a>,
+    pub takes: Vec<Name<'a>>,
+    pub gives: Name<'a>,
+    pub is_stateful: bool,
 }
 
 /// `.input`, `.output`, `.printsize` or `.limitsize`.
@@ -125,6 +135,8 @@ pub(in crate::datalog) enum ExprKind<'a> {
     Branch(Box<Atom<'a>>),
     /// `name(…)`: a functor, or an atom until the parser knows better.
     Call(Box<Atom<'a>>),
+    /// `@name(…)`.
+    Foreign(Box<Atom<'a>>),
     Prefix(Unary, Box<Expr<'a>>),
     /// Operators applied from left to right. Flat, so that a long sum is not a deep tree.
     Chain(Box<Expr<'a>>, Vec<(Binary, Expr<'a>)>),
@@ -184,7 +196,10 @@ impl<'a> Expr<'a> {
             ExprKind::Variable(name) => visit(name, self.span),
             ExprKind::Wildcard | ExprKind::Numeral(_) | ExprKind::Symbol(_) | ExprKind::Nil => {}
             ExprKind::Record(fields) => fields.iter().for_each(|field| field.each_variable(visit)),
-            ExprKind::Branch(atom) | ExprKind::Call(atom) | ExprKind::Weight(atom) => {
+            ExprKind::Branch(atom)
+            | ExprKind::Call(atom)
+            | ExprKind::Foreign(atom)
+            | ExprKind::Weight(atom) => {
                 atom.each_variable(visit);
             }
             ExprKind::Prefix(_, operand) | ExprKind::Cast(operand, _) => {

@@ -62,7 +62,7 @@ impl<'a> Parser<'a> {
 
     pub(super) fn clause(&mut self) -> Result<Clause<'a>> {
         let start = self.position;
-        if self.kind(0) == Some(Kind::Mark) && !matches!(self.next, "(" | "-") {
+        if self.kind(0) == Some(Kind::Mark) && !matches!(self.next, "(" | "-" | "@") {
             return Err(self.expected("a fact, a rule or a directive"));
         }
         let first = self.expression()?;

@@ -3,7 +3,7 @@
 use super::lexer::{Kind, Token};
 use super::preprocess::Preprocessor;
 use crate::Result;
-use crate::datalog::check::too_deep;
+use crate::datalog::depth::too_deep;
 
 /// C's binary operators, loosest first.
 const LEVELS: [&[&str]; 10] = [

@@ -2,14 +2,15 @@
 
 use super::Parser;
 use super::ast::{
-    Application, Component, Declaration, Directive, Field, Item, Name, TypeDefinition,
+    Application, Component, Declaration, Directive, Field, Functor, Item, Name, TypeDefinition,
 };
 use super::lexer::Kind;
 use crate::Result;
 use crate::error::clip;
 
-pub(super) const DIRECTIVES: [&str; 12] = [
+pub(super) const DIRECTIVES: [&str; 13] = [
     "decl",
+    "functor",
     "type",
     "input",
     "output",
@@ -93,7 +94,7 @@ impl<'a> Parser<'a> {
                 let has_value = self.kind(0) == Some(Kind::Quoted) && self.peek(1) != "::";
                 Item::Pragma(key, has_value.then(|| self.string()).transpose()?)
             }
-            "functor" => return Err(self.foreign_functors()),
+            "functor" => Item::Functor(Box::new(self.functor()?)),
             "lattice" => {
                 return Err(
                     self.unsupported("`.lattice` declarations", "use a semiring, or subsumption")
@@ -106,11 +107,17 @@ impl<'a> Parser<'a> {
         })
     }
 
-    pub(super) fn foreign_functors(&self) -> crate::Error {
-        self.unsupported(
-            "foreign functors",
-            "compute the values beforehand, and read them as facts",
-        )
+    fn functor(&mut self) -> Result<Functor<'a>> {
+        let name = self.name("a functor's name")?;
+        let takes = self.bracketed(["(", ")"], |this| {
+            this.skip_annotations();
+            // A parameter need not have a name.
+            if this.peek(1) == ":" { Ok(this.field()?.ty) } else { this.name("a type") }
+        })?;
+        self.expect(":")?;
+        let gives = self.name("a type")?;
+        let is_stateful = self.peek(1) != "(" && self.eat("stateful");
+        Ok(Functor { name, takes, gives, is_stateful })
     }
 
     /// `.plan 0: (2, 1), …` cannot change a result, and the planner makes its own.

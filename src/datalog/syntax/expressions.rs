@@ -76,7 +76,12 @@ impl<'a> Parser<'a> {
             }
             (_, "@") => {
                 self.advance();
-                Err(self.foreign_functors())
+                if self.next == "@" {
+                    let remedy = "use count, sum, min, max or mean";
+                    return Err(self.unsupported("user-defined aggregates", remedy));
+                }
+                let name = self.name("a functor's name")?;
+                Ok(ExprKind::Foreign(Box::new(Atom { name, arguments: self.arguments()? })))
             }
             _ => Err(self.expected("a variable, a constant or an atom")),
         }
@@ -155,7 +160,9 @@ impl<'a> Parser<'a> {
                 let (past, has_comma) = self.past_brackets(1);
                 !has_comma && (self.peek(past) == ":" || infix(self.peek(past)).is_some())
             }
-            next => next == "-" || (self.kind(1)? != Kind::Mark && infix(next).is_none()),
+            next => {
+                matches!(next, "-" | "@") || (self.kind(1)? != Kind::Mark && infix(next).is_none())
+            }
         };
         has_value.then_some(fold)
     }

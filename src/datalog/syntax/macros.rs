@@ -5,7 +5,7 @@ use std::rc::Rc;
 use super::lexer::{Kind, Token, spell};
 use super::preprocess::Preprocessor;
 use crate::Result;
-use crate::datalog::check::too_deep;
+use crate::datalog::depth::too_deep;
 use crate::datalog::value::quoted;
 use crate::io::Source;
 

@@ -7,6 +7,7 @@ mod directives;
 mod expressions;
 mod lexer;
 mod macros;
+mod markers;
 mod parser;
 mod preprocess;
 

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use super::ast::Name;
 use super::lexer::{Kind, Token};
-use crate::datalog::check::too_deep;
+use crate::datalog::depth::too_deep;
 use crate::datalog::ir::Span;
 use crate::datalog::value::unquote;
 use crate::error::clip;

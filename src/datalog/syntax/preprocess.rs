@@ -7,16 +7,17 @@ use hashbrown::{HashMap, HashSet};
 
 use super::lexer::{Kind, Token, lex, spell};
 use super::macros::Macro;
-use crate::datalog::ParseOptions;
-use crate::datalog::check::DEEPEST;
-use crate::datalog::value::unquote;
+use super::markers::relocate;
+use crate::datalog::depth::DEEPEST;
+use crate::datalog::options::ParseOptions;
+use crate::datalog::value::{WordSize, quoted, unquote};
 use crate::error::clip;
 use crate::io::Source;
 use crate::{Error, Result};
 
-const DIRECTIVES: [&str; 12] = [
+const DIRECTIVES: [&str; 13] = [
     "include", "define", "undef", "if", "ifdef", "ifndef", "elif", "else", "endif", "pragma",
-    "error", "warning",
+    "error", "warning", "line",
 ];
 
 /// A program's tokens once every directive is obeyed.
@@ -28,7 +29,11 @@ pub(in crate::datalog) struct Tokens {
     pub warnings: Vec<Error>,
 }
 
-pub(in crate::datalog) fn preprocess(source: &Source, options: &ParseOptions) -> Result<Tokens> {
+pub(in crate::datalog) fn preprocess(
+    source: &Source,
+    options: &ParseOptions,
+    word_size: WordSize,
+) -> Result<Tokens> {
     let mut preprocessor = Preprocessor {
         options,
         out: Tokens {
@@ -42,13 +47,15 @@ pub(in crate::datalog) fn preprocess(source: &Source, options: &ParseOptions) ->
         loaded: HashMap::new(),
         once: HashSet::new(),
     };
-    preprocessor.define_given()?;
-    let tokens = lex(source, 0)?;
+    preprocessor.define_given(word_size)?;
+    let mut tokens = lex(source, 0)?;
     if preprocessor.has_work(&tokens) {
+        relocate(&mut tokens, &mut preprocessor.out.sources);
         preprocessor.file(&tokens, 0)?;
     } else {
         preprocessor.out.tokens = tokens;
     }
+    preprocessor.add_given_pragmas()?;
     Ok(preprocessor.out)
 }
 
@@ -106,12 +113,23 @@ impl Preprocessor<'_> {
         self.options.limits.interrupt.check()
     }
 
-    fn define_given(&mut self) -> Result<()> {
+    fn define_given(&mut self, word_size: WordSize) -> Result<()> {
+        let width = format!("RAM_DOMAIN_SIZE={word_size}");
         let given = self.options.macros.iter().flat_map(|macros| split_macros(macros));
-        for definition in ["__SOUFFLE__", "RAM_DOMAIN_SIZE=32"].into_iter().chain(given) {
+        for definition in ["__SOUFFLE__", &width].into_iter().chain(given) {
             let (name, text) = definition.split_once('=').unwrap_or((definition, "1"));
             let line = self.add_source(Source::new("-M", format!("#define {name} {text}")))?;
             self.define(line[1], &line[2..])?;
+        }
+        Ok(())
+    }
+
+    fn add_given_pragmas(&mut self) -> Result<()> {
+        for (key, value) in &self.options.pragmas {
+            let text = format!(".pragma {} {}", quoted(key), quoted(value));
+            let tokens = self.add_source(Source::new("<pragma>", text))?;
+            self.out.tokens.extend(tokens);
+            self.out.changed = true;
         }
         Ok(())
     }
@@ -213,6 +231,7 @@ impl Preprocessor<'_> {
 
     fn directive(&mut self, name: Token, line: &[Token], depth: usize) -> Result<()> {
         let said = || clip(&spell(line, &self.out.sources, ' '), 200);
+        let is_quoted = |token: &Token| token.kind == Kind::Quoted;
         match self.text(name) {
             "include" => self.include(name, line, depth)?,
             "define" => self.define(name, line)?,
@@ -220,6 +239,9 @@ impl Preprocessor<'_> {
             "once" | "pragma" if line.is_empty() || self.is(line.first(), "once") => {
                 self.once.insert(identity(self.path_of(name)));
             }
+            // `relocate` has read these.
+            "line" => {}
+            _ if name.kind == Kind::Numeral && line.first().is_none_or(is_quoted) => {}
             "error" => return Err(self.fault(name, said())),
             "warning" => self.out.warnings.push(self.fault(name, said())),
             "pragma" => self.out.warnings.push(self.fault(name, "this `#pragma` has no effect")),
@@ -234,7 +256,7 @@ impl Preprocessor<'_> {
     }
 
     fn path_of(&self, token: Token) -> &Path {
-        Path::new(self.out.sources[token.at.file as usize].name())
+        Path::new(self.out.sources[token.text.file as usize].name())
     }
 
     fn include(&mut self, directive: Token, line: &[Token], depth: usize) -> Result<()> {
@@ -258,7 +280,9 @@ impl Preprocessor<'_> {
         }
         let source =
             self.options.files.read(&path).map_err(|error| self.blame(directive, error))?;
-        let tokens: Rc<[Token]> = self.add_source(source)?.into();
+        let mut tokens = self.add_source(source)?;
+        relocate(&mut tokens, &mut self.out.sources);
+        let tokens: Rc<[Token]> = tokens.into();
         self.loaded.insert(identity, tokens.clone());
         self.file(&tokens, depth + 1)
     }

@@ -2,13 +2,15 @@
 
 use std::io::Write;
 
-use super::{Tables, Type, Word};
+use super::{Tables, Type, Word, WordSize};
 
 /// Whom a value is printed for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Style {
-    /// A cell of a fact file, as Soufflé prints it: bare symbols, floats to nine digits.
+    /// A cell of a fact file, as Soufflé prints it: bare symbols, floats to 9 or 17 digits.
     Cell,
+    /// The same, with the symbols in records bare even where they would not read back.
+    BareCell,
     /// The same, with the symbols in records between quotes.
     QuotedCell,
     /// A constant of a program, which reads back as the same value.
@@ -18,20 +20,25 @@ pub(crate) enum Style {
 /// What is left to print of a compound value.
 enum Piece {
     Text(&'static str),
-    Value(Type, Word),
+    /// A value, and the bracket that closes the list in which it stands.
+    Value(Type, Word, u8),
 }
 
 impl Tables {
-    /// Appends a value. The bytes are UTF-8.
+    /// Appends a value. The bytes are UTF-8, but for a bare symbol in which `substr` cut a character.
     #[inline]
     pub fn push(&self, out: &mut Vec<u8>, ty: Type, word: Word, style: Style) {
         match ty {
             Type::Number | Type::Unsigned if word < SHORT => push_short(out, word),
-            Type::Number => out.extend(itoa::Buffer::new().format(word.cast_signed()).as_bytes()),
-            Type::Unsigned => out.extend(itoa::Buffer::new().format(word).as_bytes()),
-            Type::Float => push_float(out, f32::from_bits(word), style),
-            Type::Symbol if style == Style::Cell => out.extend(self.symbol(word).as_bytes()),
-            Type::Symbol => push_quoted(out, self.symbol(word)),
+            Type::Number => out.extend(itoa::Buffer::new().format(self.signed(word)).as_bytes()),
+            Type::Unsigned => {
+                out.extend(itoa::Buffer::new().format(self.unsigned(word)).as_bytes());
+            }
+            Type::Float => push_float(out, self.float(word), self.word_size, style),
+            Type::Symbol if matches!(style, Style::Cell | Style::BareCell) => {
+                out.extend(self.symbol(word));
+            }
+            Type::Symbol => push_escaped(out, self.symbol(word)),
             Type::Compound(_) => self.push_compound(out, ty, word, style),
         }
     }
@@ -45,17 +52,19 @@ impl Tables {
 
     /// Keeps its own stack, since a list is as deep as it is long.
     fn push_compound(&self, out: &mut Vec<u8>, ty: Type, word: Word, style: Style) {
-        let mut pending = vec![Piece::Value(ty, word)];
+        let mut pending = vec![Piece::Value(ty, word, b']')];
         while let Some(piece) = pending.pop() {
             match piece {
                 Piece::Text(text) => out.extend(text.as_bytes()),
-                Piece::Value(Type::Compound(shape), word) => {
+                Piece::Value(Type::Compound(shape), word, _) => {
                     self.open_compound(out, shape, word, &mut pending);
                 }
-                Piece::Value(Type::Symbol, word) if needs_quotes(self.symbol(word)) => {
-                    push_quoted(out, self.symbol(word));
+                Piece::Value(Type::Symbol, word, close)
+                    if style == Style::Cell && needs_quotes(self.symbol(word), close) =>
+                {
+                    push_escaped(out, self.symbol(word));
                 }
-                Piece::Value(ty, word) => self.push(out, ty, word, style),
+                Piece::Value(ty, word, _) => self.push(out, ty, word, style),
             }
         }
     }
@@ -75,7 +84,7 @@ impl Tables {
         out.push(open);
         pending.push(Piece::Text(close));
         for (index, (&field, &ty)) in fields.iter().zip(types).enumerate().rev() {
-            pending.push(Piece::Value(ty, field));
+            pending.push(Piece::Value(ty, field, close.as_bytes()[0]));
             pending.extend((index > 0).then_some(Piece::Text(", ")));
         }
     }
@@ -100,8 +109,9 @@ pub(crate) fn push_short(out: &mut Vec<u8>, number: u32) {
 }
 
 /// Whether a symbol inside a record would not read back without quotes.
-fn needs_quotes(symbol: &str) -> bool {
-    symbol.starts_with(['"', ' ']) || symbol.contains([',', ']', ')', '\t', '\n', '\r'])
+fn needs_quotes(symbol: &[u8], close: u8) -> bool {
+    matches!(symbol, [b'"' | b' ', ..])
+        || symbol.iter().any(|&byte| byte == close || matches!(byte, b',' | b'\t' | b'\n' | b'\r'))
 }
 
 /// A string constant.
@@ -113,42 +123,54 @@ pub(crate) fn quoted(symbol: &str) -> String {
 
 /// Appends a string constant.
 pub(crate) fn push_quoted(out: &mut Vec<u8>, symbol: &str) {
+    push_escaped(out, symbol.as_bytes());
+}
+
+/// Appends a string constant, with `\xNN` for each byte of a character that was cut.
+fn push_escaped(out: &mut Vec<u8>, symbol: &[u8]) {
     out.push(b'"');
-    for &byte in symbol.as_bytes() {
-        match byte {
-            b'"' | b'\\' => out.extend([b'\\', byte]),
-            b'\n' => out.extend(b"\\n"),
-            b'\r' => out.extend(b"\\r"),
-            b'\t' => out.extend(b"\\t"),
-            _ => out.push(byte),
+    for chunk in symbol.utf8_chunks() {
+        for byte in chunk.valid().bytes() {
+            match byte {
+                b'"' | b'\\' => out.extend([b'\\', byte]),
+                b'\n' => out.extend(b"\\n"),
+                b'\r' => out.extend(b"\\r"),
+                b'\t' => out.extend(b"\\t"),
+                _ => out.push(byte),
+            }
         }
+        out.extend(chunk.invalid().escape_ascii());
     }
     out.push(b'"');
 }
 
-fn push_float(out: &mut Vec<u8>, float: f32, style: Style) {
-    let written = match float {
+fn push_float(out: &mut Vec<u8>, float: f64, size: WordSize, style: Style) {
+    let is_shortest = style == Style::Constant || float.is_infinite();
+    let written = match size {
         _ if float.is_nan() => {
             write!(out, "{}nan", if float.is_sign_negative() { "-" } else { "" })
         }
-        _ if style == Style::Constant || float.is_infinite() => write!(out, "{float}"),
-        _ => out.write_all(nine_digits(float).as_bytes()),
+        WordSize::Bits32 if is_shortest => write!(out, "{}", float as f32),
+        WordSize::Bits64 if is_shortest => write!(out, "{float}"),
+        WordSize::Bits32 => out.write_all(significant(float, 9).as_bytes()),
+        WordSize::Bits64 => out.write_all(significant(float, 17).as_bytes()),
     };
     written.expect("a vector takes every write");
 }
 
-/// C's `%.9g`.
-fn nine_digits(float: f32) -> String {
+/// C's `%.*g`.
+fn significant(float: f64, precision: i32) -> String {
     let trim = |digits: &str| match digits.contains('.') {
         true => digits.trim_end_matches('0').trim_end_matches('.').to_owned(),
         false => digits.to_owned(),
     };
-    let scientific = format!("{float:.8e}");
+    let scientific = format!("{float:.*e}", (precision - 1) as usize);
     let (digits, exponent) = scientific.split_once('e').unwrap_or((&scientific, "0"));
-    match exponent.parse::<i32>().unwrap_or(0) {
-        exponent @ -4..9 => trim(&format!("{float:.*}", (8 - exponent) as usize)),
-        exponent => format!("{}e{exponent:+03}", trim(digits)),
+    let exponent = exponent.parse::<i32>().unwrap_or(0);
+    if (-4..precision).contains(&exponent) {
+        return trim(&format!("{float:.*}", (precision - 1 - exponent) as usize));
     }
+    format!("{}e{exponent:+03}", trim(digits))
 }
 
 #[cfg(test)]

@@ -4,59 +4,6 @@ use super::{Branch, NIL, Shape, Tables, Type, Word};
 use crate::error::clip;
 use crate::{Error, Result};
 
-/// Why a numeral is no value of its type.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Fault {
-    Malformed,
-    OutOfRange,
-}
-
-/// Reads a decimal, `0x` or `0b` numeral of a numeric type, with nothing around it.
-pub(crate) fn parse_numeral(ty: Type, text: &str) -> Result<Word, Fault> {
-    let unsigned = text.strip_prefix(['-', '+']).unwrap_or(text);
-    let (radix, digits) = match unsigned.get(..2) {
-        Some("0x") => (16, &unsigned[2..]),
-        Some("0b") => (2, &unsigned[2..]),
-        _ if ty == Type::Float => {
-            let float: f32 = text.parse().map_err(|_| Fault::Malformed)?;
-            let overflowed = float.is_infinite() && text.contains(|c: char| c.is_ascii_digit());
-            return if overflowed { Err(Fault::OutOfRange) } else { Ok(float.to_bits()) };
-        }
-        _ => (10, unsigned),
-    };
-    let digits = digits.strip_suffix('u').filter(|_| ty == Type::Unsigned).unwrap_or(digits);
-    if digits.is_empty() || !digits.chars().all(|c| c.is_digit(radix)) {
-        return Err(Fault::Malformed);
-    }
-    let size = i64::from_str_radix(digits, radix).map_err(|_| Fault::OutOfRange)?;
-    let number = if text.starts_with('-') { -size } else { size };
-    match ty {
-        Type::Float => Ok((number as f32).to_bits()),
-        Type::Number => {
-            i32::try_from(number).map(i32::cast_unsigned).map_err(|_| Fault::OutOfRange)
-        }
-        _ => u32::try_from(number).map_err(|_| Fault::OutOfRange),
-    }
-}
-
-impl Fault {
-    /// The message for `text`, which is no value of the numeric type `ty`.
-    pub fn explain(self, ty: Type, text: &str) -> Error {
-        let (name, range) = match ty {
-            Type::Number => ("a number", "whole, from -2147483648 to 2147483647"),
-            Type::Unsigned => ("an unsigned", "whole, from 0 to 4294967295"),
-            _ => ("a float", "written like 2.5 or 1e-5, and at most 3.4e38"),
-        };
-        let text = clip(text, 60);
-        Error::input(match self {
-            Self::Malformed if text.is_empty() => format!("expected {name}, found nothing"),
-            Self::Malformed => format!("expected {name}, found `{text}`"),
-            Self::OutOfRange => format!("`{text}` is out of range for {name}"),
-        })
-        .with_help(format!("{name} is {range}; a symbol may hold any text"))
-    }
-}
-
 /// A compound value whose fields are being read.
 struct Open<'a> {
     words: Vec<Word>,
@@ -73,7 +20,7 @@ impl Tables {
                 (word, rest) if rest.trim().is_empty() => Ok(word),
                 (_, rest) => Err(expected("the end of the value", rest)),
             },
-            _ => parse_numeral(ty, text.trim()).map_err(|fault| fault.explain(ty, text.trim())),
+            _ => self.numeral(ty, text.trim()).map_err(|it| self.explain(it, ty, text.trim())),
         }
     }
 
@@ -117,13 +64,13 @@ impl Tables {
         stack: &mut Vec<Open<'a>>,
     ) -> Result<Option<Word>> {
         match self.shape(shape) {
-            Shape::Record(fields) => {
+            Shape::Record { types, .. } => {
                 if let Some(rest) = text.strip_prefix("nil") {
                     *text = rest;
                     return Ok(Some(NIL));
                 }
                 expect(text, '[')?;
-                stack.push(Open { words: Vec::new(), rest: fields, close: ']' });
+                stack.push(Open { words: Vec::new(), rest: types, close: ']' });
             }
             Shape::Enumeration(branches) => return parse_branch(branches, text).map(Some),
             Shape::Sum(branches) => {
@@ -143,7 +90,7 @@ impl Tables {
         if ty == Type::Symbol && text.starts_with('"') {
             let (symbol, rest) = unquote(text).ok_or_else(|| expected("a closing quote", ""))?;
             *text = rest;
-            return Ok(self.intern(&symbol));
+            return Ok(self.intern(&*symbol));
         }
         let field;
         (field, *text) = text.split_at(text.find([',', close]).unwrap_or(text.len()));

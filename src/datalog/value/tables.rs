@@ -1,53 +1,88 @@
-//! The symbols and records of one run.
+//! The symbols, records and large numbers of one run.
 
+use std::borrow::Cow;
 use std::cmp::Ordering;
-use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, PoisonError, RwLock};
+use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, RwLock};
 
 use hashbrown::HashMap;
-use regex::Regex;
 
+use super::pattern::Pattern;
 use super::pool::Pool;
-use super::{Branch, NIL, Shape, Type, Word, fits_float};
+use super::{Branch, Functor, NIL, Shape, Type, WIDEN, Word, WordSize};
+use crate::datalog::span::Span;
 use crate::error::clip;
 use crate::hypergraph::Annotation;
+use crate::io::Source;
 use crate::semiring::Value;
 use crate::{Error, Result};
 
 /// More warnings than this from one run would say nothing new.
 const WARNINGS: usize = 20;
 
+/// How the warning of a wrap starts.
+const WRAPS: &str = "a number wraps around";
+
+/// Whether the warning is that a number has wrapped.
+pub(crate) fn is_wrap(warning: &Error) -> bool {
+    warning.message().starts_with(WRAPS)
+}
+
 /// What words refer to. Any thread may add to the tables, and reading takes no lock.
 #[derive(Debug)]
 pub(crate) struct Tables {
-    symbols: Pool<str>,
+    pub(super) word_size: WordSize,
+    /// Bytes, since `substr` may cut a character.
+    symbols: Pool<[u8]>,
     records: Pool<[Word]>,
+    /// Each a list of one.
+    pub(super) numbers: Pool<[i64]>,
     shapes: Arc<[Shape]>,
+    pub functors: Vec<Functor>,
+    /// The program, for the places of warnings.
+    sources: Arc<[Source]>,
     counter: AtomicU32,
-    patterns: RwLock<HashMap<Word, Option<Regex>>>,
+    patterns: RwLock<HashMap<Word, Option<Pattern>>>,
     warnings: Mutex<Vec<Error>>,
+    has_wrapped: AtomicBool,
 }
 
 impl Tables {
-    pub fn new(shapes: Arc<[Shape]>) -> Self {
+    pub fn new(word_size: WordSize, shapes: Arc<[Shape]>, sources: Arc<[Source]>) -> Self {
         Self {
+            word_size,
             symbols: Pool::new(),
             records: Pool::new(),
+            numbers: Pool::new(),
             shapes,
+            functors: Vec::new(),
+            sources,
             counter: AtomicU32::new(0),
             patterns: RwLock::default(),
             warnings: Mutex::default(),
+            has_wrapped: AtomicBool::new(false),
         }
     }
 
-    /// Tables that start with the symbols and records of these, and then go their own way.
+    /// Tables that start with the values and functors of these, and then go their own way.
     pub fn fork(&self) -> Self {
-        let (symbols, records) = (self.symbols.clone(), self.records.clone());
-        Self { symbols, records, ..Self::new(self.shapes.clone()) }
+        Self {
+            symbols: self.symbols.clone(),
+            records: self.records.clone(),
+            numbers: self.numbers.clone(),
+            functors: self.functors.clone(),
+            has_wrapped: self.has_wrapped.load(Relaxed).into(),
+            ..Self::new(self.word_size, self.shapes.clone(), self.sources.clone())
+        }
     }
 
-    pub fn intern(&self, symbol: &str) -> Word {
-        self.symbols.writer().intern(symbol)
+    #[inline]
+    pub fn word_size(&self) -> WordSize {
+        self.word_size
+    }
+
+    pub fn intern(&self, symbol: impl AsRef<[u8]>) -> Word {
+        self.symbols.writer().intern(symbol.as_ref())
     }
 
     pub fn is_symbol(&self, word: Word) -> bool {
@@ -55,8 +90,13 @@ impl Tables {
     }
 
     #[inline]
-    pub fn symbol(&self, word: Word) -> &str {
+    pub fn symbol(&self, word: Word) -> &[u8] {
         self.symbols.try_get(word).unwrap_or_default()
+    }
+
+    /// A symbol, with U+FFFD for any part of a character.
+    pub fn text(&self, word: Word) -> Cow<'_, str> {
+        String::from_utf8_lossy(self.symbol(word))
     }
 
     /// The symbols are the words below this.
@@ -90,7 +130,7 @@ impl Tables {
         word: Word,
     ) -> Option<(Option<&Branch>, &[Word], &[Type])> {
         match self.shape(shape) {
-            Shape::Record(types) => Some((None, self.unpack(word, types.len())?, types)),
+            Shape::Record { types, .. } => Some((None, self.unpack(word, types.len())?, types)),
             Shape::Enumeration(branches) => Some((Some(branches.get(word as usize)?), &[], &[])),
             Shape::Sum(branches) => {
                 let (&tag, fields) = self.fields(word)?.split_first()?;
@@ -108,7 +148,7 @@ impl Tables {
             _ if a == b => Ordering::Equal,
             Type::Symbol => self.symbol(a).cmp(self.symbol(b)),
             Type::Compound(shape) => self.compare_compounds(shape, a, b),
-            _ => ty.key(a).cmp(&ty.key(b)),
+            _ => self.key(ty, a).cmp(&self.key(ty, b)),
         }
     }
 
@@ -133,75 +173,100 @@ impl Tables {
 
     /// The next value of `autoinc()`.
     pub fn next_count(&self) -> Word {
-        self.counter.fetch_add(1, Relaxed)
+        self.wrapped(self.counter.fetch_add(1, Relaxed).into())
     }
 
     /// Whether the whole of `text` matches `pattern`. A bad pattern gives a warning and no answer.
     pub fn matches(&self, pattern: Word, text: Word) -> Option<bool> {
-        let test = |regex: &Option<Regex>| Some(regex.as_ref()?.is_match(self.symbol(text)));
-        if let Some(regex) =
+        let test = |compiled: &Option<Pattern>| {
+            let answer = compiled.as_ref().and_then(|it| it.matches(self.symbol(text)));
+            if answer.is_none() {
+                self.warn_of_pattern(pattern, compiled.is_some());
+            }
+            answer
+        };
+        if let Some(compiled) =
             self.patterns.read().unwrap_or_else(PoisonError::into_inner).get(&pattern)
         {
-            return test(regex);
+            return test(compiled);
         }
-        let written = self.symbol(pattern);
-        let regex = Regex::new(written).and_then(|_| Regex::new(&format!("^(?:{written})$"))).ok();
-        if regex.is_none() {
-            let message = format!("`match` fails on the pattern `{}`", clip(written, 80));
-            self.warn(
-                Error::input(message)
-                    .with_help("write a regular expression without back-references or look-around"),
-            );
-        }
+        let compiled = Pattern::new(self.symbol(pattern));
         let mut patterns = self.patterns.write().unwrap_or_else(PoisonError::into_inner);
-        test(patterns.entry(pattern).or_insert(regex))
+        test(patterns.entry(pattern).or_insert(compiled))
+    }
+
+    #[cold]
+    fn warn_of_pattern(&self, pattern: Word, is_well_formed: bool) {
+        let message = format!("`match` fails on the pattern `{}`", clip(&self.text(pattern), 80));
+        self.warn(Error::input(message).with_help(match is_well_formed {
+            true => "it backtracks too much; write it without back-references or look-ahead",
+            false => "write a regular expression in ECMAScript's syntax",
+        }));
     }
 
     /// The weight that a value stands for before `::`: a number, or a symbol that spells one.
     pub fn annotation(&self, ty: Type, word: Word) -> Annotation {
-        match ty {
-            Type::Symbol => Annotation::parse(self.symbol(word)),
-            _ => Annotation::Number(ty.to_f64(word)),
+        if ty == Type::Symbol {
+            return Annotation::parse(&self.text(word));
+        }
+        match self.to_f64(ty, word) {
+            number if ty == Type::Float || number.abs() < 9e15 => Annotation::Number(number),
+            _ => Annotation::parse(&self.integer(ty, word).to_string()),
         }
     }
 
     /// The value that `d = weight …` gives to a `d` of type `ty`.
     pub fn word_of_weight(&self, ty: Type, weight: &Value) -> Result<Word> {
-        let number = match weight {
-            _ if ty == Type::Symbol => return Ok(self.intern(&weight.to_string())),
-            Value::Bool(truth) => Some(f64::from(*truth)),
-            // A count of more digits than an `f64` has, or a size beyond it.
-            Value::Numeral(_) => None,
-            _ => weight.as_f64(),
+        let of_number = |number: f64| match ty {
+            Type::Float => self.fits_float(number).then(|| self.float_of_weight(number)),
+            _ => self.exact(ty, number as i128).filter(|_| number.fract() == 0.0),
         };
-        let word = number.and_then(|number| match ty {
-            Type::Float => fits_float(number).then(|| self.float_of_weight(number)),
-            Type::Number => {
-                Some((number as i32).cast_unsigned()).filter(|&it| ty.to_f64(it) == number)
-            }
-            _ => Some(number as u32).filter(|&it| ty.to_f64(it) == number),
-        });
+        let word = match weight {
+            _ if ty == Type::Symbol => return Ok(self.intern(weight.to_string())),
+            Value::Bool(truth) => of_number(f64::from(*truth)),
+            // A count of more digits than an `f64` has, or a size beyond it.
+            Value::Numeral(digits) => self.numeral(ty, digits).ok().filter(|_| ty != Type::Float),
+            _ => weight.as_f64().and_then(of_number),
+        };
         word.ok_or_else(|| {
             let weight = clip(&weight.to_string(), 60);
+            let powers = if self.is_wide() { 308 } else { 38 };
             Error::input(format!("the weight {weight} does not fit the variable that reads it"))
-                .with_help(
-                    "a float holds fractions from 1e-38 to 1e38, and a symbol any weight exactly",
-                )
+                .with_help(format!(
+                    "a float holds fractions from 1e-{powers} to 1e{powers}, \
+                    and a symbol any weight exactly"
+                ))
         })
     }
 
     fn float_of_weight(&self, weight: f64) -> Word {
-        let word = (weight as f32).to_bits();
-        if weight.fract() == 0.0 && Type::Float.to_f64(word) != weight {
+        let word = self.rounded(weight);
+        if weight.fract() == 0.0 && self.to_f64(Type::Float, word) != weight {
             let warning = Error::input("a whole weight loses digits in the float that reads it");
             self.warn(warning.with_help("a number holds ten digits, and a symbol all"));
         }
         word
     }
 
+    /// Warns that a signed number has wrapped in `rule`, unless one has before.
+    #[cold]
+    pub fn warn_of_wrap(&self, rule: Span) {
+        if self.has_wrapped.load(Relaxed) || self.has_wrapped.swap(true, Relaxed) {
+            return;
+        }
+        let message = format!("{WRAPS} at {} bits in this rule", self.word_size);
+        let remedy = if self.is_wide() { "to_float keeps its size" } else { WIDEN };
+        self.warnings().push(rule.fault(&self.sources, message).with_help(remedy));
+    }
+
+    /// The warnings that have not been taken.
+    pub fn warnings(&self) -> MutexGuard<'_, Vec<Error>> {
+        self.warnings.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
     /// Notes something odd that does not stop the run.
     pub fn warn(&self, warning: Error) {
-        let mut warnings = self.warnings.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut warnings = self.warnings();
         if warnings.len() < WARNINGS && !warnings.contains(&warning) {
             warnings.push(warning);
         }
@@ -209,6 +274,6 @@ impl Tables {
 
     /// The warnings so far, from fact files and from functors.
     pub fn take_warnings(&self) -> Vec<Error> {
-        std::mem::take(&mut self.warnings.lock().unwrap_or_else(PoisonError::into_inner))
+        std::mem::take(&mut self.warnings())
     }
 }

@@ -193,7 +193,8 @@ impl<'a> Decoder<'a> {
     }
 
     fn text(&self, word: Word) -> &'a str {
-        self.ir.constants.symbol(word)
+        // No constant has a character cut in two, since `substr` is never folded.
+        str::from_utf8(self.ir.constants.symbol(word)).unwrap_or_default()
     }
 
     /// The meaning of the last column of a fact.

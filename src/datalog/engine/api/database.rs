@@ -10,10 +10,13 @@ use super::{Extent, Model, Options, Summary};
 use crate::datalog::engine::method::Query;
 use crate::datalog::engine::outlet::Outlet;
 use crate::datalog::engine::scale::Scale;
-use crate::datalog::facts::{Facts, Loader};
-use crate::datalog::ir::RelationId;
+use crate::datalog::facts::{Column, Facts, Loader};
+use crate::datalog::ir::{Relation, RelationId};
 use crate::datalog::plan::Script;
-use crate::datalog::value::{Style, Tables, Type, Word};
+use crate::datalog::value::{
+    Datum, Definition, FromRow, Given, IntoRow, Style, Tables, Type, WIDEN, exceeds_32_bits,
+    is_wrap,
+};
 use crate::datalog::{Program, Weighing};
 use crate::hypergraph::{Annotation, Problem};
 use crate::io::Files;
@@ -32,10 +35,12 @@ use crate::{Error, Limits, Result};
 ///                path(x, y) :- edge(x, y).
 ///                path(x, y) :- path(x, z), edge(z, y).";
 /// let mut database = Database::new(&program.parse()?, Some(Builtin::Tropical))?;
-/// database.add("edge", &["Paris", "Lille"], 1.0)?;
-/// database.add("edge", &["Lille", "London"], 2.0)?;
+/// database.insert("edge", ("Paris", "Lille"), 1.0)?;
+/// database.insert("edge", ("Lille", "London"), 2.0)?;
 /// let model = database.run(&Options::default())?;
 /// assert_eq!(model.weight(r#"path("Paris", "London")"#)?, Value::Number(3.0));
+/// let paths: Vec<(String, String)> = model.rows(r#"path(_, "Lille")"#)?;
+/// assert_eq!(paths, [("Paris".into(), "Lille".into())]);
 /// # Ok::<(), hyperdp::Error>(())
 /// ```
 #[derive(Clone, Debug)]
@@ -91,7 +96,7 @@ impl Database {
         Self { weighing: Weighing { ignored: true, ..self.weighing }, ..self }
     }
 
-    /// The program.
+    /// The program. It has 64-bit numbers once a fact has selected them.
     pub fn program(&self) -> &Program {
         &self.program
     }
@@ -104,16 +109,9 @@ impl Database {
     /// The columns of a relation.
     pub fn signature(&self, relation: &str) -> Result<Signature> {
         let relation = &self.program.ir().relations[self.program.ir().relation(relation)?];
-        let name = |ty: &Type| match ty {
-            Type::Number => "number",
-            Type::Unsigned => "unsigned",
-            Type::Float => "float",
-            Type::Symbol => "symbol",
-            Type::Compound(_) => "compound",
-        };
         Ok(Signature {
             attributes: relation.attributes.clone(),
-            types: relation.types.iter().map(name).collect(),
+            types: relation.types.iter().map(|ty| ty.name()).collect(),
             is_input: !relation.inputs.is_empty(),
             is_output: !relation.outputs.is_empty(),
         })
@@ -135,16 +133,13 @@ impl Database {
         let id = self.program.ir().relation(relation)?;
         self.check_found(id)?;
         let types = &self.program.ir().relations[id].types;
-        let cell = |(&ty, &word): (&Type, &Word)| {
-            let style = if ty == Type::Symbol { Style::Cell } else { Style::QuotedCell };
-            self.tables.show(ty, word, style)
-        };
-        let rows = self.loaded[id]
-            .iter()
-            .flat_map(|facts| (0..facts.len()).map(move |at| (facts.row(at), facts.weight(at))));
-        Ok(rows
-            .map(|(row, weight)| (types.iter().zip(row).map(cell).collect(), weight.clone()))
-            .collect())
+        let mut rows = Vec::new();
+        for facts in &self.loaded[id] {
+            let mut cells = facts.cells(types, &self.tables);
+            let row = |at| (cells.by_ref().take(types.len()).collect(), facts.weight(at).clone());
+            rows.extend((0..facts.len()).map(row));
+        }
+        Ok(rows)
     }
 
     /// A relation and its types, provided that it has `arity` columns.
@@ -168,14 +163,17 @@ impl Database {
         files: &Files,
         limits: &Limits,
     ) -> Result<()> {
-        let (ir, folder) = (self.program.ir(), folder.as_ref());
-        let loader =
-            Loader { ir, folder, files, weighing: self.weighing, tables: &self.tables, limits };
+        let loader = Loader::new(folder.as_ref(), files, limits);
+        self.widening(|this| this.load(&loader))
+    }
+
+    fn load(&mut self, loader: &Loader<'_>) -> Result<()> {
+        let ir = self.program.ir();
         let needed = LazyCell::new(|| Script::needed_by_outputs(ir));
         let (mut read, mut missing) = (Vec::new(), HashMap::new());
         for (id, relation) in ir.relations.iter().enumerate() {
             for input in &relation.inputs {
-                match loader.load(relation, input) {
+                match loader.load(ir, relation, input, self.weighing, &self.tables) {
                     Ok(facts) => read.push((id, facts)),
                     Err(error) if !needed[id] && loader.lacks(relation, input) => {
                         let name = &relation.name;
@@ -188,9 +186,52 @@ impl Database {
                 }
             }
         }
-        read.into_iter().for_each(|(id, facts)| self.loaded[id].push(facts));
+        for (id, facts) in read {
+            let relation = &ir.relations[id];
+            let losses =
+                [facts.merged_floats(relation, &self.tables), facts.dropped_by_choice(relation)];
+            for warning in losses.into_iter().flatten() {
+                self.tables.warn(ir.blame(relation.span, warning));
+            }
+            self.loaded[id].push(facts);
+        }
         self.missing = missing;
         Ok(())
+    }
+
+    /// Makes a change, and makes it again at 64 bits if a value needs and may select them.
+    fn widening(&mut self, change: impl Fn(&mut Self) -> Result<()>) -> Result<()> {
+        match change(self) {
+            Err(error) if self.program.ir().may_widen && exceeds_32_bits(&error) => {
+                let mut wide = self.widened()?;
+                change(&mut wide).map(|()| *self = wide)
+            }
+            outcome => outcome,
+        }
+    }
+
+    fn widened(&self) -> Result<Self> {
+        let program = self.program.widened()?;
+        let (narrow, ir) = (&self.program.ir().relations, program.ir());
+        let is_same = |(a, b): (&Relation, &Relation)| a.name == b.name && a.types == b.types;
+        if narrow.len() != ir.relations.len() || !narrow.iter().zip(&ir.relations).all(is_same) {
+            let message = "a fact needs 64 bits, with which the program has other relations";
+            return Err(Error::input(message).with_help(WIDEN));
+        }
+        let mut tables = ir.constants.fork();
+        for functor in &mut tables.functors {
+            let mut old = self.tables.functors.iter().filter(|old| old.name == functor.name);
+            functor.definition = old.find_map(|old| old.definition.clone());
+        }
+        tables.warnings().extend(self.tables.warnings().iter().filter(|it| !is_wrap(it)).cloned());
+        let (mut loaded, mut added) = (Vec::new(), Vec::new());
+        for (id, relation) in narrow.iter().enumerate() {
+            let widen = |facts: &Facts| facts.widened(&relation.types, &self.tables, &tables);
+            loaded.push(self.loaded[id].iter().map(widen).collect::<Result<_>>()?);
+            added.push(widen(&self.added[id])?);
+        }
+        let (tables, missing) = (Arc::new(tables), self.missing.clone());
+        Ok(Self { program, tables, weighing: self.weighing, loaded, added, missing })
     }
 
     /// Fails if a file of the relation is missing, which is not the same as empty.
@@ -206,21 +247,124 @@ impl Database {
         values: &[impl AsRef<str>],
         weight: impl Into<Annotation>,
     ) -> Result<()> {
-        let values: Vec<&str> = values.iter().map(AsRef::as_ref).collect();
-        self.add_fact(relation, &values, weight.into())
+        let values: Vec<_> = values.iter().map(|text| Given::Text(text.as_ref())).collect();
+        self.add_fact(relation, &values, &weight.into())
     }
 
-    fn add_fact(&mut self, name: &str, values: &[&str], weight: Annotation) -> Result<()> {
-        let (id, types) = self.columns(name, values.len())?;
+    /// Adds a fact of typed values, such as `("Paris", 3)`. [`Annotation::None`] is the weight one.
+    pub fn insert(
+        &mut self,
+        relation: &str,
+        row: impl IntoRow,
+        weight: impl Into<Annotation>,
+    ) -> Result<()> {
+        let row = row.into_row();
+        let values: Vec<_> = row.iter().map(Datum::as_given).collect();
+        self.add_fact(relation, &values, &weight.into())
+    }
+
+    fn add_fact(&mut self, name: &str, values: &[Given<'_>], weight: &Annotation) -> Result<()> {
         let within = |error: Error| error.within(format_args!("a fact of `{name}`"));
-        let row = types.iter().zip(values).map(|(&ty, text)| self.tables.parse(ty, text));
-        let row = row.collect::<Result<Vec<_>>>().map_err(within)?;
-        if let Some(semiring) = self.semiring() {
-            Scale::support(semiring, &Limits::default())
-                .cost(self.weighing.read(&weight))
+        self.widening(|this| {
+            let (id, types) = this.columns(name, values.len())?;
+            let mut fact = Facts::new(types.len(), this.program.ir().sources.clone());
+            fact.push_given(values.iter().copied(), types, weight.clone(), &this.tables)
                 .map_err(within)?;
+            this.weight_check()(weight).map_err(within)?;
+            this.added[id].append(fact);
+            Ok(())
+        })
+    }
+
+    /// Adds a fact for each row of `columns`, one for each attribute. `weights` has a weight for
+    /// each row, or is empty. If a row is at fault, none is added.
+    ///
+    /// ```
+    /// use hyperdp::datalog::{Column, Database, Options};
+    ///
+    /// let mut database = Database::new(&".decl age(name: symbol, years: number)".parse()?, None)?;
+    /// database.add_columns("age", &[Column::Text(&["ann", "bob"]), Column::Signed(&[31, 4])], &[])?;
+    /// let rows: Vec<(String, u32)> = database.run(&Options::default())?.rows("age(_, 4)")?;
+    /// assert_eq!(rows, [("bob".into(), 4)]);
+    /// # Ok::<(), hyperdp::Error>(())
+    /// ```
+    pub fn add_columns(
+        &mut self,
+        relation: &str,
+        columns: &[Column<'_>],
+        weights: &[Annotation],
+    ) -> Result<()> {
+        let rows = columns.first().map_or(weights.len(), |column| column.len());
+        if columns.iter().any(|column| column.len() != rows) || ![0, rows].contains(&weights.len())
+        {
+            return Err(Error::input(format!("the columns for `{relation}` differ in length")));
         }
-        self.added[id].push(&row, weight, None);
+        self.widening(|this| {
+            let (id, types) = this.columns(relation, columns.len())?;
+            let ir = this.program.ir();
+            let mut facts = Facts::new(types.len(), ir.sources.clone());
+            let check = this.weight_check();
+            for row in 0..rows {
+                let values = columns.iter().map(|column| column.get(row));
+                let weight = weights.get(row).unwrap_or(&Annotation::None);
+                let pushed = facts.push_given(values, types, weight.clone(), &this.tables);
+                pushed.and_then(|()| check(weight)).map_err(|error| {
+                    error.within(format_args!("row {}: a fact of `{relation}`", row + 1))
+                })?;
+            }
+            if let Some(warning) = facts.merged_floats(&ir.relations[id], &this.tables) {
+                this.tables.warn(warning);
+            }
+            this.added[id].append(facts);
+            Ok(())
+        })
+    }
+
+    /// A test that fails on a weight which the semiring does not have.
+    fn weight_check(&self) -> impl Fn(&Annotation) -> Result<()> + use<> {
+        let scale = self.semiring().map(|semiring| Scale::support(semiring, &Limits::default()));
+        let weighing = self.weighing;
+        move |weight| scale.as_ref().map_or(Ok(()), |it| it.cost(weighing.read(weight)).map(drop))
+    }
+
+    /// Gives a `.functor` its meaning. It may be called from any thread, in any order, and more
+    /// than once with the same arguments. Its error ends the run.
+    ///
+    /// ```
+    /// use hyperdp::datalog::{Database, Options};
+    ///
+    /// let program = r#".functor repeat(text: symbol, times: number): symbol
+    ///                  .decl word(text: symbol)
+    ///                  word(@repeat("la", 3))."#;
+    /// let mut database = Database::new(&program.parse()?, None)?;
+    /// database.define("repeat", |(text, times): (String, usize)| Ok(text.repeat(times)))?;
+    /// let words: Vec<(String,)> = database.run(&Options::default())?.rows("word")?;
+    /// assert_eq!(words[0].0, "lalala");
+    /// # Ok::<(), hyperdp::Error>(())
+    /// ```
+    pub fn define<A: FromRow, R: Into<Datum>>(
+        &mut self,
+        functor: &str,
+        function: impl Fn(A) -> Result<R> + Send + Sync + 'static,
+    ) -> Result<()> {
+        let untyped = move |arguments| function(A::from_row(arguments)?).map(Into::into);
+        self.set_definition(functor, Arc::new(untyped))
+    }
+
+    fn set_definition(&mut self, name: &str, definition: Definition) -> Result<()> {
+        let declared = || self.tables.functors.iter().map(|functor| &functor.name);
+        let index = declared().position(|other| other == name).ok_or_else(|| {
+            Error::usage(format!("the program declares no functor `{name}`"))
+                .suggesting(name, declared())
+        })?;
+        // Clones and models keep the tables as they are.
+        if Arc::get_mut(&mut self.tables).is_none() {
+            let own = self.tables.fork();
+            own.warnings().clone_from(&self.tables.warnings());
+            self.tables = Arc::new(own);
+        }
+        let tables = Arc::get_mut(&mut self.tables).expect("the tables are not shared");
+        tables.functors[index].definition = Some(definition);
         Ok(())
     }
 
