@@ -1,13 +1,13 @@
 """Datalog programs."""
 
 import copy
-from collections.abc import Hashable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from functools import cached_property, partial
 from typing import Any
 
 from . import _facts, _native
 from ._common import Limits, Path, natural, several, warn
-from ._facts import Fact, FactFiles, Signature
+from ._facts import Batch, FactFiles, Signature
 from ._view import Translation, View
 from .derivation import Derivation, Search
 from .errors import InputError, UnsolvableError
@@ -21,7 +21,8 @@ class Program:
     `semiring` names a built-in one; by default it is the program's, or else there are no weights.
     `facts` maps relations to what `add_facts` takes. The files of `.input` directives are read
     only if there is a `fact_dir`. `name` stands for the text in messages, and included files are
-    sought beside it and then in `include_dirs`.
+    sought beside it and then in `include_dirs`. `functors` maps the name of each `.functor` to a
+    callable. `word_size` is 32 or 64; by default it is 32 until a constant or a fact needs 64.
 
     >>> program = Program(
     ...     '''.decl edge(a: symbol, b: symbol)
@@ -34,6 +35,10 @@ class Program:
     >>> program.run().rows('path("Paris", _)')
     [('Paris', 'Lille', 1.0), ('Paris', 'London', 3.0)]
     """
+
+    # For a pickle that does not hold them.
+    _functors: Mapping[str, Callable[..., Any]] = {}
+    _word_size: int | None = None
 
     def __init__(
         self,
@@ -48,12 +53,21 @@ class Program:
         encoding: str | None = None,
         name: str = "<string>",
         limits: Limits | None = None,
+        functors: Mapping[str, Callable[..., Any]] | None = None,
+        word_size: int | None = None,
     ) -> None:
         self._limits, self._unweighted = dict(limits or {}), unweighted
-        folders = several(include_dirs)
-        text, named = _native.expand((name, text), folders, several(macros), self._limits)
+        self._functors = dict(functors or {})
+        self._word_size = word_size
+        for functor, function in self._functors.items():
+            if not callable(function):
+                raise TypeError(f"the functor `{functor}` needs a callable, not {function!r}")
+        natural("word_size", word_size)
+        text, named = _native.expand(
+            (name, text), several(include_dirs), several(macros), word_size, self._limits
+        )
         self._source = name, text
-        self._added: list[tuple[str, list[Fact]]] = []
+        self._added: list[tuple[str, Batch]] = []
         self._start(named if semiring is None else semiring, fact_dir, encoding)
         for relation, rows in (facts or {}).items():
             self.add_facts(relation, rows)
@@ -95,13 +109,14 @@ class Program:
         signature = Signature(*self._database.signature(relation))
         facts = _facts.facts(relation, signature, rows, weight)
         try:
-            self._database.add(relation, facts)
+            _facts.add(self._database, relation, facts)
         except BaseException:
             # It is made again when next needed, without these rows.
             del self._database
             raise
         self._added.append((relation, facts))
-        if self._semiring is None and any(weight is not None for _, weight in facts):
+        warn(self._database.take_warnings())
+        if self._semiring is None and _facts.has_weights(facts):
             warn([f"the weights of `{relation}` are left out, since no semiring was asked for"])
 
     def atom(self, relation: str, *values: Any) -> str:
@@ -169,19 +184,24 @@ class Program:
         database = self._empty_database()
         self._files = None if folder is None else FactFiles(database, folder, encoding)
         for relation, facts in self._added:
-            database.add(relation, facts)
+            _facts.add(database, relation, facts)
         self._database = database
         self._signatures = {it: Signature(*database.signature(it)) for it in database.relations()}
         warn(database.take_warnings())
 
     def _empty_database(self) -> _native.Database:
-        return _native.Database(self._source, self._semiring, self._unweighted, self._limits)
+        database = _native.Database(
+            self._source, self._semiring, self._unweighted, self._word_size, self._limits
+        )
+        for functor, function in self._functors.items():
+            database.define(functor, function)
+        return database
 
     @cached_property
     def _database(self) -> _native.Database:
         database = self._empty_database()
         for relation, facts in [*(self._files.facts() if self._files else []), *self._added]:
-            database.add(relation, facts)
+            _facts.add(database, relation, facts)
         database.take_warnings()
         return database
 

@@ -75,4 +75,6 @@ def _series(pandas: Any, column: list[Any], dtype: Any) -> Any:
         dtype = object
     elif dtype is None and not column:
         dtype = float
+    elif dtype == "int64" and max(column, default=0) >= 1 << 63:
+        dtype = "uint64"
     return pandas.Series(column, dtype=dtype)

@@ -1,24 +1,45 @@
 //! Datalog programs with their facts, and the results of running them.
 
+mod columns;
+mod functors;
+mod remedies;
+
 use std::path::PathBuf;
 
 use hyperdp::Limits;
-use hyperdp::datalog::{self, Datum, Extent, Options, ParseOptions, Program};
+use hyperdp::datalog::{self, Column, Extent, Options, ParseOptions, Program};
 use hyperdp::io::Files;
 use hyperdp::semiring::Builtin;
-use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 
+use self::columns::{Values, Weights};
+use self::functors::{Raised, value};
+use self::remedies::with_keywords;
 use crate::failure::{Result, messages};
 use crate::files::{Text, keyword};
-use crate::limits::{self, run};
+use crate::limits;
 use crate::problem::Problem;
 use crate::weight::{self, Object, Written};
 
 /// The values as a fact file spells them, and the weight.
 type Fact<W> = (Vec<String>, W);
 
-fn parse(source: Text, mut options: ParseOptions, limits: &Limits) -> hyperdp::Result<Program> {
+/// [`limits::run`], with its error worded for Python.
+fn run<T: Send>(
+    py: Python<'_>,
+    limits: &Limits,
+    work: impl FnOnce(&Limits) -> hyperdp::Result<T> + Send,
+) -> Result<T> {
+    limits::run(py, limits, |limits| work(limits).map_err(with_keywords))
+}
+
+fn parse(
+    source: Text,
+    mut options: ParseOptions,
+    word_size: Option<u32>,
+    limits: &Limits,
+) -> hyperdp::Result<Program> {
+    options.word_size = word_size.map(|bits| bits.to_string().parse()).transpose()?;
     options.limits = limits.clone();
     Program::parse(&source.into(), &options)
 }
@@ -30,11 +51,12 @@ pub fn expand(
     source: Text,
     include_dirs: Vec<PathBuf>,
     macros: Vec<String>,
+    word_size: Option<u32>,
     #[pyo3(from_py_with = limits::named)] limits: Limits,
 ) -> Result<(String, Option<String>)> {
     let mut options = ParseOptions::default();
     (options.include_dirs, options.macros) = (include_dirs, macros);
-    let program = run(py, &limits, |limits| parse(source, options, limits))?;
+    let program = run(py, &limits, |limits| parse(source, options, word_size, limits))?;
     Ok((program.text().to_owned(), program.semiring().map(|semiring| semiring.to_string())))
 }
 
@@ -42,6 +64,7 @@ pub fn expand(
 pub struct Database {
     inner: datalog::Database,
     limits: Limits,
+    raised: Raised,
 }
 
 #[pymethods]
@@ -52,13 +75,15 @@ impl Database {
         source: Text,
         semiring: Option<&str>,
         unweighted: bool,
+        word_size: Option<u32>,
         #[pyo3(from_py_with = limits::named)] limits: Limits,
     ) -> Result<Self> {
         let inner = run(py, &limits, |limits| {
-            let program = parse(source, ParseOptions::default(), limits)?;
+            let program = parse(source, ParseOptions::default(), word_size, limits)?;
             datalog::Database::new(&program, keyword(semiring)?)
         })?;
-        Ok(Self { inner: if unweighted { inner.unweighted() } else { inner }, limits })
+        let inner = if unweighted { inner.unweighted() } else { inner };
+        Ok(Self { inner, limits, raised: Raised::default() })
     }
 
     fn relations(&self) -> Vec<&str> {
@@ -77,7 +102,8 @@ impl Database {
     }
 
     fn take_warnings(&self) -> Vec<String> {
-        messages(&self.inner.take_warnings())
+        let warnings: Vec<_> = self.inner.take_warnings().into_iter().map(with_keywords).collect();
+        messages(&warnings)
     }
 
     fn read_facts(
@@ -96,20 +122,41 @@ impl Database {
     }
 
     fn add(&mut self, py: Python<'_>, relation: &str, facts: Vec<Fact<Written>>) -> Result<()> {
-        run(py, &self.limits, |limits| {
-            facts.into_iter().zip(1..).try_for_each(|((values, Written(weight)), row)| {
-                limits.interrupt.check()?;
-                let added = self.inner.add(relation, &values, weight);
-                added.map_err(|error| error.within(format_args!("row {row}")))
-            })
+        let arity = self.inner.signature(relation)?.types.len();
+        let column = |at: usize| {
+            facts.iter().filter_map(|(values, _)| Some(values.get(at)?.as_str())).collect()
+        };
+        let texts: Vec<Vec<&str>> = (0..arity).map(column).collect();
+        let columns: Vec<_> = texts.iter().map(|texts| Column::Text(texts)).collect();
+        let weights: Vec<_> = facts.iter().map(|(_, Written(weight))| weight.clone()).collect();
+        run(py, &self.limits, |_| self.inner.add_columns(relation, &columns, &weights))
+    }
+
+    fn add_columns(
+        &mut self,
+        py: Python<'_>,
+        relation: &str,
+        values: Vec<Values>,
+        weights: Weights,
+    ) -> Result<()> {
+        run(py, &self.limits, |_| {
+            let texts: Vec<_> = values.iter().map(Values::texts).collect();
+            let columns: Vec<_> =
+                values.iter().zip(&texts).map(|(it, texts)| it.column(texts)).collect();
+            self.inner.add_columns(relation, &columns, &weights.0)
         })
+    }
+
+    fn define(&mut self, functor: &str, function: Object) -> Result<()> {
+        let raised = self.raised.clone();
+        Ok(self.inner.define(functor, move |arguments| raised.call(&function, arguments))?)
     }
 
     fn run(&self, py: Python<'_>, goals: Vec<String>, threads: usize) -> Result<Model> {
         let options = Options::default().with_goals(goals).with_threads(threads);
-        run(py, &self.limits, |limits| {
-            self.inner.run(&options.with_limits(limits.clone())).map(Model)
-        })
+        let model =
+            run(py, &self.limits, |limits| self.inner.run(&options.with_limits(limits.clone())));
+        self.raised.or(model).map(Model)
     }
 
     /// The hypergraph of the goals: all of it, or enough for this many `proofs` of each.
@@ -117,24 +164,13 @@ impl Database {
         let (extent, options) = (proofs.map_or(Extent::Goals, Extent::Best), Options::default());
         let problem = run(py, &self.limits, |limits| {
             self.inner.ground(extent, &options.with_goals(goals).with_limits(limits.clone()))
-        })?;
-        Ok(Problem::new(problem, self.limits.clone()))
+        });
+        Ok(Problem::new(self.raised.or(problem)?, self.limits.clone()))
     }
 }
 
 #[pyclass(frozen, module = "hyperdp._native")]
 pub struct Model(datalog::Model);
-
-fn value(py: Python<'_>, datum: Datum) -> PyResult<Object> {
-    match datum {
-        Datum::Number(number) => number.into_py_any(py),
-        Datum::Unsigned(number) => number.into_py_any(py),
-        // By way of its digits, so that 0.1 does not come back as 0.10000000149.
-        Datum::Float(float) => float.to_string().parse::<f64>()?.into_py_any(py),
-        Datum::Symbol(text) | Datum::Compound(text) => text.into_py_any(py),
-        other => format!("{other:?}").into_py_any(py),
-    }
-}
 
 #[pymethods]
 impl Model {

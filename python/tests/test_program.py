@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import hyperdp
-from hyperdp import Program
+from hyperdp import InputError, InputWarning, Program
 
 PATHS = """
 .decl edge(source: symbol, target: symbol)
@@ -161,3 +161,73 @@ def test_the_power_grid_agrees_with_the_reference(data, pd):
     weights = program.query("path").weight
     expected = pd.read_table(data / "graphs/expected.tsv", index_col=0).loc["uspowergrid"]
     assert (len(weights), weights.sum()) == (expected.path_tuples, expected.sum_of_weights)
+
+
+def stored(columns, frame, **options):
+    program = Program(f".decl e({columns})", facts={"e": frame}, **options)
+    return program.run().rows("e")
+
+
+@pytest.mark.parametrize("dtype", ["int8", "uint16", "Int64", "float32", "category", object, str])
+def test_a_frame_of_any_dtype_gives_the_facts_of_its_rows(pd, dtype):
+    frame = pd.DataFrame({"n": [3, 1, 3], "x": [2, 4, 2], "w": [5, 6, 7]}).astype(dtype)
+    frame.insert(0, "s", ["é", "b", "é"])
+    frame.index = [9, 9, 2]
+    expected = [("b", 1, 4.0, 6.0), ("é", 3, 2.0, 5.0)]
+    assert stored("s: symbol, n: number, x: float", frame, semiring="tropical") == expected
+
+
+def test_a_frame_is_copied_and_pickled_with_its_program(pd):
+    frame = pd.DataFrame({"id": [7, 1 << 63], "count": [2, (1 << 53) + 1]}, dtype="uint64")
+    program = Program(".decl e(id: unsigned)", semiring="counting", facts={"e": frame})
+    frame.iloc[0, 0] = 8
+    again = pickle.loads(pickle.dumps(program))
+    assert again.run().rows("e") == [(7, 2), (1 << 63, (1 << 53) + 1)]
+    assert list(again.run()["e"]["id"]) == [7, 1 << 63]
+
+
+def test_what_a_frame_may_not_mean_is_a_warning(pd):
+    with pytest.warns(InputWarning, match="'Town' is read by its position, as `land`"):
+        stored("land: symbol, town: symbol", pd.DataFrame({"Town": ["Ghent"], "in": ["Belgium"]}))
+    for ids in [pd.DataFrame({"id": [4.0, 5.0]}), [(4.0,)]]:
+        with pytest.warns(InputWarning, match='"4.0", which is not "4"'):
+            stored("id: symbol", ids)
+    for times in [pd.DataFrame({"at": [2.0**30, 2.0**30 + 1]}), [1 << 30, (1 << 30) + 1]]:
+        with pytest.warns(InputWarning, match="one float at 32 bits(?s:.*)word_size=64"):
+            stored("at: float", times)
+        assert stored("at: float", times, word_size=64) == [(2.0**30,), (2.0**30 + 1,)]
+
+
+def test_a_large_fact_selects_64_bits_unless_32_were_asked_for():
+    program = Program(".decl e(n: number, x: float)", facts={"e": [(1, 0.123456789012)]})
+    program.add_facts("e", [(1 << 40, 1e300)])
+    assert program.run().rows("e") == [(1, 0.123456789012), (1 << 40, 1e300)]
+    with pytest.raises(InputError, match=r"row 1.*32 bits"):
+        stored("n: number", [1 << 40], word_size=32)
+
+
+def test_a_callable_is_a_functor_and_its_exception_comes_back():
+    text = """.functor shout(symbol, number): symbol
+              .decl word(w: symbol, n: number)
+              .decl loud(w: symbol)
+              loud(@shout(w, n)) :- word(w, n)."""
+    facts = {"word": [("oh", 2), ("no", 1)]}
+    program = Program(text, facts=facts, functors={"shout": lambda w, n: w.upper() + "!" * n})
+    assert program.run().rows("loud") == [("NO!",), ("OH!!",)]
+    assert program.with_semiring("counting").explain('loud("NO!")').weight == 1
+
+    with pytest.raises(KeyError, match="no"):
+        Program(text, facts=facts, functors={"shout": lambda w, _: {"oh": ""}[w]}).run()
+    with pytest.raises(TypeError, match="not None"):
+        Program(text, facts=facts, functors={"shout": lambda *_: None}).run()
+    with pytest.raises(InputError, match=r"no definition(?s:.*)functors="):
+        Program(text, facts=facts).run()
+
+
+def test_remedies_name_keywords(tmp_path):
+    with pytest.raises(InputError, match="with include_dirs"):
+        Program('.include "absent.dl"')
+    with pytest.raises(InputError, match="with fact_dir"):
+        Program(PATHS, fact_dir=tmp_path)
+    with pytest.warns(InputWarning, match="pass semiring="):
+        Program(".decl a(x: number)  2 :: a(1).")

@@ -101,7 +101,6 @@ fn what_is_ambiguous_names_the_option_that_settles_it() {
         (NUMBERS, "e.facts", "1\t2\t1,234\n", ["decimals or thousands", "decimal="]),
         (NUMBERS, "e.csv", "1;2;0,5\n1;3;1.234\n", ["others a point", "decimal="]),
         (CITIES, "e.facts", "x\ty\t1,200.25\n", ["thousands", "decimal="]),
-        (CITIES, "e.facts", "Trains\t\ncity\tnext\nA\tB\n", ["looks like a header", "headers="]),
         (CITIES, "e.csv", "A,\"B\nC,D\n", ["never closed", "e.csv:1:3"]),
         (NUMBERS, "e.csv", "\"\",\"V1\",\"V2\"\n\"1\",5,6\n", ["first columns", "columns=\"1:2\""]),
         (NUMBERS, "e.facts", "1.000\t2\n", ["this point may mark", "decimal="]),
@@ -115,7 +114,6 @@ fn what_is_ambiguous_names_the_option_that_settles_it() {
         (CITIES, "e.csv", "id,city,next\n1,Paris,Lille\n", ["other columns", "columns=\"1:2\""]),
         (NUMBERS, "e.facts", "one\ttwo\n1\t2\n", ["found `one`", "headers=true"]),
         (NUMBERS, "e.facts", "1 2\n3 4\n", ["needs 2 cells", "delimiter="]),
-        (CITIES, "e.facts", "city\tnext\nParis\tLille\n", ["looks like a header", "headers=false"]),
         (CITIES, "e.csv", "Trains,\nParis,Lille\nLille,London\n", ["title", "skip=1"]),
     ] {
         read(columns, "", (name, text), WEIGHTED).fails(1, &words);
@@ -265,7 +263,7 @@ fn a_bad_row_is_named_and_earlier_output_stays() {
         ("1\t2\n3\tx\n", "e.facts:2:3"),
         ("1\t2\n\n3\n", "e.facts:3:1"),
         ("1\t2\tx\n", "e.facts:1:5"),
-        ("9999999999\t1\n", "e.facts:1:1"),
+        ("99999999999999999999\t1\n", "e.facts:1:1"),
     ] {
         let program =
             format!(".decl e, out({NUMBERS})\n.input e\n.output out\nout(a, b) :- e(a, b).");

@@ -26,6 +26,12 @@ pub fn datalog(program: &Path, flags: &[&str]) -> Ran {
     run(&[&["datalog", program.to_str().unwrap(), "-F", facts, "-D", "-"], flags].concat(), "")
 }
 
+/// Runs the text of a program beside these files, with its output on the screen.
+pub fn run_text(program: &str, files: &[(&str, &str)], flags: &[&str]) -> Ran {
+    let folder = folder(&[&[("p.dl", program)], files].concat());
+    datalog(&folder.path().join("p.dl"), flags)
+}
+
 /// The rows that `-D -` printed, each as `relation: cell | cell`, sorted.
 pub fn tuples(screen: &str) -> Vec<String> {
     let mut rows = Vec::new();

@@ -10,6 +10,7 @@ use super::draft::{Body, Draft, Origin, UNTYPED};
 use super::finish::close;
 use super::inference::{Kinds, Use};
 use super::normal::{FrameId, Position};
+use super::simplify::equality;
 use crate::Result;
 use crate::datalog::ir::{Aggregate, Expr, Fold, Literal, Term, Unary, Var};
 use crate::datalog::syntax::ast::{self, ExprKind};
@@ -165,12 +166,14 @@ impl<'a> Draft<'a, '_, '_> {
         })
     }
 
-    /// Makes the aggregate of `result` fold over the distinct values of its named variables.
+    /// Makes the aggregate of `result` fold over the distinct values of its named variables. As in
+    /// Soufflé, a `_` inside a record is one of those.
     fn hide_wildcards(&mut self, result: Var, body: &[Literal]) {
         let (mut named, mut has_wildcard) = (Vec::new(), false);
         for literal in body {
             literal.each_variable(&mut |var| match self.origins[var].0 {
                 Origin::Named(_) => named.push(var),
+                Origin::Wildcard if matches!(literal, Literal::Record { .. }) => named.push(var),
                 Origin::Wildcard => has_wildcard = true,
                 _ => {}
             });
@@ -184,13 +187,20 @@ impl<'a> Draft<'a, '_, '_> {
 /// Whether Soufflé stores the body of an aggregate as a relation of its named variables. It folds
 /// over the tuples themselves only of a lone atom in which no variable repeats.
 fn is_stored(body: &[Literal]) -> bool {
-    let mut atoms = 0;
-    let mut seen = HashSet::new();
-    body.iter().any(|literal| match literal {
-        Literal::Atom(atom) => {
-            atoms += 1;
-            atoms > 1 || !atom.terms.iter().all(|&term| seen.insert(term))
+    let (mut atoms, mut terms) = (0, Vec::new());
+    for literal in body {
+        match literal {
+            Literal::Aggregate(_) | Literal::Range(..) => return true,
+            Literal::Record { fields, .. } => terms.extend(fields),
+            Literal::Atom(atom) => {
+                atoms += 1;
+                terms.extend(&atom.terms);
+            }
+            _ => {}
         }
-        _ => matches!(literal, Literal::Aggregate(_) | Literal::Range(..)),
-    })
+    }
+    let mut seen = HashSet::new();
+    let repeats = terms.iter().filter_map(|term: &Term| term.var()).any(|var| !seen.insert(var));
+    let equates = |(a, b)| seen.contains(&a) && seen.contains(&b);
+    atoms > 1 || repeats || body.iter().filter_map(equality).any(equates)
 }

@@ -24,6 +24,7 @@ struct Scope<'a> {
     /// Each parameter's argument, with the scope in which that was written.
     arguments: Vec<(&'a str, &'a str, ScopeId)>,
     components: HashMap<&'a str, &'a Component<'a>>,
+    types: HashSet<&'a str>,
 }
 
 pub(super) struct Scopes<'a>(Vec<Scope<'a>>);
@@ -53,11 +54,14 @@ impl<'a> Scopes<'a> {
     }
 
     /// The name that a parameter stands for and the scope of that; any other name as it is.
+    /// A parameter hides a type or a component of the program only in its own component's body.
     pub fn substitute<'n>(&self, scope: ScopeId, name: &'n str) -> (&'n str, ScopeId)
     where
         'a: 'n,
     {
-        let mut arguments = self.outward(scope).flat_map(|scope| &scope.arguments);
+        let is_global = self.0[0].components.contains_key(name) || self.0[0].types.contains(name);
+        let visible = self.outward(scope).take(if is_global { 1 } else { usize::MAX });
+        let mut arguments = visible.flat_map(|scope| &scope.arguments);
         let found = arguments.find(|(parameter, ..)| *parameter == name);
         found.map_or((name, scope), |&(_, argument, written_in)| (argument, written_in))
     }
@@ -128,11 +132,22 @@ impl<'a> Expander<'a, '_> {
                 self.scopes.0[scope].components.entry(name).or_insert(component);
             }
         }
-        overrides.iter().try_for_each(|name| self.check_override(scope, name, inherited_from))?;
+        // Soufflé checks a component before it knows the base that a parameter names.
+        let is_parameter = |base: &Application<'_>| {
+            self.scopes.0[scope]
+                .arguments
+                .iter()
+                .any(|(parameter, ..)| *parameter == base.name.text)
+        };
+        if !bases.iter().any(is_parameter) {
+            overrides
+                .iter()
+                .try_for_each(|name| self.check_override(scope, name, inherited_from))?;
+        }
         items.iter().try_for_each(|item| self.item(scope, item, overridden, depth))
     }
 
-    /// Makes the body's components known, and returns what it overrides.
+    /// Makes the body's components and types known, and returns what it overrides.
     fn survey(&mut self, scope: ScopeId, items: &'a [Item<'a>]) -> Result<Vec<&'a Name<'a>>> {
         let (mut overrides, mut instances) = (Vec::new(), HashSet::new());
         for item in items {
@@ -142,6 +157,10 @@ impl<'a> Expander<'a, '_> {
                     (name, self.scopes.0[scope].components.insert(&name.text, component).is_none())
                 }
                 Item::Instance(name, _) => (name, instances.insert(&name.text)),
+                Item::Type(name, _) => {
+                    self.scopes.0[scope].types.insert(&name.text);
+                    continue;
+                }
                 Item::Override(name) => {
                     overrides.push(name);
                     continue;
@@ -229,12 +248,7 @@ impl<'a> Expander<'a, '_> {
         };
         let arguments =
             component.signature.arguments.iter().zip(&application.arguments).map(bind).collect();
-        self.scopes.0.push(Scope {
-            prefix,
-            parent: Some(parent),
-            arguments,
-            components: HashMap::new(),
-        });
+        self.scopes.0.push(Scope { prefix, parent: Some(parent), arguments, ..Scope::default() });
         let scope = self.scopes.0.len() - 1;
         self.body(scope, &component.bases, &component.items, overridden, depth + 1)?;
         Ok(scope)

@@ -2,11 +2,11 @@
 
 use super::Checker;
 use super::components::ScopeId;
-use crate::datalog::facts::Facts;
 use crate::datalog::ir::{
     Atom, Input, Literal, Output, Relation, RelationId, Rule, RuleWeight, Term,
 };
 use crate::datalog::syntax::ast::{Declaration, Name};
+use crate::datalog::value::Facts;
 use crate::{Error, Result};
 
 /// The rules that close an `eqrel`: a head and a body, with 0, 1 and 2 for x, y and z.

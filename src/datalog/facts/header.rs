@@ -299,7 +299,7 @@ impl Top<'_> {
                 || weight.text.parse().is_ok_and(|year: u32| (1900..2100).contains(&year))
                     && !self.recurs(first, below)
         };
-        let may_be_sheet = self.rows.layout.delimiter != "\t"
+        let may_be_sheet = !matches!(self.rows.layout.delimiter, "\t" | "\n")
             || [".csv", ".tsv"].iter().any(|extension| is_named(self.rows.source, extension));
         first.cells.get(self.width).is_none_or(could_head)
             && (self.is_sheet

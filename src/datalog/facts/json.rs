@@ -36,7 +36,7 @@ impl<'a> JsonReader<'a> {
     pub fn read(&self) -> Result<Facts> {
         let Relation { attributes, types, .. } = self.relation;
         let mut facts = Facts::new(types.len(), [self.source.clone()].into());
-        let mut row = Vec::new();
+        let (mut row, mut first_weight) = (Vec::new(), None);
         for tuple in self.parse::<Vec<&RawValue>>(self.source.text(), "a list of tuples")? {
             let mut values =
                 self.fields(tuple.get(), attributes, Some(weight_key(self.relation)))?;
@@ -49,9 +49,14 @@ impl<'a> JsonReader<'a> {
                 }
                 row.push(word);
             }
-            let (weight, span) = self.weight(tuple.get(), weight, facts.len() == 0)?;
+            let (weight, span) = self.weight(tuple.get(), weight)?;
+            first_weight = first_weight.or(span);
             facts.push(&row, weight, span);
             facts.check_limits(&self.relation.name, self.limits)?;
+        }
+        if let Some(span) = first_weight.filter(|_| self.weighing.semiring.is_none()) {
+            let warning = Error::input("this weight is left out, since no semiring was asked for");
+            self.tables.warn(warning.at(self.source.place(span.bytes())));
         }
         Ok(facts)
     }
@@ -117,12 +122,7 @@ impl<'a> JsonReader<'a> {
         Ok(self.tables.pack(&words.collect::<Result<Vec<_>>>()?))
     }
 
-    fn weight(
-        &self,
-        tuple: &str,
-        weight: Option<&'a str>,
-        is_first: bool,
-    ) -> Result<(Annotation, Option<Span>)> {
+    fn weight(&self, tuple: &str, weight: Option<&'a str>) -> Result<(Annotation, Option<Span>)> {
         let Some(text) = weight.filter(|&text| text != "null") else {
             if self.relation.weight_required {
                 return Err(self
@@ -131,10 +131,6 @@ impl<'a> JsonReader<'a> {
             }
             return Ok((Annotation::None, None));
         };
-        if is_first && self.weighing.semiring.is_none() {
-            let message = "this weight is left out, since no semiring was asked for";
-            self.tables.warn(self.source.error_at(text, message));
-        }
         let weight = match text.starts_with('"') {
             true => Annotation::parse(&self.parse::<String>(text, "a string")?),
             false => Annotation::parse(text),

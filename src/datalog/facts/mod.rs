@@ -9,12 +9,12 @@ mod load;
 mod losses;
 mod numbers;
 mod read;
-mod rows;
 mod sink;
 mod write;
 
 pub use columns::Column;
 pub(crate) use load::Loader;
-pub(crate) use rows::Facts;
 pub(crate) use sink::Sink;
 pub(crate) use write::RowFormat;
+
+pub(crate) use super::value::Facts;

@@ -45,7 +45,7 @@ impl Expr {
             Self::Counter => Ok(tables.next_count()),
             Self::Call(functor, arguments) => {
                 let words: Result<SmallVec<[Word; 4]>> = arguments.iter().map(eval).collect();
-                tables.functors[*functor].call(&words?, tables)
+                tables.call(*functor, &words?)
             }
         }
     }

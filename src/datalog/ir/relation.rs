@@ -3,8 +3,7 @@
 use std::path::PathBuf;
 
 use super::{Rule, Span};
-use crate::datalog::facts::Facts;
-use crate::datalog::value::Type;
+use crate::datalog::value::{Facts, Type};
 use crate::error::clip;
 use crate::{Error, Result};
 

@@ -1,6 +1,8 @@
 //! Values as 32-bit words, and the tables that give symbols and records their meaning.
 
 mod datum;
+mod exchange;
+mod facts;
 mod functor;
 mod number;
 mod numeral;
@@ -10,16 +12,19 @@ mod print;
 mod read;
 mod row;
 mod tables;
+mod word_size;
 
 pub use datum::Datum;
 pub(crate) use datum::Given;
+pub(crate) use facts::Facts;
 pub(crate) use functor::{Definition, Functor};
-pub use number::WordSize;
-pub(crate) use numeral::{Fault, WIDEN, exceeds_32_bits};
+pub(crate) use numeral::{Fault, exceeds_32_bits};
 pub(crate) use print::{SHORT, Style, push_quoted, push_short, quoted};
 pub(crate) use read::{is_in_name, unquote};
 pub use row::{FromDatum, FromRow, IntoRow};
 pub(crate) use tables::{Tables, is_wrap};
+pub(crate) use word_size::WIDEN;
+pub use word_size::WordSize;
 
 /// A value of any [`Type`]. Two values of one type are the same if their words are.
 pub(crate) type Word = u32;

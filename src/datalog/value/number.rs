@@ -3,54 +3,12 @@
 //! At 32 bits a word is the number's own bits. At 64, bits that read as a small `i64` are their
 //! own low half, and any others are interned. Either way equal numbers have equal words.
 
-use std::fmt;
-use std::str::FromStr;
-
-use super::{Tables, Type, Word};
-use crate::{Error, Result};
+use super::datum::widen;
+use super::{Tables, Type, Word, WordSize};
 
 /// At 64 bits, the numbers from `-SMALL` up to `SMALL` stand for themselves, and the words between
 /// those two ranges for interned numbers.
 const SMALL: u32 = 1 << 30;
-
-/// The width of `number`, `unsigned` and `float`.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum WordSize {
-    /// As in Soufflé's default build.
-    #[default]
-    Bits32,
-    /// As in Soufflé's packages.
-    Bits64,
-}
-
-impl WordSize {
-    /// 32 or 64.
-    pub fn bits(self) -> u32 {
-        match self {
-            Self::Bits32 => 32,
-            Self::Bits64 => 64,
-        }
-    }
-}
-
-impl FromStr for WordSize {
-    type Err = Error;
-
-    fn from_str(text: &str) -> Result<Self> {
-        match text {
-            "32" => Ok(Self::Bits32),
-            "64" => Ok(Self::Bits64),
-            _ => Err(Error::usage("the word size is 32 or 64")),
-        }
-    }
-}
-
-impl fmt::Display for WordSize {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.bits().fmt(f)
-    }
-}
 
 impl Tables {
     /// Whether numbers have 64 bits, so that their words say nothing of their order.
@@ -171,17 +129,4 @@ impl Tables {
             _ => self.unsigned(word) as f64,
         }
     }
-}
-
-/// The `f64` that is spelt as `float` is.
-pub(super) fn widen(float: f32) -> f64 {
-    if float.abs() < 1e7 && float == float.trunc() {
-        return float.into();
-    }
-    // Dividing two exact numbers rounds as reading the decimal would.
-    let short = (f64::from(float) * 1e3).round() / 1e3;
-    if float.abs() < 1e3 && short as f32 == float {
-        return short;
-    }
-    format!("{float:e}").parse().unwrap_or(float.into())
 }

@@ -7,9 +7,6 @@ use crate::error::clip;
 /// How the message ends for a value that 64 bits might hold.
 const OF_32_BITS: &str = "of 32 bits";
 
-/// The remedy where 32 bits are too few.
-pub(crate) const WIDEN: &str = "for 64-bit numbers, add .pragma \"word-size\" \"64\"";
-
 /// Why a numeral is no value of its type.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Fault {
@@ -48,7 +45,8 @@ impl Tables {
         let float = if self.is_wide() { text.parse() } else { text.parse::<f32>().map(f64::from) };
         let float = float.map_err(|_| Fault::Malformed)?;
         let overflowed = float.is_infinite() && text.contains(|c: char| c.is_ascii_digit());
-        if overflowed { Err(Fault::OutOfRange) } else { Ok(self.rounded(float)) }
+        let underflowed = float == 0.0 && text.parse::<f64>().is_ok_and(|wide| wide != 0.0);
+        if overflowed || underflowed { Err(Fault::OutOfRange) } else { Ok(self.rounded(float)) }
     }
 
     /// The message for `text`, which is no value of the numeric type `ty`.
@@ -63,7 +61,7 @@ impl Tables {
             (Type::Number, WordSize::Bits64) => "whole, from -2^63 to 2^63 - 1",
             (Type::Unsigned, WordSize::Bits32) => "whole, from 0 to 4294967295",
             (Type::Unsigned, WordSize::Bits64) => "whole, from 0 to 2^64 - 1",
-            (_, WordSize::Bits32) => "written like 2.5 or 1e-5, and at most 3.4e38",
+            (_, WordSize::Bits32) => "written like 2.5 or 1e-5, and from 1e-45 to 3.4e38 in size",
             (_, WordSize::Bits64) => "written like 2.5 or 1e-5, and at most 1.7e308",
         };
         let text = clip(text, 60);

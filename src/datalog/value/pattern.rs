@@ -53,6 +53,7 @@ fn translate(pattern: &str) -> Option<String> {
         match next {
             '.' => out.push_str(r"[^\n\r]"),
             '[' => out.push_str(&class(&mut rest)?),
+            '{' => out.push_str(&repetition(&mut rest)?),
             '\\' => match rest.next_if(|c| matches!(c, 'b' | 'B' | '1'..='9')) {
                 Some(assertion) => out.extend(['\\', assertion]),
                 None => out.push_str(&escape(&mut rest)?),
@@ -61,6 +62,16 @@ fn translate(pattern: &str) -> Option<String> {
         }
     }
     Some(out)
+}
+
+/// What follows a `{`, which is never plain text.
+fn repetition(rest: &mut Rest<'_>) -> Option<String> {
+    let bounds: String = std::iter::from_fn(|| rest.next_if(|&c| c != '}')).collect();
+    rest.next()?;
+    let (least, most) = bounds.split_once(',').unwrap_or((&bounds, ""));
+    let least: u32 = least.parse().ok()?;
+    let is_ordered = most.is_empty() || least <= most.parse().ok()?;
+    is_ordered.then(|| format!("{{{bounds}}}"))
 }
 
 fn literal(character: char) -> String {

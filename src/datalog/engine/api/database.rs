@@ -1,6 +1,7 @@
 //! A program with its facts.
 
 use std::cell::LazyCell;
+use std::panic::AssertUnwindSafe;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -348,7 +349,7 @@ impl Database {
         function: impl Fn(A) -> Result<R> + Send + Sync + 'static,
     ) -> Result<()> {
         let untyped = move |arguments| function(A::from_row(arguments)?).map(Into::into);
-        self.set_definition(functor, Arc::new(untyped))
+        self.set_definition(functor, Box::new(untyped))
     }
 
     fn set_definition(&mut self, name: &str, definition: Definition) -> Result<()> {
@@ -364,7 +365,7 @@ impl Database {
             self.tables = Arc::new(own);
         }
         let tables = Arc::get_mut(&mut self.tables).expect("the tables are not shared");
-        tables.functors[index].definition = Some(definition);
+        tables.functors[index].definition = Some(Arc::new(AssertUnwindSafe(definition)));
         Ok(())
     }
 

@@ -3,8 +3,8 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::{Given, Style, Tables, Type, Word};
 use crate::datalog::span::Span;
-use crate::datalog::value::{Given, Style, Tables, Type, Word};
 use crate::hypergraph::Annotation;
 use crate::io::Source;
 use crate::{Error, Limits, Result};
@@ -14,9 +14,9 @@ use crate::{Error, Limits, Result};
 pub(crate) struct Facts {
     arity: usize,
     len: usize,
-    pub(super) words: Vec<Word>,
+    pub(in crate::datalog) words: Vec<Word>,
     /// The floats that lost digits at 32 bits, in order: an index into `words`, and what was given.
-    pub(super) rounded: Vec<(usize, f64)>,
+    pub(in crate::datalog) rounded: Vec<(usize, f64)>,
     /// For the first rows; the others have none.
     weights: Vec<Annotation>,
     /// For the first rows, where the weight stands, or else the fact.
@@ -38,7 +38,7 @@ impl Facts {
     }
 
     #[inline]
-    pub(super) fn end_row(&mut self, weight: Annotation, span: Option<Span>) {
+    pub fn end_row(&mut self, weight: Annotation, span: Option<Span>) {
         if weight != Annotation::None {
             self.weights.resize(self.len, Annotation::None);
             self.weights.push(weight);
@@ -52,7 +52,7 @@ impl Facts {
 
     /// Notes what was given for the 32-bit float that is, or will be, at `index` in `words`.
     #[inline]
-    pub(super) fn note_float(&mut self, index: usize, word: Word, given: Option<f64>) {
+    pub fn note_float(&mut self, index: usize, word: Word, given: Option<f64>) {
         let is_rounded =
             |given: &f64| given.is_finite() && *given != f64::from(f32::from_bits(word));
         self.rounded.extend(given.filter(is_rounded).map(|given| (index, given)));
@@ -100,7 +100,7 @@ impl Facts {
 
     /// Fails if the file that is being read holds too many rows of the relation `name`.
     #[inline]
-    pub(super) fn check_limits(&self, name: &str, limits: &Limits) -> Result<()> {
+    pub fn check_limits(&self, name: &str, limits: &Limits) -> Result<()> {
         if self.len > limits.tuples {
             let (file, most) = (self.sources[0].name(), limits.tuples);
             let message = format!("{file} holds more than {most} rows of `{name}`");
