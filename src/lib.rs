@@ -44,6 +44,7 @@ pub mod hypergraph;
 pub mod io;
 mod keyword;
 mod limits;
+mod memory;
 pub mod render;
 pub mod semiring;
 pub mod solve;

@@ -25,8 +25,12 @@ pub struct Limits {
     pub terms: usize,
     /// `--max-digits`: the decimal digits of a count.
     pub digits: usize,
-    /// `--max-tuples`: the tuples that a Datalog program holds at once.
+    /// `--max-tuples`: the tuples that a Datalog program holds at once. By default only memory
+    /// bounds them.
     pub tuples: usize,
+    /// `--max-memory`: the bytes that the process may hold while a Datalog program runs. `None` is
+    /// as many as there are.
+    pub memory: Option<usize>,
     /// `--max-edges`: the hyperedges that a translation or an importer makes.
     pub edges: usize,
     /// `--max-nodes`: the nodes of a tree that is sampled or written out without sharing.
@@ -48,12 +52,20 @@ impl Default for Limits {
             words: 400,
             terms: 100_000,
             digits: 1_000_000,
-            tuples: 50_000_000,
+            tuples: i32::MAX as usize,
+            memory: None,
             edges: 100_000_000,
             nodes: 10_000_000,
             rounds: 10_000,
             interrupt: Interrupt::default(),
         }
+    }
+}
+
+impl Limits {
+    /// The bytes of [`memory`](Self::memory), or else of the machine, if they are known.
+    pub fn memory_allowed(&self) -> Option<usize> {
+        self.memory.or_else(crate::memory::available)
     }
 }
 

@@ -16,13 +16,14 @@ macro_rules! limit_flags {
 
             /// Memory, such as 500M or 8G [default: the machine's]
             #[arg(long, global = true, hide_short_help = true, value_name = "SIZE", value_parser = bytes)]
-            pub max_memory: Option<usize>,
+            max_memory: Option<usize>,
         }
 
         impl Args {
             pub fn to_limits(&self) -> Limits {
                 let mut limits = Limits::default();
                 $(limits.$field = self.$flag;)+
+                limits.memory = self.max_memory;
                 limits
             }
         }

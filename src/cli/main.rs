@@ -95,7 +95,7 @@ fn main() -> ExitCode {
     huge_pages::prepare();
     let cli = Cli::parse();
     let context = Context::new(Files::new(cli.encoding), cli.limits.to_limits(), cli.stats);
-    memory::limit(cli.limits.max_memory, context.files.clone());
+    memory::limit(context.limits.memory_allowed(), context.files.clone());
     signals::tidy_up_on_ending(context.files.clone());
 
     let Err(error) = cli.limits.with_enough_stack(|| cli.command.run(&context)) else {

@@ -25,24 +25,12 @@ thread_local! {
     static UNREPORTED: Cell<isize> = const { Cell::new(0) };
 }
 
-/// From now on, ends the process if it asks for more than `bytes`, or by default than there is.
+/// From now on, ends the process if it asks for more than `bytes`.
 pub fn limit(bytes: Option<usize>, files: Files) {
     FILES.get_or_init(|| files);
-    if let Some(bytes) = bytes.or_else(available) {
+    if let Some(bytes) = bytes {
         LIMIT.store(bytes.try_into().unwrap_or(isize::MAX), Relaxed);
     }
-}
-
-/// The memory of the machine or of its container, where Linux tells it.
-fn available() -> Option<usize> {
-    let number = |path: &str| {
-        std::fs::read_to_string(path)
-            .ok()?
-            .split_whitespace()
-            .find_map(|word| word.parse::<usize>().ok())
-    };
-    let machine = number("/proc/meminfo").map(|kibibytes| kibibytes.saturating_mul(1024));
-    [machine, number("/sys/fs/cgroup/memory.max")].into_iter().flatten().min()
 }
 
 #[inline]

@@ -76,7 +76,7 @@ pub(super) fn decode_from_line(
         None => match String::from_utf8(bytes) {
             Ok(text) => return Ok(text),
             // Reading damaged UTF-8 as a code page would garble every name that is intact.
-            Err(error) if is_mostly_utf8(error.as_bytes()) => (error.into_bytes(), UTF_8),
+            Err(error) if has_utf8(error.as_bytes()) => (error.into_bytes(), UTF_8),
             Err(error) => (error.into_bytes(), WINDOWS_1252),
         },
     };
@@ -93,13 +93,8 @@ pub(super) fn decode_from_line(
     Err(place.into_iter().fold(error, Error::at))
 }
 
-fn is_mostly_utf8(bytes: &[u8]) -> bool {
-    let (mut intact, mut damaged) = (0, 0);
-    for chunk in bytes.utf8_chunks() {
-        intact += chunk.valid().chars().filter(|c| !c.is_ascii()).count();
-        damaged += usize::from(!chunk.invalid().is_empty());
-    }
-    intact >= damaged
+fn has_utf8(bytes: &[u8]) -> bool {
+    bytes.utf8_chunks().any(|chunk| !chunk.valid().is_ascii())
 }
 
 pub(super) fn unix_line_ends(text: String) -> String {

@@ -9,7 +9,7 @@ use std::time::Duration;
 
 use tempfile::TempPath;
 
-use super::decode::{decode_from_line, splits_at_newlines};
+use super::decode::{decode, decode_from_line, splits_at_newlines};
 use super::{Encoding, Source};
 use crate::{Error, Result};
 
@@ -50,10 +50,15 @@ impl Files {
 
     /// Reads and decodes a whole file; `-` is standard input.
     pub fn read(&self, path: impl AsRef<Path>) -> Result<Source> {
-        let (name, mut reader) = self.open(path.as_ref())?;
+        self.read_text(path.as_ref()).map(|(name, text)| Source::new(name, text))
+    }
+
+    /// The name and the decoded text of a file, with its line ends as they are.
+    pub(crate) fn read_text(&self, path: &Path) -> Result<(String, String)> {
+        let (name, mut reader) = self.open(path)?;
         let mut bytes = Vec::new();
         reader.read_to_end(&mut bytes).map_err(|error| unreadable(&name, &error))?;
-        Source::from_bytes(name, bytes, self.encoding)
+        decode(&name, bytes, self.encoding).map(|text| (name, text))
     }
 
     /// Reads and decodes a file's lines as they arrive; `-` is standard input.

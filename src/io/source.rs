@@ -21,6 +21,11 @@ impl Source {
         Self(Arc::new((name.into(), unix_line_ends(text))))
     }
 
+    /// Text in which a carriage return ends no line.
+    pub(crate) fn verbatim(name: String, text: String) -> Self {
+        Self(Arc::new((name, text)))
+    }
+
     /// Text from bytes as people save them: perhaps gzipped, in `encoding` or a detected one.
     pub fn from_bytes(
         name: impl Into<String>,

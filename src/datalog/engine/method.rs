@@ -1,25 +1,27 @@
 //! Choosing how to answer: on costs where the semiring allows, and otherwise through a hypergraph.
 
-use super::api::{Database, Extent, Options};
+use super::evaluator::{Evaluator, is_lattice};
 use super::goals::Goals;
-use super::ground::{Grounding, is_lattice};
-use super::lattice::is_separable;
+use super::ground::{Grounding, add_proofs, wanted};
+use super::halt::Halt;
+use super::input::Input;
+use super::lattice::{by_dimension, is_separable};
+use super::options::{Extent, Options};
 use super::outlet::Outlet;
-use super::run::{Halt, Need, Run};
+use super::results::Results;
+use super::run::Run;
 use super::scale::Scale;
-use super::store;
-use crate::datalog::ir::{Atom, Literal, Relation, Rule, RuleWeight};
-use crate::datalog::plan::{Script, atoms, counts, each_literal};
+use super::stratum::Need;
+use crate::datalog::ir::{Atom, Literal, Relation, Rule};
+use crate::datalog::plan::{Script, Wanted, Weights, atoms, counts, each_literal};
 use crate::hypergraph::{Annotation, Problem};
 use crate::semiring::{Builtin, Chains, Sets};
 use crate::{Error, ErrorKind, Result, solve};
 
 /// One request to a database.
 pub(super) struct Query<'a> {
-    pub database: &'a Database,
-    pub options: &'a Options,
+    evaluator: Evaluator<'a>,
     pub goals: Goals,
-    semiring: Builtin,
 }
 
 /// What a request without goals asks for.
@@ -30,9 +32,9 @@ enum Unnamed {
 }
 
 impl<'q> Query<'q> {
-    pub fn new(database: &'q Database, options: &'q Options) -> Result<Self> {
-        let (program, limits) = (database.program(), &options.limits);
-        let semiring = database.semiring().unwrap_or(Builtin::Boolean);
+    pub fn new(input: &'q dyn Input, options: &'q Options) -> Result<Self> {
+        let (program, limits) = (input.program(), &options.limits);
+        let semiring = input.weighing().semiring.unwrap_or(Builtin::Boolean);
         semiring.check_size(limits)?;
         // A join goes one call deeper for each atom.
         if let Some(rule) =
@@ -44,41 +46,27 @@ impl<'q> Query<'q> {
             );
             return Err(program.ir().blame(rule.span, error));
         }
-        let goal = |text: &String| Ok((program.goal(text, &database.tables)?, text.clone()));
+        let goal = |text: &String| Ok((program.goal(text, input.tables())?, text.clone()));
         let goals = Goals::new(options.goals.iter().map(goal).collect::<Result<Vec<_>>>()?);
-        Ok(Self { database, options, goals, semiring })
-    }
-
-    fn script(&self, goals: &[Atom], as_written: bool) -> Script<'q> {
-        let ir = self.database.program().ir();
-        let with_facts =
-            (0..ir.relations.len()).map(|id| self.database.may_have_facts(id)).collect();
-        Script::new(ir, with_facts, goals, as_written)
+        Ok(Self { evaluator: Evaluator { input, options, goals: goals.clone(), semiring }, goals })
     }
 
     /// The script for the goals. Without any, `for_outputs` leaves out what no output depends on.
     fn script_for_goals(&self, for_outputs: bool, as_written: bool) -> Script<'q> {
-        let mut script = self.script(self.goals.atoms(), as_written);
-        if for_outputs && self.goals.is_empty() {
-            script.keep_only_outputs(as_written);
-        }
-        script
-    }
-
-    pub fn support(&self) -> Scale {
-        Scale::support(self.semiring, &self.options.limits)
+        let wanted = match self.goals.atoms() {
+            [] if for_outputs => Wanted::Outputs,
+            [] => Wanted::Everything,
+            goals => Wanted::Goals(goals),
+        };
+        self.evaluator.script(wanted, as_written)
     }
 
     /// The scale on which costs are the semiring's own weights, if there is one.
     fn own_scale(&self) -> Option<Scale> {
-        match self.semiring {
-            Builtin::Boolean => Some(self.support()),
-            semiring => Scale::of(semiring, &self.options.limits),
+        match self.evaluator.semiring {
+            Builtin::Boolean => Some(self.evaluator.support()),
+            semiring => Scale::of(semiring, &self.evaluator.options.limits),
         }
-    }
-
-    pub fn start<'a>(&'a self, script: &'a Script<'a>, scale: Scale, need: Need) -> Run<'a> {
-        Run::new(self.database, script, self.options, &self.goals, scale, need)
     }
 
     /// Finds the tuples that exist. Where tuples compete to be chosen, their weights decide.
@@ -86,45 +74,46 @@ impl<'q> Query<'q> {
         let competes = script.strata.iter().any(|stratum| script.is_selective(stratum));
         let own = self.own_scale().filter(|_| competes || self.any_rule(reads_weights));
         let chooser = script.chooser();
-        for scale in own.into_iter().chain([self.support()]) {
-            let mut run = self.start(script, scale, Need::Instances);
+        for scale in own.into_iter().chain([self.evaluator.support()]) {
+            let mut run = self.evaluator.start(script, scale, Need::Instances);
             if chooser.is_some() {
-                run.patience = run.patience.max(self.options.limits.rounds);
+                run.patience = run.patience.max(self.evaluator.options.limits.rounds);
             }
-            match (run.complete(None), chooser) {
+            match (self.evaluator.complete(&mut run, None), chooser) {
                 (Ok(()), _) => return Ok(run),
                 (Err(Halt::Failed(error)), _) => return Err(error),
                 (Err(Halt::Unsuited(suspect)), Some(chooser)) => {
                     return Err(cannot_choose(&run, chooser, suspect.as_deref()));
                 }
-                (Err(Halt::Unsuited(_)), None) => {}
+                (Err(_), _) => {}
             }
         }
         unreachable!("on the support scale no cost ever changes")
     }
 
     fn any_rule(&self, test: impl Fn(&Rule) -> bool) -> bool {
-        self.database.program().ir().rules.iter().any(test)
+        self.evaluator.input.program().ir().rules.iter().any(test)
     }
 
     /// Finds the weight of every tuple that is asked for, and hands the run to `finish`.
     pub fn evaluate<T>(
         &self,
         outlet: Option<&Outlet<'_>>,
-        finish: impl FnOnce(&mut Run<'_>) -> Result<T>,
+        finish: impl FnOnce(&mut Results) -> Result<T>,
     ) -> Result<T> {
+        let finish = |run: &mut Run<'_>| finish(&mut run.results);
         let script = self.script_for_goals(outlet.is_some(), false);
         let separable =
-            is_lattice(self.semiring) && !self.any_rule(|it| !is_separable(it) || counts(it));
-        let fused = match (self.own_scale(), self.semiring) {
+            is_lattice(self.evaluator.semiring) && !self.any_rule(|it| !is_separable(it) || counts(it));
+        let fused = match (self.own_scale(), self.evaluator.semiring) {
             (Some(scale), _) => {
-                let mut run = self.start(&script, scale, Need::Weights);
-                run.complete(outlet).map(|()| run)
+                let mut run = self.evaluator.start(&script, scale, Need::Weights);
+                self.evaluator.complete(&mut run, outlet).map(|()| run)
             }
             (None, Builtin::Chains(places)) if separable => {
-                self.by_dimension(&script, &Chains::new(places))
+                by_dimension(&self.evaluator, &script, &Chains::new(places))
             }
-            (None, _) if separable => self.by_dimension(&script, &Sets),
+            (None, _) if separable => by_dimension(&self.evaluator, &script, &Sets),
             (None, _) => Err(Halt::Unsuited(None)),
         };
         match fused {
@@ -134,8 +123,8 @@ impl<'q> Query<'q> {
         outlet.inspect(|outlet| outlet.reset());
         let script = self.script_for_goals(outlet.is_some(), true);
         let mut run = self.derivable(&script)?;
-        let grounding = ground(&mut run, !self.goals.is_empty())?;
-        run.solve(grounding, 0..script.ir.relations.len())?;
+        let grounding = ground(&run, !self.goals.is_empty())?;
+        grounding.solve_into(&mut run, 0..script.ir.relations.len())?;
         self.conclude(run, finish)
     }
 
@@ -145,7 +134,7 @@ impl<'q> Query<'q> {
         finish: impl FnOnce(&mut Run<'_>) -> Result<T>,
     ) -> Result<T> {
         let result = finish(&mut run)?;
-        self.options.on_statistics.iter().for_each(|tell| tell(&run.statistics));
+        self.evaluator.options.on_statistics.iter().for_each(|tell| tell(&run.statistics));
         Ok(result)
     }
 
@@ -155,11 +144,11 @@ impl<'q> Query<'q> {
     fn diagnose(&self, halt: Halt, unnamed: Unnamed) -> Result<()> {
         let suspect = match halt {
             Halt::Failed(error) => return Err(error),
-            Halt::Unsuited(None) => return Ok(()),
+            Halt::Unsuited(None) | Halt::TooNarrow => return Ok(()),
             Halt::Unsuited(Some(suspect)) => *suspect,
         };
         let is_wanted = if self.goals.is_empty() {
-            let outputs = &self.database.program().ir().relations[suspect.relation].outputs;
+            let outputs = &self.evaluator.input.program().ir().relations[suspect.relation].outputs;
             unnamed == Unnamed::Everything || !outputs.is_empty()
         } else {
             Goals::tuple_of(&suspect).is_some_and(|it| self.goals.admit(suspect.relation, &it))
@@ -167,11 +156,12 @@ impl<'q> Query<'q> {
         if !is_wanted {
             return Ok(());
         }
-        let query = Self { goals: Goals::new([(suspect, String::new())]), ..*self };
-        let script = query.script(query.goals.atoms(), true);
-        let mut run = query.derivable(&script)?;
-        let problem = ground(&mut run, true)?.finish(&run, &Vec::new());
-        solve::answer(&problem, &solve::Options::default().with_limits(self.options.limits.clone()))
+        let goals = Goals::new([(suspect, String::new())]);
+        let query = Self { evaluator: Evaluator { goals: goals.clone(), ..self.evaluator }, goals };
+        let script = query.script_for_goals(false, true);
+        let run = query.derivable(&script)?;
+        let problem = ground(&run, true)?.finish(&run, &Vec::new());
+        solve::answer(&problem, &solve::Options::default().with_limits(self.evaluator.options.limits.clone()))
             .map(drop)
     }
 
@@ -184,10 +174,13 @@ impl<'q> Query<'q> {
         if let Some(problem) = small {
             return Ok(problem);
         }
-        let goals = if extent == Extent::Everything { &[] } else { self.goals.atoms() };
-        let script = self.script(goals, true);
+        let for_goals = extent != Extent::Everything && !self.goals.is_empty();
+        let script = match for_goals {
+            true => self.script_for_goals(false, true),
+            false => self.evaluator.script(Wanted::Everything, true),
+        };
         self.conclude(self.derivable(&script)?, |run| {
-            Ok(ground(run, !goals.is_empty())?.finish(run, &run.wanted()))
+            Ok(ground(run, for_goals)?.finish(run, &wanted(run)))
         })
     }
 
@@ -195,14 +188,14 @@ impl<'q> Query<'q> {
     fn weights_as_problem(&self) -> Result<Option<Problem>> {
         let Some(scale) = self.own_scale() else { return Ok(None) };
         let script = self.script_for_goals(true, false);
-        let mut run = self.start(&script, scale, Need::Weights);
-        if let Err(halt) = run.complete(None) {
+        let mut run = self.evaluator.start(&script, scale, Need::Weights);
+        if let Err(halt) = self.evaluator.complete(&mut run, None) {
             return self.diagnose(halt, Unnamed::Outputs).map(|()| None);
         }
         self.conclude(run, |run| {
-            let (wanted, mut grounding) = (run.wanted(), Grounding::new(run));
+            let (wanted, mut grounding) = (wanted(run), Grounding::new(run));
             for &atom in wanted.iter().flatten() {
-                let weight = run.scale.display().number(store::cost(run.row(atom)));
+                let weight = run.scale.display().number(atom.cost(run));
                 grounding.add_solved(
                     run,
                     atom,
@@ -218,8 +211,8 @@ impl<'q> Query<'q> {
         let script = self.script_for_goals(true, true);
         let Some(scale) = self.ranking_scale(&script) else { return Ok(None) };
         let mut run =
-            self.start(&script, scale, if k > 1 { Need::Instances } else { Need::BestProofs });
-        match run.complete(None) {
+            self.evaluator.start(&script, scale, if k > 1 { Need::Instances } else { Need::BestProofs });
+        match self.evaluator.complete(&mut run, None) {
             Ok(()) => {}
             // A weight that the ranking semiring does not take may be good in the real one.
             Err(Halt::Failed(error)) if error.kind() == ErrorKind::Input => return Ok(None),
@@ -227,14 +220,14 @@ impl<'q> Query<'q> {
                 return self.diagnose(halt, Unnamed::Outputs).map(|()| None);
             }
             Err(Halt::Failed(error)) => return Err(error),
-            Err(Halt::Unsuited(_)) => return Ok(None),
+            Err(_) => return Ok(None),
         }
         self.conclude(run, |run| {
-            let (wanted, mut grounding) = (run.wanted(), Grounding::new(run));
-            if run.lost_order || !run.logs.is_empty() || !run.solved.is_empty() {
+            let (wanted, mut grounding) = (wanted(run), Grounding::new(run));
+            if run.lost_order || !run.logs.is_empty() || !run.results.finished.solved.is_empty() {
                 grounding.add_cone(run, &wanted)?;
             } else {
-                grounding.add_proofs(run, &wanted, k.min(self.options.limits.k))?;
+                add_proofs(&mut grounding, run, &wanted, k.min(self.evaluator.options.limits.k))?;
             }
             Ok((!wanted.is_empty()).then(|| grounding.finish(run, &wanted)))
         })
@@ -243,8 +236,8 @@ impl<'q> Query<'q> {
     /// The scale that orders proofs as [`Ranker`](solve::Ranker) does. Where all weigh the same, it
     /// prefers the small ones.
     fn ranking_scale(&self, script: &Script<'_>) -> Option<Scale> {
-        let limits = &self.options.limits;
-        let ranked_by = match self.semiring {
+        let limits = &self.evaluator.options.limits;
+        let ranked_by = match self.evaluator.semiring {
             Builtin::TopK(_) => Builtin::Tropical,
             Builtin::Log => Builtin::Arctic,
             Builtin::Real | Builtin::Entropy => Builtin::Viterbi,
@@ -252,23 +245,13 @@ impl<'q> Query<'q> {
         };
         let scale = Scale::of(ranked_by, limits);
         if self.any_rule(reads_weights) || script.strata.iter().any(|it| script.is_selective(it)) {
-            return scale.filter(|_| ranked_by == self.semiring);
+            return scale.filter(|_| ranked_by == self.evaluator.semiring);
         }
         Some(
             scale
-                .filter(|_| self.has_weights())
-                .unwrap_or_else(|| Scale::size(self.semiring, limits)),
+                .filter(|_| self.evaluator.weights() != Weights::None)
+                .unwrap_or_else(|| Scale::size(self.evaluator.semiring, limits)),
         )
-    }
-
-    fn has_weights(&self) -> bool {
-        let database = self.database;
-        let mut facts =
-            (0..database.program().ir().relations.len()).flat_map(|id| database.facts(id));
-        !database.weighing.ignored
-            && (self.any_rule(|rule| rule.weight != RuleWeight::One)
-                || facts
-                    .any(|facts| (0..facts.len()).any(|at| *facts.weight(at) != Annotation::None)))
     }
 }
 
@@ -277,7 +260,7 @@ fn cannot_choose(run: &Run<'_>, chooser: &Relation, suspect: Option<&Atom>) -> E
     let lead = format!("`{}` keeps its best tuples, but", chooser.name);
     let error = match suspect.and_then(|atom| Some((atom.relation, Goals::tuple_of(atom)?))) {
         Some((relation, tuple)) => {
-            let name = run.script.ir.atom_name(relation, &tuple, &run.tables);
+            let name = run.script.ir.atom_name(relation, &tuple, &run.results.tables);
             Error::unsolvable(format!("{lead} the weight of {name} keeps improving"))
                 .with_help("if no cycle improves it for ever, raise --max-rounds")
         }
@@ -294,10 +277,10 @@ fn reads_weights(rule: &Rule) -> bool {
 }
 
 /// Grounds what the goals depend on, or else everything.
-fn ground(run: &mut Run<'_>, for_goals: bool) -> Result<Grounding> {
+fn ground(run: &Run<'_>, for_goals: bool) -> Result<Grounding> {
     let mut grounding = Grounding::new(run);
     if for_goals {
-        grounding.add_cone(run, &run.wanted())?;
+        grounding.add_cone(run, &wanted(run))?;
     } else {
         grounding.add_strata(run, &run.script.strata)?;
     }

@@ -1,32 +1,31 @@
-//! The evaluator.
+//! The evaluator, in layers. Each imports only from those before it.
 //!
-//! One join machinery (`join`) serves three ends. `run` evaluates the strata in order, settling
-//! each tuple at its least cost without storing any hyperedge. `instances` finds the rule instances
-//! again afterwards, for `ground` to make a hypergraph of them and for `proofs` to rank them.
-//! `method` chooses among these for each semiring.
+//! | layer | does |
+//! | --- | --- |
+//! | `store` | holds tuples |
+//! | `join` | runs one plan, a batch of assignments at a time |
+//! | `stratum` | settles each tuple of one stratum at its least cost, and stores no hyperedge |
+//! | `run` | evaluates the strata in order |
+//! | `ground` | finds the rule instances of a finished run again, for a hypergraph or for proofs |
+//! | `method` | chooses among these for each semiring |
+//! | `api` | is what users see |
 
-mod agenda;
-mod aggregate;
 pub(crate) mod api;
-mod derived;
-mod equivalence;
+mod evaluator;
 mod goals;
 mod ground;
-mod harvest;
-mod instances;
+mod halt;
+mod input;
 mod join;
 mod lattice;
 mod method;
+mod options;
 mod outlet;
-mod parallel;
-mod parts;
-mod proofs;
-mod recursion;
+mod results;
 mod run;
 mod scale;
-mod schedule;
-mod search;
+mod statistics;
 mod store;
 mod stratum;
 mod tally;
-mod worker;
+mod threads;

@@ -4,19 +4,24 @@ use std::io::Write;
 use std::path::Path;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use super::api::Summary;
-use super::goals::{Goals, sorted_rows};
-use super::run::Run;
-use super::store::{self, Table};
-use super::tally::{Tally, sum_and_largest};
+use rayon::prelude::*;
+
+use super::goals::Goals;
+use super::results::Results;
+use super::store::{Set, Shard};
+use super::threads::with_threads;
+use super::tally::{Summary, Tally, sum_and_largest};
 use crate::Result;
 use crate::datalog::facts::{RowFormat, Sink};
 use crate::datalog::ir::{Ir, Output, RelationId};
+use crate::datalog::value::Word;
 use crate::io::Files;
 use crate::semiring::Value;
 
 /// The rows that are formatted before any is written.
-const BATCH: usize = 1 << 12;
+const BATCH: usize = 1 << 13;
+/// The batches of each thread between two writes.
+const BATCHES_A_ROUND: usize = 8;
 
 /// Some tuples of one relation, as the outlet takes them. Any thread may make one.
 #[derive(Default)]
@@ -26,6 +31,14 @@ pub(super) struct Digest {
     texts: Vec<Vec<u8>>,
 }
 
+impl Digest {
+    /// Counts some tuples of one cost.
+    #[inline(always)]
+    pub fn count(&mut self, results: &Results, cost: f64, tuples: usize) {
+        self.tally.add(results.display.number(cost).unwrap_or(1.0), tuples);
+    }
+}
+
 #[derive(Default)]
 struct Received {
     tally: Tally,
@@ -33,9 +46,10 @@ struct Received {
     sinks: Vec<Sink>,
 }
 
-pub(super) struct Outlet<'a> {
+pub(crate) struct Outlet<'a> {
     ir: &'a Ir,
     is_weighted: bool,
+    has_goals: bool,
     /// The folder for output files, unless only a summary is wanted.
     folder: Option<(&'a Path, &'a Files)>,
     /// For each relation that is wanted, the outputs to write.
@@ -63,6 +77,7 @@ impl<'a> Outlet<'a> {
         let outlet = Self {
             ir,
             is_weighted,
+            has_goals: !goals.is_empty(),
             folder,
             outputs: outputs.collect(),
             received: Mutex::default(),
@@ -96,35 +111,44 @@ impl<'a> Outlet<'a> {
         !self.outputs(relation).iter().any(is_screen)
     }
 
-    /// Adds the rows of `table` that match the goals to `digest`.
-    pub fn digest(
-        &self,
-        run: &Run<'_>,
-        relation: RelationId,
-        table: &Table,
-        digest: &mut Digest,
-    ) -> Result<()> {
-        if run.goals.is_empty() {
-            return self.digest_rows(run, relation, table.rows(), digest);
-        }
-        let rows = table.rows().filter(|row| run.goals.admit(relation, store::tuple(row)));
-        self.digest_rows(run, relation, rows, digest)
+    /// Whether the weights of the relation's tuples are wanted at most, and not their values.
+    pub fn only_counts(&self, relation: RelationId) -> bool {
+        self.outputs(relation).is_empty() && !(self.has_goals && self.wants(relation))
     }
 
-    fn digest_rows<'r>(
+    /// Takes the whole of a relation that is only counted.
+    pub(super) fn count(&self, results: &Results, relation: RelationId, set: &Set, threads: usize) -> Result<()> {
+        let count = |shard: &Shard| {
+            let mut digest = Digest::default();
+            if self.wants(relation) {
+                shard.each_cost(|cost, tuples| digest.count(results, cost, tuples));
+            }
+            digest
+        };
+        let digests: Vec<Digest> = match threads {
+            1 => set.shards.iter().map(count).collect(),
+            _ => set.shards.par_iter().map(count).collect(),
+        };
+        digests.into_iter().try_for_each(|digest| self.absorb(relation, digest))
+    }
+
+    /// Adds to `digest` those of some tuples, each with its cost, that match the goals.
+    pub(super) fn digest<'r>(
         &self,
-        run: &Run<'_>,
+        results: &Results,
         relation: RelationId,
-        rows: impl Iterator<Item = &'r [u32]> + Clone,
+        entries: impl Iterator<Item = (&'r [Word], f64)> + Clone,
         digest: &mut Digest,
     ) -> Result<()> {
-        let (display, mut tally) = (run.scale.display(), digest.tally);
-        rows.clone().for_each(|row| tally.add(display.number(store::cost(row)).unwrap_or(1.0)));
+        let entries = entries.filter(|(tuple, _)| results.goals.admit(relation, tuple));
+        let display = results.display;
+        let mut tally = digest.tally;
+        entries.clone().for_each(|(_, cost)| tally.add(display.number(cost).unwrap_or(1.0), 1));
         digest.tally = tally;
-        for (format, text) in self.formats(run, relation, &mut digest.texts) {
-            for row in rows.clone() {
-                format.push_row(text, store::tuple(row))?;
-                match display.number(store::cost(row)) {
+        for (format, text) in self.formats(results, relation, &mut digest.texts) {
+            for (tuple, cost) in entries.clone() {
+                format.push_row(text, tuple)?;
+                match display.number(cost) {
                     Some(number) => format.end_with_number(text, number),
                     None if self.is_weighted => format.end_with_value(text, &display.value(0.0))?,
                     None => format.end(text),
@@ -136,17 +160,17 @@ impl<'a> Outlet<'a> {
 
     fn formats<'s>(
         &'s self,
-        run: &'s Run<'_>,
+        results: &'s Results,
         relation: RelationId,
         texts: &'s mut Vec<Vec<u8>>,
     ) -> impl Iterator<Item = (RowFormat<'s>, &'s mut Vec<u8>)> {
         texts.resize(self.outputs(relation).len(), Vec::new());
         let format =
-            move |output| RowFormat::new(&self.ir.relations[relation], output, &run.tables);
+            move |output| RowFormat::new(&self.ir.relations[relation], output, &results.tables);
         self.outputs(relation).iter().map(format).zip(texts)
     }
 
-    pub fn absorb(&self, relation: RelationId, digest: Digest) -> Result<()> {
+    pub(super) fn absorb(&self, relation: RelationId, digest: Digest) -> Result<()> {
         let mut received = self.received();
         let Some(Received { tally, sinks }) = received.get_mut(relation) else { return Ok(()) };
         tally.merge(digest.tally);
@@ -166,10 +190,10 @@ impl<'a> Outlet<'a> {
     }
 
     /// Takes what the run has kept, and puts the files in place.
-    pub fn finish(&self, run: &Run<'_>) -> Result<Vec<Summary>> {
+    pub fn finish(&self, results: &Results) -> Result<Vec<Summary>> {
         let (mut summaries, mut staged) = (Vec::new(), Vec::new());
         for relation in (0..self.outputs.len()).filter(|&relation| self.wants(relation)) {
-            let exact = self.take_kept(run, relation)?;
+            let exact = self.take_kept(results, relation)?;
             let Received { tally, sinks } = std::mem::take(&mut self.received()[relation]);
             for sink in sinks {
                 staged.extend(sink.finish()?);
@@ -184,36 +208,55 @@ impl<'a> Outlet<'a> {
     }
 
     /// Returns the sum and the largest weight, where a tally cannot hold them.
-    fn take_kept(&self, run: &Run<'_>, relation: RelationId) -> Result<Option<[Option<Value>; 2]>> {
-        let (table, solved) = (&run.relations[relation], run.solved.get(&relation));
-        let mut digest = Digest::default();
+    fn take_kept(&self, results: &Results, relation: RelationId) -> Result<Option<[Option<Value>; 2]>> {
+        let (table, solved) = (&results.finished.tables[relation], results.finished.solved.get(&relation));
         if self.outputs(relation).is_empty() && solved.is_none() {
-            self.digest(run, relation, table, &mut digest)?;
+            let mut digest = Digest::default();
+            self.digest(results, relation, table.rows().entries(), &mut digest)?;
             return self.absorb(relation, digest).map(|()| None);
         }
-        let types = &self.ir.relations[relation].types;
-        let rows = sorted_rows(table, types, &run.tables, |tuple| run.goals.admit(relation, tuple));
-        for batch in rows.chunks(BATCH) {
-            run.options.limits.interrupt.check()?;
-            let rows = batch.iter().map(|&row| table.row(row as usize));
-            match solved {
-                None => self.digest_rows(run, relation, rows, &mut digest)?,
-                Some(weights) => {
-                    digest.tally.tuples = batch.len() as u64;
-                    for (format, text) in self.formats(run, relation, &mut digest.texts) {
-                        for (row, &number) in rows.clone().zip(batch) {
-                            format.push_row(text, store::tuple(row))?;
-                            format.end_with_value(text, &weights[number as usize])?;
-                        }
-                    }
-                }
-            }
-            self.absorb(relation, std::mem::take(&mut digest))?;
-        }
-        self.absorb(relation, digest)?;
+        let rows = results.sorted_rows(relation, |tuple| results.goals.admit(relation, tuple));
+        let threads = results.threads.min(rows.len().div_ceil(BATCH * BATCHES_A_ROUND));
+        with_threads(threads, |threads| self.write(results, relation, &rows, threads))??;
         Ok(solved.map(|weights| {
             let weights: Vec<_> = rows.iter().map(|&row| &weights[row as usize]).collect();
-            sum_and_largest(run.database.semiring().unwrap_or_default(), &weights)
+            sum_and_largest(results.semiring.unwrap_or_default(), &weights)
         }))
+    }
+
+    /// Writes some rows of a relation in order, while other threads format the next.
+    fn write(&self, results: &Results, relation: RelationId, rows: &[u32], threads: usize) -> Result<()> {
+        let format = |rows: &[u32]| self.format(results, relation, rows);
+        let absorb = |digests: Vec<Result<Digest>>| digests.into_iter().try_for_each(|it| self.absorb(relation, it?));
+        // Even an empty relation has its file.
+        let mut digests = vec![Ok(Digest::default())];
+        for round in rows.chunks(BATCH * BATCHES_A_ROUND * threads) {
+            results.interrupt.check()?;
+            let absorbed;
+            (absorbed, digests) = match threads {
+                1 => (absorb(digests), round.chunks(BATCH).map(format).collect()),
+                _ => rayon::join(|| absorb(digests), || round.par_chunks(BATCH).map(format).collect()),
+            };
+            absorbed?;
+        }
+        absorb(digests)
+    }
+
+    fn format(&self, results: &Results, relation: RelationId, rows: &[u32]) -> Result<Digest> {
+        let table = &results.finished.tables[relation];
+        let rows = rows.iter().map(|&row| row as usize);
+        let mut digest = Digest::default();
+        let Some(weights) = results.finished.solved.get(&relation) else {
+            let entries = rows.map(|row| (table.tuple(row), table.cost(row)));
+            return self.digest(results, relation, entries, &mut digest).map(|()| digest);
+        };
+        digest.tally.tuples = rows.len() as u64;
+        for (format, text) in self.formats(results, relation, &mut digest.texts) {
+            for row in rows.clone() {
+                format.push_row(text, table.tuple(row))?;
+                format.end_with_value(text, &weights[row])?;
+            }
+        }
+        Ok(digest)
     }
 }

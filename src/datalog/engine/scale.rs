@@ -11,7 +11,7 @@ use crate::{Limits, Result};
 
 /// ⊗ on costs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Times {
+pub(crate) enum Times {
     Add,
     Max,
     Multiply,
@@ -27,12 +27,22 @@ impl Times {
             Self::Multiply => -(a * b),
         }
     }
+
+    /// Multiplies each product by its factor.
+    #[inline(always)]
+    pub fn each(self, products: &mut [f64], factors: impl Iterator<Item = f64>) {
+        let pairs = products.iter_mut().zip(factors);
+        match self {
+            Self::Add => pairs.for_each(|(product, factor)| *product += factor),
+            _ => pairs.for_each(|(product, factor)| *product = self.of(*product, factor)),
+        }
+    }
 }
 
 type Reader = Box<dyn Fn(&Annotation) -> Result<Option<f64>> + Send + Sync>;
 
 /// How one evaluation turns weights into costs, multiplies them, and turns them back.
-pub(super) struct Scale {
+pub(crate) struct Scale {
     pub times: Times,
     pub one: f64,
     /// The costs that stand for a weight exactly. Others have overflowed or underflowed.
@@ -105,7 +115,7 @@ impl Scale {
 
 /// Turns costs back into weights.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Display(Option<f64>);
+pub(crate) struct Display(Option<f64>);
 
 impl Display {
     #[inline(always)]
@@ -120,7 +130,7 @@ impl Display {
 }
 
 /// A weight as written, in `semiring`.
-pub(super) fn parse<S: Notation>(semiring: &S, weight: &Annotation) -> Result<S::Weight> {
+pub(crate) fn parse<S: Notation>(semiring: &S, weight: &Annotation) -> Result<S::Weight> {
     match weight {
         Annotation::Number(number) => semiring.parse_number(*number),
         Annotation::None => Ok(semiring.one()),
@@ -157,7 +167,7 @@ fn reader(
 }
 
 /// The semiring's zero and one, for show.
-pub(super) fn zero_and_one(semiring: Builtin, limits: &Limits) -> [Value; 2] {
+pub(crate) fn zero_and_one(semiring: Builtin, limits: &Limits) -> [Value; 2] {
     struct Identities;
 
     impl Visitor for Identities {

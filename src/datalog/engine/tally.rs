@@ -4,6 +4,22 @@ use num_bigint::BigUint;
 
 use crate::semiring::{Builtin, Value, Wide};
 
+/// What `--summary` prints of one relation.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Summary {
+    /// Its name.
+    pub relation: String,
+    /// How many tuples it has.
+    pub tuples: u64,
+    /// The ordinary sum of its weights, if they are numbers. `true` counts as 1.
+    pub sum: Option<Value>,
+    /// The largest weight, if there is any and they are numbers.
+    pub largest: Option<Value>,
+    /// Whether the program says `.printsize` of it.
+    pub prints_size: bool,
+}
+
 /// Weights that are numbers, or true.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Tally {
@@ -20,8 +36,10 @@ impl Default for Tally {
 
 impl Tally {
     #[inline(always)]
-    pub fn add(&mut self, weight: f64) {
-        self.merge(Self { tuples: 1, sum: weight, largest: weight });
+    pub fn add(&mut self, weight: f64, tuples: usize) {
+        let largest = if tuples == 0 { f64::NEG_INFINITY } else { weight };
+        let sum = if tuples == 0 { 0.0 } else { weight * tuples as f64 };
+        self.merge(Self { tuples: tuples as u64, sum, largest });
     }
 
     #[inline(always)]
@@ -45,7 +63,7 @@ pub(super) fn sum_and_largest(semiring: Builtin, weights: &[&Value]) -> [Option<
     let numbers: Option<Vec<f64>> = weights.iter().map(|weight| weight.as_f64()).collect();
     if let Some(numbers) = numbers {
         let mut tally = Tally::default();
-        numbers.into_iter().for_each(|number| tally.add(number));
+        numbers.into_iter().for_each(|number| tally.add(number, 1));
         if semiring != Builtin::Counting || tally.sum < 9e15 || tally.sum.is_infinite() {
             return tally.sum_and_largest();
         }

@@ -2,79 +2,106 @@
 
 use std::borrow::Cow;
 
-use super::{atoms, closure, demand};
-use crate::datalog::ir::{Atom, Ir, Relation, RelationId, Rule, RuleId, Stratum, Term};
+use super::analysis::atoms;
+use crate::datalog::ir::{Atom, Ir, Relation, RelationId, Rule, RuleId, Stratum};
 
-/// A program as rewritten for one run. The program's relations and rules keep their numbers;
-/// any after those say which tuples the goals demand.
+/// A program as rewritten for one run. The program's relations and rules keep their numbers, and
+/// those that rewrites add come after them.
 pub(crate) struct Script<'a> {
     pub ir: &'a Ir,
-    pub arities: Vec<usize>,
-    /// Whether each of the program's relations has facts.
-    pub(super) with_facts: Vec<bool>,
+    pub relations: Vec<Role>,
     pub rules: Vec<Cow<'a, Rule>>,
+    /// For each rule, the rule of the program whose weight it has, if any.
+    pub origins: Vec<Option<RuleId>>,
     pub strata: Vec<Stratum>,
+    pub unions: Vec<Union>,
 }
 
-fn shown(ir: &Ir) -> Vec<RelationId> {
-    (0..ir.relations.len()).filter(|&id| ir.relations[id].is_shown()).collect()
+/// What a relation of a script holds.
+#[derive(Clone, Copy)]
+pub(crate) struct Role {
+    pub arity: usize,
+    /// The relation of the program that its tuples are tuples of. Demand has none.
+    pub part_of: Option<RelationId>,
+    /// Whether it starts with that relation's facts, and there may be some.
+    pub has_facts: bool,
+}
+
+/// An `eqrel` as a union-find. Two values are equivalent if they have a leader in common.
+#[derive(Clone, Copy)]
+pub(crate) struct Union {
+    /// The pairs that facts and rules give.
+    pub links: RelationId,
+    /// Each value with the leader of its class, and until the stratum ends with its earlier ones.
+    pub leaders: RelationId,
+    /// The `eqrel` itself, which a later stratum spells out for whoever wants the pairs.
+    pub pairs: RelationId,
 }
 
 impl<'a> Script<'a> {
-    /// The script for `goals`, or with none for everything. With `as_written`, a tuple is derived
-    /// by the program's own rules, as its proofs need.
-    pub fn new(ir: &'a Ir, with_facts: Vec<bool>, goals: &[Atom], as_written: bool) -> Self {
-        let mut script = Self {
-            ir,
-            with_facts,
-            arities: ir.relations.iter().map(|relation| relation.arity()).collect(),
-            rules: ir.rules.iter().map(Cow::Borrowed).collect(),
-            strata: ir.strata.clone(),
+    /// The program as it is written.
+    pub(super) fn of(ir: &'a Ir, has_facts: &dyn Fn(RelationId) -> bool) -> Self {
+        let role = |(id, relation): (RelationId, &Relation)| Role {
+            arity: relation.arity(),
+            part_of: Some(id),
+            has_facts: has_facts(id),
         };
-        if !goals.is_empty() {
-            script.keep_only(goals.iter().map(|goal| goal.relation).collect());
-            demand::restrict(&mut script, goals, as_written);
-        } else if !as_written {
-            for stratum in &ir.strata {
-                closure::orient(&mut script, stratum, None);
-            }
+        Self {
+            ir,
+            relations: ir.relations.iter().enumerate().map(role).collect(),
+            rules: ir.rules.iter().map(Cow::Borrowed).collect(),
+            origins: (0..ir.rules.len()).map(Some).collect(),
+            strata: ir.strata.clone(),
+            unions: Vec::new(),
         }
-        script
     }
 
-    /// Leaves out the strata that no output or `.printsize` depends on. A recursion that
-    /// the outputs reach only through constants derives only what those demand.
-    pub fn keep_only_outputs(&mut self, as_written: bool) {
-        let shown = shown(self.ir);
-        self.keep_only(shown.clone());
-        if !as_written {
-            let all_of = |relation| Atom {
-                relation,
-                terms: (0..self.arities[relation]).map(Term::Var).collect(),
-            };
-            let goals: Vec<Atom> = shown.into_iter().map(all_of).collect();
-            demand::follow_constants(self, &goals);
-        }
+    /// The relations that have an `.output` or a `.printsize`.
+    pub(super) fn shown(ir: &Ir) -> Vec<RelationId> {
+        (0..ir.relations.len()).filter(|&id| ir.relations[id].is_shown()).collect()
     }
 
     /// Marks the relations that the outputs depend on; in a program without any, all of them.
     pub fn needed_by_outputs(ir: &'a Ir) -> Vec<bool> {
-        let (shown, all) = (shown(ir), vec![true; ir.relations.len()]);
-        if shown.is_empty() { all } else { Self::new(ir, all, &[], true).cone(shown) }
+        let shown = Self::shown(ir);
+        if shown.is_empty() {
+            return vec![true; ir.relations.len()];
+        }
+        Self::of(ir, &|_| true).cone(shown)
     }
 
-    fn keep_only(&mut self, roots: Vec<RelationId>) {
+    pub(super) fn add_relation(&mut self, role: Role) -> RelationId {
+        self.relations.push(role);
+        self.relations.len() - 1
+    }
+
+    pub(super) fn add_demand(&mut self, arity: usize) -> RelationId {
+        self.add_relation(Role { arity, part_of: None, has_facts: false })
+    }
+
+    pub(super) fn add_rule(&mut self, rule: Rule, origin: Option<RuleId>) -> RuleId {
+        self.rules.push(Cow::Owned(rule));
+        self.origins.push(origin);
+        self.rules.len() - 1
+    }
+
+    /// Leaves out the strata that `roots` do not depend on.
+    pub(super) fn keep_only(&mut self, roots: impl IntoIterator<Item = RelationId>) {
         let needed = self.cone(roots);
         self.strata.retain(|stratum| needed[stratum.relations[0]]);
     }
 
+    pub fn arity(&self, relation: RelationId) -> usize {
+        self.relations[relation].arity
+    }
+
     /// Whether the relation is one that was added to hold demand.
     pub fn is_demand(&self, relation: RelationId) -> bool {
-        relation >= self.ir.relations.len()
+        self.relations[relation].part_of.is_none()
     }
 
     pub fn name(&self, relation: RelationId) -> &'a str {
-        self.ir.relations.get(relation).map_or("(demand)", |relation| &relation.name)
+        self.relations[relation].part_of.map_or("(demand)", |id| &self.ir.relations[id].name)
     }
 
     /// Visits each relation that the stratum's rules and subsumptions read.
@@ -90,6 +117,10 @@ impl<'a> Script<'a> {
         declared.flat_map(|relation| &relation.subsumptions)
     }
 
+    pub fn unions_of(&self, stratum: &Stratum) -> impl Iterator<Item = Union> {
+        self.unions.iter().copied().filter(|union| stratum.relations.contains(&union.links))
+    }
+
     /// Whether a choice, a subsumption or a size limit keeps tuples out of the stratum.
     pub fn is_selective(&self, stratum: &Stratum) -> bool {
         stratum.relations.iter().filter_map(|&id| self.ir.relations.get(id)).any(|relation| {
@@ -97,6 +128,11 @@ impl<'a> Script<'a> {
                 || !relation.subsumptions.is_empty()
                 || relation.limit_size.is_some()
         })
+    }
+
+    /// Whether the stratum holds just what its facts and rules give.
+    pub fn is_plain(&self, stratum: &Stratum) -> bool {
+        !self.is_selective(stratum) && self.unions_of(stratum).next().is_none()
     }
 
     /// A relation that keeps only its best tuples, by a choice or a size limit.
@@ -119,7 +155,7 @@ impl<'a> Script<'a> {
 
     /// Marks the relations that `roots` depend on, and themselves.
     pub fn cone(&self, roots: impl IntoIterator<Item = RelationId>) -> Vec<bool> {
-        let mut marked = vec![false; self.arities.len()];
+        let mut marked = vec![false; self.relations.len()];
         roots.into_iter().for_each(|root| marked[root] = true);
         for stratum in self.strata.iter().rev() {
             if stratum.relations.iter().any(|&relation| marked[relation]) {

@@ -1,12 +1,12 @@
 //! Running a program.
 
 mod database;
+mod input;
 mod model;
-mod options;
-mod statistics;
 
 pub use database::{Database, Signature};
-pub use model::{Datum, Model, Summary, Tuple};
-pub use options::{Extent, Options};
-pub use statistics::Statistics;
-pub(super) use statistics::{Counts, Order, StratumReport};
+pub use model::{Model, Tuple};
+
+pub use super::options::{Extent, Options};
+pub use super::statistics::Statistics;
+pub use super::tally::Summary;

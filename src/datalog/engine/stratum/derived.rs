@@ -1,0 +1,202 @@
+//! The tuples that a stratum has derived so far, settled or waiting.
+
+use smallvec::smallvec;
+
+use super::agenda::{Arrivals, Cohort, Queue};
+use super::context::Job;
+use crate::datalog::engine::join::Growing;
+use crate::datalog::engine::store::{Rows, Sample, Set, Shape, Shard};
+use crate::datalog::engine::threads::for_each_pair;
+use crate::datalog::plan::pivots;
+use crate::datalog::value::Word;
+
+/// The fewest tuples that are worth sharing among threads.
+const MANY: usize = 1 << 11;
+
+pub(super) struct Derived {
+    pub growing: Growing,
+    pub relations: Vec<Progress>,
+    /// The distinct tuples of all relations.
+    pub tuples: usize,
+    /// The places of the relations that may have tuples waiting, in order.
+    waiting: Vec<usize>,
+    threads: usize,
+    /// Whether anything reads the agenda.
+    keeps_agenda: bool,
+    /// Whether tuples still come out by cost.
+    pub is_ordered: bool,
+    spare: Vec<Word>,
+}
+
+/// How far one relation has come.
+pub(super) struct Progress {
+    pub size: usize,
+    /// Of the tuples that have been settled.
+    pub sample: Sample,
+    agenda: Vec<Queue>,
+    /// The size of its last cohort.
+    last_cohort: usize,
+}
+
+/// For each shard of a relation, rows on their way to it.
+pub(super) type Offers = Vec<Vec<Word>>;
+
+impl Derived {
+    pub fn new(job: &Job<'_>) -> Self {
+        let (script, stratum) = (job.context.script, job.stratum);
+        let steps = script.rules_of(&script.split(stratum).1);
+        let pivots = pivots(&stratum.relations, job.layout(0).arity, &steps);
+        let set = |(place, pivots): (usize, &Vec<usize>)| {
+            let layout = job.layout(place);
+            // A column that the rules pass on varies least among the tuples that are near in time.
+            let leaf = (0..layout.arity).rfind(|column| !pivots.contains(column));
+            let leaf = leaf.unwrap_or(layout.arity.saturating_sub(1));
+            Set::new(Shape { layout, leaf, is_stamped: job.is_stamped, shards: job.shards })
+        };
+        let sets: Vec<Set> = pivots.iter().enumerate().map(set).collect();
+        let progress = |set: &Set| Progress {
+            size: 0,
+            sample: Sample::new(set.shape.layout.arity),
+            agenda: set.shards.iter().map(|_| Queue::new(set.shape.layout)).collect(),
+            last_cohort: 0,
+        };
+        let keeps_agenda = stratum.recursive || !script.is_plain(stratum);
+        let is_ordered = job.weighs() && keeps_agenda;
+        Self {
+            relations: sets.iter().map(progress).collect(),
+            growing: Growing::new(sets, if is_ordered { f64::NEG_INFINITY } else { f64::INFINITY }),
+            tuples: 0,
+            waiting: Vec::new(),
+            threads: job.threads,
+            keeps_agenda,
+            is_ordered,
+            spare: Vec::new(),
+        }
+    }
+
+    /// Offers rows that may have any layout.
+    pub fn offer_rows(&mut self, place: usize, rows: Rows<'_>) -> Arrivals {
+        let set = &self.growing.sets[place];
+        let mut offers = vec![Vec::new(); set.shards.len()];
+        for (tuple, cost) in rows.entries() {
+            set.shape.layout.push(&mut offers[set.shard_of(tuple)], tuple, cost);
+        }
+        self.offer(place, &[offers])
+    }
+
+    /// Adds the tuples that are new and lowers the costs of those that are cheaper, and puts both
+    /// kinds on the agenda.
+    pub fn offer(&mut self, place: usize, offers: &[Offers]) -> Arrivals {
+        let (set, progress) = (&mut self.growing.sets[place], &mut self.relations[place]);
+        let (floor, keeps_agenda) = (self.growing.floor, self.keeps_agenda);
+        let offer = |number: usize, shard: &mut Shard, queue: &mut Queue| {
+            let mut arrivals = Arrivals::NONE;
+            for rows in offers.iter().map(|offers| &offers[number]).filter(|rows| !rows.is_empty()) {
+                let start = queue.due.len();
+                let new = shard.offer(rows, &mut queue.due);
+                queue.due.truncate(if keeps_agenda { usize::MAX } else { 0 });
+                arrivals = arrivals.and(Arrivals { new, least: queue.put_off(start, floor) });
+            }
+            arrivals
+        };
+        let words = || offers.iter().flatten().map(Vec::len).sum::<usize>();
+        let is_parallel = self.threads > 1 && offers.len() > 1 && words() >= MANY * set.shape.layout.stride();
+        let arrivals = for_each_pair(is_parallel, &mut set.shards, &mut progress.agenda, offer, Arrivals::NONE, Arrivals::and);
+        progress.size += arrivals.new;
+        self.tuples += arrivals.new;
+        if let Err(at) = self.waiting.binary_search(&place) {
+            self.waiting.insert(at, place);
+        }
+        arrivals
+    }
+
+    fn queues(&self) -> impl Iterator<Item = &Queue> {
+        self.waiting.iter().flat_map(|&place| &self.relations[place].agenda)
+    }
+
+    /// The least cost on the agenda, or the floor if that is greater. `None` if nothing waits.
+    pub fn least_waiting(&self) -> Option<f64> {
+        self.queues().filter_map(|queue| queue.least(self.growing.floor)).reduce(f64::min)
+    }
+
+    /// Where many tuples wait, a cost that lets enough of them through to keep all threads busy.
+    pub fn generous_floor(&self) -> Option<f64> {
+        const CROWD: usize = 1 << 14;
+        const ENOUGH: f64 = (1 << 15) as f64;
+        let words: usize = self.queues().map(Queue::words).sum();
+        if words < CROWD {
+            return None;
+        }
+        let heap = self.queues().filter_map(|queue| queue.later.as_ref()).max_by_key(|heap| heap.words)?;
+        (heap.words > 0).then(|| heap.quantile((4.0 * ENOUGH / words as f64).min(1.0 / 8.0)))
+    }
+
+    /// Raises the floor, and takes off the agenda all that does not exceed it.
+    pub fn take_cohorts(&mut self, floor: f64, cohorts: &mut Vec<Cohort>) {
+        self.growing.floor = floor;
+        let mut waiting = std::mem::take(&mut self.waiting);
+        waiting.retain(|&place| {
+            let cohort = self.take_cohort(place);
+            self.relations[place].last_cohort = cohort.len();
+            if cohort.len() > 0 {
+                cohorts.push(cohort);
+            } else {
+                self.recycle(cohort);
+            }
+            self.is_ordered && self.relations[place].agenda.iter().any(|queue| queue.words() > 0)
+        });
+        self.waiting = waiting;
+    }
+
+    fn take_cohort(&mut self, place: usize) -> Cohort {
+        let (set, progress) = (&self.growing.sets[place], &mut self.relations[place]);
+        let (floor, layout) = (self.growing.floor, set.shape.layout);
+        let take = |number: usize, queue: &mut Queue, taken: &mut Vec<Word>| {
+            let start = taken.len();
+            queue.take(floor, taken);
+            set.shards[number].drop_stale(taken, start);
+        };
+        let due: usize = progress.agenda.iter().map(|queue| queue.due.len()).sum();
+        if due < MANY * layout.stride() && (!self.is_ordered || progress.last_cohort < MANY) {
+            let mut taken = std::mem::take(&mut self.spare);
+            for (number, queue) in progress.agenda.iter_mut().enumerate() {
+                if queue.least(floor).is_some_and(|least| least <= floor) {
+                    take(number, queue, &mut taken);
+                }
+            }
+            return Cohort { place, layout, pieces: smallvec![taken] };
+        }
+        let mut pieces = smallvec![Vec::new(); set.shards.len()];
+        let is_parallel = self.threads > 1 && !layout.encoding.is_uniform();
+        for_each_pair(is_parallel, &mut progress.agenda, &mut pieces, take, (), |(), ()| ());
+        Cohort { place, layout, pieces }
+    }
+
+    /// Keeps the memory of a small cohort, as a long chain of them would otherwise do little but allocate.
+    pub fn recycle(&mut self, mut cohort: Cohort) {
+        if let [words] = &mut cohort.pieces[..]
+            && words.capacity() <= 16 * MANY
+        {
+            words.clear();
+            self.spare = std::mem::take(words);
+        }
+    }
+
+    /// Makes tuples visible to the rules, as the last to be settled.
+    pub fn settle(&mut self, job: &Job<'_>, place: usize, pieces: &[Rows<'_>]) {
+        let count: usize = pieces.iter().map(|rows| rows.len()).sum();
+        let threads = if count >= MANY { self.threads } else { 1 };
+        self.growing.clock += 1;
+        if job.is_stamped {
+            self.growing.sets[place].stamp_all(pieces, self.growing.clock, threads > 1);
+        }
+        self.growing.add_to_indexes(place, pieces, job.context.setting.tables, threads);
+        pieces.iter().for_each(|&rows| self.relations[place].sample.add(rows));
+    }
+
+    /// Frees the indexes and the agenda.
+    pub fn forget_all_but_tuples(&mut self) {
+        self.growing.forget_indexes_but(|_| false);
+        self.relations.iter_mut().for_each(|progress| progress.agenda.clear());
+    }
+}

@@ -1,0 +1,174 @@
+//! Choosing how to evaluate a stratum.
+
+use super::append::append;
+use super::best_first::BestFirst;
+use super::context::{Context, Evaluated, Job, Need};
+use super::firing::check_costs;
+use super::parts::{ByParts, Parts};
+use super::runaway::growth;
+use super::search::Steps;
+use crate::datalog::engine::halt::Halt;
+use crate::datalog::engine::outlet::Digest;
+use crate::datalog::engine::store::{Encoding, SHARDS, Table};
+use crate::datalog::ir::{RuleId, Stratum};
+use crate::datalog::plan::{atoms, counts, pivots, rule_makes_values, unread_pivots};
+use crate::datalog::value::Word;
+
+/// The fewest parts that repay keeping their common steps, and the fewest that keep threads busy.
+const SEARCHES: usize = 3;
+const PARTS: usize = 64;
+
+/// Evaluates a stratum whose relations have these `facts`. `awaited` is as in [`Job`].
+pub(crate) fn evaluate(
+    context: &Context<'_>,
+    stratum: &Stratum,
+    facts: Vec<Table>,
+    awaited: Option<Vec<(usize, Vec<Word>)>>,
+) -> Result<Evaluated, Halt> {
+    let script = context.script;
+    let is_plain = script.is_plain(stratum);
+    let evaluated = if stratum.rules.is_empty() && is_plain {
+        Evaluated { tables: facts, ..Evaluated::default() }
+    } else {
+        // Where the order of tuples shows in the result, it is the order in which they come.
+        let is_in_order = script.is_selective(stratum) || script.rules_of(&stratum.rules).into_iter().any(counts);
+        let is_stamped = script.is_selective(stratum) || (stratum.recursive && (is_in_order || context.need != Need::Weights));
+        let job = Job {
+            context,
+            stratum,
+            encoding: encoding(context, stratum, &facts),
+            is_stamped,
+            shards: if is_in_order { 1 } else { SHARDS },
+            threads: context.threads,
+            awaited: awaited.filter(|_| stratum.recursive && is_plain),
+        };
+        match evaluate_job(&job, &facts) {
+            Err(Halt::TooNarrow) => evaluate_job(&Job { encoding: Encoding::Wide, ..job }, &facts),
+            outcome => outcome,
+        }?
+    };
+    if evaluated.report.parts == 0 {
+        let tables = stratum.relations.iter().copied().zip(&evaluated.tables);
+        context.watch.check_finished(tables, evaluated.tables.iter().map(Table::len).sum())?;
+    }
+    Ok(evaluated)
+}
+
+/// How the stratum's rows hold their costs. Small whole numbers are tried in half the room.
+fn encoding(context: &Context<'_>, stratum: &Stratum, facts: &[Table]) -> Encoding {
+    let Context { script, setting, costs, .. } = context;
+    let has_costs = |table: &Table| !table.layout().encoding.is_uniform();
+    let weighs = |&id: &RuleId| {
+        let rule = &script.rules[id];
+        costs.rules[id].is_some_and(|cost| cost != setting.scale.one)
+            || setting.computes_cost(rule)
+            || atoms(rule).any(|atom| has_costs(&setting.finished.tables[atom.relation]))
+    };
+    let weighs = facts.iter().any(has_costs)
+        || stratum.rules.iter().any(weighs)
+        || (script.is_selective(stratum) && costs.least < costs.most);
+    match weighs && !script.is_demand(stratum.relations[0]) {
+        false => Encoding::Uniform(setting.scale.one),
+        true if costs.are_whole && costs.most.max(-costs.least) < 65536.0 => Encoding::Narrow,
+        true => Encoding::Wide,
+    }
+}
+
+fn evaluate_job(job: &Job<'_>, facts: &[Table]) -> Result<Evaluated, Halt> {
+    let Job { context, stratum, .. } = *job;
+    let script = context.script;
+    let (exits, steps) = script.split(stratum);
+    let (exits, steps) = (context.costs.live(&exits), context.costs.live(&steps));
+    // What is streamed cannot be taken back, so it must not turn out too narrow.
+    let wide = Job { encoding: if job.weighs() { Encoding::Wide } else { job.encoding }, ..job.clone() };
+
+    if let ([rule], [facts], false) = (&exits[..], facts, stratum.recursive)
+        && facts.len() == 0
+        && script.is_plain(stratum)
+        && let Some(evaluated) = count_pairs(job, *rule)?.map_or_else(|| append(&wide, *rule), |it| Ok(Some(it)))?
+    {
+        return Ok(evaluated);
+    }
+    let may_run_away = growth(job, &steps).is_some();
+    if may_run_away && job.weighs() && job.awaited.is_none() {
+        // Whether it ends can be told only without costs.
+        let plain = Job { encoding: Encoding::Uniform(context.setting.scale.one), ..job.clone() };
+        start(&plain, facts, &exits, &steps)?.run()?;
+    }
+    let pivots = pivots(&stratum.relations, job.layout(0).arity, &script.rules_of(&steps));
+    let may_split = !steps.is_empty() && job.shards > 1 && script.is_plain(stratum) && job.awaited.is_none();
+    if may_split && !may_run_away && !pivots[0].is_empty() {
+        return split(&wide, job, facts, (&exits, &steps), &pivots);
+    }
+    let mut evaluation = start(job, facts, &exits, &steps)?;
+    evaluation.run()?;
+    evaluation.finish(true)
+}
+
+/// An evaluation with the facts, and what the `exits` derive from earlier strata, on its agenda.
+fn start<'a>(job: &'a Job<'a>, facts: &[Table], exits: &[RuleId], steps: &[RuleId]) -> Result<BestFirst<'a>, Halt> {
+    let mut evaluation = BestFirst::new(job, steps);
+    for (place, table) in facts.iter().enumerate() {
+        check_costs(job, table.rows().entries().map(|(_, cost)| cost))?;
+        evaluation.add(place, table.rows());
+    }
+    exits.iter().try_for_each(|&rule| evaluation.fire_once(rule))?;
+    Ok(evaluation)
+}
+
+/// Evaluates a recursion that has `pivots`: by parts as the job `wide`, or if they are few as `whole`.
+fn split(
+    wide: &Job<'_>,
+    whole: &Job<'_>,
+    facts: &[Table],
+    (exits, steps): (&[RuleId], &[RuleId]),
+    pivots: &[Vec<usize>],
+) -> Result<Evaluated, Halt> {
+    let Job { context, stratum, .. } = *wide;
+    let flat = Stratum { recursive: false, rules: exits.to_vec(), ..stratum.clone() };
+    let seeding = Job { stratum: &flat, is_stamped: false, ..wide.clone() };
+    let mut all = start(&seeding, facts, exits, &[])?.finish(false)?;
+    let parts = Parts::new(std::mem::take(&mut all.tables), pivots);
+
+    let rules = context.script.rules_of(steps);
+    let unread = unread_pivots(&stratum.relations, pivots, &rules);
+    let is_search = !wide.is_stamped && !unread[0].is_empty() && parts.len() >= SEARCHES;
+    if !is_search && parts.len() < PARTS {
+        let mut evaluation = start(whole, &parts.into_seeds(), &[], steps)?;
+        evaluation.run()?;
+        let mut evaluated = evaluation.finish(true)?;
+        evaluated.add(all);
+        return Ok(evaluated);
+    }
+    let is_wide = context.setting.tables.is_wide();
+    let is_serial = rules.iter().any(|rule| rule_makes_values(rule, is_wide));
+    let job = Job { shards: 1, threads: 1, ..wide.clone() };
+    let searched = is_search.then(|| Steps::new(&job, steps, unread));
+    let by_parts = ByParts::new(&job, steps, &parts, searched.as_ref());
+    by_parts.evaluate(if is_serial { 1 } else { context.threads }, &mut all)?;
+
+    let declared = context.script.relations[stratum.relations[0]].part_of;
+    let name = |&column: &usize| Some(context.script.ir.relations[declared?].attributes[column].clone());
+    all.report.split_by = pivots[0].iter().filter_map(name).collect();
+    all.report.parts = parts.len();
+    all.report.is_search = is_search;
+    Ok(all)
+}
+
+/// Counts the pairs of an `eqrel` from the sizes of its classes, if `rule` would make them and they
+/// are only to be counted.
+fn count_pairs(job: &Job<'_>, rule: RuleId) -> Result<Option<Evaluated>, Halt> {
+    let Context { script, setting, results, outlets, .. } = job.context;
+    let relation = script.rules[rule].head.relation;
+    let union = script.unions.iter().find(|union| union.pairs == relation);
+    let Some((union, outlet)) = union.zip(outlets[0].filter(|outlet| outlet.only_counts(relation))) else {
+        return Ok(None);
+    };
+    let mut leaders: Vec<Word> = setting.finished.tables[union.leaders].tuples().map(|it| it[1]).collect();
+    leaders.sort_unstable();
+    let pairs = leaders.chunk_by(|a, b| a == b).map(|class| class.len().pow(2)).sum();
+    let mut digest = Digest::default();
+    digest.count(results, setting.scale.one, pairs);
+    outlet.absorb(relation, digest)?;
+    Ok(Some(Evaluated { tables: vec![Table::new(job.layout(0))], ..Evaluated::default() }))
+}

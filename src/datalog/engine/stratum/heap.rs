@@ -1,0 +1,173 @@
+//! Rows by cost, where none is ever added below the last one taken: a radix heap (Ahuja, Mehlhorn,
+//! Orlin and Tarjan, 1990) whose digits are bytes. Rows of one cost come out in a single move.
+
+use crate::datalog::engine::store::{Layout, Rows};
+use crate::datalog::value::Word;
+
+const BUCKETS: usize = 8 * 256;
+
+struct Bucket {
+    words: Vec<Word>,
+    least: f64,
+    most: f64,
+}
+
+pub(super) struct Heap {
+    layout: Layout,
+    /// The key of a cost that is no greater than any here.
+    base: u64,
+    /// A row lies in the bucket of the first byte in which its key differs from the base.
+    /// These are their places in `buckets`, from 1.
+    places: Vec<u16>,
+    buckets: Vec<Bucket>,
+    /// A bit for each bucket that has rows, and a bit for each word of those.
+    used: [u64; BUCKETS / 64],
+    used_words: u32,
+    pub words: usize,
+    pub least: f64,
+}
+
+/// An integer whose order is that of the costs.
+#[inline(always)]
+fn key(cost: f64) -> u64 {
+    let bits = (cost + 0.0).to_bits();
+    bits ^ ((bits.cast_signed() >> 63).cast_unsigned() | 1 << 63)
+}
+
+impl Heap {
+    pub fn new(layout: Layout) -> Self {
+        Self {
+            layout,
+            base: 0,
+            places: Vec::new(),
+            buckets: Vec::new(),
+            used: [0; BUCKETS / 64],
+            used_words: 0,
+            words: 0,
+            least: f64::INFINITY,
+        }
+    }
+
+    #[inline(always)]
+    pub fn push(&mut self, row: &[Word], cost: f64) {
+        let key = key(cost);
+        let byte = ((key ^ self.base) | 1).ilog2() as usize / 8;
+        let number = byte * 256 + (key >> (8 * byte)) as usize % 256;
+        let place = match self.places.get(number) {
+            Some(&place @ 1..) => place,
+            _ => self.add_bucket(number),
+        };
+        let bucket = &mut self.buckets[usize::from(place) - 1];
+        Rows::copy(row, &mut bucket.words);
+        bucket.least = if cost < bucket.least { cost } else { bucket.least };
+        bucket.most = if cost > bucket.most { cost } else { bucket.most };
+        self.least = if cost < self.least { cost } else { self.least };
+        self.used[number / 64] |= 1 << (number % 64);
+        self.used_words |= 1 << (number / 64);
+        self.words += row.len();
+    }
+
+    #[cold]
+    fn add_bucket(&mut self, number: usize) -> u16 {
+        self.places.resize(BUCKETS, 0);
+        self.buckets.push(Bucket { words: Vec::new(), least: f64::INFINITY, most: f64::NEG_INFINITY });
+        self.places[number] = self.buckets.len() as u16;
+        self.places[number]
+    }
+
+    fn first(&self) -> Option<usize> {
+        let word = self.used_words.trailing_zeros() as usize;
+        Some(word * 64 + self.used.get(word)?.trailing_zeros() as usize)
+    }
+
+    fn bucket(&self, number: usize) -> &Bucket {
+        &self.buckets[usize::from(self.places[number]) - 1]
+    }
+
+    /// Moves the rows that cost at most `most` to `taken`.
+    pub fn take(&mut self, most: f64, taken: &mut Vec<Word>) {
+        /// A bucket keeps this much room for its next rows.
+        const KEPT: usize = 64;
+        while self.least <= most
+            && let Some(number) = self.first()
+        {
+            self.used[number / 64] &= !(1 << (number % 64));
+            self.used_words &= !(u32::from(self.used[number / 64] == 0) << (number / 64));
+            let place = usize::from(self.places[number]) - 1;
+            let empty = Bucket { words: Vec::new(), least: f64::INFINITY, most: f64::NEG_INFINITY };
+            let mut bucket = std::mem::replace(&mut self.buckets[place], empty);
+            self.words -= bucket.words.len();
+            if bucket.most <= most {
+                self.base = key(bucket.most);
+                taken.extend_from_slice(&bucket.words);
+            } else {
+                self.base = key(most);
+                for row in (Rows { words: &bucket.words, layout: self.layout }).iter() {
+                    match self.layout.cost(row) {
+                        cost if cost <= most => Rows::copy(row, taken),
+                        cost => self.push(row, cost),
+                    }
+                }
+            }
+            if bucket.words.capacity() <= KEPT {
+                bucket.words.clear();
+                self.buckets[place].words = bucket.words;
+            }
+            self.least = self.first().map_or(f64::INFINITY, |number| self.bucket(number).least);
+        }
+    }
+
+    /// A cost that about this `share` of the rows do not exceed.
+    pub fn quantile(&self, share: f64) -> f64 {
+        let mut wanted = share * self.words as f64;
+        let mut cost = self.least;
+        for number in (0..BUCKETS).filter(|number| self.used[number / 64] >> (number % 64) & 1 == 1) {
+            let Bucket { words, least, most } = self.bucket(number);
+            let part = wanted / words.len() as f64;
+            if part < 1.0 {
+                let within = least + (most - least) * part;
+                return if within.is_finite() { within } else { *least };
+            }
+            wanted -= words.len() as f64;
+            cost = *most;
+        }
+        cost
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::datalog::engine::store::Encoding;
+
+    #[test]
+    fn rows_come_out_as_from_a_sorted_list() {
+        let mut random = fastrand::Rng::with_seed(1977);
+        let layout = Layout { arity: 0, encoding: Encoding::Wide };
+        for (start, scale) in [(0.0, 1.0), (-1e3, 0.1), (0.0, 1e-300), (-1e290, 1e287)] {
+            let mut heap = Heap::new(layout);
+            let mut waiting: Vec<f64> = Vec::new();
+            let mut floor: f64 = start;
+            for _ in 0..5000 {
+                for _ in 0..random.usize(0..5) {
+                    let step = [1.0, 2.0, random.f64(), random.f64().powi(-3)][random.usize(0..4)];
+                    let cost = (floor + step * scale).max(floor.next_up());
+                    heap.push(&Encoding::Wide.write(cost), cost);
+                    waiting.push(cost);
+                }
+                waiting.sort_by(f64::total_cmp);
+                assert_eq!(heap.least, waiting.first().copied().unwrap_or(f64::INFINITY));
+                if waiting.is_empty() {
+                    continue;
+                }
+                floor = if random.bool() { heap.least } else { heap.quantile(0.2) };
+                let mut taken = Vec::new();
+                heap.take(floor, &mut taken);
+                let mut taken: Vec<f64> = taken.chunks(2).map(|row| layout.cost(row)).collect();
+                taken.sort_by(f64::total_cmp);
+                let due = waiting.partition_point(|&cost| cost <= floor);
+                assert_eq!(taken, waiting.drain(..due).collect::<Vec<_>>());
+            }
+        }
+    }
+}

@@ -1,0 +1,184 @@
+//! A recursion that passes some columns on unchanged, evaluated for a few of their values at a time.
+//!
+//! Such *parts* are independent. They fit in the cache, threads share them, and what no later rule
+//! reads goes to its outlet and is forgotten.
+
+use std::ops::Range;
+use std::sync::{Mutex, PoisonError};
+
+use rayon::prelude::*;
+
+use super::best_first::BestFirst;
+use super::context::{Evaluated, Job};
+use super::search::{Search, Steps};
+use super::watch::Growing;
+use crate::datalog::engine::halt::Halt;
+use crate::datalog::engine::outlet::{Digest, Outlet};
+use crate::datalog::engine::store::{Picked, Rows, Table};
+use crate::datalog::ir::RuleId;
+use crate::datalog::value::Word;
+
+/// Parts are evaluated on one thread, and kept, until they have made this many tuples. That settles
+/// the size of a task, and spares small programs the threads.
+const WARM_UP: usize = 1 << 16;
+/// A task is this share of the parts that the warm-up took.
+const TASKS_IN_WARM_UP: usize = 2;
+/// The tasks of each thread between two deliveries.
+const TASKS_A_ROUND: usize = 16;
+
+/// The tuples that a recursion starts from, part by part.
+pub(super) struct Parts {
+    seeds: Vec<Table>,
+    /// The relation's place and the row of each seed.
+    order: Vec<(u32, u32)>,
+    /// Where each part starts in that, and the last one ends.
+    starts: Vec<usize>,
+}
+
+impl Parts {
+    /// Splits by the columns `pivots` of each relation, in order of first appearance.
+    pub fn new(seeds: Vec<Table>, pivots: &[Vec<usize>]) -> Self {
+        let mut values = Table::plain(pivots[0].len());
+        let mut numbered = Vec::new();
+        for (place, (table, pivots)) in (0..).zip(seeds.iter().zip(pivots)) {
+            for (row, tuple) in (0..).zip(table.tuples()) {
+                numbered.push((values.offer(Picked(tuple, pivots), 0.0).row(), (place, row)));
+            }
+        }
+        numbered.sort_by_key(|&(part, _)| part);
+        let starts = (0..=values.len()).map(|part| numbered.partition_point(|it| it.0 < part)).collect();
+        Self { seeds, order: numbered.into_iter().map(|(_, seed)| seed).collect(), starts }
+    }
+
+    pub fn len(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    pub fn into_seeds(self) -> Vec<Table> {
+        self.seeds
+    }
+
+    /// The place, the tuple and the cost of each seed of some parts.
+    fn seeds(&self, parts: Range<usize>) -> impl Iterator<Item = (usize, &[Word], f64)> {
+        self.order[self.starts[parts.start]..self.starts[parts.end]].iter().map(|&(place, row)| {
+            let table = &self.seeds[place as usize];
+            (place as usize, table.tuple(row as usize), table.cost(row as usize))
+        })
+    }
+}
+
+/// The evaluation of all parts.
+pub(super) struct ByParts<'a> {
+    /// For one thread.
+    job: &'a Job<'a>,
+    rules: &'a [RuleId],
+    parts: &'a Parts,
+    /// If the parts are searches in one graph, and then the graphs of the threads that are idle.
+    steps: Option<&'a Steps>,
+    searches: Mutex<Vec<Search<'a>>>,
+}
+
+/// What some parts gave, with a digest in place of each relation that is streamed.
+type Yield = (Evaluated, Vec<Digest>);
+
+impl<'a> ByParts<'a> {
+    pub fn new(job: &'a Job<'a>, rules: &'a [RuleId], parts: &'a Parts, steps: Option<&'a Steps>) -> Self {
+        Self { job, rules, parts, steps, searches: Mutex::default() }
+    }
+
+    /// Adds the tuples that must be kept, and the work, to `all`.
+    pub fn evaluate(&self, threads: usize, all: &mut Evaluated) -> Result<(), Halt> {
+        let (count, places) = (self.parts.len(), 0..self.job.stratum.relations.len());
+        let mut first = Evaluated::default();
+        first.tables = places.clone().map(|place| Table::new(self.job.layout(place))).collect();
+        all.tables = first.tables.clone();
+        let mut done = 0;
+        while done < count && first.tables.iter().map(Table::len).sum::<usize>() < WARM_UP {
+            let end = count.min(done + done / 2 + 1);
+            first.add(self.evaluate_some(done..end)?);
+            done = end;
+        }
+        if done == count {
+            return self.deliver((first, Vec::new()), all);
+        }
+        self.deliver(self.digest(first)?, all)?;
+
+        let size = done.div_ceil(TASKS_IN_WARM_UP);
+        let tasks: Vec<_> = (done..count).step_by(size).map(|start| start..count.min(start + size)).collect();
+        let work = |parts: &Range<usize>| self.digest(self.evaluate_some(parts.clone())?);
+        if threads == 1 {
+            return tasks.iter().try_for_each(|parts| self.deliver(work(parts)?, all));
+        }
+        all.report.threads = threads;
+        let mut deliver = |yields: Vec<Result<Yield, Halt>>| yields.into_iter().try_for_each(|it| self.deliver(it?, all));
+        let mut yields = Vec::new();
+        for round in tasks.chunks(TASKS_A_ROUND * threads) {
+            let next = || round.par_iter().with_max_len(1).map(work).collect();
+            let delivered;
+            (delivered, yields) = rayon::join(|| deliver(yields), next);
+            delivered?;
+        }
+        deliver(yields)
+    }
+
+    fn evaluate_some(&self, parts: Range<usize>) -> Result<Evaluated, Halt> {
+        let job = self.job;
+        let mut rows = vec![Vec::new(); job.stratum.relations.len()];
+        let Some(steps) = self.steps else {
+            for (place, tuple, cost) in self.parts.seeds(parts) {
+                job.layout(place).push(&mut rows[place], tuple, cost);
+            }
+            let mut evaluation = BestFirst::new(job, self.rules);
+            for (place, words) in rows.iter().enumerate() {
+                evaluation.add(place, Rows { words, layout: job.layout(place) });
+            }
+            evaluation.run()?;
+            return evaluation.finish(false);
+        };
+        let idle = || self.searches.lock().unwrap_or_else(PoisonError::into_inner);
+        let search = idle().pop();
+        let mut search = search.unwrap_or_else(|| Search::new(job, steps));
+        let mut evaluated = Evaluated::default();
+        for part in parts {
+            search.evaluate(self.parts.seeds(part..part + 1), &mut rows, &mut evaluated)?;
+        }
+        idle().push(search);
+        let table = |(place, words)| Table::of(job.layout(place), words, Vec::new());
+        Ok(Evaluated { tables: rows.into_iter().enumerate().map(table).collect(), ..evaluated })
+    }
+
+    fn outlet(&self, place: usize) -> Option<&'a Outlet<'a>> {
+        self.job.context.outlets[place].filter(|outlet| outlet.streams(self.job.stratum.relations[place]))
+    }
+
+    fn digest(&self, mut evaluated: Evaluated) -> Result<Yield, Halt> {
+        let mut digests = Vec::new();
+        for (place, table) in evaluated.tables.iter_mut().enumerate() {
+            let mut digest = Digest::default();
+            if let Some(outlet) = self.outlet(place) {
+                let relation = self.job.stratum.relations[place];
+                outlet.digest(self.job.context.results, relation, table.rows().entries(), &mut digest)?;
+                evaluated.report.tuples += std::mem::replace(table, Table::new(table.layout())).len() as u64;
+            }
+            digests.push(digest);
+        }
+        Ok((evaluated, digests))
+    }
+
+    fn deliver(&self, (some, digests): Yield, all: &mut Evaluated) -> Result<(), Halt> {
+        let (context, relations) = (self.job.context, &self.job.stratum.relations);
+        for (place, digest) in digests.into_iter().enumerate() {
+            self.outlet(place).map_or(Ok(()), |outlet| outlet.absorb(relations[place], digest))?;
+        }
+        let kept = some.tables.iter().map(Table::len).sum();
+        let streamed = some.report.tuples as usize;
+        context.watch.hold(kept);
+        all.add(some);
+        let (place, largest) = all.tables.iter().enumerate().max_by_key(|(_, it)| it.len()).expect("a relation");
+        let growing = Growing { relation: relations[place], size: largest.len(), cause: None };
+        // A small search does not look at the limits itself.
+        let unseen = if self.steps.is_some() { kept + streamed } else { 0 };
+        context.setting.limits.interrupt.check()?;
+        Ok(context.watch.check(0, unseen, growing)?)
+    }
+}

@@ -1,0 +1,45 @@
+//! Rewrites that make a program cheaper, and keep the weight of every tuple that is wanted.
+
+mod closure;
+mod demand;
+mod equivalence;
+mod request;
+mod semijoin;
+
+pub(crate) use request::{Request, Wanted, Weights};
+
+use super::script::Script;
+use crate::datalog::ir::{Atom, Ir, RelationId, Term};
+
+impl<'a> Script<'a> {
+    pub fn new(ir: &'a Ir, request: &Request<'_>) -> Self {
+        let mut script = Self::of(ir, request.has_facts);
+        let all_of = |relation: RelationId| Atom {
+            relation,
+            terms: (0..ir.relations[relation].arity()).map(Term::Var).collect(),
+        };
+        let goals: Vec<Atom> = match request.wanted {
+            Wanted::Everything => (0..ir.relations.len()).map(all_of).collect(),
+            Wanted::Outputs => Self::shown(ir).into_iter().map(all_of).collect(),
+            Wanted::Goals(goals) => goals.to_vec(),
+        };
+        let roots = || goals.iter().map(|goal| goal.relation);
+        script.keep_only(roots());
+
+        if !request.as_written {
+            equivalence::unite(&mut script, request);
+            script.keep_only(roots());
+            closure::linearise(&mut script, request);
+        }
+        match request.wanted {
+            Wanted::Goals(_) => demand::restrict(&mut script, &goals, request.as_written),
+            Wanted::Outputs if !request.as_written => demand::follow_constants(&mut script, &goals),
+            _ => {}
+        }
+        semijoin::push_down(&mut script, roots());
+        if request.as_written {
+            closure::linearise(&mut script, request);
+        }
+        script
+    }
+}
