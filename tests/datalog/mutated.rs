@@ -66,6 +66,19 @@ proptest! {
     }
 
     #[test]
+    fn json_files(seed: u64) {
+        let mut rng = Rng::with_seed(seed);
+        let program = ".type T = A {n: number} | B {}  .type R = [f: float, r: R]  .decl e(s: symbol, r: R, t: T)  .input e(IO=jsonfile)";
+        let text = r#"[["é", [0.5, [1e9, null]], "$A(5000000000)", 2],
+            {"s": "b", "r": {"f": 1, "r": null}, "t": "$B", "weight": "inf"}]"#;
+        let folder = folder(&[("e.json", &mutate(text, &mut rng))]);
+        let mut database = Database::new(&program.parse().unwrap(), Some(Builtin::Tropical)).unwrap();
+        if let Err(error) = database.read_facts(folder.path(), &Files::default(), &Default::default()) {
+            prop_assert!(error.place().is_some(), "{}", error);
+        }
+    }
+
+    #[test]
     fn fact_files_and_goals(seed: u64) {
         let mut rng = Rng::with_seed(seed);
         let parameters = rng.choice(["", "rfc4180=true", "delimiter=\", \"", "headers=true, skip=1", "columns=\"0:1:2:9\", decimal=\",\""]).unwrap();
