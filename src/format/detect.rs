@@ -21,6 +21,8 @@ keywords! {
         Grammar = "grammar" | "cfg" | "pcfg" | "fcfg" | "gram",
         /// An AND/OR graph, in RON or DOT.
         AndOr = "andor" | "dot" | "gv",
+        /// Fault trees in the Open-PSA Model Exchange Format.
+        OpenPsa = "openpsa" | "open-psa" | "opsa" | "mef",
     }
 }
 
@@ -64,6 +66,7 @@ impl Format {
         };
         Some(match first_word.as_str() {
             _ if is_andor_ron(text) => Self::AndOr,
+            "" if body.starts_with('<') && body.contains("<opsa-mef") => Self::OpenPsa,
             "hypergraph" | "" if after_first_word.starts_with('(') => Self::Ron,
             "" if body.starts_with('{') => Self::EGraph,
             "digraph" | "strict" | "graph" if !after_first_word.starts_with(['-', '(']) => {

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use super::detect::is_andor_ron;
 use super::dot::read_andor_dot;
 use super::ron::read_andor_ron;
-use super::{Automaton, Format, read_dimacs, read_egraph, read_openfst, read_ron};
+use super::{Automaton, Format, read_dimacs, read_egraph, read_open_psa, read_openfst, read_ron};
 use crate::datalog::{self, Database, Extent, ParseOptions, Program};
 use crate::hypergraph::Problem;
 use crate::io::{Files, Source};
@@ -37,6 +37,8 @@ pub struct LoadOptions {
     pub arrows: Option<Arrows>,
     /// Schedules: events that only wait for each other happen together.
     pub mutual: bool,
+    /// Fault trees: the mission time in hours; a year by default.
+    pub mission_time: Option<f64>,
     /// Datalog: the folder of the fact files.
     pub fact_dir: PathBuf,
     /// Datalog: the program is an encoding of a hypergraph, to be read as that hypergraph.
@@ -89,6 +91,8 @@ pub fn load(source: &Source, options: &LoadOptions) -> Result<Problem> {
                 }
             }
         }
+        Format::OpenPsa => read_open_psa(source, options.mission_time, limits)?
+            .problem(options.semiring.unwrap_or(Builtin::Viterbi), limits)?,
         Format::Grammar => {
             // The grammar drops its own weights, so that words can still cost one each.
             let grammar = options.grammar.read(source, &options.files, limits)?;

@@ -32,10 +32,7 @@ impl AndOr {
                 }
                 (weight, ..) => weight.clone(),
             };
-            let mut name = format!("e{}", edge.index() + 1);
-            while andor.names.find(&name).is_some() {
-                name.push('\'');
-            }
+            let name = andor.unused_name(format!("e{}", edge.index() + 1));
             let node = andor.add_node(&name, Gate::And, cost)?;
             andor.nodes[node].label = graph.label(edge).map(str::to_owned);
             andor.add_arc(graph.head(edge).index(), node, Annotation::None);

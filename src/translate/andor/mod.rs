@@ -4,7 +4,9 @@
 //! becomes a vertex of the same name, so answers are in the user's own words.
 
 mod export;
+pub mod fault_tree;
 mod mutual;
+mod quorum;
 mod schedule;
 mod sum;
 
@@ -70,6 +72,8 @@ pub(crate) struct Node {
     pub cost: Cost,
     pub label: Option<String>,
     pub needs: Vec<(usize, Cost)>,
+    /// A translation added it.
+    pub auxiliary: bool,
 }
 
 /// An AND/OR graph. Its nodes are numbered from 0, and become the vertices of the same index.
@@ -109,7 +113,8 @@ impl AndOr {
             return Err(Error::input(format!("there are two nodes called `{}`", clip(name, 80)))
                 .with_help("merge them, or rename one"));
         }
-        self.nodes.push(Node { gate, cost: cost.into().into(), label: None, needs: Vec::new() });
+        let cost = cost.into().into();
+        self.nodes.push(Node { gate, cost, label: None, needs: Vec::new(), auxiliary: false });
         Ok(self.nodes.len() - 1)
     }
 
@@ -152,6 +157,14 @@ impl AndOr {
         Self { reading, ..self }
     }
 
+    /// `name`, with as many primes after it as make it new.
+    pub(crate) fn unused_name(&self, mut name: String) -> String {
+        while self.names.find(&name).is_some() {
+            name.push('\'');
+        }
+        name
+    }
+
     pub(crate) fn drop_costs(&mut self) {
         for node in &mut self.nodes {
             node.cost = Cost::default();
@@ -165,6 +178,7 @@ impl AndOr {
         for (index, node) in self.nodes.iter().enumerate() {
             let vertex = builder.vertex(self.name(index));
             let role = match node.gate {
+                _ if node.auxiliary => Role::Auxiliary,
                 Gate::And if !node.needs.is_empty() => Role::And,
                 Gate::Or if !node.needs.is_empty() => Role::Or,
                 _ => Role::Plain,
