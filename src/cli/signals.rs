@@ -4,12 +4,15 @@
 
 use hyperdp::io::Files;
 
-/// SIGHUP is left alone, since a handler would undo `nohup`.
 #[cfg(unix)]
 pub fn tidy_up_on_ending(files: Files) {
-    use signal_hook::consts::{SIGINT, SIGTERM, SIGXFSZ};
+    use signal_hook::consts::{SIGALRM, SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGXCPU, SIGXFSZ};
 
-    let Ok(mut signals) = signal_hook::iterator::Signals::new([SIGINT, SIGTERM, SIGXFSZ]) else {
+    // `nohup` works by leaving SIGHUP ignored, which a handler would undo.
+    let unless_ignored =
+        [SIGHUP, SIGQUIT, SIGALRM, SIGXCPU].into_iter().filter(|&it| !is_ignored(it));
+    let caught = [SIGINT, SIGTERM, SIGXFSZ].into_iter().chain(unless_ignored);
+    let Ok(mut signals) = signal_hook::iterator::Signals::new(caught) else {
         return;
     };
     let wait = move || {
@@ -20,6 +23,17 @@ pub fn tidy_up_on_ending(files: Files) {
         }
     };
     let _ = std::thread::Builder::new().spawn(wait);
+}
+
+#[cfg(unix)]
+#[allow(unsafe_code, reason = "neither std nor signal-hook can ask how a signal is handled")]
+fn is_ignored(signal: libc::c_int) -> bool {
+    // SAFETY: all zeros is a valid `sigaction`, and with no new action the call only fills it in.
+    unsafe {
+        let mut action: libc::sigaction = std::mem::zeroed();
+        libc::sigaction(signal, std::ptr::null(), &mut action) == 0
+            && action.sa_sigaction == libc::SIG_IGN
+    }
 }
 
 #[cfg(not(unix))]

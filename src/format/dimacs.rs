@@ -26,7 +26,7 @@ pub fn read_dimacs(source: &Source, start: usize, limits: &Limits) -> Result<Pro
     };
 
     let header = lines.next().unwrap_or(source.text());
-    let ["p", _, nodes, arcs] = fields(header)[..] else {
+    let ["p", kind, nodes, arcs] = fields(header)[..] else {
         return Err(source.error_at(header, "expected the problem line").with_help(SHAPE));
     };
     let (node_count, arc_count) = (count(nodes)?, count(arcs)?);
@@ -47,6 +47,10 @@ pub fn read_dimacs(source: &Source, start: usize, limits: &Limits) -> Result<Pro
     };
 
     let mut builder = ProblemBuilder::new(Kind::Graph, Builtin::Tropical);
+    if kind != "sp" {
+        let message = "this is no shortest-path problem, but its numbers are read as arcs' weights";
+        builder.warn(source.error_at(kind, message).with_help(SHAPE));
+    }
     for number in 1..=node_count {
         builder.vertex(itoa::Buffer::new().format(number));
     }

@@ -8,13 +8,14 @@ use serde::de::{
 };
 use serde_json::value::RawValue;
 
-use super::text::{Text, located_edge};
+use super::text::{Text, located_edge, malformed_json};
 use crate::error::clip;
 use crate::hypergraph::{Interner, Kind, Problem, ProblemBuilder, Stars, VertexId};
 use crate::io::Source;
 use crate::semiring::Builtin;
 use crate::{Error, Result};
 
+const SHAPE: &str = r#"an e-graph is {"nodes": {"n": {"op": "f", "children": [], "eclass": "c", "cost": 1}}, "root_eclasses": ["c"]}"#;
 const MOST_WARNINGS: usize = 10;
 const SHORTEST_NODE: &str = r#""":{"op":"","eclass":""}"#;
 
@@ -202,7 +203,7 @@ impl<'a> Reader<'a> {
 /// are the goals. A cost defaults to 1, and subsumed nodes are left out.
 pub fn read_egraph(source: &Source) -> Result<Problem> {
     let Reader { mut builder, names, classes, children, roots, unknown, .. } =
-        Reader::read(source).map_err(|error| malformed(source, &error))?;
+        Reader::read(source).map_err(|error| malformed_json(source, &error).with_help(SHAPE))?;
     if let Some(field) = unknown {
         let warning = Error::input(format!("the field `{}` is ignored", clip(&field.0, 80)));
         builder.warn(
@@ -216,6 +217,11 @@ pub fn read_egraph(source: &Source) -> Result<Problem> {
     };
     builder.set_tails(children.try_map(class_of)?);
 
+    if roots.is_empty() {
+        let warning =
+            Error::input(format!("{} names no roots, so each class is one", source.name()));
+        builder.warn(warning.with_help("list the classes to extract in `root_eclasses`"));
+    }
     let mut missing = hashbrown::HashSet::new();
     for root in &roots {
         match builder.structure().find(&root.0) {
@@ -256,19 +262,4 @@ fn dangling(source: &Source, child: &str) -> Error {
     Error::input(format!("the child `{}` is not a node", clip(child, 80)))
         .at(source.place(first.unwrap_or_default()))
         .with_help("children name nodes, not classes; add the node, or remove the child")
-}
-
-fn malformed(source: &Source, error: &serde_json::Error) -> Error {
-    let line_start: usize = source
-        .text()
-        .split_inclusive('\n')
-        .take(error.line().saturating_sub(1))
-        .map(str::len)
-        .sum();
-    let at = line_start + error.column().saturating_sub(1);
-    let message = error.to_string();
-    let message = message.rsplit_once(" at line ").map_or(&*message, |(message, _)| message);
-    Error::input(clip(message, 200))
-        .at(source.place(at..at + 1))
-        .with_help(r#"an e-graph is {"nodes": {"n": {"op": "f", "children": [], "eclass": "c", "cost": 1}}, "root_eclasses": ["c"]}"#)
 }

@@ -5,7 +5,10 @@ use std::path::PathBuf;
 use super::detect::is_andor_ron;
 use super::dot::read_andor_dot;
 use super::ron::read_andor_ron;
-use super::{Automaton, Format, read_dimacs, read_egraph, read_open_psa, read_openfst, read_ron};
+use super::{
+    Automaton, Format, Scales, TableOptions, read_adtool, read_cdec, read_dimacs, read_edge_list,
+    read_egraph, read_htk, read_kaldi, read_open_psa, read_openfst, read_ron,
+};
 use crate::datalog::{self, Database, Extent, ParseOptions, Program};
 use crate::hypergraph::Problem;
 use crate::io::{Files, Source};
@@ -37,6 +40,14 @@ pub struct LoadOptions {
     pub arrows: Option<Arrows>,
     /// Schedules: events that only wait for each other happen together.
     pub mutual: bool,
+    /// Edge lists: the columns, the node that paths start at, and more.
+    pub table: TableOptions,
+    /// Kaldi and HTK lattices: what their scores are multiplied by.
+    pub scales: Scales,
+    /// cdec forests: the weight of each feature; by default each weighs 1.
+    pub feature_weights: Option<Vec<(String, f64)>>,
+    /// Attack trees: the id or the class of the domain of values; by default the first.
+    pub domain: Option<String>,
     /// Fault trees: the mission time in hours; a year by default.
     pub mission_time: Option<f64>,
     /// Datalog: the folder of the fact files.
@@ -91,6 +102,13 @@ pub fn load(source: &Source, options: &LoadOptions) -> Result<Problem> {
                 }
             }
         }
+        Format::EdgeList => read_edge_list(source, &options.table, options.semiring, limits)?,
+        Format::Kaldi => read_kaldi(source, options.scales, options.semiring, limits)?,
+        Format::Htk => read_htk(source, options.scales, options.semiring, limits)?,
+        Format::Cdec => {
+            read_cdec(source, options.feature_weights.as_deref(), options.semiring, limits)?
+        }
+        Format::AdTool => read_adtool(source, options.domain.as_deref(), limits)?,
         Format::OpenPsa => read_open_psa(source, options.mission_time, limits)?
             .problem(options.semiring.unwrap_or(Builtin::Viterbi), limits)?,
         Format::Grammar => {

@@ -76,7 +76,23 @@ pub(super) fn fault(source: &Source, element: Node<'_, '_>, message: impl Into<S
 }
 
 pub(super) fn locate(source: &Source, element: Node<'_, '_>, error: Error) -> Error {
+    error.at(source.place(span(source, element)))
+}
+
+/// The bytes of the element's start tag.
+pub(super) fn span(source: &Source, element: Node<'_, '_>) -> std::ops::Range<usize> {
     let text = &element.document().input_text()[element.range()];
-    let start_tag = text.split_inclusive('>').next().unwrap_or(text);
-    error.at(source.place(source.span_of(start_tag)))
+    source.span_of(text.split_inclusive('>').next().unwrap_or(text))
+}
+
+/// The name of the root element, read without parsing the rest.
+pub(super) fn root_tag(mut text: &str) -> Option<&str> {
+    loop {
+        text = text.trim_start().strip_prefix('<')?;
+        if !text.starts_with(['?', '!']) {
+            return text.split(|c: char| c.is_whitespace() || matches!(c, '>' | '/')).next();
+        }
+        let rest = if text.starts_with("!--") { text.split_once("-->")?.1 } else { text };
+        text = &rest[rest.find('<')?..];
+    }
 }

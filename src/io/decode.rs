@@ -5,6 +5,7 @@ use std::str::FromStr;
 
 use encoding_rs::{UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
+use super::binary_fst;
 use crate::{Error, Place, Result};
 
 const GZIP_MAGIC: [u8; 2] = [0x1f, 0x8b];
@@ -23,6 +24,18 @@ impl FromStr for Encoding {
             Error::usage(format!("unknown encoding `{label}`"))
                 .with_help("try utf-8, utf-16le, utf-16be, latin1, windows-1251 or shift_jis")
         })
+    }
+}
+
+/// Text, with a warning if its encoding had to be guessed.
+pub(super) struct Decoded {
+    pub text: String,
+    pub warning: Option<Error>,
+}
+
+impl From<String> for Decoded {
+    fn from(text: String) -> Self {
+        Self { text, warning: None }
     }
 }
 
@@ -50,13 +63,20 @@ fn marked_encoding(
     by_mark.or(asked.map(|asked| asked.0)).or_else(by_zeros)
 }
 
-pub(super) fn decode(name: &str, mut bytes: Vec<u8>, encoding: Option<Encoding>) -> Result<String> {
+pub(super) fn decode(
+    name: &str,
+    mut bytes: Vec<u8>,
+    encoding: Option<Encoding>,
+) -> Result<Decoded> {
     if bytes.starts_with(&GZIP_MAGIC) {
         let mut plain = Vec::new();
         flate2::read::MultiGzDecoder::new(&bytes[..])
             .read_to_end(&mut plain)
             .map_err(|error| Error::input(format!("{name} is a damaged gzip file: {error}")))?;
         bytes = plain;
+    }
+    if bytes.starts_with(&binary_fst::MAGIC) {
+        return binary_fst::to_text(name, &bytes).map(Decoded::from);
     }
     if bytes.starts_with(&[0xff, 0xfe, 0, 0]) || bytes.starts_with(&[0, 0, 0xfe, 0xff]) {
         return Err(Error::input(format!("{name} is in UTF-32")).with_help("save it as UTF-8"));
@@ -70,27 +90,46 @@ pub(super) fn decode_from_line(
     first_line: usize,
     bytes: Vec<u8>,
     encoding: Option<Encoding>,
-) -> Result<String> {
-    let (bytes, encoding) = match marked_encoding(&bytes, encoding) {
-        Some(encoding) => (bytes, encoding),
+) -> Result<Decoded> {
+    let (bytes, known) = match marked_encoding(&bytes, encoding) {
+        Some(encoding) => (bytes, Some(encoding)),
         None => match String::from_utf8(bytes) {
-            Ok(text) => return Ok(text),
-            // Reading damaged UTF-8 as a code page would garble every name that is intact.
-            Err(error) if is_mostly_utf8(error.as_bytes()) => (error.into_bytes(), UTF_8),
-            Err(error) => (error.into_bytes(), WINDOWS_1252),
+            Ok(text) => return Ok(text.into()),
+            Err(error) => {
+                let bytes = error.into_bytes();
+                // Reading damaged UTF-8 as a code page would garble every name that is intact.
+                let known = declared_encoding(&bytes).or(is_mostly_utf8(&bytes).then_some(UTF_8));
+                (bytes, known)
+            }
         },
     };
+    let encoding = known.unwrap_or(WINDOWS_1252);
     let (text, malformed) = encoding.decode_with_bom_removal(&bytes);
-    if !malformed {
-        return Ok(text.into_owned());
+    let at_first = |is_wanted: fn(char) -> bool, message: String| {
+        let place = text.lines().enumerate().find_map(|(index, line)| {
+            let at = line.find(is_wanted)?;
+            Some(Place::new(name, first_line + index, line, at..at))
+        });
+        place.into_iter().fold(Error::input(message), Error::at)
+    };
+    if malformed {
+        let message = format!("{name} is not valid {}", encoding.name());
+        return Err(at_first(|c| c == char::REPLACEMENT_CHARACTER, message)
+            .with_help("name the file's encoding with --encoding, or save it as UTF-8"));
     }
-    let error = Error::input(format!("{name} is not valid {}", encoding.name()))
-        .with_help("name the file's encoding with --encoding, or save it as UTF-8");
-    let place = text.lines().enumerate().find_map(|(index, line)| {
-        let at = line.find(char::REPLACEMENT_CHARACTER)?;
-        Some(Place::new(name, first_line + index, line, at..at))
+    let warning = known.is_none().then(|| {
+        at_first(|c| !c.is_ascii(), format!("{name} is not UTF-8, and is read as Windows-1252"))
+            .with_help("if that garbles its text, name its encoding, or save it as UTF-8")
     });
-    Err(place.into_iter().fold(error, Error::at))
+    Ok(Decoded { text: text.into_owned(), warning })
+}
+
+/// The encoding that an XML declaration names.
+fn declared_encoding(bytes: &[u8]) -> Option<&'static encoding_rs::Encoding> {
+    let declaration = bytes.strip_prefix(b"<?xml")?.split(|&byte| byte == b'>').next()?;
+    let after_name = &declaration[memchr::memmem::find(declaration, b"encoding")?..];
+    let label = after_name.split(|byte| matches!(byte, b'"' | b'\'')).nth(1)?;
+    encoding_rs::Encoding::for_label_no_replacement(label).filter(|it| it.is_ascii_compatible())
 }
 
 fn is_mostly_utf8(bytes: &[u8]) -> bool {

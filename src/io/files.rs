@@ -1,6 +1,6 @@
 //! The files of one run: inputs are remembered, and outputs appear whole or not at all.
 
-use std::collections::VecDeque;
+use std::collections::{BTreeMap, VecDeque};
 use std::fs::{self, File};
 use std::io::{self, BufRead, BufReader, BufWriter, Read, Write};
 use std::path::{Path, PathBuf};
@@ -24,6 +24,9 @@ pub struct Files {
 struct State {
     inputs: Vec<PathBuf>,
     staged: Vec<PathBuf>,
+    is_abandoned: bool,
+    /// For each file whose encoding was guessed, the warning.
+    warnings: BTreeMap<String, Error>,
 }
 
 impl Files {
@@ -53,14 +56,28 @@ impl Files {
         let (name, mut reader) = self.open(path.as_ref())?;
         let mut bytes = Vec::new();
         reader.read_to_end(&mut bytes).map_err(|error| unreadable(&name, &error))?;
-        Source::from_bytes(name, bytes, self.encoding)
+        Source::from_bytes(name, bytes, self.encoding).inspect(|source| self.keep_warning(source))
+    }
+
+    fn keep_warning(&self, source: &Source) {
+        if let Some(warning) = source.warning() {
+            self.state()
+                .warnings
+                .entry(source.name().to_owned())
+                .or_insert_with(|| warning.clone());
+        }
+    }
+
+    /// A warning for each file read since the last call whose encoding had to be guessed.
+    pub fn take_warnings(&self) -> Vec<Error> {
+        std::mem::take(&mut self.state().warnings).into_values().collect()
     }
 
     /// Reads and decodes a file's lines as they arrive; `-` is standard input.
     pub fn lines(&self, path: impl AsRef<Path>) -> Result<Lines> {
         let (name, reader) = self.open(path.as_ref())?;
         let reader = BufReader::new(reader);
-        Ok(Lines { name, reader, encoding: self.encoding, ready: VecDeque::new(), decoded: 0 })
+        Ok(Lines { name, reader, files: self.clone(), ready: VecDeque::new(), decoded: 0 })
     }
 
     /// Starts an output file. Until it is [committed](Self::commit), `path` stays as it was.
@@ -74,6 +91,9 @@ impl Files {
             return Ok(Staged { writer, temporary: None, path: path.to_owned() });
         }
         let mut state = self.state();
+        if state.is_abandoned {
+            return Err(failed(io::ErrorKind::Interrupted.into()));
+        }
         let is_target = |input: &PathBuf| {
             input.is_file() && same_file::is_same_file(input, path).unwrap_or(false)
         };
@@ -121,6 +141,8 @@ impl Files {
             self.state.try_lock().inspect_err(|_| std::thread::sleep(Duration::from_millis(5))).ok()
         };
         let Some(mut state) = (0..100).find_map(patiently) else { return };
+        // The work goes on until the exit, and must not stage another.
+        state.is_abandoned = true;
         for path in state.staged.drain(..) {
             // Already gone if it was committed or dropped.
             let _ = fs::remove_file(path);
@@ -171,7 +193,7 @@ impl Write for Staged {
 pub struct Lines {
     name: String,
     reader: BufReader<Box<dyn Read + Send>>,
-    encoding: Option<Encoding>,
+    files: Files,
     ready: VecDeque<String>,
     decoded: usize,
 }
@@ -185,16 +207,18 @@ impl Lines {
     fn refill(&mut self) -> Result<()> {
         let failed = |error: io::Error| unreadable(&self.name, &error);
         let mut bytes = Vec::new();
+        let encoding = self.files.encoding;
         let at_start = self.decoded == 0;
-        let source = if at_start
-            && !splits_at_newlines(self.reader.fill_buf().map_err(failed)?, self.encoding)
-        {
-            self.reader.read_to_end(&mut bytes).map_err(failed)?;
-            Source::from_bytes(&self.name, bytes, self.encoding)?
-        } else {
-            self.reader.read_until(b'\n', &mut bytes).map_err(failed)?;
-            Source::new("", decode_from_line(&self.name, self.decoded + 1, bytes, self.encoding)?)
-        };
+        let source =
+            if at_start && !splits_at_newlines(self.reader.fill_buf().map_err(failed)?, encoding) {
+                self.reader.read_to_end(&mut bytes).map_err(failed)?;
+                Source::from_bytes(&self.name, bytes, encoding)?
+            } else {
+                self.reader.read_until(b'\n', &mut bytes).map_err(failed)?;
+                let line = decode_from_line(&self.name, self.decoded + 1, bytes, encoding)?;
+                Source::decoded(self.name.clone(), line)
+            };
+        self.files.keep_warning(&source);
         self.ready.extend(source.text().lines().map(str::to_owned));
         self.decoded += self.ready.len();
         Ok(())

@@ -3,43 +3,59 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::decode::{Encoding, decode, unix_line_ends};
+use super::decode::{Decoded, Encoding, decode, unix_line_ends};
 use crate::error::floor_boundary;
 use crate::{Error, Place, Result};
 
 /// The text of a file, with `\n` for every line end. Clones share it.
 #[derive(Clone, Debug)]
-pub struct Source(Arc<(String, String)>);
+pub struct Source(Arc<Contents>);
+
+#[derive(Debug)]
+struct Contents {
+    name: String,
+    text: String,
+    warning: Option<Error>,
+}
 
 impl Source {
     /// Text that is already in memory. `name` stands for it in messages.
     pub fn new(name: impl Into<String>, text: impl Into<String>) -> Self {
-        let mut text = text.into();
+        Self::decoded(name.into(), text.into().into())
+    }
+
+    pub(super) fn decoded(name: String, Decoded { mut text, warning }: Decoded) -> Self {
         if text.starts_with('\u{feff}') {
             text.remove(0);
         }
-        Self(Arc::new((name.into(), unix_line_ends(text))))
+        Self(Arc::new(Contents { name, text: unix_line_ends(text), warning }))
     }
 
     /// Text from bytes as people save them: perhaps gzipped, in `encoding` or a detected one.
+    /// A binary OpenFst file gives its text form.
     pub fn from_bytes(
         name: impl Into<String>,
         bytes: Vec<u8>,
         encoding: Option<Encoding>,
     ) -> Result<Self> {
         let name = name.into();
-        let text = decode(&name, bytes, encoding)?;
-        Ok(Self::new(name, text))
+        let decoded = decode(&name, bytes, encoding)?;
+        Ok(Self::decoded(name, decoded))
+    }
+
+    /// Says so if the encoding was guessed, and the text may be garbled.
+    pub fn warning(&self) -> Option<&Error> {
+        self.0.warning.as_ref()
     }
 
     /// The file's name, as it was given.
     pub fn name(&self) -> &str {
-        &self.0.0
+        &self.0.name
     }
 
     /// The whole text.
     pub fn text(&self) -> &str {
-        &self.0.1
+        &self.0.text
     }
 
     /// The range of bytes that `slice`, a part of [`text`](Self::text), covers.

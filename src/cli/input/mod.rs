@@ -1,6 +1,7 @@
 //! The arguments that name a problem, shared by every command that takes any kind of file.
 
 pub mod datalog;
+mod formats;
 pub mod grammar;
 
 use std::path::PathBuf;
@@ -18,11 +19,12 @@ use crate::context::Context;
 #[derive(clap::Args)]
 #[group(skip)]
 pub struct Args {
-    /// A hypergraph (.ron), Datalog program, grammar, AND/OR graph, e-graph, DIMACS graph or OpenFst
-    /// automaton; - is standard input
+    /// A hypergraph (.ron), Datalog program, grammar, AND/OR graph, e-graph, graph, edge list,
+    /// automaton, lattice, fault tree, attack tree or translation forest; - is standard input
     pub file: PathBuf,
 
-    /// The kind of FILE: ron, datalog, grammar, andor, egraph, dimacs or openfst [default: detected]
+    /// The kind of FILE: ron, datalog, grammar, andor, egraph, dimacs, edges, openfst, kaldi, htk,
+    /// openpsa, adtool or cdec [default: detected]
     #[arg(long, value_name = "KIND")]
     from: Option<Format>,
 
@@ -39,9 +41,9 @@ pub struct Args {
     #[arg(long)]
     unweighted: bool,
 
-    /// The node of a DIMACS graph that paths start at [default: 1]
-    #[arg(long, value_name = "N", help_heading = "Graphs and automata")]
-    source: Option<usize>,
+    /// The node of a DIMACS graph or an edge list that paths start at [default: the first]
+    #[arg(long, value_name = "NODE", help_heading = "Graphs and automata")]
+    source: Option<String>,
 
     /// The automaton's arcs have one label
     #[arg(long, help_heading = "Graphs and automata")]
@@ -50,6 +52,9 @@ pub struct Args {
     /// The automaton's arcs have two labels
     #[arg(long, conflicts_with = "acceptor", help_heading = "Graphs and automata")]
     transducer: bool,
+
+    #[command(flatten)]
+    formats: formats::Args,
 
     /// sum (the cost of a plan) or schedule (earliest starts) [default: the file's, or sum]
     #[arg(long, help_heading = "AND/OR graphs")]
@@ -84,6 +89,7 @@ impl Args {
     /// The file's text, and the options for it with its kind filled in.
     pub fn open(&self, context: &Context) -> Result<(Source, LoadOptions)> {
         let source = context.stats.phase("read", || context.files.read(&self.file))?;
+        context.files.take_warnings().iter().for_each(|warning| context.warn(warning));
         let grammar = self.grammar.options();
         let named = self.from.or(grammar.lexicon.as_ref().map(|_| Format::Grammar));
         let format = match named.map_or_else(|| Format::detect(&source), Ok)? {
@@ -96,7 +102,13 @@ impl Args {
         options.semiring = self.semiring;
         options.goals.clone_from(&self.goals);
         options.unweighted = self.unweighted;
-        options.source = self.source;
+        options.table.source.clone_from(&self.source);
+        if let (Format::Dimacs, Some(node)) = (format, &self.source) {
+            let no_number =
+                |_| Error::usage("--source takes the number of a node of a DIMACS graph");
+            options.source = Some(node.parse().map_err(no_number)?);
+        }
+        self.formats.fill_in(&mut options, context)?;
         options.decode = self.decode;
         options.grammar = grammar;
         options.automaton = self
@@ -131,26 +143,27 @@ impl Args {
 
     /// A flag for another kind of file would be ignored, which the user cannot have meant.
     fn check_flags_apply(&self, format: Format) -> Result<()> {
-        let flags = [
-            (self.source.map(|_| "--source"), Format::Dimacs),
-            (self.acceptor.then_some("--acceptor"), Format::OpenFst),
-            (self.transducer.then_some("--transducer"), Format::OpenFst),
-            (self.reading.map(|_| "--reading"), Format::AndOr),
-            (self.arrows.map(|_| "--arrows"), Format::AndOr),
-            (self.mutual.then_some("--mutual"), Format::AndOr),
-            (self.decode.then_some("--decode"), Format::Datalog),
-            (self.datalog.any_flag(), Format::Datalog),
-            (self.grammar.any_flag(), Format::Grammar),
+        let flags: [formats::Flag; _] = [
+            (self.source.as_ref().map(|_| "--source"), &[Format::Dimacs, Format::EdgeList]),
+            (self.acceptor.then_some("--acceptor"), &[Format::OpenFst]),
+            (self.transducer.then_some("--transducer"), &[Format::OpenFst]),
+            (self.reading.map(|_| "--reading"), &[Format::AndOr]),
+            (self.arrows.map(|_| "--arrows"), &[Format::AndOr]),
+            (self.mutual.then_some("--mutual"), &[Format::AndOr]),
+            (self.decode.then_some("--decode"), &[Format::Datalog]),
+            (self.datalog.any_flag(), &[Format::Datalog]),
+            (self.grammar.any_flag(), &[Format::Grammar]),
         ];
-        match flags
-            .into_iter()
-            .find_map(|(flag, kind)| Some((flag.filter(|_| kind != format)?, kind)))
-        {
-            Some((flag, kind)) => Err(Error::usage(format!(
-                "{flag} applies to {kind} input, and {} is {format}",
-                self.file.display()
-            ))),
-            None => Ok(()),
+        for (flag, kinds) in flags.into_iter().chain(self.formats.flags()) {
+            if let Some(flag) = flag.filter(|_| !kinds.contains(&format)) {
+                let kinds: Vec<_> = kinds.iter().map(|kind| kind.name()).collect();
+                return Err(Error::usage(format!(
+                    "{flag} applies to {} input, and {} is {format}",
+                    kinds.join(" or "),
+                    self.file.display()
+                )));
+            }
         }
+        Ok(())
     }
 }

@@ -3,7 +3,8 @@
 use std::io::Write;
 use std::str::FromStr;
 
-use super::parse::{Attributes, Digraph, Node, Value, parse};
+use super::doubts::{MOST_WARNINGS, quorum, unread_attributes, unread_gate};
+use super::parse::{Attributes, Node, Value, parse};
 use crate::error::clip;
 use crate::hypergraph::Annotation;
 use crate::io::Source;
@@ -12,7 +13,7 @@ use crate::{Error, Limits, Result};
 
 const KNOWN: &[&str] = &[
     "semiring", "reading", "arrows", "kind", "type", "gate", "shape", "solvable", "goal", "label",
-    "cost", "delay", "duration", "weight",
+    "cost", "delay", "duration", "weight", "min", "xlabel", "style", "dir", "key",
 ];
 /// The attributes that may hold a cost, in order of preference.
 const COSTS: [&str; 4] = ["cost", "weight", "delay", "duration"];
@@ -48,7 +49,7 @@ pub(in crate::format) fn read_andor_dot(
     };
 
     let costs = if graph.reading == Reading::Schedule { TIMES } else { COSTS };
-    graph.warnings.extend(slips(source, &dot, &costs));
+    graph.warnings.extend(unread_attributes(source, &dot, &costs));
 
     let mut needs = vec![Vec::new(); dot.nodes.len()];
     for (from, to, attributes) in &dot.arcs {
@@ -57,15 +58,38 @@ pub(in crate::format) fn read_andor_dot(
             attributes.get("label").filter(|label| label.value.trim().parse::<f64>().is_ok());
         needs[*node].push((*needed, cost(stated_cost(attributes, &costs).or(numeric_label))));
     }
+    let mut quorums = Vec::new();
     for (index, (node, needs)) in dot.nodes.iter().zip(needs).enumerate() {
-        graph.add_node(dot.names.get(index), gate(source, node, needs.len())?, Annotation::None)?;
+        let name = dot.names.get(index);
+        let is_solvable = flag(source, &node.attributes, "solvable")? != Some(false);
+        let gate = match stated_quorum(source, node, needs.len(), graph.reading)? {
+            _ if !is_solvable => Gate::Unsolvable,
+            Some(quorum) => {
+                quorums.push((index, quorum));
+                Gate::And
+            }
+            None => gate(source, node, needs.len())?,
+        };
+        if graph.warnings.len() < 2 * MOST_WARNINGS {
+            graph.warnings.extend(unread_gate(source, node, gate, needs.len(), graph.reading));
+        }
+        graph.add_node(name, gate, Annotation::None)?;
         graph.nodes[index].needs = needs;
         graph.nodes[index].cost = cost(stated_cost(&node.attributes, &costs));
-        graph.nodes[index].label =
-            node.attributes.get("label").map(|label| label.value.to_string());
+        graph.nodes[index].label = label(node, name);
         if flag(source, &node.attributes, "goal")? == Some(true) {
             graph.goals.push(index);
         }
+    }
+    for (node, quorum) in quorums {
+        graph.require(node, quorum, limits)?;
+    }
+    if graph.goals.is_empty()
+        && graph.reading == Reading::Schedule
+        && graph.nodes.len() > dot.nodes.len()
+    {
+        // The nodes that k-of-n gates added are no events of the user's.
+        graph.goals.extend(0..dot.nodes.len());
     }
     Ok(graph)
 }
@@ -77,31 +101,43 @@ fn stated_cost<'m, 'a>(
     costs.iter().find_map(|name| attributes.get(name))
 }
 
-/// Warnings for what is ignored, but was probably meant to count.
-fn slips(source: &Source, dot: &Digraph<'_>, costs: &[&'static str]) -> Vec<Error> {
-    // `weight` is left out, being one letter from DOT's own `height`.
-    let meant = |name: &str| {
-        ["cost", "delay", "duration", "kind", "solvable"]
-            .into_iter()
-            .find(|known| strsim::osa_distance(known, name) == 1)
+/// A node's label. In DOT, `\N` stands for its name, and is the default.
+fn label(node: &Node<'_>, name: &str) -> Option<String> {
+    let Value { value, text } = node.attributes.get("label")?;
+    match &**value {
+        _ if text.contains("\\\\") || !text.contains("\\N") => Some(value.to_string()),
+        "\\N" => None,
+        _ => Some(value.replace("\\N", name)),
+    }
+}
+
+/// How many of its `arcs` a node needs, if its `kind` is sequential or k-of-n.
+fn stated_quorum(
+    source: &Source,
+    node: &Node<'_>,
+    arcs: usize,
+    reading: Reading,
+) -> Result<Option<usize>> {
+    let Some(kind) = node.attributes.get("kind") else { return Ok(None) };
+    let fault = |message: String| source.error_at(kind.text, message);
+    let needed = match (kind.value.to_ascii_lowercase().as_str(), quorum(&kind.value)) {
+        ("sand", _) if reading == Reading::Sum => arcs,
+        ("sand", _) => {
+            return Err(fault("a schedule has no sequential nodes".into())
+                .with_help("put an arc between each step and the next"));
+        }
+        ("atleast", _) => {
+            let min = node.attributes.get("min").and_then(|min| min.value.trim().parse().ok());
+            min.ok_or_else(|| fault("kind=atleast needs a whole number, as in min=2".into()))?
+        }
+        (_, Some((needed, stated))) if stated == arcs => needed,
+        (_, Some(_)) => return Err(fault(format!("this node has {arcs} arcs"))),
+        _ => return Ok(None),
     };
-    let misspelt = dot.ignored.iter().filter_map(|(name, text)| {
-        let help = format!("did you mean `{}`?", meant(name)?);
-        Some(source.error_at(text, format!("the attribute `{name}` is ignored")).with_help(help))
-    });
-    let free_arcs =
-        dot.arcs.iter().filter(|(.., attributes)| stated_cost(attributes, costs).is_none());
-    let has_number = |label: &&Value<'_>| {
-        label.value.contains(|c: char| c.is_ascii_digit())
-            && label.value.trim().parse::<f64>().is_err()
-    };
-    let label = free_arcs.filter_map(|(.., attributes)| attributes.get("label")).find(has_number);
-    let unread = label.map(|label| {
-        source
-            .error_at(label.text, "this label is not a plain number, so it is no cost")
-            .with_help("add cost=… to the arc")
-    });
-    misspelt.take(10).chain(unread).collect()
+    if needed > arcs {
+        return Err(fault(format!("this node needs {needed} arcs, and has {arcs}")));
+    }
+    Ok(Some(needed))
 }
 
 fn attribute<T: FromStr<Err = Error>>(
@@ -128,9 +164,6 @@ fn flag(source: &Source, attributes: &Attributes<'_>, name: &str) -> Result<Opti
 }
 
 fn gate(source: &Source, node: &Node<'_>, needs: usize) -> Result<Gate> {
-    if flag(source, &node.attributes, "solvable")? == Some(false) {
-        return Ok(Gate::Unsolvable);
-    }
     let has_kind = |word: &str| {
         node.attributes.get("kind").is_some_and(|kind| kind.value.eq_ignore_ascii_case(word))
     };

@@ -4,6 +4,7 @@
 //! non-ASCII names, upper-case keywords) and keeps no places.
 
 mod andor;
+mod doubts;
 mod parse;
 mod token;
 

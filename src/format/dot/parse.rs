@@ -42,6 +42,15 @@ struct Defaults<'a> {
     depth: usize,
 }
 
+/// What a named subgraph still has when it is opened again.
+#[derive(Default)]
+struct Subgraph<'a> {
+    members: Vec<usize>,
+    /// The defaults that it set itself.
+    node: Attributes<'a>,
+    edge: Attributes<'a>,
+}
+
 /// Parses a digraph, keeping only the attributes called one of `known`.
 pub(super) fn parse<'a>(
     source: &'a Source,
@@ -66,7 +75,13 @@ pub(super) fn parse<'a>(
     if parser.at_id() {
         parser.id()?;
     }
-    parser.block(Defaults::default())?;
+    parser.block(Defaults::default(), &mut Subgraph::default())?;
+    // An empty value is how DOT takes a default back.
+    let Digraph { attributes, nodes, arcs, .. } = &mut parser.graph;
+    let of_nodes = nodes.iter_mut().map(|node| &mut node.attributes);
+    for attributes in of_nodes.chain(arcs.iter_mut().map(|arc| &mut arc.2)).chain([attributes]) {
+        attributes.retain(|&name, value| name == "label" || !value.value.is_empty());
+    }
     if parser.peek().kind == Kind::End {
         Ok(parser.graph)
     } else {
@@ -83,8 +98,7 @@ struct Parser<'a, 'l> {
     graph: Digraph<'a>,
     /// In a strict graph, where a repeated arc is the same arc: the index of each.
     strict_arcs: Option<HashMap<(usize, usize), usize>>,
-    /// The members of each named subgraph, which may be opened again.
-    subgraphs: HashMap<Rc<str>, Vec<usize>>,
+    subgraphs: HashMap<Rc<str>, Subgraph<'a>>,
 }
 
 impl<'a> Parser<'a, '_> {
@@ -148,8 +162,8 @@ impl<'a> Parser<'a, '_> {
         Ok(attributes)
     }
 
-    /// Statements in braces. Returns the nodes that they mention.
-    fn block(&mut self, mut defaults: Defaults<'a>) -> Result<Vec<usize>> {
+    /// Statements in braces. They add to `subgraph`.
+    fn block(&mut self, mut defaults: Defaults<'a>, subgraph: &mut Subgraph<'a>) -> Result<()> {
         if defaults.depth > self.limits.nesting {
             let error = Error::limit(
                 format!("subgraphs nest more than {} deep", self.limits.nesting),
@@ -158,24 +172,28 @@ impl<'a> Parser<'a, '_> {
             return Err(error.at(self.source.place(self.source.span_of(self.peek().text))));
         }
         self.expect("{")?;
-        let (mut members, mut own) = (Vec::new(), Attributes::new());
+        defaults.node.extend(subgraph.node.clone());
+        defaults.edge.extend(subgraph.edge.clone());
+        let mut own = Attributes::new();
         while !self.eat("}") {
             if self.eat("node") {
-                defaults.node.extend(self.attributes()?);
+                subgraph.node.extend(self.attributes()?);
+                defaults.node.extend(subgraph.node.clone());
             } else if self.eat("edge") {
-                defaults.edge.extend(self.attributes()?);
+                subgraph.edge.extend(self.attributes()?);
+                defaults.edge.extend(subgraph.edge.clone());
             } else if self.eat("graph") {
                 own.extend(self.attributes()?);
             } else if self.at_id() && self.tokens[self.tokens.len() - 2].kind == Kind::Symbol("=") {
                 self.assignment(&mut own)?;
             } else if !self.eat(";") {
-                self.nodes_or_arcs(&defaults, &mut members)?;
+                self.nodes_or_arcs(&defaults, &mut subgraph.members)?;
             }
         }
         if defaults.depth == 0 {
             self.graph.attributes = own;
         }
-        Ok(members)
+        Ok(())
     }
 
     fn nodes_or_arcs(&mut self, defaults: &Defaults<'a>, members: &mut Vec<usize>) -> Result<()> {
@@ -219,16 +237,13 @@ impl<'a> Parser<'a, '_> {
     fn end(&mut self, defaults: &Defaults<'a>) -> Result<Vec<usize>> {
         if self.eat("subgraph") || self.at("{") {
             let name = self.at_id().then(|| self.id()).transpose()?;
-            let mut members =
-                self.block(Defaults { depth: defaults.depth + 1, ..defaults.clone() })?;
-            members.extend(
-                name.as_ref()
-                    .and_then(|name| self.subgraphs.remove(&name.value))
-                    .unwrap_or_default(),
-            );
-            members.sort_unstable();
-            members.dedup();
-            self.subgraphs.extend(name.map(|name| (name.value, members.clone())));
+            let earlier = name.as_ref().and_then(|name| self.subgraphs.remove(&name.value));
+            let mut subgraph = earlier.unwrap_or_default();
+            self.block(Defaults { depth: defaults.depth + 1, ..defaults.clone() }, &mut subgraph)?;
+            subgraph.members.sort_unstable();
+            subgraph.members.dedup();
+            let members = subgraph.members.clone();
+            self.subgraphs.extend(name.map(|name| (name.value, subgraph)));
             return Ok(members);
         }
         let mut nodes = Vec::new();
