@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::names::{Token, spell, tokens};
-use super::notation::{join, outside, parse_numbers};
+use super::notation::{is_rounded, join, outside, parse_numbers};
 use super::{Lattice, Notation, Properties, Semiring, Shortest, Value};
 use crate::Result;
 
@@ -137,6 +137,9 @@ impl Semiring for Chains {
     }
     fn times(&self, a: &Vec<f64>, b: &Vec<f64>) -> Vec<f64> {
         a.iter().zip(b).map(|(x, y)| x.min(*y)).collect()
+    }
+    fn is_rounded(&self, weight: &Vec<f64>) -> bool {
+        weight.iter().copied().any(is_rounded)
     }
     fn check(&self, weight: &Vec<f64>) -> Result<()> {
         if weight.len() == self.places && weight.iter().all(|&level| level >= 0.0) {

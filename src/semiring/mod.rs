@@ -79,6 +79,11 @@ pub trait Semiring: Clone {
         Ok(())
     }
 
+    /// Whether `weight` holds a float so large that the whole numbers near it are rounded.
+    fn is_rounded(&self, _weight: &Self::Weight) -> bool {
+        false
+    }
+
     /// The one value that every sum of infinitely many non-zero weights takes, if there is one.
     fn infinite_sum(&self) -> Option<Self::Weight> {
         None

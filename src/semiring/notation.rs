@@ -84,6 +84,12 @@ impl fmt::Display for Shortest {
     }
 }
 
+/// Whether a finite number is 2^53 or more in size, where not every whole number is a float.
+#[inline]
+pub(super) fn is_rounded(number: f64) -> bool {
+    ((1_u64 << f64::MANTISSA_DIGITS) as f64..f64::INFINITY).contains(&number.abs())
+}
+
 /// Reads `5`, `-0.5`, `1E-5`, `inf` or `Infinity`; neither NaN nor a numeral that overflows.
 pub(crate) fn parse_number(text: &str) -> Result<f64> {
     let text = text.trim();

@@ -1,6 +1,6 @@
 //! The semirings whose ⊕ picks the better of two weights.
 
-use super::notation::outside;
+use super::notation::{is_rounded, outside};
 use super::{
     Lattice, Notation, Numeric, Properties, Semiring, Shortest, Value, Wide, parse_number,
 };
@@ -97,6 +97,10 @@ macro_rules! ordered_floats {
             #[inline]
             fn check(&self, weight: &f64) -> Result<()> {
                 if $range.contains(weight) { Ok(()) } else { Err(outside(Shortest(*weight), $name, $takes)) }
+            }
+            #[inline]
+            fn is_rounded(&self, weight: &f64) -> bool {
+                is_rounded(*weight)
             }
             fn as_numeric(&self) -> Option<&dyn Numeric<f64>> {
                 Some(self)

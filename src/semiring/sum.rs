@@ -1,6 +1,6 @@
 //! Total probability, plainly and in logarithms.
 
-use super::notation::outside;
+use super::notation::{is_rounded, outside};
 use super::{Notation, Properties, Semiring, Shortest, Summable, Value, Wide, parse_number};
 use crate::Result;
 
@@ -88,6 +88,9 @@ impl Semiring for Log {
     }
     fn check(&self, weight: &f64) -> Result<()> {
         if weight.is_nan() { Err(outside("NaN", "log", "natural logarithms")) } else { Ok(()) }
+    }
+    fn is_rounded(&self, weight: &f64) -> bool {
+        is_rounded(*weight)
     }
     fn as_summable(&self) -> Option<&dyn Summable<f64>> {
         Some(self)

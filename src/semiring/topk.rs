@@ -2,7 +2,7 @@
 
 use ordered_float::OrderedFloat;
 
-use super::notation::{join, parse_numbers};
+use super::notation::{is_rounded, join, parse_numbers};
 use super::{Notation, Properties, Semiring, Shortest, Tropical, Value};
 use crate::{Error, Result};
 
@@ -50,11 +50,17 @@ impl Semiring for TopK {
             .iter()
             .zip(1..)
             .flat_map(|(x, rank)| b.iter().take(self.k / rank).map(move |y| x + y));
-        self.smallest(sums.collect())
+        let mut product = self.smallest(sums.collect());
+        // With no cost left it is zero, as under tropical, and the solver finds the overflow.
+        product.pop_if(|cost| self.k == 1 && *cost == f64::INFINITY);
+        product
     }
     /// Compares the cheapest costs alone.
     fn better(&self, a: &Vec<f64>, b: &Vec<f64>) -> bool {
         a.first().is_some_and(|x| b.first().is_none_or(|y| x < y))
+    }
+    fn is_rounded(&self, weight: &Vec<f64>) -> bool {
+        weight.iter().copied().any(is_rounded)
     }
     fn check(&self, weight: &Vec<f64>) -> Result<()> {
         if weight.len() <= self.k
@@ -62,6 +68,10 @@ impl Semiring for TopK {
             && weight.iter().all(|cost| cost.is_finite())
         {
             return Ok(());
+        }
+        if weight.iter().any(|cost| cost.is_infinite()) {
+            let error = Error::unsolvable("one of the cheapest costs overflows a 64-bit float");
+            return Err(error.with_help("scale the weights down"));
         }
         Err(Error::input(format!(
             "{} is not an ascending list of at most {} finite costs",

@@ -1,8 +1,8 @@
 //! The table that every solver fills in.
 
+use crate::Result;
 use crate::hypergraph::{Builder, EdgeId, VertexId, Weighted};
 use crate::semiring::Semiring;
-use crate::{Error, Result};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Status {
@@ -71,30 +71,6 @@ impl<S: Semiring> Chart<S> {
             self.order.push(vertex);
         }
         Ok(())
-    }
-
-    /// In a strictly monotone semiring, a product of non-zero weights is zero only if a float overflowed.
-    pub fn check_overflow(&self) -> Result<()> {
-        let graph = self.weighted.graph();
-        if !self.weighted.semiring().properties().is_strictly_monotone()
-            || self.order.len() == graph.vertex_count()
-        {
-            return Ok(());
-        }
-        let vanished =
-            |&edge: &EdgeId| self.is_live(edge) && self.weighted.function(edge).is_none();
-        let underivable =
-            graph.vertices().filter(|vertex| self.status[vertex.index()] == Status::Underivable);
-        underivable.flat_map(|vertex| graph.incoming(vertex)).copied().find(vanished).map_or(
-            Ok(()),
-            |edge| {
-                let message = format!(
-                    "the weight of {} overflows a 64-bit float",
-                    graph.quote(graph.head(edge))
-                );
-                Err(Error::unsolvable(message).with_help("scale the weights down"))
-            },
-        )
     }
 
     /// Forgets all about `vertices`, the last to be worked on.

@@ -1,115 +1,95 @@
-//! The entry points, and the choice of an algorithm for each strongly connected component.
+//! The choice of an algorithm: for the whole hypergraph, or for each strongly connected component.
 
 use super::chart::{BestEdge, Chart, Status};
 use super::components::{components, is_cyclic};
+use super::conditioning::{HARMLESS_MAGNIFICATION, inexact_sum_warning};
 use super::cycle::Cycle;
 use super::derivable::first_derivations;
+use super::fixpoint::fixpoint;
 use super::knuth::{self, ByWeight, Outcome, Priority};
-use super::{
-    Algorithm, Options, Report, Solution, fixpoint::fixpoint, lattice::by_dimension, monotone,
-    newton::newton,
-};
+use super::lattice::by_dimension;
+use super::monotone;
+use super::newton::newton;
+use super::options::{Algorithm, Options, Report};
 use crate::hypergraph::{EdgeId, Stars, VertexId, Weighted};
 use crate::semiring::Semiring;
 use crate::{Error, Limits, Result};
 
 /// With more dimensions than this, one fixpoint beats a run of Knuth's algorithm for each.
 const FEW_DIMENSIONS: usize = 16;
+/// With fewer edges than this, finding the components takes microseconds, and tells more about the
+/// problem. With more, it takes longer than all of Knuth's algorithm.
+const FEW_EDGES: usize = 256;
 
-/// Finds the weight of each goal: the ⊕ over all its finite derivations.
-///
-/// Takes linear time without cycles, and O(size + edges × log edges) where Knuth's algorithm applies.
-/// Fails, naming the edge or cycle at fault, where the algorithm's preconditions do not hold.
-///
-/// ```
-/// use hyperdp::{hypergraph::WeightedBuilder, semiring::Tropical, solve::{Options, solve}};
-/// let mut builder = WeightedBuilder::new(Tropical);
-/// let (s, a) = (builder.vertex("S"), builder.vertex("A"));
-/// builder.edge(a, &[], 2.0);
-/// builder.edge(s, &[a, a], 1.0);
-/// assert_eq!(solve(&builder.build()?, &Options::default())?.weight(s), Some(&5.0));
-/// # Ok::<(), hyperdp::Error>(())
-/// ```
-pub fn solve<S: Semiring>(weighted: &Weighted<S>, options: &Options) -> Result<Solution<S>> {
-    run(weighted, options, true)
+/// How much is settled.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Extent {
+    /// Enough to know the goals' weights.
+    Goals,
+    /// Everything that the goals depend on.
+    Dependencies,
 }
 
-/// Unless it `may_stop_early`, it settles everything that the goals depend on.
+/// What the algorithms leave behind.
+pub(super) struct Run<S: Semiring> {
+    pub chart: Chart<S>,
+    pub report: Report,
+    /// Whether all that a settled vertex depends on is final, and best edges are recorded.
+    pub complete: bool,
+}
+
 pub(super) fn run<S: Semiring>(
     weighted: &Weighted<S>,
     options: &Options,
-    may_stop_early: bool,
-) -> Result<Solution<S>> {
+    extent: Extent,
+) -> Result<Run<S>> {
     check_request(weighted, options.algorithm, &options.goals)?;
-    let best_first = weighted.semiring().properties().is_totally_ordered()
-        && matches!(options.algorithm, Algorithm::Auto | Algorithm::Knuth);
-    let proved = best_first && knuth::is_proved_superior(weighted);
-    let stop_at = if proved && may_stop_early { &options.goals[..] } else { &[] };
-    if proved && options.algorithm == Algorithm::Knuth {
-        return search(weighted, stop_at, &ByWeight, &options.limits);
+    let is_superior = weighted.semiring().properties().is_totally_ordered()
+        && matches!(options.algorithm, Algorithm::Auto | Algorithm::Knuth)
+        && knuth::is_proved_superior(weighted);
+    let stop_at = if is_superior && extent == Extent::Goals { &options.goals[..] } else { &[] };
+    if is_superior && options.algorithm == Algorithm::Knuth {
+        return best_first(weighted, stop_at, &ByWeight, &options.limits);
     }
+    // A function may fail on a vertex that no goal needs, which the components leave out.
+    if is_superior
+        && weighted.graph().edge_count() >= FEW_EDGES
+        && let Ok(run) = best_first(weighted, stop_at, &ByWeight, &options.limits)
+    {
+        return Ok(run);
+    }
+
     let mut solver = Solver::new(weighted, options);
     let components = solver.components();
     if matches!(options.algorithm, Algorithm::Knuth | Algorithm::Lattice) {
         solver.solve_cyclic(components.items(), &[])?;
     } else {
         for (index, component) in components.iter().enumerate() {
-            solver.solve_component(
-                component,
-                if index + 1 == components.len() { stop_at } else { &[] },
-            )?;
+            let is_last = index + 1 == components.len();
+            solver.solve_component(component, if is_last { stop_at } else { &[] })?;
         }
     }
-    solver.finish()
+    solver.finish(&components)
 }
 
-/// Knuth's algorithm guided towards `goal` (Klein and Manning's A*), which settles fewer vertices.
-///
-/// `heuristic` estimates a vertex's outside weight: what remains to be multiplied in to reach `goal`.
-/// It must be consistent: a head's weight ⊗ estimate is never better than a tail's. That is checked
-/// on each edge that fires, but cannot be on the edges that the heuristic keeps the search away from.
-pub fn a_star<S: Semiring>(
-    weighted: &Weighted<S>,
-    goal: VertexId,
-    heuristic: impl Fn(VertexId) -> S::Weight,
-    limits: &Limits,
-) -> Result<Solution<S>> {
-    struct Guided<'a, S, H>(&'a S, H);
-
-    impl<S: Semiring, H: Fn(VertexId) -> S::Weight> Priority<S::Weight> for Guided<'_, S, H> {
-        fn of(&self, vertex: VertexId, weight: &S::Weight) -> S::Weight {
-            self.0.times(weight, &self.1(vertex))
-        }
-
-        fn excuses(&self, earlier: &S::Weight, later: &S::Weight) -> bool {
-            super::outside::nearly_equal(self.0, earlier, later)
-        }
-    }
-
-    check_request(weighted, Algorithm::Knuth, &[goal])?;
-    let within = |error: Error| error.with_help("A* needs a consistent heuristic");
-    search(weighted, &[goal], &Guided(weighted.semiring(), heuristic), limits).map_err(within)
-}
-
-fn search<S: Semiring>(
+/// Knuth's algorithm on the whole hypergraph, until `goals` are final if there are any.
+pub(super) fn best_first<S: Semiring>(
     weighted: &Weighted<S>,
     goals: &[VertexId],
     priority: &impl Priority<S::Weight>,
     limits: &Limits,
-) -> Result<Solution<S>> {
-    let (mut chart, mut report) = (Chart::new(weighted), Report::default());
+) -> Result<Run<S>> {
+    let mut chart = Chart::new(weighted);
     let outcome = knuth::everywhere(&mut chart, goals, priority, limits)?;
     if let Outcome::NotSuperior(edge, tail) = outcome {
         return Err(knuth::not_superior(weighted, edge, tail));
     }
-    if let Outcome::Exhausted = outcome {
-        chart.check_overflow()?;
-    }
+    let mut report = Report::default();
     report.add(Algorithm::Knuth, chart.order.len());
-    Ok(Solution::new(chart, report, matches!(outcome, Outcome::Exhausted), limits))
+    Ok(Run { chart, report, complete: matches!(outcome, Outcome::Exhausted) })
 }
 
-fn check_request<S: Semiring>(
+pub(super) fn check_request<S: Semiring>(
     weighted: &Weighted<S>,
     algorithm: Algorithm,
     goals: &[VertexId],
@@ -153,6 +133,8 @@ struct Solver<'a, S: Semiring> {
     report: Report,
     /// Whether all that a settled vertex depends on is final, and best edges are recorded.
     complete: bool,
+    /// The logarithm of a bound on how much the cycles summed so far magnify rounding.
+    magnification: f64,
 }
 
 impl<'a, S: Semiring> Solver<'a, S> {
@@ -175,6 +157,7 @@ impl<'a, S: Semiring> Solver<'a, S> {
             waiting: Vec::new(),
             report: Report::default(),
             complete: true,
+            magnification: 0.0,
         }
     }
 
@@ -222,9 +205,11 @@ impl<'a, S: Semiring> Solver<'a, S> {
                 self.complete &= !semiring.properties().is_totally_ordered();
                 self.chart.settle_apart(vertices, |part| by_dimension(part, lattice, limits))?;
             }
-            (Algorithm::Newton, _, Some(sums), _) => {
-                self.chart.settle_apart(vertices, |part| newton(part, sums, limits))?
-            }
+            (Algorithm::Newton, _, Some(sums), _) => self.chart.settle_apart(vertices, |part| {
+                let solved = newton(part, sums, limits)?;
+                self.magnification += solved.magnification();
+                Ok(solved.values)
+            })?,
             (Algorithm::Newton, .., Some(infinity)) => {
                 self.chart.settle_all(vertices, vec![infinity; vertices.len()])?
             }
@@ -277,15 +262,20 @@ impl<'a, S: Semiring> Solver<'a, S> {
         })
     }
 
-    fn finish(mut self) -> Result<Solution<S>> {
-        self.chart.check_overflow()?;
+    fn finish(mut self, components: &Stars<VertexId>) -> Result<Run<S>> {
+        if self.magnification > HARMLESS_MAGNIFICATION
+            && let Some(sums) = self.chart.weighted.semiring().as_summable()
+        {
+            let Options { goals, limits, .. } = self.options;
+            self.report.warn(inexact_sum_warning(&self.chart, components, sums, goals, limits)?);
+        }
         let used_fixpoint =
             self.report.algorithms().iter().any(|(algorithm, _)| *algorithm == Algorithm::Fixpoint);
         if used_fixpoint && self.chart.weighted.functions().next().is_some() {
             self.reground_best_edges();
         }
         monotone::check(&self.chart)?;
-        Ok(Solution::new(self.chart, self.report, self.complete, &self.options.limits))
+        Ok(Run { chart: self.chart, report: self.report, complete: self.complete })
     }
 
     /// A function such as `max(x1 - 1, 0)` can leave best edges in a cycle. Chooses them anew, from

@@ -5,7 +5,7 @@ use hashbrown::HashMap;
 use super::chart::Chart;
 use super::cycle::Cycle;
 use crate::hypergraph::VertexId;
-use crate::semiring::Semiring;
+use crate::semiring::{Properties, Semiring};
 use crate::{Error, Limits, Result};
 
 /// Settles a component whose other tails are all final.
@@ -66,7 +66,8 @@ fn iterate<S: Semiring>(
         component.iter().map(|&vertex| (vertex, true)).collect();
     let mut round = component.to_vec();
     let mut unchecked_work = 0;
-    for _ in 0..=limits.rounds.saturating_add(component.len()) {
+    let rounds = laps(semiring.properties()).saturating_mul(component.len());
+    for _ in 0..=limits.rounds.saturating_add(rounds) {
         unchecked_work += round.len();
         for vertex in std::mem::take(&mut round) {
             limits.interrupt.check()?;
@@ -99,6 +100,17 @@ fn iterate<S: Semiring>(
         ),
         "--max-rounds",
     ))
+}
+
+/// How often a change may go round a component before there is reason to think that it never ends.
+fn laps(properties: Properties) -> usize {
+    /// A weight that gains alternatives on each lap doubles, so it is too large to hold after these.
+    const UNORDERED_LAPS: usize = 32;
+    match properties.closure() {
+        Some(k) => k.saturating_add(1),
+        None if properties.is_totally_ordered() => 1,
+        None => UNORDERED_LAPS,
+    }
 }
 
 /// Recomputes one vertex, and says whether its weight changed.

@@ -7,7 +7,7 @@
 use std::hash::Hash;
 
 use hashbrown::HashMap;
-use smallvec::{SmallVec, smallvec};
+use smallvec::SmallVec;
 
 use super::heap::Heap;
 use crate::Result;
@@ -38,6 +38,18 @@ pub trait Forest {
     /// The weight that `edge` gives when its tails weigh `tails`, or `None` if that is zero.
     fn apply(&self, edge: &Self::Edge, tails: &[Self::Weight]) -> Result<Option<Self::Weight>>;
 
+    /// For each of `changes`, what [`apply`](Self::apply) would give with that one tail weighing
+    /// that instead. Worth providing where edges may have very many tails and it can be done in one
+    /// pass, as for a product.
+    fn apply_with_each(
+        &self,
+        _edge: &Self::Edge,
+        _tails: &[Self::Weight],
+        _changes: &[(usize, Self::Weight)],
+    ) -> Option<Vec<Option<Self::Weight>>> {
+        None
+    }
+
     /// Whether `a` is strictly better than `b`.
     fn better(&self, a: &Self::Weight, b: &Self::Weight) -> bool;
 }
@@ -47,9 +59,45 @@ pub trait Forest {
 struct Candidate<W, E> {
     weight: W,
     edge: E,
-    /// Trailing zeros are left out.
-    ranks: SmallVec<[u32; 4]>,
+    ranks: Ranks,
 }
+
+/// The ranks that are not zero, each after the position of its tail, in order.
+#[derive(Clone, Default)]
+struct Ranks(SmallVec<[(u32, u32); 2]>);
+
+impl Ranks {
+    fn at(&self, position: usize) -> u32 {
+        let found = self.0.binary_search_by_key(&position, |&(at, _)| at as usize);
+        found.map_or(0, |index| self.0[index].1)
+    }
+
+    /// The first position that may advance. Advancing no earlier one reaches each candidate once.
+    fn first_free(&self) -> usize {
+        self.0.last().map_or(0, |&(at, _)| at as usize)
+    }
+
+    fn advanced(&self, position: usize) -> Self {
+        let mut ranks = self.clone();
+        match ranks.0.last_mut() {
+            Some((at, rank)) if *at as usize == position => *rank += 1,
+            _ => ranks.0.push((position as u32, 1)),
+        }
+        ranks
+    }
+}
+
+/// What is left to do for a vertex's next derivation.
+enum Task<V> {
+    /// Unless it already has more than this many, find the next derivations of its latest one's parts.
+    Prepare(V, usize),
+    /// Those are known, so choose its own.
+    Choose(V),
+}
+
+/// From this many tails on, an edge's successors are weighed in one pass. That multiplies in
+/// another order, which may round differently, so it is not done where it saves little.
+const WIDE: usize = 32;
 
 struct Ranking<W, E> {
     found: Vec<Candidate<W, E>>,
@@ -109,8 +157,7 @@ impl<F: Forest> KBest<F> {
             let Candidate { weight, edge, ranks } =
                 self.ranking(vertex)?.found[rank as usize].clone();
             self.load_tails(&edge);
-            let parts =
-                self.tails.iter().enumerate().map(|(at, &tail)| (tail, rank_at(&ranks, at)));
+            let parts = self.tails.iter().enumerate().map(|(at, &tail)| (tail, ranks.at(at)));
             if children_placed || self.tails.is_empty() {
                 let index = derivation.push(vertex, edge, weight, parts.map(|part| placed[&part]));
                 placed.insert((vertex, rank), index);
@@ -135,9 +182,8 @@ impl<F: Forest> KBest<F> {
             return Ok(None);
         };
         self.load_tails(&edge);
-        parts.extend(
-            self.tails.iter().enumerate().map(|(at, &tail)| (tail, rank_at(&ranks, at) as usize)),
-        );
+        parts
+            .extend(self.tails.iter().enumerate().map(|(at, &tail)| (tail, ranks.at(at) as usize)));
         Ok(Some(edge))
     }
 
@@ -154,7 +200,7 @@ impl<F: Forest> KBest<F> {
                 let best = edge.map(|edge| Candidate {
                     weight: self.forest.best_weight(vertex),
                     edge,
-                    ranks: smallvec![],
+                    ranks: Ranks::default(),
                 });
                 entry.insert(Ranking {
                     exhausted: best.is_none(),
@@ -167,40 +213,73 @@ impl<F: Forest> KBest<F> {
 
     /// Finds one more derivation of `goal`, or marks it exhausted.
     fn advance(&mut self, goal: F::Vertex) -> Result<()> {
-        // Each entry is a vertex, and the first tail of its latest derivation not yet known to be ready.
-        let mut stack = vec![(goal, 0)];
-        'vertices: while let Some((vertex, resume)) = stack.pop() {
-            let found = &self.ranking(vertex)?.found;
-            let Candidate { edge, ranks, .. } = found[found.len() - 1].clone();
-            self.load_tails(&edge);
-            let tails: SmallVec<[F::Vertex; 4]> = SmallVec::from_slice(&self.tails);
-            // Advancing only from the last rank that is not zero reaches each candidate once.
-            let first = ranks.len().saturating_sub(1);
-            let mut advancing: SmallVec<[usize; 4]> = SmallVec::new();
-            for (at, &tail) in tails.iter().enumerate().skip(first) {
-                let ranking = self.ranking(tail)?;
-                if ranking.found.len() > rank_at(&ranks, at) as usize + 1 {
-                    advancing.push(at);
-                } else if !ranking.exhausted && at >= resume {
-                    stack.extend([(vertex, at + 1), (tail, 0)]);
-                    continue 'vertices;
+        let mut tasks = vec![Task::Prepare(goal, self.ranking(goal)?.found.len())];
+        while let Some(task) = tasks.pop() {
+            match task {
+                Task::Choose(vertex) => self.choose_next(vertex)?,
+                Task::Prepare(vertex, known) => {
+                    let Ranking { found, exhausted, .. } = self.ranking(vertex)?;
+                    if *exhausted || found.len() > known {
+                        continue;
+                    }
+                    let Candidate { edge, ranks, .. } = found[found.len() - 1].clone();
+                    tasks.push(Task::Choose(vertex));
+                    self.load_tails(&edge);
+                    let free = self.tails.iter().enumerate().skip(ranks.first_free());
+                    let part = |(at, &tail)| Task::Prepare(tail, ranks.at(at) as usize + 1);
+                    tasks.extend(free.rev().map(part));
                 }
             }
-            let mut candidates = match self.ranking(vertex)?.candidates.take() {
-                Some(candidates) => candidates,
-                None => self.first_candidates(vertex, &edge)?,
+        }
+        Ok(())
+    }
+
+    fn choose_next(&mut self, vertex: F::Vertex) -> Result<()> {
+        let Ranking { found, candidates, .. } = self.ranking(vertex)?;
+        let latest = found[found.len() - 1].clone();
+        let mut candidates = match candidates.take() {
+            Some(candidates) => candidates,
+            None => self.first_candidates(vertex, &latest.edge)?,
+        };
+        self.offer_successors(&mut candidates, &latest)?;
+        let next = candidates.pop(|a, b| self.forest.better(&a.weight, &b.weight));
+        let ranking = self.ranking(vertex)?;
+        ranking.exhausted = next.is_none();
+        ranking.found.extend(next);
+        ranking.candidates = Some(candidates);
+        Ok(())
+    }
+
+    /// Offers each derivation that differs from `latest` by the next derivation of one part.
+    fn offer_successors(
+        &mut self,
+        candidates: &mut Heap<Candidate<F::Weight, F::Edge>>,
+        latest: &Candidate<F::Weight, F::Edge>,
+    ) -> Result<()> {
+        let Candidate { edge, ranks, .. } = latest;
+        self.load_weights(edge, ranks);
+        let mut changes: SmallVec<[(usize, F::Weight); 2]> = SmallVec::new();
+        for (at, tail) in self.tails.iter().enumerate().skip(ranks.first_free()) {
+            let next = self.rankings[tail].found.get(ranks.at(at) as usize + 1);
+            changes.extend(next.map(|next| (at, next.weight.clone())));
+        }
+        let is_wide = self.tails.len() >= WIDE;
+        let mut in_one_pass =
+            is_wide.then(|| self.forest.apply_with_each(edge, &self.weights, &changes)).flatten();
+        for (index, (at, changed)) in changes.into_iter().enumerate() {
+            let weight = match &mut in_one_pass {
+                Some(weights) => weights[index].take(),
+                None => {
+                    let own = std::mem::replace(&mut self.weights[at], changed);
+                    let weight = self.forest.apply(edge, &self.weights)?;
+                    self.weights[at] = own;
+                    weight
+                }
             };
-            for at in advancing {
-                let mut ranks = ranks.clone();
-                ranks.resize(at + 1, 0);
-                ranks[at] += 1;
-                self.offer(&mut candidates, edge.clone(), ranks)?;
+            if let Some(weight) = weight {
+                let candidate = Candidate { weight, edge: edge.clone(), ranks: ranks.advanced(at) };
+                candidates.push(candidate, |a, b| self.forest.better(&a.weight, &b.weight));
             }
-            let next = candidates.pop(|a, b| self.forest.better(&a.weight, &b.weight));
-            let ranking = self.ranking(vertex)?;
-            ranking.exhausted = next.is_none();
-            ranking.found.extend(next);
-            ranking.candidates = Some(candidates);
         }
         Ok(())
     }
@@ -215,34 +294,25 @@ impl<F: Forest> KBest<F> {
         self.forest.incoming(vertex, &mut edges)?;
         let mut candidates = Heap::with_capacity(edges.len());
         for edge in edges.into_iter().filter(|edge| edge != best) {
-            self.offer(&mut candidates, edge, SmallVec::new())?;
+            let ranks = Ranks::default();
+            self.load_weights(&edge, &ranks);
+            if let Some(weight) = self.forest.apply(&edge, &self.weights)? {
+                let candidate = Candidate { weight, edge, ranks };
+                candidates.push(candidate, |a, b| self.forest.better(&a.weight, &b.weight));
+            }
         }
         Ok(candidates)
     }
 
-    fn offer(
-        &mut self,
-        candidates: &mut Heap<Candidate<F::Weight, F::Edge>>,
-        edge: F::Edge,
-        ranks: SmallVec<[u32; 4]>,
-    ) -> Result<()> {
-        self.load_tails(&edge);
+    /// Loads the tails of `edge`, and the weights of their derivations at `ranks`.
+    fn load_weights(&mut self, edge: &F::Edge, ranks: &Ranks) {
+        self.load_tails(edge);
         self.weights.clear();
         for (at, &tail) in self.tails.iter().enumerate() {
-            self.weights.push(match rank_at(&ranks, at) {
+            self.weights.push(match ranks.at(at) {
                 0 => self.forest.best_weight(tail),
                 rank => self.rankings[&tail].found[rank as usize].weight.clone(),
             });
         }
-        if let Some(weight) = self.forest.apply(&edge, &self.weights)? {
-            candidates.push(Candidate { weight, edge, ranks }, |a, b| {
-                self.forest.better(&a.weight, &b.weight)
-            });
-        }
-        Ok(())
     }
-}
-
-fn rank_at(ranks: &[u32], at: usize) -> u32 {
-    ranks.get(at).copied().unwrap_or(0)
 }

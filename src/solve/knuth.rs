@@ -1,173 +1,57 @@
 //! Knuth's generalisation of Dijkstra's algorithm (1977), in O(size + edges × log edges).
 //!
-//! The best vertex in the queue is final, because no edge gives its head a weight better than that
+//! The best vertex on the agenda is final, because no edge gives its head a weight better than that
 //! of a tail. An edge fires once, when its last tail becomes final.
 
-use std::hint::black_box;
+mod agenda;
+mod dijkstra;
+mod superior;
 
-use super::chart::{BestEdge, Chart, Status};
-use super::heap::Heap;
-use crate::hypergraph::{Arcs, EdgeId, Interval, VertexId, Weighted};
+use agenda::Agenda;
+pub(super) use agenda::{ByWeight, Outcome, Priority};
+pub(super) use superior::{has_improving_weight, is_proved_superior, not_superior};
+
+use super::chart::{Chart, Status};
+use crate::hypergraph::{EdgeId, VertexId};
 use crate::semiring::Semiring;
-use crate::{Error, Limits, Result};
+use crate::{Limits, Result};
 
-/// Why the search ended.
-pub(super) enum Outcome {
-    /// The queue ran out: whatever is still open is underivable.
-    Exhausted,
-    /// All goals are final.
-    GoalsSettled,
-    /// This edge is better than this tail of it, so the weights found cannot be trusted.
-    NotSuperior(EdgeId, VertexId),
-}
-
-/// What orders the queue.
-pub(super) trait Priority<W> {
-    fn of(&self, vertex: VertexId, weight: &W) -> W;
-
-    /// Whether an order that seems wrong is only rounding.
-    fn excuses(&self, _earlier: &W, _later: &W) -> bool {
-        false
+/// `waiting` has each edge's number of open tails. An edge with none takes part only if it is `ready`.
+fn knuth<S: Semiring>(
+    mut agenda: Agenda<'_, S, impl Priority<S::Weight>>,
+    ready: &[EdgeId],
+    waiting: &mut [u32],
+) -> Result<Outcome> {
+    let graph = agenda.weighted().graph().clone();
+    for &edge in ready {
+        agenda.fire(edge)?;
     }
-}
-
-pub(super) struct ByWeight;
-
-impl<W: Clone> Priority<W> for ByWeight {
-    #[inline]
-    fn of(&self, _vertex: VertexId, weight: &W) -> W {
-        weight.clone()
-    }
-}
-
-/// How to find the edges that a newly settled vertex completes.
-enum Uses<'a, W> {
-    /// Each edge's number of open tails; 0 for an edge that takes no part.
-    Waiting(&'a mut [u32]),
-    /// In an ordinary graph each arc is complete at once, and this is Dijkstra's algorithm.
-    Arcs(&'a Arcs<W>),
-}
-
-struct Search<'a, S: Semiring, P> {
-    chart: &'a mut Chart<S>,
-    queue: Heap<(S::Weight, VertexId)>,
-    priority: &'a P,
-}
-
-impl<S: Semiring, P: Priority<S::Weight>> Search<'_, S, P> {
-    /// Runs from the `ready` edges. With `goals`, it stops when they are final.
-    fn run(
-        mut self,
-        ready: &[EdgeId],
-        mut uses: Uses<'_, S::Weight>,
-        goals: &[VertexId],
-        limits: &Limits,
-    ) -> Result<Outcome> {
-        let weighted = self.chart.weighted.clone();
-        let (graph, semiring) = (&**weighted.graph(), weighted.semiring());
-        let mut open_goals = goals.iter().peekable();
-        for &edge in ready {
-            self.relax(edge, graph.head(edge), weighted.fire(edge, &self.chart.weights)?, None);
-        }
-        while let Some((frontier, vertex)) = self.queue.pop(|a, b| semiring.better(&a.0, &b.0)) {
-            if self.chart.status[vertex.index()] != Status::Open {
-                continue;
-            }
-            limits.interrupt.check()?;
-            self.chart.settle(vertex)?;
-            while open_goals
-                .next_if(|goal| self.chart.status[goal.index()] != Status::Open)
-                .is_some()
-            {
-                if open_goals.peek().is_none() {
-                    return Ok(Outcome::GoalsSettled);
-                }
-            }
-            match &mut uses {
-                Uses::Waiting(waiting) => {
-                    for &edge in graph.outgoing(vertex) {
-                        let open_tails = waiting[edge.index()];
-                        waiting[edge.index()] = open_tails.saturating_sub(1);
-                        if open_tails == 1
-                            && !self.relax(
-                                edge,
-                                graph.head(edge),
-                                weighted.fire(edge, &self.chart.weights)?,
-                                Some(&frontier),
-                            )
-                        {
-                            return Ok(Outcome::NotSuperior(edge, vertex));
-                        }
-                    }
-                }
-                Uses::Arcs(arcs) => {
-                    let tail = self.chart.weights[vertex.index()].clone();
-                    // Reading the likely next vertex's first arc now hides its cache miss.
-                    black_box(
-                        self.queue
-                            .peek()
-                            .and_then(|next| Some(arcs.get(next.1.index()).first()?.0)),
-                    );
-                    for (edge, head, own) in arcs.get(vertex.index()) {
-                        if !self.relax(*edge, *head, semiring.times(own, &tail), Some(&frontier)) {
-                            return Ok(Outcome::NotSuperior(*edge, vertex));
-                        }
-                    }
-                }
+    while let Some(vertex) = agenda.settle_best()? {
+        for &edge in graph.outgoing(vertex) {
+            let open_tails = waiting[edge.index()];
+            waiting[edge.index()] = open_tails.saturating_sub(1);
+            if open_tails == 1 && !agenda.fire(edge)? {
+                return Ok(Outcome::NotSuperior(edge, vertex));
             }
         }
-        Ok(Outcome::Exhausted)
     }
-
-    /// Offers `head` a weight. False if that would come before the `frontier` of settled vertices.
-    #[inline(always)]
-    fn relax(
-        &mut self,
-        edge: EdgeId,
-        head: VertexId,
-        weight: S::Weight,
-        frontier: Option<&S::Weight>,
-    ) -> bool {
-        let Chart { weighted, weights, best, status, .. } = &mut *self.chart;
-        let semiring = weighted.semiring();
-        if semiring.better(&weight, &weights[head.index()]) {
-            let key = self.priority.of(head, &weight);
-            if frontier.is_some_and(|frontier| {
-                semiring.better(&key, frontier) && !self.priority.excuses(frontier, &key)
-            }) {
-                return false;
-            }
-            if status[head.index()] == Status::Open {
-                self.queue.push((key, head), |a, b| semiring.better(&a.0, &b.0));
-                (weights[head.index()], best[head.index()]) = (weight, BestEdge::new(edge));
-            }
-        }
-        true
-    }
+    Ok(agenda.outcome())
 }
 
-/// Runs on the whole hypergraph.
+/// Runs on the whole hypergraph. With `goals`, it stops when they are final.
 pub(super) fn everywhere<S: Semiring>(
     chart: &mut Chart<S>,
     goals: &[VertexId],
     priority: &impl Priority<S::Weight>,
     limits: &Limits,
 ) -> Result<Outcome> {
-    let (weighted, mut waiting) = (chart.weighted.clone(), Vec::new());
+    let weighted = chart.weighted.clone();
     let graph = weighted.graph();
-    let uses = match weighted.arcs() {
-        Some(arcs) => Uses::Arcs(arcs),
-        None => {
-            waiting.extend(graph.arities());
-            Uses::Waiting(&mut waiting)
-        }
+    let agenda = Agenda::new(chart, goals, priority, limits);
+    let outcome = match weighted.arcs() {
+        Some(arcs) => dijkstra::dijkstra(agenda, graph.sources(), arcs)?,
+        None => knuth(agenda, graph.sources(), &mut Vec::from_iter(graph.arities()))?,
     };
-    let outcome = Search { chart, queue: Heap::with_capacity(0), priority }.run(
-        graph.sources(),
-        uses,
-        goals,
-        limits,
-    )?;
     if let Outcome::Exhausted = outcome {
         let open = chart.status.iter_mut().filter(|status| **status == Status::Open);
         open.for_each(|status| *status = Status::Underivable);
@@ -184,19 +68,15 @@ pub(super) fn within<S: Semiring>(
     limits: &Limits,
 ) -> Result<Outcome> {
     let graph = chart.weighted.graph().clone();
+    let is_open = |tail: &&VertexId| chart.status[tail.index()] == Status::Open;
     let mut ready = Vec::new();
     for edge in vertices.iter().flat_map(|&vertex| chart.live_edges(vertex)) {
-        waiting[edge.index()] = graph
-            .tails(edge)
-            .iter()
-            .filter(|tail| chart.status[tail.index()] == Status::Open)
-            .count() as u32;
+        waiting[edge.index()] = graph.tails(edge).iter().filter(is_open).count() as u32;
         if waiting[edge.index()] == 0 {
             ready.push(edge);
         }
     }
-    let search = Search { chart, queue: Heap::with_capacity(ready.len()), priority: &ByWeight };
-    let outcome = search.run(&ready, Uses::Waiting(waiting), goals, limits)?;
+    let outcome = knuth(Agenda::new(chart, goals, &ByWeight, limits), &ready, waiting)?;
     for &vertex in vertices {
         graph.incoming(vertex).iter().for_each(|edge| waiting[edge.index()] = 0);
         if matches!(outcome, Outcome::Exhausted) && chart.status[vertex.index()] == Status::Open {
@@ -204,36 +84,4 @@ pub(super) fn within<S: Semiring>(
         }
     }
     Ok(outcome)
-}
-
-/// Whether every edge is proved monotone and superior before running. Only then may a run stop early.
-pub(super) fn is_proved_superior<S: Semiring>(weighted: &Weighted<S>) -> bool {
-    let semiring = weighted.semiring();
-    let one = semiring.one();
-    // Counting, unlike stopping at the first, compiles to vector instructions.
-    let none_beats_one =
-        weighted.weights().iter().filter(|weight| semiring.better(weight, &one)).count() == 0;
-    let proved = |(edge, function): (EdgeId, &crate::hypergraph::Function<S::Weight>)| {
-        let (numeric, expression) = (semiring.as_numeric()?, function.expression()?);
-        let (best, worst) = (numeric.number(&one)?, numeric.number(&semiring.zero())?);
-        let tails = vec![Interval::between(best, worst); weighted.graph().tails(edge).len()];
-        if tails.is_empty() {
-            return Some(!semiring.better(&weighted.fire(edge, &[]).ok()?, &one));
-        }
-        Some(
-            expression.is_superior(&tails, best < worst)
-                && expression.unproved_monotone(&tails).is_none(),
-        )
-    };
-    none_beats_one && weighted.functions().all(|function| proved(function) == Some(true))
-}
-
-pub(super) fn not_superior<S: Semiring>(
-    weighted: &Weighted<S>,
-    edge: EdgeId,
-    tail: VertexId,
-) -> Error {
-    let (edge, tail) = (weighted.graph().describe(edge), weighted.graph().quote(tail));
-    Error::unsolvable(format!("Knuth's algorithm needs superior edges, but {edge} gives a better weight than its tail {tail} has"))
-        .with_help("--algorithm auto allows negative weights and such functions")
 }

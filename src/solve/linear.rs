@@ -9,10 +9,11 @@ use std::collections::BinaryHeap;
 use foldhash::fast::FixedState;
 use hashbrown::HashMap;
 
-use super::newton::NEGLIGIBLE;
 use crate::semiring::{Semiring, Summable};
 use crate::{Limits, Result};
 
+/// The logarithm of a ratio that no longer shows in an `f64`.
+pub(super) const NEGLIGIBLE: f64 = -39.0;
 /// Elimination is exact but may fill the matrix. Past this much work for each entry, iteration is tried.
 const ELIMINATION_EFFORT: usize = 20;
 const SWEEPS: usize = 5000;
@@ -29,6 +30,13 @@ pub(super) struct Solved<W> {
     pub values: Vec<W>,
     /// The logarithm of the largest weight whose star was taken.
     pub heaviest_loop: f64,
+}
+
+impl<W> Solved<W> {
+    /// The logarithm of the heaviest loop's star, by which it magnifies the errors of the constants.
+    pub fn magnification(&self) -> f64 {
+        -(-self.heaviest_loop.min(0.0).exp_m1()).ln()
+    }
 }
 
 enum Attempt<W> {
@@ -125,7 +133,9 @@ impl<S: Semiring> System<'_, S> {
                 terms[row] = term;
             }
             if all_negligible {
-                return Ok(Attempt::Converged(Solved { values, heaviest_loop: f64::NEG_INFINITY }));
+                // The terms shrank as those of a loop of this weight would.
+                let heaviest_loop = NEGLIGIBLE / (sweep + 1) as f64;
+                return Ok(Attempt::Converged(Solved { values, heaviest_loop }));
             }
             if none_shrinks {
                 return Ok(Attempt::Diverged);

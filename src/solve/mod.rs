@@ -4,10 +4,11 @@
 //! [`answer`], [`Ranker`] and [`Distribution`] work on a [`Problem`](crate::hypergraph::Problem),
 //! whose semiring is chosen at run time.
 
-mod blockers;
+mod a_star;
 mod chart;
 mod choose;
 mod components;
+mod conditioning;
 mod cycle;
 mod derivable;
 mod dynamic;
@@ -17,6 +18,7 @@ mod kbest;
 mod knuth;
 mod lattice;
 mod linear;
+mod magnitude;
 mod monotone;
 mod newton;
 mod options;
@@ -25,8 +27,9 @@ mod replay;
 mod sample;
 mod solution;
 mod survey;
+mod underivable;
 
-pub use choose::{a_star, solve};
+pub use a_star::a_star;
 pub(crate) use components::cyclic_components;
 pub(crate) use derivable::derivable_vertices;
 pub use dynamic::{Answer, Distribution, Ranker, answer};
@@ -34,5 +37,5 @@ pub use kbest::{Forest, KBest};
 pub use options::{Algorithm, Options, Report};
 pub use outside::Marginals;
 pub use sample::Sampler;
-pub use solution::Solution;
+pub use solution::{Solution, solve};
 pub use survey::Survey;

@@ -5,13 +5,11 @@
 //! `f(x ⊕ Δ)` with two or more factors from `Δ`. So only ⊕, ⊗ and star are used, and nothing cancels.
 
 use super::derivable::first_derivations;
-use super::linear::{Solved, System};
+use super::linear::{NEGLIGIBLE, Solved, System};
 use crate::hypergraph::Weighted;
 use crate::semiring::{Semiring, Summable};
 use crate::{Error, Limits, Result};
 
-/// The logarithm of a ratio that no longer shows in an `f64`.
-pub(super) const NEGLIGIBLE: f64 = -39.0;
 /// The logarithm of a residual that the rounding of the input can explain.
 const ROUNDING: f64 = -32.0;
 /// Only at a critical point, where each step gains one bit, are this many steps needed.
@@ -24,9 +22,16 @@ pub(super) fn newton<S: Semiring>(
     weighted: &Weighted<S>,
     sums: &dyn Summable<S::Weight>,
     limits: &Limits,
-) -> Result<Vec<S::Weight>> {
+) -> Result<Solved<S::Weight>> {
     let (graph, semiring) = (weighted.graph(), weighted.semiring());
-    let diverged = || Ok(vec![sums.infinity(); graph.vertex_count()]);
+    let diverged = || {
+        let values = vec![sums.infinity(); graph.vertex_count()];
+        Ok(Solved { values, heaviest_loop: f64::NEG_INFINITY })
+    };
+    let critical = |x: Vector<S>| {
+        let values = x.into_iter().map(|sum| sums.at_critical_point(sum)).collect();
+        Ok(Solved { values, heaviest_loop: 0.0 })
+    };
     if weighted.weights().iter().any(|weight| sums.ln(weight) == f64::INFINITY) {
         return diverged();
     }
@@ -38,14 +43,13 @@ pub(super) fn newton<S: Semiring>(
             .fold(f64::NEG_INFINITY, f64::max)
     };
     let (mut x, mut residual) = start(weighted)?;
-    let (mut last_change, mut is_critical) = (f64::INFINITY, false);
+    let mut last_change = f64::INFINITY;
+    let mut heaviest_loop = f64::NEG_INFINITY;
     for step in 0..=limits.rounds {
         let unexplained = largest_ratio(&residual, &x);
         if last_change < NEGLIGIBLE || unexplained == f64::NEG_INFINITY {
-            return Ok(x
-                .into_iter()
-                .map(|sum| if is_critical { sums.at_critical_point(sum) } else { sum })
-                .collect());
+            let is_critical = step > CRITICAL_STEPS && heaviest_loop > -CRITICAL_GAP;
+            return if is_critical { critical(x) } else { Ok(Solved { values: x, heaviest_loop }) };
         }
         let solved =
             System { semiring, sums, rows: derivative(weighted, &x), limits }.solve(residual)?;
@@ -53,13 +57,13 @@ pub(super) fn newton<S: Semiring>(
             solved.as_ref().map_or(f64::INFINITY, |solved| largest_ratio(&solved.values, &x));
         if step > 0 && unexplained < ROUNDING && change > last_change {
             // Rounding has pushed a critical system just past the point where it converges.
-            return Ok(x.into_iter().map(|sum| sums.at_critical_point(sum)).collect());
+            return critical(x);
         }
-        let Some(Solved { values: delta, heaviest_loop }) = solved else { return diverged() };
-        residual = higher_order_terms(weighted, &x, &delta);
-        x.iter_mut().zip(delta).for_each(|(sum, term)| semiring.accumulate(sum, term));
-        (last_change, is_critical) =
-            (change, step >= CRITICAL_STEPS && heaviest_loop > -CRITICAL_GAP);
+        let Some(delta) = solved else { return diverged() };
+        residual = higher_order_terms(weighted, &x, &delta.values);
+        x.iter_mut().zip(delta.values).for_each(|(sum, term)| semiring.accumulate(sum, term));
+        last_change = change;
+        heaviest_loop = delta.heaviest_loop;
     }
     Err(Error::limit(
         format!("Newton's method has not converged after {} steps", limits.rounds),

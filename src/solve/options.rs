@@ -2,15 +2,15 @@
 
 use std::fmt;
 
-use crate::Limits;
 use crate::hypergraph::VertexId;
 use crate::keyword::keywords;
+use crate::{Error, Limits};
 
 keywords! {
     /// A way to solve a hypergraph. Each checks its own preconditions.
     #[derive(Default)]
     pub enum Algorithm: "algorithm" {
-        /// The fastest that applies, for each strongly connected component.
+        /// The fastest that applies, for the whole or for each strongly connected component.
         #[default]
         Auto = "auto",
         /// One pass, tails before heads. Any semiring; no cycles.
@@ -58,21 +58,33 @@ impl Options {
     }
 }
 
-/// Which algorithms solved how many vertices.
+/// Which algorithms solved how many vertices, and where floats fell short.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Report(Vec<(Algorithm, usize)>);
+pub struct Report {
+    algorithms: Vec<(Algorithm, usize)>,
+    warnings: Vec<Error>,
+}
 
 impl Report {
     pub(super) fn add(&mut self, algorithm: Algorithm, vertices: usize) {
-        match self.0.iter_mut().find(|(used, _)| *used == algorithm) {
+        match self.algorithms.iter_mut().find(|(used, _)| *used == algorithm) {
             Some((_, count)) => *count += vertices,
-            None => self.0.push((algorithm, vertices)),
+            None => self.algorithms.push((algorithm, vertices)),
         }
+    }
+
+    pub(super) fn warn(&mut self, warning: Option<Error>) {
+        self.warnings.extend(warning);
+    }
+
+    /// Where rounding or overflow may have changed an answer, and by how much.
+    pub fn warnings(&self) -> &[Error] {
+        &self.warnings
     }
 
     /// Each algorithm that ran, in order of first use, with the number of vertices that it settled.
     pub fn algorithms(&self) -> &[(Algorithm, usize)] {
-        &self.0
+        &self.algorithms
     }
 }
 
@@ -81,7 +93,7 @@ impl fmt::Display for Report {
         let describe = |&(algorithm, count): &(Algorithm, usize)| {
             format!("{algorithm} ({count} {})", if count == 1 { "vertex" } else { "vertices" })
         };
-        let parts: Vec<_> = self.0.iter().map(describe).collect();
+        let parts: Vec<_> = self.algorithms.iter().map(describe).collect();
         f.write_str(&if parts.is_empty() {
             "none: nothing is derivable".to_owned()
         } else {

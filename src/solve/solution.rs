@@ -3,12 +3,34 @@
 use std::sync::Arc;
 
 use super::chart::{Chart, Status};
-use super::{Forest, KBest, Options, Report};
+use super::choose::{Extent, Run, run};
+use super::kbest::{Forest, KBest};
+use super::magnitude::{check_overflow, rounding_warning};
+use super::options::{Options, Report};
+use super::underivable::why_underivable;
 use crate::hypergraph::{Derivation, EdgeId, VertexId, Weighted};
 use crate::semiring::Semiring;
 use crate::{Error, Limits, Result};
 
-/// The weights that [`solve`](super::solve) found. Clones share them.
+/// Finds the weight of each goal: the ⊕ over all its finite derivations.
+///
+/// Takes linear time without cycles, and O(size + edges × log edges) where Knuth's algorithm applies.
+/// Fails, naming the edge or cycle at fault, where the algorithm's preconditions do not hold.
+///
+/// ```
+/// use hyperdp::{hypergraph::WeightedBuilder, semiring::Tropical, solve::{Options, solve}};
+/// let mut builder = WeightedBuilder::new(Tropical);
+/// let (s, a) = (builder.vertex("S"), builder.vertex("A"));
+/// builder.edge(a, &[], 2.0);
+/// builder.edge(s, &[a, a], 1.0);
+/// assert_eq!(solve(&builder.build()?, &Options::default())?.weight(s), Some(&5.0));
+/// # Ok::<(), hyperdp::Error>(())
+/// ```
+pub fn solve<S: Semiring>(weighted: &Weighted<S>, options: &Options) -> Result<Solution<S>> {
+    Solution::new(run(weighted, options, Extent::Goals)?, &options.goals, &options.limits)
+}
+
+/// The weights that [`solve`] found. Clones share them.
 #[derive(Clone, Debug)]
 pub struct Solution<S: Semiring> {
     pub(super) chart: Arc<Chart<S>>,
@@ -19,8 +41,16 @@ pub struct Solution<S: Semiring> {
 }
 
 impl<S: Semiring> Solution<S> {
-    pub(super) fn new(chart: Chart<S>, report: Report, complete: bool, limits: &Limits) -> Self {
-        Self { chart: Arc::new(chart), report, complete, limits: limits.clone() }
+    pub(super) fn new(run: Run<S>, goals: &[VertexId], limits: &Limits) -> Result<Self> {
+        let Run { mut chart, mut report, complete } = run;
+        report.warn(check_overflow(&mut chart, goals)?);
+        report.warn(rounding_warning(&chart, goals));
+        Ok(Self { chart: Arc::new(chart), report, complete, limits: limits.clone() })
+    }
+
+    /// Like [`solve`], but it settles everything that the goals depend on.
+    pub(super) fn in_full(weighted: &Weighted<S>, options: &Options) -> Result<Self> {
+        Self::new(run(weighted, options, Extent::Dependencies)?, &options.goals, &options.limits)
     }
 
     /// The hypergraph that was solved.
@@ -28,7 +58,7 @@ impl<S: Semiring> Solution<S> {
         &self.chart.weighted
     }
 
-    /// Which algorithms ran.
+    /// Which algorithms ran, and what they warn of.
     pub fn report(&self) -> &Report {
         &self.report
     }
@@ -49,11 +79,8 @@ impl<S: Semiring> Solution<S> {
         if self.complete && self.weight(vertex).is_some() {
             return Ok(self.clone());
         }
-        super::choose::run(
-            self.weighted(),
-            &Options::default().with_goals([vertex]).with_limits(self.limits.clone()),
-            false,
-        )
+        let options = Options::default().with_goals([vertex]).with_limits(self.limits.clone());
+        Self::in_full(self.weighted(), &options)
     }
 
     /// The best derivation of `vertex`, if it has any. Needs a totally ordered semiring.
@@ -77,7 +104,7 @@ impl<S: Semiring> Solution<S> {
     /// Why `vertex` is underivable: an error that names the vertices that block it.
     pub fn why_underivable(&self, vertex: VertexId) -> Error {
         let (weighted, semiring) = (self.weighted(), self.weighted().semiring());
-        super::blockers::explain(weighted.graph(), vertex, &|edge| {
+        why_underivable(weighted.graph(), vertex, &|edge| {
             !semiring.is_zero(&weighted.weights()[edge.index()])
         })
     }
@@ -149,6 +176,32 @@ impl<S: Semiring> Forest for Stored<S> {
     fn apply(&self, edge: &EdgeId, tails: &[S::Weight]) -> Result<Option<S::Weight>> {
         let weight = self.0.weighted().apply(*edge, tails.iter())?;
         Ok((!self.0.weighted().semiring().is_zero(&weight)).then_some(weight))
+    }
+
+    fn apply_with_each(
+        &self,
+        edge: &EdgeId,
+        tails: &[S::Weight],
+        changes: &[(usize, S::Weight)],
+    ) -> Option<Vec<Option<S::Weight>>> {
+        let weighted = self.0.weighted();
+        let semiring = weighted.semiring();
+        if weighted.function(*edge).is_some() {
+            return None;
+        }
+        // The products of all that stands before each tail, and after it.
+        let mut before = vec![weighted.weights()[edge.index()].clone()];
+        let mut after = vec![semiring.one(); tails.len()];
+        for at in 1..tails.len() {
+            before.push(semiring.times(&before[at - 1], &tails[at - 1]));
+            let back = tails.len() - at;
+            after[back - 1] = semiring.times(&tails[back], &after[back]);
+        }
+        let changed = |(at, tail): &(usize, S::Weight)| {
+            let weight = semiring.times(&semiring.times(&before[*at], tail), &after[*at]);
+            (!semiring.is_zero(&weight)).then_some(weight)
+        };
+        Some(changes.iter().map(changed).collect())
     }
 
     fn better(&self, a: &S::Weight, b: &S::Weight) -> bool {

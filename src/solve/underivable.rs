@@ -8,7 +8,7 @@ use crate::hypergraph::{EdgeId, Hypergraph, VertexId};
 const MOST_SHOWN: usize = 10;
 
 /// Names the dead ends that `goal` waits for, and a cycle of vertices that wait for each other.
-pub(super) fn explain(
+pub(super) fn why_underivable(
     graph: &Hypergraph,
     goal: VertexId,
     usable: &dyn Fn(EdgeId) -> bool,

@@ -1,11 +1,14 @@
 //! The derivations of a problem as a probability distribution.
 
-use super::{OwnWeights, own_weights};
+use super::own_weights::{OwnWeights, own_weights};
 use crate::hypergraph::{Annotation, Derivation, Problem, VertexId, Weighted};
 use crate::semiring::{Builtin, Log, Real, Tropical, Value, Wide};
 use crate::solve::sample::diverges;
 use crate::solve::{Options, Solution, solve};
 use crate::{Error, Limits, Result};
+
+/// How many derivations are drawn in search of one that is not zero.
+const MOST_DRAWS: usize = 100_000;
 
 /// The derivations of one goal, each with a probability.
 ///
@@ -70,9 +73,18 @@ impl Distribution {
         seed: u64,
     ) -> Result<impl Iterator<Item = Result<Derivation<Value>>> + Send + Sync + use<>> {
         let own = self.own.clone();
-        Ok(self
-            .solution
-            .sample(self.goal, seed)?
-            .map(move |derivation| own.show(&derivation?.map(drop))))
+        let zero = own.zero();
+        let mut draws = self.solution.sample(self.goal, seed)?;
+        // In a lattice, edges that are not zero may make a derivation that is.
+        Ok(std::iter::from_fn(move || {
+            let mut shown = draws.by_ref().take(MOST_DRAWS).map(|draw| own.show(&draw?.map(drop)));
+            let is_zero = |draw: &Result<Derivation<Value>>| {
+                draw.as_ref().is_ok_and(|derivation| *derivation.weight() == zero)
+            };
+            shown.find(|draw| !is_zero(draw)).or_else(|| {
+                let message = format!("{MOST_DRAWS} random derivations in a row weigh zero");
+                Some(Err(Error::unsolvable(message)))
+            })
+        }))
     }
 }

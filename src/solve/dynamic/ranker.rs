@@ -1,13 +1,14 @@
 //! The derivations of a problem, best first.
 
-use super::{OwnWeights, own_weights};
+use super::by_size::{Nonzero, smallest};
+use super::own_weights::{OwnWeights, own_weights};
 use crate::hypergraph::{Derivation, EdgeId, Problem, VertexId, Weighted};
 use crate::semiring::{
-    Arctic, Bottleneck, Builtin, Notation, Properties, Semiring, Tropical, Value, Viterbi,
+    Arctic, Bottleneck, Builtin, Chains, Notation, Sets, Tropical, Value, Viterbi,
 };
 use crate::solve::chart::Status;
-use crate::solve::solution::Stored;
-use crate::solve::{Algorithm, KBest, Options, Report, choose};
+use crate::solve::solution::{Solution, Stored};
+use crate::solve::{Algorithm, KBest, Options, Report};
 use crate::{Error, Result};
 
 /// Ranks the derivations of a problem's vertices, lazily.
@@ -19,12 +20,21 @@ pub struct Ranker {
     ranked: Box<dyn Ranked>,
     /// Present where the ranking is by size.
     own: Option<Box<dyn OwnWeights>>,
+    /// Present where a product of weights may be zero though none of them is.
+    nonzero: Option<Nonzero>,
     max_k: usize,
 }
 
 impl Ranker {
     /// Solves all that the goals in `options` depend on: every vertex if there are none.
     pub fn new(problem: &Problem, options: &Options) -> Result<Self> {
+        if matches!(options.algorithm, Algorithm::Lattice | Algorithm::Newton) {
+            let error = Error::usage(format!(
+                "the {} algorithm finds weights but no derivations",
+                options.algorithm
+            ));
+            return Err(error.with_help("use it with `solve`, or leave --algorithm out"));
+        }
         let mut own = None;
         let ranked = match problem.semiring() {
             Builtin::Tropical | Builtin::TopK(_) => rank(&problem.weigh(Tropical)?, options),
@@ -35,15 +45,20 @@ impl Ranker {
             }
             Builtin::Bottleneck => rank(&problem.weigh(Bottleneck)?, options),
             _ => {
-                let nonzero = own.insert(own_weights(problem, &options.limits)?).nonzero_edges();
-                let sizes = nonzero
-                    .into_iter()
-                    .map(|nonzero| if nonzero { 1 } else { Size.zero() })
-                    .collect();
-                rank(&Weighted::new(Size, problem.graph().clone(), sizes)?, options)
+                let usable = own.insert(own_weights(problem, &options.limits)?).nonzero_edges();
+                Ok(Box::new(smallest(problem.graph(), usable, options)?) as Box<dyn Ranked>)
             }
         }?;
-        Ok(Self { ranked, own, max_k: options.limits.k })
+        let nonzero = match problem.semiring() {
+            Builtin::Sets => Some(Nonzero::new(&problem.weigh(Sets)?, options)?),
+            Builtin::Chains(n) => Some(Nonzero::new(&problem.weigh(Chains::new(n))?, options)?),
+            _ => None,
+        };
+        Ok(Self { ranked, own, nonzero, max_k: options.limits.k })
+    }
+
+    fn is_zero(&self, vertex: VertexId) -> bool {
+        self.nonzero.as_ref().is_some_and(|nonzero| nonzero.is_zero(vertex))
     }
 
     /// Whether derivations are ranked by their number of nodes, for want of an order on weights.
@@ -66,6 +81,9 @@ impl Ranker {
         if self.score(vertex).is_none() {
             return Err(Error::usage("this vertex is not one that the ranker's goals depend on"));
         }
+        if let (Some(nonzero), Some(own)) = (&mut self.nonzero, &self.own) {
+            return nonzero.derivation(vertex, rank)?.map(|it| own.show(&it.map(drop))).transpose();
+        }
         match (self.ranked.derivation(vertex, rank)?, &self.own) {
             (Some(derivation), Some(own)) => own.show(&derivation.map(drop)).map(Some),
             (derivation, _) => Ok(derivation),
@@ -74,7 +92,11 @@ impl Ranker {
 
     /// The weight, or size, of the vertex's best derivation. `None` only if no goal needed it.
     pub fn score(&self, vertex: VertexId) -> Option<Value> {
-        self.ranked.score(vertex)
+        if self.is_zero(vertex) {
+            Some(Value::Number(f64::INFINITY))
+        } else {
+            self.ranked.score(vertex)
+        }
     }
 
     /// The weight, or size, of the best derivation that ends in `edge`, if there is one and a goal needed it.
@@ -84,7 +106,7 @@ impl Ranker {
 
     /// The last edge of the vertex's best derivation.
     pub fn best_edge(&self, vertex: VertexId) -> Option<EdgeId> {
-        self.ranked.best_edge(vertex)
+        self.ranked.best_edge(vertex).filter(|_| !self.is_zero(vertex))
     }
 
     /// The derivable vertices, in the order in which their scores became final.
@@ -113,14 +135,7 @@ fn rank<S: Notation<Weight: Send + Sync> + Send + Sync + 'static>(
     weighted: &Weighted<S>,
     options: &Options,
 ) -> Result<Box<dyn Ranked>> {
-    if matches!(options.algorithm, Algorithm::Lattice | Algorithm::Newton) {
-        let error = Error::usage(format!(
-            "the {} algorithm finds weights but no derivations",
-            options.algorithm
-        ));
-        return Err(error.with_help("use it with `solve`, or leave --algorithm out"));
-    }
-    Ok(Box::new(choose::run(weighted, options, false)?.enumerator()?))
+    Ok(Box::new(Solution::in_full(weighted, options)?.enumerator()?))
 }
 
 trait Ranked: Send + Sync {
@@ -177,38 +192,5 @@ impl<S: Notation<Weight: Send + Sync> + Send + Sync> Ranked for KBest<Stored<S>>
         let solution = &self.forest().0;
         let beam = solution.weighted().semiring().parse(beam)?;
         Ok(solution.marginals(goal)?.prune(&beam))
-    }
-}
-
-/// (min, +) on numbers of nodes. It saturates, since a shared derivation may have any number.
-#[derive(Clone, Debug)]
-struct Size;
-
-impl Semiring for Size {
-    type Weight = u64;
-
-    fn properties(&self) -> Properties {
-        Properties::NONE.commutative().totally_ordered().zero_closed()
-    }
-    fn zero(&self) -> u64 {
-        u64::MAX
-    }
-    fn one(&self) -> u64 {
-        0
-    }
-    fn plus(&self, a: &u64, b: &u64) -> u64 {
-        *a.min(b)
-    }
-    fn times(&self, a: &u64, b: &u64) -> u64 {
-        a.saturating_add(*b).min(u64::MAX - 1).max(*a.max(b))
-    }
-}
-
-impl Notation for Size {
-    fn parse(&self, text: &str) -> Result<u64> {
-        text.trim().parse().map_err(|_| Error::input(format!("`{text}` is not a number of nodes")))
-    }
-    fn value(&self, size: &u64) -> Value {
-        Value::Number(if self.is_zero(size) { f64::INFINITY } else { *size as f64 })
     }
 }
