@@ -45,6 +45,11 @@ fn limits() -> Limits {
 }
 
 fn read(bytes: &[u8]) -> Result<()> {
+    if *READER == "binary-fst" {
+        let bytes = [&2_125_659_606_i32.to_le_bytes(), bytes.get(4..).unwrap_or_default()].concat();
+        let source = Source::from_bytes("fuzzed", bytes, None)?;
+        return show(&format::load(&source, &LoadOptions::default())?);
+    }
     let source = Source::from_bytes("fuzzed", bytes.to_vec(), None)?;
     let semiring = SEMIRINGS[bytes.len() % SEMIRINGS.len()].parse()?;
     let _ = Format::detect(&source);
@@ -68,6 +73,9 @@ fn read(bytes: &[u8]) -> Result<()> {
             let mut options = LoadOptions::default();
             (options.format, options.limits) = (Some(format.parse().expect("a reader")), limits());
             options.mutual = source.text().contains("schedule") && bytes.len().is_multiple_of(2);
+            options.table.undirected = bytes.len().is_multiple_of(3);
+            // Some readers spell their weights for the semiring.
+            options.semiring = bytes.len().is_multiple_of(5).then_some(semiring);
             let problem = format::load(&source, &options)?;
             show(&problem).and(show(&problem.with_semiring(semiring)))
         }

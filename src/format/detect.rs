@@ -132,7 +132,7 @@ fn is_kaldi(text: &str) -> bool {
     let wide = first_lines(text).filter(|line| line.split_ascii_whitespace().count() > 3).count();
     // With no id, only their number tells two costs from an output label such as 1,000.
     let is_enough = weighed > 0 && (has_id || 2 * weighed > wide);
-    is_enough && first_lines(text).all(is_id_or_numbered)
+    is_enough && first_lines(text).skip(1).all(is_id_or_numbered)
 }
 
 fn is_htk(text: &str) -> bool {

@@ -55,9 +55,14 @@ fn utterances(text: &str) -> Vec<Utterance<'_>> {
     let mut lines = text.lines().map(str::trim);
     let mut follows_blank = true;
     while let Some(line) = lines.next() {
-        if std::mem::replace(&mut follows_blank, line.is_empty()) && is_id(line, lines.clone())
-            || is_name(line)
-        {
+        let may_start = std::mem::replace(&mut follows_blank, line.is_empty());
+        let is_id = match line.split_ascii_whitespace().next() {
+            None => false,
+            Some(first) if first.parse::<u32>().is_err() => may_start || first == line,
+            // A number alone is a final state, unless a lattice starts on the next line.
+            Some(first) => may_start && first == line && starts_lattice(lines.clone()),
+        };
+        if is_id {
             utterances.push(Utterance { id: line, lines: Vec::new() });
         } else if !line.is_empty() {
             match utterances.last_mut() {
@@ -69,14 +74,8 @@ fn utterances(text: &str) -> Vec<Utterance<'_>> {
     utterances
 }
 
-fn is_name(line: &str) -> bool {
-    !line.is_empty() && !line.contains([' ', '\t']) && line.parse::<u32>().is_err()
-}
-
-/// A number alone is a final state, unless a lattice starts on the next line.
-fn is_id<'a>(line: &str, mut rest: impl Iterator<Item = &'a str>) -> bool {
-    line.parse::<u32>().is_ok()
-        && rest.find_map(|next| next.split_ascii_whitespace().next()) == Some("0")
+fn starts_lattice<'a>(mut lines: impl Iterator<Item = &'a str>) -> bool {
+    lines.find_map(|line| line.split_ascii_whitespace().next()) == Some("0")
 }
 
 struct Reader<'a> {

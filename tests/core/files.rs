@@ -132,7 +132,7 @@ mod under_stress {
 
     #[test]
     fn ctrl_c_or_a_request_to_end() {
-        for (signal, code) in [("INT", 130), ("TERM", 143)] {
+        for (signal, code) in [("INT", 130), ("TERM", 143), ("HUP", 129)] {
             // The output is staged first and written last, so the signal comes in between.
             let send =
                 format!("until ls -A | grep -q hyperdp; do sleep 0.005; done; kill -{signal} $$");
@@ -141,6 +141,18 @@ mod under_stress {
             );
             assert_eq!(keeps_the_old_output(&script), (Some(code), String::new()));
         }
+    }
+
+    #[test]
+    fn a_hang_up_that_is_ignored_stays_ignored() {
+        let folder = tempfile::tempdir().unwrap();
+        let send = "until ls -A | grep -q -e hyperdp -e out; do sleep 0.005; done; kill -HUP $$";
+        let script = format!(
+            "trap '' HUP; ({send}) & exec $0 convert - --to ron -o out <<END\np sp 300000 0\nEND"
+        );
+        let mut shell = Command::new("sh");
+        shell.args(["-c", &script]).arg(hyperdp().get_program()).current_dir(&folder);
+        assert!(shell.output().unwrap().status.success() && folder.path().join("out").exists());
     }
 
     #[test]

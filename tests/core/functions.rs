@@ -43,6 +43,11 @@ impl Term {
         }
     }
 
+    fn uses_only(&self, operators: &[&str]) -> bool {
+        let Self::Apply(operator, a, b) = self else { return true };
+        operators.contains(operator) && a.uses_only(operators) && b.uses_only(operators)
+    }
+
     fn value(&self, tails: &[f64]) -> f64 {
         match self {
             Self::Constant(number) => f64::from(*number),
@@ -85,11 +90,22 @@ proptest! {
         let step = |term: &Term, tails: Vec<f64>| if tails.iter().all(|tail| tail.is_finite()) { term.value(&tails) } else { f64::INFINITY };
         let mut expected: Vec<_> = trees.iter().map(|tree| plain.evaluate(tree, step)).filter(|weight| *weight != f64::INFINITY).collect();
         expected.sort_by(f64::total_cmp);
+        // Refusing everything must not pass: these are plainly monotone.
+        let uses_only = |operators: &[&str]| plain.edges.iter().all(|edge| edge.weight.uses_only(operators));
         for algorithm in [Algorithm::Auto, Algorithm::Knuth, Algorithm::Fixpoint] {
-            let Ok(solution) = solve(&weighted(&plain), &Options::default().with_algorithm(algorithm).with_goals([vertex(0)])) else { continue };
+            let solution = match solve(&weighted(&plain), &Options::default().with_algorithm(algorithm).with_goals([vertex(0)])) {
+                Ok(solution) => solution,
+                Err(error) => {
+                    let is_not_superior = algorithm == Algorithm::Knuth && error.message().contains("superior");
+                    prop_assert!(is_not_superior || !uses_only(&["+", "min", "max"]), "{error}");
+                    continue;
+                }
+            };
             prop_assert_eq!(solution.weight(vertex(0)), Some(expected.first().unwrap_or(&f64::INFINITY)));
-            if let Ok(ranked) = solution.k_best(vertex(0)).and_then(|all| all.map(|derivation| Ok(*derivation?.weight())).collect::<Result<Vec<_>, _>>()) {
-                prop_assert_eq!(&ranked, &expected);
+            match solution.k_best(vertex(0)).and_then(|all| all.map(|derivation| Ok(*derivation?.weight())).collect::<Result<Vec<_>, _>>()) {
+                Ok(ranked) => prop_assert_eq!(&ranked, &expected),
+                // A worse derivation may divide by zero.
+                Err(error) => prop_assert!(!uses_only(&["+", "-", "*", "min", "max"]), "{error}"),
             }
         }
     }
@@ -110,9 +126,10 @@ proptest! {
         for (weighted, goal) in [weighted(&plain), closures].iter().flat_map(|weighted| (0..plain.vertices).map(move |goal| (weighted, goal))) {
             let solution = solve(weighted, &Options::default().with_goals([vertex(goal)])).unwrap();
             prop_assert_eq!(solution.weight(vertex(goal)), Some(&expected[goal]));
-            if let Ok(Some(best)) = solution.best(vertex(goal)) {
+            let best = solution.best(vertex(goal)).unwrap();
+            prop_assert_eq!(best.as_ref().map_or(f64::INFINITY, |best| *best.weight()), expected[goal]);
+            if let Some(best) = best {
                 plain.accept(&best, goal, apply);
-                prop_assert_eq!(*best.weight(), expected[goal]);
             }
         }
     }

@@ -182,3 +182,57 @@ fn a_misspelt_field_of_a_node_is_a_warning() {
     run(&["solve", "-"], EGRAPH.replace("\"cost\": 2.5", "\"costs\": 2.5"))
         .fails(0, &["`costs` is ignored", "did you mean `cost`?"]);
 }
+
+#[test]
+fn an_egraph_with_no_roots_says_so() {
+    let rootless = EGRAPH.replace("root_eclasses", "roots");
+    run(&["solve", "-"], &rootless).fails(0, &["names no roots"]);
+    assert_eq!(run(&["solve", "-"], &rootless).ok(), "X\t2.5\nS\t6\n");
+}
+
+#[test]
+fn every_importer_reads_a_file_however_it_was_saved() {
+    use std::io::Write;
+
+    use crate::{lattices, trees};
+
+    let table = "from;to;km\nÅre;Umeå;2,5\n";
+    let heist = trees::heist("MinCost");
+    for text in [table, lattices::KALDI, lattices::HTK, lattices::CDEC, trees::PUMPS, &heist] {
+        let mut gzip = flate2::write::GzEncoder::new(Vec::new(), Default::default());
+        gzip.write_all(text.as_bytes()).unwrap();
+        let marked = format!("\u{feff}{text}");
+        let expected = run(&["solve", "-", "--all"], text).ok();
+        for bytes in [
+            text.replace('\n', "\r\n").into_bytes(),
+            format!("\n{}\n", text.replace('\n', "\n\n")).into_bytes(),
+            marked.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+            marked.into_bytes(),
+            gzip.finish().unwrap(),
+        ] {
+            assert_eq!(run(&["solve", "-", "--all"], bytes).ok(), expected, "{text}");
+        }
+    }
+}
+
+#[test]
+fn a_guessed_encoding_is_a_warning_and_a_declared_one_is_none() {
+    let greek = b"from,to\n\xe1,\xe2\n";
+    run(&["solve", "-"], greek).fails(0, &["read as Windows-1252", "<stdin>:2:1"]);
+    let named = run(&["solve", "-", "--encoding", "iso-8859-7"], greek);
+    assert_eq!((&*named.stdout, &*named.stderr), ("α\t0\nβ\t1\n", ""));
+    let tree = crate::trees::heist("MinCost");
+    let (before, after) = tree.split_once("get rich").unwrap();
+    let declaration = b"<?xml version='1.0' encoding='ISO-8859-7'?>";
+    let declared =
+        run(&["solve", "-"], [declaration, before.as_bytes(), b"\xe1", after.as_bytes()].concat());
+    assert_eq!((&*declared.stdout, &*declared.stderr), ("α\t11\n", ""));
+}
+
+#[test]
+fn listed_vertices_come_first_wherever_the_list_stands() {
+    let edges: String = (0..600).map(|at| format!("(head: \"v{at}\", weight: {at}),")).collect();
+    let printed =
+        run(&["solve", "-"], format!("Hypergraph(edges: [{edges}], vertices: [\"v599\"])")).ok();
+    assert!(printed.starts_with("v599\t599\nv0\t0\n") && printed.lines().count() == 600);
+}

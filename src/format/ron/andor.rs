@@ -2,13 +2,14 @@
 
 use std::fmt;
 use std::io::Write;
+use std::marker::PhantomData;
 
 use ron::value::RawValue;
 use serde::de::value::MapAccessDeserializer;
 use serde::de::{self, Deserializer, MapAccess, Visitor};
 use serde::{Deserialize, Serialize};
 
-use super::{VERSION, Weight, header, parse, parse_word, print, spelling, weight};
+use super::common::{VERSION, Weight, header, parse, parse_word, print, spelling, weight};
 use crate::error::clip;
 use crate::format::text::Text;
 use crate::hypergraph::Annotation;
@@ -78,7 +79,7 @@ impl<'de: 'a, 'a> Deserialize<'de> for NameOrArc<'a> {
 }
 
 pub(in crate::format) fn read_andor_ron(source: &Source, limits: &Limits) -> Result<AndOr> {
-    let file: File<'_> = parse(source, limits, SHAPE)?;
+    let file: File<'_> = parse(source, PhantomData, limits, SHAPE)?;
     let mut graph = AndOr::new(header(source, file.version, file.semiring)?);
     graph.source = Some(source.clone());
     graph.reading =

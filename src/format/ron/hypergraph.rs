@@ -1,31 +1,37 @@
 //! `Hypergraph(…)` files.
 
 use std::borrow::Cow;
+use std::fmt;
 use std::io::Write;
 
 use hashbrown::HashMap;
 use ron::value::RawValue;
+use serde::de::{DeserializeSeed, Deserializer, Error as _, MapAccess, SeqAccess, Visitor};
 use serde::{Deserialize, Serialize};
 
-use super::{VERSION, Weight, header, parse, print, spelling, weight, word};
+use super::common::{VERSION, Weight, header, parse, print, spelling, weight, word};
 use crate::format::text::Text;
 use crate::hypergraph::{Annotation, Expression, Kind, Problem, ProblemBuilder, VertexId};
 use crate::io::Source;
-use crate::{Limits, Result};
+use crate::semiring::Builtin;
+use crate::{Error, Limits, Result};
 
 const SHAPE: &str = r#"a file looks like Hypergraph(goals: ["S"], edges: [(head: "S", tails: ["A"], weight: 1), (head: "A")])"#;
 
-#[derive(Deserialize)]
-#[serde(rename = "Hypergraph", deny_unknown_fields)]
-struct File<'a> {
-    #[serde(borrow)]
-    version: Option<&'a RawValue>,
-    semiring: Option<&'a RawValue>,
-    #[serde(default)]
-    goals: Vec<Text<'a>>,
-    #[serde(default)]
-    vertices: Vec<Text<'a>>,
-    edges: Vec<Edge<'a>>,
+/// Edges are added this many at a time, so that the cache misses of looking up their names overlap.
+const BATCH: usize = 256;
+
+const FIELDS: &[&str] = &["version", "semiring", "goals", "vertices", "edges"];
+
+/// In the order of [`FIELDS`].
+#[derive(Clone, Copy, Deserialize)]
+#[serde(field_identifier, rename_all = "lowercase")]
+enum Field {
+    Version,
+    Semiring,
+    Goals,
+    Vertices,
+    Edges,
 }
 
 #[derive(Deserialize)]
@@ -42,52 +48,172 @@ struct Edge<'a> {
 
 /// Reads a `Hypergraph(…)` file.
 pub fn read_ron(source: &Source, limits: &Limits) -> Result<Problem> {
-    let file: File<'_> = parse(source, limits, SHAPE)?;
-    let mut builder =
-        ProblemBuilder::new(Kind::Hypergraph, header(source, file.version, file.semiring)?);
-    for name in &file.vertices {
-        builder.vertex(&name.0);
+    let mut file = parse(source, File::new(source, limits), limits, SHAPE)?;
+    if !file.late_vertices.is_empty() {
+        // Listed vertices are numbered first, wherever the list stands.
+        let mut again = File::new(source, limits);
+        again.add_vertices(&file.late_vertices);
+        file = parse(source, again, limits, SHAPE)?;
     }
-    let mut functions: HashMap<&str, Expression> = HashMap::new();
-    let mut tails = Vec::new();
-    for edge in file.edges {
-        let head = builder.vertex(&edge.head.0);
-        tails.clear();
-        tails.extend(edge.tails.iter().map(|tail| builder.vertex(&tail.0)));
-        let annotation = match (edge.weight, edge.function) {
-            (None, None) => Annotation::None,
-            (Some(value), None) => weight(value),
-            (None, Some(value)) => {
-                let parsed = functions
-                    .get(spelling(value))
-                    .cloned()
-                    .map_or_else(|| Expression::parse(&word(value), limits), Ok);
-                let checked = parsed
-                    .and_then(|function| function.check_arity(tails.len()).map(|()| function));
-                let function = checked
-                    .map_err(|error| error.at(source.place(source.span_of(spelling(value)))))?;
-                functions.entry(spelling(value)).or_insert(function).clone().into()
-            }
-            (Some(_), Some(value)) => {
-                let error = source
-                    .error_at(spelling(value), "an edge has a weight or a function, not both");
-                return Err(error.with_help("write the weight into the function"));
-            }
-        };
-        let added = builder.edge(head, &tails, annotation);
-        if let Some(value) = edge.weight.or(edge.function) {
-            builder.locate(source, source.span_of(spelling(value)));
-        }
-        if let Some(label) = edge.label {
-            builder.label(added, &label.0);
-        }
+    file.builder.semiring(header(source, file.version, file.semiring)?);
+    if let Some(fault) = file.fault {
+        return Err(fault);
     }
-    let problem = builder.build();
+    let problem = file.builder.build();
     let goal = |name: &Text<'_>| {
         problem.graph().goal(&name.0).map_err(|error| error.at(source.place(name.span(source))))
     };
     let goals = file.goals.iter().map(goal).collect::<Result<Vec<_>>>()?;
     Ok(problem.with_goals(goals))
+}
+
+/// A file as far as it has been read. Its edges go straight into the builder: held as they are
+/// written, they would take several times the memory.
+struct File<'a> {
+    source: &'a Source,
+    limits: &'a Limits,
+    version: Option<&'a RawValue>,
+    semiring: Option<&'a RawValue>,
+    goals: Vec<Text<'a>>,
+    /// The list of vertices, if it follows the edges.
+    late_vertices: Vec<Text<'a>>,
+    builder: ProblemBuilder,
+    functions: HashMap<&'a str, Expression>,
+    /// The first bad edge, which waits in case the syntax or the version is at fault.
+    fault: Option<Error>,
+}
+
+impl<'a> File<'a> {
+    fn new(source: &'a Source, limits: &'a Limits) -> Self {
+        Self {
+            source,
+            limits,
+            version: None,
+            semiring: None,
+            goals: Vec::new(),
+            late_vertices: Vec::new(),
+            builder: ProblemBuilder::new(Kind::Hypergraph, Builtin::default()),
+            functions: HashMap::new(),
+            fault: None,
+        }
+    }
+
+    fn add_vertices(&mut self, names: &[Text<'_>]) {
+        for name in names {
+            self.builder.vertex(&name.0);
+        }
+    }
+
+    fn add_edges(&mut self, edges: &[Edge<'a>]) -> Result<()> {
+        let names = edges.iter().flat_map(|edge| [&edge.head].into_iter().chain(&edge.tails));
+        let vertices: Vec<VertexId> = names.map(|name| self.builder.vertex(&name.0)).collect();
+        let mut rest = &vertices[..];
+        for edge in edges {
+            let (ends, later) = rest.split_at(1 + edge.tails.len());
+            rest = later;
+            let annotation = self.annotation(edge)?;
+            let added = self.builder.edge(ends[0], &ends[1..], annotation);
+            if let Some(value) = edge.weight.or(edge.function) {
+                self.builder.locate(self.source, self.source.span_of(spelling(value)));
+            }
+            if let Some(label) = &edge.label {
+                self.builder.label(added, &label.0);
+            }
+        }
+        Ok(())
+    }
+
+    fn annotation(&mut self, edge: &Edge<'a>) -> Result<Annotation> {
+        let Some(value) = edge.function else {
+            return Ok(edge.weight.map(weight).unwrap_or_default());
+        };
+        let source = self.source;
+        let text = spelling(value);
+        if edge.weight.is_some() {
+            let error = source.error_at(text, "an edge has a weight or a function, not both");
+            return Err(error.with_help("write the weight into the function"));
+        }
+        let located = |error: Error| error.at(source.place(source.span_of(text)));
+        let function = match self.functions.get(text) {
+            Some(known) => known.clone(),
+            None => Expression::parse(&word(value), self.limits).map_err(located)?,
+        };
+        function.check_arity(edge.tails.len()).map_err(located)?;
+        Ok(self.functions.entry(text).or_insert(function).clone().into())
+    }
+}
+
+impl<'a> DeserializeSeed<'a> for File<'a> {
+    type Value = Self;
+
+    fn deserialize<D: Deserializer<'a>>(self, deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_struct("Hypergraph", FIELDS, self)
+    }
+}
+
+impl<'a> Visitor<'a> for File<'a> {
+    type Value = Self;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("a hypergraph")
+    }
+
+    fn visit_map<M: MapAccess<'a>>(mut self, mut map: M) -> Result<Self, M::Error> {
+        let mut seen = [false; FIELDS.len()];
+        while let Some(field) = map.next_key::<Field>()? {
+            if std::mem::replace(&mut seen[field as usize], true) {
+                return Err(M::Error::duplicate_field(FIELDS[field as usize]));
+            }
+            match field {
+                Field::Version => self.version = map.next_value()?,
+                Field::Semiring => self.semiring = map.next_value()?,
+                Field::Goals => self.goals = map.next_value()?,
+                Field::Vertices if seen[Field::Edges as usize] => {
+                    self.late_vertices = map.next_value()?
+                }
+                Field::Vertices => self.add_vertices(&map.next_value::<Vec<_>>()?),
+                Field::Edges => map.next_value_seed(Edges(&mut self))?,
+            }
+        }
+        if seen[Field::Edges as usize] { Ok(self) } else { Err(M::Error::missing_field("edges")) }
+    }
+}
+
+struct Edges<'f, 'a>(&'f mut File<'a>);
+
+impl<'a> DeserializeSeed<'a> for Edges<'_, 'a> {
+    type Value = ();
+
+    fn deserialize<D: Deserializer<'a>>(self, deserializer: D) -> Result<(), D::Error> {
+        deserializer.deserialize_seq(self)
+    }
+}
+
+impl<'a> Visitor<'a> for Edges<'_, 'a> {
+    type Value = ();
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("a list of edges")
+    }
+
+    fn visit_seq<A: SeqAccess<'a>>(self, mut list: A) -> Result<(), A::Error> {
+        let Self(file) = self;
+        let mut batch = Vec::with_capacity(BATCH);
+        loop {
+            while batch.len() < BATCH
+                && let Some(edge) = list.next_element()?
+            {
+                batch.push(edge);
+            }
+            if file.fault.is_none() {
+                file.fault = file.add_edges(&batch).err();
+            }
+            if batch.len() < BATCH {
+                return Ok(());
+            }
+            batch.clear();
+        }
+    }
 }
 
 #[derive(Serialize)]

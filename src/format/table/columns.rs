@@ -25,6 +25,8 @@ pub(super) struct Columns {
     pub to: usize,
     pub weight: Option<usize>,
     pub label: Option<usize>,
+    /// Gephi's column that says `Directed` or `Undirected`.
+    pub direction: Option<usize>,
     pub warnings: Vec<Error>,
 }
 
@@ -132,6 +134,9 @@ impl Columns {
         }
         let label = take(&mut free, |free| headed(table.header, LABEL, free));
 
+        let direction =
+            take(&mut free, |free| free.iter().copied().find(|&it| table.is_direction(it)));
+
         let mut warnings = Vec::new();
         if is_guess {
             let message = format!("arcs are read from {} to {}", table.name(from), table.name(to));
@@ -145,7 +150,7 @@ impl Columns {
         {
             warnings.push(source.error_at(row.text, "this row is taken as a title, and left out"));
         }
-        Ok(Self { skipped, width: top.width(), from, to, weight, label, warnings })
+        Ok(Self { skipped, width: top.width(), from, to, weight, label, direction, warnings })
     }
 }
 
@@ -200,6 +205,11 @@ impl Table<'_, '_> {
 
     fn is_used(&self, column: usize) -> bool {
         [self.top].into_iter().chain(self.body).any(|row| !row.cell(column).is_empty())
+    }
+
+    fn is_direction(&self, column: usize) -> bool {
+        let says = |row: &Row<'_>, word: &str| row.cell(column).eq_ignore_ascii_case(word);
+        self.body.iter().all(|row| says(row, "directed") || says(row, "undirected"))
     }
 
     /// Half the cells are enough, so that a misspelt weight is an error and hides no column.

@@ -2,13 +2,15 @@
 
 use std::cmp::Reverse;
 
+use hashbrown::HashMap;
+
 use super::columns::{Columns, evident_header};
 use super::numbers::{Evidence, evidence, numeral};
 use super::options::{DecimalMark, TableOptions};
 use super::rows::{Row, Rows, SEPARATORS, Sample};
 use crate::error::clip;
 use crate::format::text::check_size;
-use crate::hypergraph::{Annotation, Kind, Problem, ProblemBuilder};
+use crate::hypergraph::{Annotation, Hypergraph, Kind, Problem, ProblemBuilder};
 use crate::io::Source;
 use crate::semiring::Builtin;
 use crate::{Error, Limits, Result};
@@ -64,7 +66,9 @@ pub fn read_edge_list(
         if let Some(column) = columns.weight.filter(|_| matches!(weight, Annotation::Text(_))) {
             check_mark(source, row, column, mark)?;
         }
-        let back = (options.undirected && from != to).then_some((to, from));
+        let says_undirected = |column: usize| row.cell(column).eq_ignore_ascii_case("undirected");
+        let is_undirected = options.undirected || columns.direction.is_some_and(says_undirected);
+        let back = (is_undirected && from != to).then_some((to, from));
         for (tail, head) in [(from, to)].into_iter().chain(back) {
             let edge = builder.edge(head, &[tail], weight.clone());
             if let Some(column) = columns.weight {
@@ -85,7 +89,22 @@ pub fn read_edge_list(
         },
     };
     builder.edge(start, &[], Annotation::None);
-    Ok(builder.build())
+    let problem = builder.build();
+    let warning = near_namesakes(problem.graph()).map(|warning| warning.within(source.name()));
+    Ok(problem.with_warnings(Vec::from_iter(warning)))
+}
+
+/// A warning if two names differ only in case or a final stop, as when one was typed twice.
+fn near_namesakes(graph: &Hypergraph) -> Option<Error> {
+    let mut seen = HashMap::new();
+    graph.vertices().find_map(|vertex| {
+        let name = graph.name(vertex);
+        let is_word = name.chars().filter(|c| c.is_alphabetic()).nth(1).is_some();
+        let key = is_word.then(|| name.trim_end_matches('.').to_lowercase())?;
+        let earlier = graph.quote(seen.insert(key, vertex)?);
+        let message = format!("{earlier} and {} are read as two nodes", graph.quote(vertex));
+        Some(Error::input(message).with_help("if they are one, spell them alike"))
+    })
 }
 
 /// Whether the text has a header that names both ends of an arc, with a separator other than spaces.

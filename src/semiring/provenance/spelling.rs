@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
-use super::{Monomial, Polynomial, Provenance, ProvenanceKind};
+use super::monomial::Monomial;
+use super::polynomial::{Polynomial, Provenance, ProvenanceKind};
 use crate::Result;
 use crate::semiring::names::{Token, is_constant, spell, tokens};
 use crate::semiring::notation::{join, outside};
-use crate::semiring::{Builtin, Count, Notation, Semiring, Value};
+use crate::semiring::{Count, Notation, Semiring, Value};
 
 impl Provenance {
     fn power(&self, variable: Arc<str>, exponent: u64) -> Polynomial {
@@ -92,7 +93,7 @@ fn split<'a, 't>(tokens: &'a [Token<'t>], at: &'a [char]) -> impl Iterator<Item 
 
 impl Notation for Provenance {
     fn parse(&self, text: &str) -> Result<Polynomial> {
-        let name = || Builtin::Provenance(self.kind).to_string();
+        let name = || format!("{:?}", self.kind).to_lowercase();
         let weight = self
             .read(&tokens(text)?)
             .ok_or_else(|| outside(text, &name(), "variables, such as a or a*b + c"))?;

@@ -1,6 +1,6 @@
 //! From a hypergraph to an AND/OR graph.
 
-use super::{AndOr, Gate};
+use super::graph::{AndOr, Gate};
 use crate::hypergraph::{Annotation, Problem};
 use crate::semiring::{Builtin, Notation, Provenance};
 use crate::{Error, Limits, Result};

@@ -2,7 +2,7 @@
 //!
 //! A [`FaultTree`] holds any gate. [`FaultTree::problem`] turns a monotone one into a hypergraph.
 
-use super::{AndOr, Gate};
+use super::graph::{AndOr, Gate};
 use crate::error::clip;
 use crate::hypergraph::{Annotation, Problem};
 use crate::semiring::Builtin;

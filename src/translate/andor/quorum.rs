@@ -4,7 +4,7 @@
 //! That takes O(k × (n − k + 1)) nodes, and has one derivation for each choice of k arcs, in their
 //! order. So the gate weighs the ⊕ over those choices under every semiring.
 
-use super::{AndOr, Cost, Gate};
+use super::graph::{AndOr, Cost, Gate};
 use crate::error::clip;
 use crate::hypergraph::Annotation;
 use crate::{Error, Limits, Result};

@@ -1,7 +1,7 @@
 //! The `schedule` reading: earliest starts, which need min, max and + at once.
 
+use super::graph::{AndOr, Cost, Gate, Node};
 use super::mutual::{Event, Group, happen_together};
-use super::{AndOr, Cost, Gate};
 use crate::error::clip;
 use crate::hypergraph::{Annotation, Expression, Problem, ProblemBuilder, VertexId};
 use crate::semiring::{Builtin, Shortest, parse_number};
@@ -88,7 +88,7 @@ impl AndOr {
             .enumerate()
             .map(|(index, node)| time(index, &node.cost))
             .collect::<Result<Vec<_>>>()?;
-        let event = |(index, node): (usize, &super::Node)| {
+        let event = |(index, node): (usize, &Node)| {
             let waits = node
                 .needs
                 .iter()

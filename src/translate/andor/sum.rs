@@ -1,6 +1,6 @@
 //! The `sum` reading: a solution costs the product of its parts.
 
-use super::{AndOr, Cost};
+use super::graph::{AndOr, Cost};
 use crate::hypergraph::{Annotation, Problem, VertexId};
 use crate::semiring::{Builtin, Notation, Visitor};
 use crate::{Error, Limits, Result};
