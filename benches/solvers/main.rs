@@ -1,6 +1,9 @@
 //! The solvers and readers against petgraph and egraph-serialize, and against themselves at scale.
 //!
-//! Arguments choose among `chicago`, `egraph`, `memory` and `scaling`.
+//! Arguments choose among `chicago`, `choice`, `egraph`, `memory`, `readers` and `scaling`.
+
+mod choice;
+mod readers;
 
 use std::fmt::Write;
 use std::process::Command;
@@ -17,8 +20,14 @@ const EDGES_A_VERTEX: usize = 5;
 fn main() {
     let chosen: Vec<String> =
         std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
-    let parts: [(&str, fn()); 4] =
-        [("chicago", chicago), ("egraph", egraph), ("memory", memory), ("scaling", scaling)];
+    let parts: [(&str, fn()); 6] = [
+        ("chicago", chicago),
+        ("choice", choice::choice),
+        ("egraph", egraph),
+        ("memory", memory),
+        ("readers", readers::readers),
+        ("scaling", scaling),
+    ];
     if chosen == ["hold"] {
         return hold_and_solve();
     }

@@ -16,7 +16,13 @@ from .semiring import AnySemiring, Semiring
 
 _OPTIONS = {
     "dimacs": ["source"],
+    "edges": ["source", "from_column", "to_column", "weight_column", "undirected", "decimal"],
     "openfst": ["acceptor"],
+    "kaldi": ["acoustic_scale", "lm_scale"],
+    "htk": ["acoustic_scale", "lm_scale"],
+    "cdec": ["feature_weights"],
+    "openpsa": ["mission_time"],
+    "adtool": ["domain"],
     "andor": ["reading", "arrows", "mutual"],
     "grammar": ["sentence", "start", "lexicon", "guess_unknown", "tagged"],
     "datalog": ["fact_dir", "include_dirs", "macros", "decode"],
@@ -38,6 +44,17 @@ class Flags:
     sentence: str | None = None
     guess_unknown: bool = False
     tagged: bool = False
+    source_node: str | None = None
+    from_column: str | None = None
+    to_column: str | None = None
+    weight_column: str | None = None
+    undirected: bool = False
+    decimal: str | None = None
+    acoustic_scale: float | None = None
+    lm_scale: float | None = None
+    feature_weights: list[tuple[str, float]] | None = None
+    mission_time: float | None = None
+    domain: str | None = None
 
 
 def load(
@@ -76,6 +93,10 @@ def load(
             return program.hypergraph(*map(str, goals))
     if options.get("sentence") is not None:
         options["sentence"] = " ".join(several(options["sentence"]))
+    if format == "edges" and options.get("source") is not None:
+        options["source_node"] = str(options.pop("source"))
+    if options.get("feature_weights") is not None:
+        options["feature_weights"] = [*dict(options["feature_weights"]).items()]
     make = partial(_translate, source, format, Flags(**options), limits)
     return Hypergraph._translated(Translation(make, semiring, limits), goals=goals)
 
@@ -92,5 +113,5 @@ def _check_options(name: str, format: str, options: dict[str, Any]) -> None:
         kind = next((kind for kind, names in _OPTIONS.items() if option in names), None)
         if kind is None and option != "unweighted":
             raise TypeError(f"unknown option {option!r}")
-        if kind not in (None, format):
+        if kind is not None and option not in _OPTIONS.get(format, ()):
             raise UsageError(f"{option} applies to {kind} input, and {name} is {format}")

@@ -76,11 +76,16 @@ class Hypergraph(Drawable):
     ) -> "Hypergraph":
         """Read a file of any kind that the command line reads. Its vertices are their names.
 
-        `format` is "ron", "datalog", "grammar", "andor", "egraph", "dimacs" or "openfst"; by
-        default it is detected. The `options` are `unweighted`, and those of the file's kind:
+        `format` is "ron", "datalog", "grammar", "andor", "egraph", "dimacs", "edges", "openfst",
+        "kaldi", "htk", "cdec", "openpsa" or "adtool"; by default it is detected. The `options` are
+        `unweighted`, and those of the file's kind:
 
         - DIMACS: `source`
+        - edge lists: `source`, `from_column`, `to_column`, `weight_column`, `undirected`, `decimal`
         - OpenFst: `acceptor`
+        - Kaldi and HTK: `acoustic_scale`, `lm_scale`
+        - cdec: `feature_weights`, a dict
+        - Open-PSA: `mission_time`; ADTool: `domain`
         - AND/OR graphs: `reading`, `arrows`, `mutual`
         - grammars: `sentence`, `start`, `lexicon`, `guess_unknown`, `tagged`
         - Datalog: `fact_dir`, `include_dirs`, `macros`, `decode`

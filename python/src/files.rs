@@ -29,10 +29,19 @@ pub fn keyword<T: std::str::FromStr<Err = Error>>(
     word.map(str::parse).transpose()
 }
 
+/// Issues each as an `InputWarning`.
+pub fn warn(py: Python<'_>, warnings: &[Error]) -> PyResult<()> {
+    if !warnings.is_empty() {
+        py.import("hyperdp._common")?.call_method1("warn", (crate::failure::messages(warnings),))?;
+    }
+    Ok(())
+}
+
 #[pyfunction]
 pub fn read(py: Python<'_>, path: PathBuf, encoding: Option<&str>) -> Result<(String, String)> {
     let files = Files::new(keyword(encoding)?);
     let source = py.detach(|| files.read(path))?;
+    warn(py, &files.take_warnings())?;
     Ok((source.name().to_owned(), source.text().to_owned()))
 }
 
@@ -61,6 +70,17 @@ pub fn detect(source: Text, named: Option<&str>) -> Result<&'static str> {
 pub struct Flags {
     unweighted: bool,
     source: Option<usize>,
+    source_node: Option<String>,
+    from_column: Option<String>,
+    to_column: Option<String>,
+    weight_column: Option<String>,
+    undirected: bool,
+    decimal: Option<String>,
+    acoustic_scale: Option<f64>,
+    lm_scale: Option<f64>,
+    feature_weights: Option<Vec<(String, f64)>>,
+    mission_time: Option<f64>,
+    domain: Option<String>,
     acceptor: Option<bool>,
     reading: Option<String>,
     arrows: Option<String>,
@@ -89,6 +109,17 @@ pub fn load(
     options.reading = keyword(flags.reading.as_deref())?;
     options.arrows = keyword(flags.arrows.as_deref())?;
     (options.mutual, options.decode) = (flags.mutual, flags.decode);
+    options.table.source = flags.source_node;
+    options.table.from_column = flags.from_column;
+    options.table.to_column = flags.to_column;
+    options.table.weight_column = flags.weight_column;
+    options.table.undirected = flags.undirected;
+    options.table.decimal = keyword(flags.decimal.as_deref())?;
+    options.scales.acoustic = flags.acoustic_scale;
+    options.scales.language = flags.lm_scale;
+    options.feature_weights = flags.feature_weights;
+    options.mission_time = flags.mission_time;
+    options.domain = flags.domain;
     let grammar = &mut options.grammar;
     (grammar.start, grammar.sentence) = (flags.start, flags.sentence);
     (grammar.guess_unknown, grammar.tagged) = (flags.guess_unknown, flags.tagged);

@@ -154,11 +154,12 @@ impl Problem {
 
     fn solve(&self, py: Python<'_>, goals: Vec<usize>, algorithm: &str) -> Result<Vec<Object>> {
         let goals = vertices(goals);
-        let weights: Vec<_> = run(py, &self.limits, |limits| {
+        let (weights, report): (Vec<_>, _) = run(py, &self.limits, |limits| {
             let answer = answer(&self.inner, &options(&goals, algorithm, limits)?)?;
             let weight = |goal| answer.weight(goal).expect("each goal is solved");
-            Ok(self.or_all(&goals).into_iter().map(weight).collect())
+            Ok((self.or_all(&goals).into_iter().map(weight).collect(), answer.report().clone()))
         })?;
+        crate::files::warn(py, report.warnings())?;
         Ok(weight::all_computed(py, self.inner.semiring(), &weights)?)
     }
 
@@ -186,6 +187,7 @@ impl Problem {
         let (problem, goals) = (self.renewed(), vertices(goals));
         let options = options(&goals, algorithm, &problem.limits)?;
         let mut ranker = resume(py, &problem.limits, || Ranker::new(&self.inner, &options))?;
+        crate::files::warn(py, ranker.report().warnings())?;
         let found = ranks.of(self.or_all(&goals), move |goal, rank, required| {
             match ranker.derivation(goal, rank)? {
                 None if required => Err(ranker.why_underivable(goal)),

@@ -94,6 +94,7 @@ fn rank(args: &Args, problem: &Problem, context: &Context) -> Result<Ranker> {
         .with_limits(context.limits.clone());
     let ranker = context.stats.phase("solve", || Ranker::new(problem, &options))?;
     context.stats.note("algorithm", ranker.report());
+    ranker.report().warnings().iter().for_each(|warning| context.warn(warning));
     if ranker.ranks_by_size() && args.sample.is_none() {
         note(format_args!(
             "{} does not rank derivations, so the smallest come first",

@@ -98,7 +98,9 @@ fn main() -> ExitCode {
     memory::limit(cli.limits.max_memory, context.files.clone());
     signals::tidy_up_on_ending(context.files.clone());
 
-    let Err(error) = cli.limits.with_enough_stack(|| cli.command.run(&context)) else {
+    let outcome = cli.limits.with_enough_stack(|| cli.command.run(&context));
+    context.files.take_warnings().iter().for_each(|warning| context.warn(warning));
+    let Err(error) = outcome else {
         return ExitCode::SUCCESS;
     };
     if error.kind() == ErrorKind::Io(std::io::ErrorKind::BrokenPipe) {

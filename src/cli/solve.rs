@@ -45,6 +45,7 @@ pub fn run(args: &Args, context: &Context) -> Result<()> {
         .with_limits(context.limits.clone());
     let answer = context.stats.phase("solve", || answer(&problem, &options))?;
     context.stats.note("algorithm", answer.report());
+    answer.report().warnings().iter().for_each(|warning| context.warn(warning));
     if args.marginals {
         return print_marginals(&problem, &answer, context);
     }

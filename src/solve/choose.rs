@@ -1,5 +1,7 @@
 //! The choice of an algorithm: for the whole hypergraph, or for each strongly connected component.
 
+use std::cmp::Ordering;
+
 use super::chart::{BestEdge, Chart, Status};
 use super::components::{components, is_cyclic};
 use super::conditioning::{HARMLESS_MAGNIFICATION, inexact_sum_warning};
@@ -11,7 +13,7 @@ use super::lattice::by_dimension;
 use super::monotone;
 use super::newton::newton;
 use super::options::{Algorithm, Options, Report};
-use crate::hypergraph::{EdgeId, Stars, VertexId, Weighted};
+use crate::hypergraph::{EdgeId, Hypergraph, Stars, VertexId, Weighted};
 use crate::semiring::Semiring;
 use crate::{Error, Limits, Result};
 
@@ -48,15 +50,16 @@ pub(super) fn run<S: Semiring>(
         && matches!(options.algorithm, Algorithm::Auto | Algorithm::Knuth)
         && knuth::is_proved_superior(weighted);
     let stop_at = if is_superior && extent == Extent::Goals { &options.goals[..] } else { &[] };
-    if is_superior && options.algorithm == Algorithm::Knuth {
-        return best_first(weighted, stop_at, &ByWeight, &options.limits);
-    }
-    // A function may fail on a vertex that no goal needs, which the components leave out.
-    if is_superior
-        && weighted.graph().edge_count() >= FEW_EDGES
-        && let Ok(run) = best_first(weighted, stop_at, &ByWeight, &options.limits)
-    {
-        return Ok(run);
+    let is_named = options.algorithm == Algorithm::Knuth;
+    if is_superior && (is_named || weighted.graph().edge_count() >= FEW_EDGES) {
+        let whole = match (!is_named).then(|| numbered_order(weighted.graph())).flatten() {
+            Some(order) => in_order(weighted, order, &options.limits),
+            None => best_first(weighted, stop_at, &ByWeight, &options.limits),
+        };
+        // A function may fail on a vertex that no goal needs, which the components leave out.
+        if is_named || whole.is_ok() {
+            return whole;
+        }
     }
 
     let mut solver = Solver::new(weighted, options);
@@ -70,6 +73,35 @@ pub(super) fn run<S: Semiring>(
         }
     }
     solver.finish(&components)
+}
+
+/// The vertices with tails before heads, if their numbers already say so, rising or falling.
+fn numbered_order(graph: &Hypergraph) -> Option<Vec<VertexId>> {
+    let all_tails = |order: Ordering| {
+        let agrees =
+            |edge| graph.tails(edge).iter().all(|tail| tail.cmp(&graph.head(edge)) == order);
+        graph.edges().all(agrees)
+    };
+    if all_tails(Ordering::Less) {
+        return Some(graph.vertices().collect());
+    }
+    all_tails(Ordering::Greater).then(|| graph.vertices().rev().collect())
+}
+
+/// The topological algorithm on the whole hypergraph.
+fn in_order<S: Semiring>(
+    weighted: &Weighted<S>,
+    order: Vec<VertexId>,
+    limits: &Limits,
+) -> Result<Run<S>> {
+    let mut chart = Chart::new(weighted);
+    for vertex in order {
+        limits.interrupt.check()?;
+        chart.settle_from_tails(vertex)?;
+    }
+    let mut report = Report::default();
+    report.add(Algorithm::Topological, chart.order.len());
+    Ok(Run { chart, report, complete: true })
 }
 
 /// Knuth's algorithm on the whole hypergraph, until `goals` are final if there are any.

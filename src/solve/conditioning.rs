@@ -14,7 +14,7 @@ use crate::{Error, Limits, Result};
 
 /// The relative error that is worth a warning.
 const TOLERANCE: f64 = 1e-6;
-/// The estimate can fall short by a factor of two near a critical point.
+/// What the estimate is multiplied by, since it is no strict bound.
 const MARGIN: f64 = 4.0;
 /// Below this logarithm of all cycles' magnification, errors stay far within the tolerance.
 pub(super) const HARMLESS_MAGNIFICATION: f64 = 12.0;
@@ -56,7 +56,7 @@ pub(super) fn inexact_sum_warning<S: Semiring>(
     let Some(worst) = worst.filter(|worst| error_of(worst) > TOLERANCE) else { return Ok(None) };
     let verdict = match error_of(worst) {
         _ if ln(*worst) == f64::INFINITY => "may diverge only through rounding".to_owned(),
-        0.5.. => "may have no correct digit".to_owned(),
+        0.1.. => "may have no correct digit".to_owned(),
         error => format!("may be off by up to about {error:.0e} of itself"),
     };
     let message = format!("the sum at {} {verdict}", graph.quote(*worst));
@@ -104,7 +104,9 @@ fn propagate(
     let first_order = system.solve(given.into_iter().map(wide).collect())?;
     for (row, vertex) in component.iter().enumerate() {
         let error = first_order.as_ref().map_or(f64::INFINITY, |it| it.values[row].to_f64());
-        errors[vertex.index()] = error.min(at_critical_point);
+        // Close to the critical point the first order falls short, and ever more so up a stack.
+        let is_close = error > at_critical_point / 10.0;
+        errors[vertex.index()] = if is_close { at_critical_point } else { error };
     }
     Ok(())
 }

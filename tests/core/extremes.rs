@@ -152,6 +152,28 @@ fn auto_goes_straight_to_knuths_algorithm_on_a_large_problem() {
 }
 
 #[test]
+fn auto_takes_one_pass_where_the_vertices_are_numbered_in_order() {
+    for is_reversed in [false, true] {
+        let mut builder = WeightedBuilder::new(Tropical);
+        let mut steps: Vec<_> = (0..301).map(|_| builder.unnamed_vertex()).collect();
+        if is_reversed {
+            steps.reverse();
+        }
+        builder.edge(steps[0], &[], 0.0);
+        for at in 2..steps.len() {
+            builder.edge(steps[at], &[steps[at - 1]], 2.0);
+            builder.edge(steps[at], &[steps[at - 2]], 3.0);
+        }
+        let solution = solve(&builder.build().unwrap(), &Options::default()).unwrap();
+        assert_eq!(solution.report().algorithms(), [(Algorithm::Topological, 300)]);
+        assert_eq!(
+            [1, 299, 300].map(|at| solution.weight(steps[at]).copied()),
+            [f64::INFINITY, 449.0, 450.0].map(Some)
+        );
+    }
+}
+
+#[test]
 fn endless_derivations_that_weigh_zero_are_passed_over() {
     let edges = r#"(head: "a", weight: "(1, 0)"), (head: "a", tails: ["a"]), (head: "g", tails: ["a"], weight: "(0, 1)"),
         (head: "b", weight: "(0, 5)"), (head: "c", tails: ["b"]), (head: "g", tails: ["c"])"#;

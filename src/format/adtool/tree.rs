@@ -10,7 +10,9 @@ use super::domain::{Combine, Domain};
 use crate::error::clip;
 use crate::format::text::check_size;
 use crate::format::xml::{self, tag};
-use crate::hypergraph::{Annotation, Expression, Kind, Problem, ProblemBuilder, Role, VertexId};
+use crate::hypergraph::{
+    Annotation, Expression, Interner, Kind, Problem, ProblemBuilder, Role, VertexId,
+};
 use crate::io::Source;
 use crate::{Error, Limits, Result};
 
@@ -32,7 +34,7 @@ pub fn read_adtool(source: &Source, domain: Option<&str>, limits: &Limits) -> Re
         builder: ProblemBuilder::new(Kind::AndOr, domain.semiring),
         namesakes: HashMap::new(),
         actions: Vec::new(),
-        action_numbers: HashMap::new(),
+        action_keys: Interner::default(),
     };
     warnings.into_iter().for_each(|warning| reader.builder.warn(warning));
     if xml::child(root, "node").is_none() {
@@ -45,7 +47,7 @@ pub fn read_adtool(source: &Source, domain: Option<&str>, limits: &Limits) -> Re
     reader.finish()
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Side {
     Attacker,
     Defender,
@@ -65,10 +67,11 @@ struct Reader<'a> {
     limits: &'a Limits,
     domain: Domain<'a>,
     builder: ProblemBuilder,
-    /// How many vertices have each label.
+    /// For each label that repeats, how many vertices have it.
     namesakes: HashMap<String, usize>,
     actions: Vec<Action<'a>>,
-    action_numbers: HashMap<(Side, String), usize>,
+    /// Each action's side and label, numbered as `actions` is.
+    action_keys: Interner,
 }
 
 impl<'a> Reader<'a> {
@@ -77,10 +80,12 @@ impl<'a> Reader<'a> {
     }
 
     fn vertex(&mut self, label: &str) -> VertexId {
-        let count = self.namesakes.entry_ref(label).or_default();
+        if self.builder.structure().find(label).is_none() {
+            return self.builder.vertex(label);
+        }
+        let count = self.namesakes.entry_ref(label).or_insert(1);
         *count += 1;
-        let name = if *count == 1 { label.to_owned() } else { format!("{label} ({count})") };
-        self.builder.fresh_vertex(&name)
+        self.builder.fresh_vertex(&format!("{label} ({count})"))
     }
 
     fn node(&mut self, element: Node<'a, 'a>, side: Side) -> Result<VertexId> {
@@ -181,7 +186,7 @@ impl<'a> Reader<'a> {
 
     fn action(&mut self, element: Node<'a, 'a>, name: &str, side: Side) -> Result<VertexId> {
         let label = xml::child(element, "label").map(xml::words).unwrap_or_default();
-        let number = *self.action_numbers.entry((side, label)).or_insert(self.actions.len());
+        let number = self.action_keys.intern(&format!("{side:?} {label}"));
         if number == self.actions.len() {
             let vertex = self.vertex(name);
             self.actions.push(Action { vertex, side, element, value: None });

@@ -2,11 +2,12 @@
 
 use std::rc::Rc;
 
-use hashbrown::{HashMap, HashSet};
+use hashbrown::HashSet;
 use roxmltree::Node;
 
 use crate::error::clip;
 use crate::format::xml::{self, tag};
+use crate::hypergraph::Interner;
 use crate::io::Source;
 use crate::{Error, Result};
 
@@ -29,8 +30,9 @@ pub(super) struct Defined<'a> {
 #[derive(Default)]
 pub(super) struct Names<'a> {
     pub defined: Vec<Defined<'a>>,
-    by_name: HashMap<String, usize>,
-    by_path: HashMap<String, usize>,
+    /// Both are numbered as `defined` is.
+    names: Interner,
+    paths: Interner,
 }
 
 impl<'a> Names<'a> {
@@ -44,22 +46,21 @@ impl<'a> Names<'a> {
         let path = format!("{}{own}", scope.path);
         let name = if is_private(element, scope) { path.clone() } else { own.to_owned() };
         let index = self.defined.len();
-        if self.by_name.insert(name.clone(), index).is_some() {
+        if self.names.intern(&name) < index || self.paths.intern(&path) < index {
             return Err(xml::fault(
                 source,
                 element,
                 format!("`{}` is defined twice", clip(own, 80)),
             ));
         }
-        self.by_path.insert(path, index);
         self.defined.push(Defined { name, element, scope: scope.clone() });
         Ok(index)
     }
 
     /// A name in the same scope comes before a public one, or a whole path.
     pub fn find(&self, name: &str, scope: &Scope) -> Option<usize> {
-        let local = self.by_path.get(&format!("{}{name}", scope.path));
-        local.or_else(|| self.by_name.get(name)).or_else(|| self.by_path.get(name)).copied()
+        let local = self.paths.find(&[&*scope.path, name].concat());
+        local.or_else(|| self.names.find(name)).or_else(|| self.paths.find(name))
     }
 
     pub fn undefined(&self, name: &str) -> Error {

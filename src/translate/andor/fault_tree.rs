@@ -4,7 +4,7 @@
 
 use super::graph::{AndOr, Gate};
 use crate::error::clip;
-use crate::hypergraph::{Annotation, Problem};
+use crate::hypergraph::{Annotation, Interner, Problem};
 use crate::semiring::Builtin;
 use crate::{Error, Limits, Result};
 
@@ -134,7 +134,7 @@ impl Event {
 #[derive(Clone, Debug, Default)]
 pub struct FaultTree {
     events: Vec<Event>,
-    numbers: hashbrown::HashMap<String, usize>,
+    names: Interner,
     pub(crate) warnings: Vec<Error>,
 }
 
@@ -143,7 +143,7 @@ impl FaultTree {
     pub fn push(&mut self, event: Event) -> Result<usize> {
         let fault = |fault: &str| Err(Error::input(format!("`{}` {fault}", clip(&event.name, 80))));
         match &event.definition {
-            _ if self.numbers.contains_key(&event.name) => return fault("is defined twice"),
+            _ if self.find(&event.name).is_some() => return fault("is defined twice"),
             Definition::Basic(Some(chance)) if !(0.0..=1.0).contains(chance) => {
                 return fault(&format!("has the probability {chance}, which is not from 0 to 1"));
             }
@@ -153,7 +153,7 @@ impl FaultTree {
             Definition::Gate(connective, inputs) => connective.check_inputs(inputs.len())?,
             _ => {}
         }
-        self.numbers.insert(event.name.clone(), self.events.len());
+        self.names.intern(&event.name);
         self.events.push(event);
         Ok(self.events.len() - 1)
     }
@@ -165,7 +165,7 @@ impl FaultTree {
 
     /// The number of the event of this name, if there is one.
     pub fn find(&self, name: &str) -> Option<usize> {
-        self.numbers.get(name).copied()
+        self.names.find(name)
     }
 
     /// The number of the event of this name, or an error that suggests the nearest.
