@@ -29,7 +29,8 @@ pub struct Limits {
     pub tuples: usize,
     /// `--max-edges`: the hyperedges that a translation or an importer makes.
     pub edges: usize,
-    /// `--max-nodes`: the nodes of a tree that is sampled or written out without sharing.
+    /// `--max-nodes`: the nodes of a decision diagram, or of a tree that is sampled or written out
+    /// without sharing.
     pub nodes: usize,
     /// `--max-rounds`: the rounds of a fixpoint, beyond one for each vertex.
     pub rounds: usize,

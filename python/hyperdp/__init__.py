@@ -17,11 +17,13 @@ from .parse import ExpectedCounts, Parse, Posteriors
 from .program import Program
 from .results import Results
 from .semiring import Semiring
+from .shared import CutSet, Plan
 
 if TYPE_CHECKING:
     from .nltk import ViterbiParser as ViterbiParser
 
 __all__ = [
+    "CutSet",
     "Derivation",
     "Edge",
     "Error",
@@ -32,6 +34,7 @@ __all__ = [
     "InputWarning",
     "LimitError",
     "Parse",
+    "Plan",
     "Posteriors",
     "Program",
     "Results",

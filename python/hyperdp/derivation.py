@@ -9,6 +9,7 @@ from . import _native
 from ._drawing import Drawable, Style
 from ._view import View
 from .edge import Edge
+from .shared import plain_problem
 
 
 @dataclass(frozen=True)
@@ -23,10 +24,15 @@ class Search:
     algorithm: str = "auto"
     seed: int | None = None
     """With one, the derivations are random."""
+    loop_free: bool = False
+    distinct: bool = False
 
     def run(self) -> Iterator["Derivation"]:
         """Solve now, and find each derivation when it is asked for."""
-        if self.seed is None:
+        if self.loop_free or self.distinct:
+            request = (plain_problem(self.view), self.goals, (self.k, False), self.algorithm)
+            found = _native.varied_derivations(*request, self.loop_free, self.distinct)
+        elif self.seed is None:
             ranks = (self.k, self.required)
             found = self.view.solver.derivations(self.goals, ranks, self.algorithm)
         else:

@@ -13,12 +13,13 @@ from .derivation import Derivation, Search
 from .edge import Edge
 from .errors import UsageError
 from .semiring import AnySemiring, Semiring
+from .shared import SharedParts
 
 # None may be a vertex.
 _UNNAMED: Any = ...
 
 
-class Hypergraph(Drawable):
+class Hypergraph(SharedParts, Drawable):
     """Vertices, which are any hashable values, and weighted hyperedges among them.
 
     Each of `edges` is the arguments of `add_edge`. `semiring` is a built-in one's name or a
@@ -236,14 +237,18 @@ class Hypergraph(Drawable):
         *,
         semiring: AnySemiring | None = None,
         algorithm: str = "auto",
+        loop_free: bool = False,
+        distinct: bool = False,
     ) -> Iterator[Derivation]:
         """Up to `k` derivations, best first, each found when it is asked for.
 
         With no `k` they may never end. Where weights have no order, the smallest come first.
+        In a `loop_free` one no vertex stands below itself, and `distinct` ones differ in output.
         """
         natural("k", k)
         view = self._view(semiring)
-        return Search(view, [self._index(view, goal)], k, False, algorithm).run()
+        goals = [self._index(view, goal)]
+        return Search(view, goals, k, False, algorithm, None, loop_free, distinct).run()
 
     def marginals(
         self, goal: Hashable = _UNNAMED, *, semiring: AnySemiring | None = None

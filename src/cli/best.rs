@@ -1,8 +1,12 @@
 //! `hyperdp best`.
 
+mod shared;
+
+use std::time::Duration;
+
 use hyperdp::hypergraph::{Problem, VertexId};
-use hyperdp::render::{Format, Renderer};
-use hyperdp::solve::{Algorithm, Distribution, Options, Ranker};
+use hyperdp::render::{self, Format, Renderer};
+use hyperdp::solve::{Algorithm, Distribution, Options, Ranker, Variety};
 use hyperdp::{Error, Result};
 
 use crate::context::{Context, field, note, tell};
@@ -19,12 +23,30 @@ const MOST_NAMED: usize = 10;
   hyperdp best problem.ron -k 3
   hyperdp best problem.ron -k 2 -o two.svg
   hyperdp best egraph.json -o explore.html
+  hyperdp best egraph.json --shared --time-limit 60
+  hyperdp best roads.gr --goal 17 -k 100 --loop-free
   hyperdp best grammar.pcfg --sample 10 --seed 7
   hyperdp explain paths.dl --goal 'path(1, 9)'")]
 pub struct Args {
     /// How many derivations of each goal
     #[arg(short, value_name = "N", default_value_t = 1, value_parser = picture::positive)]
     k: usize,
+
+    /// Leave out the derivations in which a vertex stands below itself
+    #[arg(long, conflicts_with = "sample")]
+    loop_free: bool,
+
+    /// Keep only the best derivation of each output: a string, a term or a sentence
+    #[arg(long, conflicts_with = "sample")]
+    distinct: bool,
+
+    /// Find one plan for all the goals together, in which a shared part is paid for once
+    #[arg(long, conflicts_with_all = ["k", "loop_free", "distinct", "sample", "algorithm"])]
+    shared: bool,
+
+    /// How long --shared may search before it takes the best so far, or `inf` [default: 10]
+    #[arg(long, value_name = "SECONDS", value_parser = shared::seconds, requires = "shared")]
+    time_limit: Option<Duration>,
 
     /// Draw N random derivations of each goal, each as likely as its weight
     #[arg(long, value_name = "N", value_parser = picture::positive, conflicts_with_all = ["k", "algorithm"])]
@@ -57,9 +79,14 @@ pub fn run(args: &Args, context: &Context) -> Result<()> {
     let path = args.output.path();
     let mut options = args.picture.options(args.output.format(Format::Text)?, path, context)?;
     options.sampled = args.sample.is_some();
-    // A page shows the edges that lose, and a sample may take any edge.
-    let needs_all =
-        options.sampled || options.format == Format::Html || args.algorithm != Algorithm::Auto;
+    if args.shared {
+        let problem = args.input.load(context, Need::Goals)?;
+        let plan = shared::search(&problem, args.time_limit, context)?;
+        return picture::write(context, path, |out| render::plan(&problem, &plan, &options, out));
+    }
+    // A page shows the edges that lose, and these derivations may take any edge.
+    let goes_far = options.sampled || args.loop_free || args.distinct;
+    let needs_all = goes_far || options.format == Format::Html || args.algorithm != Algorithm::Auto;
     let problem =
         args.input.load(context, if needs_all { Need::Goals } else { Need::Best(args.k) })?;
     let mut ranker = rank(args, &problem, context)?;
@@ -100,7 +127,9 @@ fn rank(args: &Args, problem: &Problem, context: &Context) -> Result<Ranker> {
             problem.semiring()
         ));
     }
-    Ok(ranker)
+    let mut variety = Variety::default();
+    (variety.loop_free, variety.distinct) = (args.loop_free, args.distinct);
+    Ok(ranker.with_variety(problem, variety))
 }
 
 fn add_best(

@@ -50,7 +50,7 @@ limit_flags! {
     max_tuples => tuples,
     /// Hyperedges that a translation or an importer makes
     max_edges => edges,
-    /// Nodes of a tree that is sampled or written out without sharing
+    /// Nodes of a decision diagram, or of a tree that is sampled or written out without sharing
     max_nodes => nodes,
     /// Rounds of a fixpoint, beyond one for each vertex
     max_rounds => rounds,

@@ -2,7 +2,21 @@
 //!
 //! If no handler can be set, the old outputs still stay, and only a temporary file is left.
 
+use std::sync::Mutex;
+
+use hyperdp::Interrupt;
 use hyperdp::io::Files;
+
+static DIVERSION: Mutex<Option<Interrupt>> = Mutex::new(None);
+
+/// Makes the next Ctrl-C raise `interrupt`, if there is one, and not end the process.
+pub fn divert_ctrl_c(interrupt: Option<Interrupt>) {
+    DIVERSION.lock().into_iter().for_each(|mut diversion| diversion.clone_from(&interrupt));
+}
+
+fn is_diverted() -> bool {
+    DIVERSION.lock().is_ok_and(|mut diversion| diversion.take().inspect(Interrupt::raise).is_some())
+}
 
 /// SIGHUP is left alone, since a handler would undo `nohup`.
 #[cfg(unix)]
@@ -14,7 +28,8 @@ pub fn tidy_up_on_ending(files: Files) {
     };
     let wait = move || {
         // Once SIGXFSZ is caught, a file that grows too large is an ordinary error of its write.
-        if let Some(signal) = signals.forever().find(|&signal| signal != SIGXFSZ) {
+        let ends = |&signal: &i32| signal != SIGXFSZ && !(signal == SIGINT && is_diverted());
+        if let Some(signal) = signals.forever().find(ends) {
             files.abandon();
             std::process::exit(128 + signal);
         }
@@ -25,7 +40,9 @@ pub fn tidy_up_on_ending(files: Files) {
 #[cfg(not(unix))]
 pub fn tidy_up_on_ending(files: Files) {
     let _ = ctrlc::set_handler(move || {
-        files.abandon();
-        std::process::exit(130);
+        if !is_diverted() {
+            files.abandon();
+            std::process::exit(130);
+        }
     });
 }

@@ -1,11 +1,14 @@
 //! `hyperdp solve`.
 
+mod probability;
+
 use hyperdp::hypergraph::{Problem, VertexId};
 use hyperdp::solve::{Algorithm, Answer, Options, answer};
 use hyperdp::{Error, Result};
 
 use crate::context::{Context, field};
 use crate::input::{self, Need};
+use crate::picture::positive;
 
 /// Print the weight of each goal: the sum, in the semiring, of all its derivations
 #[derive(clap::Args)]
@@ -13,6 +16,7 @@ use crate::input::{self, Need};
 #[command(after_help = "Examples:
   hyperdp solve problem.ron --all
   hyperdp solve problem.ron --semiring counting
+  hyperdp solve tree.xml --semiring probability --cut-sets 10
   hyperdp solve roads.gr --source 1 --goal 17")]
 pub struct Args {
     /// auto, topological, knuth, fixpoint, lattice or newton
@@ -27,6 +31,14 @@ pub struct Args {
     #[arg(long, conflicts_with = "all")]
     marginals: bool,
 
+    /// Under probability, print each event with the derivative of the one goal's probability by its own
+    #[arg(long, conflicts_with_all = ["all", "marginals", "algorithm"])]
+    importance: bool,
+
+    /// Under probability, print the N most probable minimal cut sets of the one goal
+    #[arg(long, value_name = "N", value_parser = positive, conflicts_with_all = ["all", "marginals", "algorithm", "importance"])]
+    cut_sets: Option<usize>,
+
     #[command(flatten)]
     input: input::Args,
 }
@@ -38,6 +50,12 @@ pub fn run(args: &Args, context: &Context) -> Result<()> {
         (false, false) => Need::Weights,
     };
     let problem = args.input.load(context, need)?;
+    if args.importance {
+        return probability::print_importances(&problem, only_goal(&problem, "--importance")?, context);
+    }
+    if let Some(count) = args.cut_sets {
+        return probability::print_cut_sets(&problem, only_goal(&problem, "--cut-sets")?, count, context);
+    }
     let problem = if args.all { problem.with_goals([]) } else { problem };
     let options = Options::default()
         .with_algorithm(args.algorithm)
@@ -45,6 +63,7 @@ pub fn run(args: &Args, context: &Context) -> Result<()> {
         .with_limits(context.limits.clone());
     let answer = context.stats.phase("solve", || answer(&problem, &options))?;
     context.stats.note("algorithm", answer.report());
+    probability::note_overlap(&problem, &answer);
     if args.marginals {
         return print_marginals(&problem, &answer, context);
     }

@@ -7,6 +7,7 @@ mod check;
 pub(crate) mod engine;
 pub(crate) mod facts;
 pub(crate) mod ir;
+mod negation;
 pub(crate) mod plan;
 mod program;
 mod syntax;

@@ -26,7 +26,7 @@ pub struct ParseOptions {
 
 /// A Datalog program that has passed every check. It never changes, and clones share it.
 #[derive(Clone, Debug)]
-pub struct Program(Arc<Ir>);
+pub struct Program(pub(super) Arc<Ir>);
 
 impl Program {
     /// Reads and checks a program. Files that it includes are sought beside `source`'s name.

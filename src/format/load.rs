@@ -91,6 +91,9 @@ pub fn load(source: &Source, options: &LoadOptions) -> Result<Problem> {
                 }
             }
         }
+        Format::OpenPsa if options.semiring == Some(Builtin::Probability) => {
+            read_open_psa(source, options.mission_time, limits)?.probability_problem(limits)?
+        }
         Format::OpenPsa => read_open_psa(source, options.mission_time, limits)?
             .problem(options.semiring.unwrap_or(Builtin::Viterbi), limits)?,
         Format::Grammar => {

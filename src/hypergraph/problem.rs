@@ -45,6 +45,8 @@ pub enum Role {
     Word,
     /// A vertex that a translation added. In a tree its children take its place.
     Auxiliary,
+    /// It holds where none of its edges derives it. Only the probability semiring can solve that.
+    Not,
 }
 
 /// What every reader and translation yields: a hypergraph, its goals, and its weights as written.
@@ -142,6 +144,13 @@ impl Problem {
         self
     }
 
+    pub(crate) fn with_role(mut self, vertices: impl Iterator<Item = VertexId>, role: Role) -> Self {
+        let roles = &mut Arc::make_mut(&mut self.details).roles;
+        roles.resize(self.graph.vertex_count(), Role::Plain);
+        vertices.for_each(|vertex| roles[vertex.index()] = role);
+        self
+    }
+
     /// The variable that stands for `edge` under provenance: an unannotated source is its own.
     pub fn variable(&self, edge: EdgeId) -> Option<std::borrow::Cow<'_, str>> {
         let is_fact =
@@ -151,6 +160,11 @@ impl Problem {
 
     /// Reads every weight in `semiring`.
     pub fn weigh<S: Notation>(&self, semiring: S) -> Result<Weighted<S>> {
+        if let Some(vertex) = self.details.roles.iter().position(|&role| role == Role::Not) {
+            let name = self.graph.quote(VertexId::new(vertex));
+            let error = Error::unsolvable(format!("{name} is a negation, which no derivation has"));
+            return Err(error.with_help("ask for a probability, importances or cut sets"));
+        }
         let has_variables = semiring.variable("").is_some();
         let mut functions = Vec::new();
         let mut weights = Vec::with_capacity(self.graph.edge_count());

@@ -28,6 +28,9 @@ impl<'a> Entry<'a> {
 
     /// `rank 2` or `sample 2`.
     pub fn ordinal(&self) -> String {
+        if let Some(caption) = &self.options.plan_caption {
+            return caption.clone();
+        }
         format!("{} {}", if self.options.sampled { "sample" } else { "rank" }, self.rank)
     }
 

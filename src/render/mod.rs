@@ -29,6 +29,7 @@ mod latex;
 mod options;
 mod outline;
 mod picture;
+mod plan;
 mod renderer;
 mod standing;
 mod summary;
@@ -38,6 +39,7 @@ mod wording;
 use std::io::Write;
 
 pub use options::{Format, Layout, Options};
+pub use plan::plan;
 pub use renderer::Renderer;
 
 use crate::hypergraph::{Derivation, Problem};

@@ -82,6 +82,8 @@ pub struct Options {
     pub sampled: bool,
     /// When to give up.
     pub limits: Limits,
+    /// Where the derivation stands for a plan, what it is called in place of its rank.
+    pub(super) plan_caption: Option<String>,
 }
 
 impl Options {

@@ -41,6 +41,9 @@ fn write_summary(entry: Entry<'_>, terminal: &mut Terminal<'_>) -> Result<()> {
             for (definition, number) in term.definitions.iter().zip(1..) {
                 terminal.paragraph(&format!("  ${number} = {definition}"))?;
             }
+            if entry.options.plan_caption.is_some() {
+                return Ok(());
+            }
             terminal.paragraph(&format!("tree cost: {}", entry.derivation.weight()))?;
             let describe = |cost| format!("DAG cost: {cost} (shared subterms counted once)");
             term.dag_cost.map_or(Ok(()), |cost| terminal.paragraph(&describe(cost)))

@@ -41,9 +41,12 @@ pub enum Builtin {
     Chains(usize),
     /// [`Provenance`], as `lineage`, `why`, `posbool`, `sorp` or `polynomial`.
     Provenance(ProvenanceKind),
+    /// The probability that a vertex is derivable, where each edge exists independently. This is no
+    /// semiring on numbers: see [`Chance`](crate::solve::Chance).
+    Probability,
 }
 
-const PLAIN_NAMES: [(&str, Builtin); 15] = [
+const PLAIN_NAMES: [(&str, Builtin); 16] = [
     ("boolean", Builtin::Boolean),
     ("tropical", Builtin::Tropical),
     ("arctic", Builtin::Arctic),
@@ -51,6 +54,7 @@ const PLAIN_NAMES: [(&str, Builtin); 15] = [
     ("bottleneck", Builtin::Bottleneck),
     ("counting", Builtin::Counting),
     ("real", Builtin::Real),
+    ("probability", Builtin::Probability),
     ("log", Builtin::Log),
     ("entropy", Builtin::Entropy),
     ("sets", Builtin::Sets),
@@ -80,7 +84,7 @@ impl Builtin {
             Self::Viterbi => visitor.visit(Viterbi::new()),
             Self::Bottleneck => visitor.visit(Bottleneck),
             Self::Counting => visitor.visit(Counting::new(limits)),
-            Self::Real => visitor.visit(Real),
+            Self::Real | Self::Probability => visitor.visit(Real),
             Self::Log => visitor.visit(Log),
             Self::TopK(k) => visitor.visit(TopK::new(k)),
             Self::Entropy => visitor.visit(Entropy),

@@ -60,9 +60,14 @@ impl Options {
 
 /// Which algorithms solved how many vertices.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Report(Vec<(Algorithm, usize)>);
+pub struct Report(Vec<(Algorithm, usize)>, Option<String>);
 
 impl Report {
+    /// For a method that is no [`Algorithm`].
+    pub(super) fn described(method: String) -> Self {
+        Self(Vec::new(), Some(method))
+    }
+
     pub(super) fn add(&mut self, algorithm: Algorithm, vertices: usize) {
         match self.0.iter_mut().find(|(used, _)| *used == algorithm) {
             Some((_, count)) => *count += vertices,
@@ -81,7 +86,7 @@ impl fmt::Display for Report {
         let describe = |&(algorithm, count): &(Algorithm, usize)| {
             format!("{algorithm} ({count} {})", if count == 1 { "vertex" } else { "vertices" })
         };
-        let parts: Vec<_> = self.0.iter().map(describe).collect();
+        let parts: Vec<_> = self.0.iter().map(describe).chain(self.1.clone()).collect();
         f.write_str(&if parts.is_empty() {
             "none: nothing is derivable".to_owned()
         } else {

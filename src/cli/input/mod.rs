@@ -26,8 +26,8 @@ pub struct Args {
     #[arg(long, value_name = "KIND")]
     from: Option<Format>,
 
-    /// boolean, tropical, arctic, viterbi, bottleneck, counting, real, log, topk:K, entropy, sets,
-    /// chains:N, lineage, why, posbool, sorp or polynomial [default: the file's]
+    /// boolean, tropical, arctic, viterbi, bottleneck, counting, real, probability, log, topk:K,
+    /// entropy, sets, chains:N, lineage, why, posbool, sorp or polynomial [default: the file's]
     #[arg(short, long, value_name = "S")]
     semiring: Option<Builtin>,
 

@@ -136,7 +136,7 @@ impl<'a> Checker<'a> {
             relations: self.relations,
             rules: self.rules,
             strata,
-            constants: self.tables,
+            constants: self.tables.into(),
             sources: self.sources.clone(),
             expanded: None,
             semiring,

@@ -61,7 +61,7 @@ impl Span {
 }
 
 /// A whole program.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Ir {
     /// In the order declared.
     pub relations: Vec<Relation>,
@@ -70,7 +70,7 @@ pub(crate) struct Ir {
     /// Each relation is in one stratum, after all those that it reads.
     pub strata: Vec<Stratum>,
     /// The symbols and records that the program names. A run works on a [`Tables::fork`].
-    pub constants: Tables,
+    pub constants: Arc<Tables>,
     /// The program's file, then the macros given from outside and the files that it includes.
     pub sources: Arc<[Source]>,
     /// The whole program in one text, if the preprocessor changed anything.

@@ -1,9 +1,10 @@
 //! The weights of a problem's vertices.
 
-use crate::Result;
 use crate::hypergraph::{Problem, VertexId};
-use crate::semiring::{Notation, Value, Visitor};
+use crate::semiring::{Builtin, Notation, Value, Visitor};
+use crate::solve::probability::{Probabilities, probabilities};
 use crate::solve::{Options, Report, Solution, solve};
+use crate::{Error, Result};
 
 /// Solves a problem in its semiring, for the goals in `options`: all vertices if there are none.
 pub fn answer(problem: &Problem, options: &Options) -> Result<Answer> {
@@ -20,6 +21,9 @@ pub fn answer(problem: &Problem, options: &Options) -> Result<Answer> {
         }
     }
 
+    if problem.semiring() == Builtin::Probability {
+        return Ok(Answer(Box::new(probabilities(problem, options)?)));
+    }
     problem.semiring().check_size(&options.limits)?;
     problem.semiring().accept(&options.limits, Solve(problem, options))
 }
@@ -54,6 +58,25 @@ trait Solved: Send + Sync {
     fn settled(&self) -> &[VertexId];
     fn report(&self) -> &Report;
     fn marginals(&self, goal: VertexId) -> Result<Vec<Value>>;
+}
+
+impl Solved for Probabilities {
+    fn weight(&self, vertex: VertexId) -> Option<Value> {
+        self.weights[vertex.index()].clone()
+    }
+
+    fn settled(&self) -> &[VertexId] {
+        &self.possible
+    }
+
+    fn report(&self) -> &Report {
+        &self.report
+    }
+
+    fn marginals(&self, _goal: VertexId) -> Result<Vec<Value>> {
+        let error = Error::usage("derivations overlap, so no part of a probability is one edge's");
+        Err(error.with_help("ask for the edges' importance"))
+    }
 }
 
 impl<S: Notation<Weight: Send + Sync> + Send + Sync> Solved for Solution<S> {

@@ -7,6 +7,7 @@ use crate::semiring::{
 };
 use crate::solve::chart::Status;
 use crate::solve::solution::Stored;
+use crate::solve::variety::{Listing, Variety, listing};
 use crate::solve::{Algorithm, KBest, Options, Report, choose};
 use crate::{Error, Result};
 
@@ -19,6 +20,8 @@ pub struct Ranker {
     ranked: Box<dyn Ranked>,
     /// Present where the ranking is by size.
     own: Option<Box<dyn OwnWeights>>,
+    /// Present where only some derivations are listed.
+    listing: Option<Box<dyn Listing>>,
     max_k: usize,
 }
 
@@ -29,7 +32,7 @@ impl Ranker {
         let ranked = match problem.semiring() {
             Builtin::Tropical | Builtin::TopK(_) => rank(&problem.weigh(Tropical)?, options),
             Builtin::Arctic | Builtin::Log => rank(&problem.weigh(Arctic)?, options),
-            Builtin::Viterbi => rank(&problem.weigh(Viterbi::new())?, options),
+            Builtin::Viterbi | Builtin::Probability => rank(&problem.weigh(Viterbi::new())?, options),
             Builtin::Real | Builtin::Entropy => {
                 rank(&problem.weigh(Viterbi::unbounded())?, options)
             }
@@ -43,7 +46,13 @@ impl Ranker {
                 rank(&Weighted::new(Size, problem.graph().clone(), sizes)?, options)
             }
         }?;
-        Ok(Self { ranked, own, max_k: options.limits.k })
+        Ok(Self { ranked, own, listing: None, max_k: options.limits.k })
+    }
+
+    /// The same ranker of `problem`, counting only the derivations that `variety` admits.
+    #[must_use]
+    pub fn with_variety(self, problem: &Problem, variety: Variety) -> Self {
+        Self { listing: self.ranked.listing(problem, variety), ..self }
     }
 
     /// Whether derivations are ranked by their number of nodes, for want of an order on weights.
@@ -66,7 +75,11 @@ impl Ranker {
         if self.score(vertex).is_none() {
             return Err(Error::usage("this vertex is not one that the ranker's goals depend on"));
         }
-        match (self.ranked.derivation(vertex, rank)?, &self.own) {
+        let derivation = match &mut self.listing {
+            Some(listing) => listing.derivation(vertex, rank)?,
+            None => self.ranked.derivation(vertex, rank)?,
+        };
+        match (derivation, &self.own) {
             (Some(derivation), Some(own)) => own.show(&derivation.map(drop)).map(Some),
             (derivation, _) => Ok(derivation),
         }
@@ -125,6 +138,7 @@ fn rank<S: Notation<Weight: Send + Sync> + Send + Sync + 'static>(
 
 trait Ranked: Send + Sync {
     fn derivation(&mut self, vertex: VertexId, rank: usize) -> Result<Option<Derivation<Value>>>;
+    fn listing(&self, problem: &Problem, variety: Variety) -> Option<Box<dyn Listing>>;
     fn score(&self, vertex: VertexId) -> Option<Value>;
     fn edge_score(&self, edge: EdgeId) -> Option<Value>;
     fn best_edge(&self, vertex: VertexId) -> Option<EdgeId>;
@@ -134,7 +148,11 @@ trait Ranked: Send + Sync {
     fn prune(&self, goal: VertexId, beam: &str) -> Result<Vec<EdgeId>>;
 }
 
-impl<S: Notation<Weight: Send + Sync> + Send + Sync> Ranked for KBest<Stored<S>> {
+impl<S: Notation<Weight: Send + Sync> + Send + Sync + 'static> Ranked for KBest<Stored<S>> {
+    fn listing(&self, problem: &Problem, variety: Variety) -> Option<Box<dyn Listing>> {
+        listing(&self.forest().0, problem, variety)
+    }
+
     fn derivation(&mut self, vertex: VertexId, rank: usize) -> Result<Option<Derivation<Value>>> {
         let derivation = self.nth(vertex, rank)?;
         let semiring = self.forest().0.weighted().semiring();

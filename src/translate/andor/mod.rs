@@ -6,6 +6,7 @@
 mod export;
 pub mod fault_tree;
 mod mutual;
+mod negation;
 mod quorum;
 mod schedule;
 mod sum;

@@ -40,12 +40,12 @@ use crate::{Error, Limits, Result};
 /// ```
 #[derive(Clone, Debug)]
 pub struct Database {
-    program: Program,
+    pub(super) program: Program,
     pub(crate) tables: Arc<Tables>,
     pub(crate) weighing: Weighing,
     /// For each relation, the facts from files, and those added one by one.
-    loaded: Vec<Vec<Facts>>,
-    added: Vec<Facts>,
+    pub(super) loaded: Vec<Vec<Facts>>,
+    pub(super) added: Vec<Facts>,
     /// For each relation whose file was not found, the error for a run that needs it.
     missing: HashMap<RelationId, Error>,
 }
@@ -240,6 +240,9 @@ impl Database {
 
     /// Evaluates the program and keeps every relation; with goals, the tuples that match them.
     pub fn run(&self, options: &Options) -> Result<Model> {
+        if let Some(settled) = self.with_negations_settled(options)? {
+            return settled.run(options);
+        }
         Query::new(self, options)?.evaluate(None, |run| Ok(Model::take(run)))
     }
 
@@ -261,6 +264,9 @@ impl Database {
     }
 
     fn deliver(&self, folder: Option<(&Path, &Files)>, options: &Options) -> Result<Vec<Summary>> {
+        if let Some(settled) = self.with_negations_settled(options)? {
+            return settled.deliver(folder, options);
+        }
         let query = Query::new(self, options)?;
         let outlet =
             Outlet::new(self.program.ir(), &query.goals, self.semiring().is_some(), folder);
@@ -286,6 +292,9 @@ impl Database {
     /// # Ok::<(), hyperdp::Error>(())
     /// ```
     pub fn ground(&self, extent: Extent, options: &Options) -> Result<Problem> {
+        if self.semiring() == Some(Builtin::Probability) {
+            return self.ground_uncertain(extent, options);
+        }
         Query::new(self, options)?.problem(extent)
     }
 }

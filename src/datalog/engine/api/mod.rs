@@ -4,6 +4,7 @@ mod database;
 mod model;
 mod options;
 mod statistics;
+mod uncertain;
 
 pub use database::{Database, Signature};
 pub use model::{Datum, Model, Summary, Tuple};

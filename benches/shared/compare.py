@@ -1,0 +1,174 @@
+"""Shared plans, probabilities and loop-free routes, each against its peer in the same run.
+
+    compare.py routes ROADS.gr             needs NetworkX
+    compare.py grid SIDE [--both-ways]     needs ProbLog
+    compare.py trees FOLDER                needs SCRAM; the folder holds Open-PSA files
+    compare.py egraphs FOLDER PEER         PEER is extraction-gym's binary, with its CBC extractors
+
+HYPERDP_BIN names the binary. Its times are those of the whole process, reading included.
+"""
+
+import argparse
+import itertools
+import json
+import math
+import os
+import random
+import re
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from typing import Any
+
+HYPERDP = os.environ.get("HYPERDP_BIN", "target/release/hyperdp")
+
+
+def timed(*command: object, limit: float | None = None) -> tuple[str | None, float]:
+    """What a command printed, or None if it failed or ran out of time, and its seconds."""
+    start = time.perf_counter()
+    try:
+        ran = subprocess.run([*map(str, command)], capture_output=True, text=True, timeout=limit)
+        printed = ran.stdout if ran.returncode == 0 else None
+    except subprocess.TimeoutExpired:
+        printed = None
+    return printed, time.perf_counter() - start
+
+
+def hyperdp(*arguments: object) -> tuple[str, float]:
+    """The fastest of three runs, which must succeed."""
+    printed, seconds = min((timed(HYPERDP, *arguments) for _ in range(3)), key=lambda it: it[1])
+    assert printed is not None
+    return printed, seconds
+
+
+def routes(options: argparse.Namespace, _scratch: Path) -> None:
+    import networkx
+
+    arcs = [line.split()[1:] for line in options.roads.read_text().splitlines() if line[:1] == "a"]
+    roads = networkx.DiGraph()
+    # Of parallel arcs NetworkX keeps the last, so that must be the shortest.
+    for start, end, length in sorted(arcs, key=lambda arc: -int(arc[2])):
+        roads.add_edge(start, end, weight=int(length))
+    for goal in [str(len(roads)), *random.Random(0).sample(sorted(roads), 2)]:
+        start = time.perf_counter()
+        paths = [*itertools.islice(networkx.shortest_simple_paths(roads, "1", goal, "weight"), 100)]
+        theirs = time.perf_counter() - start
+        # Routes that differ only in a parallel arc are one route to NetworkX.
+        flags = ["--goal", goal, "-k", 100, "--loop-free", "--distinct", "--format", "json"]
+        printed, ours = hyperdp("best", options.roads, *flags)
+        weights = [json.loads(line)["weight"] for line in printed.splitlines()]
+        assert weights == [networkx.path_weight(roads, path, "weight") for path in paths]
+        print(f"1 to {goal}: {ours:.4f} s, NetworkX {theirs:.2f} s, {theirs / ours:.0f}x")
+
+
+def grid(options: argparse.Namespace, scratch: Path) -> None:
+    side, draw = options.side, random.Random(0)
+    links = [(at, at + 1) for at in range(side * side) if (at + 1) % side]
+    links += [(at, at + side) for at in range(side * side - side)]
+    rules = "".join(f"0.{draw.randint(5, 9)} :: link({a}, {b}).\n" for a, b in links)
+    rules += "reach(0).\nreach(Y) :- reach(X), link(X, Y).\n"
+    rules += "reach(Y) :- reach(X), link(Y, X).\n" * options.both_ways
+    goal = f"reach({side * side - 1})"
+    declarations = ".decl link(a: number, b: number)\n.decl reach(a: number)\n"
+    (scratch / "grid.dl").write_text(declarations + rules)
+    (scratch / "grid.pl").write_text(f"{rules}query({goal}).\n")
+
+    printed, ours = hyperdp("solve", scratch / "grid.dl", "-s", "probability", "--goal", goal)
+    print(f"{printed.split()[-1]} in {ours:.4f} s")
+    problog = [sys.executable, "-m", "problog", scratch / "grid.pl"]
+    answer, theirs = timed(*problog, limit=options.seconds)
+    if answer is None:
+        print(f"ProbLog has no answer after {theirs:.1f} s")
+        return
+    assert math.isclose(float(answer.split()[-1]), float(printed.split()[-1]), rel_tol=1e-7)
+    print(f"ProbLog agrees in {theirs:.2f} s, {theirs / ours:.0f}x")
+
+
+def trees(options: argparse.Namespace, scratch: Path) -> None:
+    report = scratch / "report.xml"
+    # SCRAM also lists cut sets, so it is asked for the smallest alone.
+    scram = ["scram", "--bdd", "--probability", "true", "--limit-order", 1, "-o", report]
+    both: list[tuple[float, float]] = []
+    for tree in sorted(options.folder.glob("*.xml")):
+        printed, ours = timed(HYPERDP, "solve", tree, "-s", "probability", limit=options.seconds)
+        solved, theirs = timed(*scram, tree, limit=options.seconds)
+        found = printed and float(printed.split()[-1])
+        expected = None
+        if solved is not None:
+            expected = re.findall(r'<sum-of-products[^>]* probability="(.*?)"', report.read_text())[0]
+            assert found is None or math.isclose(float(found), float(expected), rel_tol=1e-5), tree
+            both += [(ours, theirs)] * (found is not None)
+        print(f"{tree.stem}\t{found}\t{ours:.3f} s\tSCRAM\t{expected}\t{theirs:.3f} s", flush=True)
+    ours, theirs = map(sum, zip(*both, strict=True))
+    print(f"on the {len(both)} that both solve: {ours:.1f} s, SCRAM {theirs:.1f} s")
+
+
+def checked_plan(path: Path, printed: str) -> Any:
+    """The plan, once it is seen to be made of the file's own nodes and to cost what it says."""
+    plan, egraph = json.loads(printed), json.loads(path.read_text())
+    nodes = egraph["nodes"]
+    known = {
+        (node["eclass"], node["op"], node.get("cost", 1))
+        + tuple(nodes[child]["eclass"] for child in node.get("children", []))
+        for node in nodes.values()
+    }
+    derived: list[str] = []
+    for node in plan["nodes"]:
+        tails = (derived[child] for child in node["children"])
+        assert (node["vertex"], node["label"], node["weight"], *tails) in known
+        derived.append(node["vertex"])
+    assert len(derived) == len({*derived}) and {*plan["goals"]} <= {*derived}
+    assert math.isclose(sum(node["weight"] for node in plan["nodes"]), plan["weight"])
+    return plan
+
+
+def egraphs(options: argparse.Namespace, scratch: Path) -> None:
+    def peer(extractor: str, path: Path) -> float:
+        command = [options.peer, "--extractor", extractor, "--out", scratch / "out.json", path]
+        if timed(*command, limit=6 * options.seconds + 5)[0] is None:
+            return math.inf
+        return float(json.loads((scratch / "out.json").read_text())["dag"])
+
+    paths = sorted(options.folder.rglob("*.json"))
+    proved = matches_greedy = matches_ilp = beats_ilp = 0
+    for path in paths:
+        flags = ["--shared", "--time-limit", options.seconds, "--format", "json"]
+        printed, seconds = timed(HYPERDP, "best", path, *flags)
+        assert printed is not None, path
+        plan = checked_plan(path, printed)
+        greedy, ilp = peer("faster-greedy-dag", path), peer("faster-ilp-cbc-timeout", path)
+        slack = 1e-9 * abs(plan["weight"])
+        assert plan["bound"] <= min(greedy, ilp) + slack, path
+        proved += plan["optimal"]
+        matches_greedy += plan["weight"] <= greedy + slack
+        matches_ilp += plan["weight"] <= ilp + slack
+        beats_ilp += plan["weight"] < ilp - slack
+        print(path, plan["weight"], plan["bound"], f"{seconds:.3f}", greedy, ilp, sep="\t")
+    print(f"of {len(paths)}: {proved} proved, {matches_greedy} as good as the greedy extractor,")
+    print(f"{matches_ilp} as good as the integer program and {beats_ilp} better")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("--seconds", type=float, default=10, help="the limit for each run")
+    commands = parser.add_subparsers(required=True)
+    for run, positionals in [
+        (routes, {"roads": Path}),
+        (grid, {"side": int}),
+        (trees, {"folder": Path}),
+        (egraphs, {"folder": Path, "peer": Path}),
+    ]:
+        command = commands.add_parser(run.__name__)
+        command.set_defaults(run=run)
+        for name, kind in positionals.items():
+            command.add_argument(name, type=kind)
+    commands.choices["grid"].add_argument("--both-ways", action="store_true")
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory() as scratch:
+        options.run(options, Path(scratch))
+
+
+if __name__ == "__main__":
+    main()

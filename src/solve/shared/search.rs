@@ -1,0 +1,153 @@
+//! The search on one part: the methods take turns, with more effort each round.
+
+use super::anneal::Annealer;
+use super::ascent::{Ascent, tune};
+use super::clock::Clock;
+use super::exact::Exact;
+use super::instance::{Choice, Cost, Instance};
+use super::reduce::Reduction;
+use super::treewidth;
+
+/// The effort of the first round, for each node and tail.
+const FIRST_EFFORT: usize = 64;
+
+/// A round's effort stops growing here, at a fraction of a second.
+const LARGEST_EFFORT: usize = 1 << 25;
+
+/// How many of the latest plans are crossed with the best.
+const POOL: usize = 6;
+
+pub(super) struct Search {
+    pub instance: Instance,
+    pub best: Choice,
+    /// The cost of the best plan.
+    pub cost: Cost,
+    /// No plan costs less.
+    pub bound: Cost,
+    effort: usize,
+    ascent: Option<Ascent>,
+    has_climbed: bool,
+    annealer: Option<Annealer>,
+    exact: Vec<Exact>,
+    pool: Vec<Choice>,
+}
+
+impl Search {
+    /// Starts from the cheapest trees.
+    pub fn new(instance: Instance) -> Self {
+        let best = instance.cheapest_trees().choice;
+        let ascent = Ascent::new(&instance);
+        Self {
+            cost: instance.cost(&best).expect("the roots are derivable"),
+            best,
+            bound: ascent.bound,
+            effort: FIRST_EFFORT * instance.size(),
+            instance,
+            ascent: Some(ascent),
+            has_climbed: false,
+            annealer: None,
+            exact: Vec::new(),
+            pool: Vec::new(),
+        }
+    }
+
+    pub fn is_solved(&self) -> bool {
+        self.bound >= self.cost
+    }
+
+    pub fn round(&mut self, clock: &Clock) {
+        let t = std::time::Instant::now();
+        let mut log = String::new();
+        for method in [Self::climb, Self::eliminate, Self::anneal, Self::cross, Self::prove] {
+            if !self.is_solved() && !clock.is_up() {
+                method(self, clock);
+                log += &format!(" | {} {} {}ms", self.cost, self.bound, t.elapsed().as_millis());
+            }
+        }
+        if tune("TRACE", 0) > 0 && self.instance.len() > 100 { eprintln!("{}/{}{log} {:?}", self.instance.len(), self.instance.size(), self.exact.iter().map(|it| it.bound(self.cost)).collect::<Vec<_>>()); }
+        self.effort = self.effort.max((self.effort * 3 / 2).min(LARGEST_EFFORT));
+    }
+
+    /// Keeps a plan to cross, and as the best if it is no worse.
+    fn offer(&mut self, choice: Choice) {
+        let Some(cost) = self.instance.cost(&choice) else { return };
+        if self.pool.len() == POOL {
+            self.pool.remove(0);
+        }
+        if cost <= self.cost {
+            self.cost = cost;
+            self.pool.push(std::mem::replace(&mut self.best, choice));
+        } else {
+            self.pool.push(choice);
+        }
+    }
+
+    fn polish(&mut self, choice: &Choice, clock: &Clock) {
+        let annealer = self.annealer.get_or_insert_with(|| Annealer::new(&self.instance));
+        let choice = annealer.descend(&self.instance, choice, self.effort / 8, clock);
+        self.offer(choice);
+    }
+
+    fn climb(&mut self, clock: &Clock) {
+        let Some(ascent) = self.ascent.as_mut().filter(|_| !self.has_climbed) else { return };
+        self.has_climbed = ascent.climb(&self.instance, 4 * self.effort, clock);
+        self.bound = self.bound.max(ascent.bound);
+        if self.has_climbed {
+            let choice = ascent.choice(&self.instance);
+            if tune("SEED", 1) > 0 && ascent.cuts.is_some() { self.exact.push(Exact::new(&self.instance, Some(ascent), clock)); }
+            self.polish(&choice, clock);
+        }
+    }
+
+    fn eliminate(&mut self, _: &Clock) {
+        if self.instance.nodes().all(|(_, node)| node.cost >= 0)
+            && let Some((bound, choice)) = treewidth::solve(&self.instance, 4 * self.effort)
+        {
+            self.bound = self.bound.max(bound);
+            self.offer(choice);
+        }
+    }
+
+    fn anneal(&mut self, clock: &Clock) {
+        for _ in 0..2 {
+            let annealer = self.annealer.get_or_insert_with(|| Annealer::new(&self.instance));
+            let choice = annealer.anneal(&self.instance, &self.best, self.effort / 2, clock);
+            self.offer(choice);
+        }
+    }
+
+    /// Solves the instance that has only the nodes of the latest plans, which tends to fall apart.
+    fn cross(&mut self, clock: &Clock) {
+        let mut is_used = self.instance.table(|_| false);
+        for choice in self.pool.iter().chain([&self.best]) {
+            let needed = self.instance.needed(choice).into_iter().flatten();
+            needed.for_each(|(class, at)| is_used[class][at] = true);
+        }
+        let (reduction, parts) = Reduction::new(&self.instance, |(class, at)| is_used[class][at], clock);
+        let size: usize = parts.iter().map(Instance::size).sum();
+        let mut searches: Vec<_> = parts.into_iter().map(Self::new).collect();
+        for search in &mut searches {
+            search.effort = search.effort.max(self.effort / size / 2 * search.instance.size());
+            for method in [Self::climb, Self::eliminate, Self::prove] {
+                if !search.is_solved() && !clock.is_up() {
+                    method(search, clock);
+                }
+            }
+        }
+        let choice = reduction.lift(searches.iter().map(|it| (&it.instance, &it.best)));
+        self.polish(&choice, clock);
+    }
+
+    fn prove(&mut self, clock: &Clock) {
+        if tune("PLAIN", 1) > 0 && self.exact.len() < 1 + usize::from(self.has_climbed && tune("SEED", 1) > 0 && self.ascent.as_ref().is_some_and(|it| it.cuts.is_some())) {
+            self.exact.push(Exact::new(&self.instance, None, clock));
+        }
+        for at in 0..self.exact.len() {
+            let effort = self.effort / self.exact.len();
+            if let Some(choice) = self.exact[at].advance(&self.instance, self.cost, effort) {
+                self.polish(&choice, clock);
+            }
+            self.bound = self.bound.max(self.exact[at].bound(self.cost));
+        }
+    }
+}
