@@ -33,7 +33,8 @@ pub struct Limits {
     pub memory: Option<usize>,
     /// `--max-edges`: the hyperedges that a translation or an importer makes.
     pub edges: usize,
-    /// `--max-nodes`: the nodes of a tree that is sampled or written out without sharing.
+    /// `--max-nodes`: the nodes of a decision diagram, or of a tree that is sampled or written out
+    /// without sharing.
     pub nodes: usize,
     /// `--max-rounds`: the rounds of a fixpoint, beyond one for each vertex.
     pub rounds: usize,

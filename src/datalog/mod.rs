@@ -8,6 +8,7 @@ mod depth;
 pub(crate) mod engine;
 pub(crate) mod facts;
 pub(crate) mod ir;
+mod negation;
 mod options;
 pub(crate) mod plan;
 mod program;

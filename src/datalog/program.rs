@@ -44,6 +44,11 @@ impl Program {
         Self::parse(&self.ir.sources[0], &options)
     }
 
+    /// A program with the same options and other rules.
+    pub(super) fn with_ir(&self, ir: Ir) -> Self {
+        Self { ir: Arc::new(ir), options: self.options.clone() }
+    }
+
     /// The width of its numbers.
     pub fn word_size(&self) -> WordSize {
         self.ir.constants.word_size()

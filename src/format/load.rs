@@ -109,6 +109,9 @@ pub fn load(source: &Source, options: &LoadOptions) -> Result<Problem> {
             read_cdec(source, options.feature_weights.as_deref(), options.semiring, limits)?
         }
         Format::AdTool => read_adtool(source, options.domain.as_deref(), limits)?,
+        Format::OpenPsa if options.semiring == Some(Builtin::Probability) => {
+            read_open_psa(source, options.mission_time, limits)?.probability_problem(limits)?
+        }
         Format::OpenPsa => read_open_psa(source, options.mission_time, limits)?
             .problem(options.semiring.unwrap_or(Builtin::Viterbi), limits)?,
         Format::Grammar => {

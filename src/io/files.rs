@@ -9,7 +9,7 @@ use std::time::Duration;
 
 use tempfile::TempPath;
 
-use super::decode::{decode, decode_from_line, splits_at_newlines};
+use super::decode::{Decoded, decode, decode_from_line, splits_at_newlines};
 use super::{Encoding, Source};
 use crate::{Error, Result};
 

@@ -36,6 +36,16 @@ impl Source {
         Self(Arc::new(Contents { name, text, warning }))
     }
 
+    /// The same file with other text, whose line ends are left as they are.
+    pub(crate) fn with_text(&self, text: String) -> Self {
+        Self::verbatim(self.name().to_owned(), Decoded { text, warning: self.0.warning.clone() })
+    }
+
+    /// The same file with `\n` for every line end.
+    pub(crate) fn with_unix_line_ends(self) -> Self {
+        if self.text().contains('\r') { self.with_text(unix_line_ends(self.text().to_owned())) } else { self }
+    }
+
     /// Text from bytes as people save them: perhaps gzipped, in `encoding` or a detected one.
     /// A binary OpenFst file gives its text form.
     pub fn from_bytes(

@@ -62,10 +62,17 @@ impl Options {
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Report {
     algorithms: Vec<(Algorithm, usize)>,
+    /// A method that is no [`Algorithm`].
+    method: Option<String>,
     warnings: Vec<Error>,
 }
 
 impl Report {
+    /// For a method that is no [`Algorithm`].
+    pub(super) fn described(method: String) -> Self {
+        Self { method: Some(method), ..Self::default() }
+    }
+
     pub(super) fn add(&mut self, algorithm: Algorithm, vertices: usize) {
         match self.algorithms.iter_mut().find(|(used, _)| *used == algorithm) {
             Some((_, count)) => *count += vertices,
@@ -93,7 +100,7 @@ impl fmt::Display for Report {
         let describe = |&(algorithm, count): &(Algorithm, usize)| {
             format!("{algorithm} ({count} {})", if count == 1 { "vertex" } else { "vertices" })
         };
-        let parts: Vec<_> = self.algorithms.iter().map(describe).collect();
+        let parts: Vec<_> = self.algorithms.iter().map(describe).chain(self.method.clone()).collect();
         f.write_str(&if parts.is_empty() {
             "none: nothing is derivable".to_owned()
         } else {

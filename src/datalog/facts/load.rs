@@ -58,16 +58,16 @@ impl<'a> Loader<'a> {
 
     /// In a file of Soufflé's whose lines end in LF, a CR inside a line is a part of its symbol.
     fn open(&self, path: &Path, is_stray: bool, tables: &Tables) -> Result<Source> {
-        let (name, text) = self.files.read_text(path)?;
+        let source = self.files.read_verbatim(path)?;
+        let text = source.text();
         let is_inside =
             |at: usize| !matches!(text.as_bytes().get(at + 1), None | Some(b'\r' | b'\n'));
         let has_inner_return = memchr::memchr_iter(b'\r', text.as_bytes()).any(is_inside);
         if is_stray || !has_inner_return || !text.contains('\n') {
-            return Ok(Source::new(name, text));
+            return Ok(source.with_unix_line_ends());
         }
-        let lines = text.strip_prefix('\u{feff}').unwrap_or(&text).split('\n');
-        let lines: Vec<&str> = lines.map(|line| line.trim_end_matches('\r')).collect();
-        let source = Source::verbatim(name, lines.join("\n"));
+        let lines: Vec<&str> = text.split('\n').map(|line| line.trim_end_matches('\r')).collect();
+        let source = source.with_text(lines.join("\n"));
         if let Some(at) = source.text().find('\r') {
             let warning = Error::input("this carriage return ends no line, as in Soufflé")
                 .with_help("if it should, save the file with one kind of line end");

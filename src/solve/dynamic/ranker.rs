@@ -8,6 +8,7 @@ use crate::semiring::{
 };
 use crate::solve::chart::Status;
 use crate::solve::solution::{Solution, Stored};
+use crate::solve::variety::{Listing, Variety, listing};
 use crate::solve::{Algorithm, KBest, Options, Report};
 use crate::{Error, Result};
 
@@ -22,6 +23,8 @@ pub struct Ranker {
     own: Option<Box<dyn OwnWeights>>,
     /// Present where a product of weights may be zero though none of them is.
     nonzero: Option<Nonzero>,
+    /// Present where only some derivations are listed.
+    listing: Option<Box<dyn Listing>>,
     max_k: usize,
 }
 
@@ -39,7 +42,7 @@ impl Ranker {
         let ranked = match problem.semiring() {
             Builtin::Tropical | Builtin::TopK(_) => rank(&problem.weigh(Tropical)?, options),
             Builtin::Arctic | Builtin::Log => rank(&problem.weigh(Arctic)?, options),
-            Builtin::Viterbi => rank(&problem.weigh(Viterbi::new())?, options),
+            Builtin::Viterbi | Builtin::Probability => rank(&problem.weigh(Viterbi::new())?, options),
             Builtin::Real | Builtin::Entropy => {
                 rank(&problem.weigh(Viterbi::unbounded())?, options)
             }
@@ -54,7 +57,13 @@ impl Ranker {
             Builtin::Chains(n) => Some(Nonzero::new(&problem.weigh(Chains::new(n))?, options)?),
             _ => None,
         };
-        Ok(Self { ranked, own, nonzero, max_k: options.limits.k })
+        Ok(Self { ranked, own, nonzero, listing: None, max_k: options.limits.k })
+    }
+
+    /// The same ranker of `problem`, counting only the derivations that `variety` admits.
+    #[must_use]
+    pub fn with_variety(self, problem: &Problem, variety: Variety) -> Self {
+        Self { listing: self.ranked.listing(problem, variety), ..self }
     }
 
     fn is_zero(&self, vertex: VertexId) -> bool {
@@ -84,7 +93,11 @@ impl Ranker {
         if let (Some(nonzero), Some(own)) = (&mut self.nonzero, &self.own) {
             return nonzero.derivation(vertex, rank)?.map(|it| own.show(&it.map(drop))).transpose();
         }
-        match (self.ranked.derivation(vertex, rank)?, &self.own) {
+        let derivation = match &mut self.listing {
+            Some(listing) => listing.derivation(vertex, rank)?,
+            None => self.ranked.derivation(vertex, rank)?,
+        };
+        match (derivation, &self.own) {
             (Some(derivation), Some(own)) => own.show(&derivation.map(drop)).map(Some),
             (derivation, _) => Ok(derivation),
         }
@@ -140,6 +153,7 @@ fn rank<S: Notation<Weight: Send + Sync> + Send + Sync + 'static>(
 
 trait Ranked: Send + Sync {
     fn derivation(&mut self, vertex: VertexId, rank: usize) -> Result<Option<Derivation<Value>>>;
+    fn listing(&self, problem: &Problem, variety: Variety) -> Option<Box<dyn Listing>>;
     fn score(&self, vertex: VertexId) -> Option<Value>;
     fn edge_score(&self, edge: EdgeId) -> Option<Value>;
     fn best_edge(&self, vertex: VertexId) -> Option<EdgeId>;
@@ -149,7 +163,11 @@ trait Ranked: Send + Sync {
     fn prune(&self, goal: VertexId, beam: &str) -> Result<Vec<EdgeId>>;
 }
 
-impl<S: Notation<Weight: Send + Sync> + Send + Sync> Ranked for KBest<Stored<S>> {
+impl<S: Notation<Weight: Send + Sync> + Send + Sync + 'static> Ranked for KBest<Stored<S>> {
+    fn listing(&self, problem: &Problem, variety: Variety) -> Option<Box<dyn Listing>> {
+        listing(&self.forest().0, problem, variety)
+    }
+
     fn derivation(&mut self, vertex: VertexId, rank: usize) -> Result<Option<Derivation<Value>>> {
         let derivation = self.nth(vertex, rank)?;
         let semiring = self.forest().0.weighted().semiring();

@@ -7,6 +7,7 @@ mod export;
 pub mod fault_tree;
 mod graph;
 mod mutual;
+mod negation;
 mod quorum;
 mod schedule;
 mod sum;

@@ -3,6 +3,7 @@
 mod database;
 mod input;
 mod model;
+mod uncertain;
 
 pub use database::{Database, Signature};
 pub use model::{Model, Tuple};
