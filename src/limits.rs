@@ -19,7 +19,7 @@ pub struct Limits {
     pub arity: usize,
     /// `--max-k`: the derivations asked of one vertex, and the size of a `topk` or `chains` weight.
     pub k: usize,
-    /// `--max-words`: the length of a sentence.
+    /// `--max-words`: the length of a sentence; by default only work and memory limit it.
     pub words: usize,
     /// `--max-terms`: the terms of a polynomial.
     pub terms: usize,
@@ -45,7 +45,7 @@ impl Default for Limits {
             expansion: 10_000_000,
             arity: 4096,
             k: 1_000_000,
-            words: 400,
+            words: usize::MAX,
             terms: 100_000,
             digits: 1_000_000,
             tuples: 50_000_000,

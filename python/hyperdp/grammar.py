@@ -123,11 +123,21 @@ class Grammar:
     @classmethod
     def from_nltk(cls, grammar: Any, **options: Any) -> "Grammar":
         """The same grammar as an `nltk.PCFG` or `nltk.CFG`. Symbols and words become strings."""
-        nonterminal = optional("nltk").Nonterminal
+        nltk = optional("nltk")
+        nonterminal = nltk.Nonterminal
         named: dict[tuple[str, bool], Any] = {}
+        # Equal words, such as 2 and 2.0, are one word, spelt as the first of them.
+        words: dict[Any, Any] = {}
 
         def name(part: Any) -> str:
+            if isinstance(part, nltk.featstruct.FeatStruct):
+                raise InputError(
+                    "this is a feature grammar, and only context-free grammars can be read\n"
+                    "help: spell each combination of features as a symbol, such as NP_sg"
+                )
             is_word = not isinstance(part, nonterminal)
+            if is_word:
+                part = words.setdefault(part, part)
             text = Word(part) if is_word else str(part.symbol())
             if named.setdefault((text, is_word), part) != part:
                 raise InputError(f"two different symbols of the grammar are both spelt `{text}`")

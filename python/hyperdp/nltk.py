@@ -31,6 +31,11 @@ class ViterbiParser(ParserI):
             self._compiled = Grammar.from_nltk(grammar, **options)
         symbols = (production.lhs().symbol() for production in grammar.productions())
         self._labels = {str(symbol): symbol for symbol in symbols}
+        # NLTK matches tokens by equality, so 2.0 is the word 2.
+        self._spellings: dict[Any, str] = {}
+        for production in grammar.productions():
+            for part in production.rhs():
+                self._spellings.setdefault(part, str(part))
         self._checks_words = not (options.get("guess_unknown") or options.get("tagged"))
 
     def grammar(self) -> Any:
@@ -45,7 +50,8 @@ class ViterbiParser(ParserI):
         tokens = list(tokens)
         if self._checks_words:
             self._grammar.check_coverage(tokens)
-        [best] = self._compiled.best_batch([map(str, tokens)], threads=1)
+        words = [self._spellings.get(token, str(token)) for token in tokens]
+        [best] = self._compiled.best_batch([words], threads=1)
         if best is not None:
             leaves = tokens if self._checks_words else best.words
             yield best._to_nltk(True, lambda label: self._labels.get(label, label), leaves)

@@ -131,7 +131,14 @@ fn add_samples(
     for (&goal, index) in goals.iter().zip(0u64..) {
         // Goals that shared a seed would make the same choices.
         let seed = seed.wrapping_add(index << 32);
-        let samples = Distribution::new(problem, goal, &context.limits)?.samples(seed)?;
+        let way_out = |error: Error| match problem.kind() {
+            hyperdp::hypergraph::Kind::Grammar if error.help().is_none() => error.with_help(
+                "`hyperdp grammar generate` samples a grammar without weights, or at one --length",
+            ),
+            _ => error,
+        };
+        let samples =
+            Distribution::new(problem, goal, &context.limits).map_err(way_out)?.samples(seed)?;
         for (number, derivation) in (1..=count).zip(samples) {
             if !renderer.push(number, &derivation?)? {
                 return Ok(());

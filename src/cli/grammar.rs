@@ -1,20 +1,24 @@
 //! `hyperdp grammar`.
 
+mod check;
+mod generate;
+
 use std::path::{Path, PathBuf};
 
-use hyperdp::grammar::{self, Grammar, InduceOptions, Parser, Sentence, TreebankOptions};
+use hyperdp::grammar::{self, Grammar, InduceOptions, Parser, Sentence, Treebank, TreebankOptions};
 use hyperdp::{Error, Result};
 
 use crate::context::{Context, tell};
 use crate::input::grammar::Reading;
 
-/// Read a grammar off a treebank, train one on sentences, or check one
+/// Read a grammar off a treebank, train one on sentences, check one, or generate from one
 #[derive(clap::Args)]
 #[group(skip)]
 #[command(after_help = "Examples:
   hyperdp grammar induce treebank/*.mrg -o treebank.pcfg
   hyperdp grammar train english.cfg sentences.txt -o english.pcfg
-  hyperdp grammar check english.pcfg")]
+  hyperdp grammar check english.pcfg
+  hyperdp grammar generate english.pcfg -n 20")]
 pub struct Args {
     #[command(subcommand)]
     command: Command,
@@ -24,7 +28,8 @@ pub struct Args {
 enum Command {
     Induce(Induce),
     Train(Train),
-    Check(Check),
+    Check(check::Check),
+    Generate(generate::Generate),
 }
 
 /// Read a PCFG off Penn Treebank bracket files
@@ -44,6 +49,10 @@ struct Induce {
     /// Keep function tags, as in NP-SBJ
     #[arg(long)]
     function_tags: bool,
+
+    /// Leave out malformed trees; each tree must start in the first column
+    #[arg(long)]
+    skip_malformed: bool,
 
     /// Vertical Markovisation: name this many ancestors in each phrase's label
     #[arg(long, value_name = "N", default_value_t = 0)]
@@ -102,28 +111,12 @@ struct Train {
     reading: Reading,
 }
 
-/// Report unreachable and unproductive symbols, cycles, and weights that do not sum to one
-#[derive(clap::Args)]
-#[command(after_help = "Examples:
-  hyperdp grammar check english.pcfg
-  hyperdp grammar check rules.gram --lexicon words.lex --strict")]
-struct Check {
-    /// A grammar in NLTK's format, or with --lexicon in BitPar's
-    grammar: PathBuf,
-
-    /// Exit with 1 if a symbol is useless, a rule is repeated, or weights do not sum to one
-    #[arg(long)]
-    strict: bool,
-
-    #[command(flatten)]
-    reading: Reading,
-}
-
 pub fn run(args: &Args, context: &Context) -> Result<()> {
     match &args.command {
         Command::Induce(induce) => induce.run(context),
         Command::Train(train) => train.run(context),
         Command::Check(check) => check.run(context),
+        Command::Generate(generate) => generate.run(context),
     }
 }
 
@@ -133,9 +126,16 @@ impl Induce {
         (keep.traces, keep.function_tags) = (self.traces, self.function_tags);
         (options.ancestors, options.siblings, options.rare) =
             (self.ancestors, self.siblings, self.rare);
+        keep.skip_malformed = self.skip_malformed;
+        let way_past = |error: Error| match error.help().filter(|_| error.place().is_some()) {
+            Some(help) => error.clone().with_help(format!("{help}; or pass --skip-malformed")),
+            None => error,
+        };
         let mut trees = Vec::new();
         for path in &self.treebanks {
-            trees.extend(grammar::read_treebank(&context.files.read(path)?, keep)?);
+            let treebank = Treebank::read(&context.files.read(path)?, keep).map_err(way_past)?;
+            treebank.warnings.iter().for_each(|warning| context.warn(warning));
+            trees.extend(treebank.trees);
         }
         context.stats.note("trees", trees.len());
         let grammar = context.stats.phase("induce", || grammar::induce(&trees, options))?;
@@ -203,16 +203,4 @@ fn look_up(parser: &Parser, lines: &[String], warn: impl Fn(Error)) -> Vec<Sente
         (!sentence.words().is_empty()).then_some(sentence)
     };
     lines.iter().zip(1..).filter_map(sentence).collect()
-}
-
-impl Check {
-    fn run(&self, context: &Context) -> Result<()> {
-        let checkup = self.reading.read(&self.grammar, context)?.check(&context.limits)?;
-        context.write(None, |out| Ok(write!(out, "{checkup}")?))?;
-        if self.strict && !checkup.is_sound() {
-            Err(Error::input("the grammar has faults"))
-        } else {
-            Ok(())
-        }
-    }
 }

@@ -3,37 +3,61 @@
 mod answer;
 mod pictures;
 mod progress;
+mod reader;
 
 use std::io::Write;
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
 use answer::{Printer, Question};
-use hyperdp::grammar::{Parser, in_parallel};
+use hyperdp::format::{self, Automaton, LoadOptions};
+use hyperdp::grammar::{Parser, Sentence, in_parallel};
 use hyperdp::render;
 use hyperdp::{Error, Result};
 use pictures::Painter;
 use progress::Progress;
+use reader::Reader;
 
 use crate::context::Context;
 use crate::input::grammar;
 use crate::picture;
 
-/// Parse sentences exactly: the best trees, their total probability or their number
+/// Parse sentences, text or a lattice exactly: the best trees, their total probability or their number
 #[derive(clap::Args)]
 #[group(skip)]
 #[command(after_help = "Examples:
   hyperdp parse english.pcfg sentences.txt
   hyperdp parse english.pcfg --sentence 'I saw her duck' -k 5 --scores
   hyperdp parse english.pcfg --sentence 'I saw her duck' -k 2 -o two.svg
-  cat sentences.txt | hyperdp parse english.cfg --count")]
+  cat sentences.txt | hyperdp parse english.cfg --count
+  hyperdp parse json.lark data.json --whole
+  hyperdp parse english.pcfg --sentence 'I saw' --next
+  hyperdp parse english.pcfg --lattice speech.fst -k 3 --scores")]
 pub struct Args {
-    /// A grammar in NLTK's format, or with --lexicon in BitPar's
+    /// A grammar over words (NLTK's format, JHU's, Johnson's, or with --lexicon BitPar's) or over
+    /// text (.lark, .gbnf, .abnf, .ebnf)
     grammar: PathBuf,
 
-    /// One sentence a line, with spaces between its words [default: standard input]
+    /// One input a line: words with spaces between them, or text [default: standard input]
     #[arg(conflicts_with = "sentence")]
     sentences: Option<PathBuf>,
+
+    /// The whole file is one input, with its line ends as they are
+    #[arg(long)]
+    whole: bool,
+
+    /// Parse this weighted automaton, whose weights are negative natural logarithms
+    #[arg(long, value_name = "FILE")]
+    #[arg(conflicts_with_all = ["sentences", "sentence", "whole", "posteriors", "prefix", "next", "repair"])]
+    lattice: Option<PathBuf>,
+
+    /// The lattice's arcs have one label
+    #[arg(long, requires = "lattice")]
+    acceptor: bool,
+
+    /// The lattice's arcs have two labels
+    #[arg(long, requires = "lattice", conflicts_with = "acceptor")]
+    transducer: bool,
 
     /// Print the N best trees; if N is more than 1, a blank line ends each sentence's
     #[arg(short, value_name = "N", group = "question")]
@@ -46,6 +70,18 @@ pub struct Args {
     /// Print the exact number of trees
     #[arg(long, group = "question")]
     count: bool,
+
+    /// For each token, print the log of the total weight of the sentences that start as far as it
+    #[arg(long, group = "question")]
+    prefix: bool,
+
+    /// Print as JSON what may follow each input, with its log-probability
+    #[arg(long, group = "question")]
+    next: bool,
+
+    /// Print the best tree after the fewest insertions, deletions and substitutions
+    #[arg(long, group = "question")]
+    repair: bool,
 
     /// Print each constituent with its probability given the sentence
     #[arg(long, group = "question")]
@@ -124,6 +160,9 @@ impl Args {
         Ok(match self {
             Self { inside: true, .. } => Question::Inside,
             Self { count: true, .. } => Question::Count,
+            Self { prefix: true, .. } => Question::Prefix,
+            Self { next: true, .. } => Question::Next,
+            Self { repair: true, .. } => Question::Repair,
             Self { posteriors: true, .. } => Question::Posteriors { threshold: self.threshold },
             Self { sample: Some(_), .. } => Question::Samples { trees, seed: self.seed },
             _ => Question::Best { trees },
@@ -135,9 +174,10 @@ impl Args {
         self.format.or_else(implied).unwrap_or(Format::Brackets)
     }
 
-    /// The file of sentences, unless one is given as an argument.
+    /// The file of sentences, unless the input is an argument or a lattice.
     fn path(&self) -> Option<&Path> {
-        self.input.sentence.is_none().then(|| self.sentences.as_deref().unwrap_or(Path::new("-")))
+        let reads_sentences = self.input.sentence.is_none() && self.lattice.is_none();
+        reads_sentences.then(|| self.sentences.as_deref().unwrap_or(Path::new("-")))
     }
 
     fn parser(&self, context: &Context) -> Result<Parser> {
@@ -149,7 +189,31 @@ impl Args {
         }
         let grammar = self.input.reading.read(&self.grammar, context)?;
         let grammar = if self.unmarkovise { grammar.markovised() } else { grammar };
-        context.stats.phase("binarise", || self.input.options().parser(grammar, &context.limits))
+        let parser = || self.input.options().parser(grammar, &context.limits);
+        let parser = context.stats.phase("binarise", parser)?;
+        if self.next { grammar::proper(parser, context) } else { Ok(parser) }
+    }
+
+    fn lattice(&self, path: &Path, parser: &Parser, context: &Context) -> Result<Sentence> {
+        let mut options = LoadOptions::default();
+        options.files = context.files.clone();
+        options.limits = context.limits.clone();
+        let acceptor = self.acceptor.then_some(Automaton::Acceptor);
+        options.automaton = acceptor.or(self.transducer.then_some(Automaton::Transducer));
+        let automaton = format::load(&context.files.read(path)?, &options)?;
+        automaton.warnings().iter().for_each(|warning| context.warn(warning));
+        parser.lattice(&automaton)
+    }
+
+    fn reader(&self, context: &Context) -> Result<Reader> {
+        let parser = self.parser(context)?;
+        let lattice = self.lattice.as_ref().map(|path| self.lattice(path, &parser, context));
+        let name = match self.path() {
+            Some(path) if path == Path::new("-") => "<stdin>".to_owned(),
+            Some(path) => path.display().to_string(),
+            None => "<sentence>".to_owned(),
+        };
+        Ok(Reader { lattice: lattice.transpose()?, parser, name, whole: self.whole })
     }
 
     fn lines(&self, context: &Context) -> Result<Lines> {
@@ -159,9 +223,11 @@ impl Args {
             }
             _ => error,
         };
+        let one = |text| Box::new(std::iter::once(Ok(text)));
         Ok(match self.path() {
+            Some(path) if self.whole => one(context.files.read_verbatim(path).map_err(hint)?),
             Some(path) => Box::new(context.files.lines(path).map_err(hint)?),
-            None => Box::new(self.input.sentence.clone().map(Ok).into_iter()),
+            None => one(self.input.sentence.clone().unwrap_or_default()),
         })
     }
 }
@@ -169,20 +235,22 @@ impl Args {
 pub fn run(args: &Args, context: &Context) -> Result<()> {
     let (question, format, output) =
         (args.question(context)?, args.format(), args.output.as_deref());
-    let wants_trees = matches!(question, Question::Best { .. } | Question::Samples { .. });
+    let wants_trees =
+        matches!(question, Question::Best { .. } | Question::Samples { .. } | Question::Repair);
     if !wants_trees && matches!(format, Format::Picture(_)) {
         return Err(
             Error::usage("only trees can be drawn").with_help("use --format json, or leave it out")
         );
     }
-    let (parser, lines, jobs) =
-        (args.parser(context)?, args.lines(context)?, args.jobs.unwrap_or(0));
-    let mut progress = Progress::new(args.path(), context);
-    let zero_answers = matches!(question, Question::Inside | Question::Count);
+    let (reader, lines, jobs) =
+        (args.reader(context)?, args.lines(context)?, args.jobs.unwrap_or(0));
+    let mut progress = Progress::new(args.path().filter(|_| !args.whole), context);
+    let zero_answers =
+        matches!(question, Question::Inside | Question::Count | Question::Prefix | Question::Next);
     if let Format::Picture(format) = format {
         let mut options = args.picture.options(format, output, context)?;
         options.sampled = args.sample.is_some();
-        Painter { parser: &parser, question, options, jobs, context }.paint(
+        Painter { reader: &reader, question, options, jobs, context }.paint(
             lines,
             output,
             &mut progress,
@@ -191,7 +259,7 @@ pub fn run(args: &Args, context: &Context) -> Result<()> {
     }
     let printer = Printer { question, json: format == Format::Json, scores: args.scores };
     let answer = |(line, number): (Result<String>, usize)| {
-        line.map(|line| printer.answer(&parser, number, &line))
+        line.map(|line| printer.answer(&reader, number, &line))
     };
     let parse = |out: &mut dyn Write| {
         in_parallel(lines.zip(1..), jobs, answer, |answer| progress.show(answer?, out))?;

@@ -31,6 +31,9 @@ impl Format {
         let extension =
             name.trim_end_matches(".gz").rsplit_once('.').map_or("", |(_, extension)| extension);
         match extension.parse() {
+            Ok(Self::Dimacs) | Err(_) if crate::grammar::Notation::detect(source).is_some() => {
+                Ok(Self::Grammar)
+            }
             Ok(Self::Ron) if is_andor_ron(source.text()) => Ok(Self::AndOr),
             Ok(format) => Ok(format),
             Err(_) => Self::from_contents(source.text()).ok_or_else(|| {

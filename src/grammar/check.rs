@@ -7,7 +7,7 @@ use hashbrown::HashSet;
 use super::Grammar;
 use super::chart::Binarised;
 use super::rules::SUM_TOLERANCE;
-use crate::hypergraph::{Builder, VertexId, Weighted};
+use crate::hypergraph::{Annotation, Builder, VertexId, Weighted};
 use crate::semiring::{Boolean, Real, Semiring, Shortest, Wide};
 use crate::solve::{Options, solve};
 use crate::{Limits, Result};
@@ -52,36 +52,56 @@ impl Grammar {
     /// Looks for useless symbols, cycles and weights that are no probabilities.
     pub fn check(&self, limits: &Limits) -> Result<Checkup> {
         let name = |symbol: usize| self.symbols.get(symbol).to_owned();
+        // A grammar over text has helper symbols too, which its author never sees.
+        let is_own = |&symbol: &usize| self.label(symbol) == self.symbols.get(symbol);
+        let own = || (0..self.symbols.len()).filter(is_own);
         let those = |wanted: bool, marks: &[bool]| {
-            (0..self.symbols.len()).filter(|&at| marks[at] == wanted).map(name).collect()
+            own().filter(|&at| marks[at] == wanted).map(name).collect()
         };
         let binarised = Binarised::new(self, limits)?;
         let sums = self.sums().filter(|_| self.is_weighted());
         let defined = self.defined();
-        let is_improper =
-            |&(symbol, sum): &(usize, f64)| defined[symbol] && (sum - 1.0).abs() > ROUNDING;
+        let rules = || (0..self.rule_count()).map(|rule| (self.head(rule), &self.weights[rule]));
+        let weighed: HashSet<_> = rules()
+            .filter(|(_, weight)| **weight != Annotation::None)
+            .map(|(head, _)| head)
+            .collect();
+        let is_improper = |&(symbol, sum): &(usize, f64)| {
+            let should_sum = !self.is_over_text() || (is_own(&symbol) && weighed.contains(&symbol));
+            defined[symbol] && should_sum && (sum - 1.0).abs() > ROUNDING
+        };
         let improper =
             sums.iter().flatten().map(|sum| sum.to_f64()).enumerate().filter(is_improper);
-        let factor = |rule| self.factor(rule).unwrap_or(Wide::ZERO);
+        let factor = |rule| self.factor(rule).unwrap_or(Wide::ZERO) * self.spellings(rule);
         let totals = sums.as_ref().map(|_| self.solve_symbols(Real, factor, limits)).transpose()?;
+        let reachable =
+            self.reachable().into_iter().enumerate().filter(|&(_, is_reached)| is_reached);
+        let reached: HashSet<_> = reachable.map(|(symbol, _)| self.label(symbol)).collect();
         Ok(Checkup {
             start: self.start().to_owned(),
-            rules: self.rule_count(),
-            symbols: self.symbols.len(),
+            rules: rules().filter(|(head, _)| is_own(head)).count(),
+            symbols: own().count(),
             words: self.words.len(),
             undefined: those(false, &defined),
             unproductive: those(false, &self.solve_symbols(Boolean, |_| true, limits)?),
-            unreachable: those(false, &self.reachable()),
+            unreachable: own()
+                .filter(|&symbol| !reached.contains(self.label(symbol)))
+                .map(name)
+                .collect(),
             nullable: those(true, &binarised.nullable),
             cycles: binarised
                 .cycles()
                 .into_iter()
-                .map(|cycle| cycle.into_iter().map(name).collect())
+                .map(|cycle| {
+                    let mut seen = HashSet::new();
+                    let labels = cycle.into_iter().map(|symbol| self.label(symbol));
+                    labels.filter(|&label| seen.insert(label)).map(str::to_owned).collect()
+                })
                 .collect(),
             repeated: self.repeated(),
             spaced: (0..self.words.len())
                 .map(|word| self.words.get(word).to_owned())
-                .filter(|word| word.contains(char::is_whitespace))
+                .filter(|word| word.contains(char::is_whitespace) && !self.is_over_text())
                 .collect(),
             improper: improper.map(|(symbol, sum)| (name(symbol), sum)).collect(),
             total: totals.map(|totals| totals[self.start].to_f64()),
@@ -144,6 +164,7 @@ impl Checkup {
     }
 }
 
+/// With `{:#}`, the last line of a sound grammar's report is left out, so that more can be added.
 impl fmt::Display for Checkup {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self { start, rules, symbols, words, .. } = self;
@@ -176,6 +197,6 @@ impl fmt::Display for Checkup {
         if let Some(total) = self.total {
             writeln!(f, "total weight of all strings: {}", rounded(total))?;
         }
-        if self.is_sound() { writeln!(f, "no faults found") } else { Ok(()) }
+        if self.is_sound() && !f.alternate() { writeln!(f, "no faults found") } else { Ok(()) }
     }
 }

@@ -1,33 +1,49 @@
 //! Weighted context-free grammars: reading them, parsing with them exactly, and learning them.
 //!
 //! A [`Grammar`] is read from text or [induced](induce) from a treebank. A [`Parser`] looks up a
-//! [`Sentence`], which answers for its best parses, their sum, their number and their spans.
+//! [`Sentence`], which answers for its best parses, their sum, their number and their spans. A
+//! sentence may be words, text or a [lattice](Parser::lattice). A [`Prefix`] takes a token at a time.
 //! [`translate::grammar`](crate::translate::grammar) turns grammars and sentences into hypergraphs.
 
+mod ambiguity;
+mod automaton;
+mod characters;
 mod chart;
 mod check;
+mod earley;
+mod ebnf;
+mod generate;
 mod induce;
+mod input;
+mod notation;
 mod parser;
+mod prefix;
+mod proper;
+mod repair;
 mod rules;
 mod sentence;
 mod shapes;
 mod slips;
+mod stop;
 mod stream;
 mod text;
 mod train;
 mod tree;
 mod treebank;
 
+pub use ambiguity::Ambiguity;
 pub(crate) use chart::{Chart, Edge, Item, Vertex};
-pub use chart::{Parses, Samples};
 pub use check::Checkup;
 pub use induce::{InduceOptions, induce};
+pub use notation::Notation;
 pub use parser::{ParseOptions, Parser};
+pub use prefix::{Next, Prefix};
+pub use repair::Repair;
 pub use rules::{Grammar, Rule, Symbol};
 pub(crate) use rules::{Part, spelt};
-pub use sentence::{Posterior, Sentence};
+pub use sentence::{Parses, Posterior, Samples, Sentence, Trees};
 pub use stream::in_parallel;
 pub(crate) use text::quoted;
 pub use train::ExpectedCounts;
 pub use tree::{Event, Tree};
-pub use treebank::{TreebankOptions, read_treebank};
+pub use treebank::{Treebank, TreebankOptions, read_treebank};

@@ -2,7 +2,12 @@
 
 use std::sync::{Arc, OnceLock};
 
+use hashbrown::HashMap;
+
+use super::characters::example;
 use super::chart::{Compiled, Item, Seed, Task};
+use super::earley::{Earley, Lattice, Token};
+use super::input::Input;
 use super::shapes::{Shapes, class_of, is_class};
 use super::{Grammar, Sentence};
 use crate::error::clip;
@@ -44,7 +49,7 @@ impl ParseOptions {
     }
 }
 
-/// An exact chart parser for one grammar. Clones and threads share its tables.
+/// An exact parser for one grammar. Clones and threads share its tables.
 ///
 /// ```
 /// use hyperdp::grammar::{ParseOptions, Parser};
@@ -59,6 +64,8 @@ impl ParseOptions {
 #[derive(Clone, Debug)]
 pub struct Parser {
     pub(super) compiled: Arc<Compiled>,
+    pub(super) earley: Arc<Earley>,
+    vocabulary: Arc<OnceLock<Vec<Token>>>,
     pub(super) interrupt: Interrupt,
     tagged: bool,
     /// Present if unknown words are guessed at.
@@ -68,11 +75,30 @@ pub struct Parser {
 impl Parser {
     /// Prepares `grammar`. The tables for each kind of question are made when it is first asked.
     pub fn new(grammar: Grammar, options: ParseOptions) -> Result<Self> {
+        if grammar.is_over_text() && (options.tagged || options.guess_unknown) {
+            return Err(Error::usage("a grammar over text has no tags and no unknown words"));
+        }
         let has_classes = || (0..grammar.words.len()).any(|word| is_class(grammar.words.get(word)));
         let shapes = (options.guess_unknown || has_classes()).then(Arc::default);
         let interrupt = options.limits.interrupt.clone();
         let compiled = Arc::new(Compiled::new(grammar, options.limits)?);
-        Ok(Self { compiled, interrupt, tagged: options.tagged, shapes })
+        let earley = Arc::new(Earley::new(compiled.clone()));
+        Ok(Self {
+            compiled,
+            earley,
+            vocabulary: Arc::default(),
+            interrupt,
+            tagged: options.tagged,
+            shapes,
+        })
+    }
+
+    /// A parser for another grammar, with the same options.
+    pub(super) fn with_grammar(&self, grammar: Grammar) -> Result<Self> {
+        let limits = self.compiled.limits.clone();
+        let options =
+            ParseOptions { guess_unknown: self.shapes.is_some(), tagged: self.tagged, limits };
+        Ok(Self::new(grammar, options)?.with_interrupt(self.interrupt.clone()))
     }
 
     /// A parser with the same tables, whose sentences poll `interrupt`. Raising it stops no other
@@ -87,43 +113,113 @@ impl Parser {
         &self.compiled.grammar
     }
 
-    /// Looks up the words of a sentence. Fails only if there are more than [`Limits::words`], or if
-    /// a tag is wanted and missing. A sentence with an unknown word simply has no parse.
-    pub fn sentence(&self, tokens: impl IntoIterator<Item = impl AsRef<str>>) -> Result<Sentence> {
-        let (mut tokens, most) = (tokens.into_iter(), self.compiled.limits.words);
-        let words: Vec<_> =
-            tokens.by_ref().take(most).map(|token| token.as_ref().to_owned()).collect();
-        match tokens.count() {
-            0 => self.look_up(words),
-            more => {
-                let message =
-                    format!("the sentence has {} words, and the limit is {most}", most + more);
-                Err(Error::limit(message, "--max-words"))
-            }
+    /// Looks up a line or a whole file: its words, or under a grammar over text, its characters.
+    pub fn input(&self, text: &str) -> Result<Sentence> {
+        match self.grammar().is_over_text() {
+            true => self.sentence([text]),
+            false => self.sentence(text.split_whitespace()),
         }
     }
 
-    fn look_up(&self, mut words: Vec<String>) -> Result<Sentence> {
-        let (mut seeds, mut unknown) = (Stars::default(), Vec::new());
-        for (position, token) in words.iter_mut().enumerate() {
-            let (word, tag) = if self.tagged { split_tag(token)? } else { (token.as_str(), None) };
-            let mut found = self.readings(word, position == 0);
-            if let Some(tag) = tag {
-                self.keep_tag(&mut found, tag);
-            }
-            if found.is_empty() {
-                unknown.push(token.clone());
-            }
-            seeds.push(found);
-            token.truncate(word.len());
+    /// Looks up the words of a sentence. Fails only if there are more than [`Limits::words`], or if
+    /// a tag is wanted and missing. A sentence with an unknown word simply has no parse.
+    ///
+    /// A grammar over text takes the characters of all the tokens in turn.
+    pub fn sentence(&self, tokens: impl IntoIterator<Item = impl AsRef<str>>) -> Result<Sentence> {
+        let tokens: Vec<_> = tokens.into_iter().collect();
+        let pieces = || tokens.iter().flat_map(|token| self.grammar().pieces(token.as_ref()));
+        let (length, most) =
+            (pieces().count(), self.compiled.limits.words.min(u32::MAX as usize / 2));
+        if length > most {
+            let unit = if self.grammar().is_over_text() { "characters" } else { "words" };
+            let message = format!("the sentence has {length} {unit}, and the limit is {most}");
+            return Err(Error::limit(message, "--max-words"));
         }
-        let task = Arc::new(Task {
-            compiled: self.compiled.clone(),
-            words: words.into(),
-            seeds,
-            interrupt: self.interrupt.clone(),
-        });
-        Ok(Sentence { task, unknown, tagged: self.tagged })
+        let mut unknown = Vec::new();
+        let input = match self.grammar().is_over_text() {
+            true => self.text(pieces().flat_map(str::chars)),
+            false => self.words(pieces(), &mut unknown)?,
+        };
+        Ok(Sentence { input: Arc::new(input), unknown, tagged: self.tagged })
+    }
+
+    fn words<'a>(
+        &self,
+        tokens: impl Iterator<Item = &'a str>,
+        unknown: &mut Vec<String>,
+    ) -> Result<Input> {
+        let mut words = Vec::new();
+        let mut seeds = Stars::default();
+        for (position, token) in tokens.enumerate() {
+            let found = self.look_up(token, position == 0)?;
+            if found.seeds.is_empty() {
+                unknown.push(token.to_owned());
+            }
+            words.push(found.word);
+            seeds.push(found.seeds);
+        }
+        let compiled = self.compiled.clone();
+        let task = Task { compiled, words: words.into(), seeds, interrupt: self.interrupt.clone() };
+        Ok(Input::of_words(self.earley.clone(), task))
+    }
+
+    fn text(&self, characters: impl Iterator<Item = char>) -> Input {
+        let mut tokens = Vec::new();
+        let mut known = HashMap::new();
+        let number = |c| {
+            *known.entry(c).or_insert_with(|| {
+                tokens.push(self.character(c));
+                tokens.len() as u32 - 1
+            })
+        };
+        let lattice = Lattice::chain(characters.map(number), Vec::new());
+        let length = Some(lattice.arcs.len());
+        Input::of_lattice(
+            self.earley.clone(),
+            Lattice { tokens, ..lattice },
+            length,
+            self.interrupt.clone(),
+        )
+    }
+
+    /// Looks up one word, or one character.
+    pub(super) fn look_up(&self, token: &str, is_first: bool) -> Result<Token> {
+        if let Some(c) = token.chars().next().filter(|_| self.grammar().is_over_text()) {
+            return Ok(self.character(c));
+        }
+        let (word, tag) = if self.tagged { split_tag(token)? } else { (token, None) };
+        let mut seeds = self.readings(word, is_first);
+        if let Some(tag) = tag {
+            self.keep_tag(&mut seeds, tag);
+        }
+        Ok(Token { word: word.to_owned(), seeds })
+    }
+
+    pub(super) fn character(&self, c: char) -> Token {
+        let classes = self
+            .grammar()
+            .characters
+            .iter()
+            .flat_map(|text| text.alphabet.holders.get(text.alphabet.atom(c)));
+        Token {
+            word: c.into(),
+            seeds: classes.flat_map(|&word| self.seeds(word as usize)).collect(),
+        }
+    }
+
+    /// Each word of the grammar, or one character of each atom of its alphabet.
+    pub(super) fn vocabulary(&self) -> &[Token] {
+        let grammar = self.grammar();
+        let word = |word| Token {
+            word: grammar.words.get(word).to_owned(),
+            seeds: self.seeds(word).collect(),
+        };
+        self.vocabulary.get_or_init(|| match &grammar.characters {
+            Some(text) => {
+                text.alphabet.atoms.iter().map(|atom| self.character(example(atom))).collect()
+            }
+            None => (0..grammar.words.len()).map(word).collect(),
+        })
     }
 
     /// All that a word may be.
@@ -134,6 +230,7 @@ impl Parser {
             let lowered = is_first.then(|| self.entries(&word.to_lowercase())).flatten();
             lowered
                 .or_else(|| self.entries(&class))
+                .or_else(|| self.entries(self.grammar().unknown_word()?))
                 .or_else(|| Some(shapes.guess(&class).collect()))
         };
         // Python doubles a backslash when it prints a rule.
@@ -142,20 +239,14 @@ impl Parser {
     }
 
     fn entries(&self, word: &str) -> Option<Vec<Seed>> {
-        let grammar = self.grammar();
-        let seed = |&(item, rule): &(u32, Option<u32>)| {
-            let weight = rule.and_then(|rule| grammar.factor(rule as usize)).unwrap_or(Wide::ONE);
-            Seed { item, rule, weight }
-        };
-        Some(
-            self.compiled
-                .binarised
-                .lexicon
-                .get(grammar.words.find(word)?)
-                .iter()
-                .map(seed)
-                .collect(),
-        )
+        Some(self.seeds(self.grammar().words.find(word)?).collect())
+    }
+
+    fn seeds(&self, word: usize) -> impl Iterator<Item = Seed> {
+        self.compiled.binarised.lexicon.get(word).iter().map(|&(item, rule)| {
+            let weight = rule.and_then(|rule| self.grammar().factor(rule as usize));
+            Seed { item, rule, weight: weight.unwrap_or(Wide::ONE) }
+        })
     }
 
     fn keep_tag(&self, seeds: &mut Vec<Seed>, tag: &str) {
@@ -163,8 +254,9 @@ impl Parser {
         let is_word = |seed: &Seed| {
             matches!(self.compiled.binarised.items[seed.item as usize], Item::Word(_))
         };
-        seeds.retain(|seed| Some(seed.item) == tag || is_word(seed));
-        if seeds.iter().all(is_word) {
+        // A word that stands bare in a rule has no tag, so only one that the grammar lacks fits it.
+        seeds.retain(|seed| tag.map_or_else(|| is_word(seed), |tag| seed.item == tag));
+        if seeds.is_empty() {
             seeds.extend(tag.map(|item| Seed { item, rule: None, weight: Wide::ONE }));
         }
     }

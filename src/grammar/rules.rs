@@ -1,7 +1,9 @@
 //! A grammar: its symbols, words and weighted rules.
 
 use std::ops::Range;
+use std::sync::Arc;
 
+use super::characters::{Characters, Shape, size};
 use crate::hypergraph::{Annotation, Interner, Stars};
 use crate::io::Source;
 use crate::semiring::Wide;
@@ -63,7 +65,8 @@ pub(crate) fn spelt(factor: Wide) -> Annotation {
 
 /// A weighted context-free grammar.
 ///
-/// It prints as text that both [`Grammar::read`] and NLTK read.
+/// It prints as text that both [`Grammar::read`] and NLTK read. One over characters prints as it
+/// was written.
 ///
 /// ```
 /// let grammar: hyperdp::grammar::Grammar = "S -> S S [0.4] | 'a' [0.6]".parse()?;
@@ -83,6 +86,8 @@ pub struct Grammar {
     /// The file, and for each rule the bytes of its weight or else of its body.
     pub(super) origin: Option<(Source, Vec<Range<usize>>)>,
     pub(super) warnings: Vec<Error>,
+    /// Present if words are classes of characters.
+    pub(crate) characters: Option<Arc<Characters>>,
 }
 
 impl Grammar {
@@ -98,6 +103,7 @@ impl Grammar {
             markovised: false,
             origin: None,
             warnings: Vec::new(),
+            characters: None,
         }
     }
 
@@ -148,7 +154,9 @@ impl Grammar {
             drop(seen);
             self.retain(&keep);
         }
-        self.warnings = self.likely_slips();
+        if !self.is_over_text() {
+            self.warnings.extend(self.likely_slips());
+        }
         Ok(self)
     }
 
@@ -182,7 +190,61 @@ impl Grammar {
 
     /// The start symbol.
     pub fn start(&self) -> &str {
-        self.symbols.get(self.start)
+        self.label(self.start)
+    }
+
+    /// The author's name for a symbol, or for the rule that it helps.
+    pub(crate) fn label(&self, symbol: usize) -> &str {
+        self.characters.as_ref().map_or(self.symbols.get(symbol), |text| &text.symbols[symbol].1)
+    }
+
+    /// Whether trees show the symbol as a constituent.
+    pub(crate) fn is_shown(&self, symbol: usize) -> bool {
+        let shape = self.characters.as_ref().map_or(Shape::Rule, |text| text.symbols[symbol].0);
+        matches!(shape, Shape::Rule | Shape::Terminal)
+    }
+
+    /// Whether the grammar matches characters, not words.
+    pub fn is_over_text(&self) -> bool {
+        self.characters.is_some()
+    }
+
+    /// The tokens of `text`: its words between spaces, or for a grammar over text, its characters.
+    pub fn tokens<'a>(&self, text: &'a str) -> impl Iterator<Item = &'a str> + use<'a> {
+        let (words, characters) = if self.is_over_text() { ("", text) } else { (text, "") };
+        words.split_whitespace().chain(characters.matches(|_| true))
+    }
+
+    /// The text that has these [`tokens`](Self::tokens).
+    pub fn text_of(&self, tokens: &[String]) -> String {
+        tokens.join(if self.is_over_text() { "" } else { " " })
+    }
+
+    /// The tokens of one word: itself, or its characters.
+    pub(super) fn pieces<'a>(&self, word: &'a str) -> impl Iterator<Item = &'a str> + use<'a> {
+        let whole = (!self.is_over_text()).then_some(word);
+        whole.into_iter().chain(self.tokens(if whole.is_some() { "" } else { word }))
+    }
+
+    /// Whether the grammar has this word, or this one character.
+    pub(super) fn has_word(&self, word: &str) -> bool {
+        match (&self.characters, word.parse()) {
+            (None, _) => self.words.find(word).is_some(),
+            (Some(text), Ok(c)) => !text.alphabet.holders.get(text.alphabet.atom(c)).is_empty(),
+            (Some(_), Err(_)) => false,
+        }
+    }
+
+    /// Fails if a terminal looks past its own end, which only the parse of a whole text can check.
+    pub(crate) fn check_context_free(&self) -> Result<()> {
+        let guarded = self.characters.as_ref().and_then(|text| text.guards.keys().min());
+        let Some(rule) = guarded.and_then(|symbol| self.heads.iter().position(|it| it == symbol))
+        else {
+            return Ok(());
+        };
+        let message = "a lookahead at the end of a terminal is not supported for this question";
+        let help = "it is for the trees, the count and the sum of a whole text";
+        Err(self.blame(rule, Error::usage(message).with_help(help)))
     }
 
     /// The same grammar with another start symbol.
@@ -191,9 +253,11 @@ impl Grammar {
         let Some(start) = defined else {
             let message =
                 format!("the start symbol `{}` has no rules", crate::error::clip(start, 80));
-            let heads = self.heads.iter().map(|&head| self.symbols.get(head as usize));
+            let heads = self.heads.iter().map(|&head| self.label(head as usize));
             return Err(Error::input(message).suggesting(start, heads));
         };
+        let entry = self.characters.as_ref().and_then(|text| text.entries.get(&start).copied());
+        let start = entry.unwrap_or(start);
         Ok(Self { start, ..self })
     }
 
@@ -207,7 +271,7 @@ impl Grammar {
     /// children of `NP/<DT-JJ>` or `NP|<DT-JJ>` in its place. [`induce`](super::induce) does so itself.
     #[must_use]
     pub fn markovised(self) -> Self {
-        Self { markovised: true, ..self }
+        Self { markovised: !self.is_over_text(), ..self }
     }
 
     /// The number of rules.
@@ -257,6 +321,15 @@ impl Grammar {
         factor.filter(|&factor| factor != Wide::INFINITY)
     }
 
+    /// The number of ways to choose a character for each word of a rule's body.
+    pub(super) fn spellings(&self, rule: usize) -> Wide {
+        let members = |part: &Part| match (*part, &self.characters) {
+            (Part::Word(word), Some(text)) => Wide::new(size(&text.classes[word as usize]) as f64),
+            _ => None,
+        };
+        self.bodies.get(rule).iter().filter_map(members).fold(Wide::ONE, |product, it| product * it)
+    }
+
     /// For each symbol, the sum of its rules' weights. `None` unless all are factors.
     pub(crate) fn sums(&self) -> Option<Vec<Wide>> {
         let mut sums = vec![Wide::ZERO; self.symbols.len()];
@@ -270,6 +343,17 @@ impl Grammar {
     pub(crate) fn is_pcfg(&self) -> bool {
         let is_one = |sum: Wide| (sum.to_f64() - 1.0).abs() < SUM_TOLERANCE;
         self.sums().is_some_and(|sums| self.heads.iter().all(|&head| is_one(sums[head as usize])))
+    }
+
+    /// Whether the weights look like logarithms of probabilities: some are below 0, and none above.
+    pub(crate) fn has_log_probabilities(&self) -> bool {
+        let numbers = || {
+            self.weights.iter().map(|weight| match weight {
+                Annotation::None => 0.0,
+                weight => weight.to_string().parse().unwrap_or(f64::NAN),
+            })
+        };
+        numbers().all(|number| number <= 0.0) && numbers().any(|number| number < 0.0)
     }
 
     /// The same rules with weights in proportion to `amounts`, which sum to one for each head.

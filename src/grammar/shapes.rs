@@ -44,6 +44,14 @@ pub(super) fn is_class(word: &str) -> bool {
     word.strip_prefix(ROOT).is_some_and(|rest| rest.starts_with('-') && rest.ends_with('>'))
 }
 
+impl Grammar {
+    /// The word by which this grammar says what any unknown word weighs, if it has one.
+    pub(super) fn unknown_word(&self) -> Option<&'static str> {
+        let spellings = ["<unk>", "<UNK>", "UNK", "_UNK_", "_RARE_", "<unknown>", "*UNK*"];
+        spellings.into_iter().find(|word| self.words.find(word).is_some())
+    }
+}
+
 /// A class, and then each broader one.
 fn broadenings(class: &str) -> impl Iterator<Item = &str> {
     std::iter::successors(Some(class), |class| class.rfind(['-', '>']).map(|at| &class[..at]))

@@ -72,7 +72,8 @@ impl Parser {
                 && seed.weight != Wide::ONE
                 && matches!(items[seed.item as usize], Item::Symbol)
         };
-        for Sentence { task, .. } in sentences {
+        for sentence in sentences {
+            let task = sentence.task()?;
             self.interrupt.check()?;
             if !std::sync::Arc::ptr_eq(&task.compiled, &self.compiled) {
                 return Err(another_grammar());
@@ -99,6 +100,9 @@ impl Grammar {
     /// With a `seed`, each weight first moves at random by up to a tenth. EM needs that to tell
     /// apart symbols that start out alike.
     pub fn normalised(self, seed: Option<u64>) -> Result<Self> {
+        if self.is_over_text() {
+            return Err(Error::usage("training a grammar over text is not supported"));
+        }
         let mut random = seed.map(fastrand::Rng::with_seed);
         let sums = self.sums();
         let amount = |rule| {

@@ -56,6 +56,15 @@ impl Files {
         Source::from_bytes(name, bytes, self.encoding)
     }
 
+    /// Reads and decodes a whole file, and leaves its line ends as they are.
+    pub fn read_verbatim(&self, path: impl AsRef<Path>) -> Result<String> {
+        let (name, mut reader) = self.open(path.as_ref())?;
+        let mut bytes = Vec::new();
+        reader.read_to_end(&mut bytes).map_err(|error| unreadable(&name, &error))?;
+        let text = super::decode::decode(&name, bytes, self.encoding)?;
+        Ok(text.strip_prefix('\u{feff}').map(str::to_owned).unwrap_or(text))
+    }
+
     /// Reads and decodes a file's lines as they arrive; `-` is standard input.
     pub fn lines(&self, path: impl AsRef<Path>) -> Result<Lines> {
         let (name, reader) = self.open(path.as_ref())?;

@@ -2,9 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
-use hyperdp::Result;
-use hyperdp::grammar::Grammar;
+use hyperdp::grammar::{Grammar, Notation, Parser};
 use hyperdp::translate::grammar::GrammarOptions;
+use hyperdp::{Error, Result};
 
 use crate::context::Context;
 
@@ -16,6 +16,10 @@ pub struct Reading {
     #[arg(long, value_name = "SYMBOL", allow_hyphen_values = true)]
     start: Option<String>,
 
+    /// nltk, jhu, johnson, lark, gbnf, abnf or ebnf [default: by the extension or the first rule]
+    #[arg(long, value_name = "NAME", conflicts_with = "lexicon")]
+    notation: Option<Notation>,
+
     /// A BitPar lexicon; the grammar is then BitPar's rule file
     #[arg(long, value_name = "FILE")]
     lexicon: Option<PathBuf>,
@@ -25,6 +29,7 @@ impl Reading {
     pub fn options(&self) -> GrammarOptions {
         let mut options = GrammarOptions::default();
         (options.start, options.lexicon) = (self.start.clone(), self.lexicon.clone());
+        options.notation = self.notation;
         options
     }
 
@@ -39,6 +44,15 @@ impl Reading {
     }
 }
 
+/// A parser under which sentences have probabilities, with a warning if that is not `parser`.
+pub fn proper(parser: Parser, context: &Context) -> Result<Parser> {
+    let Some(even) = parser.proper()? else { return Ok(parser) };
+    context.warn(&Error::input(
+        "the weights of all sentences sum to infinity, so each choice with no weight is made evenly",
+    ));
+    Ok(even)
+}
+
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 enum Unknown {
     /// Name it, and give the sentence no parse
@@ -50,7 +64,7 @@ enum Unknown {
 #[derive(clap::Args)]
 #[group(skip)]
 pub struct Args {
-    /// Parse these words, separated by spaces
+    /// Parse these words, separated by spaces, or this text
     #[arg(long, value_name = "WORDS", allow_hyphen_values = true)]
     pub sentence: Option<String>,
 
@@ -73,6 +87,7 @@ impl Args {
             (self.sentence.is_some(), "--sentence"),
             (self.reading.start.is_some(), "--start"),
             (self.reading.lexicon.is_some(), "--lexicon"),
+            (self.reading.notation.is_some(), "--notation"),
             (self.unknown.is_some(), "--unknown"),
             (self.tagged, "--tagged"),
         ];

@@ -2,10 +2,11 @@
 
 use std::fmt::Write;
 
-use hyperdp::grammar::{Parser, Posterior, Sentence, Tree};
+use hyperdp::Result;
+use hyperdp::grammar::{Next, Parser, Posterior, Repair, Sentence, Tree};
 use hyperdp::semiring::{Count, Value};
-use hyperdp::{Error, Result};
 
+use super::reader::{Outcome, Reader};
 use crate::context::field;
 
 #[derive(Clone, Copy)]
@@ -14,15 +15,10 @@ pub enum Question {
     Samples { trees: usize, seed: u64 },
     Inside,
     Count,
+    Prefix,
+    Next,
+    Repair,
     Posteriors { threshold: f64 },
-}
-
-pub enum Outcome {
-    Parsed,
-    /// A blank line, which is no sentence of this grammar.
-    Blank,
-    NoParse(Error),
-    Skipped(Error),
 }
 
 pub struct Answer {
@@ -48,14 +44,9 @@ fn quoted(text: &str) -> String {
     serde_json::to_string(text).expect("any text is JSON")
 }
 
-impl Outcome {
-    pub fn of(sentence: &Sentence, has_parse: bool) -> Self {
-        match (has_parse, sentence.words().is_empty()) {
-            (true, _) => Self::Parsed,
-            (false, true) => Self::Blank,
-            (false, false) => Self::NoParse(sentence.why_no_parse()),
-        }
-    }
+/// A natural logarithm in JSON, where that of zero is null.
+fn logprob(weight: f64) -> String {
+    if weight == f64::NEG_INFINITY { "null".to_owned() } else { Value::Number(weight).to_json() }
 }
 
 impl Question {
@@ -78,10 +69,11 @@ impl Question {
 
 impl Printer {
     /// A sentence that fails is skipped, so that it does not cost the others their answers.
-    pub fn answer(&self, parser: &Parser, number: usize, line: &str) -> Answer {
+    pub fn answer(&self, reader: &Reader, number: usize, line: &str) -> Answer {
         let mut text = String::new();
-        let printed = parser.sentence(line.split_whitespace()).and_then(|sentence| {
-            Ok(Outcome::of(&sentence, self.print(&sentence, number, &mut text)?))
+        let printed = reader.sentence(line).and_then(|sentence| {
+            let has_parse = self.print(&reader.parser, &sentence, number, &mut text)?;
+            Ok(reader.outcome(&sentence, has_parse, number, line))
         });
         let outcome = printed.unwrap_or_else(|error| {
             text.clear();
@@ -92,11 +84,17 @@ impl Printer {
     }
 
     /// Prints the answer, and says whether there was a parse.
-    fn print(&self, sentence: &Sentence, number: usize, text: &mut String) -> Result<bool> {
+    fn print(
+        &self,
+        parser: &Parser,
+        sentence: &Sentence,
+        number: usize,
+        text: &mut String,
+    ) -> Result<bool> {
         match self.question {
             Question::Best { trees } | Question::Samples { trees, .. } => {
                 for (tree, rank) in self.question.trees(sentence, number)?.zip(1..) {
-                    self.print_tree(&tree?, number, rank, text);
+                    self.print_tree(&tree?, number, rank, "", text);
                 }
                 let has_parse = !text.is_empty();
                 if !has_parse || (trees > 1 && !self.json) {
@@ -125,6 +123,31 @@ impl Printer {
                 }
                 Ok(count != 0.into())
             }
+            Question::Prefix => {
+                let weights = sentence.prefix_weights()?;
+                self.print_prefixes(&weights, number, text);
+                Ok(weights.last() != Some(&f64::NEG_INFINITY))
+            }
+            Question::Next => {
+                let Next { tokens, end, .. } = parser.next_after(sentence)?;
+                let entry = |(token, weight): &(String, f64)| {
+                    format!("{}:{}", quoted(token), logprob(*weight))
+                };
+                let entries: Vec<_> = tokens.iter().map(entry).collect();
+                let last = logprob(end.unwrap_or(f64::NEG_INFINITY));
+                say!(text, r#"{{"next":{{{}}},"end":{last}}}"#, entries.join(","));
+                Ok(end.is_some() || !tokens.is_empty())
+            }
+            Question::Repair => {
+                let Some(Repair { edits, tokens, tree, .. }) = parser.repair(sentence)? else {
+                    self.print_nothing(number, text);
+                    return Ok(false);
+                };
+                let more =
+                    format!(r#","edits":{edits},"repaired":{}"#, serde_json::Value::from(tokens));
+                self.print_tree(&tree, number, 1, &more, text);
+                Ok(true)
+            }
             Question::Posteriors { threshold } => {
                 let spans = sentence.posteriors(threshold)?;
                 self.print_spans(&spans, number, text);
@@ -133,15 +156,30 @@ impl Printer {
         }
     }
 
-    fn print_tree(&self, tree: &Tree, number: usize, rank: usize, text: &mut String) {
+    /// `more` is further fields of JSON, each after a comma.
+    fn print_tree(&self, tree: &Tree, number: usize, rank: usize, more: &str, text: &mut String) {
         let score = Value::Number(tree.log_probability());
         if self.json {
             let (score, tree) = (score.to_json(), quoted(&tree.to_string()));
-            say!(text, r#"{{"sentence":{number},"rank":{rank},"logprob":{score},"tree":{tree}}}"#);
+            say!(
+                text,
+                r#"{{"sentence":{number},"rank":{rank},"logprob":{score},"tree":{tree}{more}}}"#
+            );
         } else if self.scores {
             say!(text, "{score}\t{tree}");
         } else {
             say!(text, "{tree}");
+        }
+    }
+
+    fn print_prefixes(&self, weights: &[f64], number: usize, text: &mut String) {
+        let spell = |&weight: &f64| {
+            if self.json { logprob(weight) } else { Value::Number(weight).to_string() }
+        };
+        let weights: Vec<_> = weights.iter().map(spell).collect();
+        match self.json {
+            true => say!(text, r#"{{"sentence":{number},"prefix":[{}]}}"#, weights.join(",")),
+            false => say!(text, "{}", weights.join("\t")),
         }
     }
 
@@ -166,10 +204,15 @@ impl Printer {
     /// The line that stands where there is no answer.
     fn print_nothing(&self, number: usize, text: &mut String) {
         let fields = match self.question {
+            Question::Next => return say!(text, r#"{{"next":null,"end":null}}"#),
             _ if !self.json => return text.push('\n'),
             Question::Best { .. } | Question::Samples { .. } => {
                 r#""rank":1,"logprob":null,"tree":null"#
             }
+            Question::Repair => {
+                r#""rank":1,"logprob":null,"tree":null,"edits":null,"repaired":null"#
+            }
+            Question::Prefix => r#""prefix":null"#,
             Question::Inside => r#""logprob":null"#,
             Question::Count => r#""count":null"#,
             Question::Posteriors { .. } => r#""spans":null"#,

@@ -3,19 +3,20 @@
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use hyperdp::grammar::{Parser, Tree, in_parallel};
+use hyperdp::grammar::{Tree, in_parallel};
 use hyperdp::render::{self, Format, Options};
 use hyperdp::translate::grammar::tree_derivations;
 use hyperdp::{Error, Result};
 
 use super::Lines;
-use super::answer::{Outcome, Question};
+use super::answer::Question;
 use super::progress::Progress;
+use super::reader::{Outcome, Reader};
 use crate::context::{Context, note};
 use crate::picture;
 
 pub struct Painter<'a> {
-    pub parser: &'a Parser,
+    pub reader: &'a Reader,
     pub question: Question,
     pub options: Options,
     pub jobs: usize,
@@ -78,11 +79,17 @@ impl Painter<'_> {
         progress: &mut Progress,
         mut show: impl FnMut(usize, &[Tree]) -> Result<()>,
     ) -> Result<()> {
-        let (parser, question) = (self.parser, self.question);
+        let (reader, question) = (self.reader, self.question);
         let parse = |(line, number): (Result<String>, usize)| -> Result<_> {
-            let parsed = parser.sentence(line?.split_whitespace()).and_then(|sentence| {
-                let trees = question.trees(&sentence, number)?.collect::<Result<Vec<_>>>()?;
-                Ok((number, Outcome::of(&sentence, !trees.is_empty()), trees))
+            let line = line?;
+            let parsed = reader.sentence(&line).and_then(|sentence| {
+                let trees: Vec<_> = match question {
+                    Question::Repair => {
+                        Vec::from_iter(reader.parser.repair(&sentence)?.map(|it| it.marked))
+                    }
+                    _ => question.trees(&sentence, number)?.collect::<Result<_>>()?,
+                };
+                Ok((number, reader.outcome(&sentence, !trees.is_empty(), number, &line), trees))
             });
             Ok(parsed.unwrap_or_else(|error| (number, Outcome::Skipped(error), Vec::new())))
         };

@@ -6,7 +6,8 @@ use std::path::Path;
 use hyperdp::{Error, Result};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
-use super::answer::{Answer, Outcome};
+use super::answer::Answer;
+use super::reader::Outcome;
 use crate::context::Context;
 
 pub struct Progress<'a> {
@@ -77,7 +78,7 @@ impl<'a> Progress<'a> {
     pub fn finish(self, zero_answers: bool) -> Result<()> {
         let Self { context, parsed, unparsed, skipped, .. } = self;
         let all = parsed + unparsed + skipped;
-        context.stats.note("algorithm", "CKY");
+        context.stats.note("algorithm", "CKY, or Earley for text, lattices and long sentences");
         context.stats.note(
             "sentences",
             format_args!("{all} ({parsed} parsed, {unparsed} with no parse, {skipped} skipped)"),

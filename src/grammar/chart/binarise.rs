@@ -24,7 +24,7 @@ pub(crate) enum Item {
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Body {
+pub(crate) enum Body {
     Binary(u32, u32),
     Unary(u32),
     #[default]
@@ -44,7 +44,7 @@ impl Body {
 
 /// A rule over items. One that makes a prefix has no rule of the user's, and weighs one.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Step {
+pub(crate) struct Step {
     pub head: u32,
     pub body: Body,
     pub rule: Option<u32>,
@@ -90,7 +90,7 @@ pub(super) struct Link {
 pub(crate) struct Binarised {
     pub items: Vec<Item>,
     /// Sorted by body.
-    pub(super) steps: Vec<Step>,
+    pub steps: Vec<Step>,
     /// For each item, the pairs that it starts.
     pub(super) pairs: Stars<Pair>,
     /// For each item, the steps that make it.
@@ -249,7 +249,7 @@ impl Binarised {
             .collect())
     }
 
-    fn find_links(&mut self) {
+    pub(super) fn find_links(&mut self) {
         for (step, &Step { head, body, .. }) in self.steps.iter().enumerate() {
             let mut link = |child, sibling: Option<u32>| {
                 if sibling.is_none_or(|sibling| self.nullable[sibling as usize]) {

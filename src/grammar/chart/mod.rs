@@ -8,6 +8,7 @@ mod algebra;
 mod best;
 mod binarise;
 mod closure;
+mod corners;
 mod count;
 mod edges;
 mod fill;
@@ -20,8 +21,9 @@ mod table;
 mod task;
 mod unfold;
 
-pub(super) use binarise::Binarised;
 pub(crate) use binarise::Item;
+pub(super) use binarise::{Binarised, Body, Step};
+pub(super) use corners::{Corners, Predictions};
 pub(crate) use edges::{Edge, Vertex};
 pub(super) use outside::Uses;
 pub use parses::Parses;

@@ -1,6 +1,6 @@
 //! Reading BitPar's rule and lexicon files.
 
-use crate::grammar::Grammar;
+use crate::grammar::{Grammar, Part};
 use crate::hypergraph::Annotation;
 use crate::io::Source;
 use crate::semiring::Wide;
@@ -14,7 +14,7 @@ fn lines(source: &Source) -> impl Iterator<Item = &str> {
 }
 
 /// A frequency, or a fraction such as `3/7`.
-fn frequency(source: &Source, text: &str, help: &str) -> Result<Wide> {
+pub(super) fn frequency(source: &Source, text: &str, help: &str) -> Result<Wide> {
     let (above, below) = text.split_once('/').unwrap_or((text, "1"));
     let number = |text: &str| text.parse::<Wide>().ok().filter(|&number| number != Wide::INFINITY);
     match (number(above), number(below)) {
@@ -47,10 +47,25 @@ impl Grammar {
             grammar.read_entry(lexicon, line, &mut frequencies)?;
         }
         let grammar = grammar.in_proportion_to(&frequencies).finish()?;
-        match ROOTS.into_iter().find(|root| grammar.symbols.find(root).is_some()) {
-            Some(root) => grammar.with_start(root),
-            None => Ok(grammar),
+        grammar.started_at(&ROOTS)
+    }
+
+    /// Starts at the first of `roots` that has rules. One that stands in no body comes before others.
+    pub(super) fn started_at(mut self, roots: &[&str]) -> Result<Self> {
+        let defined = self.defined();
+        let is_inner = |symbol: usize| self.bodies.items().contains(&Part::Symbol(symbol as u32));
+        let named = roots.iter().filter_map(|root| self.symbols.find(root));
+        let Some(root) = named.filter(|&root| defined[root]).min_by_key(|&root| is_inner(root))
+        else {
+            return Ok(self);
+        };
+        let name = self.symbols.get(root).to_owned();
+        if is_inner(root) && !is_inner(self.start) {
+            let message = format!("the start symbol is `{name}` by its name, though rules use it");
+            let help = format!("if sentences are `{}`, choose that start symbol", self.start());
+            self.warnings.push(Error::input(message).with_help(help));
         }
+        self.with_start(&name)
     }
 
     fn read_entry(

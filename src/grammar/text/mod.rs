@@ -1,11 +1,13 @@
-//! Grammars as text: NLTK's format, in and out, and BitPar's.
+//! Grammars as text: NLTK's format, in and out, and those of BitPar, JHU and Johnson.
 
 mod bitpar;
 mod escape;
 mod read;
 mod tokens;
+mod weight_first;
 mod write;
 
+pub(super) use weight_first::{is_jhu, is_johnson};
 pub(crate) use write::quoted;
 
 /// A comment which says that `_xHH_` in a label or a word stands for the character of that code.

@@ -2,7 +2,6 @@
 
 use std::borrow::Cow;
 use std::ops::Range;
-use std::str::FromStr;
 
 use hashbrown::HashSet;
 
@@ -18,8 +17,11 @@ const ARROWS: [&str; 2] = ["->", "→"];
 
 impl Grammar {
     /// Reads a grammar in NLTK's format, with or without weights.
-    pub fn read(source: &Source, limits: &Limits) -> Result<Self> {
-        let odd_labels = source.text().lines().filter_map(odd_head).collect::<HashSet<_>>();
+    pub(in crate::grammar) fn read_nltk(source: &Source, limits: &Limits) -> Result<Self> {
+        let mut odd_labels = source.text().lines().filter_map(odd_head).collect::<HashSet<_>>();
+        if odd_labels.contains("#") && !source.text().lines().any(uses_pound) {
+            odd_labels.remove("#");
+        }
         let tokens = Tokens {
             source,
             odd_labels: &odd_labels,
@@ -43,14 +45,6 @@ impl Grammar {
     }
 }
 
-impl FromStr for Grammar {
-    type Err = Error;
-
-    fn from_str(text: &str) -> Result<Self> {
-        Self::read(&Source::new("grammar", text), &Limits::default())
-    }
-}
-
 /// The head of the rule on this line, if it would not be read as one label in a body.
 fn odd_head(line: &str) -> Option<&str> {
     let line = line.trim_start();
@@ -61,8 +55,21 @@ fn odd_head(line: &str) -> Option<&str> {
     let rest = line[head.len()..].trim_start();
     let body = ARROWS.iter().find_map(|arrow| rest.strip_prefix(arrow))?.trim_start();
     // The treebank's tag for the pound sign, which otherwise starts a comment.
-    let is_tag = head == "#" && (body.starts_with("'#'") || body.starts_with("\"#\""));
+    let after_word = ["'#'", "\"#\""].iter().find_map(|word| body.strip_prefix(word));
+    let ends_rule = |rest: &str| rest.trim().is_empty() || rest.trim().starts_with(['[', '|']);
+    let is_tag = head == "#" && after_word.is_some_and(ends_rule);
     (is_tag || !head.starts_with('#')).then_some(head)
+}
+
+/// Whether `#` stands alone on a line that is no comment.
+fn uses_pound(line: &str) -> bool {
+    !line.trim_start().starts_with('#') && line.split_whitespace().any(|field| field == "#")
+}
+
+/// Whether what stands in square brackets reads as a range of digits, as in a regular expression.
+fn is_digit_range(text: &str) -> bool {
+    let is_range = |bytes: &[u8]| matches!(*bytes, [low @ b'0'..=b'9', b'-', high @ b'0'..=b'9'] if low < high);
+    text.as_bytes().windows(3).any(is_range) && !text.contains('.')
 }
 
 /// Whether what stands in square brackets is a feature structure, such as `NUM=?n` or `+AUX`.
@@ -87,7 +94,8 @@ impl<'a> Reader<'a, '_> {
     fn line(&mut self) -> Result<()> {
         (self.tokens.rest, self.tokens.is_nltks) = (self.tokens.rest.trim_start(), None);
         let line = first_line(self.tokens.rest).trim_end();
-        if line.is_empty() || (line.starts_with('#') && odd_head(line).is_none()) {
+        let is_rule = odd_head(line).is_some_and(|head| self.tokens.odd_labels.contains(head));
+        if line.is_empty() || (line.starts_with('#') && !is_rule) {
             self.escaped |= line == ESCAPED;
             self.grammar.markovised |= line == MARKOVISED;
             self.tokens.take(line.len());
@@ -218,7 +226,7 @@ impl<'a> Reader<'a, '_> {
         }
     }
 
-    fn weight(&self, text: &str) -> Result<Annotation> {
+    fn weight(&mut self, text: &str) -> Result<Annotation> {
         let help = "a weight looks like [0.5], [1e-05] or [max(x1, x2) + 1]";
         if let Ok(number) = text.parse::<f64>() {
             // Most weights are plain, and need no second look.
@@ -238,6 +246,11 @@ impl<'a> Reader<'a, '_> {
         let malformed =
             |error: Error| self.error(text, error.message(), error.help().unwrap_or(help));
         let function = Expression::parse(text, self.limits).map_err(malformed)?;
+        if function.arity() == 0 && is_digit_range(text) && self.grammar.warnings.is_empty() {
+            let message = format!("[{text}] is read as a weight, not as a range of characters");
+            let help = "list the words with |, or write the grammar in Lark, GBNF, ABNF or EBNF";
+            self.grammar.warnings.push(self.error(text, &message, help));
+        }
         // A constant such as 1/3 is a plain weight.
         Ok(if function.arity() == 0 { function.evaluate(&[]).into() } else { function.into() })
     }

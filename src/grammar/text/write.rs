@@ -60,6 +60,9 @@ impl Grammar {
 
 impl fmt::Display for Grammar {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some((source, _)) = self.origin.as_ref().filter(|_| self.is_over_text()) {
+            return f.write_str(source.text());
+        }
         let escaped = self.needs_escapes();
         let label = |name| if escaped { escape(name, fits_label).into() } else { Cow::from(name) };
         let word =

@@ -30,6 +30,13 @@ fn natural_semiring(grammar: &Grammar, kind: Kind) -> (Builtin, Option<Error>) {
         Some(Error::input(message).with_help("--semiring says how to read them"))
     };
     match factors {
+        None if grammar.has_log_probabilities() => {
+            let warning = Error::input("no weight is above 0, and all are taken for costs")
+                .with_help(
+                    "if they are logarithms of probabilities, choose the semiring arctic or log",
+                );
+            (Builtin::Tropical, Some(warning))
+        }
         None => (Builtin::Tropical, None),
         Some(_) if !grammar.is_weighted() && kind == Kind::Grammar => (Builtin::Tropical, None),
         Some(factors) if factors.iter().all(|&factor| factor <= Wide::ONE) => {

@@ -17,7 +17,8 @@ use crate::{Error, Result};
 /// With no `semiring`, weights multiply as they do in a [`Sentence`]: under `viterbi`, or if any is
 /// above 1, as logarithms under `arctic`. Functions and negative weights are costs.
 pub fn parse_forest(sentence: &Sentence, semiring: Option<Builtin>) -> Result<Problem> {
-    let (task, chart) = (&sentence.task, sentence.task.recognise()?);
+    let task = sentence.task()?;
+    let chart = task.recognise()?;
     let mut forest = Forest {
         chart: &chart,
         edges: Edges::new(&task.compiled.grammar, Kind::Forest, semiring),
@@ -77,8 +78,10 @@ impl Forest<'_> {
         };
         let added = match self.item(vertex) {
             Item::Word(_) => return self.word(start),
-            Item::Symbol => self.edges.builder.fresh_vertex(&name()),
-            Item::Prefix(..) => self.edges.auxiliary(&name()),
+            Item::Symbol if compiled.grammar.is_shown(vertex.item as usize) => {
+                self.edges.builder.fresh_vertex(&name())
+            }
+            Item::Symbol | Item::Prefix(..) => self.edges.auxiliary(&name()),
         };
         self.vertices.insert(vertex, added);
         self.pending.push(vertex);

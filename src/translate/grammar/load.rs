@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use super::{grammar_problem, parse_forest};
-use crate::grammar::{Grammar, ParseOptions, Parser};
+use crate::grammar::{Grammar, Notation, ParseOptions, Parser};
 use crate::hypergraph::Problem;
 use crate::io::{Files, Source};
 use crate::semiring::Builtin;
@@ -13,10 +13,12 @@ use crate::{Limits, Result};
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct GrammarOptions {
-    /// Words separated by spaces. With these the problem is their parse forest.
+    /// Words separated by spaces, or a text. With these the problem is their parse forest.
     pub sentence: Option<String>,
     /// Overrides the file's start symbol.
     pub start: Option<String>,
+    /// How the file is written; by default that is [detected](Notation::detect).
+    pub notation: Option<Notation>,
     /// A BitPar lexicon. With one, the file holds BitPar's rules.
     pub lexicon: Option<PathBuf>,
     /// See [`ParseOptions::guess_unknown`].
@@ -30,7 +32,10 @@ impl GrammarOptions {
     pub fn read(&self, source: &Source, files: &Files, limits: &Limits) -> Result<Grammar> {
         let grammar = match &self.lexicon {
             Some(lexicon) => Grammar::read_bitpar(source, &files.read(lexicon)?)?,
-            None => Grammar::read(source, limits)?,
+            None => match self.notation {
+                Some(notation) => Grammar::read_as(source, notation, limits)?,
+                None => Grammar::read(source, limits)?,
+            },
         };
         match &self.start {
             Some(start) => grammar.with_start(start),
@@ -53,10 +58,7 @@ impl GrammarOptions {
         limits: &Limits,
     ) -> Result<Problem> {
         match &self.sentence {
-            Some(words) => parse_forest(
-                &self.parser(grammar, limits)?.sentence(words.split_whitespace())?,
-                semiring,
-            ),
+            Some(words) => parse_forest(&self.parser(grammar, limits)?.input(words)?, semiring),
             None => Ok(grammar_problem(&grammar, semiring)),
         }
     }

@@ -1,0 +1,136 @@
+//! What is parsed, and the choice between the chart and the left-to-right parser.
+
+use std::sync::{Arc, OnceLock};
+
+use super::chart::{Compiled, Task};
+use super::earley::{Earley, Forest, Lattice, Packed, Parsed, Token, parse};
+use crate::hypergraph::Stars;
+use crate::{Error, Interrupt, Limits, Result};
+
+/// Up to this many words, the chart is fast under any grammar.
+const SHORT: usize = 400;
+/// About how many of the chart's products cost as much as one edge of a forest.
+const PRODUCTS_AN_EDGE: f64 = 500.0;
+
+/// A sentence, a text or a lattice, looked up in a grammar. Each parser's form of it is made from
+/// the other's when it is needed.
+#[derive(Debug)]
+pub(super) struct Input {
+    pub earley: Arc<Earley>,
+    pub interrupt: Interrupt,
+    task: OnceLock<Arc<Task>>,
+    lattice: OnceLock<Arc<Lattice>>,
+    /// The number of tokens, unless this is a lattice.
+    pub length: Option<usize>,
+    /// Whether the left-to-right parser is to be tried first.
+    pub is_streamed: bool,
+}
+
+/// What answers for an input.
+pub(super) enum Solver<'a> {
+    Chart(&'a Arc<Task>),
+    Forest(Packed),
+}
+
+pub(super) fn too_many_edges(limits: &Limits) -> Error {
+    Error::limit(format!("the forest has more than {} edges", limits.edges), "--max-edges")
+}
+
+impl Input {
+    pub fn of_words(earley: Arc<Earley>, task: Task) -> Self {
+        Self {
+            earley,
+            interrupt: task.interrupt.clone(),
+            length: Some(task.words.len()),
+            is_streamed: task.words.len() > SHORT,
+            task: Arc::new(task).into(),
+            lattice: OnceLock::new(),
+        }
+    }
+
+    /// `length` is that of a chain.
+    pub fn of_lattice(
+        earley: Arc<Earley>,
+        lattice: Lattice,
+        length: Option<usize>,
+        interrupt: Interrupt,
+    ) -> Self {
+        let lattice = Arc::new(lattice).into();
+        Self { earley, interrupt, task: OnceLock::new(), lattice, length, is_streamed: true }
+    }
+
+    pub fn compiled(&self) -> &Arc<Compiled> {
+        &self.earley.compiled
+    }
+
+    pub fn lattice(&self) -> &Arc<Lattice> {
+        self.lattice.get_or_init(|| {
+            let Task { words, seeds, .. } = &**self.any_task();
+            let token =
+                |(word, seeds): (&String, &[_])| Token { word: word.clone(), seeds: seeds.into() };
+            let tokens = words.iter().zip(seeds.iter()).map(token).collect();
+            Arc::new(Lattice::chain(0..words.len() as u32, tokens))
+        })
+    }
+
+    /// The tokens as the chart takes them. A lattice has none.
+    pub fn any_task(&self) -> &Arc<Task> {
+        self.task.get_or_init(|| {
+            let tokens = (0..self.length.unwrap_or(0)).map(|arc| self.lattice().token(arc as u32));
+            let mut seeds = Stars::default();
+            tokens.clone().for_each(|token| seeds.push(token.seeds.iter().copied()));
+            let words = tokens.map(|token| token.word.clone()).collect();
+            let interrupt = self.interrupt.clone();
+            Arc::new(Task { compiled: self.compiled().clone(), words, seeds, interrupt })
+        })
+    }
+
+    /// The tokens, if the chart can take them.
+    pub fn task(&self) -> Result<&Arc<Task>> {
+        self.chart_cost().map(|_| self.any_task())
+    }
+
+    /// At most how many products the chart makes, or why it is not to be used.
+    fn chart_cost(&self) -> Result<f64> {
+        let Compiled { grammar, binarised, limits, .. } = &**self.compiled();
+        grammar.check_context_free()?;
+        let length =
+            self.length.ok_or_else(|| Error::usage("this needs a sentence, not a lattice"))?;
+        let spans = (length as f64).powi(2) / 2.0;
+        let weights = spans * binarised.items.len() as f64;
+        let products = spans * length as f64 / 3.0 * binarised.steps.len() as f64;
+        // A limit on words says that the time and the memory for so many are to be had.
+        let is_allowed = length <= SHORT || limits.words != usize::MAX;
+        if is_allowed || (weights / 10.0).max(products / 1e4) < limits.edges as f64 {
+            return Ok(weights + products);
+        }
+        let message = format!("a chart for {length} tokens would be too large");
+        Err(Error::limit(message, "--max-edges"))
+    }
+
+    /// The forest of `lattice` and how far it gets, unless that takes more than `most_edges`.
+    pub fn parse(&self, lattice: &Lattice, most_edges: usize) -> Result<Option<Parsed>> {
+        parse(&self.earley, lattice, most_edges.min(self.compiled().limits.edges), &self.interrupt)
+    }
+
+    pub fn pack(&self, lattice: &Arc<Lattice>, forest: Forest) -> Packed {
+        let limits = Limits { interrupt: self.interrupt.clone(), ..self.compiled().limits.clone() };
+        Packed::new(self.compiled().clone(), lattice.clone(), forest, limits)
+    }
+
+    /// The left-to-right parser is given a small part of the time that the chart would take. Only
+    /// a densely ambiguous input needs more, and that is what the chart is best at.
+    pub fn solver(&self) -> Result<Solver<'_>> {
+        if !self.is_streamed {
+            return Ok(Solver::Chart(self.any_task()));
+        }
+        let linear = 1000 + 100 * self.length.unwrap_or(0);
+        let patience =
+            self.chart_cost().map(|cost| linear + (cost / PRODUCTS_AN_EDGE / 10.0) as usize);
+        match self.parse(self.lattice(), *patience.as_ref().unwrap_or(&usize::MAX))? {
+            Some(parsed) => Ok(Solver::Forest(self.pack(self.lattice(), parsed.forest))),
+            None if patience.is_ok() => Ok(Solver::Chart(self.any_task())),
+            None => Err(too_many_edges(&self.compiled().limits)),
+        }
+    }
+}
