@@ -50,6 +50,9 @@ impl Format {
             Ok(Self::EGraph) if is_cdec(text) => Ok(Self::Cdec),
             Ok(Self::OpenFst) if is_kaldi(text) => Ok(Self::Kaldi),
             Ok(Self::EdgeList) if is_automaton(text) && has_final_state(text) => Ok(Self::OpenFst),
+            Ok(Self::Dimacs) | Err(_) if crate::grammar::Notation::detect(source).is_some() => {
+                Ok(Self::Grammar)
+            }
             Ok(format) => Ok(format),
             Err(_) => Self::from_contents(text).ok_or_else(|| {
                 let fault = if text.trim().is_empty() {
