@@ -25,6 +25,7 @@
 //!
 //! | to | start at |
 //! | --- | --- |
+//! | write a dynamic program as its recurrence | [`recurrence`] |
 //! | build a hypergraph | [`hypergraph::WeightedBuilder`] |
 //! | read any kind of file, and solve it in a semiring chosen by name | [`format::load`], [`solve::answer`], [`solve::Ranker`] |
 //! | define a semiring | [`semiring::Semiring`] |
@@ -37,6 +38,7 @@
 //! `cli` adds only the binary.
 
 pub mod datalog;
+pub mod dense;
 mod error;
 pub mod format;
 pub mod grammar;
@@ -44,6 +46,7 @@ pub mod hypergraph;
 pub mod io;
 mod keyword;
 mod limits;
+pub mod recurrence;
 pub mod render;
 pub mod semiring;
 pub mod solve;

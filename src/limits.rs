@@ -33,6 +33,8 @@ pub struct Limits {
     pub nodes: usize,
     /// `--max-rounds`: the rounds of a fixpoint, beyond one for each vertex.
     pub rounds: usize,
+    /// The states of a recurrence that are hashed.
+    pub states: usize,
     /// Lets another thread stop the work.
     pub interrupt: Interrupt,
 }
@@ -52,6 +54,7 @@ impl Default for Limits {
             edges: 100_000_000,
             nodes: 10_000_000,
             rounds: 10_000,
+            states: 10_000_000,
             interrupt: Interrupt::default(),
         }
     }

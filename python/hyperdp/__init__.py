@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 from . import dask as dask
 from ._native import VERSION as __version__
+from ._native import Recurrence, Step, Subproblem
+from ._recurrence import recurrence
 from .derivation import Derivation
 from .edge import Edge
 from .errors import Error, InputError, InputWarning, LimitError, UnsolvableError, UsageError
@@ -34,13 +36,17 @@ __all__ = [
     "Parse",
     "Posteriors",
     "Program",
+    "Recurrence",
     "Results",
     "Rule",
     "Semiring",
+    "Step",
+    "Subproblem",
     "UnsolvableError",
     "UsageError",
     "Word",
     "__version__",
+    "recurrence",
 ]
 
 

@@ -1,12 +1,16 @@
 from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias, final
 
-from ._common import Path, Source
+from ._arrays import Weights
+from ._common import Limits, Path, Source
 from ._drawing import Style
 from ._facts import Fact
 from ._loading import Flags
+from ._recurrence import Body, Definition
+from .derivation import Derivation as _Derivation
 from .grammar import Batch, Settings
-from .semiring import Semiring
+from .hypergraph import Hypergraph
+from .semiring import AnySemiring, Semiring
 
 _Limits: TypeAlias = dict[str, int]
 _Edge: TypeAlias = tuple[int, list[int], Any, str | None, str | None]
@@ -37,6 +41,15 @@ class Problem:
     def __new__(
         cls, names: list[str], edges: list[_Edge], semiring: str, limits: _Limits
     ) -> Problem: ...
+    @staticmethod
+    def from_arrays(
+        arrays: tuple[int, Any, Any, Any],
+        names: list[str] | None,
+        labels: list[str | None],
+        limits: _Limits,
+    ) -> Problem: ...
+    def with_weights(self, weights: Weights) -> Problem: ...
+    def gradient(self, goal: int, log: bool) -> list[float]: ...
     def with_semiring(self, semiring: str) -> Problem: ...
     def with_goals(self, goals: list[int]) -> Problem: ...
     def unweighted(self) -> Problem: ...
@@ -68,6 +81,50 @@ class Callbacks:
     def solve(self, goals: list[int], algorithm: str) -> list[Any]: ...
     def marginals(self, goal: int) -> list[Any]: ...
     def derivations(self, goals: list[int], ranks: _Ranks, algorithm: str) -> Derivations: ...
+
+@final
+class Recurrence:
+    def __new__(cls, definition: Definition, body: Body, arity: int | None) -> Recurrence: ...
+    def __call__(self, *arguments: Any, **keywords: Any) -> Subproblem: ...
+    def __get__(self, owner: Any, cls: type | None = None) -> Recurrence: ...
+
+@final
+class Subproblem:
+    @property
+    def recurrence(self) -> Recurrence: ...
+    @property
+    def args(self) -> tuple[Any, ...]: ...
+    def weight(
+        self, *, semiring: AnySemiring | None = None, limits: Limits | None = None
+    ) -> Any: ...
+    def best(
+        self, *, semiring: AnySemiring | None = None, limits: Limits | None = None
+    ) -> _Derivation: ...
+    def hypergraph(
+        self, *, semiring: AnySemiring | None = None, limits: Limits | None = None
+    ) -> Hypergraph: ...
+
+@final
+class Step:
+    tails: tuple[Subproblem, ...]
+    weight: Any
+    label: Any
+    function: str | Callable[..., Any] | None
+    def __new__(
+        cls,
+        *tails: Subproblem,
+        weight: Any = None,
+        label: Any = None,
+        function: str | Callable[..., Any] | None = None,
+    ) -> Step: ...
+
+@final
+class Steps:
+    def __new__(cls, goal: Subproblem, limits: _Limits) -> Steps: ...
+    def subproblems(self) -> list[Subproblem]: ...
+    def weights(self) -> list[Any]: ...
+    def functions(self) -> dict[int, Callable[..., Any]]: ...
+    def structure(self, named: bool) -> Problem: ...
 
 @final
 class Derivation:

@@ -1,14 +1,17 @@
 """A hypergraph under one semiring, between Python's values and the library's indices."""
 
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, TypeAlias
 
 from . import _native
+from ._arrays import Weights
 from .edge import Edge
 from .errors import InputError
 from .semiring import AnySemiring, Semiring
+
+Functions: TypeAlias = Mapping[int, Callable[..., Any]]
 
 
 @dataclass
@@ -28,6 +31,21 @@ class Values:
     def copy(self) -> "Values":
         return replace(self, indices=dict(self.indices), edges=list(self.edges))
 
+    @property
+    def vertices(self) -> Sequence[Hashable]:
+        return [*self.indices]
+
+    @property
+    def functions(self) -> Functions:
+        """The functions that are code, by the index of their edge."""
+        return {at: it.function for at, it in enumerate(self.edges) if callable(it.function)}
+
+    def edge(self, index: int) -> Edge:
+        return self.edges[index]
+
+    def each_weight(self) -> list[Any]:
+        return [edge.weight for edge in self.edges]
+
     def problem(self, semiring: str, weighted: bool) -> _native.Problem:
         """The structure and the expressions, and if `weighted` the weights."""
         index = self.indices.__getitem__
@@ -44,6 +62,54 @@ class Values:
         return _native.Problem([*map(str, self.indices)], edges, semiring, self.limits)
 
 
+@dataclass(frozen=True, eq=False)
+class Skeleton:
+    """All of a hypergraph but its weights."""
+
+    structure: _native.Problem
+    vertices: Sequence[Hashable]
+    functions: Functions
+    limits: dict[str, int]
+
+    @cached_property
+    def indices(self) -> dict[Hashable, int]:
+        return {vertex: index for index, vertex in enumerate(self.vertices)}
+
+
+class Columns:
+    """A hypergraph that was given in bulk. It reads as `Values` do, with no object for an edge."""
+
+    def __init__(self, skeleton: Skeleton, weights: Weights, semiring: AnySemiring) -> None:
+        self.skeleton, self.weights, self.semiring = skeleton, weights, semiring
+        self.vertices, self.functions = skeleton.vertices, skeleton.functions
+        self.limits = skeleton.limits
+
+    @property
+    def indices(self) -> dict[Hashable, int]:
+        return self.skeleton.indices
+
+    def edge(self, index: int) -> Edge:
+        head, tails, _, label, expression = self.skeleton.structure.edge(index)
+        function = self.functions.get(index, expression)
+        weight = self.weights[index] if isinstance(self.weights, list) else self.weights.item(index)
+        ends = self.vertices[head], tuple(self.vertices[tail] for tail in tails)
+        return Edge(*ends, weight if function is None else None, label, function)
+
+    def each_weight(self) -> list[Any]:
+        return self.weights if isinstance(self.weights, list) else self.weights.tolist()
+
+    def problem(self, semiring: str, weighted: bool) -> _native.Problem:
+        structure = self.skeleton.structure.with_semiring(semiring)
+        weights = self.weights if weighted else [None] * len(self.weights)
+        if self.functions and weighted:
+            weights = [None if at in self.functions else it for at, it in enumerate(weights)]
+        return structure.with_weights(weights)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        edges = [*map(self.edge, range(len(self.weights)))]
+        return Values, (self.semiring, self.limits, dict(self.indices), edges)
+
+
 @dataclass(frozen=True)
 class Translation:
     """A hypergraph that the library makes, anew for each semiring since some depend on it."""
@@ -53,7 +119,7 @@ class Translation:
     limits: dict[str, int]
 
 
-Origin: TypeAlias = Values | Translation
+Origin: TypeAlias = Values | Columns | Translation
 
 
 class View:
@@ -80,15 +146,11 @@ class View:
         self.origin: Origin = origin
         self.semiring = semiring if isinstance(semiring, Semiring) else self.problem.semiring()
 
-    def _build(self, values: Values, semiring: AnySemiring) -> None:
-        functions = [
-            (index, edge.function)
-            for index, edge in enumerate(values.edges)
-            if callable(edge.function)
-        ]
+    def _build(self, values: Values | Columns, semiring: AnySemiring) -> None:
+        functions = [*values.functions.items()]
         if isinstance(semiring, Semiring):
             self.problem = values.problem("tropical", weighted=False)
-            weights = [semiring.element(edge.weight) for edge in values.edges]
+            weights = [*map(semiring.element, values.each_weight())]
             self.solver = _native.Callbacks.with_semiring(
                 self.problem, semiring, weights, functions
             )
@@ -109,20 +171,24 @@ class View:
         return self.solver is not self.problem
 
     @cached_property
-    def vertices(self) -> list[Hashable]:
-        return [*(self.origin.indices if isinstance(self.origin, Values) else self.problem.names())]
+    def vertices(self) -> Sequence[Hashable]:
+        origin = self.origin
+        return self.problem.names() if isinstance(origin, Translation) else origin.vertices
 
     def find(self, vertex: Hashable) -> int:
         if isinstance(self.origin, Translation):
             return self.problem.find(str(vertex))
+        if self.vertices and vertex is self.vertices[0]:
+            # A recurrence's goal is found without indexing the others.
+            return 0
         if vertex in self.origin.indices:
             return self.origin.indices[vertex]
         namesake = self.vertices[self.problem.find(str(vertex))]
         raise InputError(f"unknown goal {vertex!r}\nhelp: did you mean {namesake!r}?")
 
     def edge(self, index: int) -> Edge:
-        if isinstance(self.origin, Values):
-            return self.origin.edges[index]
+        if not isinstance(self.origin, Translation):
+            return self.origin.edge(index)
         head, tails, weight, label, function = self.problem.edge(index)
         names = self.vertices
         return Edge(names[head], tuple(names[tail] for tail in tails), weight, label, function)
@@ -135,3 +201,21 @@ class View:
         values = Values(self.semiring, self.origin.limits, edges=self.edges())
         values.add(self.vertices)
         return values
+
+    def with_weights(self, weights: Weights) -> Origin:
+        """The same structure, with weights that are written for this view's semiring."""
+        origin = self.origin
+        if isinstance(origin, Translation):
+            return Translation(partial(self._reweighed, weights), None, origin.limits)
+        if isinstance(origin, Columns):
+            return Columns(origin.skeleton, weights, self.semiring)
+        return Columns(self._skeleton, weights, self.semiring)
+
+    @cached_property
+    def _skeleton(self) -> Skeleton:
+        assert isinstance(self.origin, Values)
+        return Skeleton(self.problem, self.vertices, self.origin.functions, self.origin.limits)
+
+    def _reweighed(self, weights: Weights, semiring: str | None) -> _native.Problem:
+        problem = self.problem.with_weights(weights)
+        return problem if semiring is None else problem.with_semiring(semiring)

@@ -1,4 +1,4 @@
-"""Exceptions and warnings. Their messages are those of the command line.
+"""Exceptions and warnings. Their messages are the command line's, with keywords for its flags.
 
 A file that cannot be read or written raises the usual `OSError`.
 """
@@ -26,7 +26,7 @@ class UnsolvableError(Error):
 
 
 class LimitError(Error):
-    """A limit was reached. For `--max-words`, say, pass `limits={"words": 1000}`."""
+    """A limit was reached. The message says which, as in `limits={"words": 1000}`."""
 
 
 class InputWarning(UserWarning):

@@ -4,15 +4,15 @@ import copy
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from typing import Any
 
-from . import _native
+from . import _arrays, _native
 from ._common import Limits, Path, natural, several, warn
 from ._drawing import Drawable, Style
 from ._networkx import arcs
-from ._view import Origin, Translation, Values, View
+from ._view import Columns, Origin, Skeleton, Translation, Values, View
 from .derivation import Derivation, Search
 from .edge import Edge
 from .errors import UsageError
-from .semiring import AnySemiring, Semiring
+from .semiring import AnySemiring, checked
 
 # None may be a vertex.
 _UNNAMED: Any = ...
@@ -41,12 +41,18 @@ class Hypergraph(Drawable):
         goals: Iterable[Hashable] = (),
         limits: Limits | None = None,
     ) -> None:
-        self._semiring: AnySemiring | None = _checked(semiring)
+        self._semiring: AnySemiring | None = checked(semiring)
         self._origin: Origin = Values(self._semiring, dict(limits or {}))
         self._goals = several(goals)
         self._views: dict[AnySemiring | None, View] = {}
         for edge in edges:
             self.add_edge(*edge)
+
+    @classmethod
+    def _of(cls, origin: Origin, goals: Iterable[Hashable]) -> "Hypergraph":
+        graph = cls(goals=goals)
+        graph._origin, graph._semiring = origin, origin.semiring
+        return graph
 
     @classmethod
     def _translated(
@@ -121,10 +127,11 @@ class Hypergraph(Drawable):
         """The hypergraph whose derivations are the paths from `source` in a NetworkX graph.
 
         `weight` names an attribute of the edges, and those without it weigh `default`. It may also
-        be a function of an edge's ends and attributes, which returns None to hide the edge.
-        "boolean" and "counting" ignore the weights.
+        be a function of an edge's ends and attributes. A weight of None hides the edge. On a
+        multigraph, a function that fails on one edge's attributes is given all the parallel edges
+        by key, as in NetworkX. "boolean" and "counting" ignore the weights.
         """
-        semiring = _checked(semiring)
+        semiring = checked(semiring)
         ignores = isinstance(semiring, str) and _native.ignores_weights(semiring, None)
         paths = cls(semiring="tropical" if ignores else semiring, goals=goals, limits=limits)
         paths._semiring = semiring
@@ -132,6 +139,43 @@ class Hypergraph(Drawable):
         for edge in arcs(graph, source, weight, default):
             paths.add_edge(*edge)
         return paths
+
+    @classmethod
+    def from_arrays(
+        cls,
+        heads: Any,
+        tails: Any,
+        weights: Any = None,
+        *,
+        offsets: Any = None,
+        labels: Iterable[Any] | None = None,
+        vertices: Iterable[Hashable] | None = None,
+        semiring: AnySemiring = "tropical",
+        goals: Iterable[Hashable] = (),
+        limits: Limits | None = None,
+    ) -> "Hypergraph":
+        """A hypergraph from NumPy arrays with an entry for each edge.
+
+        `tails` has one tail or a row of them for each edge, where -1 is none. Or it is flat, and
+        edge `i` has `tails[offsets[i]:offsets[i + 1]]`. Heads and tails are indices from 0 into
+        `vertices`; without those, the numbers are the vertices themselves.
+
+        >>> Hypergraph.from_arrays([0, 1], [[-1, -1], [0, 0]], [2.0, 1.0]).solve()
+        {0: 2.0, 1: 5.0}
+        """
+        named = None if vertices is None else [*vertices]
+        if named is not None and len(set(named)) < len(named):
+            raise UsageError("vertices must be distinct")
+        arrays = _arrays.structure(heads, tails, offsets, None if named is None else len(named))
+        edges, limits = len(arrays[1]), dict(limits or {})
+        texts = [None if it is None else str(it) for it in (() if labels is None else labels)]
+        if labels is not None and len(texts) != edges:
+            raise UsageError(f"there are {edges} edges, and {len(texts)} labels")
+        names = None if named is None else [*map(str, named)]
+        structure = _native.Problem.from_arrays(arrays, names, texts, limits)
+        skeleton = Skeleton(structure, named or range(arrays[0]), {}, limits)
+        column = [None] * edges if weights is None else _arrays.weights(weights, edges, "edges")
+        return cls._of(Columns(skeleton, column, checked(semiring)), goals)
 
     def add_vertex(self, vertex: Hashable) -> None:
         """Add a vertex, unless it is there. An edge adds its own."""
@@ -187,8 +231,19 @@ class Hypergraph(Drawable):
     def with_semiring(self, semiring: AnySemiring) -> "Hypergraph":
         """A copy under another semiring. "boolean" and "counting" ignore others' weights."""
         other = copy.copy(self)
-        other._semiring = _checked(semiring)
+        other._semiring = checked(semiring)
         return other
+
+    def with_weights(self, weights: Any, *, log: bool = False) -> "Hypergraph":
+        """The same structure with a new weight for each of `edges`, for the price of a copy.
+
+        With `log` the array holds their natural logarithms, as it does anyway under the semiring
+        "log". An edge that has a function keeps it.
+        """
+        view = self._view()
+        log = log and view.semiring != "log"
+        column = _arrays.weights(weights, view.problem.size()[1], "edges", log=log)
+        return self._of(view.with_weights(column), self._goals or self.goals)
 
     def solve(
         self,
@@ -257,6 +312,19 @@ class Hypergraph(Drawable):
         view = self._plain_view("a distribution")
         return view.problem.expected_uses(self._index(view, goal))
 
+    def gradient(
+        self, goal: Hashable = _UNNAMED, *, semiring: str | None = None, log: bool = False
+    ) -> Any:
+        """An array with the derivative of the goal's log weight by the weight of each of `edges`.
+
+        With `log` it is by the logarithm of each weight: the edge's expected number of uses. Under
+        "log", "arctic" and "tropical" all weights count as logarithms already.
+        """
+        import numpy as np
+
+        view = self._plain_view("a gradient", semiring)
+        return np.array(view.problem.gradient(self._index(view, goal), log))
+
     def samples(self, goal: Hashable = _UNNAMED, *, seed: int = 0) -> Iterator[Derivation]:
         """Endless random derivations, each as likely as its weight, or as exp(-cost)."""
         view = self._plain_view("a distribution")
@@ -280,7 +348,7 @@ class Hypergraph(Drawable):
         return problem.draw(style, centre, marginals, unsolved=view.calls_python)
 
     def _view(self, semiring: AnySemiring | None = None) -> View:
-        semiring = self._semiring if semiring is None else _checked(semiring)
+        semiring = self._semiring if semiring is None else checked(semiring)
         view = self._views.get(semiring)
         if view is None:
             view = View(self._snapshot(), semiring)
@@ -289,8 +357,8 @@ class Hypergraph(Drawable):
             self._views = {**kept, semiring: view}
         return view
 
-    def _plain_view(self, purpose: str) -> View:
-        view = self._view()
+    def _plain_view(self, purpose: str, semiring: str | None = None) -> View:
+        view = self._view(semiring)
         if view.calls_python:
             raise UsageError(f"{purpose} needs a built-in semiring, and no Python functions")
         return view
@@ -300,7 +368,7 @@ class Hypergraph(Drawable):
 
     def _values(self) -> Values:
         """The hypergraph, for a change."""
-        if isinstance(self._origin, Translation):
+        if not isinstance(self._origin, Values):
             self._goals, self._origin = self.goals, self._view().values()
         self._views = {}
         return self._origin
@@ -326,7 +394,3 @@ class Hypergraph(Drawable):
             vertices, edges = self._view().problem.size()
         semiring = self.semiring if isinstance(self.semiring, str) else "a Python semiring"
         return f"<Hypergraph of {vertices} vertices and {edges} edges, under {semiring}>"
-
-
-def _checked(semiring: AnySemiring) -> AnySemiring:
-    return semiring if isinstance(semiring, Semiring) else _native.semiring_name(semiring)

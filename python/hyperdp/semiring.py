@@ -60,3 +60,8 @@ class Semiring(Generic[W]):
 
 AnySemiring: TypeAlias = str | Semiring[Any]
 """A `Semiring`, or a name such as "tropical" or "topk:3"."""
+
+
+def checked(semiring: AnySemiring) -> AnySemiring:
+    """The semiring itself, or its name in the usual spelling."""
+    return semiring if isinstance(semiring, Semiring) else _native.semiring_name(semiring)

@@ -11,6 +11,7 @@ mod grammar;
 mod limits;
 mod picture;
 mod problem;
+mod recurrence;
 mod tree;
 mod weight;
 
@@ -28,6 +29,8 @@ mod _native {
     use crate::grammar::{Parser, grammar_text};
     #[pymodule_export]
     use crate::problem::{Problem, ignores_weights, semiring_name};
+    #[pymodule_export]
+    use crate::recurrence::{Recurrence, Step, Steps, Subproblem};
     #[pymodule_export]
     use crate::tree::{Tree, Trees};
 

@@ -29,6 +29,7 @@ pub fn named(changes: &Bound<'_, PyAny>) -> PyResult<Limits> {
         ("edges", &mut limits.edges),
         ("nodes", &mut limits.nodes),
         ("rounds", &mut limits.rounds),
+        ("states", &mut limits.states),
     ]);
     for (name, value) in changes.extract::<BTreeMap<String, usize>>()? {
         let Some(field) = fields.get_mut(name.as_str()) else {

@@ -2,7 +2,7 @@
 
 use hyperdp::hypergraph::{self, Annotation, EdgeId, Expression, Kind, ProblemBuilder, VertexId};
 use hyperdp::semiring::Builtin;
-use hyperdp::solve::{Distribution, Options, Ranker, answer};
+use hyperdp::solve::{Distribution, Options, Ranker, answer, gradient};
 use hyperdp::translate::andor::AndOr;
 use hyperdp::translate::datalog::Encoding;
 use hyperdp::{Error, Limits, format, render};
@@ -13,10 +13,12 @@ use crate::failure::{Result, messages};
 use crate::files::keyword;
 use crate::limits::{self, renewed, resume, run};
 use crate::picture::{Rendering, Style};
-use crate::weight::{self, Object, Written};
+use crate::weight::{self, Column, Object, Written};
 
 /// Head, tails, weight, label and function.
 type Edge<W> = (usize, Vec<usize>, W, Option<String>, Option<String>);
+
+type Indices<'py> = numpy::PyReadonlyArray1<'py, i64>;
 
 #[pyclass(frozen, module = "hyperdp._native")]
 #[derive(Clone)]
@@ -87,13 +89,7 @@ impl Problem {
     ) -> Result<Self> {
         let mut builder = ProblemBuilder::new(Kind::Hypergraph, semiring.parse()?);
         let inner = run(py, &limits, |limits| {
-            for (index, name) in names.iter().enumerate() {
-                // Different values may print alike, as 1 and "1" do.
-                match builder.structure().find(name) {
-                    Some(_) => builder.fresh_vertex(&format!("{name}#{index}")),
-                    None => builder.vertex(name),
-                };
-            }
+            names.iter().for_each(|name| _ = builder.namesake_vertex(name));
             for (edge, number) in edges.into_iter().zip(1..) {
                 add_edge(&mut builder, edge, limits)
                     .map_err(|error| error.within(format_args!("edge {number}")))?;
@@ -101,6 +97,45 @@ impl Problem {
             Ok(builder.build())
         })?;
         Ok(Self::new(inner, limits))
+    }
+
+    /// Edge `i` has the tails `tails[offsets[i]..offsets[i + 1]]`. Python has checked the indices.
+    #[staticmethod]
+    fn from_arrays(
+        py: Python<'_>,
+        (count, heads, tails, offsets): (usize, Indices, Indices, Indices),
+        names: Option<Vec<String>>,
+        labels: Vec<Option<String>>,
+        #[pyo3(from_py_with = limits::named)] limits: Limits,
+    ) -> Result<Self> {
+        if count > limits.edges {
+            let message = format!("there are {count} vertices, and the limit is {}", limits.edges);
+            return Err(Error::limit(message, "`Limits::edges`").into());
+        }
+        let [heads, tails, offsets] = [&heads, &tails, &offsets].map(|it| it.as_array());
+        let inner = run(py, &limits, |_| {
+            let mut builder = ProblemBuilder::new(Kind::Hypergraph, Builtin::Tropical);
+            for index in 0..count {
+                match &names {
+                    Some(names) => builder.namesake_vertex(&names[index]),
+                    None => builder.vertex(&index.to_string()),
+                };
+            }
+            let tails = vertices(tails.iter().map(|&tail| tail as usize));
+            for (index, &head) in heads.iter().enumerate() {
+                let tails = &tails[offsets[index] as usize..offsets[index + 1] as usize];
+                let edge = builder.edge(VertexId::new(head as usize), tails, Annotation::None);
+                if let Some(Some(label)) = labels.get(index) {
+                    builder.label(edge, label);
+                }
+            }
+            Ok(builder.build())
+        })?;
+        Ok(Self::new(inner, limits))
+    }
+
+    fn with_weights(&self, weights: Column) -> Result<Self> {
+        Ok(Self::new(self.inner.with_weights(weights.0)?, self.limits.clone()))
     }
 
     fn with_semiring(&self, semiring: &str) -> Result<Self> {
@@ -174,6 +209,12 @@ impl Problem {
         run(py, &self.limits, |limits| {
             Distribution::new(&self.inner, VertexId::new(goal), limits)?.expected_uses()
         })
+    }
+
+    fn gradient(&self, py: Python<'_>, goal: usize, log: bool) -> Result<Vec<f64>> {
+        let gradient =
+            run(py, &self.limits, |limits| gradient(&self.inner, VertexId::new(goal), limits))?;
+        Ok(if log { gradient.by_log_weight } else { gradient.by_weight })
     }
 
     fn derivations(

@@ -2,6 +2,7 @@
 
 use hyperdp::hypergraph::Annotation;
 use hyperdp::semiring::{Builtin, Notation, Set, Sets, Value};
+use numpy::PyReadonlyArray1;
 use pyo3::IntoPyObjectExt;
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
@@ -20,9 +21,39 @@ impl FromPyObject<'_, '_> for Written {
             Annotation::None
         } else if weight.is_instance_of::<PyFloat>() {
             Annotation::Number(weight.extract()?)
+        } else if let Some(whole) = small_whole(&weight) {
+            Annotation::Number(whole.into())
         } else {
             Annotation::parse(&spell(&weight)?)
         }))
+    }
+}
+
+/// A small `int`, or a truth value, which counts as 0 or 1 here as it does in Python and NumPy.
+fn small_whole(weight: &Bound<'_, PyAny>) -> Option<i32> {
+    match weight.is_instance_of::<PyInt>() {
+        true => weight.extract().ok(),
+        false if weight.is_instance_of::<PyString>() => None,
+        false => weight.extract::<bool>().ok().map(i32::from),
+    }
+}
+
+/// A weight for each edge or rule: a list of any weights, or an array of floats.
+pub struct Column(pub Vec<Annotation>);
+
+impl FromPyObject<'_, '_> for Column {
+    type Error = PyErr;
+
+    fn extract(weights: Borrowed<'_, '_, PyAny>) -> PyResult<Self> {
+        if let Ok(list) = weights.cast::<PyList>() {
+            let mut column = Vec::with_capacity(list.len());
+            for weight in list.iter() {
+                column.push(weight.extract::<Written>()?.0);
+            }
+            return Ok(Self(column));
+        }
+        let numbers = weights.extract::<PyReadonlyArray1<f64>>()?;
+        Ok(Self(numbers.as_array().iter().copied().map(Annotation::Number).collect()))
     }
 }
 

@@ -46,6 +46,16 @@ impl Builder {
         self.vertex(&name)
     }
 
+    /// A new vertex called `name`, or `name#7` for index 7 if that is taken. For values that differ
+    /// but print alike, of which there may be many.
+    pub fn namesake_vertex(&mut self, name: &str) -> VertexId {
+        let index = self.vertex_count();
+        match self.vertex(name) {
+            vertex if vertex.index() == index => vertex,
+            _ => self.fresh_vertex(&format!("{name}#{index}")),
+        }
+    }
+
     /// A new vertex with no name, which takes no memory.
     pub fn unnamed_vertex(&mut self) -> VertexId {
         self.0.vertex_count += 1;
@@ -120,6 +130,11 @@ macro_rules! delegate_structure {
         /// See [`Builder::fresh_vertex`].
         pub fn fresh_vertex(&mut self, name: &str) -> VertexId {
             self.graph.fresh_vertex(name)
+        }
+
+        /// See [`Builder::namesake_vertex`].
+        pub fn namesake_vertex(&mut self, name: &str) -> VertexId {
+            self.graph.namesake_vertex(name)
         }
 
         /// See [`Builder::unnamed_vertex`].

@@ -115,6 +115,20 @@ impl<W, V, E> Derivation<W, V, E> {
         part
     }
 
+    /// The same tree with its vertices and edges in other terms.
+    pub(crate) fn map_steps<U, F>(
+        self,
+        mut vertex: impl FnMut(V) -> U,
+        mut edge: impl FnMut(E) -> F,
+    ) -> Derivation<W, U, F> {
+        let convert = |node: Node<W, V, E>| Node {
+            vertex: vertex(node.vertex),
+            edge: edge(node.edge),
+            weight: node.weight,
+        };
+        Derivation { nodes: self.nodes.into_iter().map(convert).collect(), children: self.children }
+    }
+
     /// The same tree with other weights. `weigh` sees the nodes in order.
     pub fn map<T>(self, mut weigh: impl FnMut(W) -> T) -> Derivation<T, V, E> {
         let convert = |Node { vertex, edge, weight }| Node { vertex, edge, weight: weigh(weight) };

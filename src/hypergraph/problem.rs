@@ -102,6 +102,31 @@ impl Problem {
         Self { unweighted: true, ..self }
     }
 
+    /// The same structure with a new weight for each edge, written for the problem's semiring. An
+    /// edge that has a function keeps it. It costs a copy of the weights.
+    pub fn with_weights(&self, weights: Vec<impl Into<Annotation>>) -> Result<Self> {
+        let edges = self.graph.edges();
+        if weights.len() != edges.len() {
+            return Err(Error::usage(format!(
+                "{} weights for {} edges",
+                weights.len(),
+                edges.len()
+            )));
+        }
+        let annotations = edges.zip(weights).map(|(edge, weight)| match self.annotation(edge) {
+            function @ Annotation::Function(_) => function.clone(),
+            _ => weight.into(),
+        });
+        let details = Details {
+            kind: self.kind(),
+            written_for: self.semiring,
+            annotations: annotations.collect(),
+            roles: self.details.roles.clone(),
+            ..Details::default()
+        };
+        Ok(Self { details: Arc::new(details), unweighted: false, ..self.clone() })
+    }
+
     /// The distinct goals that were named. None means that every vertex is one.
     pub fn named_goals(&self) -> &[VertexId] {
         &self.goals

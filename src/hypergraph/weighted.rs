@@ -51,6 +51,12 @@ impl<S: Semiring> Weighted<S> {
         })
     }
 
+    /// The same structure with a new weight for each edge. An edge that has a function keeps it.
+    pub fn with_weights(&self, weights: Vec<S::Weight>) -> Result<Self> {
+        let functions = self.functions().map(|(edge, function)| (edge, function.clone()));
+        Self::new(self.semiring.clone(), self.graph.clone(), weights)?.with_functions(functions)
+    }
+
     /// Gives edges general functions in place of their weights.
     pub fn with_functions(
         mut self,

@@ -43,7 +43,7 @@ impl<W> Function<W> {
     }
 
     /// Fails unless this can weigh an edge of `arity` tails in `semiring`.
-    pub(super) fn check<S: Semiring<Weight = W>>(&self, semiring: &S, arity: usize) -> Result<()> {
+    pub(crate) fn check<S: Semiring<Weight = W>>(&self, semiring: &S, arity: usize) -> Result<()> {
         if !semiring.properties().is_totally_ordered() {
             return Err(needs_numbers());
         }
@@ -52,7 +52,7 @@ impl<W> Function<W> {
         })
     }
 
-    pub(super) fn call<S: Semiring<Weight = W>>(&self, semiring: &S, arguments: &[W]) -> Result<W> {
+    pub(crate) fn call<S: Semiring<Weight = W>>(&self, semiring: &S, arguments: &[W]) -> Result<W> {
         let expression = match &self.0 {
             Body::Expression(expression) => expression,
             Body::Closure(function) => {
@@ -85,7 +85,7 @@ fn numeric<S: Semiring>(semiring: &S) -> Result<&dyn Numeric<S::Weight>> {
     semiring.as_numeric().ok_or_else(needs_numbers)
 }
 
-fn needs_numbers() -> Error {
+pub(crate) fn needs_numbers() -> Error {
     Error::input("a general function needs a semiring that picks the best of two numbers")
         .with_help("use tropical, arctic, viterbi or bottleneck, or give the edge a weight")
 }

@@ -1,0 +1,212 @@
+//! The loops that take the time, in vector instructions that are chosen at run time.
+
+use multiversion::multiversion;
+use ndarray::linalg::general_mat_mul;
+use ndarray::{ArrayView2, ArrayViewMut2};
+
+const LANES: usize = 8;
+pub(super) const IMPOSSIBLE: f64 = f64::NEG_INFINITY;
+
+/// How the scores of alternatives combine. Weights are what its matrix products work on.
+pub(crate) trait Algebra {
+    const ZERO: f64;
+    /// Whether a weight is the exponential of a score, and so must be kept within range.
+    const IS_SCALED: bool;
+
+    fn plus(a: f64, b: f64) -> f64;
+    fn times(a: f64, b: f64) -> f64;
+    /// The weight of a score that is at most 0, if weights are scaled.
+    fn weight(score: f64) -> f64;
+    fn score(weight: f64) -> f64;
+    /// Writes `a × b` to `out` by rows. `b` is in row-major order.
+    fn product(a: ArrayView2<f64>, b: ArrayView2<f64>, out: &mut [f64]);
+}
+
+/// Sums of probabilities.
+pub(crate) struct Sum;
+
+impl Algebra for Sum {
+    const ZERO: f64 = 0.0;
+    const IS_SCALED: bool = true;
+
+    #[inline(always)]
+    fn plus(a: f64, b: f64) -> f64 {
+        a + b
+    }
+    #[inline(always)]
+    fn times(a: f64, b: f64) -> f64 {
+        a * b
+    }
+    #[inline(always)]
+    fn weight(score: f64) -> f64 {
+        exp(score)
+    }
+    fn score(weight: f64) -> f64 {
+        weight.ln()
+    }
+    fn product(a: ArrayView2<f64>, b: ArrayView2<f64>, out: &mut [f64]) {
+        let mut out = ArrayViewMut2::from_shape((a.nrows(), b.ncols()), out).expect("room");
+        general_mat_mul(1.0, &a, &b, 0.0, &mut out);
+    }
+}
+
+/// (max, +).
+pub(super) struct Max;
+
+impl Algebra for Max {
+    const ZERO: f64 = IMPOSSIBLE;
+    const IS_SCALED: bool = false;
+
+    #[inline(always)]
+    fn plus(a: f64, b: f64) -> f64 {
+        if b > a { b } else { a }
+    }
+    #[inline(always)]
+    fn times(a: f64, b: f64) -> f64 {
+        a + b
+    }
+    #[inline(always)]
+    fn weight(score: f64) -> f64 {
+        score
+    }
+    fn score(weight: f64) -> f64 {
+        weight
+    }
+    fn product(a: ArrayView2<f64>, b: ArrayView2<f64>, out: &mut [f64]) {
+        let matrix = b.as_slice().expect("row-major order");
+        for (row, out) in a.rows().into_iter().zip(out.chunks_exact_mut(b.ncols())) {
+            row_times::<Self>(&row.to_vec(), matrix, out);
+        }
+    }
+}
+
+/// `eˣ` for `x ≤ 0`, to the last digit or two, and zero below -708. It has no branches or calls.
+#[inline(always)]
+pub(super) fn exp(x: f64) -> f64 {
+    // Adding this rounds to a whole number, which is left in the lowest bits.
+    const WHOLE: f64 = (3u64 << 51) as f64;
+    // ln 2 in two parts, the first short enough to be multiplied exactly.
+    const LN_2_HIGH: f64 = 0.693_359_375;
+    const LN_2_LOW: f64 = -2.121_944_400_546_905_8e-4;
+    const TAYLOR: [f64; 14] = {
+        let (mut terms, mut n) = ([1.0; 14], 1);
+        while n < terms.len() {
+            terms[n] = terms[n - 1] / n as f64;
+            n += 1;
+        }
+        terms
+    };
+    let rounded = x * std::f64::consts::LOG2_E + WHOLE;
+    let twos = rounded - WHOLE;
+    let rest = (x - twos * LN_2_HIGH) - twos * LN_2_LOW;
+    // The even and the odd terms are two chains, which the processor works on side by side.
+    let (mut even, mut odd) = (TAYLOR[12], TAYLOR[13]);
+    for n in (0..6).rev() {
+        even = even * (rest * rest) + TAYLOR[2 * n];
+        odd = odd * (rest * rest) + TAYLOR[2 * n + 1];
+    }
+    let power = f64::from_bits(rounded.to_bits().wrapping_add(1023) << 52);
+    if x >= -708.0 { (even + odd * rest) * power } else { 0.0 }
+}
+
+/// Combines `scores` lane by lane, and then the lanes.
+#[inline(always)]
+fn reduce(scores: &[f64], zero: f64, plus: impl Fn(f64, f64) -> f64) -> f64 {
+    let (chunks, rest) = scores.as_chunks::<LANES>();
+    let mut lanes = [zero; LANES];
+    for chunk in chunks {
+        for lane in 0..LANES {
+            lanes[lane] = plus(lanes[lane], chunk[lane]);
+        }
+    }
+    let half: [f64; 4] = std::array::from_fn(|lane| plus(lanes[lane], lanes[lane + 4]));
+    let total = plus(plus(half[0], half[2]), plus(half[1], half[3]));
+    rest.iter().copied().fold(total, plus)
+}
+
+/// The greatest of `scores`.
+#[inline(always)]
+pub(super) fn peak(scores: &[f64]) -> f64 {
+    reduce(scores, IMPOSSIBLE, Max::plus)
+}
+
+/// The least of the `scores` that are possible, or infinity.
+#[inline(always)]
+pub(super) fn least(scores: &[f64]) -> f64 {
+    reduce(scores, f64::INFINITY, |a, b| if (b < a) & (b > IMPOSSIBLE) { b } else { a })
+}
+
+/// Turns each row of `width` scores into weights relative to its peak. For each it appends to
+/// `totals` that peak and the sum of those weights.
+#[multiversion(targets("x86_64+avx512f+avx512vl+avx512dq+avx512bw", "x86_64+avx2"))]
+pub(super) fn soften<A: Algebra>(rows: &mut [f64], width: usize, totals: &mut Vec<(f64, f64)>) {
+    let first = totals.len();
+    for row in rows.chunks_exact_mut(width) {
+        let peak = peak(row);
+        if A::IS_SCALED {
+            row.iter_mut().for_each(|score| *score -= peak);
+        }
+        totals.push((peak, 0.0));
+    }
+    if A::IS_SCALED {
+        // Where all of a row is impossible this sees NaNs, and makes them zeros.
+        rows.iter_mut().for_each(|score| *score = exp(*score));
+        for (row, (_, sum)) in rows.chunks_exact(width).zip(&mut totals[first..]) {
+            *sum = reduce(row, 0.0, Sum::plus);
+        }
+    }
+}
+
+/// Turns `scores` into weights relative to `peak`.
+#[multiversion(targets("x86_64+avx512f+avx512vl+avx512dq+avx512bw", "x86_64+avx2"))]
+pub(super) fn weigh<A: Algebra>(scores: &mut [f64], peak: f64) {
+    scores.iter_mut().for_each(|score| *score = A::weight(*score - peak));
+}
+
+/// `out ← row × matrix`, where the matrix has as many columns as `out`.
+#[multiversion(targets("x86_64+avx512f+avx512vl+avx512dq+avx512bw", "x86_64+avx2"))]
+pub(super) fn row_times<A: Algebra>(row: &[f64], matrix: &[f64], out: &mut [f64]) {
+    match out.len() {
+        32.. => in_columns::<A, 32>(row, matrix, out),
+        16.. => in_columns::<A, 16>(row, matrix, out),
+        4.. => in_columns::<A, 4>(row, matrix, out),
+        _ => in_columns::<A, 1>(row, matrix, out),
+    }
+}
+
+#[inline(always)]
+fn in_columns<A: Algebra, const N: usize>(row: &[f64], matrix: &[f64], out: &mut [f64]) {
+    let width = out.len();
+    // The last block overlaps the one before, which is quicker than a short one.
+    for first in (0..width).step_by(N).map(|first| first.min(width - N)) {
+        let mut sums = [A::ZERO; N];
+        for (&factor, line) in row.iter().zip(matrix.chunks_exact(width)) {
+            let line = &line[first..first + N];
+            for lane in 0..N {
+                sums[lane] = A::plus(sums[lane], A::times(factor, line[lane]));
+            }
+        }
+        out[first..first + N].copy_from_slice(&sums);
+    }
+}
+
+/// `sums ← sums ⊕ factor ⊗ terms`.
+#[inline(always)]
+pub(super) fn add_scaled<A: Algebra>(sums: &mut [f64], factor: f64, terms: &[f64]) {
+    for (sum, &term) in sums.iter_mut().zip(terms) {
+        *sum = A::plus(*sum, A::times(factor, term));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn exp_is_right_to_the_last_digits() {
+        for x in (0..100_000).map(|step| f64::from(step) * -0.007_079) {
+            assert!((exp(x) / x.exp() - 1.0).abs() < 4.0 * f64::EPSILON, "{x}");
+        }
+        assert_eq!([0.0, -709.0, -1e300, IMPOSSIBLE, f64::NAN].map(exp), [1.0, 0.0, 0.0, 0.0, 0.0]);
+    }
+}

@@ -1,0 +1,13 @@
+//! A dense grammar in Chomsky normal form, as matrix products.
+//!
+//! Each span's weights are kept relative to its best, and each head's rules relative to theirs. So a
+//! product loses at most 1e-308 or so of that scale. The rare sum that is too *faint* for this to be
+//! nothing is worked out again in logarithms, edge by edge.
+
+mod inside;
+mod outside;
+mod rules;
+
+pub(crate) use inside::Inside;
+pub(crate) use outside::{Outside, Wanted};
+pub(crate) use rules::Rules;

@@ -1,0 +1,159 @@
+//! Arrays of either precision.
+
+use std::ops::Range;
+
+use crate::semiring::Shortest;
+use crate::{Error, Result};
+
+/// No sum of scores below this overflows.
+const LARGEST: f64 = 1e300;
+
+/// `f32` or `f64`.
+pub trait Float: Copy + Send + Sync {
+    /// The nearest one to `number`.
+    fn nearest(number: f64) -> Self;
+}
+
+impl Float for f32 {
+    fn nearest(number: f64) -> Self {
+        number as Self
+    }
+}
+
+impl Float for f64 {
+    fn nearest(number: f64) -> Self {
+        number
+    }
+}
+
+/// An array of log scores in row-major order. Minus infinity forbids a part.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub enum Scores<'a> {
+    /// In 32 bits.
+    Single(&'a [f32]),
+    /// In 64 bits.
+    Double(&'a [f64]),
+}
+
+impl<'a> From<&'a [f32]> for Scores<'a> {
+    fn from(scores: &'a [f32]) -> Self {
+        Self::Single(scores)
+    }
+}
+
+impl<'a> From<&'a [f64]> for Scores<'a> {
+    fn from(scores: &'a [f64]) -> Self {
+        Self::Double(scores)
+    }
+}
+
+impl Scores<'_> {
+    pub(super) fn len(self) -> usize {
+        match self {
+            Self::Single(scores) => scores.len(),
+            Self::Double(scores) => scores.len(),
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn get(self, index: usize) -> f64 {
+        match self {
+            Self::Single(scores) => scores[index].into(),
+            Self::Double(scores) => scores[index],
+        }
+    }
+
+    pub(super) fn part(self, range: Range<usize>) -> Self {
+        match self {
+            Self::Single(scores) => Self::Single(&scores[range]),
+            Self::Double(scores) => Self::Double(&scores[range]),
+        }
+    }
+
+    /// Fills `out` with the scores from `start` on.
+    #[inline(always)]
+    pub(super) fn copy(self, start: usize, out: &mut [f64]) {
+        match self {
+            Self::Single(scores) => {
+                out.iter_mut().zip(&scores[start..]).for_each(|(out, &score)| *out = score.into());
+            }
+            Self::Double(scores) => out.copy_from_slice(&scores[start..start + out.len()]),
+        }
+    }
+
+    /// Fails on a NaN or an infinite score within `range`, by its index in an array of `shape`.
+    pub(super) fn check(self, range: Range<usize>, name: &str, shape: &[usize]) -> Result<()> {
+        // Without an early exit these loops compile to vector instructions.
+        let is_sound = match self.part(range.clone()) {
+            Self::Single(scores) => scores.iter().fold(true, |all, &it| all & (it <= f32::MAX)),
+            Self::Double(scores) => scores.iter().fold(true, |all, &it| all & (it <= LARGEST)),
+        };
+        let is_faulty = |&at: &usize| self.get(at).is_nan() || self.get(at) > LARGEST;
+        let Some(fault) = (!is_sound).then(|| range.into_iter().find(is_faulty)).flatten() else {
+            return Ok(());
+        };
+        let coordinate = |axis| fault / shape[axis + 1..].iter().product::<usize>() % shape[axis];
+        let index: Vec<_> = (0..shape.len()).map(coordinate).collect();
+        Err(Error::input(format!("{name}{index:?} is {}", Shortest(self.get(fault))))
+            .with_help("a score is a number below 1e300, or -inf to forbid a part"))
+    }
+}
+
+/// An array of scores for each sentence, or one that they share.
+#[derive(Clone, Debug)]
+pub(super) struct Array<'a> {
+    name: &'static str,
+    pub scores: Scores<'a>,
+    /// With the batch first, unless it is shared.
+    pub shape: Vec<usize>,
+    /// The number of scores that one sentence has.
+    pub size: usize,
+    pub is_shared: bool,
+}
+
+impl<'a> Array<'a> {
+    pub fn batched(name: &'static str, scores: Scores<'a>, shape: &[usize]) -> Result<Self> {
+        let product = |shape: &[usize]| shape.iter().try_fold(1usize, |a, &b| a.checked_mul(b));
+        match (product(&shape[1..]), product(shape) == Some(scores.len())) {
+            (Some(0), _) => Err(Error::usage(format!("{name} has the empty shape {shape:?}"))),
+            (Some(size), true) => Ok(Self { name, scores, shape: shape.into(), size, is_shared: false }),
+            _ => Err(Error::usage(format!("{name} has {} scores, not shape {shape:?}", scores.len()))),
+        }
+    }
+
+    pub fn batched_or_shared(name: &'static str, scores: Scores<'a>, shape: &[usize]) -> Result<Self> {
+        Self::batched(name, scores, shape).or_else(|error| {
+            let one = Self::batched(name, scores, &[&[1], &shape[1..]].concat()).map_err(|_| error)?;
+            Ok(Self { shape: shape[1..].into(), is_shared: true, ..one })
+        })
+    }
+
+    fn start(&self, sentence: usize) -> usize {
+        if self.is_shared { 0 } else { sentence * self.size }
+    }
+
+    pub fn of(&self, sentence: usize) -> Scores<'a> {
+        self.scores.part(self.start(sentence)..self.start(sentence) + self.size)
+    }
+
+    /// Fails on a faulty score within this part of a sentence's.
+    pub fn check(&self, sentence: usize, part: Range<usize>) -> Result<()> {
+        let start = self.start(sentence);
+        self.scores.check(start + part.start..start + part.end, self.name, &self.shape)
+    }
+
+    /// The first `count` of a sentence's scores.
+    pub fn checked_copy(&self, sentence: usize, count: usize) -> Result<Vec<f64>> {
+        self.check(sentence, 0..count)?;
+        let mut copy = vec![0.0; count];
+        self.of(sentence).copy(0, &mut copy);
+        Ok(copy)
+    }
+}
+
+/// Writes `numbers` times `factor` at the start of `out`.
+#[inline(always)]
+pub(super) fn store<T: Float>(out: &mut [T], numbers: &[f64], factor: f64) {
+    out.iter_mut().zip(numbers).for_each(|(out, number)| *out = T::nearest(number * factor));
+}

@@ -1,0 +1,233 @@
+//! Binary trees over labelled spans, for one sentence.
+//!
+//! Labels do not depend on each other, so each span's are summed first. The chart holds logarithms.
+
+use super::forest::{Chart, Edge, Span};
+use super::kernels::{Algebra, IMPOSSIBLE, Sum, add_scaled, soften};
+use super::scores::{Float, Scores, store};
+use crate::{Interrupt, Result};
+
+/// The labels of this chart's vertices: a span with any label, and one before it is given its label.
+const LABELLED: usize = 0;
+const BARE: usize = 1;
+
+/// The scores of one sentence, of shape `[side, side, labels]`.
+#[derive(Clone, Copy)]
+pub(super) struct Sentence<'a> {
+    pub scores: Scores<'a>,
+    pub side: usize,
+    pub labels: usize,
+    pub words: usize,
+}
+
+impl Sentence<'_> {
+    /// Where the scores of the spans that start at `first` lie.
+    pub fn row(&self, first: usize) -> std::ops::Range<usize> {
+        (first * self.side + first) * self.labels..(first * self.side + self.words) * self.labels
+    }
+}
+
+/// A number for each span, kept both by first word and by last, so that splits lie side by side.
+struct Triangle {
+    words: usize,
+    by_first: Vec<f64>,
+    by_last: Vec<f64>,
+}
+
+impl Triangle {
+    fn new(words: usize) -> Self {
+        Self { words, by_first: vec![0.0; words * words], by_last: vec![0.0; words * words] }
+    }
+
+    /// The left and the right part of a span at each split.
+    fn parts(&mut self, first: usize, last: usize) -> (&mut [f64], &mut [f64]) {
+        let left = &mut self.by_first[first * self.words..][first..last];
+        (left, &mut self.by_last[last * self.words..][first + 1..=last])
+    }
+}
+
+/// Rows of alternatives, which become weights relative to the best of their row.
+#[derive(Default)]
+struct Rows {
+    weights: Vec<f64>,
+    /// For each row, its best score and the sum of its weights.
+    totals: Vec<(f64, f64)>,
+}
+
+impl Rows {
+    /// A row of labels for each span that starts at `first`.
+    fn of_labels<A: Algebra>(&mut self, sentence: &Sentence, first: usize) {
+        let row = sentence.row(first);
+        self.weights.resize(row.len(), 0.0);
+        sentence.scores.copy(row.start, &mut self.weights);
+        self.totals.clear();
+        soften::<A>(&mut self.weights, sentence.labels, &mut self.totals);
+    }
+
+    /// A row of splits for each span that has this many.
+    fn of_splits<A: Algebra>(&mut self, inside: &mut Triangle, splits: usize) {
+        self.weights.clear();
+        for first in 0..inside.words - splits {
+            let (left, right) = inside.parts(first, first + splits);
+            self.weights.extend(left.iter().zip(right).map(|(left, right)| left + *right));
+        }
+        self.totals.clear();
+        soften::<A>(&mut self.weights, splits, &mut self.totals);
+    }
+
+    fn scores<A: Algebra>(&self) -> impl Iterator<Item = f64> {
+        self.totals.iter().map(|&(peak, sum)| if A::IS_SCALED { peak + sum.ln() } else { peak })
+    }
+}
+
+pub(super) struct Inside<'a> {
+    sentence: Sentence<'a>,
+    /// By first word and last: the score of all labels together, and that of all splits.
+    labels: Vec<f64>,
+    bare: Vec<f64>,
+    labelled: Triangle,
+}
+
+impl<'a> Inside<'a> {
+    pub fn new<A: Algebra>(sentence: Sentence<'a>, interrupt: &Interrupt) -> Result<Self> {
+        let n = sentence.words;
+        let (mut labels, mut bare) = (vec![0.0; n * n], vec![0.0; n * n]);
+        let (mut labelled, mut rows) = (Triangle::new(n), Rows::default());
+        for first in 0..n {
+            rows.of_labels::<A>(&sentence, first);
+            labels[first * n + first..].iter_mut().zip(rows.scores::<A>()).for_each(|(a, b)| *a = b);
+        }
+        for splits in 0..n {
+            interrupt.check()?;
+            if splits > 0 {
+                rows.of_splits::<A>(&mut labelled, splits);
+                for (first, score) in rows.scores::<A>().enumerate() {
+                    bare[first * n + first + splits] = score;
+                }
+            }
+            for (first, last) in (splits..n).enumerate() {
+                let score = labels[first * n + last] + bare[first * n + last];
+                labelled.by_first[first * n + last] = score;
+                labelled.by_last[last * n + first] = score;
+            }
+        }
+        Ok(Self { sentence, labels, bare, labelled })
+    }
+
+    /// In a chart of sums, the probability of each span, by first word and last.
+    fn posteriors(&mut self, interrupt: &Interrupt) -> Result<Vec<f64>> {
+        let n = self.sentence.words;
+        // What a span gets as a left part gathers in one half, and as a right part in the other.
+        let (mut shares, mut rows) = (Triangle::new(n), Rows::default());
+        shares.by_first[n - 1] = f64::from(self.total() > IMPOSSIBLE);
+        for splits in (0..n).rev() {
+            interrupt.check()?;
+            for (first, last) in (splits..n).enumerate() {
+                shares.by_first[first * n + last] += shares.by_last[last * n + first];
+            }
+            if splits == 0 {
+                break;
+            }
+            rows.of_splits::<Sum>(&mut self.labelled, splits);
+            for (first, weights) in rows.weights.chunks_exact(splits).enumerate() {
+                let factor = share(shares.by_first[first * n + first + splits], rows.totals[first]);
+                let (left, right) = shares.parts(first, first + splits);
+                add_scaled::<Sum>(left, factor, weights);
+                add_scaled::<Sum>(right, factor, weights);
+            }
+        }
+        Ok(shares.by_first)
+    }
+
+    /// Visits each span with the weights of its labels, and what makes those probabilities.
+    fn each_span(
+        &mut self,
+        interrupt: &Interrupt,
+        mut visit: impl FnMut(usize, usize, &[f64], f64),
+    ) -> Result<()> {
+        let posteriors = self.posteriors(interrupt)?;
+        let (Sentence { words, labels, .. }, mut rows) = (self.sentence, Rows::default());
+        for first in 0..words {
+            rows.of_labels::<Sum>(&self.sentence, first);
+            let spans = rows.weights.chunks_exact(labels).zip(&rows.totals);
+            for (last, (weights, &total)) in (first..).zip(spans) {
+                visit(first, last, weights, share(posteriors[first * words + last], total));
+            }
+        }
+        Ok(())
+    }
+
+    /// Writes `factor` times the probability of each labelled span, where its score lies.
+    pub fn marginals<T: Float>(
+        &mut self,
+        factor: f64,
+        out: &mut [T],
+        interrupt: &Interrupt,
+    ) -> Result<()> {
+        let Sentence { side, labels, .. } = self.sentence;
+        self.each_span(interrupt, |first, last, weights, share| {
+            store(&mut out[(first * side + last) * labels..], weights, factor * share);
+        })
+    }
+
+    /// The probability of each labelled span, in an array of shape `[words, words, labels]`.
+    pub fn labelled_spans(&mut self, interrupt: &Interrupt) -> Result<Vec<f64>> {
+        let Sentence { words, labels, .. } = self.sentence;
+        let mut out = vec![0.0; words * words * labels];
+        self.each_span(interrupt, |first, last, weights, share| {
+            store(&mut out[(first * words + last) * labels..], weights, share);
+        })?;
+        Ok(out)
+    }
+
+    /// The expected score of a random tree.
+    pub fn expected_score(&mut self, interrupt: &Interrupt) -> Result<f64> {
+        let Sentence { scores, side, labels, .. } = self.sentence;
+        let mut sum = 0.0;
+        self.each_span(interrupt, |first, last, weights, share| {
+            let uses = ((first * side + last) * labels..).zip(weights.iter().map(|it| it * share));
+            sum += uses.filter(|it| it.1 > 0.0).map(|(at, uses)| uses * scores.get(at)).sum::<f64>();
+        })?;
+        Ok(sum)
+    }
+}
+
+/// What turns the weights of a row into parts of `probability`.
+fn share(probability: f64, (_, sum): (f64, f64)) -> f64 {
+    if sum > 0.0 { probability / sum } else { 0.0 }
+}
+
+impl Chart for Inside<'_> {
+    fn goal(&self) -> Span {
+        Span::new(0, self.sentence.words - 1, LABELLED)
+    }
+
+    fn value(&self, vertex: Span) -> f64 {
+        let (first, last, kind) = vertex.indices();
+        let at = first * self.sentence.words + last;
+        self.bare[at] + if kind == LABELLED { self.labels[at] } else { 0.0 }
+    }
+
+    fn each_edge(&self, vertex: Span, visit: &mut dyn FnMut(Edge, f64)) {
+        let (first, last, kind) = vertex.indices();
+        let mut offer = |label, score: f64, tails: [Option<Span>; 2]| {
+            let brings = score + tails.iter().flatten().map(|&tail| self.value(tail)).sum::<f64>();
+            if brings > IMPOSSIBLE {
+                visit(Edge { label, score: score.into(), tails }, brings);
+            }
+        };
+        let Sentence { scores, side, labels, .. } = self.sentence;
+        if kind == LABELLED {
+            let bare = (first < last).then(|| Span::new(first, last, BARE));
+            for label in 0..labels {
+                let score = scores.get((first * side + last) * labels + label);
+                offer(Some(label as u32), score, [bare, None]);
+            }
+        } else {
+            for split in first..last {
+                let parts = [Span::new(first, split, LABELLED), Span::new(split + 1, last, LABELLED)];
+                offer(None, 0.0, parts.map(Some));
+            }
+        }
+    }
+}

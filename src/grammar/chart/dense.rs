@@ -1,0 +1,201 @@
+//! Sums under a grammar that has most of the binary rules that it could, by the [dense](crate::dense)
+//! kernels.
+//!
+//! There a symbol covers either one word or several, so an item that does both becomes two symbols.
+
+use super::binarise::{Binarised, Body};
+use super::outside::Marginals;
+use super::task::{Compiled, Task};
+use crate::Result;
+use crate::dense::pcfg::{Inside, Outside, Rules, Wanted};
+use crate::dense::{Scores, Sum};
+use crate::semiring::Wide;
+
+/// With fewer heads than this, or with more slots than this for each rule, the chart is quicker.
+const FEWEST_HEADS: usize = 12;
+const MOST_SLOTS: usize = 6;
+
+const IMPOSSIBLE: f64 = f64::NEG_INFINITY;
+
+#[derive(Debug)]
+pub(super) struct DenseTables {
+    symbols: Symbols,
+    scores: Vec<f64>,
+    rules: Rules,
+    roots: Vec<f64>,
+}
+
+/// For each item, its number as a nonterminal and as a preterminal.
+#[derive(Debug)]
+struct Symbols {
+    phrases: Vec<Option<usize>>,
+    tags: Vec<Option<usize>>,
+    nonterminals: usize,
+    preterminals: usize,
+}
+
+impl Symbols {
+    fn new(binarised: &Binarised) -> Self {
+        let number = |items: &mut dyn Iterator<Item = u32>| {
+            let (mut numbers, mut count) = (vec![None; binarised.items.len()], 0);
+            for item in items {
+                numbers[item as usize].get_or_insert_with(|| (count, count += 1).0);
+            }
+            (numbers, count)
+        };
+        let binary = binarised.steps.iter().filter(|step| matches!(step.body, Body::Binary(..)));
+        let (phrases, nonterminals) = number(&mut binary.map(|step| step.head));
+        let (tags, preterminals) = number(&mut binarised.lexicon.items().iter().map(|it| it.0));
+        Self { phrases, tags, nonterminals, preterminals }
+    }
+
+    /// The pairs of symbols that two items may be.
+    fn pairs(&self, left: u32, right: u32) -> impl Iterator<Item = (usize, usize)> {
+        let each = |item: u32| {
+            let tag = self.tags[item as usize].map(|tag| self.nonterminals + tag);
+            self.phrases[item as usize].into_iter().chain(tag)
+        };
+        each(left).flat_map(move |left| each(right).map(move |right| (left, right)))
+    }
+}
+
+impl DenseTables {
+    /// `None` unless the grammar is dense, has no rule twice, and has no empty or unary rules but
+    /// unary ones of a start symbol that no rule uses.
+    fn new(compiled: &Compiled) -> Result<Option<Self>> {
+        let (binarised, start) = (&compiled.binarised, compiled.grammar.start as u32);
+        let uses_start = || binarised.steps.iter().any(|it| it.body.items().any(|it| it == start));
+        if binarised.emptiness.is_some()
+            || binarised.links.iter().any(|link| link.head != start)
+            || !binarised.links.is_empty() && uses_start()
+        {
+            return Ok(None);
+        }
+        let symbols = Symbols::new(binarised);
+        let (heads, side) = (symbols.nonterminals, symbols.nonterminals + symbols.preterminals);
+        let slots = heads.saturating_mul(side).saturating_mul(side);
+        if heads < FEWEST_HEADS || side == heads || slots > MOST_SLOTS * binarised.steps.len() {
+            return Ok(None);
+        }
+        let (mut scores, mut roots) = (vec![IMPOSSIBLE; slots], vec![IMPOSSIBLE; heads]);
+        symbols.phrases[start as usize].into_iter().for_each(|start| roots[start] = 0.0);
+        let (factors, mut is_repeated) = (compiled.factors()?, false);
+        for step in &binarised.steps {
+            let score = step.rule.map_or(0.0, |rule| factors[rule as usize].ln());
+            let mut set = |slot: &mut f64| {
+                is_repeated |= *slot > IMPOSSIBLE;
+                *slot = score;
+            };
+            match (step.body, symbols.phrases[step.head as usize]) {
+                (Body::Binary(left, right), Some(head)) => symbols
+                    .pairs(left, right)
+                    .for_each(|(left, right)| set(&mut scores[(head * side + left) * side + right])),
+                (Body::Unary(child), _) => {
+                    symbols.phrases[child as usize].into_iter().for_each(|it| set(&mut roots[it]));
+                }
+                _ => {}
+            }
+        }
+        let rules = Rules::new::<Sum>(Scores::Double(&scores), heads, symbols.preterminals);
+        Ok((!is_repeated).then_some(Self { symbols, scores, rules, roots }))
+    }
+}
+
+/// A sentence's sums.
+pub(super) struct DenseChart<'a> {
+    task: &'a Task,
+    tables: &'a DenseTables,
+    inside: Inside<'a>,
+    /// The score of each preterminal at each word.
+    terms: Vec<f64>,
+}
+
+impl<'a> DenseChart<'a> {
+    /// `None` where the kernels do not apply.
+    pub fn new(task: &'a Task) -> Result<Option<Self>> {
+        let compiled = &task.compiled;
+        let Some(tables) = compiled.dense.get(|| DenseTables::new(compiled))? else {
+            return Ok(None);
+        };
+        if task.words.len() < 2 || task.scores.is_some() {
+            return Ok(None);
+        }
+        let Symbols { tags, preterminals, .. } = &tables.symbols;
+        let mut weights = vec![Wide::ZERO; task.words.len() * preterminals];
+        for (weights, seeds) in weights.chunks_exact_mut(*preterminals).zip(task.seeds.iter()) {
+            for seed in seeds {
+                let Some(tag) = tags[seed.item as usize] else { return Ok(None) };
+                weights[tag] = weights[tag] + seed.weight;
+            }
+        }
+        let terms: Vec<_> = weights.into_iter().map(Wide::ln).collect();
+        let (scores, roots) = (Scores::Double(&tables.scores), tables.roots.clone());
+        let inside = Inside::new::<Sum>(&tables.rules, scores, &terms, roots, &task.interrupt)?;
+        Ok(Some(Self { task, tables, inside, terms }))
+    }
+
+    pub fn total(&self) -> Wide {
+        Wide::from_ln(self.inside.total())
+    }
+
+    pub fn outside(self, wanted: Wanted) -> Result<DenseUses<'a>> {
+        let outside = Outside::new(&self.inside, wanted, &self.task.interrupt)?;
+        Ok(DenseUses { chart: self, outside })
+    }
+}
+
+pub(super) struct DenseUses<'a> {
+    chart: DenseChart<'a>,
+    outside: Outside,
+}
+
+impl Marginals for DenseUses<'_> {
+    fn total(&self) -> Wide {
+        self.chart.total()
+    }
+
+    fn items(&self) -> Vec<u32> {
+        (0..self.chart.task.compiled.binarised.items.len() as u32).collect()
+    }
+
+    fn add_spans(&self, item: u32, length: usize, sums: &mut [f64]) {
+        let Symbols { phrases, tags, .. } = &self.chart.tables.symbols;
+        let symbol = if length == 1 { tags[item as usize] } else { phrases[item as usize] };
+        let goal = self.chart.task.goal();
+        if item == goal.item && length == goal.length() {
+            sums[0] += 1.0;
+        } else if let Some(symbol) = symbol {
+            let spans = self.outside.spans[length - 1].chunks(self.chart.inside.symbols(length).len());
+            sums.iter_mut().zip(spans).for_each(|(sum, uses)| *sum += uses[symbol]);
+        }
+    }
+
+    fn seed(&self, position: usize, index: usize) -> f64 {
+        let (seed, symbols) = (self.chart.task.seeds.get(position)[index], &self.chart.tables.symbols);
+        let tag = symbols.tags[seed.item as usize].expect("each seed is a preterminal");
+        let at = position * symbols.preterminals + tag;
+        match self.outside.spans[0][at] {
+            0.0 => 0.0,
+            uses => uses * (seed.weight.ln() - self.chart.terms[at]).exp(),
+        }
+    }
+
+    fn add_steps(&self, steps: &mut [f64], _empty: &mut [f64]) {
+        let (DenseTables { symbols, rules, .. }, compiled) = (self.chart.tables, &self.chart.task.compiled);
+        let factors = compiled.factors().expect("the tables were made of them");
+        for (step, sum) in compiled.binarised.steps.iter().zip(steps) {
+            *sum += match (step.body, symbols.phrases[step.head as usize]) {
+                // It may share its slot with a later rule.
+                _ if step.rule.is_some_and(|rule| factors[rule as usize] == Wide::ZERO) => 0.0,
+                (Body::Binary(left, right), Some(head)) => {
+                    let uses = |(left, right)| self.outside.rules[rules.row(left, right)][head];
+                    symbols.pairs(left, right).map(uses).sum()
+                }
+                (Body::Unary(child), _) => {
+                    symbols.phrases[child as usize].map_or(0.0, |root| self.outside.roots[root])
+                }
+                _ => 0.0,
+            };
+        }
+    }
+}
