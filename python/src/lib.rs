@@ -12,6 +12,7 @@ mod limits;
 mod picture;
 mod problem;
 mod shared;
+mod recurrence;
 mod tree;
 mod weight;
 
@@ -31,6 +32,7 @@ mod _native {
     use crate::problem::{Problem, ignores_weights, semiring_name};
     #[pymodule_export]
     use crate::shared::{Plan, cut_sets, importances, probability_bounds, varied_derivations};
+    use crate::recurrence::{Recurrence, Step, Steps, Subproblem};
     #[pymodule_export]
     use crate::tree::{Tree, Trees};
 

@@ -225,7 +225,7 @@ impl Args {
         };
         let one = |text| Box::new(std::iter::once(Ok(text)));
         Ok(match self.path() {
-            Some(path) if self.whole => one(context.files.read_verbatim(path).map_err(hint)?),
+            Some(path) if self.whole => one(context.files.read_verbatim(path).map_err(hint)?.text().to_owned()),
             Some(path) => Box::new(context.files.lines(path).map_err(hint)?),
             None => one(self.input.sentence.clone().unwrap_or_default()),
         })
