@@ -32,12 +32,19 @@ impl Semiring for Pareto {
         unbeaten([&a[..], &b[..]].concat())
     }
     fn times(&self, a: &Front, b: &Front) -> Front {
-        unbeaten(a.iter().flat_map(|x| b.iter().map(|y| (x.0 + y.0, x.1 + y.1))).collect())
+        unbeaten(
+            a.iter()
+                .flat_map(|x| b.iter().map(|y| (x.0 + y.0, x.1 + y.1)))
+                .collect(),
+        )
     }
 }
 
 fn main() -> hyperdp::Result<()> {
-    laws::check(&Pareto, &[vec![(1, 9), (4, 2)], vec![(3, 3)], vec![(0, 7), (8, 0)]])?;
+    laws::check(
+        &Pareto,
+        &[vec![(1, 9), (4, 2)], vec![(3, 3)], vec![(0, 7), (8, 0)]],
+    )?;
 
     let mut builder = WeightedBuilder::new(Pareto);
     let [paris, lille, london] = ["Paris", "Lille", "London"].map(|name| builder.vertex(name));

@@ -49,18 +49,31 @@ impl Place {
         if skipped > 0 {
             before.insert(0, '…');
         }
-        let excerpt = [before, clip(&text[start..end], CONTEXT), clip(&text[end..], CONTEXT)];
-        Self { file: file.to_owned(), line, column, excerpt }
+        let excerpt = [
+            before,
+            clip(&text[start..end], CONTEXT),
+            clip(&text[end..], CONTEXT),
+        ];
+        Self {
+            file: file.to_owned(),
+            line,
+            column,
+            excerpt,
+        }
     }
 }
 
 /// The last character boundary of `text` at or before `offset`.
 pub(crate) fn floor_boundary(text: &str, offset: usize) -> usize {
-    (0..=offset.min(text.len())).rfind(|&at| text.is_char_boundary(at)).unwrap_or(0)
+    (0..=offset.min(text.len()))
+        .rfind(|&at| text.is_char_boundary(at))
+        .unwrap_or(0)
 }
 
 fn printable(characters: impl Iterator<Item = char>) -> String {
-    characters.map(|c| if c.is_control() { ' ' } else { c }).collect()
+    characters
+        .map(|c| if c.is_control() { ' ' } else { c })
+        .collect()
 }
 
 /// At most `length` characters of `text`, on one line, for a message.
@@ -87,7 +100,12 @@ struct Details {
 impl Error {
     /// An error of the given kind.
     pub fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
-        Self(Box::new(Details { kind, message: message.into(), place: None, help: None }))
+        Self(Box::new(Details {
+            kind,
+            message: message.into(),
+            place: None,
+            help: None,
+        }))
     }
 
     /// Bad input.
@@ -148,7 +166,12 @@ impl Error {
         let nearest = candidates
             .into_iter()
             .filter(|name| name.as_ref().len().abs_diff(wrong.len()) <= 4 * reach)
-            .map(|name| (strsim::osa_distance(&wrong, &name.as_ref().to_lowercase()), name))
+            .map(|name| {
+                (
+                    strsim::osa_distance(&wrong, &name.as_ref().to_lowercase()),
+                    name,
+                )
+            })
             .min_by_key(|(distance, _)| *distance);
         match nearest {
             Some((distance, name)) if distance <= reach => {
@@ -182,13 +205,23 @@ impl Error {
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(self.message())?;
-        if let Some(Place { file, line, column, excerpt: [before, at, after] }) = self.place() {
+        if let Some(Place {
+            file,
+            line,
+            column,
+            excerpt: [before, at, after],
+        }) = self.place()
+        {
             let margin = " ".repeat(line.to_string().len());
             let (indent, marks) = (" ".repeat(before.width()), "^".repeat(at.width().max(1)));
             write!(f, "\n{margin}--> {file}:{line}:{column}")?;
-            write!(f, "\n{line} | {before}{at}{after}\n{margin} | {indent}{marks}")?;
+            write!(
+                f,
+                "\n{line} | {before}{at}{after}\n{margin} | {indent}{marks}"
+            )?;
         }
-        self.help().map_or(Ok(()), |help| write!(f, "\nhelp: {help}"))
+        self.help()
+            .map_or(Ok(()), |help| write!(f, "\nhelp: {help}"))
     }
 }
 

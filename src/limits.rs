@@ -87,7 +87,10 @@ impl Interrupt {
     #[inline]
     pub fn check(&self) -> Result<()> {
         if self.0.load(Ordering::Relaxed) {
-            return Err(Error::new(ErrorKind::Io(std::io::ErrorKind::Interrupted), "interrupted"));
+            return Err(Error::new(
+                ErrorKind::Io(std::io::ErrorKind::Interrupted),
+                "interrupted",
+            ));
         }
         Ok(())
     }

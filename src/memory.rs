@@ -5,7 +5,14 @@ use std::sync::OnceLock;
 /// The first number after `label` in a file, if it is on that line.
 fn number(path: &str, label: &str) -> Option<usize> {
     let text = std::fs::read_to_string(path).ok()?;
-    text.split_once(label)?.1.lines().next()?.split_whitespace().next()?.parse().ok()
+    text.split_once(label)?
+        .1
+        .lines()
+        .next()?
+        .split_whitespace()
+        .next()?
+        .parse()
+        .ok()
 }
 
 /// The bytes that the machine, its container and `ulimit -v` allow.
@@ -15,7 +22,10 @@ pub(crate) fn available() -> Option<usize> {
         let machine = number("/proc/meminfo", "MemTotal:").map(|kib| kib.saturating_mul(1024));
         // Stacks and the allocator's reserves take addresses too.
         let addresses = number("/proc/self/limits", "Max address space").map(|all| all / 3 * 2);
-        [machine, number("/sys/fs/cgroup/memory.max", ""), addresses].into_iter().flatten().min()
+        [machine, number("/sys/fs/cgroup/memory.max", ""), addresses]
+            .into_iter()
+            .flatten()
+            .min()
     })
 }
 

@@ -14,21 +14,31 @@ pub struct Graph(Vec<Vec<(usize, u32)>>);
 /// How many distances are finite, and their sum.
 fn total(distances: &[u32]) -> (u64, u64) {
     let finite = distances.iter().filter(|&&distance| distance < FAR);
-    finite.fold((0, 0), |(count, sum), &distance| (count + 1, sum + u64::from(distance)))
+    finite.fold((0, 0), |(count, sum), &distance| {
+        (count + 1, sum + u64::from(distance))
+    })
 }
 
 impl Graph {
     pub fn read(facts: &Path) -> Self {
         let edges = crate::peers::triples(facts, "edge", |field| field.parse().expect("a vertex"));
-        let vertices = edges.iter().map(|&(from, to, _)| from.max(to) + 1).max().unwrap_or(0);
+        let vertices = edges
+            .iter()
+            .map(|&(from, to, _)| from.max(to) + 1)
+            .max()
+            .unwrap_or(0);
         let mut arcs = vec![Vec::new(); vertices as usize];
-        edges.into_iter().for_each(|(from, to, w)| arcs[from as usize].push((to as usize, w)));
+        edges
+            .into_iter()
+            .for_each(|(from, to, w)| arcs[from as usize].push((to as usize, w)));
         Self(arcs)
     }
 
     /// The first vertex of the highest out-degree.
     pub fn hub(&self) -> usize {
-        (0..self.0.len()).min_by_key(|&vertex| Reverse(self.0[vertex].len())).expect("a vertex")
+        (0..self.0.len())
+            .min_by_key(|&vertex| Reverse(self.0[vertex].len()))
+            .expect("a vertex")
     }
 
     /// Each vertex that `source` reaches counts as 1.
@@ -89,31 +99,49 @@ impl Graph {
         let eliminated = self.eliminate();
         let mut distances = vec![vec![FAR; size]; size];
         let mut restored: Vec<usize> = Vec::new();
-        for Eliminated { vertex, cycle, out, into } in eliminated.into_iter().rev() {
+        for Eliminated {
+            vertex,
+            cycle,
+            out,
+            into,
+        } in eliminated.into_iter().rev()
+        {
             for &other in &restored {
                 // A path to or from the neighbour itself may be empty.
                 let between =
                     |from: usize, to: usize| if from == to { 0 } else { distances[from][to] };
-                let from =
-                    out.iter().map(|&(next, w)| between(next, other).saturating_add(w)).min();
-                let to = into.iter().map(|&(last, w)| between(other, last).saturating_add(w)).min();
+                let from = out
+                    .iter()
+                    .map(|&(next, w)| between(next, other).saturating_add(w))
+                    .min();
+                let to = into
+                    .iter()
+                    .map(|&(last, w)| between(other, last).saturating_add(w))
+                    .min();
                 distances[vertex][other] = from.unwrap_or(FAR);
                 distances[other][vertex] = to.unwrap_or(FAR);
             }
-            let round_trips =
-                out.iter().map(|&(next, w)| distances[next][vertex].saturating_add(w));
+            let round_trips = out
+                .iter()
+                .map(|&(next, w)| distances[next][vertex].saturating_add(w));
             distances[vertex][vertex] = round_trips.fold(cycle, u32::min);
             restored.push(vertex);
         }
-        distances.iter().map(|row| total(row)).fold((0, 0), |a, b| (a.0 + b.0, a.1 + b.1))
+        distances
+            .iter()
+            .map(|row| total(row))
+            .fold((0, 0), |a, b| (a.0 + b.0, a.1 + b.1))
     }
 
     fn eliminate(&self) -> Vec<Eliminated> {
         let size = self.0.len();
-        let mut rest =
-            Remainder { out: vec![HashMap::new(); size], into: vec![HashSet::new(); size] };
+        let mut rest = Remainder {
+            out: vec![HashMap::new(); size],
+            into: vec![HashSet::new(); size],
+        };
         for (from, arcs) in self.0.iter().enumerate() {
-            arcs.iter().for_each(|&(to, weight)| rest.join(from, to, weight));
+            arcs.iter()
+                .for_each(|&(to, weight)| rest.join(from, to, weight));
         }
         let mut left: Vec<usize> = (0..size).collect();
         let mut order = Vec::new();
@@ -157,8 +185,14 @@ impl Remainder {
             .collect();
         for &(to, second) in &out {
             self.into[to].remove(&vertex);
-            into.iter().for_each(|&(from, first)| self.join(from, to, first + second));
+            into.iter()
+                .for_each(|&(from, first)| self.join(from, to, first + second));
         }
-        Eliminated { vertex, cycle, out, into }
+        Eliminated {
+            vertex,
+            cycle,
+            out,
+            into,
+        }
     }
 }

@@ -20,9 +20,24 @@ const SPELLINGS: [(&str, &str, &str, &str); 5] = [
         "",
         "path(x, y) :- edge(x, y). path(x, y) :- edge(x, z), path(z, y).",
     ),
-    ("doubled", "number", "", "path(x, y) :- edge(x, y). path(x, y) :- path(x, z), path(z, y)."),
-    ("symbols", "symbol", "", "path(x, y) :- edge(x, y). path(x, y) :- path(x, z), edge(z, y)."),
-    ("reordered", "number", "", "path(y, x) :- edge(x, y). path(y, x) :- edge(z, y), path(z, x)."),
+    (
+        "doubled",
+        "number",
+        "",
+        "path(x, y) :- edge(x, y). path(x, y) :- path(x, z), path(z, y).",
+    ),
+    (
+        "symbols",
+        "symbol",
+        "",
+        "path(x, y) :- edge(x, y). path(x, y) :- path(x, z), edge(z, y).",
+    ),
+    (
+        "reordered",
+        "number",
+        "",
+        "path(y, x) :- edge(x, y). path(y, x) :- edge(z, y), path(z, x).",
+    ),
     (
         "constant",
         "number",
@@ -47,7 +62,10 @@ fn time(command: &mut Command) -> Timed {
     let mut printed = String::new();
     let first = fastest(1, || printed = run(command));
     let again = ((2.0 / first) as usize).min(60);
-    Timed { seconds: first.min(fastest(again, || run(command))), printed }
+    Timed {
+        seconds: first.min(fastest(again, || run(command))),
+        printed,
+    }
 }
 
 fn megabytes(command: &Command) -> f64 {
@@ -71,13 +89,23 @@ fn peer(name: &str, facts: &Path) -> Command {
 
 /// The tuples and the sum of weights in a line of a summary, as the graph algorithms print them.
 fn totals(summary: &str) -> String {
-    summary.split('\t').skip(1).take(2).collect::<Vec<_>>().join(" ")
+    summary
+        .split('\t')
+        .skip(1)
+        .take(2)
+        .collect::<Vec<_>>()
+        .join(" ")
 }
 
 impl Bench {
     fn command(&self, verb: &str, program: &Path, facts: &Path, flags: &[&str]) -> Command {
         let mut command = Command::new(&self.binary);
-        command.arg(verb).arg(program).arg("-F").arg(facts).args(flags);
+        command
+            .arg(verb)
+            .arg(program)
+            .arg("-F")
+            .arg(facts)
+            .args(flags);
         command
     }
 
@@ -129,13 +157,23 @@ impl Bench {
                 ".decl edge(s: {ty}, t: {ty})\n.input edge\n.decl path(s: {ty}, t: {ty}{more})\n.output path\n"
             );
             let spelt = self.file("spelt.dl", &(declarations + rules));
-            Self::against_dijkstra(label, &dijkstra, self.summary(&spelt, &graph("rome99"), "1"));
+            Self::against_dijkstra(
+                label,
+                &dijkstra,
+                self.summary(&spelt, &graph("rome99"), "1"),
+            );
         }
         let (mut scattered, mut random) = (String::new(), fastrand::Rng::with_seed(1977));
-        let ids: Vec<i32> = (0..4096).map(|vertex| random.i32(..) & !4095 | vertex).collect();
+        let ids: Vec<i32> = (0..4096)
+            .map(|vertex| random.i32(..) & !4095 | vertex)
+            .collect();
         for (from, to, weight) in peers::triples(&graph("rome99"), "edge", peers::number) {
-            writeln!(scattered, "{}\t{}\t{weight}", ids[from as usize], ids[to as usize])
-                .expect("a string");
+            writeln!(
+                scattered,
+                "{}\t{}\t{weight}",
+                ids[from as usize], ids[to as usize]
+            )
+            .expect("a string");
         }
         self.file("scattered/edge.facts", &scattered);
         let facts = self.scratch.path().join("scattered");
@@ -149,7 +187,10 @@ impl Bench {
     fn programs(&self) {
         for (name, facts) in [("pointsto", "hmmer"), ("iris", "iris"), ("amie", "amie")] {
             let facts = data(&format!("datalog/{facts}"));
-            let mut commands = [self.summary(&program(name), &facts, "1"), peer(name, &facts)];
+            let mut commands = [
+                self.summary(&program(name), &facts, "1"),
+                peer(name, &facts),
+            ];
             let [ours, theirs] = commands.each_mut().map(time);
             assert_eq!(ours.printed, theirs.printed);
             let [small, large] = commands.each_ref().map(megabytes);
@@ -178,15 +219,21 @@ impl Bench {
     fn output(&self) {
         let (program, facts) = (program("tc"), graph("rome99"));
         let summary = time(&mut self.summary(&program, &facts, "1")).seconds;
-        let mut write =
-            self.command("datalog", &program, &facts, &["--semiring", "tropical", "-j", "1", "-D"]);
+        let mut write = self.command(
+            "datalog",
+            &program,
+            &facts,
+            &["--semiring", "tropical", "-j", "1", "-D"],
+        );
         write.arg(self.scratch.path());
         let once = || {
             // Replacing a file would add the time that the system takes to free the old one.
             let _ = std::fs::remove_file(self.scratch.path().join("path.csv"));
             fastest(1, || run(&mut write))
         };
-        let written = std::iter::repeat_with(once).take(5).fold(f64::INFINITY, f64::min);
+        let written = std::iter::repeat_with(once)
+            .take(5)
+            .fold(f64::INFINITY, f64::min);
         println!(
             "rome99, written        {written:.3} s   summed up {summary:.3} s   {:.2}x its time",
             written / summary
@@ -195,8 +242,10 @@ impl Bench {
 
     fn queries(&self) {
         let (tc, facts) = (program("tc"), graph("chicago"));
-        let loader =
-            self.file("load.dl", ".decl edge(s: number, t: number)\n.input edge\n.output edge\n");
+        let loader = self.file(
+            "load.dl",
+            ".decl edge(s: number, t: number)\n.input edge\n.output edge\n",
+        );
         let (from, to, both) = ("path(17, _)", "path(_, 17)", "path(17, 12000)");
         for (verb, goal) in [
             ("datalog", from),
@@ -207,8 +256,10 @@ impl Bench {
             ("explain", both),
         ] {
             let flags = ["--semiring", "tropical", "-j", "1", "--goal", goal];
-            let mut commands =
-                [self.summary(&loader, &facts, "1"), self.command(verb, &tc, &facts, &flags)];
+            let mut commands = [
+                self.summary(&loader, &facts, "1"),
+                self.command(verb, &tc, &facts, &flags),
+            ];
             // In turns, so that a busy moment of the machine slows both.
             let turns = (0..60).map(|_| commands.each_mut().map(|it| 1e3 * fastest(1, || run(it))));
             let [loading, ours] =
@@ -227,11 +278,16 @@ impl Bench {
             let goal = format!("path({}, _)", Graph::read(&facts).hub());
             let jobs = [
                 ("all pairs", vec![], &["elimination"][..]),
-                ("one source", vec!["--goal", &goal], &["bfs", "dijkstra", "mohri"]),
+                (
+                    "one source",
+                    vec!["--goal", &goal],
+                    &["bfs", "dijkstra", "mohri"],
+                ),
             ];
             for (job, flags, peers) in jobs {
                 let plain = time(
-                    self.command("datalog", &tc, &facts, &["--summary", "-j", "1"]).args(&flags),
+                    self.command("datalog", &tc, &facts, &["--summary", "-j", "1"])
+                        .args(&flags),
                 );
                 let weighted = time(self.summary(&tc, &facts, "1").args(&flags));
                 print!(
@@ -240,7 +296,11 @@ impl Bench {
                 );
                 for &algorithm in peers {
                     let theirs = time(&mut peer(algorithm, &facts));
-                    let ours = if algorithm == "bfs" { &plain } else { &weighted };
+                    let ours = if algorithm == "bfs" {
+                        &plain
+                    } else {
+                        &weighted
+                    };
                     assert_eq!(totals(&ours.printed), theirs.printed.trim());
                     print!("   {algorithm} {:.4} s", theirs.seconds);
                 }
@@ -266,14 +326,19 @@ fn run_peer(name: &str, facts: &Path) {
 }
 
 fn main() {
-    let arguments: Vec<String> = std::env::args().skip(1).filter(|it| it != "--bench").collect();
+    let arguments: Vec<String> = std::env::args()
+        .skip(1)
+        .filter(|it| it != "--bench")
+        .collect();
     if let [flag, name, facts] = &arguments[..]
         && flag == "--peer"
     {
         return run_peer(name, facts.as_ref());
     }
-    let bench =
-        Bench { binary: hyperdp(), scratch: tempfile::tempdir().expect("a scratch folder") };
+    let bench = Bench {
+        binary: hyperdp(),
+        scratch: tempfile::tempdir().expect("a scratch folder"),
+    };
     let sections = [
         ("closure", Bench::closure as fn(&Bench)),
         ("spellings", Bench::spellings),

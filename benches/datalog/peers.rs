@@ -2,7 +2,10 @@
 //!
 //! Each runs as a whole process, reads the same files as hyperdp, and prints the same summary.
 
-#![allow(clippy::type_complexity, reason = "Ascent makes a tuple of each relation")]
+#![allow(
+    clippy::type_complexity,
+    reason = "Ascent makes a tuple of each relation"
+)]
 
 use std::collections::HashMap;
 use std::path::Path;
@@ -99,7 +102,10 @@ fn summarise(relation: &str, weights: impl Iterator<Item = Dual<u32>>) {
 pub fn run(program: &str, facts: &Path) -> ! {
     match program {
         "tc" => {
-            let mut tc = Closure { edge: triples(facts, "edge", number), ..Closure::default() };
+            let mut tc = Closure {
+                edge: triples(facts, "edge", number),
+                ..Closure::default()
+            };
             tc.run();
             summarise("path", tc.path.iter().map(|row| row.2));
             std::mem::forget(tc);
@@ -126,8 +132,10 @@ fn amie(facts: &Path) {
 
 fn iris(facts: &Path) {
     let pair = |line: &str| line.split_once('\t').map(|(v, w)| (number(v), number(w)));
-    let mut iris =
-        Iris { p: text(facts, "p").lines().filter_map(pair).collect(), ..Iris::default() };
+    let mut iris = Iris {
+        p: text(facts, "p").lines().filter_map(pair).collect(),
+        ..Iris::default()
+    };
     iris.run();
     for (name, rows) in [("ra", &iris.ra), ("rb", &iris.rb), ("r", &iris.r)] {
         summarise(name, rows.iter().map(|row| row.5));
@@ -146,7 +154,13 @@ fn points_to(facts: &Path) {
     };
     let [alloc, copy, load, store] =
         ["alloc", "copy", "load", "store"].map(|name| triples(facts, name, &mut intern));
-    let mut analysis = PointsTo { alloc, copy, load, store, ..PointsTo::default() };
+    let mut analysis = PointsTo {
+        alloc,
+        copy,
+        load,
+        store,
+        ..PointsTo::default()
+    };
     analysis.run();
     summarise("points_to", analysis.points_to.iter().map(|row| row.2));
     summarise("holds", analysis.holds.iter().map(|row| row.2));

@@ -37,14 +37,17 @@ fn brackets<'a>(tree: &'a Tree, positions: &[usize]) -> Brackets<'a> {
     let mut after_word = false;
     for event in tree.events() {
         match event {
-            Event::Open(label) => {
-                open.push((if label == "PRT" { "ADVP" } else { label }, positions[words]))
-            }
+            Event::Open(label) => open.push((
+                if label == "PRT" { "ADVP" } else { label },
+                positions[words],
+            )),
             Event::Word(_) => words += 1,
             Event::Close => {
                 let (label, start) = open.pop().expect("an open bracket");
                 if !after_word && !open.is_empty() && start < positions[words] {
-                    *brackets.entry((label, start, positions[words])).or_default() += 1;
+                    *brackets
+                        .entry((label, start, positions[words]))
+                        .or_default() += 1;
                 }
             }
         }
@@ -66,7 +69,9 @@ impl Score {
     fn add(&mut self, gold: &Tree, parse: Option<&Tree>) {
         let positions = positions(gold);
         let gold = brackets(gold, &positions);
-        let proposed = parse.map(|tree| brackets(tree, &positions)).unwrap_or_default();
+        let proposed = parse
+            .map(|tree| brackets(tree, &positions))
+            .unwrap_or_default();
         self.parsed += usize::from(parse.is_some());
         self.gold += gold.values().sum::<usize>();
         self.proposed += proposed.values().sum::<usize>();
@@ -82,10 +87,17 @@ fn cross_validate(trees: &[Tree], options: InduceOptions, guess_unknown: bool) -
     for fold in 0..FOLDS {
         let (from, to) = (fold * trees.len() / FOLDS, (fold + 1) * trees.len() / FOLDS);
         let grammar = induce(&[&trees[..from], &trees[to..]].concat(), options)?;
-        let parser =
-            Parser::new(grammar, ParseOptions::default().with_guess_unknown(guess_unknown))?;
+        let parser = Parser::new(
+            grammar,
+            ParseOptions::default().with_guess_unknown(guess_unknown),
+        )?;
         let parse = |index: usize| {
-            (index, parser.sentence(trees[index].words()).and_then(|sentence| sentence.best()))
+            (
+                index,
+                parser
+                    .sentence(trees[index].words())
+                    .and_then(|sentence| sentence.best()),
+            )
         };
         in_parallel(from..to, 0, parse, |(index, parse)| {
             parse.map(|parse| score.add(&trees[index], parse.as_ref()))
@@ -95,9 +107,14 @@ fn cross_validate(trees: &[Tree], options: InduceOptions, guess_unknown: bool) -
 }
 
 pub fn report() {
-    let source = Files::default().read(data("treebank/wsj_0001-0049.mrg")).expect("the treebank");
+    let source = Files::default()
+        .read(data("treebank/wsj_0001-0049.mrg"))
+        .expect("the treebank");
     let trees = read_treebank(&source, TreebankOptions::default()).expect("trees");
-    println!("{} trees\nancestors siblings rare guess  coverage precision recall F1", trees.len());
+    println!(
+        "{} trees\nancestors siblings rare guess  coverage precision recall F1",
+        trees.len()
+    );
     let settings = [
         (0, None, 0, false),
         (0, None, 0, true),
@@ -109,8 +126,12 @@ pub fn report() {
     for (ancestors, siblings, rare, guess) in settings {
         let mut options = InduceOptions::default();
         (options.ancestors, options.siblings, options.rare) = (ancestors, siblings, rare);
-        let Score { parsed, matched, gold, proposed } =
-            cross_validate(&trees, options, guess).expect("parses");
+        let Score {
+            parsed,
+            matched,
+            gold,
+            proposed,
+        } = cross_validate(&trees, options, guess).expect("parses");
         let shares = [
             (parsed, trees.len()),
             (matched, proposed),
@@ -120,6 +141,9 @@ pub fn report() {
         let shares =
             shares.map(|(part, whole)| format!("{:<8.1}", 100.0 * part as f64 / whole as f64));
         let siblings = siblings.map_or("all".to_owned(), |siblings| siblings.to_string());
-        println!("{ancestors:<10}{siblings:<9}{rare:<5}{guess:<7}{}", shares.join(" "));
+        println!(
+            "{ancestors:<10}{siblings:<9}{rare:<5}{guess:<7}{}",
+            shares.join(" ")
+        );
     }
 }

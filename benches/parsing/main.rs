@@ -9,5 +9,8 @@ fn main() {
     let parts: [(&str, fn()); 2] = [("speed", speed::report), ("accuracy", accuracy::report)];
     let is_named = |name: &str| std::env::args().any(|argument| argument == name);
     let runs_all = !parts.iter().any(|(name, _)| is_named(name));
-    parts.iter().filter(|(name, _)| runs_all || is_named(name)).for_each(|(_, report)| report());
+    parts
+        .iter()
+        .filter(|(name, _)| runs_all || is_named(name))
+        .for_each(|(_, report)| report());
 }

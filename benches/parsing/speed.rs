@@ -17,7 +17,10 @@ fn parse(binary: &Path, grammar: &Path, flags: &str) -> Command {
 
 fn scores(printed: &str) -> Vec<f64> {
     let score = |line: &str| line.split('\t').next()?.parse().ok();
-    printed.lines().map(|line| score(line).expect("a log-probability")).collect()
+    printed
+        .lines()
+        .map(|line| score(line).expect("a log-probability"))
+        .collect()
 }
 
 /// The least time of each command. They take turns, so that a busy spell slows them all alike.
@@ -56,22 +59,59 @@ fn measure(binary: &Path, peer: &Path, grammar: &Path) {
     for pair in commands[..4].chunks_mut(2) {
         let [expected, found] = [0, 1].map(|which| scores(&run(&mut pair[which].0)));
         assert_eq!(found.len(), expected.len());
-        assert!(found.iter().zip(expected).all(|(a, b)| (a - b).abs() < 1e-6));
+        assert!(
+            found
+                .iter()
+                .zip(expected)
+                .all(|(a, b)| (a - b).abs() < 1e-6)
+        );
     }
-    let [peer_best, best, peer_inside, inside, hundred, shared, count, spans] = race(&mut commands);
+    let [
+        peer_best,
+        best,
+        peer_inside,
+        inside,
+        hundred,
+        shared,
+        count,
+        spans,
+    ] = race(&mut commands);
     for (label, ours, theirs) in [("best", best, peer_best), ("inside", inside, peer_inside)] {
-        println!("  {label:<12}{ours:.3} s, baseline {theirs:.3} s: {:.1}x as fast", theirs / ours);
+        println!(
+            "  {label:<12}{ours:.3} s, baseline {theirs:.3} s: {:.1}x as fast",
+            theirs / ours
+        );
     }
-    for (label, seconds) in [("100-best", hundred), ("count", count), ("posteriors", spans)] {
-        println!("  {label:<12}{seconds:.3} s: {:.2} times the best's", seconds / best);
+    for (label, seconds) in [
+        ("100-best", hundred),
+        ("count", count),
+        ("posteriors", spans),
+    ] {
+        println!(
+            "  {label:<12}{seconds:.3} s: {:.2} times the best's",
+            seconds / best
+        );
     }
-    println!("  {:<12}{shared:.3} s: {:.2}x as fast", "2 threads", best / shared);
+    println!(
+        "  {:<12}{shared:.3} s: {:.2}x as fast",
+        "2 threads",
+        best / shared
+    );
 
     let text = std::fs::read_to_string(&sentences).expect("the sentences");
     let mut long = parse(binary, grammar, "--sentence");
-    long.arg(text.split_whitespace().take(100).collect::<Vec<_>>().join(" "));
+    long.arg(
+        text.split_whitespace()
+            .take(100)
+            .collect::<Vec<_>>()
+            .join(" "),
+    );
     let seconds = fastest(RUNS, || run(&mut long));
-    println!("  {:<12}{seconds:.3} s, {:.0} MB", "100 words", peak_memory(&long) / 1e6);
+    println!(
+        "  {:<12}{seconds:.3} s, {:.0} MB",
+        "100 words",
+        peak_memory(&long) / 1e6
+    );
 }
 
 pub fn report() {

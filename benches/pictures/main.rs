@@ -18,16 +18,33 @@ fn main() {
     let path = |relative| data(relative).display().to_string();
     let sentences =
         std::fs::read_to_string(data("grammars/wsj_sentences.txt")).expect("the sentences");
-    let sentence = sentences.lines().find(|line| line.split(' ').count() == 40).expect("40 words");
+    let sentence = sentences
+        .lines()
+        .find(|line| line.split(' ').count() == 40)
+        .expect("40 words");
     let (roads, goal) = (path("graphs/rome99"), "path(1, 2500)");
 
-    println!("{:<12}{:<12}{:>9}{:>9}{:>9}", "input", "output", "seconds", "added", "kB");
+    println!(
+        "{:<12}{:<12}{:>9}{:>9}{:>9}",
+        "input", "output", "seconds", "added", "kB"
+    );
     measure("herbie-5799", &[&path("egraphs/herbie-5799.json")]);
     measure("tensat-bert", &[&path("egraphs/tensat-bert.json")]);
-    measure("40 words", &[&path("grammars/wsj.pcfg"), "--sentence", sentence]);
+    measure(
+        "40 words",
+        &[&path("grammars/wsj.pcfg"), "--sentence", sentence],
+    );
     measure(
         "rome99",
-        &[&path("datalog/tc.dl"), "-F", &roads, "--semiring", "tropical", "--goal", goal],
+        &[
+            &path("datalog/tc.dl"),
+            "-F",
+            &roads,
+            "--semiring",
+            "tropical",
+            "--goal",
+            goal,
+        ],
     );
 }
 
@@ -37,7 +54,11 @@ fn measure(name: &str, input: &[&str]) {
     for (command, extension) in [("best", "json")].into_iter().chain(OUTPUTS) {
         let output = folder.path().join(command).with_extension(extension);
         let seconds = fastest(RUNS, || {
-            run(Command::new(&binary).arg(command).args(input).arg("-o").arg(&output))
+            run(Command::new(&binary)
+                .arg(command)
+                .args(input)
+                .arg("-o")
+                .arg(&output))
         });
         let added = seconds - *baseline.get_or_insert(seconds);
         let kilobytes = std::fs::metadata(&output).expect("the output").len() / 1000;

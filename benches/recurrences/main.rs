@@ -60,7 +60,10 @@ fn chain_memoised(sizes: &[f64], (length, start): Cell, memo: &mut Memo) -> f64 
     for left in 1..length {
         let parts = chain_memoised(sizes, (left, start), memo)
             + chain_memoised(sizes, (length - left, start + left), memo);
-        cost = min(cost, parts + sizes[start] * sizes[start + left] * sizes[start + length]);
+        cost = min(
+            cost,
+            parts + sizes[start] * sizes[start + left] * sizes[start + length],
+        );
     }
     memo.insert((length, start), cost);
     cost
@@ -74,8 +77,10 @@ fn chain_loops(sizes: &[f64]) -> f64 {
             let mut cost = f64::INFINITY;
             for left in 1..length {
                 let parts = table[left * n + start] + table[(length - left) * n + start + left];
-                cost =
-                    min(cost, parts + sizes[start] * sizes[start + left] * sizes[start + length]);
+                cost = min(
+                    cost,
+                    parts + sizes[start] * sizes[start + left] * sizes[start + length],
+                );
             }
             table[length * n + start] = cost;
         }
@@ -91,11 +96,17 @@ fn compare(name: &str, runs: usize, ours: impl Fn() -> f64, by_hand: impl Fn() -
         their_time = their_time.min(fastest(1, &by_hand));
     }
     let ratio = our_time / their_time;
-    println!("{name}: {:.1} ms, by hand {:.1} ms, {ratio:.2}x", 1e3 * our_time, 1e3 * their_time);
+    println!(
+        "{name}: {:.1} ms, by hand {:.1} ms, {ratio:.2}x",
+        1e3 * our_time,
+        1e3 * their_time
+    );
 }
 
 fn hashed(recurrence: &impl Recurrence<State = Cell, Weight = f64>, goal: Cell) -> f64 {
-    Solver::new(recurrence, Tropical).weight(&goal).expect("a weight")
+    Solver::new(recurrence, Tropical)
+        .weight(&goal)
+        .expect("a weight")
 }
 
 fn tabled(it: &impl Recurrence<State = Cell, Weight = f64>, shape: [usize; 2], goal: Cell) -> f64 {
@@ -109,7 +120,12 @@ fn main() {
     let [a, b] = [(); 2].map(|()| (0..n).map(|_| random.u8(b'a'..=b'd')).collect::<Vec<_>>());
     let edit = EditDistance { from: &a, to: &b };
     let memoised = || edit_memoised(&a, &b, (n, n), &mut Memo::new());
-    compare("edit distance, hashed", 3, || hashed(&edit, (n, n)), memoised);
+    compare(
+        "edit distance, hashed",
+        3,
+        || hashed(&edit, (n, n)),
+        memoised,
+    );
     compare(
         "edit distance, tabled",
         15,
@@ -121,7 +137,12 @@ fn main() {
     let sizes: Vec<_> = (0..=n).map(|_| f64::from(random.u8(1..100))).collect();
     let chain = MatrixChain { sizes: &sizes };
     let memoised = || chain_memoised(&sizes, (n, 0), &mut Memo::new());
-    compare("matrix chain, hashed", 15, || hashed(&chain, (n, 0)), memoised);
+    compare(
+        "matrix chain, hashed",
+        15,
+        || hashed(&chain, (n, 0)),
+        memoised,
+    );
     compare(
         "matrix chain, tabled",
         15,

@@ -11,8 +11,11 @@ const RUNS: usize = 30;
 const SIDE: usize = 300;
 
 pub fn choice() {
-    for name in ["graphs/rome99/rome99.gr", "graphs/chicago/edge.facts", "egraphs/herbie-5799.json"]
-    {
+    for name in [
+        "graphs/rome99/rome99.gr",
+        "graphs/chicago/edge.facts",
+        "egraphs/herbie-5799.json",
+    ] {
         let mut options = LoadOptions::default();
         options.format = name.ends_with(".facts").then(|| "edges".parse().unwrap());
         let problem = load(&Files::default().read(data(name)).unwrap(), &options).unwrap();
@@ -23,10 +26,19 @@ pub fn choice() {
 }
 
 fn compare(name: &str, weighted: &Weighted<Tropical>) {
-    let named = [Algorithm::Auto, Algorithm::Topological, Algorithm::Knuth, Algorithm::Fixpoint];
+    let named = [
+        Algorithm::Auto,
+        Algorithm::Topological,
+        Algorithm::Knuth,
+        Algorithm::Fixpoint,
+    ];
     let run = |algorithm| solve(weighted, &Options::default().with_algorithm(algorithm));
-    let applicable = named.into_iter().filter(|&algorithm| run(algorithm).is_ok());
-    let mut times: Vec<_> = applicable.map(|algorithm| (algorithm, f64::INFINITY)).collect();
+    let applicable = named
+        .into_iter()
+        .filter(|&algorithm| run(algorithm).is_ok());
+    let mut times: Vec<_> = applicable
+        .map(|algorithm| (algorithm, f64::INFINITY))
+        .collect();
     // Taking turns spreads a busy moment over all.
     for _ in 0..RUNS {
         for (algorithm, time) in &mut times {
@@ -34,8 +46,15 @@ fn compare(name: &str, weighted: &Weighted<Tropical>) {
         }
     }
     let (_, auto) = times.remove(0);
-    let (best, time) = times.into_iter().min_by(|a, b| a.1.total_cmp(&b.1)).unwrap();
-    println!("{name}: auto {:.3} ms, {:.2}x the time of {best}", auto * 1e3, auto / time);
+    let (best, time) = times
+        .into_iter()
+        .min_by(|a, b| a.1.total_cmp(&b.1))
+        .unwrap();
+    println!(
+        "{name}: auto {:.3} ms, {:.2}x the time of {best}",
+        auto * 1e3,
+        auto / time
+    );
 }
 
 /// The shape of an edit distance, with random costs from `least` up.
@@ -47,9 +66,17 @@ fn grid(least: f64) -> Weighted<Tropical> {
     for (at, &cell) in cells.iter().enumerate() {
         let has_left = at % SIDE > 0;
         let has_above = at >= SIDE;
-        let steps = [(has_left, 1), (has_above, SIDE), (has_left && has_above, SIDE + 1)];
+        let steps = [
+            (has_left, 1),
+            (has_above, SIDE),
+            (has_left && has_above, SIDE + 1),
+        ];
         for (_, back) in steps.into_iter().filter(|&(exists, _)| exists) {
-            builder.edge(cell, &[cells[at - back]], least + f64::from(random.u8(..20)));
+            builder.edge(
+                cell,
+                &[cells[at - back]],
+                least + f64::from(random.u8(..20)),
+            );
         }
     }
     builder.build().unwrap()

@@ -18,8 +18,10 @@ const HYPEREDGES: usize = 10_000_000;
 const EDGES_A_VERTEX: usize = 5;
 
 fn main() {
-    let chosen: Vec<String> =
-        std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
+    let chosen: Vec<String> = std::env::args()
+        .skip(1)
+        .filter(|word| !word.starts_with('-'))
+        .collect();
     let parts: [(&str, fn()); 6] = [
         ("chicago", chicago),
         ("choice", choice::choice),
@@ -31,8 +33,9 @@ fn main() {
     if chosen == ["hold"] {
         return hold_and_solve();
     }
-    for (_, part) in
-        parts.iter().filter(|(name, _)| chosen.is_empty() || chosen.iter().any(|word| word == name))
+    for (_, part) in parts
+        .iter()
+        .filter(|(name, _)| chosen.is_empty() || chosen.iter().any(|word| word == name))
     {
         part();
     }
@@ -40,11 +43,16 @@ fn main() {
 
 fn chicago() {
     let facts = std::fs::read_to_string(data("graphs/chicago/edge.facts")).unwrap();
-    let arcs = facts
-        .lines()
-        .map(|line| line.split('\t').map(|field| field.parse().unwrap()).collect::<Vec<u32>>());
+    let arcs = facts.lines().map(|line| {
+        line.split('\t')
+            .map(|field| field.parse().unwrap())
+            .collect::<Vec<u32>>()
+    });
     let graph = DiGraph::<(), f64>::from_edges(arcs.map(|arc| (arc[0], arc[1], f64::from(arc[2]))));
-    let sources: Vec<_> = (1..graph.node_count()).step_by(650).map(NodeIndex::new).collect();
+    let sources: Vec<_> = (1..graph.node_count())
+        .step_by(650)
+        .map(NodeIndex::new)
+        .collect();
     let (mut peer, mut knuth, mut auto) = (0.0, 0.0, 0.0);
     for &source in &sources {
         let problem =
@@ -54,12 +62,9 @@ fn chicago() {
             |algorithm| solve(&problem, &Options::default().with_algorithm(algorithm)).unwrap();
         let (distances, solution) = (dijkstra(), ours(Algorithm::Knuth));
         assert_eq!(distances.len(), solution.settled().len());
-        assert!(
-            distances
-                .iter()
-                .all(|(node, distance)| solution.weight(VertexId::new(node.index()))
-                    == Some(distance))
-        );
+        assert!(distances.iter().all(
+            |(node, distance)| solution.weight(VertexId::new(node.index())) == Some(distance)
+        ));
         peer += fastest(20, dijkstra);
         knuth += fastest(20, || ours(Algorithm::Knuth));
         auto += fastest(20, || ours(Algorithm::Auto));
@@ -78,7 +83,9 @@ fn chicago() {
 fn egraph() {
     let (path, binary) = (data("egraphs/herbie-5799.json"), hyperdp());
     let ours = fastest(30, || run(Command::new(&binary).arg("solve").arg(&path)));
-    let peer = fastest(30, || egraph_serialize::EGraph::from_json_file(&path).unwrap());
+    let peer = fastest(30, || {
+        egraph_serialize::EGraph::from_json_file(&path).unwrap()
+    });
     println!(
         "herbie-5799: hyperdp solve {:.1} ms, egraph-serialize's load {:.1} ms: {:.2}x as fast",
         ours * 1e3,
@@ -92,9 +99,16 @@ fn egraph() {
 fn random_edges(count: usize) -> impl Iterator<Item = (usize, [usize; 2], f64)> {
     let (vertices, mut random) = (count / EDGES_A_VERTEX, fastrand::Rng::with_seed(1));
     (1..=count).map(move |edge| {
-        let (head, below) =
-            if edge < vertices { (edge, edge) } else { (random.usize(..vertices), vertices) };
-        (head, [random.usize(..below), random.usize(..below)], f64::from(random.u8(1..100)))
+        let (head, below) = if edge < vertices {
+            (edge, edge)
+        } else {
+            (random.usize(..vertices), vertices)
+        };
+        (
+            head,
+            [random.usize(..below), random.usize(..below)],
+            f64::from(random.u8(1..100)),
+        )
     })
 }
 
@@ -140,6 +154,9 @@ fn scaling() {
         let growth = previous
             .replace(seconds)
             .map(|before| format!(", {:.1}x the time of a tenth", seconds / before));
-        println!("RON, {count} hyperedges: {seconds:.3} s{}", growth.unwrap_or_default());
+        println!(
+            "RON, {count} hyperedges: {seconds:.3} s{}",
+            growth.unwrap_or_default()
+        );
     }
 }

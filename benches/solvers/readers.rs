@@ -55,15 +55,31 @@ fn ron(count: usize) -> Vec<u8> {
 }
 
 fn edge_list(count: usize) -> Vec<u8> {
-    arcs("from;to;km\n", count, |from, to| format!("town {from};town {to};2,5\n"), "")
+    arcs(
+        "from;to;km\n",
+        count,
+        |from, to| format!("town {from};town {to};2,5\n"),
+        "",
+    )
 }
 
 fn kaldi(count: usize) -> Vec<u8> {
-    arcs("utterance\n", count, |from, to| format!("{from} {to} 17 1.5,2.5,3_3_4\n"), "9\n")
+    arcs(
+        "utterance\n",
+        count,
+        |from, to| format!("{from} {to} 17 1.5,2.5,3_3_4\n"),
+        "9\n",
+    )
 }
 
 fn htk(count: usize) -> Vec<u8> {
-    let link = |at| format!("J={at} S={} E={} W=word a=-3.5 l=-1\n", ends(at).0, ends(at).1);
+    let link = |at| {
+        format!(
+            "J={at} S={} E={} W=word a=-3.5 l=-1\n",
+            ends(at).0,
+            ends(at).1
+        )
+    };
     file("VERSION=1.0\n", count, link, "")
 }
 
@@ -86,7 +102,12 @@ fn cdec(count: usize) -> Vec<u8> {
         let edge = format!(r#"{{"tail":[{at}],"feats":[0,1.5],"rule":1}}"#);
         format!(r#","edges":[{edge}],"node":{{"in_edges":[{at}]}}"#)
     };
-    file(r#"{"rules":[1,"[X] ||| a ||| b"],"features":["F"],"node":{}"#, count, node, "}")
+    file(
+        r#"{"rules":[1,"[X] ||| a ||| b"],"features":["F"],"node":{}"#,
+        count,
+        node,
+        "}",
+    )
 }
 
 fn open_psa(count: usize) -> Vec<u8> {
@@ -105,5 +126,10 @@ fn adtool(count: usize) -> Vec<u8> {
         format!(r#"<node><label>step {at}</label><parameter domainId="D">2</parameter></node>"#)
     };
     let end = r#"</node><domain id="D"><class>MinCost</class></domain></adtree>"#;
-    file(r#"<adtree><node refinement="disjunctive"><label>goal</label>"#, count, action, end)
+    file(
+        r#"<adtree><node refinement="disjunctive"><label>goal</label>"#,
+        count,
+        action,
+        end,
+    )
 }

@@ -13,7 +13,9 @@ pub fn data(relative: &str) -> PathBuf {
 
 /// The root of the checkout.
 pub fn repository() -> &'static Path {
-    Path::new(env!("CARGO_MANIFEST_DIR")).parent().expect("benches/ has a parent")
+    Path::new(env!("CARGO_MANIFEST_DIR"))
+        .parent()
+        .expect("benches/ has a parent")
 }
 
 /// The binary that `HYPERDP_BIN` names, or else a fresh release build.
@@ -23,7 +25,9 @@ pub fn hyperdp() -> PathBuf {
     }
     let target = repository().join("target");
     let mut build = Command::new(env!("CARGO"));
-    build.args(["build", "--release", "--quiet", "--target-dir"]).arg(&target);
+    build
+        .args(["build", "--release", "--quiet", "--target-dir"])
+        .arg(&target);
     run(build.current_dir(repository()));
     target.join("release/hyperdp")
 }
@@ -32,14 +36,24 @@ pub fn hyperdp() -> PathBuf {
 pub fn baseline(name: &str, folder: &Path) -> PathBuf {
     let binary = folder.join(name);
     let source = data(&format!("../baselines/{name}.cpp"));
-    run(Command::new("c++").args(["-O3", "-std=c++17", "-o"]).arg(&binary).arg(source));
+    run(Command::new("c++")
+        .args(["-O3", "-std=c++17", "-o"])
+        .arg(&binary)
+        .arg(source));
     binary
 }
 
 /// Runs a command that must succeed, and returns what it printed.
 pub fn run(command: &mut Command) -> String {
-    let output = command.stdin(Stdio::null()).output().expect("the command starts");
-    assert!(output.status.success(), "{command:?}: {}", String::from_utf8_lossy(&output.stderr));
+    let output = command
+        .stdin(Stdio::null())
+        .output()
+        .expect("the command starts");
+    assert!(
+        output.status.success(),
+        "{command:?}: {}",
+        String::from_utf8_lossy(&output.stderr)
+    );
     String::from_utf8_lossy(&output.stdout).into_owned()
 }
 

@@ -11,14 +11,22 @@ use hyperdp_benches::{data, fastest, hyperdp, run};
 fn random_problem(edges: usize) -> Problem {
     let mut rng = fastrand::Rng::with_seed(1977);
     let mut builder = ProblemBuilder::new(Kind::Hypergraph, Builtin::Tropical);
-    let vertices: Vec<_> =
-        (0..edges / 4).map(|index| builder.vertex(&format!("v{index}"))).collect();
+    let vertices: Vec<_> = (0..edges / 4)
+        .map(|index| builder.vertex(&format!("v{index}")))
+        .collect();
     for edge in 0..edges {
         // A vertex's first edge needs only earlier vertices.
-        let (head, reach) =
-            (vertices[edge / 4], if edge % 4 == 0 { edge / 4 } else { vertices.len() });
-        let tails: Vec<_> =
-            (0..rng.usize(1..4).min(reach)).map(|_| vertices[rng.usize(..reach)]).collect();
+        let (head, reach) = (
+            vertices[edge / 4],
+            if edge % 4 == 0 {
+                edge / 4
+            } else {
+                vertices.len()
+            },
+        );
+        let tails: Vec<_> = (0..rng.usize(1..4).min(reach))
+            .map(|_| vertices[rng.usize(..reach)])
+            .collect();
         builder.edge(head, &tails, f64::from(rng.u8(1..100)));
     }
     builder.build()
@@ -44,8 +52,12 @@ fn main() {
         hyperdp::format::write_ron(&random_problem(edges), &mut text).expect("it can be written");
         std::fs::write(&file, text).expect("the folder takes a file");
         let trip = time(3, "roundtrip", &file);
-        let growth =
-            before.replace(trip).map(|before| format!(", {:.1} times the last", trip / before));
-        println!("{edges} hyperedges: roundtrip {trip:.3} s{}", growth.unwrap_or_default());
+        let growth = before
+            .replace(trip)
+            .map(|before| format!(", {:.1} times the last", trip / before));
+        println!(
+            "{edges} hyperedges: roundtrip {trip:.3} s{}",
+            growth.unwrap_or_default()
+        );
     }
 }

@@ -24,7 +24,13 @@ impl Recurrence for Alignment<'_> {
     type Weight = f64;
 
     fn steps(&self, &(last, i, j): &Self::State, steps: &mut impl Steps<Self>) {
-        let gap = |before| if before == last { self.extend } else { self.open + self.extend };
+        let gap = |before| {
+            if before == last {
+                self.extend
+            } else {
+                self.open + self.extend
+            }
+        };
         for before in [Last::Pair, Last::Deletion, Last::Insertion] {
             match last {
                 Last::Any => steps.add([(before, i, j)], 0.0),
@@ -35,7 +41,10 @@ impl Recurrence for Alignment<'_> {
         }
         if last == Last::Pair && i > 0 && j > 0 {
             let differ = self.top[i - 1] != self.bottom[j - 1];
-            steps.add([(Last::Any, i - 1, j - 1)], if differ { self.mismatch } else { 0.0 });
+            steps.add(
+                [(Last::Any, i - 1, j - 1)],
+                if differ { self.mismatch } else { 0.0 },
+            );
         } else if (last, i, j) == (Last::Pair, 0, 0) {
             steps.add([], 0.0);
         }

@@ -23,7 +23,10 @@ impl Recurrence for Cky<'_> {
         }
         for &(_, [left, right], probability) in self.rules.iter().filter(|rule| rule.0 == symbol) {
             for split in start + 1..end {
-                steps.add([(left, start, split), (right, split, end)], probability.ln());
+                steps.add(
+                    [(left, start, split), (right, split, end)],
+                    probability.ln(),
+                );
             }
         }
     }

@@ -35,7 +35,13 @@ impl Recurrence for Hmm<'_> {
         }
         for before in states {
             let weight = (self.transition[before][state] * emission).ln();
-            steps.add([Trellis::At { time: time - 1, state: before }], weight);
+            steps.add(
+                [Trellis::At {
+                    time: time - 1,
+                    state: before,
+                }],
+                weight,
+            );
         }
     }
 }
@@ -48,6 +54,8 @@ impl Hmm<'_> {
         let marginals = trellis.solve(&limits)?.marginals(trellis.goal())?;
         let times = 0..self.observed.len();
         let vertices = times.filter_map(|time| trellis.vertex(&Trellis::At { time, state }));
-        Ok(vertices.map(|vertex| (marginals.vertex(vertex) - marginals.total()).exp()).collect())
+        Ok(vertices
+            .map(|vertex| (marginals.vertex(vertex) - marginals.total()).exp())
+            .collect())
     }
 }

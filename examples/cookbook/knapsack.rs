@@ -20,7 +20,9 @@ impl Recurrence for Knapsack<'_> {
         let (size, value) = self.items[item];
         steps.add([(item, room)], 0.0);
         if size <= room {
-            steps.add([(item, room - size)], value).label(format_args!("take {item}"));
+            steps
+                .add([(item, room - size)], value)
+                .label(format_args!("take {item}"));
         }
     }
 }

@@ -15,7 +15,9 @@ impl Recurrence for LineBreaking<'_> {
     fn steps(&self, &first: &usize, steps: &mut impl Steps<Self>) {
         for end in first + 1..=self.words.len() {
             let line = self.words[first..end].join(" ");
-            let Some(room) = self.width.checked_sub(line.chars().count()) else { break };
+            let Some(room) = self.width.checked_sub(line.chars().count()) else {
+                break;
+            };
             if end == self.words.len() {
                 steps.add([], 0.0).label(line);
             } else {

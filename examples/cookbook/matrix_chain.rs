@@ -14,7 +14,9 @@ impl Recurrence for MatrixChain<'_> {
 
     #[inline]
     fn steps(&self, &(length, start): &Self::State, steps: &mut impl Steps<Self>) {
-        let Some(sizes) = self.sizes.get(start..=start + length) else { return };
+        let Some(sizes) = self.sizes.get(start..=start + length) else {
+            return;
+        };
         if length == 1 {
             steps.add([], 0.0);
         }

@@ -25,7 +25,9 @@ impl Recurrence for Nussinov<'_> {
                 &[self.bases[start], self.bases[partner]]
             {
                 let parts = [(start + 1, partner), (partner + 1, end)];
-                steps.add(parts, 1.0).label(format_args!("{start}-{partner}"));
+                steps
+                    .add(parts, 1.0)
+                    .label(format_args!("{start}-{partner}"));
             }
         }
     }

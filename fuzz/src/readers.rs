@@ -46,7 +46,11 @@ fn limits() -> Limits {
 
 fn read(bytes: &[u8]) -> Result<()> {
     if *READER == "binary-fst" {
-        let bytes = [&2_125_659_606_i32.to_le_bytes(), bytes.get(4..).unwrap_or_default()].concat();
+        let bytes = [
+            &2_125_659_606_i32.to_le_bytes(),
+            bytes.get(4..).unwrap_or_default(),
+        ]
+        .concat();
         let source = Source::from_bytes("fuzzed", bytes, None)?;
         return show(&format::load(&source, &LoadOptions::default())?);
     }
@@ -59,7 +63,10 @@ fn read(bytes: &[u8]) -> Result<()> {
         "facts" => facts(bytes),
         "grammar" => parse(Grammar::read(&source, &limits())?),
         "bitpar" => {
-            let (rules, lexicon) = source.text().split_once("\n\n").unwrap_or((source.text(), ""));
+            let (rules, lexicon) = source
+                .text()
+                .split_once("\n\n")
+                .unwrap_or((source.text(), ""));
             parse(Grammar::read_bitpar(
                 &Source::new("rules", rules),
                 &Source::new("lexicon", lexicon),
@@ -89,7 +96,12 @@ fn show(problem: &Problem) -> Result<()> {
     let mut ranker = Ranker::new(problem, &options)?;
     for goal in problem.goals().into_iter().take(2) {
         let second = ranker.derivation(goal, 1)?.or(ranker.derivation(goal, 0)?);
-        render::derivations(problem, second.as_slice(), &Default::default(), &mut std::io::sink())?;
+        render::derivations(
+            problem,
+            second.as_slice(),
+            &Default::default(),
+            &mut std::io::sink(),
+        )?;
     }
     Ok(())
 }
@@ -116,7 +128,9 @@ fn program(source: &Source, semiring: Builtin) -> Result<()> {
     options.limits = limits();
     let program = Program::parse(source, &options)?;
     let _ = translate::datalog::decode(&program);
-    let options = datalog::Options::default().with_limits(limits()).with_threads(1);
+    let options = datalog::Options::default()
+        .with_limits(limits())
+        .with_threads(1);
     Database::new(&program, program.semiring())?.run(&options)?;
     show(&Database::new(&program, Some(semiring))?.ground(Extent::Best(2), &options)?)
 }
@@ -129,25 +143,44 @@ fn facts(bytes: &[u8]) -> Result<()> {
         "a: List, b: Tree",
     ];
     let types = ".type List = [head: symbol, tail: List] .type Tree = Leaf {} | Fork { left: Tree, size: number }";
-    let program: Program =
-        format!("{types} .decl r({}) .input r .output r", COLUMNS[bytes.len() % 4]).parse()?;
+    let program: Program = format!(
+        "{types} .decl r({}) .input r .output r",
+        COLUMNS[bytes.len() % 4]
+    )
+    .parse()?;
     let folder = tempfile::tempdir()?;
-    std::fs::write(folder.path().join(["r.facts", "r.csv", "r.tsv"][bytes.len() % 3]), bytes)?;
+    std::fs::write(
+        folder
+            .path()
+            .join(["r.facts", "r.csv", "r.tsv"][bytes.len() % 3]),
+        bytes,
+    )?;
     let mut database = Database::new(&program, (bytes.len() % 5 < 2).then_some(Builtin::Tropical))?;
     database.read_facts(&folder, &Files::default(), &limits())?;
-    database.summarise(&datalog::Options::default().with_threads(1)).map(drop)
+    database
+        .summarise(&datalog::Options::default().with_threads(1))
+        .map(drop)
 }
 
 fn parse(grammar: Grammar) -> Result<()> {
     let written = grammar.to_string();
     assert_eq!(
-        written.parse::<Grammar>().expect("it reads back").rule_count(),
+        written
+            .parse::<Grammar>()
+            .expect("it reads back")
+            .rule_count(),
         grammar.rule_count()
     );
     let words = written.split(['\'', '"']).skip(1).step_by(2).take(4);
-    let sentence = Parser::new(grammar, grammar::ParseOptions::default().with_limits(limits()))?
-        .sentence(words)?;
+    let sentence = Parser::new(
+        grammar,
+        grammar::ParseOptions::default().with_limits(limits()),
+    )?
+    .sentence(words)?;
     sentence.count()?;
     sentence.inside()?;
-    sentence.parses()?.take(3).try_for_each(|tree| tree.map(drop))
+    sentence
+        .parses()?
+        .take(3)
+        .try_for_each(|tree| tree.map(drop))
 }

@@ -56,8 +56,13 @@ pub fn expand(
 ) -> Result<(String, Option<String>)> {
     let mut options = ParseOptions::default();
     (options.include_dirs, options.macros) = (include_dirs, macros);
-    let program = run(py, &limits, |limits| parse(source, options, word_size, limits))?;
-    Ok((program.text().to_owned(), program.semiring().map(|semiring| semiring.to_string())))
+    let program = run(py, &limits, |limits| {
+        parse(source, options, word_size, limits)
+    })?;
+    Ok((
+        program.text().to_owned(),
+        program.semiring().map(|semiring| semiring.to_string()),
+    ))
 }
 
 #[pyclass(module = "hyperdp._native")]
@@ -82,8 +87,16 @@ impl Database {
             let program = parse(source, ParseOptions::default(), word_size, limits)?;
             datalog::Database::new(&program, keyword(semiring)?)
         })?;
-        let inner = if unweighted { inner.unweighted() } else { inner };
-        Ok(Self { inner, limits, raised: Raised::default() })
+        let inner = if unweighted {
+            inner.unweighted()
+        } else {
+            inner
+        };
+        Ok(Self {
+            inner,
+            limits,
+            raised: Raised::default(),
+        })
     }
 
     fn relations(&self) -> Vec<&str> {
@@ -93,7 +106,12 @@ impl Database {
     /// The names and types of a relation's columns, and whether it is an input and an output.
     fn signature(&self, relation: &str) -> Result<(Vec<String>, Vec<&'static str>, bool, bool)> {
         let signature = self.inner.signature(relation)?;
-        Ok((signature.attributes, signature.types, signature.is_input, signature.is_output))
+        Ok((
+            signature.attributes,
+            signature.types,
+            signature.is_input,
+            signature.is_output,
+        ))
     }
 
     fn goal(&self, relation: &str, values: Vec<Option<String>>) -> Result<String> {
@@ -102,7 +120,12 @@ impl Database {
     }
 
     fn take_warnings(&self) -> Vec<String> {
-        let warnings: Vec<_> = self.inner.take_warnings().into_iter().map(with_keywords).collect();
+        let warnings: Vec<_> = self
+            .inner
+            .take_warnings()
+            .into_iter()
+            .map(with_keywords)
+            .collect();
         messages(&warnings)
     }
 
@@ -113,23 +136,37 @@ impl Database {
         encoding: Option<&str>,
     ) -> Result<()> {
         let files = Files::new(keyword(encoding)?);
-        run(py, &self.limits, |limits| self.inner.read_facts(folder, &files, limits))
+        run(py, &self.limits, |limits| {
+            self.inner.read_facts(folder, &files, limits)
+        })
     }
 
     fn file_facts(&self, py: Python<'_>, relation: &str) -> Result<Vec<Fact<Object>>> {
         let fact = |(values, weight)| Ok((values, weight::written(py, &weight)?));
-        self.inner.file_facts(relation)?.into_iter().map(fact).collect()
+        self.inner
+            .file_facts(relation)?
+            .into_iter()
+            .map(fact)
+            .collect()
     }
 
     fn add(&mut self, py: Python<'_>, relation: &str, facts: Vec<Fact<Written>>) -> Result<()> {
         let arity = self.inner.signature(relation)?.types.len();
         let column = |at: usize| {
-            facts.iter().filter_map(|(values, _)| Some(values.get(at)?.as_str())).collect()
+            facts
+                .iter()
+                .filter_map(|(values, _)| Some(values.get(at)?.as_str()))
+                .collect()
         };
         let texts: Vec<Vec<&str>> = (0..arity).map(column).collect();
         let columns: Vec<_> = texts.iter().map(|texts| Column::Text(texts)).collect();
-        let weights: Vec<_> = facts.iter().map(|(_, Written(weight))| weight.clone()).collect();
-        run(py, &self.limits, |_| self.inner.add_columns(relation, &columns, &weights))
+        let weights: Vec<_> = facts
+            .iter()
+            .map(|(_, Written(weight))| weight.clone())
+            .collect();
+        run(py, &self.limits, |_| {
+            self.inner.add_columns(relation, &columns, &weights)
+        })
     }
 
     fn add_columns(
@@ -141,29 +178,41 @@ impl Database {
     ) -> Result<()> {
         run(py, &self.limits, |_| {
             let texts: Vec<_> = values.iter().map(Values::texts).collect();
-            let columns: Vec<_> =
-                values.iter().zip(&texts).map(|(it, texts)| it.column(texts)).collect();
+            let columns: Vec<_> = values
+                .iter()
+                .zip(&texts)
+                .map(|(it, texts)| it.column(texts))
+                .collect();
             self.inner.add_columns(relation, &columns, &weights.0)
         })
     }
 
     fn define(&mut self, functor: &str, function: Object) -> Result<()> {
         let raised = self.raised.clone();
-        Ok(self.inner.define(functor, move |arguments| raised.call(&function, arguments))?)
+        Ok(self
+            .inner
+            .define(functor, move |arguments| raised.call(&function, arguments))?)
     }
 
     fn run(&self, py: Python<'_>, goals: Vec<String>, threads: usize) -> Result<Model> {
         let options = Options::default().with_goals(goals).with_threads(threads);
-        let model =
-            run(py, &self.limits, |limits| self.inner.run(&options.with_limits(limits.clone())));
+        let model = run(py, &self.limits, |limits| {
+            self.inner.run(&options.with_limits(limits.clone()))
+        });
         self.raised.or(model).map(Model)
     }
 
     /// The hypergraph of the goals: all of it, or enough for this many `proofs` of each.
     fn ground(&self, py: Python<'_>, goals: Vec<String>, proofs: Option<usize>) -> Result<Problem> {
-        let (extent, options) = (proofs.map_or(Extent::Goals, Extent::Best), Options::default());
+        let (extent, options) = (
+            proofs.map_or(Extent::Goals, Extent::Best),
+            Options::default(),
+        );
         let problem = run(py, &self.limits, |limits| {
-            self.inner.ground(extent, &options.with_goals(goals).with_limits(limits.clone()))
+            self.inner.ground(
+                extent,
+                &options.with_goals(goals).with_limits(limits.clone()),
+            )
         });
         Ok(Problem::new(self.raised.or(problem)?, self.limits.clone()))
     }
@@ -178,7 +227,9 @@ impl Model {
     fn columns(&self, py: Python<'_>, pattern: &str, arity: usize) -> Result<Vec<Vec<Object>>> {
         let tuples = py.detach(|| self.0.tuples(pattern))?;
         let width = arity + usize::from(self.0.semiring().is_some());
-        let mut columns: Vec<_> = (0..width).map(|_| Vec::with_capacity(tuples.len())).collect();
+        let mut columns: Vec<_> = (0..width)
+            .map(|_| Vec::with_capacity(tuples.len()))
+            .collect();
         for tuple in tuples {
             py.check_signals()?;
             for (column, datum) in columns.iter_mut().zip(tuple.values()) {

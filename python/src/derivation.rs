@@ -55,7 +55,12 @@ pub struct Derivation {
 impl Derivation {
     /// A derivation whose weights the problem alone does not give.
     pub fn weighed_in_python(problem: Problem, shown: Shown, weights: Vec<Object>) -> Self {
-        Self { problem, shown, weights: Some(weights), sampled: false }
+        Self {
+            problem,
+            shown,
+            weights: Some(weights),
+            sampled: false,
+        }
     }
 }
 
@@ -68,7 +73,11 @@ impl Derivation {
     /// A node's vertex, edge and children.
     fn node(&self, index: usize) -> (usize, usize, Vec<usize>) {
         let node = &self.shown.nodes()[index];
-        (node.vertex.index(), node.edge.index(), self.shown.children(index).collect())
+        (
+            node.vertex.index(),
+            node.edge.index(),
+            self.shown.children(index).collect(),
+        )
     }
 
     fn weight(&self, py: Python<'_>, index: usize) -> PyResult<Object> {
@@ -110,7 +119,12 @@ impl Derivations {
         Self::new(Box::new(move |py| {
             let next = resume(py, &problem.limits, || found.next().transpose())?;
             let problem = problem.clone();
-            Ok(next.map(|shown| Derivation { problem, shown, weights: None, sampled }))
+            Ok(next.map(|shown| Derivation {
+                problem,
+                shown,
+                weights: None,
+                sampled,
+            }))
         }))
     }
 }

@@ -45,8 +45,16 @@ fn exception(py: Python<'_>, error: &Error) -> PyResult<PyErr> {
     };
     let reworded = py.import("hyperdp._keywords")?.getattr("reworded")?;
     let message = reworded.call1((error.to_string(),))?;
-    let exception = py.import("hyperdp.errors")?.call_method1(class, (message,))?;
-    exception.setattr("help", error.help().map(|help| reworded.call1((help,))).transpose()?)?;
+    let exception = py
+        .import("hyperdp.errors")?
+        .call_method1(class, (message,))?;
+    exception.setattr(
+        "help",
+        error
+            .help()
+            .map(|help| reworded.call1((help,)))
+            .transpose()?,
+    )?;
     if let Some(place) = error.place() {
         exception.setattr("file", &place.file)?;
         exception.setattr("line", place.line)?;

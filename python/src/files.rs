@@ -32,7 +32,8 @@ pub fn keyword<T: std::str::FromStr<Err = Error>>(
 /// Issues each as an `InputWarning`.
 pub fn warn(py: Python<'_>, warnings: &[Error]) -> PyResult<()> {
     if !warnings.is_empty() {
-        py.import("hyperdp._common")?.call_method1("warn", (crate::failure::messages(warnings),))?;
+        py.import("hyperdp._common")?
+            .call_method1("warn", (crate::failure::messages(warnings),))?;
     }
     Ok(())
 }
@@ -104,8 +105,13 @@ pub fn load(
     let mut options = LoadOptions::default();
     (options.format, options.semiring) = (Some(format.parse()?), keyword(semiring)?);
     (options.unweighted, options.source) = (flags.unweighted, flags.source);
-    options.automaton =
-        flags.acceptor.map(|one| if one { Automaton::Acceptor } else { Automaton::Transducer });
+    options.automaton = flags.acceptor.map(|one| {
+        if one {
+            Automaton::Acceptor
+        } else {
+            Automaton::Transducer
+        }
+    });
     options.reading = keyword(flags.reading.as_deref())?;
     options.arrows = keyword(flags.arrows.as_deref())?;
     (options.mutual, options.decode) = (flags.mutual, flags.decode);

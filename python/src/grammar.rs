@@ -62,7 +62,9 @@ impl Batch {
     fn look_up(&self, parser: &grammar::Parser, limits: &Limits) -> hyperdp::Result<Vec<Sentence>> {
         let look_up = |(index, tokens): (usize, &Tokens)| {
             limits.interrupt.check()?;
-            parser.sentence(tokens).map_err(|error| self.blame(index, error))
+            parser
+                .sentence(tokens)
+                .map_err(|error| self.blame(index, error))
         };
         self.0.iter().enumerate().map(look_up).collect()
     }
@@ -119,7 +121,13 @@ impl Parser {
         lexicon: Option<Text>,
         settings: Settings,
     ) -> Result<Self> {
-        let Settings { start, guess_unknown, tagged, unmarkovise, limits } = settings;
+        let Settings {
+            start,
+            guess_unknown,
+            tagged,
+            unmarkovise,
+            limits,
+        } = settings;
         let inner = run(py, &limits, |limits| {
             let mut grammar = match lexicon {
                 Some(lexicon) => Grammar::read_bitpar(&source.into(), &lexicon.into())?,
@@ -132,7 +140,10 @@ impl Parser {
                 grammar = grammar.markovised();
             }
             let options = ParseOptions::default().with_guess_unknown(guess_unknown);
-            grammar::Parser::new(grammar, options.with_tagged(tagged).with_limits(limits.clone()))
+            grammar::Parser::new(
+                grammar,
+                options.with_tagged(tagged).with_limits(limits.clone()),
+            )
         })?;
         Ok(Self { inner, limits })
     }
@@ -158,8 +169,14 @@ impl Parser {
             Symbol::Terminal(word) => (word, true),
             Symbol::Nonterminal(name) => (name, false),
         };
-        let rule = |Rule { head, body, weight, .. }| {
-            Ok((head, body.into_iter().map(part).collect(), weight::written(py, &weight)?))
+        let rule = |Rule {
+                        head, body, weight, ..
+                    }| {
+            Ok((
+                head,
+                body.into_iter().map(part).collect(),
+                weight::written(py, &weight)?,
+            ))
         };
         self.inner.grammar().rules().map(rule).collect()
     }
@@ -167,16 +184,23 @@ impl Parser {
     fn best(&self, py: Python<'_>, tokens: Tokens) -> Result<Tree> {
         run(py, &self.limits, |limits| {
             let sentence = self.under(limits).sentence(&tokens)?;
-            sentence.best()?.map(Tree).ok_or_else(|| sentence.why_no_parse())
+            sentence
+                .best()?
+                .map(Tree)
+                .ok_or_else(|| sentence.why_no_parse())
         })
     }
 
     fn parses(&self, py: Python<'_>, tokens: Tokens, k: Option<usize>) -> Result<Trees> {
-        self.lazily(py, &tokens, |sentence| Ok(Box::new(sentence.k_best(k.unwrap_or(usize::MAX))?)))
+        self.lazily(py, &tokens, |sentence| {
+            Ok(Box::new(sentence.k_best(k.unwrap_or(usize::MAX))?))
+        })
     }
 
     fn samples(&self, py: Python<'_>, tokens: Tokens, seed: u64) -> Result<Trees> {
-        self.lazily(py, &tokens, |sentence| Ok(Box::new(sentence.samples(seed)?)))
+        self.lazily(py, &tokens, |sentence| {
+            Ok(Box::new(sentence.samples(seed)?))
+        })
     }
 
     fn k_best(&self, py: Python<'_>, batch: Batch, k: usize) -> Result<Vec<Vec<Tree>>> {
@@ -184,7 +208,9 @@ impl Parser {
             let message = format!("{k} trees are more than {}", self.limits.k);
             return Err(Error::limit(message, "--max-k").into());
         }
-        self.each(py, &batch, |sentence| sentence.k_best(k)?.map(|tree| tree.map(Tree)).collect())
+        self.each(py, &batch, |sentence| {
+            sentence.k_best(k)?.map(|tree| tree.map(Tree)).collect()
+        })
     }
 
     fn inside(&self, py: Python<'_>, batch: Batch) -> Result<Vec<f64>> {
@@ -199,7 +225,9 @@ impl Parser {
     fn posteriors(&self, py: Python<'_>, batch: Batch, threshold: f64) -> Result<Vec<Vec<Span>>> {
         self.each(py, &batch, |sentence| {
             let spans = sentence.posteriors(threshold)?.into_iter();
-            Ok(spans.map(|span| (span.label, span.start, span.end, span.probability)).collect())
+            Ok(spans
+                .map(|span| (span.label, span.start, span.end, span.probability))
+                .collect())
         })
     }
 
@@ -212,7 +240,12 @@ impl Parser {
             let parser = self.under(limits);
             parser.expected_counts(&batch.look_up(&parser, limits)?, batch.2)
         })?;
-        Ok((counts.rules, counts.log_likelihood, counts.parsed, counts.skipped))
+        Ok((
+            counts.rules,
+            counts.log_likelihood,
+            counts.parsed,
+            counts.skipped,
+        ))
     }
 
     fn normalised(&self, seed: Option<u64>) -> Result<String> {
@@ -222,7 +255,12 @@ impl Parser {
     fn reestimated(&self, rules: Vec<f64>, smoothing: f64) -> Result<String> {
         let mut counts = ExpectedCounts::default();
         counts.rules = rules;
-        Ok(self.inner.grammar().clone().reestimated(&counts, smoothing)?.to_string())
+        Ok(self
+            .inner
+            .grammar()
+            .clone()
+            .reestimated(&counts, smoothing)?
+            .to_string())
     }
 
     fn problem(

@@ -11,8 +11,8 @@ mod grammar;
 mod limits;
 mod picture;
 mod problem;
-mod shared;
 mod recurrence;
+mod shared;
 mod tree;
 mod weight;
 
@@ -30,9 +30,9 @@ mod _native {
     use crate::grammar::{Parser, grammar_text};
     #[pymodule_export]
     use crate::problem::{Problem, ignores_weights, semiring_name};
+    use crate::recurrence::{Recurrence, Step, Steps, Subproblem};
     #[pymodule_export]
     use crate::shared::{Plan, cut_sets, importances, probability_bounds, varied_derivations};
-    use crate::recurrence::{Recurrence, Step, Steps, Subproblem};
     #[pymodule_export]
     use crate::tree::{Tree, Trees};
 

@@ -88,7 +88,9 @@ fn supervise(limits: &Limits, work: Box<dyn FnOnce() + Send + '_>) -> PyResult<(
         if signals.is_err() {
             limits.interrupt.raise();
         }
-        worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+        worker
+            .join()
+            .unwrap_or_else(|panic| std::panic::resume_unwind(panic));
         signals
     })
 }
@@ -97,5 +99,7 @@ fn supervise(limits: &Limits, work: Box<dyn FnOnce() + Send + '_>) -> PyResult<(
 fn stack_size(limits: &Limits) -> usize {
     const BYTES_A_LEVEL: usize = 32 << 10;
     let levels = limits.nesting.saturating_add(limits.includes);
-    levels.saturating_mul(BYTES_A_LEVEL).clamp(8 << 20, usize::MAX / 4)
+    levels
+        .saturating_mul(BYTES_A_LEVEL)
+        .clamp(8 << 20, usize::MAX / 4)
 }

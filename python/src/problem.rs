@@ -36,7 +36,9 @@ pub fn semiring_name(name: &str) -> Result<String> {
 /// Whether `semiring` disregards weights that are `written` for another, or for one in Python.
 #[pyfunction]
 pub fn ignores_weights(semiring: &str, written: Option<&str>) -> Result<bool> {
-    Ok(semiring.parse::<Builtin>()?.ignores_weights_of(keyword(written)?.unwrap_or_default()))
+    Ok(semiring
+        .parse::<Builtin>()?
+        .ignores_weights_of(keyword(written)?.unwrap_or_default()))
 }
 
 pub fn vertices(indices: impl IntoIterator<Item = usize>) -> Vec<VertexId> {
@@ -45,7 +47,9 @@ pub fn vertices(indices: impl IntoIterator<Item = usize>) -> Vec<VertexId> {
 
 pub fn options(goals: &[VertexId], algorithm: &str, limits: &Limits) -> hyperdp::Result<Options> {
     let options = Options::default().with_algorithm(algorithm.parse()?);
-    Ok(options.with_goals(goals.iter().copied()).with_limits(limits.clone()))
+    Ok(options
+        .with_goals(goals.iter().copied())
+        .with_limits(limits.clone()))
 }
 
 impl Problem {
@@ -55,7 +59,11 @@ impl Problem {
 
     /// The vertices asked for, or all if none was.
     pub fn or_all(&self, goals: &[VertexId]) -> Vec<VertexId> {
-        if goals.is_empty() { self.inner.graph().vertices().collect() } else { goals.to_vec() }
+        if goals.is_empty() {
+            self.inner.graph().vertices().collect()
+        } else {
+            goals.to_vec()
+        }
     }
 
     fn renewed(&self) -> Self {
@@ -89,7 +97,9 @@ impl Problem {
     ) -> Result<Self> {
         let mut builder = ProblemBuilder::new(Kind::Hypergraph, semiring.parse()?);
         let inner = run(py, &limits, |limits| {
-            names.iter().for_each(|name| _ = builder.namesake_vertex(name));
+            names
+                .iter()
+                .for_each(|name| _ = builder.namesake_vertex(name));
             for (edge, number) in edges.into_iter().zip(1..) {
                 add_edge(&mut builder, edge, limits)
                     .map_err(|error| error.within(format_args!("edge {number}")))?;
@@ -109,7 +119,10 @@ impl Problem {
         #[pyo3(from_py_with = limits::named)] limits: Limits,
     ) -> Result<Self> {
         if count > limits.edges {
-            let message = format!("there are {count} vertices, and the limit is {}", limits.edges);
+            let message = format!(
+                "there are {count} vertices, and the limit is {}",
+                limits.edges
+            );
             return Err(Error::limit(message, "`Limits::edges`").into());
         }
         let [heads, tails, offsets] = [&heads, &tails, &offsets].map(|it| it.as_array());
@@ -135,15 +148,24 @@ impl Problem {
     }
 
     fn with_weights(&self, weights: Column) -> Result<Self> {
-        Ok(Self::new(self.inner.with_weights(weights.0)?, self.limits.clone()))
+        Ok(Self::new(
+            self.inner.with_weights(weights.0)?,
+            self.limits.clone(),
+        ))
     }
 
     fn with_semiring(&self, semiring: &str) -> Result<Self> {
-        Ok(Self::new(self.inner.clone().with_semiring(semiring.parse()?), self.limits.clone()))
+        Ok(Self::new(
+            self.inner.clone().with_semiring(semiring.parse()?),
+            self.limits.clone(),
+        ))
     }
 
     fn with_goals(&self, goals: Vec<usize>) -> Self {
-        Self::new(self.inner.clone().with_goals(vertices(goals)), self.limits.clone())
+        Self::new(
+            self.inner.clone().with_goals(vertices(goals)),
+            self.limits.clone(),
+        )
     }
 
     fn unweighted(&self) -> Self {
@@ -159,16 +181,26 @@ impl Problem {
     }
 
     fn size(&self) -> (usize, usize) {
-        (self.inner.graph().vertex_count(), self.inner.graph().edge_count())
+        (
+            self.inner.graph().vertex_count(),
+            self.inner.graph().edge_count(),
+        )
     }
 
     fn goals(&self) -> Vec<usize> {
-        self.inner.named_goals().iter().map(|goal| goal.index()).collect()
+        self.inner
+            .named_goals()
+            .iter()
+            .map(|goal| goal.index())
+            .collect()
     }
 
     fn names(&self) -> Vec<String> {
         let graph = self.inner.graph();
-        graph.vertices().map(|vertex| graph.name(vertex).into_owned()).collect()
+        graph
+            .vertices()
+            .map(|vertex| graph.name(vertex).into_owned())
+            .collect()
     }
 
     fn find(&self, name: &str) -> Result<usize> {
@@ -192,7 +224,10 @@ impl Problem {
         let (weights, report): (Vec<_>, _) = run(py, &self.limits, |limits| {
             let answer = answer(&self.inner, &options(&goals, algorithm, limits)?)?;
             let weight = |goal| answer.weight(goal).expect("each goal is solved");
-            Ok((self.or_all(&goals).into_iter().map(weight).collect(), answer.report().clone()))
+            Ok((
+                self.or_all(&goals).into_iter().map(weight).collect(),
+                answer.report().clone(),
+            ))
         })?;
         crate::files::warn(py, report.warnings())?;
         Ok(weight::all_computed(py, self.inner.semiring(), &weights)?)
@@ -213,9 +248,14 @@ impl Problem {
     }
 
     fn gradient(&self, py: Python<'_>, goal: usize, log: bool) -> Result<Vec<f64>> {
-        let gradient =
-            run(py, &self.limits, |limits| gradient(&self.inner, VertexId::new(goal), limits))?;
-        Ok(if log { gradient.by_log_weight } else { gradient.by_weight })
+        let gradient = run(py, &self.limits, |limits| {
+            gradient(&self.inner, VertexId::new(goal), limits)
+        })?;
+        Ok(if log {
+            gradient.by_log_weight
+        } else {
+            gradient.by_weight
+        })
     }
 
     fn derivations(
@@ -229,12 +269,13 @@ impl Problem {
         let options = options(&goals, algorithm, &problem.limits)?;
         let mut ranker = resume(py, &problem.limits, || Ranker::new(&self.inner, &options))?;
         crate::files::warn(py, ranker.report().warnings())?;
-        let found = ranks.of(self.or_all(&goals), move |goal, rank, required| {
-            match ranker.derivation(goal, rank)? {
+        let found = ranks.of(
+            self.or_all(&goals),
+            move |goal, rank, required| match ranker.derivation(goal, rank)? {
                 None if required => Err(ranker.why_underivable(goal)),
                 derivation => Ok(derivation),
-            }
-        });
+            },
+        );
         Ok(Derivations::native(problem, false, found))
     }
 
@@ -249,7 +290,11 @@ impl Problem {
     fn convert(&self, py: Python<'_>, to: &str, plain: bool) -> Result<Vec<u8>> {
         let problem = &self.inner;
         let datalog = |encoding: Encoding| {
-            if plain { encoding.encode_plain(problem) } else { encoding.encode(problem) }
+            if plain {
+                encoding.encode_plain(problem)
+            } else {
+                encoding.encode(problem)
+            }
         };
         run(py, &self.limits, |limits| {
             problem.check(limits)?;

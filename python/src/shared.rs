@@ -30,12 +30,18 @@ impl Plan {
         let mut inner = None;
         let outcome = run(py, &problem.limits, |limits| {
             let options = PlanOptions::default().with_time_limit(time_limit);
-            inner = Some(solve::shared_plan(&asked, &options.with_limits(limits.clone()))?);
+            inner = Some(solve::shared_plan(
+                &asked,
+                &options.with_limits(limits.clone()),
+            )?);
             Ok(())
         });
         // Ctrl-C fails the call, but not before the search has given its best so far.
         match inner {
-            Some(inner) => Ok(Self { problem: problem.clone(), inner }),
+            Some(inner) => Ok(Self {
+                problem: problem.clone(),
+                inner,
+            }),
             None => Err(outcome.expect_err("a search without a plan has failed")),
         }
     }
@@ -43,7 +49,11 @@ impl Plan {
     /// The weight, the bound, and whether they are known to be the same.
     fn standing(&self, py: Python<'_>) -> PyResult<(Object, Object, bool)> {
         let shown = |weight| weight::computed(py, self.problem.inner.semiring(), weight);
-        Ok((shown(&self.inner.weight)?, shown(&self.inner.bound)?, self.inner.optimal))
+        Ok((
+            shown(&self.inner.weight)?,
+            shown(&self.inner.bound)?,
+            self.inner.optimal,
+        ))
     }
 
     fn goals(&self) -> Vec<usize> {
@@ -51,7 +61,11 @@ impl Plan {
     }
 
     fn edges(&self) -> Vec<usize> {
-        self.inner.steps.iter().map(|step| step.edge.index()).collect()
+        self.inner
+            .steps
+            .iter()
+            .map(|step| step.edge.index())
+            .collect()
     }
 
     fn draw(&self, py: Python<'_>, style: Style) -> Result<Rendering> {
@@ -88,18 +102,32 @@ pub fn varied_derivations(
 pub fn importances(py: Python<'_>, problem: &Problem, goal: usize) -> Result<Vec<(usize, f64)>> {
     run(py, &problem.limits, |limits| {
         let importances = Chance::new(&problem.inner, VertexId::new(goal), limits)?.importances();
-        Ok(importances.into_iter().map(|(edge, importance)| (edge.index(), importance)).collect())
+        Ok(importances
+            .into_iter()
+            .map(|(edge, importance)| (edge.index(), importance))
+            .collect())
     })
 }
 
 #[pyfunction]
-pub fn cut_sets(py: Python<'_>, problem: &Problem, goal: usize, k: usize) -> Result<Vec<(Vec<usize>, Object)>> {
+pub fn cut_sets(
+    py: Python<'_>,
+    problem: &Problem,
+    goal: usize,
+    k: usize,
+) -> Result<Vec<(Vec<usize>, Object)>> {
     let sets: Vec<CutSet> = run(py, &problem.limits, |limits| {
-        Chance::new(&problem.inner, VertexId::new(goal), limits)?.cut_sets()?.take(k).collect()
+        Chance::new(&problem.inner, VertexId::new(goal), limits)?
+            .cut_sets()?
+            .take(k)
+            .collect()
     })?;
     let shown = |set: &CutSet| {
         let probability = weight::computed(py, Builtin::Probability, &set.probability)?;
-        Ok((set.edges.iter().map(|edge| edge.index()).collect(), probability))
+        Ok((
+            set.edges.iter().map(|edge| edge.index()).collect(),
+            probability,
+        ))
     };
     sets.iter().map(shown).collect()
 }

@@ -37,7 +37,11 @@ impl Tree {
     }
 
     fn __getnewargs__(&self) -> (Vec<Step<&str>>, Vec<String>, f64) {
-        (self.steps(), self.0.weights().iter().map(Wide::to_string).collect(), self.logprob())
+        (
+            self.steps(),
+            self.0.weights().iter().map(Wide::to_string).collect(),
+            self.logprob(),
+        )
     }
 
     fn __str__(&self) -> String {
@@ -63,7 +67,11 @@ impl Tree {
 
     /// For each constituent in order of opening, the weight of its rule and the logarithm of that.
     fn weights(&self) -> Vec<(f64, f64)> {
-        self.0.weights().iter().map(|weight| (weight.to_f64(), weight.ln())).collect()
+        self.0
+            .weights()
+            .iter()
+            .map(|weight| (weight.to_f64(), weight.ln()))
+            .collect()
     }
 
     fn draw(&self, py: Python<'_>, style: Style, rank: usize, sampled: bool) -> Result<Rendering> {
@@ -88,7 +96,10 @@ pub struct Trees {
 
 impl Trees {
     pub fn new(found: Found, limits: Limits) -> Self {
-        Self { found: Mutex::new(found), limits }
+        Self {
+            found: Mutex::new(found),
+            limits,
+        }
     }
 }
 

@@ -53,7 +53,14 @@ impl FromPyObject<'_, '_> for Column {
             return Ok(Self(column));
         }
         let numbers = weights.extract::<PyReadonlyArray1<f64>>()?;
-        Ok(Self(numbers.as_array().iter().copied().map(Annotation::Number).collect()))
+        Ok(Self(
+            numbers
+                .as_array()
+                .iter()
+                .copied()
+                .map(Annotation::Number)
+                .collect(),
+        ))
     }
 }
 
@@ -61,11 +68,16 @@ fn spell(weight: &Bound<'_, PyAny>) -> PyResult<String> {
     if weight.is_instance_of::<PyString>() {
         weight.extract()
     } else if weight.is_instance_of::<PySet>() || weight.is_instance_of::<PyFrozenSet>() {
-        let names = weight.try_iter()?.map(|name| name?.str()?.extract::<String>());
+        let names = weight
+            .try_iter()?
+            .map(|name| name?.str()?.extract::<String>());
         Ok(Sets.value(&names.collect::<PyResult<Set>>()?).to_string())
     } else if weight.is_instance_of::<PyTuple>() || weight.is_instance_of::<PyList>() {
         let numbers = weight.try_iter()?.map(|number| spell_number(&number?));
-        Ok(format!("({})", numbers.collect::<PyResult<Vec<_>>>()?.join(", ")))
+        Ok(format!(
+            "({})",
+            numbers.collect::<PyResult<Vec<_>>>()?.join(", ")
+        ))
     } else {
         spell_number(weight)
     }
@@ -85,10 +97,15 @@ fn spell_number(number: &Bound<'_, PyAny>) -> PyResult<String> {
         // Python refuses to print a very long `int`, but not a `Decimal`.
         return decimal.call1((number,))?.str()?.extract();
     }
-    number.extract().map(|number| Value::Number(number).to_string()).map_err(|_| {
-        let forms = "a weight is a number, a string, a tuple of numbers or a set";
-        PyTypeError::new_err(format!("{forms}, not {number:?}; a Semiring takes any other"))
-    })
+    number
+        .extract()
+        .map(|number| Value::Number(number).to_string())
+        .map_err(|_| {
+            let forms = "a weight is a number, a string, a tuple of numbers or a set";
+            PyTypeError::new_err(format!(
+                "{forms}, not {number:?}; a Semiring takes any other"
+            ))
+        })
 }
 
 fn decimal(py: Python<'_>) -> PyResult<Bound<'_, PyAny>> {
@@ -111,14 +128,19 @@ pub fn computed(py: Python<'_>, semiring: Builtin, weight: &Value) -> PyResult<O
         (Builtin::Counting, Value::Number(count)) if count.is_finite() => {
             (*count as u64).into_py_any(py)
         }
-        (Builtin::Counting, Value::Numeral(digits)) => {
-            decimal(py)?.call1((digits,))?.call_method0("__int__").map(Bound::unbind)
-        }
+        (Builtin::Counting, Value::Numeral(digits)) => decimal(py)?
+            .call1((digits,))?
+            .call_method0("__int__")
+            .map(Bound::unbind),
         (_, Value::Number(number)) => number.into_py_any(py),
         (_, Value::Numeral(digits)) => number(py, digits),
         (Builtin::TopK(_) | Builtin::Chains(_) | Builtin::Entropy, Value::Text(list)) => {
-            let numbers = list.trim_matches(['(', ')', '[', ']']).split_terminator(", ");
-            let numbers = numbers.map(|text| number(py, text)).collect::<PyResult<Vec<_>>>()?;
+            let numbers = list
+                .trim_matches(['(', ')', '[', ']'])
+                .split_terminator(", ");
+            let numbers = numbers
+                .map(|text| number(py, text))
+                .collect::<PyResult<Vec<_>>>()?;
             PyTuple::new(py, numbers)?.into_py_any(py)
         }
         (Builtin::Sets, Value::Text(text)) => {
@@ -143,5 +165,8 @@ fn number(py: Python<'_>, text: &str) -> PyResult<Object> {
 
 /// [`computed`] for each of `weights`.
 pub fn all_computed(py: Python<'_>, semiring: Builtin, weights: &[Value]) -> PyResult<Vec<Object>> {
-    weights.iter().map(|weight| computed(py, semiring, weight)).collect()
+    weights
+        .iter()
+        .map(|weight| computed(py, semiring, weight))
+        .collect()
 }

@@ -72,27 +72,41 @@ pub struct Args {
 
 pub fn run(args: &Args, context: &Context) -> Result<()> {
     if args.k > context.limits.k {
-        let message =
-            format!("-k {} asks for more than {} derivations of a goal", args.k, context.limits.k);
+        let message = format!(
+            "-k {} asks for more than {} derivations of a goal",
+            args.k, context.limits.k
+        );
         return Err(Error::limit(message, "--max-k"));
     }
     let path = args.output.path();
-    let mut options = args.picture.options(args.output.format(Format::Text)?, path, context)?;
+    let mut options = args
+        .picture
+        .options(args.output.format(Format::Text)?, path, context)?;
     options.sampled = args.sample.is_some();
     if args.shared {
         let problem = args.input.load(context, Need::Goals)?;
         let plan = shared::search(&problem, args.time_limit, context)?;
-        return picture::write(context, path, |out| render::plan(&problem, &plan, &options, out));
+        return picture::write(context, path, |out| {
+            render::plan(&problem, &plan, &options, out)
+        });
     }
     // A page shows the edges that lose, and these derivations may take any edge.
     let goes_far = options.sampled || args.loop_free || args.distinct;
     let needs_all = goes_far || options.format == Format::Html || args.algorithm != Algorithm::Auto;
-    let problem =
-        args.input.load(context, if needs_all { Need::Goals } else { Need::Best(args.k) })?;
+    let problem = args.input.load(
+        context,
+        if needs_all {
+            Need::Goals
+        } else {
+            Need::Best(args.k)
+        },
+    )?;
     let mut ranker = rank(args, &problem, context)?;
 
-    let (goals, underivable): (Vec<_>, Vec<_>) =
-        problem.goals().into_iter().partition(|&goal| ranker.best_edge(goal).is_some());
+    let (goals, underivable): (Vec<_>, Vec<_>) = problem
+        .goals()
+        .into_iter()
+        .partition(|&goal| ranker.best_edge(goal).is_some());
     if !goals.is_empty() {
         picture::write(context, path, |out| {
             let mut renderer = Renderer::new(&problem, &options, out);
@@ -109,7 +123,10 @@ pub fn run(args: &Args, context: &Context) -> Result<()> {
         return blame(&underivable, &ranker, !goals.is_empty());
     }
     if !underivable.is_empty() {
-        note(format_args!("no derivation for {}", list(&problem, &underivable)));
+        note(format_args!(
+            "no derivation for {}",
+            list(&problem, &underivable)
+        ));
     }
     Ok(())
 }
@@ -119,9 +136,15 @@ fn rank(args: &Args, problem: &Problem, context: &Context) -> Result<Ranker> {
         .with_algorithm(args.algorithm)
         .with_goals(problem.named_goals().iter().copied())
         .with_limits(context.limits.clone());
-    let ranker = context.stats.phase("solve", || Ranker::new(problem, &options))?;
+    let ranker = context
+        .stats
+        .phase("solve", || Ranker::new(problem, &options))?;
     context.stats.note("algorithm", ranker.report());
-    ranker.report().warnings().iter().for_each(|warning| context.warn(warning));
+    ranker
+        .report()
+        .warnings()
+        .iter()
+        .for_each(|warning| context.warn(warning));
     if ranker.ranks_by_size() && args.sample.is_none() {
         note(format_args!(
             "{} does not rank derivations, so the smallest come first",
@@ -141,7 +164,9 @@ fn add_best(
 ) -> Result<()> {
     for &goal in goals {
         for rank in 0..k {
-            let Some(derivation) = ranker.derivation(goal, rank)? else { break };
+            let Some(derivation) = ranker.derivation(goal, rank)? else {
+                break;
+            };
             if !renderer.push(rank + 1, &derivation)? {
                 return Ok(());
             }
@@ -167,8 +192,9 @@ fn add_samples(
             ),
             _ => error,
         };
-        let samples =
-            Distribution::new(problem, goal, &context.limits).map_err(way_out)?.samples(seed)?;
+        let samples = Distribution::new(problem, goal, &context.limits)
+            .map_err(way_out)?
+            .samples(seed)?;
         for (number, derivation) in (1..=count).zip(samples) {
             if !renderer.push(number, &derivation?)? {
                 return Ok(());
@@ -180,8 +206,11 @@ fn add_samples(
 
 /// Fails if a goal is underivable, saying what blocks each of the first few, or if there was no goal at all.
 fn blame(underivable: &[VertexId], ranker: &Ranker, answered: bool) -> Result<()> {
-    let mut errors: Vec<_> =
-        underivable.iter().take(MOST_NAMED).map(|&goal| ranker.why_underivable(goal)).collect();
+    let mut errors: Vec<_> = underivable
+        .iter()
+        .take(MOST_NAMED)
+        .map(|&goal| ranker.why_underivable(goal))
+        .collect();
     if underivable.len() > MOST_NAMED {
         errors.push(Error::unsolvable(format!(
             "no derivation for {} more of the goals",
@@ -191,7 +220,9 @@ fn blame(underivable: &[VertexId], ranker: &Ranker, answered: bool) -> Result<()
     let last = errors.pop().or_else(|| {
         (!answered).then(|| Error::unsolvable("there are no vertices, so nothing is derived"))
     });
-    errors.iter().for_each(|error| tell(format_args!("error: {error}")));
+    errors
+        .iter()
+        .for_each(|error| tell(format_args!("error: {error}")));
     last.map_or(Ok(()), Err)
 }
 

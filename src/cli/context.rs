@@ -16,7 +16,11 @@ pub struct Context {
 
 impl Context {
     pub fn new(files: Files, limits: Limits, stats: bool) -> Self {
-        Self { files, limits, stats: Stats { enabled: stats } }
+        Self {
+            files,
+            limits,
+            stats: Stats { enabled: stats },
+        }
     }
 
     pub fn warn(&self, warning: &Error) {
@@ -56,7 +60,10 @@ impl Stats {
     pub fn phase<T>(&self, name: &str, work: impl FnOnce() -> T) -> T {
         let start = Instant::now();
         let result = work();
-        self.note(name, format_args!("{:.3} ms", start.elapsed().as_secs_f64() * 1e3));
+        self.note(
+            name,
+            format_args!("{:.3} ms", start.elapsed().as_secs_f64() * 1e3),
+        );
         result
     }
 }
@@ -75,5 +82,8 @@ pub fn field(name: &str) -> std::borrow::Cow<'_, str> {
     if !name.contains(['\t', '\n', '\r']) {
         return name.into();
     }
-    name.replace('\t', "\\t").replace('\n', "\\n").replace('\r', "\\r").into()
+    name.replace('\t', "\\t")
+        .replace('\n', "\\n")
+        .replace('\r', "\\r")
+        .into()
 }

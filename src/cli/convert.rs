@@ -57,13 +57,19 @@ enum Target {
 
 pub fn run(args: &Args, context: &Context) -> Result<()> {
     if args.plain && !matches!(args.to, Target::Datalog | Target::DatalogFixed) {
-        return Err(Error::usage("--plain applies to --to datalog and --to datalog-fixed"));
+        return Err(Error::usage(
+            "--plain applies to --to datalog and --to datalog-fixed",
+        ));
     }
     let (source, options) = args.input.open(context)?;
-    let mut problem = args.input.translate(&source, &options, context, Need::Goals)?;
+    let mut problem = args
+        .input
+        .translate(&source, &options, context, Need::Goals)?;
     problem.check(&context.limits)?;
     if let Some(beam) = &args.prune {
-        problem = context.stats.phase("prune", || prune(&problem, beam, context))?;
+        problem = context
+            .stats
+            .phase("prune", || prune(&problem, beam, context))?;
     }
     let unchanged = args.prune.is_none() && options.semiring.is_none() && options.goals.is_empty();
     let andor = || match options.format {
@@ -76,8 +82,11 @@ pub fn run(args: &Args, context: &Context) -> Result<()> {
         .and_then(|path| path.extension())
         .is_some_and(|extension| extension == "dot" || extension == "gv");
     let datalog = |encoding: Encoding, out: &mut dyn Write| {
-        let program =
-            if args.plain { encoding.encode_plain(&problem) } else { encoding.encode(&problem) };
+        let program = if args.plain {
+            encoding.encode_plain(&problem)
+        } else {
+            encoding.encode(&problem)
+        };
         Ok(out.write_all(program?.as_bytes())?)
     };
     let write = |out: &mut dyn Write| match args.to {
@@ -87,17 +96,24 @@ pub fn run(args: &Args, context: &Context) -> Result<()> {
         Target::Andor if !names_dot => format::write_andor_ron(&andor()?, out),
         Target::Andor | Target::AndorDot => format::write_andor_dot(&andor()?, out),
     };
-    context.stats.phase("write", || context.write(args.output.as_deref(), write))
+    context
+        .stats
+        .phase("write", || context.write(args.output.as_deref(), write))
 }
 
 fn prune(problem: &Problem, beam: &str, context: &Context) -> Result<Problem> {
     let ranker = Ranker::new(
         problem,
-        &Options::default().with_goals(problem.goals()).with_limits(context.limits.clone()),
+        &Options::default()
+            .with_goals(problem.goals())
+            .with_limits(context.limits.clone()),
     )?;
     let mut kept = vec![false; problem.graph().edge_count()];
     for goal in problem.goals() {
-        ranker.prune(goal, beam)?.into_iter().for_each(|edge| kept[edge.index()] = true);
+        ranker
+            .prune(goal, beam)?
+            .into_iter()
+            .for_each(|edge| kept[edge.index()] = true);
     }
     Ok(problem.retain(|edge| kept[edge.index()]))
 }

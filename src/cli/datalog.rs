@@ -51,35 +51,61 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, context: &Context) -> Result<()> {
-    args.souffle.check()?.into_iter().for_each(|warning| args.input.warn(warning, context));
-    let program = args.input.program(&context.files.read(&args.program)?, context)?;
+    args.souffle
+        .check()?
+        .into_iter()
+        .for_each(|warning| args.input.warn(warning, context));
+    let program = args
+        .input
+        .program(&context.files.read(&args.program)?, context)?;
     if args.souffle.only_checks() {
-        program.warnings().iter().for_each(|warning| args.input.warn(warning.clone(), context));
+        program
+            .warnings()
+            .iter()
+            .for_each(|warning| args.input.warn(warning.clone(), context));
         return Ok(());
     }
-    args.input.with_database(&program, args.semiring, args.unweighted, context, |database| {
-        let options = || args.input.options(&args.goals, context);
-        if args.summary {
-            let summaries = database.summarise(&options())?;
-            return print_summaries(&summaries, context);
-        }
-        if args.output_dir.is_none() && !args.goals.is_empty() {
-            return print_answers(args, database, context);
-        }
-        let folder = args.output_dir.clone().unwrap_or_default();
-        let summaries = database.write(folder, &context.files, &options())?;
-        context.write(None, |out| {
-            let mut counted = summaries.iter().filter(|summary| summary.prints_size);
-            Ok(counted.try_for_each(|it| writeln!(out, "{}\t{}", it.relation, it.tuples))?)
-        })
-    })
+    args.input.with_database(
+        &program,
+        args.semiring,
+        args.unweighted,
+        context,
+        |database| {
+            let options = || args.input.options(&args.goals, context);
+            if args.summary {
+                let summaries = database.summarise(&options())?;
+                return print_summaries(&summaries, context);
+            }
+            if args.output_dir.is_none() && !args.goals.is_empty() {
+                return print_answers(args, database, context);
+            }
+            let folder = args.output_dir.clone().unwrap_or_default();
+            let summaries = database.write(folder, &context.files, &options())?;
+            context.write(None, |out| {
+                let mut counted = summaries.iter().filter(|summary| summary.prints_size);
+                Ok(counted.try_for_each(|it| writeln!(out, "{}\t{}", it.relation, it.tuples))?)
+            })
+        },
+    )
 }
 
 fn print_summaries(summaries: &[Summary], context: &Context) -> Result<()> {
     let show = |weight: &Option<Value>| weight.as_ref().map_or("-".to_owned(), Value::to_string);
     context.write(None, |out| {
-        for Summary { relation, tuples, sum, largest, .. } in summaries {
-            writeln!(out, "{relation}\t{tuples}\t{}\t{}", show(sum), show(largest))?;
+        for Summary {
+            relation,
+            tuples,
+            sum,
+            largest,
+            ..
+        } in summaries
+        {
+            writeln!(
+                out,
+                "{relation}\t{tuples}\t{}\t{}",
+                show(sum),
+                show(largest)
+            )?;
         }
         Ok(())
     })

@@ -25,7 +25,12 @@ pub struct Args {
     marginals: bool,
 
     /// Show only the neighbourhood of this vertex, to --depth [default: 2]
-    #[arg(long, value_name = "V", allow_hyphen_values = true, help_heading = "Pictures")]
+    #[arg(
+        long,
+        value_name = "V",
+        allow_hyphen_values = true,
+        help_heading = "Pictures"
+    )]
     around: Option<String>,
 
     #[command(flatten)]
@@ -37,10 +42,19 @@ pub struct Args {
 
 pub fn run(args: &Args, context: &Context) -> Result<()> {
     let path = args.output.path();
-    let mut options = args.picture.options(args.output.format(Format::Dot)?, path, context)?;
+    let mut options = args
+        .picture
+        .options(args.output.format(Format::Dot)?, path, context)?;
     let problem = args.input.load(context, Need::Goals)?;
-    let find = |name| problem.graph().goal(name).map_err(|error| error.within("--around"));
+    let find = |name| {
+        problem
+            .graph()
+            .goal(name)
+            .map_err(|error| error.within("--around"))
+    };
     options.around = args.around.as_deref().map(find).transpose()?;
     options.marginals = args.marginals;
-    picture::write(context, path, |out| render::hypergraph(&problem, &options, out))
+    picture::write(context, path, |out| {
+        render::hypergraph(&problem, &options, out)
+    })
 }

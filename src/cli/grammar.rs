@@ -128,17 +128,24 @@ impl Induce {
             (self.ancestors, self.siblings, self.rare);
         keep.skip_malformed = self.skip_malformed;
         let way_past = |error: Error| match error.help().filter(|_| error.place().is_some()) {
-            Some(help) => error.clone().with_help(format!("{help}; or pass --skip-malformed")),
+            Some(help) => error
+                .clone()
+                .with_help(format!("{help}; or pass --skip-malformed")),
             None => error,
         };
         let mut trees = Vec::new();
         for path in &self.treebanks {
             let treebank = Treebank::read(&context.files.read(path)?, keep).map_err(way_past)?;
-            treebank.warnings.iter().for_each(|warning| context.warn(warning));
+            treebank
+                .warnings
+                .iter()
+                .for_each(|warning| context.warn(warning));
             trees.extend(treebank.trees);
         }
         context.stats.note("trees", trees.len());
-        let grammar = context.stats.phase("induce", || grammar::induce(&trees, options))?;
+        let grammar = context
+            .stats
+            .phase("induce", || grammar::induce(&trees, options))?;
         context.stats.note("rules", grammar.rule_count());
         context.write(self.output.as_deref(), |out| Ok(write!(out, "{grammar}")?))
     }
@@ -146,8 +153,13 @@ impl Induce {
 
 impl Train {
     fn run(&self, context: &Context) -> Result<()> {
-        let grammar = self.reading.read(&self.grammar, context)?.normalised(self.seed)?;
-        let lines = context.files.lines(self.sentences.as_deref().unwrap_or(Path::new("-")))?;
+        let grammar = self
+            .reading
+            .read(&self.grammar, context)?
+            .normalised(self.seed)?;
+        let lines = context
+            .files
+            .lines(self.sentences.as_deref().unwrap_or(Path::new("-")))?;
         let lines = lines.collect::<Result<Vec<_>>>()?;
         // The output is opened first, so that no training is lost to a bad name.
         context.write(self.output.as_deref(), |out| {
@@ -158,7 +170,10 @@ impl Train {
     fn train(&self, mut grammar: Grammar, lines: &[String], context: &Context) -> Result<Grammar> {
         let mut previous = f64::NEG_INFINITY;
         for round in 1..=self.iterations {
-            let parser = self.reading.options().parser(grammar.clone(), &context.limits)?;
+            let parser = self
+                .reading
+                .options()
+                .parser(grammar.clone(), &context.limits)?;
             let warn = |warning: Error| _ = (round == 1).then(|| context.warn(&warning));
             let sentences = look_up(&parser, lines, warn);
             let count = || parser.expected_counts(&sentences, self.jobs.unwrap_or(0));
@@ -189,14 +204,19 @@ impl Train {
 }
 
 fn why_no_parse(sentence: &Sentence) -> Error {
-    sentence.why_no_parse().with_help("training changes weights, and adds no rules")
+    sentence
+        .why_no_parse()
+        .with_help("training changes weights, and adds no rules")
 }
 
 /// The sentences on the lines that are not blank. Each that is too long or has an unknown word is warned of.
 fn look_up(parser: &Parser, lines: &[String], warn: impl Fn(Error)) -> Vec<Sentence> {
     let sentence = |(line, number): (&String, usize)| {
         let skip = |why: Error| warn(why.within(format_args!("sentence {number} is skipped")));
-        let sentence = parser.sentence(line.split_whitespace()).map_err(skip).ok()?;
+        let sentence = parser
+            .sentence(line.split_whitespace())
+            .map_err(skip)
+            .ok()?;
         if !sentence.unknown_words().is_empty() {
             skip(why_no_parse(&sentence));
         }

@@ -20,7 +20,10 @@ pub fn prepare() {
     // SAFETY: `main` calls this before it starts a thread, and any value is allowed.
     unsafe {
         libc::mallopt(libc::M_MMAP_THRESHOLD, (LARGE_BLOCK + PAGE) as i32);
-        libc::mallopt(libc::M_TRIM_THRESHOLD, ((ADVISED_BLOCKS + 1) * LARGE_BLOCK) as i32);
+        libc::mallopt(
+            libc::M_TRIM_THRESHOLD,
+            ((ADVISED_BLOCKS + 1) * LARGE_BLOCK) as i32,
+        );
     }
 }
 

@@ -38,7 +38,12 @@ pub fn run(args: &Args, context: &Context) -> Result<()> {
         },
     );
     context.write(None, |out| {
-        writeln!(out, "vertices: {} ({} derivable)", graph.vertex_count(), survey.derivable)?;
+        writeln!(
+            out,
+            "vertices: {} ({} derivable)",
+            graph.vertex_count(),
+            survey.derivable
+        )?;
         writeln!(
             out,
             "edges: {} ({} with no tails, {functions} with a general function)",
@@ -58,7 +63,11 @@ pub fn run(args: &Args, context: &Context) -> Result<()> {
             laws(problem.semiring().properties())
         )?;
         for &algorithm in Algorithm::ALL {
-            writeln!(out, "  {algorithm:<12} {}", verdict(&problem, algorithm, context))?;
+            writeln!(
+                out,
+                "  {algorithm:<12} {}",
+                verdict(&problem, algorithm, context)
+            )?;
         }
         Ok(())
     })

@@ -45,14 +45,21 @@ pub fn manual(command: &clap::Command, context: &Context) -> Result<()> {
         page.render_synopsis_section(out)?;
         page.render_description_section(out)?;
         page.render_options_section(out)?;
-        command.get_subcommands().try_for_each(|subcommand| describe("hyperdp", subcommand, out))
+        command
+            .get_subcommands()
+            .try_for_each(|subcommand| describe("hyperdp", subcommand, out))
     })
 }
 
 /// A section that holds the command's own help.
 fn describe(parent: &str, command: &clap::Command, out: &mut dyn Write) -> Result<()> {
     let name = format!("{parent} {}", command.get_name());
-    let help = command.clone().bin_name(&name).term_width(72).render_long_help().to_string();
+    let help = command
+        .clone()
+        .bin_name(&name)
+        .term_width(72)
+        .render_long_help()
+        .to_string();
     let mut section = clap_mangen::roff::Roff::new();
     section
         .control("SH", [&*name.to_uppercase()])
@@ -60,5 +67,7 @@ fn describe(parent: &str, command: &clap::Command, out: &mut dyn Write) -> Resul
         .text([clap_mangen::roff::roman(help)])
         .control("fi", []);
     section.to_writer(out)?;
-    command.get_subcommands().try_for_each(|subcommand| describe(&name, subcommand, out))
+    command
+        .get_subcommands()
+        .try_for_each(|subcommand| describe(&name, subcommand, out))
 }

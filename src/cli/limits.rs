@@ -67,10 +67,14 @@ impl Args {
             .saturating_mul(BYTES_A_LEVEL)
             .clamp(8 << 20, usize::MAX / 4);
         std::thread::scope(|scope| {
-            let worker = std::thread::Builder::new().stack_size(size).spawn_scoped(scope, work);
+            let worker = std::thread::Builder::new()
+                .stack_size(size)
+                .spawn_scoped(scope, work);
             let worker = worker
                 .map_err(|error| Error::io("cannot make a stack for this --max-nesting", &error))?;
-            worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+            worker
+                .join()
+                .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
         })
     }
 }
@@ -78,7 +82,9 @@ impl Args {
 fn bytes(text: &str) -> Result<usize, &'static str> {
     let text = text.to_ascii_uppercase();
     let text = text.trim_end_matches(['B', 'I']);
-    let unit = "KMGT".find(|unit| text.ends_with(unit)).map_or(0, |at| at + 1);
+    let unit = "KMGT"
+        .find(|unit| text.ends_with(unit))
+        .map_or(0, |at| at + 1);
     match text[..text.len() - unit.min(1)].trim().parse::<f64>() {
         Ok(number) if number > 0.0 => Ok((number * 1024f64.powi(unit as i32)) as usize),
         _ => Err("expected a size such as 500M or 8G"),

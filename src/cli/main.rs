@@ -99,7 +99,11 @@ fn main() -> ExitCode {
     signals::tidy_up_on_ending(context.files.clone());
 
     let outcome = cli.limits.with_enough_stack(|| cli.command.run(&context));
-    context.files.take_warnings().iter().for_each(|warning| context.warn(warning));
+    context
+        .files
+        .take_warnings()
+        .iter()
+        .for_each(|warning| context.warn(warning));
     let Err(error) = outcome else {
         return ExitCode::SUCCESS;
     };
@@ -107,5 +111,9 @@ fn main() -> ExitCode {
         return ExitCode::SUCCESS;
     }
     context::tell(format_args!("error: {error}"));
-    ExitCode::from(if error.kind() == ErrorKind::Usage { 2 } else { 1 })
+    ExitCode::from(if error.kind() == ErrorKind::Usage {
+        2
+    } else {
+        1
+    })
 }

@@ -38,7 +38,11 @@ fn count(bytes: isize) {
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
     crate::huge_pages::expect(bytes);
     let unreported = UNREPORTED.get().saturating_add(bytes);
-    UNREPORTED.set(if unreported.abs() < STEP { unreported } else { report(unreported) });
+    UNREPORTED.set(if unreported.abs() < STEP {
+        unreported
+    } else {
+        report(unreported)
+    });
 }
 
 #[cold]

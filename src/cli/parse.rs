@@ -163,8 +163,17 @@ impl Args {
             Self { prefix: true, .. } => Question::Prefix,
             Self { next: true, .. } => Question::Next,
             Self { repair: true, .. } => Question::Repair,
-            Self { posteriors: true, .. } => Question::Posteriors { threshold: self.threshold },
-            Self { sample: Some(_), .. } => Question::Samples { trees, seed: self.seed },
+            Self {
+                posteriors: true, ..
+            } => Question::Posteriors {
+                threshold: self.threshold,
+            },
+            Self {
+                sample: Some(_), ..
+            } => Question::Samples {
+                trees,
+                seed: self.seed,
+            },
             _ => Question::Best { trees },
         })
     }
@@ -188,10 +197,18 @@ impl Args {
             .with_help("name a file of sentences, or give one with --sentence"));
         }
         let grammar = self.input.reading.read(&self.grammar, context)?;
-        let grammar = if self.unmarkovise { grammar.markovised() } else { grammar };
+        let grammar = if self.unmarkovise {
+            grammar.markovised()
+        } else {
+            grammar
+        };
         let parser = || self.input.options().parser(grammar, &context.limits);
         let parser = context.stats.phase("binarise", parser)?;
-        if self.next { grammar::proper(parser, context) } else { Ok(parser) }
+        if self.next {
+            grammar::proper(parser, context)
+        } else {
+            Ok(parser)
+        }
     }
 
     fn lattice(&self, path: &Path, parser: &Parser, context: &Context) -> Result<Sentence> {
@@ -201,19 +218,30 @@ impl Args {
         let acceptor = self.acceptor.then_some(Automaton::Acceptor);
         options.automaton = acceptor.or(self.transducer.then_some(Automaton::Transducer));
         let automaton = format::load(&context.files.read(path)?, &options)?;
-        automaton.warnings().iter().for_each(|warning| context.warn(warning));
+        automaton
+            .warnings()
+            .iter()
+            .for_each(|warning| context.warn(warning));
         parser.lattice(&automaton)
     }
 
     fn reader(&self, context: &Context) -> Result<Reader> {
         let parser = self.parser(context)?;
-        let lattice = self.lattice.as_ref().map(|path| self.lattice(path, &parser, context));
+        let lattice = self
+            .lattice
+            .as_ref()
+            .map(|path| self.lattice(path, &parser, context));
         let name = match self.path() {
             Some(path) if path == Path::new("-") => "<stdin>".to_owned(),
             Some(path) => path.display().to_string(),
             None => "<sentence>".to_owned(),
         };
-        Ok(Reader { lattice: lattice.transpose()?, parser, name, whole: self.whole })
+        Ok(Reader {
+            lattice: lattice.transpose()?,
+            parser,
+            name,
+            whole: self.whole,
+        })
     }
 
     fn lines(&self, context: &Context) -> Result<Lines> {
@@ -225,7 +253,12 @@ impl Args {
         };
         let one = |text| Box::new(std::iter::once(Ok(text)));
         Ok(match self.path() {
-            Some(path) if self.whole => one(context.files.read_verbatim(path).map_err(hint)?.text().to_owned()),
+            Some(path) if self.whole => one(context
+                .files
+                .read_verbatim(path)
+                .map_err(hint)?
+                .text()
+                .to_owned()),
             Some(path) => Box::new(context.files.lines(path).map_err(hint)?),
             None => one(self.input.sentence.clone().unwrap_or_default()),
         })
@@ -233,36 +266,55 @@ impl Args {
 }
 
 pub fn run(args: &Args, context: &Context) -> Result<()> {
-    let (question, format, output) =
-        (args.question(context)?, args.format(), args.output.as_deref());
-    let wants_trees =
-        matches!(question, Question::Best { .. } | Question::Samples { .. } | Question::Repair);
+    let (question, format, output) = (
+        args.question(context)?,
+        args.format(),
+        args.output.as_deref(),
+    );
+    let wants_trees = matches!(
+        question,
+        Question::Best { .. } | Question::Samples { .. } | Question::Repair
+    );
     if !wants_trees && matches!(format, Format::Picture(_)) {
         return Err(
             Error::usage("only trees can be drawn").with_help("use --format json, or leave it out")
         );
     }
-    let (reader, lines, jobs) =
-        (args.reader(context)?, args.lines(context)?, args.jobs.unwrap_or(0));
+    let (reader, lines, jobs) = (
+        args.reader(context)?,
+        args.lines(context)?,
+        args.jobs.unwrap_or(0),
+    );
     let mut progress = Progress::new(args.path().filter(|_| !args.whole), context);
-    let zero_answers =
-        matches!(question, Question::Inside | Question::Count | Question::Prefix | Question::Next);
+    let zero_answers = matches!(
+        question,
+        Question::Inside | Question::Count | Question::Prefix | Question::Next
+    );
     if let Format::Picture(format) = format {
         let mut options = args.picture.options(format, output, context)?;
         options.sampled = args.sample.is_some();
-        Painter { reader: &reader, question, options, jobs, context }.paint(
-            lines,
-            output,
-            &mut progress,
-        )?;
+        Painter {
+            reader: &reader,
+            question,
+            options,
+            jobs,
+            context,
+        }
+        .paint(lines, output, &mut progress)?;
         return progress.finish(zero_answers);
     }
-    let printer = Printer { question, json: format == Format::Json, scores: args.scores };
+    let printer = Printer {
+        question,
+        json: format == Format::Json,
+        scores: args.scores,
+    };
     let answer = |(line, number): (Result<String>, usize)| {
         line.map(|line| printer.answer(&reader, number, &line))
     };
     let parse = |out: &mut dyn Write| {
-        in_parallel(lines.zip(1..), jobs, answer, |answer| progress.show(answer?, out))?;
+        in_parallel(lines.zip(1..), jobs, answer, |answer| {
+            progress.show(answer?, out)
+        })?;
         progress.finish(zero_answers)
     };
     context.write(output, |out| context.stats.phase("parse", || parse(out)))

@@ -89,7 +89,9 @@ impl Args {
         let mut options = Options::new(format);
         (options.budget, options.depth, options.expand) = (self.budget, self.depth, self.expand);
         (options.layout, options.limits) = (self.layout, context.limits.clone());
-        options.width = self.width.or_else(|| terminal_width().filter(|_| on_terminal));
+        options.width = self
+            .width
+            .or_else(|| terminal_width().filter(|_| on_terminal));
         options.color = match self.color {
             ColorChoice::Auto => {
                 on_terminal && variable("NO_COLOR").is_empty() && variable("TERM") != "dumb"
@@ -107,15 +109,18 @@ pub fn write(
     render: impl FnOnce(&mut dyn Write) -> Result<Vec<String>>,
 ) -> Result<()> {
     let mut notes = Vec::new();
-    context
-        .stats
-        .phase("render", || context.write(path, |out| render(out).map(|made| notes = made)))?;
+    context.stats.phase("render", || {
+        context.write(path, |out| render(out).map(|made| notes = made))
+    })?;
     notes.iter().for_each(note);
     Ok(())
 }
 
 pub fn positive(text: &str) -> Result<usize, &'static str> {
-    text.parse().ok().filter(|&number| number > 0).ok_or("expected a whole number of at least 1")
+    text.parse()
+        .ok()
+        .filter(|&number| number > 0)
+        .ok_or("expected a whole number of at least 1")
 }
 
 fn budget(text: &str) -> Result<usize, &'static str> {

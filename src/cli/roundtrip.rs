@@ -20,9 +20,17 @@ pub struct Args {
 
 pub fn run(args: &Args, context: &Context) -> Result<()> {
     let problem = args.input.load(context, Need::Goals)?;
-    let trips = context.stats.phase("round trip", || round_trip(&problem, &context.limits))?;
+    let trips = context
+        .stats
+        .phase("round trip", || round_trip(&problem, &context.limits))?;
     context.write(None, |out| {
-        for RoundTrip { encoding, compared, difference, .. } in &trips {
+        for RoundTrip {
+            encoding,
+            compared,
+            difference,
+            ..
+        } in &trips
+        {
             match difference {
                 None if *compared == 1 => writeln!(out, "{encoding}\tok\t1 weight came back")?,
                 None => writeln!(out, "{encoding}\tok\t{compared} weights came back")?,
@@ -31,5 +39,8 @@ pub fn run(args: &Args, context: &Context) -> Result<()> {
         }
         Ok(())
     })?;
-    trips.into_iter().find_map(|trip| trip.difference).map_or(Ok(()), Err)
+    trips
+        .into_iter()
+        .find_map(|trip| trip.difference)
+        .map_or(Ok(()), Err)
 }

@@ -11,11 +11,16 @@ static DIVERSION: Mutex<Option<Interrupt>> = Mutex::new(None);
 
 /// Makes the next Ctrl-C raise `interrupt`, if there is one, and not end the process.
 pub fn divert_ctrl_c(interrupt: Option<Interrupt>) {
-    DIVERSION.lock().into_iter().for_each(|mut diversion| diversion.clone_from(&interrupt));
+    DIVERSION
+        .lock()
+        .into_iter()
+        .for_each(|mut diversion| diversion.clone_from(&interrupt));
 }
 
 fn is_diverted() -> bool {
-    DIVERSION.lock().is_ok_and(|mut diversion| diversion.take().inspect(Interrupt::raise).is_some())
+    DIVERSION
+        .lock()
+        .is_ok_and(|mut diversion| diversion.take().inspect(Interrupt::raise).is_some())
 }
 
 #[cfg(unix)]
@@ -23,8 +28,9 @@ pub fn tidy_up_on_ending(files: Files) {
     use signal_hook::consts::{SIGALRM, SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGXCPU, SIGXFSZ};
 
     // `nohup` works by leaving SIGHUP ignored, which a handler would undo.
-    let unless_ignored =
-        [SIGHUP, SIGQUIT, SIGALRM, SIGXCPU].into_iter().filter(|&it| !is_ignored(it));
+    let unless_ignored = [SIGHUP, SIGQUIT, SIGALRM, SIGXCPU]
+        .into_iter()
+        .filter(|&it| !is_ignored(it));
     let caught = [SIGINT, SIGTERM, SIGXFSZ].into_iter().chain(unless_ignored);
     let Ok(mut signals) = signal_hook::iterator::Signals::new(caught) else {
         return;
@@ -41,7 +47,10 @@ pub fn tidy_up_on_ending(files: Files) {
 }
 
 #[cfg(unix)]
-#[allow(unsafe_code, reason = "neither std nor signal-hook can ask how a signal is handled")]
+#[allow(
+    unsafe_code,
+    reason = "neither std nor signal-hook can ask how a signal is handled"
+)]
 fn is_ignored(signal: libc::c_int) -> bool {
     // SAFETY: all zeros is a valid `sigaction`, and with no new action the call only fills it in.
     unsafe {

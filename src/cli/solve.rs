@@ -44,34 +44,58 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, context: &Context) -> Result<()> {
-    let need = match (args.all, args.marginals || args.algorithm != Algorithm::Auto) {
+    let need = match (
+        args.all,
+        args.marginals || args.algorithm != Algorithm::Auto,
+    ) {
         (true, _) => Need::Everything,
         (false, true) => Need::Goals,
         (false, false) => Need::Weights,
     };
     let problem = args.input.load(context, need)?;
     if args.importance {
-        return probability::print_importances(&problem, only_goal(&problem, "--importance")?, context);
+        return probability::print_importances(
+            &problem,
+            only_goal(&problem, "--importance")?,
+            context,
+        );
     }
     if let Some(count) = args.cut_sets {
-        return probability::print_cut_sets(&problem, only_goal(&problem, "--cut-sets")?, count, context);
+        return probability::print_cut_sets(
+            &problem,
+            only_goal(&problem, "--cut-sets")?,
+            count,
+            context,
+        );
     }
-    let problem = if args.all { problem.with_goals([]) } else { problem };
+    let problem = if args.all {
+        problem.with_goals([])
+    } else {
+        problem
+    };
     let options = Options::default()
         .with_algorithm(args.algorithm)
         .with_goals(problem.named_goals().iter().copied())
         .with_limits(context.limits.clone());
-    let answer = context.stats.phase("solve", || answer(&problem, &options))?;
+    let answer = context
+        .stats
+        .phase("solve", || answer(&problem, &options))?;
     context.stats.note("algorithm", answer.report());
-    answer.report().warnings().iter().for_each(|warning| context.warn(warning));
+    answer
+        .report()
+        .warnings()
+        .iter()
+        .for_each(|warning| context.warn(warning));
     probability::note_overlap(&problem, &answer);
     if args.marginals {
         return print_marginals(&problem, &answer, context);
     }
     context.stats.phase("print", || {
         context.write(None, |out| {
-            for (goal, weight) in
-                problem.goals().into_iter().filter_map(|goal| Some((goal, answer.weight(goal)?)))
+            for (goal, weight) in problem
+                .goals()
+                .into_iter()
+                .filter_map(|goal| Some((goal, answer.weight(goal)?)))
             {
                 writeln!(out, "{}\t{weight}", field(&problem.graph().name(goal)))?;
             }
@@ -85,9 +109,15 @@ fn print_marginals(problem: &Problem, answer: &Answer, context: &Context) -> Res
     let marginals = answer.marginals(only_goal(problem, "--marginals")?)?;
     context.write(None, |out| {
         for (edge, marginal) in graph.edges().zip(marginals) {
-            let tails: Vec<_> = graph.tails(edge).iter().map(|&tail| graph.name(tail)).collect();
-            let (head, label) =
-                (graph.name(graph.head(edge)), graph.label(edge).unwrap_or_default());
+            let tails: Vec<_> = graph
+                .tails(edge)
+                .iter()
+                .map(|&tail| graph.name(tail))
+                .collect();
+            let (head, label) = (
+                graph.name(graph.head(edge)),
+                graph.label(edge).unwrap_or_default(),
+            );
             writeln!(
                 out,
                 "{}\t{}\t{}\t{marginal}",
@@ -103,9 +133,10 @@ fn print_marginals(problem: &Problem, answer: &Answer, context: &Context) -> Res
 fn only_goal(problem: &Problem, flag: &str) -> Result<VertexId> {
     match problem.goals()[..] {
         [goal] => Ok(goal),
-        ref goals => {
-            Err(Error::usage(format!("{flag} needs one goal, and there are {}", goals.len()))
-                .with_help("name it with --goal"))
-        }
+        ref goals => Err(Error::usage(format!(
+            "{flag} needs one goal, and there are {}",
+            goals.len()
+        ))
+        .with_help("name it with --goal")),
     }
 }

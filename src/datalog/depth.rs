@@ -12,8 +12,12 @@ const STACK_A_LEVEL: usize = 32 << 10;
 #[inline]
 pub(super) fn too_deep(depth: usize, limits: &Limits, what: &str) -> Option<Error> {
     let limit = limits.nesting.min(DEEPEST);
-    (depth > limit)
-        .then(|| Error::limit(format!("{what} nest more than {limit} deep"), "--max-nesting"))
+    (depth > limit).then(|| {
+        Error::limit(
+            format!("{what} nest more than {limit} deep"),
+            "--max-nesting",
+        )
+    })
 }
 
 /// Runs `work` on a stack that suffices for the depths that `limits` allow.
@@ -27,6 +31,8 @@ pub(super) fn with_stack<T: Send>(
         let thread = thread
             .spawn_scoped(scope, work)
             .map_err(|error| Error::io("cannot start a thread", &error))?;
-        thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+        thread
+            .join()
+            .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
     })
 }

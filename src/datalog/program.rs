@@ -35,18 +35,27 @@ impl Program {
     /// Reads and checks a program. Files that it includes are sought beside `source`'s name.
     pub fn parse(source: &Source, options: &ParseOptions) -> Result<Self> {
         let ir = Arc::new(check::compile(source, options)?);
-        Ok(Self { ir, options: Arc::new(options.clone()) })
+        Ok(Self {
+            ir,
+            options: Arc::new(options.clone()),
+        })
     }
 
     /// The same program with 64-bit numbers.
     pub(crate) fn widened(&self) -> Result<Self> {
-        let options = ParseOptions { word_size: Some(WordSize::Bits64), ..(*self.options).clone() };
+        let options = ParseOptions {
+            word_size: Some(WordSize::Bits64),
+            ..(*self.options).clone()
+        };
         Self::parse(&self.ir.sources[0], &options)
     }
 
     /// A program with the same options and other rules.
     pub(super) fn with_ir(&self, ir: Ir) -> Self {
-        Self { ir: Arc::new(ir), options: self.options.clone() }
+        Self {
+            ir: Arc::new(ir),
+            options: self.options.clone(),
+        }
     }
 
     /// The width of its numbers.
@@ -57,12 +66,16 @@ impl Program {
     /// Its functors, in the order declared. [`Database::define`](super::Database::define) gives
     /// them their meaning.
     pub fn functors(&self) -> impl Iterator<Item = FunctorSignature> {
-        self.ir.constants.functors.iter().map(|functor| FunctorSignature {
-            name: functor.name.clone(),
-            takes: functor.takes.iter().map(|ty| ty.name()).collect(),
-            gives: functor.gives.name(),
-            is_stateful: functor.is_stateful,
-        })
+        self.ir
+            .constants
+            .functors
+            .iter()
+            .map(|functor| FunctorSignature {
+                name: functor.name.clone(),
+                takes: functor.takes.iter().map(|ty| ty.name()).collect(),
+                gives: functor.gives.name(),
+                is_stateful: functor.is_stateful,
+            })
     }
 
     /// The semiring that its `.pragma "semiring"` names.
@@ -77,12 +90,18 @@ impl Program {
 
     /// A text that parses to the same program with no included files and no macros.
     pub fn text(&self) -> &str {
-        self.ir.expanded.as_deref().unwrap_or(self.ir.sources[0].text())
+        self.ir
+            .expanded
+            .as_deref()
+            .unwrap_or(self.ir.sources[0].text())
     }
 
     /// The names of its relations, in the order declared.
     pub fn relations(&self) -> impl Iterator<Item = &str> {
-        self.ir.relations.iter().map(|relation| relation.name.as_str())
+        self.ir
+            .relations
+            .iter()
+            .map(|relation| relation.name.as_str())
     }
 
     /// What was odd about the program without stopping it from being read.

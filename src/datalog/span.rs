@@ -14,7 +14,11 @@ pub(crate) struct Span {
 impl Span {
     /// Bytes of a source that stands alone, unless they lie past 4 GB.
     pub fn of_file(bytes: std::ops::Range<usize>) -> Option<Self> {
-        Some(Self { file: 0, start: bytes.start as u32, end: bytes.end.try_into().ok()? })
+        Some(Self {
+            file: 0,
+            start: bytes.start as u32,
+            end: bytes.end.try_into().ok()?,
+        })
     }
 
     pub fn bytes(self) -> std::ops::Range<usize> {
@@ -38,7 +42,10 @@ impl Span {
     /// From the start of this span to the end of `last`, if that follows it in the same file.
     pub fn to(self, last: Self) -> Self {
         if last.file == self.file && last.end > self.end {
-            Self { end: last.end, ..self }
+            Self {
+                end: last.end,
+                ..self
+            }
         } else {
             self
         }

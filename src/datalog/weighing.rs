@@ -24,13 +24,21 @@ impl Weighing {
                     .with_help("pass --semiring, or add .pragma \"semiring\" \"tropical\"");
                 tables.warn(ir.blame(span, warning));
             }
-            return Ok(Self { semiring: None, ignored: true });
+            return Ok(Self {
+                semiring: None,
+                ignored: true,
+            });
         };
         for relation in &ir.relations {
             check_meaning(relation, semiring).map_err(|error| ir.blame(relation.span, error))?;
         }
-        let ignored = ir.semiring.is_some_and(|written| semiring.ignores_weights_of(written));
-        Ok(Self { semiring: Some(semiring), ignored })
+        let ignored = ir
+            .semiring
+            .is_some_and(|written| semiring.ignores_weights_of(written));
+        Ok(Self {
+            semiring: Some(semiring),
+            ignored,
+        })
     }
 
     /// A weight of a fact or of a rule as this run takes it. Under `boolean`, only words such as
@@ -48,9 +56,18 @@ impl Weighing {
 }
 
 fn first_weight(ir: &Ir) -> Option<Span> {
-    let of_rules =
-        ir.rules.iter().filter(|rule| rule.weight != RuleWeight::One).map(|rule| rule.span);
-    of_rules.chain(ir.relations.iter().filter_map(|relation| relation.facts.first_weight())).min()
+    let of_rules = ir
+        .rules
+        .iter()
+        .filter(|rule| rule.weight != RuleWeight::One)
+        .map(|rule| rule.span);
+    of_rules
+        .chain(
+            ir.relations
+                .iter()
+                .filter_map(|relation| relation.facts.first_weight()),
+        )
+        .min()
 }
 
 /// Dropping tuples or closing a relation changes a sum in ways that nobody could rely on.
@@ -58,12 +75,19 @@ fn check_meaning(relation: &Relation, semiring: Builtin) -> Result<()> {
     let properties = semiring.properties();
     let (selects, idempotent) = (properties.is_totally_ordered(), properties.is_idempotent());
     let constructs = [
-        ("choice-domain", !relation.choice_domains.is_empty(), selects),
+        (
+            "choice-domain",
+            !relation.choice_domains.is_empty(),
+            selects,
+        ),
         ("subsumption", !relation.subsumptions.is_empty(), selects),
         (".limitsize", relation.limit_size.is_some(), selects),
         ("eqrel", relation.equivalence, idempotent),
     ];
-    match constructs.into_iter().find(|&(_, used, sound)| used && !sound) {
+    match constructs
+        .into_iter()
+        .find(|&(_, used, sound)| used && !sound)
+    {
         None => Ok(()),
         Some((construct, ..)) => Err(Error::input(format!(
             "{construct} on `{}` has no meaning under {semiring}, which adds derivations up",

@@ -36,7 +36,11 @@ struct Grammars<'a> {
 impl Grammars<'_> {
     fn rules<A: Algebra>(&self, sentence: usize) -> Result<Rules> {
         self.rules.check(sentence, 0..self.rules.size)?;
-        Ok(Rules::new::<A>(self.rules.of(sentence), self.roots.size, self.terms.shape[2]))
+        Ok(Rules::new::<A>(
+            self.rules.of(sentence),
+            self.roots.size,
+            self.terms.shape[2],
+        ))
     }
 }
 
@@ -87,7 +91,12 @@ impl<'a> Batch<'a> {
         terms: impl Into<Scores<'a>>,
         rules: impl Into<Scores<'a>>,
         roots: impl Into<Scores<'a>>,
-        PcfgShape { batch, words, nonterminals, preterminals }: PcfgShape,
+        PcfgShape {
+            batch,
+            words,
+            nonterminals,
+            preterminals,
+        }: PcfgShape,
         lengths: Option<&[usize]>,
     ) -> Result<Self> {
         let symbols = nonterminals.saturating_add(preterminals);
@@ -100,15 +109,34 @@ impl<'a> Batch<'a> {
         Self::new(Model::Pcfg(grammars), batch, words, lengths)
     }
 
-    fn new(model: Model<'a>, batch: usize, words: usize, lengths: Option<&[usize]>) -> Result<Self> {
+    fn new(
+        model: Model<'a>,
+        batch: usize,
+        words: usize,
+        lengths: Option<&[usize]>,
+    ) -> Result<Self> {
         let lengths = lengths.map_or_else(|| vec![words; batch], <[usize]>::to_vec);
         if lengths.len() != batch {
-            return Err(Error::usage(format!("{} lengths for {batch} sentences", lengths.len())));
-        } else if let Some(at) = lengths.iter().position(|length| !(1..=words).contains(length)) {
-            let message = format!("lengths[{at}] is {}, and must be from 1 to {words}", lengths[at]);
+            return Err(Error::usage(format!(
+                "{} lengths for {batch} sentences",
+                lengths.len()
+            )));
+        } else if let Some(at) = lengths
+            .iter()
+            .position(|length| !(1..=words).contains(length))
+        {
+            let message = format!(
+                "lengths[{at}] is {}, and must be from 1 to {words}",
+                lengths[at]
+            );
             return Err(Error::input(message));
         }
-        Ok(Self { model, lengths, threads: 0, limits: Limits::default() })
+        Ok(Self {
+            model,
+            lengths,
+            threads: 0,
+            limits: Limits::default(),
+        })
     }
 
     /// Sets the number of threads. The default, 0, is one a core.
@@ -144,8 +172,17 @@ impl<'a> Batch<'a> {
         self.check_count(count)?;
         self.each::<Sum, _>(|sentence, filled| {
             let mut random = fastrand::Rng::with_seed(seed ^ (sentence as u64) << 32);
-            let count = if filled.chart().total() > IMPOSSIBLE { count } else { 0 };
-            let draw = |_| self.limits.interrupt.check().map(|()| forest::sample(filled.chart(), &mut random));
+            let count = if filled.chart().total() > IMPOSSIBLE {
+                count
+            } else {
+                0
+            };
+            let draw = |_| {
+                self.limits
+                    .interrupt
+                    .check()
+                    .map(|()| forest::sample(filled.chart(), &mut random))
+            };
             (0..count).map(draw).collect()
         })
     }
@@ -163,8 +200,16 @@ impl<'a> Batch<'a> {
                 }
             };
             let (side, labels) = (words, gains.len() / (words * words));
-            gains.iter_mut().filter(|gain| **gain == 0.0).for_each(|gain| *gain = IMPOSSIBLE);
-            let gains = spans::Sentence { scores: Scores::Double(&gains), side, labels, words };
+            gains
+                .iter_mut()
+                .filter(|gain| **gain == 0.0)
+                .for_each(|gain| *gain = IMPOSSIBLE);
+            let gains = spans::Sentence {
+                scores: Scores::Double(&gains),
+                side,
+                labels,
+                words,
+            };
             Ok(forest::k_best(&spans::Inside::new::<Max>(gains, interrupt)?, 1, interrupt)?.pop())
         })
     }
@@ -176,7 +221,8 @@ impl<'a> Batch<'a> {
             let expected = match filled {
                 Filled::Spans(inside) => inside.expected_score(&self.limits.interrupt)?,
                 Filled::Pcfg(inside) => {
-                    let outside = Outside::new(inside, Wanted::SpansAndRules, &self.limits.interrupt)?;
+                    let outside =
+                        Outside::new(inside, Wanted::SpansAndRules, &self.limits.interrupt)?;
                     outside.expected_score(inside)
                 }
             };
@@ -189,29 +235,53 @@ impl<'a> Batch<'a> {
     /// array that is shared.
     ///
     /// `out` has an array of zeros for each array of scores, of the same size.
-    pub fn marginals<T: Float>(&self, factors: Option<&[f64]>, out: &mut [&mut [T]]) -> Result<Vec<f64>> {
+    pub fn marginals<T: Float>(
+        &self,
+        factors: Option<&[f64]>,
+        out: &mut [&mut [T]],
+    ) -> Result<Vec<f64>> {
         let arrays = match &self.model {
             Model::Spans(scores) => vec![scores],
-            Model::Pcfg(Grammars { terms, rules, roots }) => vec![terms, rules, roots],
+            Model::Pcfg(Grammars {
+                terms,
+                rules,
+                roots,
+            }) => vec![terms, rules, roots],
         };
-        if !out.iter().map(|it| it.len()).eq(arrays.iter().map(|it| it.scores.len())) {
-            return Err(Error::usage("the marginals need arrays of the same sizes as the scores"));
+        if !out
+            .iter()
+            .map(|it| it.len())
+            .eq(arrays.iter().map(|it| it.scores.len()))
+        {
+            return Err(Error::usage(
+                "the marginals need arrays of the same sizes as the scores",
+            ));
         } else if factors.is_some_and(|factors| factors.len() != self.lengths.len()) {
-            return Err(Error::usage("the marginals need one factor for each sentence"));
+            return Err(Error::usage(
+                "the marginals need one factor for each sentence",
+            ));
         }
         // For each sentence, its part of each array that is not shared.
-        let mut parts: Vec<Vec<Option<&mut [T]>>> = self.lengths.iter().map(|_| Vec::new()).collect();
+        let mut parts: Vec<Vec<Option<&mut [T]>>> =
+            self.lengths.iter().map(|_| Vec::new()).collect();
         let mut shared = Vec::new();
         for (array, out) in arrays.iter().zip(out) {
             if array.is_shared {
                 parts.iter_mut().for_each(|parts| parts.push(None));
                 shared.push((vec![0.0; array.size], out));
             } else {
-                parts.iter_mut().zip(out.chunks_mut(array.size)).for_each(|(it, part)| it.push(Some(part)));
+                parts
+                    .iter_mut()
+                    .zip(out.chunks_mut(array.size))
+                    .for_each(|(it, part)| it.push(Some(part)));
             }
         }
         // A few at a time, since what each adds to a shared array is kept until its turn comes.
-        let wave = if shared.is_empty() { usize::MAX } else { 4 * threads::count(self.threads) };
+        let wave = if shared.is_empty() {
+            usize::MAX
+        } else {
+            4 * threads::count(self.threads)
+        };
         let (rules, mut totals) = (self.shared_rules::<Sum>()?, Vec::new());
         let mut parts = parts.into_iter().enumerate();
         while parts.len() > 0 {
@@ -224,10 +294,15 @@ impl<'a> Batch<'a> {
             let inputs = parts.by_ref().take(wave).collect();
             for (total, terms) in threads::map(inputs, threads::count(self.threads), work)? {
                 totals.push(total);
-                shared.iter_mut().zip(terms).for_each(|((sums, _), it)| add_scaled::<Sum>(sums, 1.0, &it));
+                shared
+                    .iter_mut()
+                    .zip(terms)
+                    .for_each(|((sums, _), it)| add_scaled::<Sum>(sums, 1.0, &it));
             }
         }
-        shared.into_iter().for_each(|(sums, out)| store(out, &sums, 1.0));
+        shared
+            .into_iter()
+            .for_each(|(sums, out)| store(out, &sums, 1.0));
         Ok(totals)
     }
 
@@ -246,7 +321,11 @@ impl<'a> Batch<'a> {
             }
             Filled::Pcfg(inside) => {
                 let outside = Outside::new(inside, Wanted::SpansAndRules, &self.limits.interrupt)?;
-                store(parts[0].take().expect("terms are not shared"), &outside.spans[0], factor);
+                store(
+                    parts[0].take().expect("terms are not shared"),
+                    &outside.spans[0],
+                    factor,
+                );
                 match parts[1].take() {
                     Some(out) => outside.store_rules(inside, factor, out),
                     None => {
@@ -284,7 +363,11 @@ impl<'a> Batch<'a> {
     ) -> Result<Vec<T>> {
         let rules = self.shared_rules::<A>()?;
         let work = |at| self.fill::<A, T>(at, rules.as_ref(), |filled| ask(at, filled));
-        threads::map((0..self.lengths.len()).collect(), threads::count(self.threads), work)
+        threads::map(
+            (0..self.lengths.len()).collect(),
+            threads::count(self.threads),
+            work,
+        )
     }
 
     fn fill<A: Algebra, T>(
@@ -298,19 +381,30 @@ impl<'a> Batch<'a> {
         match &self.model {
             Model::Spans(array) => {
                 let (side, labels) = (array.shape[1], array.shape[3]);
-                let spans = spans::Sentence { scores: array.of(sentence), side, labels, words };
+                let spans = spans::Sentence {
+                    scores: array.of(sentence),
+                    side,
+                    labels,
+                    words,
+                };
                 (0..words).try_for_each(|first| array.check(sentence, spans.row(first)))?;
-                ask(Filled::Spans(&mut spans::Inside::new::<A>(spans, interrupt)?))
+                ask(Filled::Spans(&mut spans::Inside::new::<A>(
+                    spans, interrupt,
+                )?))
             }
             Model::Pcfg(grammars) => {
-                let terms = grammars.terms.checked_copy(sentence, words * grammars.terms.shape[2])?;
+                let terms = grammars
+                    .terms
+                    .checked_copy(sentence, words * grammars.terms.shape[2])?;
                 let rules = match shared {
                     Some(rules) => rules,
                     None => &grammars.rules::<A>(sentence)?,
                 };
                 let roots = grammars.roots.checked_copy(sentence, grammars.roots.size)?;
                 let scores = grammars.rules.of(sentence);
-                ask(Filled::Pcfg(&pcfg::Inside::new::<A>(rules, scores, &terms, roots, interrupt)?))
+                ask(Filled::Pcfg(&pcfg::Inside::new::<A>(
+                    rules, scores, &terms, roots, interrupt,
+                )?))
             }
         }
     }

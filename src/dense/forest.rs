@@ -21,7 +21,11 @@ pub struct Span {
 
 impl Span {
     pub(super) fn new(first: usize, last: usize, label: usize) -> Self {
-        Self { first: first as u32, last: last as u32, label: label as u32 }
+        Self {
+            first: first as u32,
+            last: last as u32,
+            label: label as u32,
+        }
     }
 
     pub(super) fn indices(self) -> (usize, usize, usize) {
@@ -56,7 +60,10 @@ pub(super) struct Edge {
 
 impl Edge {
     fn shown(&self, head: Span) -> Option<Span> {
-        Some(Span { label: self.label?, ..head })
+        Some(Span {
+            label: self.label?,
+            ..head
+        })
     }
 }
 
@@ -77,12 +84,21 @@ pub(super) trait Chart {
 
 /// The `k` best trees of a chart of best scores.
 pub(super) fn k_best(chart: &dyn Chart, k: usize, interrupt: &Interrupt) -> Result<Vec<Tree>> {
-    let mut ranking = KBest::new(Ranked { chart, k, interrupt });
+    let mut ranking = KBest::new(Ranked {
+        chart,
+        k,
+        interrupt,
+    });
     let mut trees: Vec<Tree> = Vec::new();
     for rank in 0..k {
         interrupt.check()?;
-        let Some(derivation) = ranking.derivation(chart.goal(), rank)? else { break };
-        let spans = derivation.nodes().iter().filter_map(|node| node.edge.shown(node.vertex));
+        let Some(derivation) = ranking.derivation(chart.goal(), rank)? else {
+            break;
+        };
+        let spans = derivation
+            .nodes()
+            .iter()
+            .filter_map(|node| node.edge.shown(node.vertex));
         // Trees that tie may round differently, and must not seem out of order.
         let ceiling = trees.last().map_or(f64::INFINITY, |tree| tree.score);
         trees.push(Tree::new(spans.collect(), derivation.weight().min(ceiling)));
@@ -139,7 +155,9 @@ impl Forest for Ranked<'_> {
     /// Only a vertex's `k` best edges can be in the `k` best trees.
     fn incoming(&mut self, vertex: Span, edges: &mut Vec<Edge>) -> Result<()> {
         let mut all = Vec::new();
-        self.chart.each_edge(vertex, &mut |edge, brings| all.push((OrderedFloat(-brings), edge)));
+        self.chart.each_edge(vertex, &mut |edge, brings| {
+            all.push((OrderedFloat(-brings), edge))
+        });
         if all.len() > self.k {
             all.select_nth_unstable_by_key(self.k, |&(loss, _)| loss);
         }

@@ -106,7 +106,11 @@ pub(super) fn exp(x: f64) -> f64 {
         odd = odd * (rest * rest) + TAYLOR[2 * n + 1];
     }
     let power = f64::from_bits(rounded.to_bits().wrapping_add(1023) << 52);
-    if x >= -708.0 { (even + odd * rest) * power } else { 0.0 }
+    if x >= -708.0 {
+        (even + odd * rest) * power
+    } else {
+        0.0
+    }
 }
 
 /// Combines `scores` lane by lane, and then the lanes.
@@ -133,7 +137,9 @@ pub(super) fn peak(scores: &[f64]) -> f64 {
 /// The least of the `scores` that are possible, or infinity.
 #[inline(always)]
 pub(super) fn least(scores: &[f64]) -> f64 {
-    reduce(scores, f64::INFINITY, |a, b| if (b < a) & (b > IMPOSSIBLE) { b } else { a })
+    reduce(scores, f64::INFINITY, |a, b| {
+        if (b < a) & (b > IMPOSSIBLE) { b } else { a }
+    })
 }
 
 /// Turns each row of `width` scores into weights relative to its peak. For each it appends to
@@ -160,7 +166,9 @@ pub(super) fn soften<A: Algebra>(rows: &mut [f64], width: usize, totals: &mut Ve
 /// Turns `scores` into weights relative to `peak`.
 #[multiversion(targets("x86_64+avx512f+avx512vl+avx512dq+avx512bw", "x86_64+avx2"))]
 pub(super) fn weigh<A: Algebra>(scores: &mut [f64], peak: f64) {
-    scores.iter_mut().for_each(|score| *score = A::weight(*score - peak));
+    scores
+        .iter_mut()
+        .for_each(|score| *score = A::weight(*score - peak));
 }
 
 /// `out ← row × matrix`, where the matrix has as many columns as `out`.
@@ -207,6 +215,9 @@ mod tests {
         for x in (0..100_000).map(|step| f64::from(step) * -0.007_079) {
             assert!((exp(x) / x.exp() - 1.0).abs() < 4.0 * f64::EPSILON, "{x}");
         }
-        assert_eq!([0.0, -709.0, -1e300, IMPOSSIBLE, f64::NAN].map(exp), [1.0, 0.0, 0.0, 0.0, 0.0]);
+        assert_eq!(
+            [0.0, -709.0, -1e300, IMPOSSIBLE, f64::NAN].map(exp),
+            [1.0, 0.0, 0.0, 0.0, 0.0]
+        );
     }
 }

@@ -76,7 +76,9 @@ impl Scores<'_> {
     pub(super) fn copy(self, start: usize, out: &mut [f64]) {
         match self {
             Self::Single(scores) => {
-                out.iter_mut().zip(&scores[start..]).for_each(|(out, &score)| *out = score.into());
+                out.iter_mut()
+                    .zip(&scores[start..])
+                    .for_each(|(out, &score)| *out = score.into());
             }
             Self::Double(scores) => out.copy_from_slice(&scores[start..start + out.len()]),
         }
@@ -90,13 +92,18 @@ impl Scores<'_> {
             Self::Double(scores) => scores.iter().fold(true, |all, &it| all & (it <= LARGEST)),
         };
         let is_faulty = |&at: &usize| self.get(at).is_nan() || self.get(at) > LARGEST;
-        let Some(fault) = (!is_sound).then(|| range.into_iter().find(is_faulty)).flatten() else {
+        let Some(fault) = (!is_sound)
+            .then(|| range.into_iter().find(is_faulty))
+            .flatten()
+        else {
             return Ok(());
         };
         let coordinate = |axis| fault / shape[axis + 1..].iter().product::<usize>() % shape[axis];
         let index: Vec<_> = (0..shape.len()).map(coordinate).collect();
-        Err(Error::input(format!("{name}{index:?} is {}", Shortest(self.get(fault))))
-            .with_help("a score is a number below 1e300, or -inf to forbid a part"))
+        Err(
+            Error::input(format!("{name}{index:?} is {}", Shortest(self.get(fault))))
+                .with_help("a score is a number below 1e300, or -inf to forbid a part"),
+        )
     }
 }
 
@@ -116,31 +123,57 @@ impl<'a> Array<'a> {
     pub fn batched(name: &'static str, scores: Scores<'a>, shape: &[usize]) -> Result<Self> {
         let product = |shape: &[usize]| shape.iter().try_fold(1usize, |a, &b| a.checked_mul(b));
         match (product(&shape[1..]), product(shape) == Some(scores.len())) {
-            (Some(0), _) => Err(Error::usage(format!("{name} has the empty shape {shape:?}"))),
-            (Some(size), true) => Ok(Self { name, scores, shape: shape.into(), size, is_shared: false }),
-            _ => Err(Error::usage(format!("{name} has {} scores, not shape {shape:?}", scores.len()))),
+            (Some(0), _) => Err(Error::usage(format!(
+                "{name} has the empty shape {shape:?}"
+            ))),
+            (Some(size), true) => Ok(Self {
+                name,
+                scores,
+                shape: shape.into(),
+                size,
+                is_shared: false,
+            }),
+            _ => Err(Error::usage(format!(
+                "{name} has {} scores, not shape {shape:?}",
+                scores.len()
+            ))),
         }
     }
 
-    pub fn batched_or_shared(name: &'static str, scores: Scores<'a>, shape: &[usize]) -> Result<Self> {
+    pub fn batched_or_shared(
+        name: &'static str,
+        scores: Scores<'a>,
+        shape: &[usize],
+    ) -> Result<Self> {
         Self::batched(name, scores, shape).or_else(|error| {
-            let one = Self::batched(name, scores, &[&[1], &shape[1..]].concat()).map_err(|_| error)?;
-            Ok(Self { shape: shape[1..].into(), is_shared: true, ..one })
+            let one =
+                Self::batched(name, scores, &[&[1], &shape[1..]].concat()).map_err(|_| error)?;
+            Ok(Self {
+                shape: shape[1..].into(),
+                is_shared: true,
+                ..one
+            })
         })
     }
 
     fn start(&self, sentence: usize) -> usize {
-        if self.is_shared { 0 } else { sentence * self.size }
+        if self.is_shared {
+            0
+        } else {
+            sentence * self.size
+        }
     }
 
     pub fn of(&self, sentence: usize) -> Scores<'a> {
-        self.scores.part(self.start(sentence)..self.start(sentence) + self.size)
+        self.scores
+            .part(self.start(sentence)..self.start(sentence) + self.size)
     }
 
     /// Fails on a faulty score within this part of a sentence's.
     pub fn check(&self, sentence: usize, part: Range<usize>) -> Result<()> {
         let start = self.start(sentence);
-        self.scores.check(start + part.start..start + part.end, self.name, &self.shape)
+        self.scores
+            .check(start + part.start..start + part.end, self.name, &self.shape)
     }
 
     /// The first `count` of a sentence's scores.
@@ -155,5 +188,7 @@ impl<'a> Array<'a> {
 /// Writes `numbers` times `factor` at the start of `out`.
 #[inline(always)]
 pub(super) fn store<T: Float>(out: &mut [T], numbers: &[f64], factor: f64) {
-    out.iter_mut().zip(numbers).for_each(|(out, number)| *out = T::nearest(number * factor));
+    out.iter_mut()
+        .zip(numbers)
+        .for_each(|(out, number)| *out = T::nearest(number * factor));
 }

@@ -36,13 +36,20 @@ struct Triangle {
 
 impl Triangle {
     fn new(words: usize) -> Self {
-        Self { words, by_first: vec![0.0; words * words], by_last: vec![0.0; words * words] }
+        Self {
+            words,
+            by_first: vec![0.0; words * words],
+            by_last: vec![0.0; words * words],
+        }
     }
 
     /// The left and the right part of a span at each split.
     fn parts(&mut self, first: usize, last: usize) -> (&mut [f64], &mut [f64]) {
         let left = &mut self.by_first[first * self.words..][first..last];
-        (left, &mut self.by_last[last * self.words..][first + 1..=last])
+        (
+            left,
+            &mut self.by_last[last * self.words..][first + 1..=last],
+        )
     }
 }
 
@@ -69,14 +76,17 @@ impl Rows {
         self.weights.clear();
         for first in 0..inside.words - splits {
             let (left, right) = inside.parts(first, first + splits);
-            self.weights.extend(left.iter().zip(right).map(|(left, right)| left + *right));
+            self.weights
+                .extend(left.iter().zip(right).map(|(left, right)| left + *right));
         }
         self.totals.clear();
         soften::<A>(&mut self.weights, splits, &mut self.totals);
     }
 
     fn scores<A: Algebra>(&self) -> impl Iterator<Item = f64> {
-        self.totals.iter().map(|&(peak, sum)| if A::IS_SCALED { peak + sum.ln() } else { peak })
+        self.totals
+            .iter()
+            .map(|&(peak, sum)| if A::IS_SCALED { peak + sum.ln() } else { peak })
     }
 }
 
@@ -95,7 +105,10 @@ impl<'a> Inside<'a> {
         let (mut labelled, mut rows) = (Triangle::new(n), Rows::default());
         for first in 0..n {
             rows.of_labels::<A>(&sentence, first);
-            labels[first * n + first..].iter_mut().zip(rows.scores::<A>()).for_each(|(a, b)| *a = b);
+            labels[first * n + first..]
+                .iter_mut()
+                .zip(rows.scores::<A>())
+                .for_each(|(a, b)| *a = b);
         }
         for splits in 0..n {
             interrupt.check()?;
@@ -111,7 +124,12 @@ impl<'a> Inside<'a> {
                 labelled.by_last[last * n + first] = score;
             }
         }
-        Ok(Self { sentence, labels, bare, labelled })
+        Ok(Self {
+            sentence,
+            labels,
+            bare,
+            labelled,
+        })
     }
 
     /// In a chart of sums, the probability of each span, by first word and last.
@@ -130,7 +148,10 @@ impl<'a> Inside<'a> {
             }
             rows.of_splits::<Sum>(&mut self.labelled, splits);
             for (first, weights) in rows.weights.chunks_exact(splits).enumerate() {
-                let factor = share(shares.by_first[first * n + first + splits], rows.totals[first]);
+                let factor = share(
+                    shares.by_first[first * n + first + splits],
+                    rows.totals[first],
+                );
                 let (left, right) = shares.parts(first, first + splits);
                 add_scaled::<Sum>(left, factor, weights);
                 add_scaled::<Sum>(right, factor, weights);
@@ -151,7 +172,12 @@ impl<'a> Inside<'a> {
             rows.of_labels::<Sum>(&self.sentence, first);
             let spans = rows.weights.chunks_exact(labels).zip(&rows.totals);
             for (last, (weights, &total)) in (first..).zip(spans) {
-                visit(first, last, weights, share(posteriors[first * words + last], total));
+                visit(
+                    first,
+                    last,
+                    weights,
+                    share(posteriors[first * words + last], total),
+                );
             }
         }
         Ok(())
@@ -166,7 +192,11 @@ impl<'a> Inside<'a> {
     ) -> Result<()> {
         let Sentence { side, labels, .. } = self.sentence;
         self.each_span(interrupt, |first, last, weights, share| {
-            store(&mut out[(first * side + last) * labels..], weights, factor * share);
+            store(
+                &mut out[(first * side + last) * labels..],
+                weights,
+                factor * share,
+            );
         })
     }
 
@@ -182,11 +212,19 @@ impl<'a> Inside<'a> {
 
     /// The expected score of a random tree.
     pub fn expected_score(&mut self, interrupt: &Interrupt) -> Result<f64> {
-        let Sentence { scores, side, labels, .. } = self.sentence;
+        let Sentence {
+            scores,
+            side,
+            labels,
+            ..
+        } = self.sentence;
         let mut sum = 0.0;
         self.each_span(interrupt, |first, last, weights, share| {
             let uses = ((first * side + last) * labels..).zip(weights.iter().map(|it| it * share));
-            sum += uses.filter(|it| it.1 > 0.0).map(|(at, uses)| uses * scores.get(at)).sum::<f64>();
+            sum += uses
+                .filter(|it| it.1 > 0.0)
+                .map(|(at, uses)| uses * scores.get(at))
+                .sum::<f64>();
         })?;
         Ok(sum)
     }
@@ -205,18 +243,40 @@ impl Chart for Inside<'_> {
     fn value(&self, vertex: Span) -> f64 {
         let (first, last, kind) = vertex.indices();
         let at = first * self.sentence.words + last;
-        self.bare[at] + if kind == LABELLED { self.labels[at] } else { 0.0 }
+        self.bare[at]
+            + if kind == LABELLED {
+                self.labels[at]
+            } else {
+                0.0
+            }
     }
 
     fn each_edge(&self, vertex: Span, visit: &mut dyn FnMut(Edge, f64)) {
         let (first, last, kind) = vertex.indices();
         let mut offer = |label, score: f64, tails: [Option<Span>; 2]| {
-            let brings = score + tails.iter().flatten().map(|&tail| self.value(tail)).sum::<f64>();
+            let brings = score
+                + tails
+                    .iter()
+                    .flatten()
+                    .map(|&tail| self.value(tail))
+                    .sum::<f64>();
             if brings > IMPOSSIBLE {
-                visit(Edge { label, score: score.into(), tails }, brings);
+                visit(
+                    Edge {
+                        label,
+                        score: score.into(),
+                        tails,
+                    },
+                    brings,
+                );
             }
         };
-        let Sentence { scores, side, labels, .. } = self.sentence;
+        let Sentence {
+            scores,
+            side,
+            labels,
+            ..
+        } = self.sentence;
         if kind == LABELLED {
             let bare = (first < last).then(|| Span::new(first, last, BARE));
             for label in 0..labels {
@@ -225,7 +285,10 @@ impl Chart for Inside<'_> {
             }
         } else {
             for split in first..last {
-                let parts = [Span::new(first, split, LABELLED), Span::new(split + 1, last, LABELLED)];
+                let parts = [
+                    Span::new(first, split, LABELLED),
+                    Span::new(split + 1, last, LABELLED),
+                ];
                 offer(None, 0.0, parts.map(Some));
             }
         }

@@ -8,7 +8,11 @@ use crate::{Error, Result};
 /// The number of threads that `asked` stands for: 0 is one a core.
 pub(super) fn count(asked: usize) -> usize {
     let cores = thread::available_parallelism().map_or(1, usize::from);
-    if asked == 0 { cores } else { asked.min(4 * cores) }
+    if asked == 0 {
+        cores
+    } else {
+        asked.min(4 * cores)
+    }
 }
 
 /// The result of `work` on each input, in order, or the first error in that order.

@@ -28,15 +28,26 @@ pub fn read_cdec(
     semiring: Option<Builtin>,
     limits: &Limits,
 ) -> Result<Problem> {
-    let weights =
-        weights.map(|list| list.iter().map(|(name, weight)| (&**name, *weight)).collect());
-    let mut forest = Forest { weights, most_edges: limits.edges, ..Forest::default() };
+    let weights = weights.map(|list| {
+        list.iter()
+            .map(|(name, weight)| (&**name, *weight))
+            .collect()
+    });
+    let mut forest = Forest {
+        weights,
+        most_edges: limits.edges,
+        ..Forest::default()
+    };
     let mut json = serde_json::Deserializer::from_str(source.text());
     if let Err(error) = json.deserialize_map(&mut forest).and_then(|()| json.end()) {
         let error = malformed_json(source, &error).with_help(SHAPE);
         let mut limit = Error::limit(error.message(), "--max-edges");
         limit = error.place().cloned().into_iter().fold(limit, Error::at);
-        return Err(if forest.edges.len() > limits.edges { limit } else { error });
+        return Err(if forest.edges.len() > limits.edges {
+            limit
+        } else {
+            error
+        });
     }
 
     let scores = Scores::new(semiring, Builtin::Arctic);
@@ -50,8 +61,14 @@ pub fn read_cdec(
             return Err(error.with_help("the file may be cut short"));
         };
         let node = |&tail: &usize| {
-            let missing = || in_file(format!("edge {index} has the tail {tail}, which is no node"));
-            (tail < forest.names.len()).then(|| VertexId::new(tail)).ok_or_else(missing)
+            let missing = || {
+                in_file(format!(
+                    "edge {index} has the tail {tail}, which is no node"
+                ))
+            };
+            (tail < forest.names.len())
+                .then(|| VertexId::new(tail))
+                .ok_or_else(missing)
         };
         let tails = edge.tails.iter().map(node).collect::<Result<Vec<_>>>()?;
         let added = builder.edge(head, &tails, scores.weight(edge.score));
@@ -78,9 +95,15 @@ pub fn read_feature_weights(source: &Source) -> Result<Vec<(String, f64)>> {
         let (name, weight) = line
             .split_once([' ', '\t', '='])
             .ok_or_else(|| source.error_at(line, "expected a feature's name and its weight"))?;
-        Ok((name.to_owned(), number(source, weight.trim_start_matches([' ', '\t', '=']))?))
+        Ok((
+            name.to_owned(),
+            number(source, weight.trim_start_matches([' ', '\t', '=']))?,
+        ))
     };
-    lines.filter(|line| !line.is_empty() && !line.starts_with('#')).map(entry).collect()
+    lines
+        .filter(|line| !line.is_empty() && !line.starts_with('#'))
+        .map(entry)
+        .collect()
 }
 
 #[derive(Deserialize)]
@@ -126,7 +149,12 @@ struct Forest<'a> {
 impl Forest<'_> {
     /// Keeps the rule's symbol and its two sides, and not its features, which its edges repeat.
     fn add_rule(&mut self, rule: &str) -> usize {
-        self.rules.push(rule.split(" ||| ").take(3).collect::<Vec<_>>().join(" ||| "));
+        self.rules.push(
+            rule.split(" ||| ")
+                .take(3)
+                .collect::<Vec<_>>()
+                .join(" ||| "),
+        );
         self.rules.len() - 1
     }
 
@@ -150,9 +178,17 @@ impl Forest<'_> {
             }
         };
         let score = self.score(&edge.feats.unwrap_or_default())?;
-        self.edges.push(Edge { head: None, tails: edge.tail.unwrap_or_default(), score, rule });
+        self.edges.push(Edge {
+            head: None,
+            tails: edge.tail.unwrap_or_default(),
+            score,
+            rule,
+        });
         if self.edges.len() > self.most_edges {
-            return Err(format!("the forest has more than {} edges", self.most_edges));
+            return Err(format!(
+                "the forest has more than {} edges",
+                self.most_edges
+            ));
         }
         Ok(())
     }
@@ -170,15 +206,25 @@ impl Forest<'_> {
             self.has_unweighed_feature |= weight.is_none();
             score += value * weight.copied().unwrap_or(f64::from(self.weights.is_none()));
         }
-        if score.is_finite() { Ok(score) } else { Err("an edge's score is not finite".into()) }
+        if score.is_finite() {
+            Ok(score)
+        } else {
+            Err("an edge's score is not finite".into())
+        }
     }
 
     fn add_node(&mut self, node: WrittenNode) -> Result<(), String> {
         let head = VertexId::new(self.names.len());
-        self.names.push(format!("{}/{}", node.cat.as_deref().unwrap_or("X"), head.index()));
+        self.names.push(format!(
+            "{}/{}",
+            node.cat.as_deref().unwrap_or("X"),
+            head.index()
+        ));
         for index in node.in_edges.unwrap_or_default() {
-            let edge =
-                self.edges.get_mut(index).ok_or_else(|| format!("there is no edge {index}"))?;
+            let edge = self
+                .edges
+                .get_mut(index)
+                .ok_or_else(|| format!("there is no edge {index}"))?;
             if edge.head.replace(head).is_some() {
                 return Err(format!("edge {index} has two heads"));
             }

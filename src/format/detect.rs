@@ -41,8 +41,10 @@ impl Format {
     /// The kind that a file's extension says it is, or failing that its contents.
     pub fn detect(source: &Source) -> Result<Self> {
         let name = source.name().to_ascii_lowercase();
-        let extension =
-            name.trim_end_matches(".gz").rsplit_once('.').map_or("", |(_, extension)| extension);
+        let extension = name
+            .trim_end_matches(".gz")
+            .rsplit_once('.')
+            .map_or("", |(_, extension)| extension);
         let text = source.text();
         match extension.parse() {
             _ if text.starts_with(BINARY_FST_HEADING) => Ok(Self::OpenFst),
@@ -71,8 +73,10 @@ impl Format {
     fn from_contents(text: &str) -> Option<Self> {
         let body = after_comments(text);
         let lines = || first_lines(body).map(str::trim);
-        let first_word =
-            body.split(|c: char| !c.is_alphanumeric() && c != '_').next()?.to_ascii_lowercase();
+        let first_word = body
+            .split(|c: char| !c.is_alphanumeric() && c != '_')
+            .next()?
+            .to_ascii_lowercase();
         let after_first_word = body[first_word.len()..].trim_start();
         let is_production = |line: &str| {
             line.starts_with("Grammar with ")
@@ -108,45 +112,71 @@ impl Format {
 }
 
 fn first_lines(text: &str) -> impl Iterator<Item = &str> {
-    text.lines().filter(|line| !line.trim().is_empty()).take(1000)
+    text.lines()
+        .filter(|line| !line.trim().is_empty())
+        .take(1000)
 }
 
 fn is_automaton(text: &str) -> bool {
     let is_arc = |line: &str| {
         let fields = openfst::fields(line);
-        fields.len() <= 5 && fields.first().is_some_and(|state| state.parse::<u64>().is_ok())
+        fields.len() <= 5
+            && fields
+                .first()
+                .is_some_and(|state| state.parse::<u64>().is_ok())
     };
     !text.is_empty() && first_lines(text).all(is_arc)
 }
 
 /// Whether lines of arcs are mixed with shorter ones, which no table has.
 fn has_final_state(text: &str) -> bool {
-    let widths = || text.lines().map(|line| line.split_ascii_whitespace().count());
+    let widths = || {
+        text.lines()
+            .map(|line| line.split_ascii_whitespace().count())
+    };
     widths().any(|width| width > 2) && widths().any(|width| matches!(width, 1 | 2))
 }
 
 fn is_kaldi(text: &str) -> bool {
     let is_id_or_numbered = |line: &str| {
         let mut words = line.split_ascii_whitespace();
-        words.next().is_some_and(|state| state.parse::<u32>().is_ok()) || words.next().is_none()
+        words
+            .next()
+            .is_some_and(|state| state.parse::<u32>().is_ok())
+            || words.next().is_none()
     };
-    let has_id = first_lines(text).next().is_some_and(|line| !line.trim().contains([' ', '\t']));
-    let weighed = first_lines(text).filter(|line| kaldi::has_two_costs(line)).count();
-    let wide = first_lines(text).filter(|line| line.split_ascii_whitespace().count() > 3).count();
+    let has_id = first_lines(text)
+        .next()
+        .is_some_and(|line| !line.trim().contains([' ', '\t']));
+    let weighed = first_lines(text)
+        .filter(|line| kaldi::has_two_costs(line))
+        .count();
+    let wide = first_lines(text)
+        .filter(|line| line.split_ascii_whitespace().count() > 3)
+        .count();
     // With no id, only their number tells two costs from an output label such as 1,000.
     let is_enough = weighed > 0 && (has_id || 2 * weighed > wide);
     is_enough && first_lines(text).skip(1).all(is_id_or_numbered)
 }
 
 fn is_htk(text: &str) -> bool {
-    let starts = |line: &str| ["I=", "J="].iter().any(|field| line.trim_start().starts_with(field));
+    let starts = |line: &str| {
+        ["I=", "J="]
+            .iter()
+            .any(|field| line.trim_start().starts_with(field))
+    };
     first_lines(text).any(starts)
 }
 
 fn is_cdec(text: &str) -> bool {
-    let first_key = text.trim_start().strip_prefix('{').and_then(|rest| rest.split('"').nth(1));
-    matches!(first_key, Some("rules" | "features" | "is_sorted" | "edges" | "node"))
-        && text.contains("\"in_edges\"")
+    let first_key = text
+        .trim_start()
+        .strip_prefix('{')
+        .and_then(|rest| rest.split('"').nth(1));
+    matches!(
+        first_key,
+        Some("rules" | "features" | "is_sorted" | "edges" | "node")
+    ) && text.contains("\"in_edges\"")
 }
 
 pub(super) fn is_andor_ron(text: &str) -> bool {

@@ -20,23 +20,35 @@ pub fn read_dimacs(source: &Source, start: usize, limits: &Limits) -> Result<Pro
         .filter(|line| !line.is_empty() && !line.starts_with('c'));
     let fields = |line| str::split_ascii_whitespace(line).collect::<SmallVec<[&str; 4]>>();
     let count = |field: &str| {
-        field.parse::<u32>().map(|count| count as usize).map_err(|_| {
-            source.error_at(field, "expected a whole number below 2^32").with_help(SHAPE)
-        })
+        field
+            .parse::<u32>()
+            .map(|count| count as usize)
+            .map_err(|_| {
+                source
+                    .error_at(field, "expected a whole number below 2^32")
+                    .with_help(SHAPE)
+            })
     };
 
     let header = lines.next().unwrap_or(source.text());
     let ["p", kind, nodes, arcs] = fields(header)[..] else {
-        return Err(source.error_at(header, "expected the problem line").with_help(SHAPE));
+        return Err(source
+            .error_at(header, "expected the problem line")
+            .with_help(SHAPE));
     };
     let (node_count, arc_count) = (count(nodes)?, count(arcs)?);
     if node_count > limits.edges {
-        let error =
-            Error::limit(format!("the graph has more than {} nodes", limits.edges), "--max-edges");
+        let error = Error::limit(
+            format!("the graph has more than {} nodes", limits.edges),
+            "--max-edges",
+        );
         return Err(error.at(source.place(source.span_of(nodes))));
     }
-    let node =
-        |number: usize| (1..=node_count).contains(&number).then(|| VertexId::new(number - 1));
+    let node = |number: usize| {
+        (1..=node_count)
+            .contains(&number)
+            .then(|| VertexId::new(number - 1))
+    };
     let no_such_node = |number: usize| {
         Error::input(format!("there is no node {number}"))
             .with_help(format!("the nodes are numbered from 1 to {node_count}"))
@@ -70,7 +82,10 @@ pub fn read_dimacs(source: &Source, start: usize, limits: &Limits) -> Result<Pro
     if found != arc_count {
         builder.warn(
             source
-                .error_at(arcs, format!("{arc_count} arcs are announced, but the file has {found}"))
+                .error_at(
+                    arcs,
+                    format!("{arc_count} arcs are announced, but the file has {found}"),
+                )
                 .with_help("the file may be cut short"),
         );
     }

@@ -85,7 +85,9 @@ impl<'a> Visitor<'a> for Nodes<'_, 'a> {
             self.0.classes.resize(self.0.names.len(), None);
             if self.0.classes[index].replace(class).is_some() {
                 let name = clip(self.0.names.get(index), 80);
-                return Err(M::Error::custom(format_args!("there are two nodes called `{name}`")));
+                return Err(M::Error::custom(format_args!(
+                    "there are two nodes called `{name}`"
+                )));
             }
         }
         Ok(())
@@ -121,7 +123,13 @@ impl<'a> Visitor<'a> for Node<'_, 'a> {
         }
         let operator = operator.ok_or_else(|| M::Error::missing_field("op"))?;
         let class = class.ok_or_else(|| M::Error::missing_field("eclass"))?;
-        let Reader { source, builder, children, latest_children, .. } = reader;
+        let Reader {
+            source,
+            builder,
+            children,
+            latest_children,
+            ..
+        } = reader;
         let class = builder.vertex(&class.0);
         if !subsumed {
             let edge = match cost {
@@ -145,7 +153,11 @@ impl<'a> Visitor<'a> for Children<'_, 'a> {
     }
 
     fn visit_seq<A: SeqAccess<'a>>(self, mut list: A) -> Result<(), A::Error> {
-        let Reader { names, latest_children, .. } = self.0;
+        let Reader {
+            names,
+            latest_children,
+            ..
+        } = self.0;
         latest_children.clear();
         while let Some(name) = list.next_element_seed(Name(names))? {
             latest_children.push(name as u32);
@@ -181,7 +193,9 @@ impl<'a> Reader<'a> {
     fn read(source: &'a Source) -> serde_json::Result<Self> {
         // Growing the tables as they fill would cost far more than this estimate.
         let text = source.text().as_bytes();
-        let nodes = memchr::memchr_iter(b'{', text).count().min(text.len() / SHORTEST_NODE.len());
+        let nodes = memchr::memchr_iter(b'{', text)
+            .count()
+            .min(text.len() / SHORTEST_NODE.len());
         let mut reader = Self {
             source,
             builder: ProblemBuilder::new(Kind::EGraph, Builtin::Tropical),
@@ -202,8 +216,15 @@ impl<'a> Reader<'a> {
 /// Reads an e-graph: a class is a vertex, a node an edge labelled with its operator, and the roots
 /// are the goals. A cost defaults to 1, and subsumed nodes are left out.
 pub fn read_egraph(source: &Source) -> Result<Problem> {
-    let Reader { mut builder, names, classes, children, roots, unknown, .. } =
-        Reader::read(source).map_err(|error| malformed_json(source, &error).with_help(SHAPE))?;
+    let Reader {
+        mut builder,
+        names,
+        classes,
+        children,
+        roots,
+        unknown,
+        ..
+    } = Reader::read(source).map_err(|error| malformed_json(source, &error).with_help(SHAPE))?;
     if let Some(field) = unknown {
         let warning = Error::input(format!("the field `{}` is ignored", clip(&field.0, 80)));
         builder.warn(
@@ -218,8 +239,10 @@ pub fn read_egraph(source: &Source) -> Result<Problem> {
     builder.set_tails(children.try_map(class_of)?);
 
     if roots.is_empty() {
-        let warning =
-            Error::input(format!("{} names no roots, so each class is one", source.name()));
+        let warning = Error::input(format!(
+            "{} names no roots, so each class is one",
+            source.name()
+        ));
         builder.warn(warning.with_help("list the classes to extract in `root_eclasses`"));
     }
     let mut missing = hashbrown::HashSet::new();
@@ -256,9 +279,13 @@ fn dangling(source: &Source, child: &str) -> Error {
     let nodes = serde_json::from_str::<Whole<'_>>(source.text())
         .map(|whole| whole.nodes)
         .unwrap_or_default();
-    let mentions =
-        nodes.values().flat_map(|node| &node.children).filter(|mention| mention.0 == child);
-    let first = mentions.map(|mention| mention.span(source)).min_by_key(|span| span.start);
+    let mentions = nodes
+        .values()
+        .flat_map(|node| &node.children)
+        .filter(|mention| mention.0 == child);
+    let first = mentions
+        .map(|mention| mention.span(source))
+        .min_by_key(|span| span.start);
     Error::input(format!("the child `{}` is not a node", clip(child, 80)))
         .at(source.place(first.unwrap_or_default()))
         .with_help("children name nodes, not classes; add the node, or remove the child")

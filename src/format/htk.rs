@@ -15,8 +15,12 @@ const NO_WORD: &str = "!NULL";
 const MOST_WARNINGS: usize = 10;
 
 /// The scores of a link, each with the header field that scales it.
-const SCORES: [(&str, &str); 4] =
-    [("a", "acscale"), ("l", "lmscale"), ("r", "prscale"), ("n", "ngscale")];
+const SCORES: [(&str, &str); 4] = [
+    ("a", "acscale"),
+    ("l", "lmscale"),
+    ("r", "prscale"),
+    ("n", "ngscale"),
+];
 
 /// Reads a lattice. The goal, `final`, weighs all paths from the first node to the last.
 ///
@@ -41,7 +45,10 @@ pub fn read_htk(
         }
     }
     for link in &lattice.links {
-        let word = link.word.or(lattice.word_at(link.to)).filter(|&word| word != NO_WORD);
+        let word = link
+            .word
+            .or(lattice.word_at(link.to))
+            .filter(|&word| word != NO_WORD);
         let score = scoring.score(link, word);
         let tail = vertex(&mut builder, link.from);
         let head = vertex(&mut builder, link.to);
@@ -62,7 +69,10 @@ pub fn read_htk(
         let tail = vertex(&mut builder, end);
         builder.edge(goal, &[tail], Annotation::None);
     }
-    lattice.warnings.into_iter().for_each(|warning| builder.warn(warning));
+    lattice
+        .warnings
+        .into_iter()
+        .for_each(|warning| builder.warn(warning));
     Ok(builder.build())
 }
 
@@ -88,7 +98,12 @@ struct Lattice<'a> {
 impl<'a> Lattice<'a> {
     fn read(source: &'a Source) -> Result<Self> {
         let mut lattice = Self::default();
-        for line in source.text().lines().map(str::trim).filter(|&line| line != ".") {
+        for line in source
+            .text()
+            .lines()
+            .map(str::trim)
+            .filter(|&line| line != ".")
+        {
             let fields = fields(source, line)?;
             let has = |wanted: &str| fields.iter().any(|(name, _)| *name == wanted);
             if has("J") {
@@ -105,7 +120,10 @@ impl<'a> Lattice<'a> {
                 .with_help(SHAPE));
         }
         let is_known = |node: &u32| lattice.nodes.is_empty() || lattice.nodes.contains_key(node);
-        if let Some(link) = lattice.links.iter().find(|it| !is_known(&it.from) || !is_known(&it.to))
+        if let Some(link) = lattice
+            .links
+            .iter()
+            .find(|it| !is_known(&it.from) || !is_known(&it.to))
         {
             return Err(source
                 .error_at(link.line, "an end of this link is no node")
@@ -115,8 +133,9 @@ impl<'a> Lattice<'a> {
             let found = lattice.links.len();
             if whole(source, links)? as usize != found {
                 let message = format!("{links} links are announced, but the file has {found}");
-                let warning =
-                    source.error_at(links, message).with_help("the file may be cut short");
+                let warning = source
+                    .error_at(links, message)
+                    .with_help("the file may be cut short");
                 lattice.warnings.push(warning);
             }
         }
@@ -192,9 +211,19 @@ impl<'a> Lattice<'a> {
         if let Some(name) = posterior.filter(|_| scores == [None; 4]) {
             self.ignore(source, name);
         }
-        let no_ends = || source.error_at(line, "a link needs S= and E=").with_help(SHAPE);
+        let no_ends = || {
+            source
+                .error_at(line, "a link needs S= and E=")
+                .with_help(SHAPE)
+        };
         let (from, to) = from.zip(to).ok_or_else(no_ends)?;
-        self.links.push(Link { line, from, to, word, scores });
+        self.links.push(Link {
+            line,
+            from,
+            to,
+            word,
+            scores,
+        });
         Ok(())
     }
 
@@ -223,7 +252,10 @@ impl<'a> Lattice<'a> {
         let inner: HashSet<u32> = self.links.iter().map(inner).collect();
         let linked = self.links.iter().flat_map(|link| [link.from, link.to]);
         let alone = self.nodes.keys().copied().filter(|_| self.links.is_empty());
-        let mut ends: Vec<u32> = linked.chain(alone).filter(|node| !inner.contains(node)).collect();
+        let mut ends: Vec<u32> = linked
+            .chain(alone)
+            .filter(|node| !inner.contains(node))
+            .collect();
         ends.sort_unstable();
         ends.dedup();
         let help = format!("name the {which} with `{which}=` in the header");
@@ -253,7 +285,12 @@ struct Scoring {
 
 impl Scoring {
     fn new(source: &Source, header: &HashMap<&str, &str>, asked: Scales) -> Result<Self> {
-        let stated = |name: &str| header.get(name).map(|value| number(source, value)).transpose();
+        let stated = |name: &str| {
+            header
+                .get(name)
+                .map(|value| number(source, value))
+                .transpose()
+        };
         let mut scales = [1.0; 4];
         let asked = [asked.acoustic, asked.language, None, None];
         for (at, (_, name)) in SCORES.into_iter().enumerate() {
@@ -266,19 +303,31 @@ impl Scoring {
             Some(_) => return Err(source.error_at(header["base"], "no logarithm has this base")),
         };
         let word_penalty = stated("wdpenalty")?.unwrap_or(0.0) * unit.unwrap_or(1.0);
-        Ok(Self { scales, word_penalty, unit })
+        Ok(Self {
+            scales,
+            word_penalty,
+            unit,
+        })
     }
 
     fn score(&self, link: &Link<'_>, word: Option<&str>) -> f64 {
         let natural = |score: f64| self.unit.map_or_else(|| score.ln(), |unit| score * unit);
-        let scaled = link.scores.iter().zip(self.scales).filter(|&(_, scale)| scale != 0.0);
-        let sum: f64 = scaled.filter_map(|(score, scale)| Some(natural((*score)?) * scale)).sum();
+        let scaled = link
+            .scores
+            .iter()
+            .zip(self.scales)
+            .filter(|&(_, scale)| scale != 0.0);
+        let sum: f64 = scaled
+            .filter_map(|(score, scale)| Some(natural((*score)?) * scale))
+            .sum();
         sum + word.map_or(0.0, |_| self.word_penalty)
     }
 }
 
 fn whole(source: &Source, value: &str) -> Result<u32> {
-    value.parse().map_err(|_| source.error_at(value, "expected a whole number below 2^32"))
+    value
+        .parse()
+        .map_err(|_| source.error_at(value, "expected a whole number below 2^32"))
 }
 
 /// The `name=value` pairs of a line, up to a comment. A value loses its quotes.
@@ -288,14 +337,23 @@ fn fields<'a>(source: &Source, line: &'a str) -> Result<Vec<(&'a str, &'a str)>>
     while !rest.is_empty() && !rest.starts_with('#') {
         let first = rest.split_ascii_whitespace().next().unwrap_or(rest);
         let Some((name, _)) = first.split_once('=') else {
-            return Err(source.error_at(first, "expected NAME=VALUE").with_help(SHAPE));
+            return Err(source
+                .error_at(first, "expected NAME=VALUE")
+                .with_help(SHAPE));
         };
         rest = &rest[name.len() + 1..];
         // An apostrophe that nothing closes is part of a word, as in 'em.
-        let quote = rest.chars().next().filter(|first| matches!(first, '"' | '\''));
+        let quote = rest
+            .chars()
+            .next()
+            .filter(|first| matches!(first, '"' | '\''));
         let closed = quote.and_then(|quote| Some(find_unescaped(&rest[1..], |c| c == quote)? + 1));
-        let ends_field =
-            |&end: &usize| rest[end + 1..].chars().next().is_none_or(char::is_whitespace);
+        let ends_field = |&end: &usize| {
+            rest[end + 1..]
+                .chars()
+                .next()
+                .is_none_or(char::is_whitespace)
+        };
         let (value, length) = match closed.filter(ends_field) {
             Some(end) => (&rest[1..end], end + 1),
             None => {

@@ -23,7 +23,13 @@ pub fn read_kaldi(
 ) -> Result<Problem> {
     let scores = Scores::new(semiring, Builtin::Tropical);
     let builder = ProblemBuilder::new(Kind::Graph, scores.0);
-    let mut reader = Reader { source, scales, scores, limits, builder };
+    let mut reader = Reader {
+        source,
+        scales,
+        scores,
+        limits,
+        builder,
+    };
     let mut ids = HashSet::new();
     for Utterance { id, lines } in utterances(source.text()) {
         if !ids.insert(id) {
@@ -32,7 +38,9 @@ pub fn read_kaldi(
         reader.lattice(id, &lines)?;
     }
     if ids.is_empty() {
-        return Err(source.error_at(source.text(), "there is no lattice").with_help(SHAPE));
+        return Err(source
+            .error_at(source.text(), "there is no lattice")
+            .with_help(SHAPE));
     }
     Ok(reader.builder.build())
 }
@@ -40,8 +48,13 @@ pub fn read_kaldi(
 /// Whether a line is an arc or a final state with Kaldi's two costs.
 pub(super) fn has_two_costs(line: &str) -> bool {
     let fields: SmallVec<[&str; 5]> = line.split_ascii_whitespace().collect();
-    let [state, .., weight] = fields[..] else { return false };
-    let costs = weight.split(',').take(2).filter(|cost| cost.parse::<f64>().is_ok());
+    let [state, .., weight] = fields[..] else {
+        return false;
+    };
+    let costs = weight
+        .split(',')
+        .take(2)
+        .filter(|cost| cost.parse::<f64>().is_ok());
     state.parse::<u32>().is_ok() && matches!(fields.len(), 2 | 4 | 5) && costs.count() == 2
 }
 
@@ -63,11 +76,17 @@ fn utterances(text: &str) -> Vec<Utterance<'_>> {
             Some(first) => may_start && first == line && starts_lattice(lines.clone()),
         };
         if is_id {
-            utterances.push(Utterance { id: line, lines: Vec::new() });
+            utterances.push(Utterance {
+                id: line,
+                lines: Vec::new(),
+            });
         } else if !line.is_empty() {
             match utterances.last_mut() {
                 Some(utterance) => utterance.lines.push(line),
-                None => utterances.push(Utterance { id: "final", lines: vec![line] }),
+                None => utterances.push(Utterance {
+                    id: "final",
+                    lines: vec![line],
+                }),
             }
         }
     }
@@ -107,7 +126,12 @@ impl Reader<'_> {
                     (to, format!("{input}:{word}"), None)
                 }
                 [to, input, word, weight] => (to, format!("{input}:{word}"), Some(weight)),
-                _ => return Err(self.source.error_at(line, "expected an arc").with_help(SHAPE)),
+                _ => {
+                    return Err(self
+                        .source
+                        .error_at(line, "expected an arc")
+                        .with_help(SHAPE));
+                }
             };
             let to = self.state(id, to)?;
             self.arc(from, to, weight, Some(&label))?;
@@ -115,17 +139,24 @@ impl Reader<'_> {
         }
         if finals.is_empty() {
             let message = format!("the lattice `{}` has no final state", clip(id, 80));
-            self.builder.warn(Error::input(message).with_help("the file may be cut short"));
+            self.builder
+                .warn(Error::input(message).with_help("the file may be cut short"));
         }
         let goal = self.builder.fresh_vertex(id);
         self.builder.goal(goal);
         let mut finals = Vec::from_iter(finals);
         finals.sort_unstable();
-        finals.into_iter().try_for_each(|(state, weight)| self.arc(state, goal, weight, None))
+        finals
+            .into_iter()
+            .try_for_each(|(state, weight)| self.arc(state, goal, weight, None))
     }
 
     fn state(&mut self, id: &str, field: &str) -> Result<VertexId> {
-        let no_state = |_| self.source.error_at(field, "a state is a number").with_help(SHAPE);
+        let no_state = |_| {
+            self.source
+                .error_at(field, "a state is a number")
+                .with_help(SHAPE)
+        };
         let state: u32 = field.parse().map_err(no_state)?;
         Ok(self.builder.vertex(&format!("{id}/{state}")))
     }
@@ -142,7 +173,8 @@ impl Reader<'_> {
         };
         let edge = self.builder.edge(to, &[from], self.scores.weight(-cost));
         if let Some(weight) = weight {
-            self.builder.locate(self.source, self.source.span_of(weight));
+            self.builder
+                .locate(self.source, self.source.span_of(weight));
         }
         if let Some(label) = label {
             self.builder.label(edge, label);
@@ -154,7 +186,10 @@ impl Reader<'_> {
     fn cost(&self, weight: &str) -> Result<Option<f64>> {
         let parts: SmallVec<[&str; 3]> = weight.split(',').collect();
         let ([graph, acoustic] | [graph, acoustic, _]) = parts[..] else {
-            return Err(self.source.error_at(weight, "expected two costs").with_help(SHAPE));
+            return Err(self
+                .source
+                .error_at(weight, "expected two costs")
+                .with_help(SHAPE));
         };
         let graph = number(self.source, graph)?;
         let acoustic = number(self.source, acoustic)?;

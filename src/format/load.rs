@@ -105,9 +105,12 @@ pub fn load(source: &Source, options: &LoadOptions) -> Result<Problem> {
         Format::EdgeList => read_edge_list(source, &options.table, options.semiring, limits)?,
         Format::Kaldi => read_kaldi(source, options.scales, options.semiring, limits)?,
         Format::Htk => read_htk(source, options.scales, options.semiring, limits)?,
-        Format::Cdec => {
-            read_cdec(source, options.feature_weights.as_deref(), options.semiring, limits)?
-        }
+        Format::Cdec => read_cdec(
+            source,
+            options.feature_weights.as_deref(),
+            options.semiring,
+            limits,
+        )?,
         Format::AdTool => read_adtool(source, options.domain.as_deref(), limits)?,
         Format::OpenPsa if options.semiring == Some(Builtin::Probability) => {
             read_open_psa(source, options.mission_time, limits)?.probability_problem(limits)?
@@ -117,29 +120,57 @@ pub fn load(source: &Source, options: &LoadOptions) -> Result<Problem> {
         Format::Grammar => {
             // The grammar drops its own weights, so that words can still cost one each.
             let grammar = options.grammar.read(source, &options.files, limits)?;
-            let grammar = if options.unweighted { grammar.unweighted() } else { grammar };
-            return choose(options.grammar.problem(grammar, options.semiring, limits)?, options);
+            let grammar = if options.unweighted {
+                grammar.unweighted()
+            } else {
+                grammar
+            };
+            return choose(
+                options.grammar.problem(grammar, options.semiring, limits)?,
+                options,
+            );
         }
         Format::Datalog if options.decode => decode(&program(source, options)?)?,
         Format::Datalog => return ground(source, options),
     };
-    choose(if options.unweighted { problem.unweighted() } else { problem }, options)
+    choose(
+        if options.unweighted {
+            problem.unweighted()
+        } else {
+            problem
+        },
+        options,
+    )
 }
 
 fn program(source: &Source, options: &LoadOptions) -> Result<Program> {
     let (files, limits) = (options.files.clone(), options.limits.clone());
-    Program::parse(source, &ParseOptions { files, limits, ..ParseOptions::default() })
+    Program::parse(
+        source,
+        &ParseOptions {
+            files,
+            limits,
+            ..ParseOptions::default()
+        },
+    )
 }
 
 /// Goals are patterns here, and decide how much is grounded.
 fn ground(source: &Source, options: &LoadOptions) -> Result<Problem> {
     let program = program(source, options)?;
-    let database =
-        Database::new(&program, Some(options.semiring.or(program.semiring()).unwrap_or_default()))?;
-    let mut database = if options.unweighted { database.unweighted() } else { database };
+    let database = Database::new(
+        &program,
+        Some(options.semiring.or(program.semiring()).unwrap_or_default()),
+    )?;
+    let mut database = if options.unweighted {
+        database.unweighted()
+    } else {
+        database
+    };
     database.read_facts(&options.fact_dir, &options.files, &options.limits)?;
-    let run =
-        datalog::Options::default().with_goals(&options.goals).with_limits(options.limits.clone());
+    let run = datalog::Options::default()
+        .with_goals(&options.goals)
+        .with_limits(options.limits.clone());
     let problem = database.ground(Extent::Goals, &run)?;
     Ok(problem.with_warnings(database.take_warnings()))
 }
@@ -147,8 +178,10 @@ fn ground(source: &Source, options: &LoadOptions) -> Result<Problem> {
 /// Applies the semiring and the goals that were asked for.
 fn choose(mut problem: Problem, options: &LoadOptions) -> Result<Problem> {
     if let Some(semiring) = options.semiring {
-        let has_probabilities =
-            matches!(problem.semiring(), Builtin::Viterbi | Builtin::Real | Builtin::Entropy);
+        let has_probabilities = matches!(
+            problem.semiring(),
+            Builtin::Viterbi | Builtin::Real | Builtin::Entropy
+        );
         if semiring == Builtin::Log && has_probabilities && !options.unweighted {
             problem = problem.with_warnings(vec![Builtin::not_logarithms()]);
         }

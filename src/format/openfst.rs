@@ -32,13 +32,26 @@ pub fn read_openfst(
     automaton: Option<Automaton>,
     semiring: Option<Builtin>,
 ) -> Result<Problem> {
-    let binary = source.text().strip_prefix(BINARY_FST_HEADING).and_then(|it| it.split_once('\n'));
+    let binary = source
+        .text()
+        .strip_prefix(BINARY_FST_HEADING)
+        .and_then(|it| it.split_once('\n'));
     let text = binary.map_or(source.text(), |(_, text)| text);
-    let lines = || text.lines().map(|line| (line, fields(line))).filter(|(_, it)| !it.is_empty());
+    let lines = || {
+        text.lines()
+            .map(|line| (line, fields(line)))
+            .filter(|(_, it)| !it.is_empty())
+    };
     let has_log_arcs = binary.is_some_and(|(arc_type, _)| arc_type.starts_with("log"));
     let negate = semiring.map_or(has_log_arcs, |semiring| semiring == Builtin::Log);
-    let mut builder =
-        ProblemBuilder::new(Kind::Graph, if negate { Builtin::Log } else { Builtin::Tropical });
+    let mut builder = ProblemBuilder::new(
+        Kind::Graph,
+        if negate {
+            Builtin::Log
+        } else {
+            Builtin::Tropical
+        },
+    );
     if negate {
         builder.warn(Error::input("OpenFst's weights are negated logarithms and ours are not, so signs are the opposite of OpenFst's"));
     }
@@ -54,10 +67,17 @@ pub fn read_openfst(
             );
             Automaton::Transducer
         });
-    let mut reader = Reader { source, builder, negate, named_state: None };
+    let mut reader = Reader {
+        source,
+        builder,
+        negate,
+        named_state: None,
+    };
 
     let (first_line, first) = lines().next().ok_or_else(|| {
-        source.error_at(source.text(), "the automaton has no states").with_help(SHAPE)
+        source
+            .error_at(source.text(), "the automaton has no states")
+            .with_help(SHAPE)
     })?;
     let start = reader.state(first[0]);
     reader.builder.edge(start, &[], Annotation::None);
@@ -77,8 +97,10 @@ pub fn read_openfst(
                 (to, format!("{input}:{output}"), weight)
             }
             _ => {
-                let message =
-                    format!("an arc of this automaton cannot have {} columns", fields.len());
+                let message = format!(
+                    "an arc of this automaton cannot have {} columns",
+                    fields.len()
+                );
                 return Err(source.error_at(line, message).with_help(SHAPE));
             }
         };
@@ -139,19 +161,23 @@ impl<'a> Reader<'a> {
             _ => Annotation::parse(weight),
         };
         let edge = self.builder.edge(to, &[from], annotation);
-        self.builder.locate(self.source, self.source.span_of(weight));
+        self.builder
+            .locate(self.source, self.source.span_of(weight));
         Ok(Some(edge))
     }
 
     fn finish(mut self) -> Problem {
         if let Some(state) = self.named_state {
-            let message =
-                format!("`{}` is read as a state, though it is no number", clip(state, 40));
+            let message = format!(
+                "`{}` is read as a state, though it is no number",
+                clip(state, 40)
+            );
             let help = match state {
                 "--" => "if it separates automata, give each a file of its own",
                 _ => "if this line is a heading or a comment, remove it",
             };
-            self.builder.warn(self.source.error_at(state, message).with_help(help));
+            self.builder
+                .warn(self.source.error_at(state, message).with_help(help));
         }
         self.builder.build()
     }
@@ -163,7 +189,10 @@ pub(super) fn fields(line: &str) -> Fields<'_> {
     if !line.contains('\t') || !line.contains(' ') {
         return words;
     }
-    let mut columns: Fields<'_> = line.split('\t').filter(|column| !column.is_empty()).collect();
+    let mut columns: Fields<'_> = line
+        .split('\t')
+        .filter(|column| !column.is_empty())
+        .collect();
     let is_word = |column: &str| column.split_ascii_whitespace().count() == 1;
     let is_blank = |column: &str| column.trim_ascii().is_empty();
     let has_spaced_symbol = match columns[..] {
@@ -178,7 +207,11 @@ pub(super) fn fields(line: &str) -> Fields<'_> {
     if !has_spaced_symbol {
         return words;
     }
-    columns.truncate(if columns.get(4).is_some_and(|weight| is_blank(weight)) { 4 } else { 5 });
+    columns.truncate(if columns.get(4).is_some_and(|weight| is_blank(weight)) {
+        4
+    } else {
+        5
+    });
     for column in columns.iter_mut().filter(|column| !is_blank(column)) {
         *column = column.trim_ascii();
     }

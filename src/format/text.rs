@@ -23,7 +23,10 @@ impl Text<'_> {
             Cow::Borrowed(slice) => source.span_of(slice),
             Cow::Owned(text) => {
                 let spelt = serde_json::Value::from(text.as_str()).to_string();
-                source.text().rfind(&spelt).map_or(0..0, |at| at..at + spelt.len())
+                source
+                    .text()
+                    .rfind(&spelt)
+                    .map_or(0..0, |at| at..at + spelt.len())
             }
         }
     }
@@ -38,7 +41,11 @@ pub(super) fn located_edge(
     tails: &[VertexId],
     weight: Option<&str>,
 ) -> EdgeId {
-    let edge = builder.edge(head, tails, weight.map(Annotation::parse).unwrap_or_default());
+    let edge = builder.edge(
+        head,
+        tails,
+        weight.map(Annotation::parse).unwrap_or_default(),
+    );
     if let Some(weight) = weight {
         builder.locate(source, source.span_of(weight));
     }
@@ -61,8 +68,10 @@ pub(super) fn check_size(
     if builder.structure().edge_count() <= limits.edges {
         return Ok(());
     }
-    let error =
-        Error::limit(format!("the file has more than {} edges", limits.edges), "--max-edges");
+    let error = Error::limit(
+        format!("the file has more than {} edges", limits.edges),
+        "--max-edges",
+    );
     Err(error.at(source.place(source.span_of(latest))))
 }
 
@@ -75,6 +84,8 @@ pub(super) fn malformed_json(source: &Source, error: &serde_json::Error) -> Erro
         .sum();
     let at = line_start + error.column().saturating_sub(1);
     let message = error.to_string();
-    let message = message.rsplit_once(" at line ").map_or(&*message, |(message, _)| message);
+    let message = message
+        .rsplit_once(" at line ")
+        .map_or(&*message, |(message, _)| message);
     Error::input(clip(message, 200)).at(source.place(at..at + 1))
 }

@@ -14,7 +14,10 @@ pub(super) fn parse<'a>(source: &'a Source, limits: &Limits) -> Result<Document<
         let error = source.error_at(&text[at..][.."<!ENTITY".len()], "entities are not expanded");
         return Err(error.with_help("write their text in their place"));
     }
-    let options = ParsingOptions { allow_dtd: true, ..ParsingOptions::default() };
+    let options = ParsingOptions {
+        allow_dtd: true,
+        ..ParsingOptions::default()
+    };
     let document = Document::parse_with_options(text, options)
         .map_err(|error| malformed(source, text, &error))?;
 
@@ -25,7 +28,11 @@ pub(super) fn parse<'a>(source: &'a Source, limits: &Limits) -> Result<Document<
         open.push(element.range().end);
         if open.len() > limits.nesting {
             let message = format!("elements nest more than {} deep", limits.nesting);
-            return Err(locate(source, element, Error::limit(message, "--max-nesting")));
+            return Err(locate(
+                source,
+                element,
+                Error::limit(message, "--max-nesting"),
+            ));
         }
     }
     Ok(document)
@@ -33,8 +40,13 @@ pub(super) fn parse<'a>(source: &'a Source, limits: &Limits) -> Result<Document<
 
 fn malformed(source: &Source, text: &str, error: &roxmltree::Error) -> Error {
     let position = error.pos();
-    let line = text.split('\n').nth(position.row.saturating_sub(1) as usize).unwrap_or(text);
-    let column = line.char_indices().nth(position.col.saturating_sub(1) as usize);
+    let line = text
+        .split('\n')
+        .nth(position.row.saturating_sub(1) as usize)
+        .unwrap_or(text);
+    let column = line
+        .char_indices()
+        .nth(position.col.saturating_sub(1) as usize);
     let at = match error {
         roxmltree::Error::UnclosedRootNode | roxmltree::Error::UnexpectedEndOfStream => {
             &text[text.trim_end().len()..]
@@ -60,13 +72,26 @@ pub(super) fn child<'a, 'i>(element: Node<'a, 'i>, name: &str) -> Option<Node<'a
 
 /// The text in an element, with one space for each run of white space.
 pub(super) fn words(element: Node<'_, '_>) -> String {
-    let texts = element.children().filter(Node::is_text).filter_map(|text| text.text());
-    texts.collect::<String>().split_whitespace().collect::<Vec<_>>().join(" ")
+    let texts = element
+        .children()
+        .filter(Node::is_text)
+        .filter_map(|text| text.text());
+    texts
+        .collect::<String>()
+        .split_whitespace()
+        .collect::<Vec<_>>()
+        .join(" ")
 }
 
 /// The value of an attribute that the element must have.
 pub(super) fn required<'a>(source: &Source, element: Node<'a, '_>, name: &str) -> Result<&'a str> {
-    let missing = || fault(source, element, format!("<{}> needs `{name}`", tag(element)));
+    let missing = || {
+        fault(
+            source,
+            element,
+            format!("<{}> needs `{name}`", tag(element)),
+        )
+    };
     element.attribute(name).map(str::trim).ok_or_else(missing)
 }
 
@@ -90,9 +115,15 @@ pub(super) fn root_tag(mut text: &str) -> Option<&str> {
     loop {
         text = text.trim_start().strip_prefix('<')?;
         if !text.starts_with(['?', '!']) {
-            return text.split(|c: char| c.is_whitespace() || matches!(c, '>' | '/')).next();
+            return text
+                .split(|c: char| c.is_whitespace() || matches!(c, '>' | '/'))
+                .next();
         }
-        let rest = if text.starts_with("!--") { text.split_once("-->")?.1 } else { text };
+        let rest = if text.starts_with("!--") {
+            text.split_once("-->")?.1
+        } else {
+            text
+        };
         text = &rest[rest.find('<')?..];
     }
 }

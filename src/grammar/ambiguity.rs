@@ -30,8 +30,11 @@ impl Parser {
         let parser = Self::new(self.grammar().clone().unweighted(), options)?;
         let mut kinds = HashSet::new();
         let items = |token: &Token| token.seeds.iter().map(|it| it.item).collect::<Vec<_>>();
-        let tokens: Vec<_> =
-            parser.vocabulary().iter().filter(|it| kinds.insert(items(it))).collect();
+        let tokens: Vec<_> = parser
+            .vocabulary()
+            .iter()
+            .filter(|it| kinds.insert(items(it)))
+            .collect();
         let first = Column::first(&parser.earley)?;
         if first.whole > Wide::ONE {
             return parser.two_trees(Vec::new());
@@ -73,8 +76,13 @@ impl Parser {
     }
 
     fn two_trees(&self, tokens: Vec<String>) -> Result<Ambiguity> {
-        let trees = self.sentence(&tokens)?.k_best(2)?.collect::<Result<Vec<_>>>()?;
-        let trees = trees.try_into().expect("the parsers agree that there are two trees");
+        let trees = self
+            .sentence(&tokens)?
+            .k_best(2)?
+            .collect::<Result<Vec<_>>>()?;
+        let trees = trees
+            .try_into()
+            .expect("the parsers agree that there are two trees");
         Ok(Ambiguity::Found(tokens, trees))
     }
 }

@@ -12,17 +12,35 @@ use crate::semiring::{Builtin, Log, Real, Tropical};
 use crate::{Error, Result};
 
 /// The labels by which OpenFst, Kaldi and HTK mean no word, unless the grammar has that word.
-const SILENT: [&str; 10] =
-    ["", "0", "<eps>", "<epsilon>", "ε", "!NULL", "!SENT_START", "!SENT_END", "<s>", "</s>"];
+const SILENT: [&str; 10] = [
+    "",
+    "0",
+    "<eps>",
+    "<epsilon>",
+    "ε",
+    "!NULL",
+    "!SENT_START",
+    "!SENT_END",
+    "<s>",
+    "</s>",
+];
 
 /// The natural logarithm of each edge's weight.
 fn scores(automaton: &Problem) -> Result<Vec<f64>> {
     Ok(match automaton.semiring() {
         Builtin::Log | Builtin::Arctic => automaton.weigh(Log)?.weights().to_vec(),
-        Builtin::Viterbi | Builtin::Real => {
-            automaton.weigh(Real)?.weights().iter().map(|weight| weight.ln()).collect()
-        }
-        _ => automaton.weigh(Tropical)?.weights().iter().map(|cost| 0.0 - cost).collect(),
+        Builtin::Viterbi | Builtin::Real => automaton
+            .weigh(Real)?
+            .weights()
+            .iter()
+            .map(|weight| weight.ln())
+            .collect(),
+        _ => automaton
+            .weigh(Tropical)?
+            .weights()
+            .iter()
+            .map(|cost| 0.0 - cost)
+            .collect(),
     })
 }
 
@@ -30,7 +48,11 @@ fn scores(automaton: &Problem) -> Result<Vec<f64>> {
 fn sides(label: &str) -> Option<[&str; 2]> {
     let halves = label.split_at_checked(label.len() / 2);
     let is_twice = halves.is_some_and(|(input, rest)| rest.strip_prefix(':') == Some(input));
-    let colon = label.char_indices().skip(1).find(|&(_, c)| c == ':').map(|(at, _)| at);
+    let colon = label
+        .char_indices()
+        .skip(1)
+        .find(|&(_, c)| c == ':')
+        .map(|(at, _)| at);
     let colon = if is_twice { label.len() / 2 } else { colon? };
     (colon + 1 < label.len()).then(|| [&label[..colon], &label[colon + 1..]])
 }
@@ -45,8 +67,9 @@ impl Parser {
         self.grammar().check_context_free()?;
         let graph = automaton.graph();
         let is_function = |edge| matches!(automaton.annotation(edge), Annotation::Function(_));
-        if let Some(edge) =
-            graph.edges().find(|&edge| graph.tails(edge).len() > 1 || is_function(edge))
+        if let Some(edge) = graph
+            .edges()
+            .find(|&edge| graph.tails(edge).len() > 1 || is_function(edge))
         {
             let error =
                 Error::input("a lattice is an automaton, whose arcs have one tail and a number");
@@ -67,8 +90,11 @@ impl Parser {
         };
         let side = is_transducer.then(|| usize::from(is_known(1) || !is_known(0)));
         let state = |vertex: &VertexId| vertex.index() + 1;
-        let mut lattice =
-            Lattice { states: graph.vertex_count() + 1, arcs: Vec::new(), tokens: Vec::new() };
+        let mut lattice = Lattice {
+            states: graph.vertex_count() + 1,
+            arcs: Vec::new(),
+            tokens: Vec::new(),
+        };
         let mut known = HashMap::new();
         for (edge, score) in graph.edges().zip(scores(automaton)?) {
             let word =
@@ -78,12 +104,20 @@ impl Parser {
                 continue;
             }
             let from = graph.tails(edge).first().map_or(0, state);
-            let mut arc =
-                Transition { score, ..Transition::new(from, state(&graph.head(edge)), None) };
-            for token in word.into_iter().flat_map(|word| self.grammar().pieces(word)) {
+            let mut arc = Transition {
+                score,
+                ..Transition::new(from, state(&graph.head(edge)), None)
+            };
+            for token in word
+                .into_iter()
+                .flat_map(|word| self.grammar().pieces(word))
+            {
                 // Under a grammar over text, a word is a path of its characters.
                 if arc.token.is_some() {
-                    lattice.arcs.push(Transition { to: lattice.states as u32, ..arc });
+                    lattice.arcs.push(Transition {
+                        to: lattice.states as u32,
+                        ..arc
+                    });
                     arc = Transition::new(lattice.states, arc.to as usize, None);
                     lattice.states += 1;
                 }
@@ -100,6 +134,10 @@ impl Parser {
         let unknown = lattice.tokens.iter().filter(|token| token.seeds.is_empty());
         let unknown = unknown.map(|token| token.word.clone()).collect();
         let input = Input::of_lattice(self.earley.clone(), lattice, None, self.interrupt.clone());
-        Ok(Sentence { input: Arc::new(input), unknown, tagged: false })
+        Ok(Sentence {
+            input: Arc::new(input),
+            unknown,
+            tagged: false,
+        })
     }
 }

@@ -10,7 +10,11 @@ use crate::hypergraph::Stars;
 
 /// The class of the characters in these ranges.
 pub(super) fn class(ranges: impl IntoIterator<Item = RangeInclusive<char>>) -> Class {
-    Class::new(ranges.into_iter().map(|range| ClassUnicodeRange::new(*range.start(), *range.end())))
+    Class::new(
+        ranges
+            .into_iter()
+            .map(|range| ClassUnicodeRange::new(*range.start(), *range.end())),
+    )
 }
 
 pub(super) fn ranges(class: &Class) -> impl Iterator<Item = RangeInclusive<char>> {
@@ -27,13 +31,22 @@ pub(super) fn size(class: &Class) -> usize {
 
 pub(super) fn contains(class: &Class, c: char) -> bool {
     let after = class.ranges().partition_point(|range| range.end() < c);
-    class.ranges().get(after).is_some_and(|range| range.start() <= c)
+    class
+        .ranges()
+        .get(after)
+        .is_some_and(|range| range.start() <= c)
 }
 
 /// A member of a class that is not empty: the plainest to read that it has.
 pub(super) fn example(class: &Class) -> char {
-    let plain = ('a'..='z').chain('0'..='9').chain('!'..='~').chain([' ', '\n']);
-    let others = ranges(class).flatten().take(256).filter(|c| !c.is_control());
+    let plain = ('a'..='z')
+        .chain('0'..='9')
+        .chain('!'..='~')
+        .chain([' ', '\n']);
+    let others = ranges(class)
+        .flatten()
+        .take(256)
+        .filter(|c| !c.is_control());
     let found = plain.filter(|&c| contains(class, c)).chain(others).next();
     found.unwrap_or_else(|| class.ranges()[0].start())
 }
@@ -74,7 +87,12 @@ impl Alphabet {
     pub fn new(classes: &[Class]) -> Self {
         let after = |c: char| (c..=char::MAX).nth(1);
         let ends = |range: RangeInclusive<char>| [Some(*range.start()), after(*range.end())];
-        let mut starts: Vec<_> = classes.iter().flat_map(ranges).flat_map(ends).flatten().collect();
+        let mut starts: Vec<_> = classes
+            .iter()
+            .flat_map(ranges)
+            .flat_map(ends)
+            .flatten()
+            .collect();
         starts.push('\0');
         starts.sort_unstable();
         starts.dedup();
@@ -83,7 +101,9 @@ impl Alphabet {
             for range in ranges(class) {
                 let first = starts.partition_point(|start| start < range.start());
                 let last = starts.partition_point(|start| start <= range.end());
-                held_by[first..last].iter_mut().for_each(|holders| holders.push(index));
+                held_by[first..last]
+                    .iter_mut()
+                    .for_each(|holders| holders.push(index));
             }
         }
         let mut numbers = HashMap::new();
@@ -96,11 +116,17 @@ impl Alphabet {
                 members.push(Vec::new());
                 members.len() - 1
             });
-            let last = starts.get(run + 1).and_then(|&next| (starts[run]..next).next_back());
+            let last = starts
+                .get(run + 1)
+                .and_then(|&next| (starts[run]..next).next_back());
             members[atom].push(starts[run]..=last.unwrap_or(char::MAX));
             runs.push((starts[run], atom as u32));
         }
-        Self { runs, atoms: members.into_iter().map(class).collect(), holders }
+        Self {
+            runs,
+            atoms: members.into_iter().map(class).collect(),
+            holders,
+        }
     }
 
     pub fn atom(&self, c: char) -> usize {

@@ -70,12 +70,22 @@ impl Grammar {
             let should_sum = !self.is_over_text() || (is_own(&symbol) && weighed.contains(&symbol));
             defined[symbol] && should_sum && (sum - 1.0).abs() > ROUNDING
         };
-        let improper =
-            sums.iter().flatten().map(|sum| sum.to_f64()).enumerate().filter(is_improper);
+        let improper = sums
+            .iter()
+            .flatten()
+            .map(|sum| sum.to_f64())
+            .enumerate()
+            .filter(is_improper);
         let factor = |rule| self.factor(rule).unwrap_or(Wide::ZERO) * self.spellings(rule);
-        let totals = sums.as_ref().map(|_| self.solve_symbols(Real, factor, limits)).transpose()?;
-        let reachable =
-            self.reachable().into_iter().enumerate().filter(|&(_, is_reached)| is_reached);
+        let totals = sums
+            .as_ref()
+            .map(|_| self.solve_symbols(Real, factor, limits))
+            .transpose()?;
+        let reachable = self
+            .reachable()
+            .into_iter()
+            .enumerate()
+            .filter(|&(_, is_reached)| is_reached);
         let reached: HashSet<_> = reachable.map(|(symbol, _)| self.label(symbol)).collect();
         Ok(Checkup {
             start: self.start().to_owned(),
@@ -95,7 +105,10 @@ impl Grammar {
                 .map(|cycle| {
                     let mut seen = HashSet::new();
                     let labels = cycle.into_iter().map(|symbol| self.label(symbol));
-                    labels.filter(|&label| seen.insert(label)).map(str::to_owned).collect()
+                    labels
+                        .filter(|&label| seen.insert(label))
+                        .map(str::to_owned)
+                        .collect()
                 })
                 .collect(),
             repeated: self.repeated(),
@@ -133,7 +146,12 @@ impl Grammar {
         let solution = solve(&weighted, &Options::default().with_limits(limits.clone()))?;
         Ok(symbols
             .into_iter()
-            .map(|symbol| solution.weight(symbol).cloned().unwrap_or_else(|| semiring.zero()))
+            .map(|symbol| {
+                solution
+                    .weight(symbol)
+                    .cloned()
+                    .unwrap_or_else(|| semiring.zero())
+            })
             .collect())
     }
 
@@ -143,7 +161,12 @@ impl Grammar {
         let (mut reached, mut stack) = (vec![false; self.symbols.len()], vec![self.start]);
         while let Some(symbol) = stack.pop() {
             if !std::mem::replace(&mut reached[symbol], true) {
-                stack.extend(rules.get(symbol).iter().flat_map(|&rule| self.children(rule)));
+                stack.extend(
+                    rules
+                        .get(symbol)
+                        .iter()
+                        .flat_map(|&rule| self.children(rule)),
+                );
             }
         }
         reached
@@ -152,14 +175,19 @@ impl Grammar {
     fn repeated(&self) -> Vec<String> {
         let mut seen = HashSet::new();
         let is_repeat = |&rule: &usize| !seen.insert((self.heads[rule], self.bodies.get(rule)));
-        (0..self.rule_count()).filter(is_repeat).map(|rule| self.production(rule)).collect()
+        (0..self.rule_count())
+            .filter(is_repeat)
+            .map(|rule| self.production(rule))
+            .collect()
     }
 }
 
 impl Checkup {
     /// Whether every symbol is of use, no rule is repeated, and any weights sum to one.
     pub fn is_sound(&self) -> bool {
-        [&self.unproductive, &self.unreachable, &self.repeated].iter().all(|list| list.is_empty())
+        [&self.unproductive, &self.unreachable, &self.repeated]
+            .iter()
+            .all(|list| list.is_empty())
             && self.improper.is_empty()
     }
 }
@@ -167,7 +195,13 @@ impl Checkup {
 /// With `{:#}`, the last line of a sound grammar's report is left out, so that more can be added.
 impl fmt::Display for Checkup {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { start, rules, symbols, words, .. } = self;
+        let Self {
+            start,
+            rules,
+            symbols,
+            words,
+            ..
+        } = self;
         writeln!(
             f,
             "start symbol: {start}\nrules: {rules}\nnon-terminals: {symbols}\nwords: {words}"
@@ -178,16 +212,22 @@ impl fmt::Display for Checkup {
             ("unreachable", &self.unreachable),
             ("may be empty", &self.nullable),
         ];
-        for (finding, symbols) in
-            lists.into_iter().chain(self.cycles.iter().map(|cycle| ("unary cycle", cycle)))
+        for (finding, symbols) in lists
+            .into_iter()
+            .chain(self.cycles.iter().map(|cycle| ("unary cycle", cycle)))
         {
             if !symbols.is_empty() {
                 writeln!(f, "{finding}: {}", symbols.join(" "))?;
             }
         }
-        self.repeated.iter().try_for_each(|rule| writeln!(f, "repeated rule: {rule}"))?;
+        self.repeated
+            .iter()
+            .try_for_each(|rule| writeln!(f, "repeated rule: {rule}"))?;
         for word in &self.spaced {
-            writeln!(f, "matches no word of a line, which is split at spaces: {word:?}")?;
+            writeln!(
+                f,
+                "matches no word of a line, which is split at spaces: {word:?}"
+            )?;
         }
         // Past these digits a sum shows only how floats round.
         let rounded = |number: f64| Shortest(format!("{number:.6e}").parse().unwrap_or(number));
@@ -197,6 +237,10 @@ impl fmt::Display for Checkup {
         if let Some(total) = self.total {
             writeln!(f, "total weight of all strings: {}", rounded(total))?;
         }
-        if self.is_sound() && !f.alternate() { writeln!(f, "no faults found") } else { Ok(()) }
+        if self.is_sound() && !f.alternate() {
+            writeln!(f, "no faults found")
+        } else {
+            Ok(())
+        }
     }
 }

@@ -42,14 +42,20 @@ impl Parser {
                 .map_or(0.0, |text| (size(&text.alphabet.atoms[token]) as f64).ln()),
             ..Transition::new(0, 0, Some(token as u32))
         };
-        let lattice = Lattice { states: 1, arcs: (0..tokens.len()).map(arc).collect(), tokens };
+        let lattice = Lattice {
+            states: 1,
+            arcs: (0..tokens.len()).map(arc).collect(),
+            tokens,
+        };
         let input = Input::of_lattice(self.earley.clone(), lattice, None, self.interrupt.clone());
         let lattice: &Arc<Lattice> = input.lattice();
         let forest = match length {
             Some(length) => {
                 of_length(&self.earley, lattice, length, limits.edges, &self.interrupt)?
             }
-            None => input.parse(lattice, usize::MAX)?.map(|parsed| parsed.forest),
+            None => input
+                .parse(lattice, usize::MAX)?
+                .map(|parsed| parsed.forest),
         };
         let packed = input.pack(lattice, forest.ok_or_else(|| too_many_edges(limits))?);
         match (packed.total()?, length) {
@@ -66,7 +72,9 @@ impl Parser {
         Ok(packed.samples(seed)?.map(move |derivation| {
             let mut words = Vec::new();
             packed.walk(&derivation?, |visit| {
-                let Visit::Leave(Via::Read { arc, .. }) = visit else { return };
+                let Visit::Leave(Via::Read { arc, .. }) = visit else {
+                    return;
+                };
                 let atom = text.as_ref().map(|text| &text.alphabet.atoms[arc as usize]);
                 let character = atom.and_then(|atom| random_member(atom, &mut random));
                 words.push(

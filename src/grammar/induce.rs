@@ -32,15 +32,26 @@ pub struct InduceOptions {
 pub fn induce(trees: &[Tree], options: InduceOptions) -> Result<Grammar> {
     let no_trees = || Error::input("a grammar cannot be read off no trees");
     let first = root(trees.first().ok_or_else(no_trees)?);
-    let start = if trees.iter().all(|tree| root(tree) == first) { first } else { TOP };
+    let start = if trees.iter().all(|tree| root(tree) == first) {
+        first
+    } else {
+        TOP
+    };
     let mut frequencies = HashMap::new();
     for word in trees.iter().flat_map(Tree::words) {
         *frequencies.entry(word.as_str()).or_insert(0) += 1;
     }
-    let mut tally = Tally { options, frequencies, names: Grammar::empty(), counts: HashMap::new() };
+    let mut tally = Tally {
+        options,
+        frequencies,
+        names: Grammar::empty(),
+        counts: HashMap::new(),
+    };
     tally.names.symbols.intern(start);
     for tree in trees {
-        let wrapper = (root(tree) != start).then_some((Event::Open(start), Event::Close)).unzip();
+        let wrapper = (root(tree) != start)
+            .then_some((Event::Open(start), Event::Close))
+            .unzip();
         tally.add_tree(wrapper.0.into_iter().chain(tree.events()).chain(wrapper.1));
     }
     tally.grammar()
@@ -75,7 +86,10 @@ impl<'a> Tally<'a> {
         for event in events {
             let child = match event {
                 Event::Open(label) => {
-                    open.push(Open { label, children: Vec::new() });
+                    open.push(Open {
+                        label,
+                        children: Vec::new(),
+                    });
                     continue;
                 }
                 Event::Word(word) if self.frequencies[word] <= self.options.rare => {
@@ -88,15 +102,21 @@ impl<'a> Tally<'a> {
                 }
             };
             is_first &= !matches!(event, Event::Word(_));
-            open.last_mut().into_iter().for_each(|parent| parent.children.push(child));
+            open.last_mut()
+                .into_iter()
+                .for_each(|parent| parent.children.push(child));
         }
     }
 
     /// Counts the rules of a constituent, and returns its symbol.
     fn add_constituent(&mut self, Open { label, children }: &Open, above: &[Open]) -> Part {
         let is_phrase = children.iter().any(|(part, _)| part.symbol().is_some());
-        let ancestors: Vec<_> =
-            above.iter().rev().take(self.options.ancestors).map(|open| open.label).collect();
+        let ancestors: Vec<_> = above
+            .iter()
+            .rev()
+            .take(self.options.ancestors)
+            .map(|open| open.label)
+            .collect();
         let context = if is_phrase && !ancestors.is_empty() {
             format!("^<{}>", ancestors.join("-"))
         } else {
@@ -106,10 +126,14 @@ impl<'a> Tally<'a> {
         let (mut head, mut made) = (symbol, 0);
         while let Some(siblings) = self.options.siblings.filter(|_| children.len() - made > 2) {
             made += 1;
-            let remembered: Vec<_> =
-                children[made.saturating_sub(siblings)..made].iter().map(|child| child.1).collect();
-            let rest =
-                self.names.symbols.intern(&format!("{label}/<{}>{context}", remembered.join("-")));
+            let remembered: Vec<_> = children[made.saturating_sub(siblings)..made]
+                .iter()
+                .map(|child| child.1)
+                .collect();
+            let rest = self
+                .names
+                .symbols
+                .intern(&format!("{label}/<{}>{context}", remembered.join("-")));
             self.count(head, vec![children[made - 1].0, Part::Symbol(rest as u32)]);
             head = rest;
         }

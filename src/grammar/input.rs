@@ -33,7 +33,10 @@ pub(super) enum Solver<'a> {
 }
 
 pub(super) fn too_many_edges(limits: &Limits) -> Error {
-    Error::limit(format!("the forest has more than {} edges", limits.edges), "--max-edges")
+    Error::limit(
+        format!("the forest has more than {} edges", limits.edges),
+        "--max-edges",
+    )
 }
 
 impl Input {
@@ -56,7 +59,14 @@ impl Input {
         interrupt: Interrupt,
     ) -> Self {
         let lattice = Arc::new(lattice).into();
-        Self { earley, interrupt, task: OnceLock::new(), lattice, length, is_streamed: true }
+        Self {
+            earley,
+            interrupt,
+            task: OnceLock::new(),
+            lattice,
+            length,
+            is_streamed: true,
+        }
     }
 
     pub fn compiled(&self) -> &Arc<Compiled> {
@@ -66,8 +76,10 @@ impl Input {
     pub fn lattice(&self) -> &Arc<Lattice> {
         self.lattice.get_or_init(|| {
             let Task { words, seeds, .. } = &**self.any_task();
-            let token =
-                |(word, seeds): (&String, &[_])| Token { word: word.clone(), seeds: seeds.into() };
+            let token = |(word, seeds): (&String, &[_])| Token {
+                word: word.clone(),
+                seeds: seeds.into(),
+            };
             let tokens = words.iter().zip(seeds.iter()).map(token).collect();
             Arc::new(Lattice::chain(0..words.len() as u32, tokens))
         })
@@ -78,10 +90,17 @@ impl Input {
         self.task.get_or_init(|| {
             let tokens = (0..self.length.unwrap_or(0)).map(|arc| self.lattice().token(arc as u32));
             let mut seeds = Stars::default();
-            tokens.clone().for_each(|token| seeds.push(token.seeds.iter().copied()));
+            tokens
+                .clone()
+                .for_each(|token| seeds.push(token.seeds.iter().copied()));
             let words = tokens.map(|token| token.word.clone()).collect();
             let interrupt = self.interrupt.clone();
-            Arc::new(Task { compiled: self.compiled().clone(), words, seeds, interrupt })
+            Arc::new(Task {
+                compiled: self.compiled().clone(),
+                words,
+                seeds,
+                interrupt,
+            })
         })
     }
 
@@ -92,10 +111,16 @@ impl Input {
 
     /// At most how many products the chart makes, or why it is not to be used.
     fn chart_cost(&self) -> Result<f64> {
-        let Compiled { grammar, binarised, limits, .. } = &**self.compiled();
+        let Compiled {
+            grammar,
+            binarised,
+            limits,
+            ..
+        } = &**self.compiled();
         grammar.check_context_free()?;
-        let length =
-            self.length.ok_or_else(|| Error::usage("this needs a sentence, not a lattice"))?;
+        let length = self
+            .length
+            .ok_or_else(|| Error::usage("this needs a sentence, not a lattice"))?;
         let spans = (length as f64).powi(2) / 2.0;
         let weights = spans * binarised.items.len() as f64;
         let products = spans * length as f64 / 3.0 * binarised.steps.len() as f64;
@@ -110,11 +135,19 @@ impl Input {
 
     /// The forest of `lattice` and how far it gets, unless that takes more than `most_edges`.
     pub fn parse(&self, lattice: &Lattice, most_edges: usize) -> Result<Option<Parsed>> {
-        parse(&self.earley, lattice, most_edges.min(self.compiled().limits.edges), &self.interrupt)
+        parse(
+            &self.earley,
+            lattice,
+            most_edges.min(self.compiled().limits.edges),
+            &self.interrupt,
+        )
     }
 
     pub fn pack(&self, lattice: &Arc<Lattice>, forest: Forest) -> Packed {
-        let limits = Limits { interrupt: self.interrupt.clone(), ..self.compiled().limits.clone() };
+        let limits = Limits {
+            interrupt: self.interrupt.clone(),
+            ..self.compiled().limits.clone()
+        };
         Packed::new(self.compiled().clone(), lattice.clone(), forest, limits)
     }
 
@@ -125,8 +158,9 @@ impl Input {
             return Ok(Solver::Chart(self.any_task()));
         }
         let linear = 1000 + 100 * self.length.unwrap_or(0);
-        let patience =
-            self.chart_cost().map(|cost| linear + (cost / PRODUCTS_AN_EDGE / 10.0) as usize);
+        let patience = self
+            .chart_cost()
+            .map(|cost| linear + (cost / PRODUCTS_AN_EDGE / 10.0) as usize);
         match self.parse(self.lattice(), *patience.as_ref().unwrap_or(&usize::MAX))? {
             Some(parsed) => Ok(Solver::Forest(self.pack(self.lattice(), parsed.forest))),
             None if patience.is_ok() => Ok(Solver::Chart(self.any_task())),

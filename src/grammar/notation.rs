@@ -31,7 +31,10 @@ impl Notation {
     /// The notation that a file's extension or its first rule shows, unless that is NLTK's or none.
     pub fn detect(source: &Source) -> Option<Self> {
         let name = source.name().to_ascii_lowercase();
-        let extension = name.trim_end_matches(".gz").rsplit_once('.').map_or("", |(_, end)| end);
+        let extension = name
+            .trim_end_matches(".gz")
+            .rsplit_once('.')
+            .map_or("", |(_, end)| end);
         match extension {
             "lark" | "gbnf" | "abnf" | "ebnf" => extension.parse().ok(),
             _ if text::is_johnson(source, extension) => Some(Self::Johnson),
@@ -44,7 +47,11 @@ impl Notation {
 impl Grammar {
     /// Reads a grammar in the notation that is [detected](Notation::detect), or else in NLTK's.
     pub fn read(source: &Source, limits: &Limits) -> Result<Self> {
-        Self::read_as(source, Notation::detect(source).unwrap_or(Notation::Nltk), limits)
+        Self::read_as(
+            source,
+            Notation::detect(source).unwrap_or(Notation::Nltk),
+            limits,
+        )
     }
 
     /// Reads a grammar in this notation.

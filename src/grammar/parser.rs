@@ -33,7 +33,10 @@ impl ParseOptions {
     /// Sets [`guess_unknown`](Self::guess_unknown).
     #[must_use]
     pub fn with_guess_unknown(self, guess_unknown: bool) -> Self {
-        Self { guess_unknown, ..self }
+        Self {
+            guess_unknown,
+            ..self
+        }
     }
 
     /// Sets [`tagged`](Self::tagged).
@@ -76,7 +79,9 @@ impl Parser {
     /// Prepares `grammar`. The tables for each kind of question are made when it is first asked.
     pub fn new(grammar: Grammar, options: ParseOptions) -> Result<Self> {
         if grammar.is_over_text() && (options.tagged || options.guess_unknown) {
-            return Err(Error::usage("a grammar over text has no tags and no unknown words"));
+            return Err(Error::usage(
+                "a grammar over text has no tags and no unknown words",
+            ));
         }
         let has_classes = || (0..grammar.words.len()).any(|word| is_class(grammar.words.get(word)));
         let shapes = (options.guess_unknown || has_classes()).then(Arc::default);
@@ -96,8 +101,11 @@ impl Parser {
     /// A parser for another grammar, with the same options.
     pub(super) fn with_grammar(&self, grammar: Grammar) -> Result<Self> {
         let limits = self.compiled.limits.clone();
-        let options =
-            ParseOptions { guess_unknown: self.shapes.is_some(), tagged: self.tagged, limits };
+        let options = ParseOptions {
+            guess_unknown: self.shapes.is_some(),
+            tagged: self.tagged,
+            limits,
+        };
         Ok(Self::new(grammar, options)?.with_interrupt(self.interrupt.clone()))
     }
 
@@ -105,7 +113,10 @@ impl Parser {
     /// parser, nor the making of the tables that they share.
     #[must_use]
     pub fn with_interrupt(&self, interrupt: Interrupt) -> Self {
-        Self { interrupt, ..self.clone() }
+        Self {
+            interrupt,
+            ..self.clone()
+        }
     }
 
     /// The grammar.
@@ -127,11 +138,21 @@ impl Parser {
     /// A grammar over text takes the characters of all the tokens in turn.
     pub fn sentence(&self, tokens: impl IntoIterator<Item = impl AsRef<str>>) -> Result<Sentence> {
         let tokens: Vec<_> = tokens.into_iter().collect();
-        let pieces = || tokens.iter().flat_map(|token| self.grammar().pieces(token.as_ref()));
-        let (length, most) =
-            (pieces().count(), self.compiled.limits.words.min(u32::MAX as usize / 2));
+        let pieces = || {
+            tokens
+                .iter()
+                .flat_map(|token| self.grammar().pieces(token.as_ref()))
+        };
+        let (length, most) = (
+            pieces().count(),
+            self.compiled.limits.words.min(u32::MAX as usize / 2),
+        );
         if length > most {
-            let unit = if self.grammar().is_over_text() { "characters" } else { "words" };
+            let unit = if self.grammar().is_over_text() {
+                "characters"
+            } else {
+                "words"
+            };
             let message = format!("the sentence has {length} {unit}, and the limit is {most}");
             return Err(Error::limit(message, "--max-words"));
         }
@@ -140,7 +161,11 @@ impl Parser {
             true => self.text(pieces().flat_map(str::chars)),
             false => self.words(pieces(), &mut unknown)?,
         };
-        Ok(Sentence { input: Arc::new(input), unknown, tagged: self.tagged })
+        Ok(Sentence {
+            input: Arc::new(input),
+            unknown,
+            tagged: self.tagged,
+        })
     }
 
     fn words<'a>(
@@ -159,7 +184,12 @@ impl Parser {
             seeds.push(found.seeds);
         }
         let compiled = self.compiled.clone();
-        let task = Task { compiled, words: words.into(), seeds, interrupt: self.interrupt.clone() };
+        let task = Task {
+            compiled,
+            words: words.into(),
+            seeds,
+            interrupt: self.interrupt.clone(),
+        };
         Ok(Input::of_words(self.earley.clone(), task))
     }
 
@@ -184,15 +214,26 @@ impl Parser {
 
     /// Looks up one word, or one character.
     pub(super) fn look_up(&self, token: &str, is_first: bool) -> Result<Token> {
-        if let Some(c) = token.chars().next().filter(|_| self.grammar().is_over_text()) {
+        if let Some(c) = token
+            .chars()
+            .next()
+            .filter(|_| self.grammar().is_over_text())
+        {
             return Ok(self.character(c));
         }
-        let (word, tag) = if self.tagged { split_tag(token)? } else { (token, None) };
+        let (word, tag) = if self.tagged {
+            split_tag(token)?
+        } else {
+            (token, None)
+        };
         let mut seeds = self.readings(word, is_first);
         if let Some(tag) = tag {
             self.keep_tag(&mut seeds, tag);
         }
-        Ok(Token { word: word.to_owned(), seeds })
+        Ok(Token {
+            word: word.to_owned(),
+            seeds,
+        })
     }
 
     pub(super) fn character(&self, c: char) -> Token {
@@ -203,7 +244,9 @@ impl Parser {
             .flat_map(|text| text.alphabet.holders.get(text.alphabet.atom(c)));
         Token {
             word: c.into(),
-            seeds: classes.flat_map(|&word| self.seeds(word as usize)).collect(),
+            seeds: classes
+                .flat_map(|&word| self.seeds(word as usize))
+                .collect(),
         }
     }
 
@@ -215,9 +258,12 @@ impl Parser {
             seeds: self.seeds(word).collect(),
         };
         self.vocabulary.get_or_init(|| match &grammar.characters {
-            Some(text) => {
-                text.alphabet.atoms.iter().map(|atom| self.character(example(atom))).collect()
-            }
+            Some(text) => text
+                .alphabet
+                .atoms
+                .iter()
+                .map(|atom| self.character(example(atom)))
+                .collect(),
             None => (0..grammar.words.len()).map(word).collect(),
         })
     }
@@ -225,9 +271,14 @@ impl Parser {
     /// All that a word may be.
     fn readings(&self, word: &str, is_first: bool) -> Vec<Seed> {
         let guessed = || {
-            let shapes = self.shapes.as_ref()?.get_or_init(|| Shapes::new(self.grammar()));
+            let shapes = self
+                .shapes
+                .as_ref()?
+                .get_or_init(|| Shapes::new(self.grammar()));
             let class = class_of(treebank_spelling(word), is_first);
-            let lowered = is_first.then(|| self.entries(&word.to_lowercase())).flatten();
+            let lowered = is_first
+                .then(|| self.entries(&word.to_lowercase()))
+                .flatten();
             lowered
                 .or_else(|| self.entries(&class))
                 .or_else(|| self.entries(self.grammar().unknown_word()?))
@@ -235,7 +286,10 @@ impl Parser {
         };
         // Python doubles a backslash when it prints a rule.
         let respelt = || self.entries(&treebank_spelling(word).replace('\\', "\\\\"));
-        self.entries(word).or_else(respelt).or_else(guessed).unwrap_or_default()
+        self.entries(word)
+            .or_else(respelt)
+            .or_else(guessed)
+            .unwrap_or_default()
     }
 
     fn entries(&self, word: &str) -> Option<Vec<Seed>> {
@@ -243,21 +297,37 @@ impl Parser {
     }
 
     fn seeds(&self, word: usize) -> impl Iterator<Item = Seed> {
-        self.compiled.binarised.lexicon.get(word).iter().map(|&(item, rule)| {
-            let weight = rule.and_then(|rule| self.grammar().factor(rule as usize));
-            Seed { item, rule, weight: weight.unwrap_or(Wide::ONE) }
-        })
+        self.compiled
+            .binarised
+            .lexicon
+            .get(word)
+            .iter()
+            .map(|&(item, rule)| {
+                let weight = rule.and_then(|rule| self.grammar().factor(rule as usize));
+                Seed {
+                    item,
+                    rule,
+                    weight: weight.unwrap_or(Wide::ONE),
+                }
+            })
     }
 
     fn keep_tag(&self, seeds: &mut Vec<Seed>, tag: &str) {
         let tag = self.grammar().symbols.find(tag).map(|tag| tag as u32);
         let is_word = |seed: &Seed| {
-            matches!(self.compiled.binarised.items[seed.item as usize], Item::Word(_))
+            matches!(
+                self.compiled.binarised.items[seed.item as usize],
+                Item::Word(_)
+            )
         };
         // A word that stands bare in a rule has no tag, so only one that the grammar lacks fits it.
         seeds.retain(|seed| tag.map_or_else(|| is_word(seed), |tag| seed.item == tag));
         if seeds.is_empty() {
-            seeds.extend(tag.map(|item| Seed { item, rule: None, weight: Wide::ONE }));
+            seeds.extend(tag.map(|item| Seed {
+                item,
+                rule: None,
+                weight: Wide::ONE,
+            }));
         }
     }
 }

@@ -49,7 +49,10 @@ pub struct Next {
 impl Parser {
     /// The state before the first token.
     pub fn prefix(&self) -> Result<Prefix> {
-        Ok(Prefix { parser: self.clone(), column: Column::first(&self.earley)? })
+        Ok(Prefix {
+            parser: self.clone(),
+            column: Column::first(&self.earley)?,
+        })
     }
 
     /// What may follow the tokens of `sentence`, which this parser looked up.
@@ -57,7 +60,9 @@ impl Parser {
         if !Arc::ptr_eq(&self.earley, &sentence.input.earley) {
             return Err(Error::usage("this sentence is of another parser"));
         }
-        let Predictions { predicted, whole, .. } = sentence.input.predictions()?;
+        let Predictions {
+            predicted, whole, ..
+        } = sentence.input.predictions()?;
         self.next(&predicted, whole)
     }
 
@@ -87,9 +92,15 @@ impl Parser {
             return Err(super::proper::diverges());
         }
         let share = |weight: Wide| (weight / total).ln();
-        let mut tokens: Vec<_> = weights.into_iter().map(|(word, it)| (word, share(it))).collect();
+        let mut tokens: Vec<_> = weights
+            .into_iter()
+            .map(|(word, it)| (word, share(it)))
+            .collect();
         tokens.sort_by(|a, b| b.1.total_cmp(&a.1).then_with(|| a.0.cmp(&b.0)));
-        Ok(Next { tokens, end: (whole != Wide::ZERO).then(|| share(whole)) })
+        Ok(Next {
+            tokens,
+            end: (whole != Wide::ZERO).then(|| share(whole)),
+        })
     }
 }
 
@@ -106,11 +117,16 @@ impl Prefix {
         for token in tokens {
             for token in parser.grammar().pieces(token.as_ref()) {
                 parser.interrupt.check()?;
-                column = column
-                    .then(&parser.earley, &parser.look_up(token, column.position == 0)?.seeds)?;
+                column = column.then(
+                    &parser.earley,
+                    &parser.look_up(token, column.position == 0)?.seeds,
+                )?;
             }
         }
-        Ok(Self { parser: parser.clone(), column })
+        Ok(Self {
+            parser: parser.clone(),
+            column,
+        })
     }
 
     /// The number of tokens so far.
@@ -146,7 +162,10 @@ impl Prefix {
     /// For each of `texts`, whether the prefix is viable after it: the mask for a language model's
     /// vocabulary. Neighbours share the work for a common start, so sorted texts are the fastest.
     pub fn allows(&self, texts: impl IntoIterator<Item = impl AsRef<str>>) -> Result<Vec<bool>> {
-        let Self { parser, column: first } = self;
+        let Self {
+            parser,
+            column: first,
+        } = self;
         // The tokens of the latest text, each with the column after it, as far as that was needed.
         let mut path: Vec<(String, Arc<Column>)> = Vec::new();
         let mut allows = |text: &str| {
@@ -167,13 +186,18 @@ impl Prefix {
             }
             Ok(self.is_viable())
         };
-        texts.into_iter().map(|text| allows(text.as_ref())).collect()
+        texts
+            .into_iter()
+            .map(|text| allows(text.as_ref()))
+            .collect()
     }
 }
 
 impl fmt::Debug for Prefix {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Prefix").field("position", &self.position()).finish_non_exhaustive()
+        f.debug_struct("Prefix")
+            .field("position", &self.position())
+            .finish_non_exhaustive()
     }
 }
 
@@ -181,14 +205,22 @@ impl Sentence {
     /// For each token, the natural logarithm of the total weight of the sentences that start with
     /// the tokens up to it: `-inf` if there is none, and `inf` if the sum diverges.
     pub fn prefix_weights(&self) -> Result<Vec<f64>> {
-        Ok(self.input.predictions()?.weights.into_iter().map(Wide::ln).collect())
+        Ok(self
+            .input
+            .predictions()?
+            .weights
+            .into_iter()
+            .map(Wide::ln)
+            .collect())
     }
 }
 
 impl Input {
     fn predictions(&self) -> Result<Predictions> {
         let corners = self.earley.corners()?;
-        let length = self.length.ok_or_else(|| Error::usage("a lattice has no prefixes"))?;
+        let length = self
+            .length
+            .ok_or_else(|| Error::usage("a lattice has no prefixes"))?;
         // Only a densely ambiguous input is left to the chart, and the rest is linear to find out.
         if let Solver::Chart(task) = self.solver()?
             && let Some(predictions) = corners.of_chart(task)?
@@ -202,6 +234,10 @@ impl Input {
             column = column.then(&self.earley, &self.lattice().token(position as u32).seeds)?;
             weights.push(column.weight);
         }
-        Ok(Predictions { weights, predicted: column.predicted.clone(), whole: column.whole })
+        Ok(Predictions {
+            weights,
+            predicted: column.predicted.clone(),
+            whole: column.whole,
+        })
     }
 }

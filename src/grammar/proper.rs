@@ -22,7 +22,8 @@ impl Parser {
         } else if grammar.is_weighted() && !grammar.is_over_text() {
             Err(diverges())
         } else {
-            self.with_grammar(grammar.clone().evened(self.compiled.factors()?)).map(Some)
+            self.with_grammar(grammar.clone().evened(self.compiled.factors()?))
+                .map(Some)
         }
     }
 }

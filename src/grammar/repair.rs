@@ -31,14 +31,22 @@ impl Parser {
         let input = &sentence.input;
         if let Some(tree) = sentence.best()?.filter(|_| input.length.is_some()) {
             let tokens = sentence.words().to_vec();
-            return Ok(Some(Repair { edits: 0, tokens, marked: tree.clone(), tree }));
+            return Ok(Some(Repair {
+                edits: 0,
+                tokens,
+                marked: tree.clone(),
+                tree,
+            }));
         }
         self.grammar().check_context_free()?;
         let is_own = Arc::ptr_eq(&self.earley, &input.earley);
         let length = input.length.filter(|_| is_own);
         let length =
             length.ok_or_else(|| Error::usage("only a sentence of this parser is repaired"))?;
-        let editor = Editor { chain: input.lattice(), fillers: self.fillers() };
+        let editor = Editor {
+            chain: input.lattice(),
+            fillers: self.fillers(),
+        };
         // With no bound on edits the automaton is small, but every item covers every span of it.
         let unbounded =
             (length as f64 + 2.0).powi(3) / 6.0 * self.compiled.binarised.steps.len() as f64;
@@ -46,10 +54,14 @@ impl Parser {
         loop {
             let lattice = Arc::new(editor.automaton(most_edits, self.compiled.limits.edges)?);
             let parsed = input.parse(&lattice, usize::MAX)?;
-            let forest = parsed.ok_or_else(|| too_many_edges(&self.compiled.limits))?.forest;
+            let forest = parsed
+                .ok_or_else(|| too_many_edges(&self.compiled.limits))?
+                .forest;
             let work = forest.edge_count() + lattice.arcs.len();
             let repair = best(&input.pack(&lattice, forest))?;
-            let Some(most) = most_edits.filter(|_| repair.is_none()) else { return Ok(repair) };
+            let Some(most) = most_edits.filter(|_| repair.is_none()) else {
+                return Ok(repair);
+            };
             let is_cheaper = (((most + 4) * work) as f64) < unbounded;
             most_edits = is_cheaper.then_some(most + 1);
         }
@@ -76,12 +88,17 @@ impl Parser {
         let mut words: Vec<_> = best.into_values().map(|(_, word)| word).collect();
         words.sort_unstable();
         words.dedup();
-        words.into_iter().map(|word| self.vocabulary()[word].clone()).collect()
+        words
+            .into_iter()
+            .map(|word| self.vocabulary()[word].clone())
+            .collect()
     }
 }
 
 fn best(packed: &Packed) -> Result<Option<Repair>> {
-    let Some(derivation) = packed.ranked()?.next().transpose()? else { return Ok(None) };
+    let Some(derivation) = packed.ranked()?.next().transpose()? else {
+        return Ok(None);
+    };
     let mut edits = 0;
     let mut tokens = Vec::new();
     packed.walk(&derivation, |visit| {
@@ -93,7 +110,12 @@ fn best(packed: &Packed) -> Result<Option<Repair>> {
         }
     })?;
     let tree = packed.tree(&derivation, Marks::Hidden)?;
-    Ok(Some(Repair { edits, tokens, tree, marked: packed.tree(&derivation, Marks::Shown)? }))
+    Ok(Some(Repair {
+        edits,
+        tokens,
+        tree,
+        marked: packed.tree(&derivation, Marks::Shown)?,
+    }))
 }
 
 struct Editor<'a> {
@@ -108,7 +130,9 @@ impl Editor<'_> {
 
     /// The tokens from `position` on that the grammar lacks, each of which takes an edit.
     fn unknown_after(&self, position: usize) -> usize {
-        (position..self.chain.arcs.len()).filter(|&at| self.is_unknown(at)).count()
+        (position..self.chain.arcs.len())
+            .filter(|&at| self.is_unknown(at))
+            .count()
     }
 
     /// The automaton of all that is just `edits` edits away, with a state for each position and
@@ -132,7 +156,10 @@ impl Editor<'_> {
             {
                 let here = position * layers + made;
                 let mut add = |to, token, edit| {
-                    arcs.push(Transition { edit, ..Transition::new(here, to, token) })
+                    arcs.push(Transition {
+                        edit,
+                        ..Transition::new(here, to, token)
+                    })
                 };
                 if fits(made + 1, unknown) {
                     fillers
@@ -151,10 +178,17 @@ impl Editor<'_> {
             }
             unknown = unknown_later;
             if arcs.len().max(length * layers) > most_arcs.min(u32::MAX as usize / 2) {
-                return Err(Error::limit("the input is too far from any sentence", "--max-edges"));
+                return Err(Error::limit(
+                    "the input is too far from any sentence",
+                    "--max-edges",
+                ));
             }
         }
         let tokens = [&self.chain.tokens[..], &self.fillers].concat();
-        Ok(Lattice { states: (length + 1) * layers, arcs, tokens })
+        Ok(Lattice {
+            states: (length + 1) * layers,
+            arcs,
+            tokens,
+        })
     }
 }

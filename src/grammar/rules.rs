@@ -36,7 +36,11 @@ pub struct Rule {
 impl Rule {
     /// The rule `head -> body [weight]`.
     pub fn new(head: impl Into<String>, body: Vec<Symbol>, weight: impl Into<Annotation>) -> Self {
-        Self { head: head.into(), body, weight: weight.into() }
+        Self {
+            head: head.into(),
+            body,
+            weight: weight.into(),
+        }
     }
 }
 
@@ -58,9 +62,10 @@ impl Part {
 
 /// A factor as a rule's weight: a number if a float holds it.
 pub(crate) fn spelt(factor: Wide) -> Annotation {
-    factor
-        .exact_f64()
-        .map_or_else(|| Annotation::Text(factor.to_string().into()), Annotation::Number)
+    factor.exact_f64().map_or_else(
+        || Annotation::Text(factor.to_string().into()),
+        Annotation::Number,
+    )
 }
 
 /// A weighted context-free grammar.
@@ -150,7 +155,12 @@ impl Grammar {
             // As in NLTK, a CFG is a set of rules: one that is written twice makes no new trees.
             let mut seen = hashbrown::HashSet::with_capacity(self.rule_count());
             let is_new = |(head, body)| seen.insert((head, body));
-            let keep: Vec<_> = self.heads.iter().zip(self.bodies.iter()).map(is_new).collect();
+            let keep: Vec<_> = self
+                .heads
+                .iter()
+                .zip(self.bodies.iter())
+                .map(is_new)
+                .collect();
             drop(seen);
             self.retain(&keep);
         }
@@ -195,12 +205,17 @@ impl Grammar {
 
     /// The author's name for a symbol, or for the rule that it helps.
     pub(crate) fn label(&self, symbol: usize) -> &str {
-        self.characters.as_ref().map_or(self.symbols.get(symbol), |text| &text.symbols[symbol].1)
+        self.characters
+            .as_ref()
+            .map_or(self.symbols.get(symbol), |text| &text.symbols[symbol].1)
     }
 
     /// Whether trees show the symbol as a constituent.
     pub(crate) fn is_shown(&self, symbol: usize) -> bool {
-        let shape = self.characters.as_ref().map_or(Shape::Rule, |text| text.symbols[symbol].0);
+        let shape = self
+            .characters
+            .as_ref()
+            .map_or(Shape::Rule, |text| text.symbols[symbol].0);
         matches!(shape, Shape::Rule | Shape::Terminal)
     }
 
@@ -211,7 +226,11 @@ impl Grammar {
 
     /// The tokens of `text`: its words between spaces, or for a grammar over text, its characters.
     pub fn tokens<'a>(&self, text: &'a str) -> impl Iterator<Item = &'a str> + use<'a> {
-        let (words, characters) = if self.is_over_text() { ("", text) } else { (text, "") };
+        let (words, characters) = if self.is_over_text() {
+            ("", text)
+        } else {
+            (text, "")
+        };
         words.split_whitespace().chain(characters.matches(|_| true))
     }
 
@@ -223,7 +242,9 @@ impl Grammar {
     /// The tokens of one word: itself, or its characters.
     pub(super) fn pieces<'a>(&self, word: &'a str) -> impl Iterator<Item = &'a str> + use<'a> {
         let whole = (!self.is_over_text()).then_some(word);
-        whole.into_iter().chain(self.tokens(if whole.is_some() { "" } else { word }))
+        whole
+            .into_iter()
+            .chain(self.tokens(if whole.is_some() { "" } else { word }))
     }
 
     /// Whether the grammar has this word, or this one character.
@@ -237,7 +258,10 @@ impl Grammar {
 
     /// Fails if a terminal looks past its own end, which only the parse of a whole text can check.
     pub(crate) fn check_context_free(&self) -> Result<()> {
-        let guarded = self.characters.as_ref().and_then(|text| text.guards.keys().min());
+        let guarded = self
+            .characters
+            .as_ref()
+            .and_then(|text| text.guards.keys().min());
         let Some(rule) = guarded.and_then(|symbol| self.heads.iter().position(|it| it == symbol))
         else {
             return Ok(());
@@ -249,14 +273,22 @@ impl Grammar {
 
     /// The same grammar with another start symbol.
     pub fn with_start(self, start: &str) -> Result<Self> {
-        let defined = self.symbols.find(start).filter(|&at| self.heads.contains(&(at as u32)));
+        let defined = self
+            .symbols
+            .find(start)
+            .filter(|&at| self.heads.contains(&(at as u32)));
         let Some(start) = defined else {
-            let message =
-                format!("the start symbol `{}` has no rules", crate::error::clip(start, 80));
+            let message = format!(
+                "the start symbol `{}` has no rules",
+                crate::error::clip(start, 80)
+            );
             let heads = self.heads.iter().map(|&head| self.label(head as usize));
             return Err(Error::input(message).suggesting(start, heads));
         };
-        let entry = self.characters.as_ref().and_then(|text| text.entries.get(&start).copied());
+        let entry = self
+            .characters
+            .as_ref()
+            .and_then(|text| text.entries.get(&start).copied());
         let start = entry.unwrap_or(start);
         Ok(Self { start, ..self })
     }
@@ -264,14 +296,20 @@ impl Grammar {
     /// The same grammar with no weights or functions.
     #[must_use]
     pub fn unweighted(self) -> Self {
-        Self { weights: vec![Annotation::None; self.rule_count()], ..self }
+        Self {
+            weights: vec![Annotation::None; self.rule_count()],
+            ..self
+        }
     }
 
     /// Declares that labels are Markovised, so that trees show `NP^<S>` as `NP` and put the
     /// children of `NP/<DT-JJ>` or `NP|<DT-JJ>` in its place. [`induce`](super::induce) does so itself.
     #[must_use]
     pub fn markovised(self) -> Self {
-        Self { markovised: !self.is_over_text(), ..self }
+        Self {
+            markovised: !self.is_over_text(),
+            ..self
+        }
     }
 
     /// The number of rules.
@@ -287,13 +325,19 @@ impl Grammar {
         };
         (0..self.rule_count()).map(move |rule| {
             let body = self.bodies.get(rule).iter().map(symbol).collect();
-            Rule::new(self.symbols.get(self.head(rule)), body, self.weights[rule].clone())
+            Rule::new(
+                self.symbols.get(self.head(rule)),
+                body,
+                self.weights[rule].clone(),
+            )
         })
     }
 
     /// Whether any rule has a weight or a function.
     pub fn is_weighted(&self) -> bool {
-        self.weights.iter().any(|weight| *weight != Annotation::None)
+        self.weights
+            .iter()
+            .any(|weight| *weight != Annotation::None)
     }
 
     /// What looks like a slip, without stopping the grammar from being used.
@@ -307,7 +351,10 @@ impl Grammar {
 
     /// The non-terminals of a rule's body.
     pub(crate) fn children(&self, rule: usize) -> impl Iterator<Item = usize> + Clone {
-        self.bodies.get(rule).iter().filter_map(|part| part.symbol())
+        self.bodies
+            .get(rule)
+            .iter()
+            .filter_map(|part| part.symbol())
     }
 
     /// The rule's weight as a factor, unless it is negative, infinite or no number.
@@ -327,7 +374,11 @@ impl Grammar {
             (Part::Word(word), Some(text)) => Wide::new(size(&text.classes[word as usize]) as f64),
             _ => None,
         };
-        self.bodies.get(rule).iter().filter_map(members).fold(Wide::ONE, |product, it| product * it)
+        self.bodies
+            .get(rule)
+            .iter()
+            .filter_map(members)
+            .fold(Wide::ONE, |product, it| product * it)
     }
 
     /// For each symbol, the sum of its rules' weights. `None` unless all are factors.
@@ -342,7 +393,8 @@ impl Grammar {
     /// Whether the weights of each symbol's rules sum to one.
     pub(crate) fn is_pcfg(&self) -> bool {
         let is_one = |sum: Wide| (sum.to_f64() - 1.0).abs() < SUM_TOLERANCE;
-        self.sums().is_some_and(|sums| self.heads.iter().all(|&head| is_one(sums[head as usize])))
+        self.sums()
+            .is_some_and(|sums| self.heads.iter().all(|&head| is_one(sums[head as usize])))
     }
 
     /// Whether the weights look like logarithms of probabilities: some are below 0, and none above.
@@ -363,7 +415,11 @@ impl Grammar {
             sums[head as usize] = sums[head as usize] + amount;
         }
         for (rule, &amount) in amounts.iter().enumerate() {
-            let share = if amount == Wide::ZERO { amount } else { amount / sums[self.head(rule)] };
+            let share = if amount == Wide::ZERO {
+                amount
+            } else {
+                amount / sums[self.head(rule)]
+            };
             self.weights[rule] = spelt(share);
         }
         self
@@ -371,7 +427,9 @@ impl Grammar {
 
     /// The file and the bytes where a rule is written.
     pub(crate) fn origin(&self, rule: usize) -> Option<(&Source, Range<usize>)> {
-        self.origin.as_ref().map(|(source, spans)| (source, spans[rule].clone()))
+        self.origin
+            .as_ref()
+            .map(|(source, spans)| (source, spans[rule].clone()))
     }
 
     /// Ties an error to a rule: to its place if that is known, or else to its text.

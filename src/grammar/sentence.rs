@@ -52,7 +52,9 @@ impl Trees {
         trees: impl Iterator<Item = Result<Tree>> + Send + Sync + 'static,
     ) -> Self {
         let compiled = task.compiled.clone();
-        Self(Box::new(trees.map(move |tree| Ok(reshaped(&compiled, tree?)))))
+        Self(Box::new(
+            trees.map(move |tree| Ok(reshaped(&compiled, tree?))),
+        ))
     }
 }
 
@@ -108,12 +110,17 @@ impl Sentence {
             Solver::Forest(packed) => packed,
         };
         let mut latest = f64::INFINITY;
-        Ok(Trees(Box::new(packed.ranked()?.take(k).map(move |derivation| {
-            let tree = packed.tree(&derivation?, Marks::Hidden)?;
-            // Trees that tie may round differently, and must not seem out of order.
-            latest = latest.min(tree.log_probability);
-            Ok(Tree { log_probability: latest, ..tree })
-        }))))
+        Ok(Trees(Box::new(packed.ranked()?.take(k).map(
+            move |derivation| {
+                let tree = packed.tree(&derivation?, Marks::Hidden)?;
+                // Trees that tie may round differently, and must not seem out of order.
+                latest = latest.min(tree.log_probability);
+                Ok(Tree {
+                    log_probability: latest,
+                    ..tree
+                })
+            },
+        ))))
     }
 
     /// The natural logarithm of the sum of the weights of all parses: `-inf` if there is none, and
@@ -150,7 +157,9 @@ impl Sentence {
         Ok(match self.input.solver()? {
             Solver::Chart(task) => Trees::of_chart(task, chart::Samples::new(task, seed)?),
             Solver::Forest(packed) => Trees(Box::new(
-                packed.samples(seed)?.map(move |it| packed.tree(&it?, Marks::Hidden)),
+                packed
+                    .samples(seed)?
+                    .map(move |it| packed.tree(&it?, Marks::Hidden)),
             )),
         })
     }
@@ -168,9 +177,13 @@ impl Sentence {
     /// starts at `line` of `file`.
     pub fn why_no_parse_in(&self, file: &str, line: usize, text: &str) -> Error {
         let (error, position) = self.fault();
-        let Some(position) = position else { return error };
+        let Some(position) = position else {
+            return error;
+        };
         let token = self.input.compiled().grammar.tokens(text).nth(position);
-        let at = token.map_or(text.len(), |token| token.as_ptr().addr() - text.as_ptr().addr());
+        let at = token.map_or(text.len(), |token| {
+            token.as_ptr().addr() - text.as_ptr().addr()
+        });
         let start = text[..at].rfind('\n').map_or(0, |newline| newline + 1);
         let own_line = text[start..].split('\n').next().unwrap_or("");
         let line = line + text[..start].matches('\n').count();
@@ -187,16 +200,32 @@ impl Sentence {
         let input = &self.input;
         if input.length.is_none() {
             let lacks = list(self.unknown.iter().map(String::as_str));
-            let lacks =
-                if lacks.is_empty() { lacks } else { format!("; the grammar lacks {lacks}") };
-            return (self.failure(&format!("no path of the lattice has one{lacks}")), None);
+            let lacks = if lacks.is_empty() {
+                lacks
+            } else {
+                format!("; the grammar lacks {lacks}")
+            };
+            return (
+                self.failure(&format!("no path of the lattice has one{lacks}")),
+                None,
+            );
         } else if let Some(error) = self.unknown_error() {
-            return (error, input.any_task().seeds.iter().position(<[_]>::is_empty));
+            return (
+                error,
+                input.any_task().seeds.iter().position(<[_]>::is_empty),
+            );
         }
         let found = || {
-            let patience = if input.is_streamed { 10 * PATIENCE } else { PATIENCE };
+            let patience = if input.is_streamed {
+                10 * PATIENCE
+            } else {
+                PATIENCE
+            };
             let parsed = input.parse(input.lattice(), patience)?;
-            if parsed.as_ref().is_some_and(|parsed| parsed.forest.has_parse()) {
+            if parsed
+                .as_ref()
+                .is_some_and(|parsed| parsed.forest.has_parse())
+            {
                 return Ok((self.failure("each parse uses a rule of weight 0"), None));
             }
             let stop = parsed.as_ref().map(|parsed| input.stop(parsed));
@@ -214,7 +243,9 @@ impl Sentence {
 
     fn failure(&self, detail: &str) -> Error {
         let start = clip(self.input.compiled().grammar.start(), 80);
-        Error::unsolvable(format!("no parse from the start symbol `{start}`: {detail}"))
+        Error::unsolvable(format!(
+            "no parse from the start symbol `{start}`: {detail}"
+        ))
     }
 
     fn unknown_error(&self) -> Option<Error> {
@@ -226,11 +257,20 @@ impl Sentence {
                 "--unknown shape guesses tags from a word's shape, and --tagged reads word/TAG",
             ),
         };
-        let own = self.input.compiled().grammar.unknown_word().filter(|_| !self.tagged);
+        let own = self
+            .input
+            .compiled()
+            .grammar
+            .unknown_word()
+            .filter(|_| !self.tagged);
         let help = own.map_or(help.to_owned(), |word| {
             format!("--unknown shape reads an unknown word as the grammar's own {word}")
         });
-        let noun = if self.unknown.len() > 1 && !self.tagged { "words" } else { noun };
+        let noun = if self.unknown.len() > 1 && !self.tagged {
+            "words"
+        } else {
+            noun
+        };
         (!self.unknown.is_empty())
             .then(|| Error::unsolvable(format!("unknown {noun} {listed}")).with_help(help))
     }
@@ -257,10 +297,11 @@ impl Sentence {
         match widest {
             None if goal.end == 0 => failure("the sentence is empty"),
             None => failure("no symbol covers any of its words"),
-            Some((0, end)) if end == goal.end => {
-                failure(&format!("the whole sentence is only {}", list(symbols(0, end))))
-                    .with_help("--start chooses another start symbol")
-            }
+            Some((0, end)) if end == goal.end => failure(&format!(
+                "the whole sentence is only {}",
+                list(symbols(0, end))
+            ))
+            .with_help("--start chooses another start symbol"),
             Some((start, end)) => {
                 let words = clip(&self.words()[start as usize..end as usize].join(" "), 80);
                 let place = if end - start == 1 {
@@ -282,9 +323,21 @@ impl Sentence {
 fn in_own_rules(task: &Arc<Task>, threshold: f64) -> Result<Vec<Posterior>> {
     let grammar = &task.compiled.grammar;
     let mut sums = std::collections::BTreeMap::new();
-    for Posterior { label, start, end, probability } in task.posteriors(0.0)? {
-        if let Some(symbol) = grammar.symbols.find(&label).filter(|&it| grammar.is_shown(it)) {
-            *sums.entry((start, end, grammar.label(symbol))).or_insert(0.0) += probability;
+    for Posterior {
+        label,
+        start,
+        end,
+        probability,
+    } in task.posteriors(0.0)?
+    {
+        if let Some(symbol) = grammar
+            .symbols
+            .find(&label)
+            .filter(|&it| grammar.is_shown(it))
+        {
+            *sums
+                .entry((start, end, grammar.label(symbol)))
+                .or_insert(0.0) += probability;
         }
     }
     let posterior = |((start, end, label), probability): ((_, _, &str), _)| Posterior {
@@ -293,13 +346,20 @@ fn in_own_rules(task: &Arc<Task>, threshold: f64) -> Result<Vec<Posterior>> {
         end,
         probability,
     };
-    Ok(sums.into_iter().filter(|(_, sum)| *sum > threshold).map(posterior).collect())
+    Ok(sums
+        .into_iter()
+        .filter(|(_, sum)| *sum > threshold)
+        .map(posterior)
+        .collect())
 }
 
 /// The first few names, each in backticks.
 pub(super) fn list<'a>(mut names: impl Iterator<Item = &'a str>) -> String {
-    let first: Vec<_> =
-        names.by_ref().take(4).map(|name| format!("`{}`", clip(name, 80))).collect();
+    let first: Vec<_> = names
+        .by_ref()
+        .take(4)
+        .map(|name| format!("`{}`", clip(name, 80)))
+        .collect();
     match names.count() {
         0 => first.join(", "),
         more => format!("{} and {more} more", first.join(", ")),

@@ -34,27 +34,44 @@ pub(super) fn class_of(word: &str, is_first: bool) -> String {
         false => "lower",
     };
     let dash = word.contains('-').then_some("dash");
-    let ending =
-        ENDINGS.into_iter().find(|ending| word.len() > ending.len() + 2 && word.ends_with(ending));
-    let features: Vec<_> = [Some(ROOT), Some(case), dash, ending].into_iter().flatten().collect();
+    let ending = ENDINGS
+        .into_iter()
+        .find(|ending| word.len() > ending.len() + 2 && word.ends_with(ending));
+    let features: Vec<_> = [Some(ROOT), Some(case), dash, ending]
+        .into_iter()
+        .flatten()
+        .collect();
     features.join("-") + ">"
 }
 
 pub(super) fn is_class(word: &str) -> bool {
-    word.strip_prefix(ROOT).is_some_and(|rest| rest.starts_with('-') && rest.ends_with('>'))
+    word.strip_prefix(ROOT)
+        .is_some_and(|rest| rest.starts_with('-') && rest.ends_with('>'))
 }
 
 impl Grammar {
     /// The word by which this grammar says what any unknown word weighs, if it has one.
     pub(super) fn unknown_word(&self) -> Option<&'static str> {
-        let spellings = ["<unk>", "<UNK>", "UNK", "_UNK_", "_RARE_", "<unknown>", "*UNK*"];
-        spellings.into_iter().find(|word| self.words.find(word).is_some())
+        let spellings = [
+            "<unk>",
+            "<UNK>",
+            "UNK",
+            "_UNK_",
+            "_RARE_",
+            "<unknown>",
+            "*UNK*",
+        ];
+        spellings
+            .into_iter()
+            .find(|word| self.words.find(word).is_some())
     }
 }
 
 /// A class, and then each broader one.
 fn broadenings(class: &str) -> impl Iterator<Item = &str> {
-    std::iter::successors(Some(class), |class| class.rfind(['-', '>']).map(|at| &class[..at]))
+    std::iter::successors(Some(class), |class| {
+        class.rfind(['-', '>']).map(|at| &class[..at])
+    })
 }
 
 /// For each class and each start of one, the weight with which each tag yields a new word of it.
@@ -70,21 +87,51 @@ impl Shapes {
         let entry = |(rule, body): (usize, &[Part])| match *body {
             [Part::Word(word)] => {
                 let weight = grammar.factor(rule).unwrap_or(Wide::ONE);
-                (weight > Wide::ZERO)
-                    .then(|| (grammar.heads[rule], grammar.words.get(word as usize), weight))
+                (weight > Wide::ZERO).then(|| {
+                    (
+                        grammar.heads[rule],
+                        grammar.words.get(word as usize),
+                        weight,
+                    )
+                })
             }
             _ => None,
         };
-        let entries: Vec<_> = grammar.bodies.iter().enumerate().filter_map(entry).collect();
-        let classes: Vec<_> =
-            entries.iter().copied().filter(|(_, word, _)| is_class(word)).collect();
+        let entries: Vec<_> = grammar
+            .bodies
+            .iter()
+            .enumerate()
+            .filter_map(entry)
+            .collect();
+        let classes: Vec<_> = entries
+            .iter()
+            .copied()
+            .filter(|(_, word, _)| is_class(word))
+            .collect();
         let mut shapes = Self(HashMap::new());
-        for (tag, word, weight) in if classes.is_empty() { rarest(entries) } else { classes } {
-            let class = if is_class(word) { word.to_owned() } else { class_of(word, false) };
+        for (tag, word, weight) in if classes.is_empty() {
+            rarest(entries)
+        } else {
+            classes
+        } {
+            let class = if is_class(word) {
+                word.to_owned()
+            } else {
+                class_of(word, false)
+            };
             for class in broadenings(&class) {
-                let sum = shapes.0.entry_ref(class).or_default().entry(tag).or_insert(Wide::ZERO);
+                let sum = shapes
+                    .0
+                    .entry_ref(class)
+                    .or_default()
+                    .entry(tag)
+                    .or_insert(Wide::ZERO);
                 // Without weights, a guess weighs one as every rule does.
-                *sum = if weight == Wide::ONE { weight } else { *sum + weight };
+                *sum = if weight == Wide::ONE {
+                    weight
+                } else {
+                    *sum + weight
+                };
             }
         }
         shapes
@@ -93,7 +140,11 @@ impl Shapes {
     /// The tags for a word of this class, from the narrowest class that has any.
     pub fn guess(&self, class: &str) -> impl Iterator<Item = Seed> {
         let tags = broadenings(class).find_map(|class| self.0.get(class));
-        tags.into_iter().flatten().map(|(&item, &weight)| Seed { item, rule: None, weight })
+        tags.into_iter().flatten().map(|(&item, &weight)| Seed {
+            item,
+            rule: None,
+            weight,
+        })
     }
 }
 

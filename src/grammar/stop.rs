@@ -13,8 +13,17 @@ const LISTED: usize = 12;
 
 /// A word or a character in backticks, with escapes for what cannot be seen.
 fn shown(token: &str) -> String {
-    let visible = |c: char| if c.is_control() { c.escape_debug().to_string() } else { c.into() };
-    format!("`{}`", clip(&token.chars().map(visible).collect::<String>(), 60))
+    let visible = |c: char| {
+        if c.is_control() {
+            c.escape_debug().to_string()
+        } else {
+            c.into()
+        }
+    };
+    format!(
+        "`{}`",
+        clip(&token.chars().map(visible).collect::<String>(), 60)
+    )
 }
 
 impl Input {
@@ -41,11 +50,20 @@ impl Input {
 
     /// The terminals that may come next, or if those are many words, the symbols.
     fn expected(&self, parsed: &Parsed) -> BTreeSet<String> {
-        let Compiled { grammar, binarised, .. } = &**self.compiled();
-        let symbols = grammar.characters.as_ref().map_or(&[][..], |text| &text.symbols);
+        let Compiled {
+            grammar, binarised, ..
+        } = &**self.compiled();
+        let symbols = grammar
+            .characters
+            .as_ref()
+            .map_or(&[][..], |text| &text.symbols);
         let is_ignored =
             |item: u32| matches!(symbols.get(item as usize), Some((Shape::Ignored, _)));
-        let wanted = parsed.wanted.iter().filter(|&&(_, head)| !is_ignored(head)).map(|it| it.0);
+        let wanted = parsed
+            .wanted
+            .iter()
+            .filter(|&&(_, head)| !is_ignored(head))
+            .map(|it| it.0);
         let mut pending: Vec<_> = wanted.clone().collect();
         let mut seen = vec![false; binarised.items.len()];
         let mut expected = BTreeSet::new();

@@ -32,9 +32,15 @@ pub fn in_parallel<I, T: Send>(
 ) -> Result<()> {
     let cores = thread::available_parallelism().map_or(1, usize::from);
     // More threads than this only take memory.
-    let threads = if threads == 0 { cores } else { threads.min(4 * cores) };
+    let threads = if threads == 0 {
+        cores
+    } else {
+        threads.min(4 * cores)
+    };
     if threads == 1 {
-        return inputs.into_iter().try_for_each(|input| consume(work(input)));
+        return inputs
+            .into_iter()
+            .try_for_each(|input| consume(work(input)));
     }
     let inputs = Mutex::new(inputs.into_iter().fuse());
     // Taking an input and queueing for its result happen under one lock, which keeps the order.
@@ -56,6 +62,9 @@ pub fn in_parallel<I, T: Send>(
             let started = thread::Builder::new().spawn_scoped(scope, worker);
             started.map_err(|error| Error::io("cannot start a thread", &error))?;
         }
-        results.into_iter().map_while(|result| result.recv().ok()).try_for_each(consume)
+        results
+            .into_iter()
+            .map_while(|result| result.recv().ok())
+            .try_for_each(consume)
     })
 }

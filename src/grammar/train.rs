@@ -40,7 +40,10 @@ impl ExpectedCounts {
         } else if !other.rules.is_empty() && other.rules.len() != self.rules.len() {
             return Err(another_grammar());
         }
-        self.rules.iter_mut().zip(&other.rules).for_each(|(sum, count)| *sum += count);
+        self.rules
+            .iter_mut()
+            .zip(&other.rules)
+            .for_each(|(sum, count)| *sum += count);
         self.log_likelihood += other.log_likelihood;
         self.parsed += other.parsed;
         self.skipped += other.skipped;
@@ -57,9 +60,14 @@ impl Parser {
         threads: usize,
     ) -> Result<ExpectedCounts> {
         let rules = vec![0.0; self.grammar().rule_count()];
-        let mut sum = ExpectedCounts { rules, ..ExpectedCounts::default() };
+        let mut sum = ExpectedCounts {
+            rules,
+            ..ExpectedCounts::default()
+        };
         let count = |group| self.count_group(group);
-        in_parallel(sentences.chunks(GROUP), threads, count, |counts| sum.merge(&counts?))?;
+        in_parallel(sentences.chunks(GROUP), threads, count, |counts| {
+            sum.merge(&counts?)
+        })?;
         Ok(sum)
     }
 
@@ -90,7 +98,10 @@ impl Parser {
                 counts.log_likelihood += total.ln();
             }
         }
-        Ok(ExpectedCounts { rules: uses.of_rules(&self.compiled)?, ..counts })
+        Ok(ExpectedCounts {
+            rules: uses.of_rules(&self.compiled)?,
+            ..counts
+        })
     }
 }
 
@@ -101,7 +112,9 @@ impl Grammar {
     /// apart symbols that start out alike.
     pub fn normalised(self, seed: Option<u64>) -> Result<Self> {
         if self.is_over_text() {
-            return Err(Error::usage("training a grammar over text is not supported"));
+            return Err(Error::usage(
+                "training a grammar over text is not supported",
+            ));
         }
         let mut random = seed.map(fastrand::Rng::with_seed);
         let sums = self.sums();
@@ -109,12 +122,17 @@ impl Grammar {
             let no_factor =
                 || self.blame(rule, Error::input("a PCFG's weights are numbers from 0 up"));
             let factor = self.factor(rule).ok_or_else(no_factor)?;
-            let is_unweighted =
-                sums.as_ref().is_some_and(|sums| sums[self.head(rule)] == Wide::ZERO);
-            let noise = random.as_mut().and_then(|random| Wide::new(0.9 + 0.2 * random.f64()));
+            let is_unweighted = sums
+                .as_ref()
+                .is_some_and(|sums| sums[self.head(rule)] == Wide::ZERO);
+            let noise = random
+                .as_mut()
+                .and_then(|random| Wide::new(0.9 + 0.2 * random.f64()));
             Ok(if is_unweighted { Wide::ONE } else { factor } * noise.unwrap_or(Wide::ONE))
         };
-        let amounts = (0..self.rule_count()).map(amount).collect::<Result<Vec<_>>>()?;
+        let amounts = (0..self.rule_count())
+            .map(amount)
+            .collect::<Result<Vec<_>>>()?;
         Ok(self.in_proportion_to(&amounts))
     }
 
@@ -134,7 +152,11 @@ impl Grammar {
         let is_count = |count: f64| (0.0..f64::INFINITY).contains(&count);
         let amount = |(rule, &count): (usize, &f64)| match is_used[grammar.head(rule)] {
             _ if !is_count(count) || !is_count(smoothing) => None,
-            true => Wide::new(if count < NEGLIGIBLE { smoothing } else { count + smoothing }),
+            true => Wide::new(if count < NEGLIGIBLE {
+                smoothing
+            } else {
+                count + smoothing
+            }),
             false => grammar.factor(rule),
         };
         let amounts: Option<Vec<_>> = counts.rules.iter().enumerate().map(amount).collect();

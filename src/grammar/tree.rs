@@ -110,7 +110,10 @@ impl Tree {
 }
 
 fn push_token(text: &mut String, token: &str) {
-    if token.bytes().all(|byte| byte.is_ascii_graphic() && byte != b'(' && byte != b')') {
+    if token
+        .bytes()
+        .all(|byte| byte.is_ascii_graphic() && byte != b'(' && byte != b')')
+    {
         return text.push_str(token);
     }
     for c in token.chars() {

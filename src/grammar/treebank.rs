@@ -14,7 +14,9 @@ const TRACE: &str = "-NONE-";
 /// What the Penn historical corpora put in a tree beside its sentence.
 const NOTES: [&str; 3] = ["ID", "CODE", "METADATA"];
 /// The traces that those corpora write between stars, with no `-NONE-` above them.
-const BARE_TRACES: [&str; 10] = ["T", "ICH", "con", "pro", "PRO", "exp", "arb", "CL", "OP", "RNR"];
+const BARE_TRACES: [&str; 10] = [
+    "T", "ICH", "con", "pro", "PRO", "exp", "arb", "CL", "OP", "RNR",
+];
 const COMMENTS: [&str; 4] = ["#", "%", "//", ";"];
 
 /// How to read a treebank. By default traces and function tags go, and a bad tree is an error.
@@ -48,7 +50,10 @@ pub fn read_treebank(source: &Source, options: TreebankOptions) -> Result<Vec<Tr
 impl Treebank {
     /// Reads a bracket file. A root with no label is called `TOP`.
     pub fn read(source: &Source, options: TreebankOptions) -> Result<Self> {
-        let mut reader = Reader { options, ..Reader::default() };
+        let mut reader = Reader {
+            options,
+            ..Reader::default()
+        };
         let mut faults = Vec::new();
         for block in blocks(source.text()) {
             let trees = reader.trees.len();
@@ -70,7 +75,9 @@ impl Treebank {
             return Err(Error::input(format!("{} holds no trees", source.name())));
         }
         let skipped = faults.first().map(|first| {
-            first.error(source).within(format_args!("malformed trees left out: {}", faults.len()))
+            first
+                .error(source)
+                .within(format_args!("malformed trees left out: {}", faults.len()))
         });
         let warnings = skipped.into_iter().chain(reader.oddities(source)).collect();
         let labels = Arc::new(reader.labels);
@@ -81,7 +88,10 @@ impl Treebank {
             factors: Vec::new(),
             log_probability: 0.0,
         };
-        Ok(Self { trees: reader.trees.into_iter().map(tree).collect(), warnings })
+        Ok(Self {
+            trees: reader.trees.into_iter().map(tree).collect(),
+            warnings,
+        })
     }
 }
 
@@ -118,7 +128,10 @@ fn tokens(line: &str, escapes: bool) -> impl Iterator<Item = &str> {
         let ends_word = |&(at, c): &(usize, char)| {
             c.is_whitespace() || (matches!(c, '(' | ')') && !is_escaped(at))
         };
-        let end = rest.char_indices().find(ends_word).map_or(rest.len(), |(at, _)| at.max(1));
+        let end = rest
+            .char_indices()
+            .find(ends_word)
+            .map_or(rest.len(), |(at, _)| at.max(1));
         let token;
         (token, rest) = rest.split_at(end);
         (!token.is_empty()).then_some(token)
@@ -133,8 +146,13 @@ fn has_escapes(block: &str) -> bool {
 
 /// Whether `word` is a trace such as `*T*-1` or `*pro*`, or the `*` that stands for a phrase.
 fn is_bare_trace(word: &str, parent: &str) -> bool {
-    let Some(rest) = word.strip_prefix('*') else { return false };
-    let is_index = |text: &str| text.strip_prefix('-').is_some_and(|it| it.parse::<u32>().is_ok());
+    let Some(rest) = word.strip_prefix('*') else {
+        return false;
+    };
+    let is_index = |text: &str| {
+        text.strip_prefix('-')
+            .is_some_and(|it| it.parse::<u32>().is_ok())
+    };
     match rest.split_once('*') {
         Some((kind, index)) => BARE_TRACES.contains(&kind) && (index.is_empty() || is_index(index)),
         None => is_index(rest) || (rest.is_empty() && parent.starts_with("NP-")),
@@ -223,7 +241,11 @@ impl<'a> Reader<'a> {
             }
             ")" => self.close(),
             _ if self.open.is_empty() => {
-                return fault(token, "expected a tree", "a tree looks like (S (NP I) (VP ran))");
+                return fault(
+                    token,
+                    "expected a tree",
+                    "a tree looks like (S (NP I) (VP ran))",
+                );
             }
             word => self.word(word),
         }
@@ -231,9 +253,17 @@ impl<'a> Reader<'a> {
     }
 
     fn all_closed(&self) -> Result<(), Fault<'a>> {
-        let fault =
-            |at| Fault { at, message: "this tree is never closed", help: "add the missing )" };
-        self.open.first().map(|open| open.bracket).or(self.bracket).map(fault).map_or(Ok(()), Err)
+        let fault = |at| Fault {
+            at,
+            message: "this tree is never closed",
+            help: "add the missing )",
+        };
+        self.open
+            .first()
+            .map(|open| open.bracket)
+            .or(self.bracket)
+            .map(fault)
+            .map_or(Ok(()), Err)
     }
 
     /// Drops all that was read after the first `trees` trees.
@@ -247,13 +277,22 @@ impl<'a> Reader<'a> {
 
     fn open(&mut self, bracket: &'a str, label: &'a str) {
         let (mark, words) = (self.marks.len(), self.words.len());
-        self.open.push(Open { bracket, label, mark, words, lost_a_trace: false });
-        self.marks
-            .push(Mark::Open(self.labels.intern(bare(label, self.options.function_tags)) as u32));
+        self.open.push(Open {
+            bracket,
+            label,
+            mark,
+            words,
+            lost_a_trace: false,
+        });
+        self.marks.push(Mark::Open(
+            self.labels.intern(bare(label, self.options.function_tags)) as u32,
+        ));
     }
 
     fn word(&mut self, word: &'a str) {
-        let Some(parent) = self.open.last_mut().filter(|open| open.label != TRACE) else { return };
+        let Some(parent) = self.open.last_mut().filter(|open| open.label != TRACE) else {
+            return;
+        };
         // Corpora with bare traces write an absent complementiser or operator as 0.
         let is_silent = word == "0" && (parent.label == "C" || parent.label.starts_with("WNP"));
         if is_silent || is_bare_trace(word, parent.label) {
@@ -261,13 +300,23 @@ impl<'a> Reader<'a> {
             self.bare_trace.get_or_insert(word);
         } else {
             self.marks.push(Mark::Word(self.words.len() as u32));
-            self.words.push(word.replace("\\(", "(").replace("\\)", ")"));
+            self.words
+                .push(word.replace("\\(", "(").replace("\\)", ")"));
         }
     }
 
     /// Ends a constituent, and with its root a tree.
     fn close(&mut self) {
-        let Some(Open { label, mark, words, lost_a_trace, .. }) = self.open.pop() else { return };
+        let Some(Open {
+            label,
+            mark,
+            words,
+            lost_a_trace,
+            ..
+        }) = self.open.pop()
+        else {
+            return;
+        };
         let is_empty = self.marks.len() == mark + 1;
         let is_trace = !self.options.traces && (label == TRACE || lost_a_trace);
         let is_note = NOTES.contains(&label) && matches!(self.open[..], [Open { label: TOP, .. }]);
@@ -275,7 +324,10 @@ impl<'a> Reader<'a> {
             self.note = self.note.or(is_note.then_some(label));
             self.marks.truncate(mark);
             self.words.truncate(words);
-            self.open.last_mut().into_iter().for_each(|parent| parent.lost_a_trace = true);
+            self.open
+                .last_mut()
+                .into_iter()
+                .for_each(|parent| parent.lost_a_trace = true);
             return;
         }
         match self.words.len() - words {
@@ -292,22 +344,38 @@ impl<'a> Reader<'a> {
 
     fn oddities(&self, source: &Source) -> impl Iterator<Item = Error> + use<> {
         let trace = self.bare_trace.map(|word| {
-            source.error_at(word, "this and others like it are read as traces, not as words")
+            source.error_at(
+                word,
+                "this and others like it are read as traces, not as words",
+            )
         });
         let note = self.note.map(|label| {
-            source
-                .error_at(label, format!("each ({label} …) is left out, as no part of a sentence"))
+            source.error_at(
+                label,
+                format!("each ({label} …) is left out, as no part of a sentence"),
+            )
         });
         let mostly_multiple = self.multiple_leaves.len() > self.single_leaves;
-        let lemmas = self.multiple_leaves.first().filter(|_| mostly_multiple).map(|label| {
-            source
-                .error_at(label, "most leaves have several fields, and each is read as a word")
-                .with_help("if the others are lemmas or features, leave only (TAG word)")
-        });
-        let wordless = self.trees.iter().all(|(_, words)| words.is_empty()).then(|| {
-            Error::input(format!("no tree of {} has a word", source.name()))
-                .with_help("to parse tags, write each leaf as (TAG TAG)")
-        });
+        let lemmas = self
+            .multiple_leaves
+            .first()
+            .filter(|_| mostly_multiple)
+            .map(|label| {
+                source
+                    .error_at(
+                        label,
+                        "most leaves have several fields, and each is read as a word",
+                    )
+                    .with_help("if the others are lemmas or features, leave only (TAG word)")
+            });
+        let wordless = self
+            .trees
+            .iter()
+            .all(|(_, words)| words.is_empty())
+            .then(|| {
+                Error::input(format!("no tree of {} has a word", source.name()))
+                    .with_help("to parse tags, write each leaf as (TAG TAG)")
+            });
         [trace, note, lemmas, wordless].into_iter().flatten()
     }
 }

@@ -37,7 +37,11 @@ impl Annotation {
                 .is_some_and(|digits| digits.contains(|c| matches!(c, '1'..='9'))),
             size => size.is_normal() && (size < 9e15 || text.contains(['.', 'e', 'E'])),
         };
-        text.trim().parse().ok().filter(exact).map_or_else(|| Self::Text(text.into()), Self::Number)
+        text.trim()
+            .parse()
+            .ok()
+            .filter(exact)
+            .map_or_else(|| Self::Text(text.into()), Self::Number)
     }
 }
 

@@ -74,7 +74,10 @@ impl Builder {
     #[inline]
     pub fn edge(&mut self, head: VertexId, tails: &[VertexId]) -> EdgeId {
         let known = |vertex: &VertexId| vertex.index() < self.0.vertex_count;
-        assert!(known(&head) && tails.iter().all(known), "a vertex of another hypergraph");
+        assert!(
+            known(&head) && tails.iter().all(known),
+            "a vertex of another hypergraph"
+        );
         self.0.heads.push(head);
         self.0.tails.push(tails.iter().copied());
         EdgeId::new(self.0.heads.len() - 1)
@@ -89,7 +92,11 @@ impl Builder {
 
     /// Replaces the tails of all edges, with vertices of this builder.
     pub(super) fn set_tails(&mut self, tails: Stars<VertexId>) {
-        assert_eq!(tails.len(), self.edge_count(), "one list of tails for each edge");
+        assert_eq!(
+            tails.len(),
+            self.edge_count(),
+            "one list of tails for each edge"
+        );
         self.0.tails = tails;
     }
 

@@ -27,7 +27,10 @@ pub struct Derivation<W, V = VertexId, E = EdgeId> {
 impl<W, V, E> Derivation<W, V, E> {
     /// No nodes yet: [`push`](Self::push) at least one.
     pub(crate) fn new() -> Self {
-        Self { nodes: Vec::new(), children: Stars::default() }
+        Self {
+            nodes: Vec::new(),
+            children: Stars::default(),
+        }
     }
 
     /// Adds a node over earlier ones, and returns its index.
@@ -39,7 +42,11 @@ impl<W, V, E> Derivation<W, V, E> {
         children: impl IntoIterator<Item = u32>,
     ) -> u32 {
         self.children.push(children);
-        self.nodes.push(Node { vertex, edge, weight });
+        self.nodes.push(Node {
+            vertex,
+            edge,
+            weight,
+        });
         self.nodes.len() as u32 - 1
     }
 
@@ -75,8 +82,10 @@ impl<W, V, E> Derivation<W, V, E> {
     pub fn tree_size(&self) -> u128 {
         let mut sizes: Vec<u128> = Vec::with_capacity(self.nodes.len());
         for node in 0..self.nodes.len() {
-            sizes
-                .push(self.children(node).fold(1, |size, child| size.saturating_add(sizes[child])));
+            sizes.push(
+                self.children(node)
+                    .fold(1, |size, child| size.saturating_add(sizes[child])),
+            );
         }
         sizes[self.root_index()]
     }
@@ -84,7 +93,10 @@ impl<W, V, E> Derivation<W, V, E> {
     /// For each node, how many times it is a child. More than one means that it is shared.
     pub fn uses(&self) -> Vec<u32> {
         let mut uses = vec![0; self.nodes.len()];
-        self.children.iter().flatten().for_each(|&child| uses[child as usize] += 1);
+        self.children
+            .iter()
+            .flatten()
+            .for_each(|&child| uses[child as usize] += 1);
         uses
     }
 
@@ -102,14 +114,27 @@ impl<W, V, E> Derivation<W, V, E> {
             }
         }
         let (mut part, mut moved) = (Self::new(), vec![0; self.nodes.len()]);
-        for (index, Node { vertex, edge, weight }) in
-            self.nodes.into_iter().enumerate().filter(|(index, _)| needed[*index])
+        for (
+            index,
+            Node {
+                vertex,
+                edge,
+                weight,
+            },
+        ) in self
+            .nodes
+            .into_iter()
+            .enumerate()
+            .filter(|(index, _)| needed[*index])
         {
             moved[index] = part.push(
                 vertex,
                 edge,
                 weight,
-                self.children.get(index).iter().map(|&child| moved[child as usize]),
+                self.children
+                    .get(index)
+                    .iter()
+                    .map(|&child| moved[child as usize]),
             );
         }
         part
@@ -126,12 +151,26 @@ impl<W, V, E> Derivation<W, V, E> {
             edge: edge(node.edge),
             weight: node.weight,
         };
-        Derivation { nodes: self.nodes.into_iter().map(convert).collect(), children: self.children }
+        Derivation {
+            nodes: self.nodes.into_iter().map(convert).collect(),
+            children: self.children,
+        }
     }
 
     /// The same tree with other weights. `weigh` sees the nodes in order.
     pub fn map<T>(self, mut weigh: impl FnMut(W) -> T) -> Derivation<T, V, E> {
-        let convert = |Node { vertex, edge, weight }| Node { vertex, edge, weight: weigh(weight) };
-        Derivation { nodes: self.nodes.into_iter().map(convert).collect(), children: self.children }
+        let convert = |Node {
+                           vertex,
+                           edge,
+                           weight,
+                       }| Node {
+            vertex,
+            edge,
+            weight: weigh(weight),
+        };
+        Derivation {
+            nodes: self.nodes.into_iter().map(convert).collect(),
+            children: self.children,
+        }
     }
 }

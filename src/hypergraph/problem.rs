@@ -101,7 +101,10 @@ impl Problem {
     /// The same problem with no weights or functions on its edges.
     #[must_use]
     pub fn unweighted(self) -> Self {
-        Self { unweighted: true, ..self }
+        Self {
+            unweighted: true,
+            ..self
+        }
     }
 
     /// The same structure with a new weight for each edge, written for the problem's semiring. An
@@ -115,10 +118,12 @@ impl Problem {
                 edges.len()
             )));
         }
-        let annotations = edges.zip(weights).map(|(edge, weight)| match self.annotation(edge) {
-            function @ Annotation::Function(_) => function.clone(),
-            _ => weight.into(),
-        });
+        let annotations = edges
+            .zip(weights)
+            .map(|(edge, weight)| match self.annotation(edge) {
+                function @ Annotation::Function(_) => function.clone(),
+                _ => weight.into(),
+            });
         let details = Details {
             kind: self.kind(),
             written_for: self.semiring,
@@ -126,7 +131,11 @@ impl Problem {
             roles: self.details.roles.clone(),
             ..Details::default()
         };
-        Ok(Self { details: Arc::new(details), unweighted: false, ..self.clone() })
+        Ok(Self {
+            details: Arc::new(details),
+            unweighted: false,
+            ..self.clone()
+        })
     }
 
     /// The distinct goals that were named. None means that every vertex is one.
@@ -136,14 +145,24 @@ impl Problem {
 
     /// The named goals, or else every vertex.
     pub fn goals(&self) -> Vec<VertexId> {
-        if self.goals.is_empty() { self.graph.vertices().collect() } else { self.goals.clone() }
+        if self.goals.is_empty() {
+            self.graph.vertices().collect()
+        } else {
+            self.goals.clone()
+        }
     }
 
     /// The same problem with other goals.
     #[must_use]
     pub fn with_goals(self, goals: impl IntoIterator<Item = VertexId>) -> Self {
         let mut seen = hashbrown::HashSet::new();
-        Self { goals: goals.into_iter().filter(|&goal| seen.insert(goal)).collect(), ..self }
+        Self {
+            goals: goals
+                .into_iter()
+                .filter(|&goal| seen.insert(goal))
+                .collect(),
+            ..self
+        }
     }
 
     /// The edge's weight as written, or nothing where weights are ignored.
@@ -156,7 +175,11 @@ impl Problem {
 
     /// What the vertex stands for.
     pub fn role(&self, vertex: VertexId) -> Role {
-        self.details.roles.get(vertex.index()).copied().unwrap_or_default()
+        self.details
+            .roles
+            .get(vertex.index())
+            .copied()
+            .unwrap_or_default()
     }
 
     /// What was odd about the input without stopping it from being read.
@@ -169,7 +192,11 @@ impl Problem {
         self
     }
 
-    pub(crate) fn with_role(mut self, vertices: impl Iterator<Item = VertexId>, role: Role) -> Self {
+    pub(crate) fn with_role(
+        mut self,
+        vertices: impl Iterator<Item = VertexId>,
+        role: Role,
+    ) -> Self {
         let roles = &mut Arc::make_mut(&mut self.details).roles;
         roles.resize(self.graph.vertex_count(), Role::Plain);
         vertices.for_each(|vertex| roles[vertex.index()] = role);
@@ -185,7 +212,12 @@ impl Problem {
 
     /// Reads every weight in `semiring`.
     pub fn weigh<S: Notation>(&self, semiring: S) -> Result<Weighted<S>> {
-        if let Some(vertex) = self.details.roles.iter().position(|&role| role == Role::Not) {
+        if let Some(vertex) = self
+            .details
+            .roles
+            .iter()
+            .position(|&role| role == Role::Not)
+        {
             let name = self.graph.quote(VertexId::new(vertex));
             let error = Error::unsolvable(format!("{name} is a negation, which no derivation has"));
             return Err(error.with_help("ask for a probability, importances or cut sets"));
@@ -232,7 +264,11 @@ impl Problem {
 
     /// Ties an error to an edge: to the place of its weight if that is known, or else to its name.
     pub fn blame(&self, edge: EdgeId, error: Error) -> Error {
-        let source = self.details.sources.iter().rfind(|(first, _)| *first <= edge);
+        let source = self
+            .details
+            .sources
+            .iter()
+            .rfind(|(first, _)| *first <= edge);
         match (source, self.details.spans.get(edge.index())) {
             (Some((_, source)), Some(span)) if !span.is_empty() => {
                 error.at(source.place(span.start as usize..span.end as usize))
@@ -252,8 +288,12 @@ impl Problem {
         };
         for edge in self.graph.edges().filter(|&edge| keep(edge)) {
             let head = copy(&mut builder, self.graph.head(edge));
-            let tails: Vec<_> =
-                self.graph.tails(edge).iter().map(|&tail| copy(&mut builder, tail)).collect();
+            let tails: Vec<_> = self
+                .graph
+                .tails(edge)
+                .iter()
+                .map(|&tail| copy(&mut builder, tail))
+                .collect();
             let kept = builder.edge(head, &tails, self.annotation(edge).clone());
             if let Some(label) = self.graph.label(edge) {
                 builder.label(kept, label);
@@ -280,7 +320,11 @@ impl ProblemBuilder {
     pub fn new(kind: Kind, semiring: Builtin) -> Self {
         Self {
             graph: Builder::new(),
-            details: Details { kind, written_for: semiring, ..Details::default() },
+            details: Details {
+                kind,
+                written_for: semiring,
+                ..Details::default()
+            },
             goals: Vec::new(),
         }
     }
@@ -318,13 +362,23 @@ impl ProblemBuilder {
 
     /// Records that the weight of the latest edge stands at the bytes `span` of `source`.
     pub fn locate(&mut self, source: &Source, span: Range<usize>) {
-        let Details { sources, spans, annotations, .. } = &mut self.details;
-        let (Some(edge), Ok(start), Ok(end)) =
-            (annotations.len().checked_sub(1), span.start.try_into(), span.end.try_into())
-        else {
+        let Details {
+            sources,
+            spans,
+            annotations,
+            ..
+        } = &mut self.details;
+        let (Some(edge), Ok(start), Ok(end)) = (
+            annotations.len().checked_sub(1),
+            span.start.try_into(),
+            span.end.try_into(),
+        ) else {
             return;
         };
-        if sources.last().is_none_or(|(_, last)| !std::ptr::eq(last.text(), source.text())) {
+        if sources
+            .last()
+            .is_none_or(|(_, last)| !std::ptr::eq(last.text(), source.text()))
+        {
             sources.push((EdgeId::new(edge), source.clone()));
         }
         spans.resize(edge, 0..0);

@@ -19,7 +19,11 @@ impl Hypergraph {
         for tail in self.vertices() {
             for uses in self.outgoing(tail).chunk_by(EdgeId::eq) {
                 let head = self.head(uses[0]);
-                graph.add_edge(NodeIndex::new(tail.index()), NodeIndex::new(head.index()), uses[0]);
+                graph.add_edge(
+                    NodeIndex::new(tail.index()),
+                    NodeIndex::new(head.index()),
+                    uses[0],
+                );
             }
         }
         graph

@@ -10,7 +10,10 @@ pub(crate) struct Stars<T> {
 
 impl<T> Default for Stars<T> {
     fn default() -> Self {
-        Self { starts: vec![0], items: Vec::new() }
+        Self {
+            starts: vec![0],
+            items: Vec::new(),
+        }
     }
 }
 
@@ -45,19 +48,30 @@ impl<T> Stars<T> {
     }
 
     pub fn lengths(&self) -> impl Iterator<Item = u32> {
-        self.starts.iter().zip(&self.starts[1..]).map(|(start, end)| end - start)
+        self.starts
+            .iter()
+            .zip(&self.starts[1..])
+            .map(|(start, end)| end - start)
     }
 
     #[inline]
     pub fn push(&mut self, list: impl IntoIterator<Item = T>) {
         self.items.extend(list);
-        self.starts.push(u32::try_from(self.items.len()).expect("fewer than 2^32 items"));
+        self.starts
+            .push(u32::try_from(self.items.len()).expect("fewer than 2^32 items"));
     }
 
     /// The same lists with each item converted.
     pub fn try_map<U, E>(self, convert: impl FnMut(T) -> Result<U, E>) -> Result<Stars<U>, E> {
-        let items = self.items.into_iter().map(convert).collect::<Result<_, _>>()?;
-        Ok(Stars { starts: self.starts, items })
+        let items = self
+            .items
+            .into_iter()
+            .map(convert)
+            .collect::<Result<_, _>>()?;
+        Ok(Stars {
+            starts: self.starts,
+            items,
+        })
     }
 
     pub fn shrink_to_fit(&mut self) {

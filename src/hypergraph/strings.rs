@@ -50,8 +50,16 @@ fn span(ends: &[usize], index: usize) -> std::ops::Range<usize> {
 
 impl Interner {
     pub fn with_capacity(strings: usize) -> Self {
-        let (ends, table) = (Vec::with_capacity(strings), HashTable::with_capacity(strings));
-        Self { text: String::with_capacity(8 * strings), ends, table, ..Self::default() }
+        let (ends, table) = (
+            Vec::with_capacity(strings),
+            HashTable::with_capacity(strings),
+        );
+        Self {
+            text: String::with_capacity(8 * strings),
+            ends,
+            table,
+            ..Self::default()
+        }
     }
 
     pub fn len(&self) -> usize {
@@ -68,23 +76,33 @@ impl Interner {
 
     #[inline]
     fn find_by(&self, key: Key, string: &str) -> Option<usize> {
-        let found = self.table.find(self.hasher.hash_one(key), |&(other, index)| {
-            other == key && (key.is_whole() || self.get(index as usize) == string)
-        });
+        let found = self
+            .table
+            .find(self.hasher.hash_one(key), |&(other, index)| {
+                other == key && (key.is_whole() || self.get(index as usize) == string)
+            });
         found.map(|&(_, index)| index as usize)
     }
 
     #[inline]
     pub fn intern(&mut self, string: &str) -> usize {
         let key = Key::of(string, &self.hasher);
-        self.find_by(key, string).unwrap_or_else(|| self.add(key, string))
+        self.find_by(key, string)
+            .unwrap_or_else(|| self.add(key, string))
     }
 
     #[inline(never)]
     fn add(&mut self, key: Key, string: &str) -> usize {
-        let Self { text, ends, table, hasher } = self;
+        let Self {
+            text,
+            ends,
+            table,
+            hasher,
+        } = self;
         let index = u32::try_from(ends.len()).expect("fewer than 2^32 strings");
-        table.insert_unique(hasher.hash_one(key), (key, index), |(key, _)| hasher.hash_one(key));
+        table.insert_unique(hasher.hash_one(key), (key, index), |(key, _)| {
+            hasher.hash_one(key)
+        });
         text.push_str(string);
         ends.push(text.len());
         index as usize
@@ -98,17 +116,25 @@ mod tests {
     #[test]
     fn strings_that_differ_in_one_byte_or_in_length_stay_apart() {
         let spell = |length: u32, bits: u32| -> String {
-            (0..length).map(|at| ['\0', '\x7f'][(bits >> at & 1) as usize]).collect()
+            (0..length)
+                .map(|at| ['\0', '\x7f'][(bits >> at & 1) as usize])
+                .collect()
         };
         let strings: Vec<_> = (0..=10)
             .flat_map(|length| (0..1 << length).map(move |bits| spell(length, bits)))
             .collect();
         let mut interner = Interner::default();
         for (index, string) in strings.iter().enumerate() {
-            assert_eq!((interner.find(string), interner.intern(string)), (None, index));
+            assert_eq!(
+                (interner.find(string), interner.intern(string)),
+                (None, index)
+            );
         }
         for (index, string) in strings.iter().enumerate() {
-            assert_eq!((interner.intern(string), interner.get(index)), (index, &**string));
+            assert_eq!(
+                (interner.intern(string), interner.get(index)),
+                (index, &**string)
+            );
         }
     }
 }

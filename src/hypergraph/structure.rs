@@ -87,8 +87,11 @@ impl Hypergraph {
 
     /// The edges that have no tails.
     pub fn sources(&self) -> &[EdgeId] {
-        self.sources
-            .get_or_init(|| self.edges().filter(|&edge| self.tails(edge).is_empty()).collect())
+        self.sources.get_or_init(|| {
+            self.edges()
+                .filter(|&edge| self.tails(edge).is_empty())
+                .collect()
+        })
     }
 
     /// The backward star: the edges whose head is `vertex`, in order of creation.
@@ -106,7 +109,11 @@ impl Hypergraph {
     /// The forward star: the edges that have `vertex` as a tail, once for each time that they do.
     #[inline]
     pub fn outgoing(&self, vertex: VertexId) -> &[EdgeId] {
-        let uses = |edge| self.tails(edge).iter().map(move |tail| (tail.index(), edge));
+        let uses = |edge| {
+            self.tails(edge)
+                .iter()
+                .map(move |tail| (tail.index(), edge))
+        };
         let by_tail = || Stars::group(self.vertex_count, self.edges().flat_map(uses));
         self.forward.get_or_init(by_tail).get(vertex.index())
     }
@@ -130,7 +137,11 @@ impl Hypergraph {
     /// The vertex of this name.
     pub fn vertex(&self, name: &str) -> Option<VertexId> {
         let unnamed = || {
-            let index: usize = name.strip_prefix('#')?.trim_end_matches('\'').parse().ok()?;
+            let index: usize = name
+                .strip_prefix('#')?
+                .trim_end_matches('\'')
+                .parse()
+                .ok()?;
             (index < self.vertex_count && self.name(VertexId::new(index)) == name).then_some(index)
         };
         self.names.find(name).or_else(unnamed).map(VertexId::new)
@@ -158,12 +169,29 @@ impl Hypergraph {
 
     /// The edge as a message names it: ``edge 3 (S <- A, A)``, counting from 1.
     pub fn describe(&self, edge: EdgeId) -> String {
-        let tails: Vec<_> = self.tails(edge).iter().take(9).map(|&tail| self.name(tail)).collect();
+        let tails: Vec<_> = self
+            .tails(edge)
+            .iter()
+            .take(9)
+            .map(|&tail| self.name(tail))
+            .collect();
         let arrow = if tails.is_empty() { "" } else { " <- " };
-        let label =
-            self.label(edge).map(|label| format!(", \"{}\"", clip(label, 80))).unwrap_or_default();
-        let (head, tails) = (clip(&self.name(self.head(edge)), 80), clip(&tails.join(", "), 160));
-        let more = if self.tails(edge).len() > 9 { ", …" } else { "" };
-        format!("edge {} ({head}{arrow}{tails}{more}{label})", edge.index() + 1)
+        let label = self
+            .label(edge)
+            .map(|label| format!(", \"{}\"", clip(label, 80)))
+            .unwrap_or_default();
+        let (head, tails) = (
+            clip(&self.name(self.head(edge)), 80),
+            clip(&tails.join(", "), 160),
+        );
+        let more = if self.tails(edge).len() > 9 {
+            ", …"
+        } else {
+            ""
+        };
+        format!(
+            "edge {} ({head}{arrow}{tails}{more}{label})",
+            edge.index() + 1
+        )
     }
 }

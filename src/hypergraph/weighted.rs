@@ -40,7 +40,9 @@ impl<S: Semiring> Weighted<S> {
             )));
         }
         for (edge, weight) in graph.edges().zip(&weights) {
-            semiring.check(weight).map_err(|error| error.within(graph.describe(edge)))?;
+            semiring
+                .check(weight)
+                .map_err(|error| error.within(graph.describe(edge)))?;
         }
         Ok(Self {
             semiring,
@@ -53,7 +55,9 @@ impl<S: Semiring> Weighted<S> {
 
     /// The same structure with a new weight for each edge. An edge that has a function keeps it.
     pub fn with_weights(&self, weights: Vec<S::Weight>) -> Result<Self> {
-        let functions = self.functions().map(|(edge, function)| (edge, function.clone()));
+        let functions = self
+            .functions()
+            .map(|(edge, function)| (edge, function.clone()));
         Self::new(self.semiring.clone(), self.graph.clone(), weights)?.with_functions(functions)
     }
 
@@ -109,7 +113,9 @@ impl<S: Semiring> Weighted<S> {
         let index = || {
             let (graph, mut arcs) = (&self.graph, Stars::default());
             let arc = |&edge: &EdgeId| (edge, graph.head(edge), self.weights[edge.index()].clone());
-            graph.vertices().for_each(|tail| arcs.push(graph.outgoing(tail).iter().map(arc)));
+            graph
+                .vertices()
+                .for_each(|tail| arcs.push(graph.outgoing(tail).iter().map(arc)));
             arcs
         };
         self.arcs
@@ -129,10 +135,14 @@ impl<S: Semiring> Weighted<S> {
     {
         let Some(function) = self.function(edge) else {
             let own = &self.weights[edge.index()];
-            let Some(first) = tails.next() else { return Ok(own.clone()) };
-            return Ok(tails.fold(self.semiring.times(own, first), |product, tail| {
-                self.semiring.times(&product, tail)
-            }));
+            let Some(first) = tails.next() else {
+                return Ok(own.clone());
+            };
+            return Ok(
+                tails.fold(self.semiring.times(own, first), |product, tail| {
+                    self.semiring.times(&product, tail)
+                }),
+            );
         };
         self.call(edge, function, &mut tails)
     }
@@ -145,7 +155,10 @@ impl<S: Semiring> Weighted<S> {
         tails: &mut dyn Iterator<Item = &S::Weight>,
     ) -> Result<S::Weight> {
         let arguments: SmallVec<[S::Weight; 4]> = tails.cloned().collect();
-        if arguments.iter().any(|argument| self.semiring.is_zero(argument)) {
+        if arguments
+            .iter()
+            .any(|argument| self.semiring.is_zero(argument))
+        {
             return Ok(self.semiring.zero());
         }
         function
@@ -156,7 +169,13 @@ impl<S: Semiring> Weighted<S> {
     /// [`apply`](Self::apply) with each tail's weight looked up in `vertices`.
     #[inline(always)]
     pub(crate) fn fire(&self, edge: EdgeId, vertices: &[S::Weight]) -> Result<S::Weight> {
-        self.apply(edge, self.graph.tails(edge).iter().map(|tail| &vertices[tail.index()]))
+        self.apply(
+            edge,
+            self.graph
+                .tails(edge)
+                .iter()
+                .map(|tail| &vertices[tail.index()]),
+        )
     }
 
     /// Each tail of a product edge, with the product of the edge's weight and all its other tails.
@@ -185,7 +204,9 @@ impl<S: Semiring> Weighted<S> {
         for (index, node) in derivation.nodes().iter().enumerate() {
             let weight = self.apply(
                 node.edge,
-                derivation.children(index).map(|child| &weighed.nodes()[child].weight),
+                derivation
+                    .children(index)
+                    .map(|child| &weighed.nodes()[child].weight),
             )?;
             self.semiring.check(&weight)?;
             weighed.push(
@@ -211,7 +232,12 @@ pub struct WeightedBuilder<S: Semiring> {
 impl<S: Semiring> WeightedBuilder<S> {
     /// No vertices and no edges.
     pub fn new(semiring: S) -> Self {
-        Self { semiring, graph: Builder::new(), weights: Vec::new(), functions: Vec::new() }
+        Self {
+            semiring,
+            graph: Builder::new(),
+            weights: Vec::new(),
+            functions: Vec::new(),
+        }
     }
 
     delegate_structure!();

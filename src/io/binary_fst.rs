@@ -21,7 +21,11 @@ const ALIGNMENT: usize = 16;
 const LONGEST_SYMBOL: usize = 4096;
 
 pub(super) fn to_text(name: &str, bytes: &[u8]) -> Result<String> {
-    let mut cursor = Cursor { bytes, at: MAGIC.len(), has_doubles: false };
+    let mut cursor = Cursor {
+        bytes,
+        at: MAGIC.len(),
+        has_doubles: false,
+    };
     let machine = Machine::read(&mut cursor);
     let within = |error: Error| error.within(format_args!("{name}, byte {}", cursor.at));
     Ok(machine.map_err(within)?.to_text())
@@ -54,7 +58,10 @@ struct Machine {
 impl Machine {
     fn read(cursor: &mut Cursor<'_>) -> Result<Self> {
         let layout = cursor.string()?;
-        let mut machine = Self { arc_type: cursor.string()?, ..Self::default() };
+        let mut machine = Self {
+            arc_type: cursor.string()?,
+            ..Self::default()
+        };
         cursor.has_doubles = match machine.arc_type.as_str() {
             "standard" | "log" => false,
             "tropical64" | "log64" => true,
@@ -83,18 +90,30 @@ impl Machine {
                 machine.read_const(cursor, states, arcs, if is_aligned { ALIGNMENT } else { 1 })?;
             }
             _ => {
-                let message =
-                    format!("`{}` FSTs of version {version} are not read", clip(&layout, 40));
+                let message = format!(
+                    "`{}` FSTs of version {version} are not read",
+                    clip(&layout, 40)
+                );
                 return Err(Error::input(message).with_help("fstconvert makes it a vector FST"));
             }
         }
         if cursor.at < cursor.bytes.len() {
             return Err(Error::input("the file goes on after the automaton's end"));
         }
-        let state =
-            |number: i64| usize::try_from(number).ok().filter(|&at| at < machine.states.len());
-        if let Some(arc) = machine.arcs.iter().find(|arc| state(arc.to.into()).is_none()) {
-            return Err(Error::input(format!("an arc leads to {}, which is no state", arc.to)));
+        let state = |number: i64| {
+            usize::try_from(number)
+                .ok()
+                .filter(|&at| at < machine.states.len())
+        };
+        if let Some(arc) = machine
+            .arcs
+            .iter()
+            .find(|arc| state(arc.to.into()).is_none())
+        {
+            return Err(Error::input(format!(
+                "an arc leads to {}, which is no state",
+                arc.to
+            )));
         }
         machine.start = state(start).ok_or_else(|| Error::input("there is no start state"))?;
         Ok(machine)
@@ -109,7 +128,10 @@ impl Machine {
             for _ in 0..cursor.i64()? {
                 self.arcs.push(cursor.arc()?);
             }
-            self.states.push(State { final_weight, arcs: first..self.arcs.len() });
+            self.states.push(State {
+                final_weight,
+                arcs: first..self.arcs.len(),
+            });
         }
         Ok(())
     }
@@ -133,7 +155,10 @@ impl Machine {
                 return Err(Error::input("a state's arcs are out of place"));
             }
             next += count;
-            self.states.push(State { final_weight, arcs: first..next });
+            self.states.push(State {
+                final_weight,
+                arcs: first..next,
+            });
         }
         cursor.align(alignment)?;
         for _ in 0..arcs {
@@ -150,7 +175,13 @@ impl Machine {
         let others = (0..self.states.len()).filter(|&state| state != self.start);
         for state in [self.start].into_iter().chain(others) {
             let State { final_weight, arcs } = &self.states[state];
-            for Arc { input, output, weight, to } in &self.arcs[arcs.clone()] {
+            for Arc {
+                input,
+                output,
+                weight,
+                to,
+            } in &self.arcs[arcs.clone()]
+            {
                 let _ = write!(text, "{state}\t{to}\t");
                 push_symbol(&mut text, &self.input_symbols, *input);
                 push_symbol(&mut text, &self.output_symbols, *output);
@@ -176,7 +207,10 @@ impl Machine {
 }
 
 fn push_symbol(text: &mut String, symbols: &Symbols, label: i32) {
-    match symbols.get(&i64::from(label)).filter(|symbol| !symbol.is_empty()) {
+    match symbols
+        .get(&i64::from(label))
+        .filter(|symbol| !symbol.is_empty())
+    {
         Some(symbol) => text.push_str(symbol),
         None => text.push_str(itoa::Buffer::new().format(label)),
     }
@@ -198,11 +232,13 @@ impl Cursor<'_> {
     }
 
     fn array<const N: usize>(&mut self) -> Result<[u8; N]> {
-        self.take(N).map(|bytes| std::array::from_fn(|at| bytes[at]))
+        self.take(N)
+            .map(|bytes| std::array::from_fn(|at| bytes[at]))
     }
 
     fn align(&mut self, alignment: usize) -> Result<()> {
-        self.take(self.at.next_multiple_of(alignment) - self.at).map(drop)
+        self.take(self.at.next_multiple_of(alignment) - self.at)
+            .map(drop)
     }
 
     fn i32(&mut self) -> Result<i32> {
@@ -225,18 +261,29 @@ impl Cursor<'_> {
     }
 
     fn arc(&mut self) -> Result<Arc> {
-        Ok(Arc { input: self.i32()?, output: self.i32()?, weight: self.weight()?, to: self.i32()? })
+        Ok(Arc {
+            input: self.i32()?,
+            output: self.i32()?,
+            weight: self.weight()?,
+            to: self.i32()?,
+        })
     }
 
     fn string(&mut self) -> Result<String> {
         let length = self.u32()? as usize;
         if length > LONGEST_SYMBOL {
-            return Err(Error::input(format!("a name is longer than {LONGEST_SYMBOL} bytes")));
+            return Err(Error::input(format!(
+                "a name is longer than {LONGEST_SYMBOL} bytes"
+            )));
         }
         // What would end a column or a line is escaped, and so is a byte that is not UTF-8.
         let mut text = String::new();
         for chunk in self.take(length)?.utf8_chunks() {
-            text += &chunk.valid().replace('\t', "\\t").replace('\n', "\\n").replace('\r', "\\r");
+            text += &chunk
+                .valid()
+                .replace('\t', "\\t")
+                .replace('\n', "\\n")
+                .replace('\r', "\\r");
             text += &chunk.invalid().escape_ascii().to_string();
         }
         Ok(text)

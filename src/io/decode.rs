@@ -19,11 +19,19 @@ impl FromStr for Encoding {
 
     fn from_str(label: &str) -> Result<Self> {
         let known = |label: &str| encoding_rs::Encoding::for_label_no_replacement(label.as_bytes());
-        let spellings = [label, &label.replace(['-', '_'], ""), &label.replace('_', "-")];
-        spellings.into_iter().find_map(known).map(Self).ok_or_else(|| {
-            Error::usage(format!("unknown encoding `{label}`"))
-                .with_help("try utf-8, utf-16le, utf-16be, latin1, windows-1251 or shift_jis")
-        })
+        let spellings = [
+            label,
+            &label.replace(['-', '_'], ""),
+            &label.replace('_', "-"),
+        ];
+        spellings
+            .into_iter()
+            .find_map(known)
+            .map(Self)
+            .ok_or_else(|| {
+                Error::usage(format!("unknown encoding `{label}`"))
+                    .with_help("try utf-8, utf-16le, utf-16be, latin1, windows-1251 or shift_jis")
+            })
     }
 }
 
@@ -35,7 +43,10 @@ pub(super) struct Decoded {
 
 impl From<String> for Decoded {
     fn from(text: String) -> Self {
-        Self { text, warning: None }
+        Self {
+            text,
+            warning: None,
+        }
     }
 }
 
@@ -52,7 +63,13 @@ fn marked_encoding(
 ) -> Option<&'static encoding_rs::Encoding> {
     let by_zeros = || {
         let head = &bytes[..bytes.len().min(512)];
-        let zeros = |parity| head.iter().skip(parity).step_by(2).filter(|&&byte| byte == 0).count();
+        let zeros = |parity| {
+            head.iter()
+                .skip(parity)
+                .step_by(2)
+                .filter(|&&byte| byte == 0)
+                .count()
+        };
         match (zeros(0), zeros(1)) {
             (even, odd) if odd * 8 > head.len() && odd > 4 * even => Some(UTF_16LE),
             (even, odd) if even * 8 > head.len() && even > 4 * odd => Some(UTF_16BE),
@@ -118,17 +135,28 @@ pub(super) fn decode_from_line(
             .with_help("name the file's encoding with --encoding, or save it as UTF-8"));
     }
     let warning = known.is_none().then(|| {
-        at_first(|c| !c.is_ascii(), format!("{name} is not UTF-8, and is read as Windows-1252"))
-            .with_help("if that garbles its text, name its encoding, or save it as UTF-8")
+        at_first(
+            |c| !c.is_ascii(),
+            format!("{name} is not UTF-8, and is read as Windows-1252"),
+        )
+        .with_help("if that garbles its text, name its encoding, or save it as UTF-8")
     });
-    Ok(Decoded { text: text.into_owned(), warning })
+    Ok(Decoded {
+        text: text.into_owned(),
+        warning,
+    })
 }
 
 /// The encoding that an XML declaration names.
 fn declared_encoding(bytes: &[u8]) -> Option<&'static encoding_rs::Encoding> {
-    let declaration = bytes.strip_prefix(b"<?xml")?.split(|&byte| byte == b'>').next()?;
+    let declaration = bytes
+        .strip_prefix(b"<?xml")?
+        .split(|&byte| byte == b'>')
+        .next()?;
     let after_name = &declaration[memchr::memmem::find(declaration, b"encoding")?..];
-    let label = after_name.split(|byte| matches!(byte, b'"' | b'\'')).nth(1)?;
+    let label = after_name
+        .split(|byte| matches!(byte, b'"' | b'\''))
+        .nth(1)?;
     encoding_rs::Encoding::for_label_no_replacement(label).filter(|it| it.is_ascii_compatible())
 }
 

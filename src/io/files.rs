@@ -32,7 +32,10 @@ struct State {
 impl Files {
     /// Files in the given encoding, or each in the one detected.
     pub fn new(encoding: Option<Encoding>) -> Self {
-        Self { encoding, state: Arc::default() }
+        Self {
+            encoding,
+            state: Arc::default(),
+        }
     }
 
     fn state(&self) -> MutexGuard<'_, State> {
@@ -66,7 +69,9 @@ impl Files {
     fn decode(&self, path: &Path) -> Result<(String, Decoded)> {
         let (name, mut reader) = self.open(path)?;
         let mut bytes = Vec::new();
-        reader.read_to_end(&mut bytes).map_err(|error| unreadable(&name, &error))?;
+        reader
+            .read_to_end(&mut bytes)
+            .map_err(|error| unreadable(&name, &error))?;
         decode(&name, bytes, self.encoding).map(|decoded| (name, decoded))
     }
 
@@ -81,14 +86,22 @@ impl Files {
 
     /// A warning for each file read since the last call whose encoding had to be guessed.
     pub fn take_warnings(&self) -> Vec<Error> {
-        std::mem::take(&mut self.state().warnings).into_values().collect()
+        std::mem::take(&mut self.state().warnings)
+            .into_values()
+            .collect()
     }
 
     /// Reads and decodes a file's lines as they arrive; `-` is standard input.
     pub fn lines(&self, path: impl AsRef<Path>) -> Result<Lines> {
         let (name, reader) = self.open(path.as_ref())?;
         let reader = BufReader::new(reader);
-        Ok(Lines { name, reader, files: self.clone(), ready: VecDeque::new(), decoded: 0 })
+        Ok(Lines {
+            name,
+            reader,
+            files: self.clone(),
+            ready: VecDeque::new(),
+            decoded: 0,
+        })
     }
 
     /// Starts an output file. Until it is [committed](Self::commit), `path` stays as it was.
@@ -96,10 +109,17 @@ impl Files {
         let path = path.as_ref();
         let failed = |error: io::Error| unwritable(path, &error);
         let existing = fs::metadata(path).ok();
-        if existing.as_ref().is_some_and(|metadata| !metadata.is_file()) {
+        if existing
+            .as_ref()
+            .is_some_and(|metadata| !metadata.is_file())
+        {
             // A device or a pipe has no old contents to keep.
             let writer = Some(BufWriter::new(File::create(path).map_err(failed)?));
-            return Ok(Staged { writer, temporary: None, path: path.to_owned() });
+            return Ok(Staged {
+                writer,
+                temporary: None,
+                path: path.to_owned(),
+            });
         }
         let mut state = self.state();
         if state.is_abandoned {
@@ -114,14 +134,19 @@ impl Files {
         }
         // Write through a symbolic link rather than over it.
         let path = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
-        let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
+        let folder = path
+            .parent()
+            .filter(|folder| !folder.as_os_str().is_empty());
         let (file, temporary) = tempfile::Builder::new()
             .prefix(".hyperdp-")
-            .make_in(folder.unwrap_or(Path::new(".")), |path| File::create_new(path))
+            .make_in(folder.unwrap_or(Path::new(".")), |path| {
+                File::create_new(path)
+            })
             .map_err(failed)?
             .into_parts();
         if let Some(metadata) = existing {
-            file.set_permissions(metadata.permissions()).map_err(failed)?;
+            file.set_permissions(metadata.permissions())
+                .map_err(failed)?;
         }
         state.staged.push(temporary.to_path_buf());
         Ok(Staged {
@@ -140,7 +165,9 @@ impl Files {
         }
         let _no_abandoning_midway = self.state();
         for (temporary, path) in finished {
-            temporary.persist(&path).map_err(|failure| unwritable(&path, &failure.error))?;
+            temporary
+                .persist(&path)
+                .map_err(|failure| unwritable(&path, &failure.error))?;
         }
         Ok(())
     }
@@ -149,9 +176,14 @@ impl Files {
     pub fn abandon(&self) {
         // A commit under way may finish, but the caller itself may hold the lock, so do not wait for ever.
         let patiently = |_| {
-            self.state.try_lock().inspect_err(|_| std::thread::sleep(Duration::from_millis(5))).ok()
+            self.state
+                .try_lock()
+                .inspect_err(|_| std::thread::sleep(Duration::from_millis(5)))
+                .ok()
         };
-        let Some(mut state) = (0..100).find_map(patiently) else { return };
+        let Some(mut state) = (0..100).find_map(patiently) else {
+            return;
+        };
         // The work goes on until the exit, and must not stage another.
         state.is_abandoned = true;
         for path in state.staged.drain(..) {
@@ -180,8 +212,12 @@ pub struct Staged {
 impl Staged {
     /// Ends the writing, so that any number of outputs can wait for one commit.
     pub fn close(mut self) -> Result<Self> {
-        self.flush().map_err(|error| unwritable(&self.path, &error))?;
-        Ok(Self { writer: None, ..self })
+        self.flush()
+            .map_err(|error| unwritable(&self.path, &error))?;
+        Ok(Self {
+            writer: None,
+            ..self
+        })
     }
 }
 
@@ -192,7 +228,11 @@ impl Write for Staged {
             io::Error::new(error.kind(), format!("{}: {error}", self.path.display()))
         };
         let closed = || io::Error::other("the file is closed");
-        self.writer.as_mut().ok_or_else(closed).and_then(|it| it.write(bytes)).map_err(named)
+        self.writer
+            .as_mut()
+            .ok_or_else(closed)
+            .and_then(|it| it.write(bytes))
+            .map_err(named)
     }
 
     fn flush(&mut self) -> io::Result<()> {

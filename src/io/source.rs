@@ -25,7 +25,13 @@ impl Source {
     }
 
     pub(super) fn decoded(name: String, Decoded { text, warning }: Decoded) -> Self {
-        Self::verbatim(name, Decoded { text: unix_line_ends(text), warning })
+        Self::verbatim(
+            name,
+            Decoded {
+                text: unix_line_ends(text),
+                warning,
+            },
+        )
     }
 
     /// Text in which a carriage return ends no line.
@@ -33,17 +39,31 @@ impl Source {
         if text.starts_with('\u{feff}') {
             text.remove(0);
         }
-        Self(Arc::new(Contents { name, text, warning }))
+        Self(Arc::new(Contents {
+            name,
+            text,
+            warning,
+        }))
     }
 
     /// The same file with other text, whose line ends are left as they are.
     pub(crate) fn with_text(&self, text: String) -> Self {
-        Self::verbatim(self.name().to_owned(), Decoded { text, warning: self.0.warning.clone() })
+        Self::verbatim(
+            self.name().to_owned(),
+            Decoded {
+                text,
+                warning: self.0.warning.clone(),
+            },
+        )
     }
 
     /// The same file with `\n` for every line end.
     pub(crate) fn with_unix_line_ends(self) -> Self {
-        if self.text().contains('\r') { self.with_text(unix_line_ends(self.text().to_owned())) } else { self }
+        if self.text().contains('\r') {
+            self.with_text(unix_line_ends(self.text().to_owned()))
+        } else {
+            self
+        }
     }
 
     /// Text from bytes as people save them: perhaps gzipped, in `encoding` or a detected one.
@@ -75,8 +95,15 @@ impl Source {
 
     /// The range of bytes that `slice`, a part of [`text`](Self::text), covers.
     pub fn span_of(&self, slice: &str) -> Range<usize> {
-        let start = slice.as_ptr().addr().wrapping_sub(self.text().as_ptr().addr());
-        if start <= self.text().len() { start..start + slice.len() } else { 0..0 }
+        let start = slice
+            .as_ptr()
+            .addr()
+            .wrapping_sub(self.text().as_ptr().addr());
+        if start <= self.text().len() {
+            start..start + slice.len()
+        } else {
+            0..0
+        }
     }
 
     /// The place of a range of bytes. Takes time linear in the text before it.
@@ -84,9 +111,16 @@ impl Source {
         let text = self.text();
         let at = floor_boundary(text, span.start);
         let start = text[..at].rfind('\n').map_or(0, |newline| newline + 1);
-        let end = text[at..].find('\n').map_or(text.len(), |newline| at + newline);
+        let end = text[at..]
+            .find('\n')
+            .map_or(text.len(), |newline| at + newline);
         let line = memchr::memchr_iter(b'\n', &text.as_bytes()[..start]).count() + 1;
-        Place::new(self.name(), line, &text[start..end], at - start..span.end.max(at) - start)
+        Place::new(
+            self.name(),
+            line,
+            &text[start..end],
+            at - start..span.end.max(at) - start,
+        )
     }
 
     /// An input error that points at `slice`, a part of [`text`](Self::text).

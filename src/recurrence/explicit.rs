@@ -22,7 +22,10 @@ pub(super) struct Numbering<K> {
 
 impl<K: Clone + Eq + Hash> Numbering<K> {
     pub fn new() -> Self {
-        Self { states: Vec::new(), vertices: HashMap::new() }
+        Self {
+            states: Vec::new(),
+            vertices: HashMap::new(),
+        }
     }
 
     pub fn find(&self, state: &K) -> Option<VertexId> {
@@ -56,7 +59,14 @@ impl<K: Clone + Eq + Hash + Debug, S: Semiring> Explicit<K, S> {
     where
         R: Recurrence<State = K, Weight = S::Weight>,
     {
-        Self::unfold(recurrence, semiring, goal, &HashMap::new(), Naming::ByDebug, limits)
+        Self::unfold(
+            recurrence,
+            semiring,
+            goal,
+            &HashMap::new(),
+            Naming::ByDebug,
+            limits,
+        )
     }
 
     /// A state that is `solved` becomes a source of that weight.
@@ -84,15 +94,23 @@ impl<K: Clone + Eq + Hash + Debug, S: Semiring> Explicit<K, S> {
         vertex(&mut builder, &mut numbering, goal.clone());
         let mut tails = Vec::new();
         for head in (0..).map(VertexId::new) {
-            let Some(state) = numbering.states.get(head.index()).cloned() else { break };
+            let Some(state) = numbering.states.get(head.index()).cloned() else {
+                break;
+            };
             if let Some(weight) = solved.get(&state) {
                 builder.edge(head, &[], weight.clone());
                 continue;
             }
             for (states, Step { action, label }) in Listed::new(recurrence, &state).0 {
                 tails.clear();
-                tails.extend(states.into_iter().map(|it| vertex(&mut builder, &mut numbering, it)));
-                action.check(&semiring).map_err(|error| blame(&state, error))?;
+                tails.extend(
+                    states
+                        .into_iter()
+                        .map(|it| vertex(&mut builder, &mut numbering, it)),
+                );
+                action
+                    .check(&semiring)
+                    .map_err(|error| blame(&state, error))?;
                 let edge = match action {
                     Action::Times(weight) => builder.edge(head, &tails, weight),
                     Action::Call(function) => builder.function(head, &tails, function),
@@ -107,7 +125,10 @@ impl<K: Clone + Eq + Hash + Debug, S: Semiring> Explicit<K, S> {
                 return Err(blame(&state, Error::limit(message, "`Limits::edges`")));
             }
         }
-        Ok(Self { weighted: builder.build()?, numbering })
+        Ok(Self {
+            weighted: builder.build()?,
+            numbering,
+        })
     }
 
     /// The hypergraph.
@@ -132,7 +153,9 @@ impl<K: Clone + Eq + Hash + Debug, S: Semiring> Explicit<K, S> {
 
     /// The goal's solution, which gives marginals and samples.
     pub fn solve(&self, limits: &Limits) -> Result<Solution<S>> {
-        let options = Options::default().with_goals([self.goal()]).with_limits(limits.clone());
+        let options = Options::default()
+            .with_goals([self.goal()])
+            .with_limits(limits.clone());
         solve(&self.weighted, &options)
     }
 
@@ -151,7 +174,10 @@ impl<K: Clone + Eq + Hash + Debug, S: Semiring> Explicit<K, S> {
             Some(function) => Action::Call(function.clone()),
             None => Action::Times(self.weighted.weights()[edge.index()].clone()),
         };
-        Step { action, label: self.weighted.graph().label(edge).map(str::to_owned) }
+        Step {
+            action,
+            label: self.weighted.graph().label(edge).map(str::to_owned),
+        }
     }
 
     /// The same hypergraph with its weights written for `semiring`, to draw or to store in a file.
@@ -166,11 +192,15 @@ impl<K: Clone + Eq + Hash + Debug, S: Semiring> Explicit<K, S> {
             return Err(Error::usage(message).with_help("draw its derivations instead"));
         }
         let mut builder = ProblemBuilder::new(Kind::Hypergraph, semiring);
-        graph.vertices().for_each(|vertex| _ = builder.vertex(&graph.name(vertex)));
+        graph
+            .vertices()
+            .for_each(|vertex| _ = builder.vertex(&graph.name(vertex)));
         for (edge, weight) in graph.edges().zip(self.weighted.weights()) {
             let weight = written(self.weighted.semiring(), weight);
             builder.edge(graph.head(edge), graph.tails(edge), weight);
-            graph.label(edge).inspect(|label| builder.label(edge, label));
+            graph
+                .label(edge)
+                .inspect(|label| builder.label(edge, label));
         }
         builder.goal(self.goal());
         Ok(builder.build())
@@ -179,5 +209,7 @@ impl<K: Clone + Eq + Hash + Debug, S: Semiring> Explicit<K, S> {
 
 pub(super) fn written<S: Notation>(semiring: &S, weight: &S::Weight) -> Annotation {
     let value = semiring.value(weight);
-    value.as_f64().map_or_else(|| Annotation::parse(&value.to_string()), Annotation::Number)
+    value
+        .as_f64()
+        .map_or_else(|| Annotation::parse(&value.to_string()), Annotation::Number)
 }

@@ -24,12 +24,23 @@ pub(super) fn k_best<R: Recurrence<Weight = S::Weight>, S: Semiring>(
     check_ordered(semiring)?;
     let mut numbering = Numbering::new();
     let goal = numbering.vertex(goal.clone());
-    let forest = Solved { recurrence, semiring, weights, limits, numbering, edges: Vec::new() };
+    let forest = Solved {
+        recurrence,
+        semiring,
+        weights,
+        limits,
+        numbering,
+        edges: Vec::new(),
+    };
     let mut ranking = KBest::new(forest);
     let mut traces = Vec::new();
     for rank in 0..k {
-        let Some(derivation) = ranking.derivation(goal, rank)? else { break };
-        let Solved { numbering, edges, .. } = ranking.forest();
+        let Some(derivation) = ranking.derivation(goal, rank)? else {
+            break;
+        };
+        let Solved {
+            numbering, edges, ..
+        } = ranking.forest();
         let state = |vertex: VertexId| numbering.states[vertex.index()].clone();
         traces.push(derivation.map_steps(state, |edge| edges[edge.kept].1.clone()));
     }
@@ -73,24 +84,45 @@ impl<R: Recurrence<Weight = S::Weight>, S: Semiring> Solved<'_, R, S> {
         self.limits.interrupt.check()?;
         let state = &self.numbering.states[vertex.index()];
         let mut live = Vec::new();
-        for (ordinal, (tails, step)) in
-            Listed::new(self.recurrence, state).0.into_iter().enumerate()
+        for (ordinal, (tails, step)) in Listed::new(self.recurrence, state)
+            .0
+            .into_iter()
+            .enumerate()
         {
             let weights: Option<SmallVec<[_; 2]>> = tails.iter().map(self.weights).collect();
             let weights = weights.ok_or_else(|| changed(state))?;
             if !weights.iter().any(|weight| self.semiring.is_zero(weight)) {
                 let weight = step.action.apply(self.semiring, &weights)?;
-                live.push(Live { ordinal, tails, step, weight });
+                live.push(Live {
+                    ordinal,
+                    tails,
+                    step,
+                    weight,
+                });
             }
         }
         live.retain(|live| !self.semiring.is_zero(&live.weight));
         Ok(live)
     }
 
-    fn keep(&mut self, Live { ordinal, tails, step, .. }: Live<R>) -> Edge {
-        let tails = tails.into_iter().map(|tail| self.numbering.vertex(tail)).collect();
+    fn keep(
+        &mut self,
+        Live {
+            ordinal,
+            tails,
+            step,
+            ..
+        }: Live<R>,
+    ) -> Edge {
+        let tails = tails
+            .into_iter()
+            .map(|tail| self.numbering.vertex(tail))
+            .collect();
         self.edges.push((tails, step));
-        Edge { ordinal, kept: self.edges.len() - 1 }
+        Edge {
+            ordinal,
+            kept: self.edges.len() - 1,
+        }
     }
 }
 
@@ -105,12 +137,22 @@ impl<R: Recurrence<Weight = S::Weight>, S: Semiring> Forest for Solved<'_, R, S>
 
     fn best_edge(&mut self, vertex: VertexId) -> Result<Option<Edge>> {
         let steps = self.live_steps(vertex)?.into_iter();
-        let best = steps.reduce(|a, b| if self.better(&b.weight, &a.weight) { b } else { a });
+        let best = steps.reduce(|a, b| {
+            if self.better(&b.weight, &a.weight) {
+                b
+            } else {
+                a
+            }
+        });
         Ok(best.map(|best| self.keep(best)))
     }
 
     fn incoming(&mut self, vertex: VertexId, edges: &mut Vec<Edge>) -> Result<()> {
-        edges.extend(self.live_steps(vertex)?.into_iter().map(|live| self.keep(live)));
+        edges.extend(
+            self.live_steps(vertex)?
+                .into_iter()
+                .map(|live| self.keep(live)),
+        );
         Ok(())
     }
 

@@ -78,21 +78,36 @@ pub fn search<D: Deduction<S>, S: Semiring>(
                 .map_err(|error| blame(state, error.within("the heuristic")))?;
             if !semiring.is_zero(&estimate) {
                 queue.push(
-                    Entry { priority: semiring.times(&weight, &estimate), weight, vertex },
+                    Entry {
+                        priority: semiring.times(&weight, &estimate),
+                        weight,
+                        vertex,
+                    },
                     before,
                 );
             }
         }
         limits.interrupt.check()?;
         let Some(Entry { vertex, .. }) = queue.pop(before) else {
-            return Ok(Found { best: None, settled: agenda.settled.len() });
+            return Ok(Found {
+                best: None,
+                settled: agenda.settled.len(),
+            });
         };
-        let Some(node) = agenda.settle(vertex) else { continue };
+        let Some(node) = agenda.settle(vertex) else {
+            continue;
+        };
         let state = agenda.numbering.states[vertex.index()].clone();
         if deduction.is_goal(&state) {
             let states = &agenda.numbering.states;
-            let best = agenda.nodes.part(node).map_steps(|it| states[it.index()].clone(), |it| it);
-            return Ok(Found { best: Some(best), settled: agenda.settled.len() });
+            let best = agenda
+                .nodes
+                .part(node)
+                .map_steps(|it| states[it.index()].clone(), |it| it);
+            return Ok(Found {
+                best: Some(best),
+                settled: agenda.settled.len(),
+            });
         }
         deduction.consequences(&state, &mut agenda);
     }
@@ -166,14 +181,19 @@ impl<K: Clone + Eq + Hash + Debug, S: Semiring> Agenda<K, S> {
 
     /// Labels the latest step.
     pub fn label(&mut self, label: impl Display) {
-        if let Some((step, _)) = self.latest.and_then(|it| self.items[it.index()].offer.as_mut()) {
+        if let Some((step, _)) = self
+            .latest
+            .and_then(|it| self.items[it.index()].offer.as_mut())
+        {
             step.label = Some(label.to_string());
         }
     }
 
     /// The states that are settled, in order: those that a new one may be combined with.
     pub fn settled(&self) -> impl ExactSizeIterator<Item = &K> {
-        self.settled.iter().map(|vertex| &self.numbering.states[vertex.index()])
+        self.settled
+            .iter()
+            .map(|vertex| &self.numbering.states[vertex.index()])
     }
 
     fn offer(
@@ -188,7 +208,15 @@ impl<K: Clone + Eq + Hash + Debug, S: Semiring> Agenda<K, S> {
             return self;
         };
         match self.fire(&action, &tails) {
-            Ok(weight) => self.relax(head, weight, Step { action, label: None }, tails),
+            Ok(weight) => self.relax(
+                head,
+                weight,
+                Step {
+                    action,
+                    label: None,
+                },
+                tails,
+            ),
             Err(error) => _ = self.fault.get_or_insert_with(|| blame(&head, error)),
         }
         self
@@ -209,14 +237,20 @@ impl<K: Clone + Eq + Hash + Debug, S: Semiring> Agenda<K, S> {
             return Ok(weight);
         };
         let tail = quote(&self.numbering.states[tail.vertex.index()]);
-        Err(Error::unsolvable(format!("a step gives a better weight than its tail {tail} has"))
-            .with_help("best-first search needs superior steps; a `Solver` allows any"))
+        Err(Error::unsolvable(format!(
+            "a step gives a better weight than its tail {tail} has"
+        ))
+        .with_help("best-first search needs superior steps; a `Solver` allows any"))
     }
 
     fn relax(&mut self, head: K, weight: S::Weight, step: Step<S::Weight>, tails: Tails<u32>) {
         let vertex = self.numbering.vertex(head);
         if vertex.index() == self.items.len() {
-            self.items.push(Item { weight: self.semiring.zero(), offer: None, node: None });
+            self.items.push(Item {
+                weight: self.semiring.zero(),
+                offer: None,
+                node: None,
+            });
         }
         let item = &mut self.items[vertex.index()];
         if self.semiring.better(&weight, &item.weight) {

@@ -37,13 +37,22 @@ pub fn render<K: Clone + Eq + Hash + Debug, S: Notation>(
             if head.index() == builder.structure().vertex_count() {
                 builder.namesake_vertex(&format!("{:?}", node.vertex));
             }
-            let tails: Vec<VertexId> =
-                trace.children(index).map(|child| shown.nodes()[child].vertex).collect();
+            let tails: Vec<VertexId> = trace
+                .children(index)
+                .map(|child| shown.nodes()[child].vertex)
+                .collect();
             options.unsolved |= node.edge.weight().is_none();
-            let weight = node.edge.weight().map_or(Annotation::None, |it| written(semiring, it));
+            let weight = node
+                .edge
+                .weight()
+                .map_or(Annotation::None, |it| written(semiring, it));
             let key = (head, tails.clone(), weight.to_string(), node.edge.label());
-            let edge = *edges.entry(key).or_insert_with(|| builder.edge(head, &tails, weight));
-            node.edge.label().inspect(|label| builder.label(edge, label));
+            let edge = *edges
+                .entry(key)
+                .or_insert_with(|| builder.edge(head, &tails, weight));
+            node.edge
+                .label()
+                .inspect(|label| builder.label(edge, label));
             let children = trace.children(index).map(|child| child as u32);
             shown.push(head, edge, semiring.value(&node.weight), children);
         }

@@ -38,7 +38,13 @@ impl<'a, R: Recurrence<Weight = S::Weight>, S: Semiring> Solver<'a, R, S> {
     /// Nothing is solved until it is asked for.
     pub fn new(recurrence: &'a R, semiring: S) -> Self {
         let limits = Limits::default();
-        Self { recurrence, semiring, limits, weights: HashMap::new(), has_cycles: false }
+        Self {
+            recurrence,
+            semiring,
+            limits,
+            weights: HashMap::new(),
+            has_cycles: false,
+        }
     }
 
     /// Sets the limits.
@@ -71,7 +77,14 @@ impl<'a, R: Recurrence<Weight = S::Weight>, S: Semiring> Solver<'a, R, S> {
             return self.explicit(goal)?.k_best(k, &self.limits);
         }
         let weight = |state: &R::State| self.weights.get(state).cloned();
-        ranking::k_best(self.recurrence, &self.semiring, &weight, goal, k, &self.limits)
+        ranking::k_best(
+            self.recurrence,
+            &self.semiring,
+            &weight,
+            goal,
+            k,
+            &self.limits,
+        )
     }
 
     /// All that `goal` reaches, with its edges stored.
@@ -80,7 +93,10 @@ impl<'a, R: Recurrence<Weight = S::Weight>, S: Semiring> Solver<'a, R, S> {
     }
 
     fn descend(&mut self, goal: &R::State) -> Result<()> {
-        let mut stack = vec![Task { state: goal.clone(), attempts: 0 }];
+        let mut stack = vec![Task {
+            state: goal.clone(),
+            attempts: 0,
+        }];
         // States that were taken from the stack and put back. Each needs all that lies above it.
         let mut waiting = HashSet::new();
         let (mut abandoned, mut postponed) = (Vec::new(), Vec::new());
@@ -115,7 +131,10 @@ impl<'a, R: Recurrence<Weight = S::Weight>, S: Semiring> Solver<'a, R, S> {
             } else if stack.len() + self.weights.len() > self.limits.states {
                 return Err(too_many_states(&state, &self.limits));
             }
-            stack.push(Task { state, attempts: attempts + 1 });
+            stack.push(Task {
+                state,
+                attempts: attempts + 1,
+            });
             let needed = postponed.drain(..).rev().chain(abandoned.drain(..).rev());
             stack.extend(needed.map(|state| Task { state, attempts: 0 }));
         }
@@ -125,11 +144,25 @@ impl<'a, R: Recurrence<Weight = S::Weight>, S: Semiring> Solver<'a, R, S> {
     /// Gives all that `state` still needs to the general solvers, and says if they solved it.
     fn solve_cycles(&mut self, state: &R::State) -> Result<bool> {
         self.has_cycles = true;
-        let Self { recurrence, semiring, weights, limits, .. } = self;
-        let part =
-            Explicit::unfold(*recurrence, semiring.clone(), state, weights, Naming::None, limits)?;
+        let Self {
+            recurrence,
+            semiring,
+            weights,
+            limits,
+            ..
+        } = self;
+        let part = Explicit::unfold(
+            *recurrence,
+            semiring.clone(),
+            state,
+            weights,
+            Naming::None,
+            limits,
+        )?;
         let options = Options::default().with_limits(limits.clone());
-        let Ok(solution) = solve(part.weighted(), &options) else { return Ok(false) };
+        let Ok(solution) = solve(part.weighted(), &options) else {
+            return Ok(false);
+        };
         for vertex in part.weighted().graph().vertices() {
             let weight = solution.weight(vertex).expect("every vertex is a goal");
             weights.insert(part.state(vertex).clone(), weight.clone());
@@ -174,7 +207,11 @@ impl<R: Recurrence<Weight = S::Weight>, S: Semiring> Descent<'_, '_, R, S> {
         }
         let depth = self.depth;
         // Only running out of room shows a cycle, so where there are some, less room is quicker.
-        let room = if self.solver.has_cycles { STACK_SHARE / 64 } else { STACK_SHARE };
+        let room = if self.solver.has_cycles {
+            STACK_SHARE / 64
+        } else {
+            STACK_SHARE
+        };
         if depth == 0 || self.base.abs_diff((&raw const depth).addr()) < room {
             let (recurrence, semiring) = (self.solver.recurrence, self.solver.semiring.clone());
             self.depth += 1;
@@ -194,7 +231,9 @@ impl<R: Recurrence<Weight = S::Weight>, S: Semiring> Descent<'_, '_, R, S> {
 
     #[inline]
     fn check_limits(&self, state: &R::State) -> Result<()> {
-        let Solver { weights, limits, .. } = &*self.solver;
+        let Solver {
+            weights, limits, ..
+        } = &*self.solver;
         if weights.len() >= limits.states {
             return Err(too_many_states(state, limits));
         }

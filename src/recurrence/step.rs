@@ -82,9 +82,9 @@ impl<W: Clone> Action<W> {
     /// The weight that it gives its head when its tails weigh `tails`, none of which is zero.
     pub fn apply<S: Semiring<Weight = W>>(&self, semiring: &S, tails: &[W]) -> Result<W> {
         match self {
-            Self::Times(weight) => {
-                Ok(tails.iter().fold(weight.clone(), |term, tail| semiring.times(&term, tail)))
-            }
+            Self::Times(weight) => Ok(tails
+                .iter()
+                .fold(weight.clone(), |term, tail| semiring.times(&term, tail))),
             Self::Call(function) => function.call(semiring, tails),
         }
     }
@@ -103,7 +103,13 @@ impl<R: Recurrence> Listed<R> {
     }
 
     fn push(&mut self, tails: Tails<R::State>, action: Action<R::Weight>) -> &mut Self {
-        self.0.push((tails, Step { action, label: None }));
+        self.0.push((
+            tails,
+            Step {
+                action,
+                label: None,
+            },
+        ));
         self
     }
 }
@@ -118,7 +124,10 @@ impl<R: Recurrence> Steps<R> for Listed<R> {
         tails: impl IntoIterator<Item = R::State>,
         function: impl Fn(&[R::Weight]) -> R::Weight + Send + Sync + 'static,
     ) -> &mut Self {
-        self.push(Tails::from_iter(tails), Action::Call(Function::closure(function)))
+        self.push(
+            Tails::from_iter(tails),
+            Action::Call(Function::closure(function)),
+        )
     }
 
     fn label(&mut self, label: impl Display) {
@@ -138,7 +147,10 @@ pub struct Unweighted<'a, R, S> {
 impl<'a, R: Recurrence, S: Semiring> Unweighted<'a, R, S> {
     /// `recurrence` with the one of `semiring` in place of every weight and function.
     pub fn new(recurrence: &'a R, semiring: S) -> Self {
-        Self { recurrence, semiring }
+        Self {
+            recurrence,
+            semiring,
+        }
     }
 }
 
@@ -147,7 +159,13 @@ impl<R: Recurrence, S: Semiring> Recurrence for Unweighted<'_, R, S> {
     type Weight = S::Weight;
 
     fn steps(&self, state: &R::State, steps: &mut impl Steps<Self>) {
-        self.recurrence.steps(state, &mut Ones { unweighted: self, steps });
+        self.recurrence.steps(
+            state,
+            &mut Ones {
+                unweighted: self,
+                steps,
+            },
+        );
     }
 }
 
@@ -191,13 +209,19 @@ pub(super) fn blame(state: &dyn Debug, error: Error) -> Error {
 }
 
 pub(super) fn changed(state: &dyn Debug) -> Error {
-    blame(state, Error::usage("the steps differ from one call to the next"))
+    blame(
+        state,
+        Error::usage("the steps differ from one call to the next"),
+    )
 }
 
 #[cold]
 pub(super) fn too_many_states(sample: &dyn Debug, limits: &Limits) -> Error {
-    let message =
-        format!("there are more than {} states, such as {}", limits.states, quote(sample));
+    let message = format!(
+        "there are more than {} states, such as {}",
+        limits.states,
+        quote(sample)
+    );
     Error::limit(message, "`Limits::states`, unless a base case is missing")
 }
 
@@ -205,6 +229,8 @@ pub(super) fn too_many_states(sample: &dyn Debug, limits: &Limits) -> Error {
 pub(super) fn check_ordered(semiring: &impl Semiring) -> Result<()> {
     match semiring.properties().is_totally_ordered() {
         true => Ok(()),
-        false => Err(Error::usage("only a totally ordered semiring says which derivation is best")),
+        false => Err(Error::usage(
+            "only a totally ordered semiring says which derivation is best",
+        )),
     }
 }

@@ -37,9 +37,21 @@ pub(super) fn sum<R: Recurrence<Weight = S::Weight>, S: Semiring>(
     state: &R::State,
     known: impl Known<R::State, R::Weight>,
 ) -> Result<Option<S::Weight>> {
-    let mut sum = Sum { semiring, known, total: semiring.zero(), lacks: false, is_amiss: false };
+    let mut sum = Sum {
+        semiring,
+        known,
+        total: semiring.zero(),
+        lacks: false,
+        is_amiss: false,
+    };
     recurrence.steps(state, &mut sum);
-    let Sum { known, total, lacks, is_amiss, .. } = sum;
+    let Sum {
+        known,
+        total,
+        lacks,
+        is_amiss,
+        ..
+    } = sum;
     if lacks {
         return Ok(None);
     }
@@ -64,7 +76,10 @@ where
     K: Known<R::State, S::Weight>,
 {
     #[inline(always)]
-    #[allow(clippy::eq_op, reason = "this finds a NaN, which a minimum would silently drop")]
+    #[allow(
+        clippy::eq_op,
+        reason = "this finds a NaN, which a minimum would silently drop"
+    )]
     fn add(&mut self, tails: impl IntoIterator<Item = R::State>, weight: S::Weight) -> &mut Self {
         let semiring = self.semiring;
         self.is_amiss |= weight != weight;
@@ -86,8 +101,13 @@ where
         tails: impl IntoIterator<Item = R::State>,
         function: impl Fn(&[S::Weight]) -> S::Weight,
     ) -> &mut Self {
-        let tails = tails.into_iter().map(|tail| self.known.with(tail, Clone::clone));
-        match tails.collect::<Option<Arguments<S>>>().map(|it| call(self.semiring, function, &it)) {
+        let tails = tails
+            .into_iter()
+            .map(|tail| self.known.with(tail, Clone::clone));
+        match tails
+            .collect::<Option<Arguments<S>>>()
+            .map(|it| call(self.semiring, function, &it))
+        {
             None => self.lacks = true,
             Some(Ok(term)) => self.semiring.accumulate(&mut self.total, term),
             Some(Err(_)) => self.is_amiss = true,
@@ -122,13 +142,21 @@ fn audit<R: Recurrence<Weight = S::Weight>, S: Semiring>(
     known: impl Known<R::State, R::Weight>,
     total: S::Weight,
 ) -> Result<()> {
-    let mut audit = Audit { semiring, known, verdict: Ok(()), has_live_product: false };
+    let mut audit = Audit {
+        semiring,
+        known,
+        verdict: Ok(()),
+        has_live_product: false,
+    };
     recurrence.steps(&state, &mut audit);
     let vanished = audit.has_live_product && semiring.is_zero(&total);
     if vanished && audit.verdict.is_ok() && semiring.properties().is_strictly_monotone() {
         audit.verdict = Err(overflow());
     }
-    audit.verdict.and_then(|()| semiring.check(&total)).map_err(|error| blame(&state, error))
+    audit
+        .verdict
+        .and_then(|()| semiring.check(&total))
+        .map_err(|error| blame(&state, error))
 }
 
 struct Audit<'a, S, K> {
@@ -147,7 +175,11 @@ where
 {
     fn add(&mut self, tails: impl IntoIterator<Item = R::State>, weight: S::Weight) -> &mut Self {
         let is_zero = |weight: &S::Weight| self.semiring.is_zero(weight);
-        let is_live = |tail| self.known.peek(&tail).is_some_and(|weight| !is_zero(weight));
+        let is_live = |tail| {
+            self.known
+                .peek(&tail)
+                .is_some_and(|weight| !is_zero(weight))
+        };
         self.has_live_product |= !is_zero(&weight) && tails.into_iter().all(is_live);
         if self.verdict.is_ok() {
             self.verdict = self.semiring.check(&weight);
@@ -160,7 +192,9 @@ where
         tails: impl IntoIterator<Item = R::State>,
         function: impl Fn(&[S::Weight]) -> S::Weight,
     ) -> &mut Self {
-        let tails = tails.into_iter().map(|tail| self.known.peek(&tail).cloned());
+        let tails = tails
+            .into_iter()
+            .map(|tail| self.known.peek(&tail).cloned());
         if let (Ok(()), Some(tails)) = (&self.verdict, tails.collect::<Option<Arguments<S>>>()) {
             self.verdict = call(self.semiring, function, &tails).map(drop);
         }

@@ -33,7 +33,9 @@ where
     ) -> Result<Self> {
         const { assert!(N > 0, "a table has at least one dimension") };
         let mut weights = Vec::new();
-        let cells = shape.iter().try_fold(1usize, |cells, &size| cells.checked_mul(size));
+        let cells = shape
+            .iter()
+            .try_fold(1usize, |cells, &size| cells.checked_mul(size));
         let Some(cells) = cells.filter(|&cells| weights.try_reserve_exact(cells).is_ok()) else {
             let message = format!("a table of shape {shape:?} does not fit in memory");
             return Err(Error::new(ErrorKind::Limit, message));
@@ -51,7 +53,13 @@ where
                 }
             }
         }
-        Ok(Self { recurrence, semiring, limits: limits.clone(), shape, weights })
+        Ok(Self {
+            recurrence,
+            semiring,
+            limits: limits.clone(),
+            shape,
+            weights,
+        })
     }
 
     /// The ⊕ over all derivations of `state`, unless it lies outside the table.
@@ -67,10 +75,20 @@ where
     /// Up to `k` derivations of `goal`, best first. Needs a totally ordered semiring.
     pub fn k_best(&self, goal: &R::State, k: usize) -> Result<Vec<Trace<R::State, S::Weight>>> {
         if self.weight(goal).is_none() {
-            return Err(Error::usage(format!("the goal {} lies outside the table", quote(goal))));
+            return Err(Error::usage(format!(
+                "the goal {} lies outside the table",
+                quote(goal)
+            )));
         }
         let weight = |state: &R::State| self.weight(state).cloned();
-        ranking::k_best(self.recurrence, &self.semiring, &weight, goal, k, &self.limits)
+        ranking::k_best(
+            self.recurrence,
+            &self.semiring,
+            &weight,
+            goal,
+            k,
+            &self.limits,
+        )
     }
 }
 
@@ -91,9 +109,20 @@ where
     for column in 0..shape[N - 1] {
         cell[N - 1] = column;
         let (weights, rest) = weights.split_at_mut(start + column);
-        match sum(recurrence, semiring, &cell.into(), Filled { shape, weights })? {
+        match sum(
+            recurrence,
+            semiring,
+            &cell.into(),
+            Filled { shape, weights },
+        )? {
             Some(weight) => rest[0] = weight,
-            None => return Err(out_of_order(recurrence, cell.into(), Filled { shape, weights })),
+            None => {
+                return Err(out_of_order(
+                    recurrence,
+                    cell.into(),
+                    Filled { shape, weights },
+                ));
+            }
         }
     }
     Ok(())
@@ -126,14 +155,24 @@ fn out_of_order<R: Recurrence<State: Into<[usize; N]>>, const N: usize>(
     head: R::State,
     filled: Filled<R::Weight, N>,
 ) -> Error {
-    let mut tails = Listed::new(recurrence, &head).0.into_iter().flat_map(|(tails, _)| tails);
+    let mut tails = Listed::new(recurrence, &head)
+        .0
+        .into_iter()
+        .flat_map(|(tails, _)| tails);
     let Some(tail) = tails.find(|tail| filled.peek(tail).is_none()) else {
         return changed(&head);
     };
-    let (needs, shape) = (format!("{} needs {}", quote(&head), quote(&tail)), filled.shape);
+    let (needs, shape) = (
+        format!("{} needs {}", quote(&head), quote(&tail)),
+        filled.shape,
+    );
     match index(tail.into(), shape) {
-        None => Error::usage(format!("{needs}, which lies outside a table of shape {shape:?}")),
-        Some(_) => Error::usage(format!("{needs}, which does not come before it in the table"))
-            .with_help("put first what shrinks, as in (length, start), or use a `Solver`"),
+        None => Error::usage(format!(
+            "{needs}, which lies outside a table of shape {shape:?}"
+        )),
+        Some(_) => Error::usage(format!(
+            "{needs}, which does not come before it in the table"
+        ))
+        .with_help("put first what shrinks, as in (length, start), or use a `Solver`"),
     }
 }

@@ -31,11 +31,20 @@ impl<'a> Entry<'a> {
         if let Some(caption) = &self.options.plan_caption {
             return caption.clone();
         }
-        format!("{} {}", if self.options.sampled { "sample" } else { "rank" }, self.rank)
+        format!(
+            "{} {}",
+            if self.options.sampled {
+                "sample"
+            } else {
+                "rank"
+            },
+            self.rank
+        )
     }
 
     /// Whether the node's edge is one that the goal's first derivation does without.
     pub fn differs(&self, node: usize) -> bool {
-        self.baseline.is_some_and(|edges| !edges.contains(&self.node(node).edge))
+        self.baseline
+            .is_some_and(|edges| !edges.contains(&self.node(node).edge))
     }
 }

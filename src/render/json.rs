@@ -12,11 +12,20 @@ use crate::hypergraph::Kind;
 pub(super) fn write(entry: Entry<'_>, out: &mut dyn Write) -> Result<()> {
     let (graph, derivation) = (entry.problem.graph(), entry.derivation);
     let (goal, weight) = (json!(entry.goal()), derivation.weight().to_json());
-    write!(out, r#"{{"goal":{goal},"rank":{},"weight":{weight},"nodes":["#, entry.rank)?;
+    write!(
+        out,
+        r#"{{"goal":{goal},"rank":{},"weight":{weight},"nodes":["#,
+        entry.rank
+    )?;
     for (index, node) in derivation.nodes().iter().enumerate() {
-        let (vertex, label) = (json!(graph.name(node.vertex)), json!(graph.label(node.edge)));
-        let (weight, children) =
-            (node.weight.to_json(), json!(Vec::from_iter(derivation.children(index))));
+        let (vertex, label) = (
+            json!(graph.name(node.vertex)),
+            json!(graph.label(node.edge)),
+        );
+        let (weight, children) = (
+            node.weight.to_json(),
+            json!(Vec::from_iter(derivation.children(index))),
+        );
         let comma = if index == 0 { "" } else { "," };
         write!(
             out,
@@ -29,9 +38,18 @@ pub(super) fn write(entry: Entry<'_>, out: &mut dyn Write) -> Result<()> {
     }
     match entry.problem.kind() {
         Kind::EGraph => {
-            let Term { body, definitions, dag_cost } = Term::new(entry)?;
+            let Term {
+                body,
+                definitions,
+                dag_cost,
+            } = Term::new(entry)?;
             let dag_cost = dag_cost.map_or("null".to_owned(), |cost| cost.to_json());
-            write!(out, r#","term":{},"definitions":{}"#, json!(body), json!(definitions))?;
+            write!(
+                out,
+                r#","term":{},"definitions":{}"#,
+                json!(body),
+                json!(definitions)
+            )?;
             write!(out, r#","tree_cost":{weight},"dag_cost":{dag_cost}"#)?;
         }
         Kind::Grammar => write!(out, r#","string":{}"#, json!(summary::string(entry).ok()))?,

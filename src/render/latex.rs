@@ -77,7 +77,11 @@ impl Forests {
             } else {
                 waiting.push((step, depth, false));
                 waiting.extend(
-                    outline.children(step).iter().rev().map(|child| (child.step, depth + 1, true)),
+                    outline
+                        .children(step)
+                        .iter()
+                        .rev()
+                        .map(|child| (child.step, depth + 1, true)),
                 );
             }
         }
@@ -86,7 +90,11 @@ impl Forests {
             "\n\\node[above=4pt, font=\\bfseries] at (current bounding box.north) {{{caption}}};\n"
         );
         if !key.is_empty() {
-            let key = key.iter().map(|line| self.escape(line)).collect::<Vec<_>>().join("\\\\");
+            let key = key
+                .iter()
+                .map(|line| self.escape(line))
+                .collect::<Vec<_>>()
+                .join("\\\\");
             self.body += &format!(
                 "\\node[below=6pt, align=left, font=\\footnotesize] at (current bounding box.south) {{{key}}};\n"
             );
@@ -97,9 +105,16 @@ impl Forests {
 
     /// The content and the options of a node.
     fn node(&mut self, mark: &Mark, differs: bool) -> String {
-        let mut lines: Vec<_> =
-            mark.lines.iter().map(|line| format!("{{{}}}", self.escape(line))).collect();
-        lines.extend(mark.notes.iter().map(|note| format!("\\remark{{{}}}", self.escape(note))));
+        let mut lines: Vec<_> = mark
+            .lines
+            .iter()
+            .map(|line| format!("{{{}}}", self.escape(line)))
+            .collect();
+        lines.extend(
+            mark.notes
+                .iter()
+                .map(|note| format!("\\remark{{{}}}", self.escape(note))),
+        );
         let style = match mark.shape {
             Shape::Word => ", word",
             Shape::Fact => ", fact",
@@ -107,7 +122,11 @@ impl Forests {
             Shape::Or => ", or node",
             _ => "",
         };
-        format!("{{{}}}{style}{}", lines.join("\\\\"), if differs { ", differs" } else { "" })
+        format!(
+            "{{{}}}{style}{}",
+            lines.join("\\\\"),
+            if differs { ", differs" } else { "" }
+        )
     }
 
     /// Text that prints as itself in any font encoding, and that TeX joins into no dash or quotation mark.
@@ -146,7 +165,10 @@ impl Forests {
                 out,
                 "% pdfLaTeX prints the number of a character that it lacks. LuaLaTeX prints any that its font has."
             )?;
-            writeln!(out, r"\ifdefined\DeclareUnicodeCharacter\usepackage[T1]{{fontenc}}")?;
+            writeln!(
+                out,
+                r"\ifdefined\DeclareUnicodeCharacter\usepackage[T1]{{fontenc}}"
+            )?;
             for &c in &self.unusual {
                 let code = format!("{:04X}", u32::from(c));
                 writeln!(
@@ -156,6 +178,10 @@ impl Forests {
             }
             writeln!(out, r"\fi")?;
         }
-        Ok(write!(out, "\\begin{{document}}\n{}\\end{{document}}\n", self.body)?)
+        Ok(write!(
+            out,
+            "\\begin{{document}}\n{}\\end{{document}}\n",
+            self.body
+        )?)
     }
 }

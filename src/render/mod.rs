@@ -75,7 +75,10 @@ pub fn hypergraph(
     out: &mut dyn Write,
 ) -> Result<Vec<String>> {
     if matches!(options.format, Format::Text | Format::Json | Format::Latex) {
-        let message = format!("{} shows derivations, not a whole hypergraph", options.format);
+        let message = format!(
+            "{} shows derivations, not a whole hypergraph",
+            options.format
+        );
         return Err(Error::usage(message).with_help("choose dot, svg, png, pdf or html"));
     }
     if !options.unsolved {
@@ -85,10 +88,16 @@ pub fn hypergraph(
     let mut ranker = standing::solve(problem, options, &mut notes)?;
     if options.format == Format::Html {
         let page = Page::of_best(problem, ranker.as_mut(), options)?;
-        let standing = Standing { problem, ranker: ranker.as_ref() };
+        let standing = Standing {
+            problem,
+            ranker: ranker.as_ref(),
+        };
         page.write(View::Hypergraph, standing, options, &mut notes, out)?;
     } else {
-        let standing = Standing { problem, ranker: ranker.as_ref() };
+        let standing = Standing {
+            problem,
+            ranker: ranker.as_ref(),
+        };
         picture::overview(standing, options, &mut notes)?.write(options, out)?;
     }
     Ok(notes)

@@ -89,6 +89,9 @@ pub struct Options {
 impl Options {
     /// The defaults for `format`.
     pub fn new(format: Format) -> Self {
-        Self { format, ..Self::default() }
+        Self {
+            format,
+            ..Self::default()
+        }
     }
 }

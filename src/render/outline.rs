@@ -102,23 +102,43 @@ impl<'a> Cutter<'a> {
     fn new(entry: Entry<'a>, budget: usize, expand: bool) -> Self {
         let (mut spliced, mut widths) = (Vec::new(), Vec::<usize>::new());
         for (index, node) in entry.derivation.nodes().iter().enumerate() {
-            let width =
-                1 + entry.derivation.children(index).map(|child| widths[child]).sum::<usize>();
+            let width = 1 + entry
+                .derivation
+                .children(index)
+                .map(|child| widths[child])
+                .sum::<usize>();
             spliced
                 .push(entry.problem.role(node.vertex) == Role::Auxiliary && width <= MOST_SPLICED);
             widths.push(if spliced[index] { width } else { 1 });
         }
-        let outline = Outline { steps: Vec::new(), children: Vec::new() };
+        let outline = Outline {
+            steps: Vec::new(),
+            children: Vec::new(),
+        };
         let step_of = vec![None; spliced.len()];
-        let mut cutter =
-            Self { entry, budget, expand, outline, spliced, step_of, cuts: Vec::new() };
+        let mut cutter = Self {
+            entry,
+            budget,
+            expand,
+            outline,
+            spliced,
+            step_of,
+            cuts: Vec::new(),
+        };
         cutter.add(entry.derivation.root_index(), 0);
         cutter
     }
 
     fn add(&mut self, node: usize, depth: usize) -> usize {
         let (step, differs) = (self.outline.steps.len(), self.entry.differs(node));
-        self.outline.steps.push(Step { node, uses: 0, differs, stub: None, depth, children: 0..0 });
+        self.outline.steps.push(Step {
+            node,
+            uses: 0,
+            differs,
+            stub: None,
+            depth,
+            children: 0..0,
+        });
         self.step_of[node] = (!self.expand).then_some(step);
         step
     }
@@ -155,7 +175,11 @@ impl<'a> Cutter<'a> {
 
     fn finish(mut self) -> Outline {
         if !self.cuts.is_empty() {
-            let counts = if self.expand { self.hidden_trees() } else { self.hidden_nodes() };
+            let counts = if self.expand {
+                self.hidden_trees()
+            } else {
+                self.hidden_nodes()
+            };
             for ((step, _), count) in self.cuts.iter().zip(counts) {
                 let count = count.map_or(String::new(), large);
                 self.outline.steps[*step].stub = Some(format!("+{count} more"));
@@ -168,12 +192,23 @@ impl<'a> Cutter<'a> {
     fn hidden_trees(&self) -> Vec<Option<u128>> {
         let mut sizes: Vec<u128> = Vec::new();
         for (node, &spliced) in self.spliced.iter().enumerate() {
-            let below = self.entry.derivation.children(node).map(|child| sizes[child]);
+            let below = self
+                .entry
+                .derivation
+                .children(node)
+                .map(|child| sizes[child]);
             sizes.push(below.fold(u128::from(!spliced), u128::saturating_add));
         }
-        let total =
-            |nodes: &[usize]| nodes.iter().map(|&node| sizes[node]).fold(0, u128::saturating_add);
-        self.cuts.iter().map(|(_, nodes)| Some(total(nodes))).collect()
+        let total = |nodes: &[usize]| {
+            nodes
+                .iter()
+                .map(|&node| sizes[node])
+                .fold(0, u128::saturating_add)
+        };
+        self.cuts
+            .iter()
+            .map(|(_, nodes)| Some(total(nodes)))
+            .collect()
     }
 
     /// For each cut, its children and the distinct nodes below them that are shown nowhere.

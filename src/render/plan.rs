@@ -13,7 +13,12 @@ use crate::solve::Plan;
 ///
 /// In JSON each node has the weight of its own edge. The other formats show the
 /// [derivation](Plan::derivation), in which a shared part stands once.
-pub fn plan(problem: &Problem, plan: &Plan, options: &Options, out: &mut dyn Write) -> Result<Vec<String>> {
+pub fn plan(
+    problem: &Problem,
+    plan: &Plan,
+    options: &Options,
+    out: &mut dyn Write,
+) -> Result<Vec<String>> {
     if options.format == Format::Json {
         return write_json(problem, plan, out).map(|()| Vec::new());
     }
@@ -30,15 +35,26 @@ pub fn plan(problem: &Problem, plan: &Plan, options: &Options, out: &mut dyn Wri
 
 fn write_json(problem: &Problem, plan: &Plan, out: &mut dyn Write) -> Result<()> {
     let graph = problem.graph();
-    let goals = json!(Vec::from_iter(plan.goals.iter().map(|&goal| graph.name(goal))));
+    let goals = json!(Vec::from_iter(
+        plan.goals.iter().map(|&goal| graph.name(goal))
+    ));
     let (weight, bound) = (plan.weight.to_json(), plan.bound.to_json());
-    write!(out, r#"{{"goals":{goals},"weight":{weight},"bound":{bound},"#)?;
+    write!(
+        out,
+        r#"{{"goals":{goals},"weight":{weight},"bound":{bound},"#
+    )?;
     write!(out, r#""optimal":{},"nodes":["#, plan.optimal)?;
     for (index, step) in plan.steps.iter().enumerate() {
-        let (vertex, label) = (json!(graph.name(graph.head(step.edge))), json!(graph.label(step.edge)));
+        let (vertex, label) = (
+            json!(graph.name(graph.head(step.edge))),
+            json!(graph.label(step.edge)),
+        );
         let (weight, children) = (step.weight.to_json(), json!(step.children));
         let comma = if index == 0 { "" } else { "," };
-        write!(out, r#"{comma}{{"vertex":{vertex},"label":{label},"weight":{weight},"children":{children}}}"#)?;
+        write!(
+            out,
+            r#"{comma}{{"vertex":{vertex},"label":{label},"weight":{weight},"children":{children}}}"#
+        )?;
     }
     Ok(writeln!(out, "]}}")?)
 }

@@ -48,7 +48,14 @@ impl<'a> Renderer<'a> {
                 Document::Picture(Comparison::default())
             }
         };
-        Self { problem, options, out, document, baseline: None, overflowed: false }
+        Self {
+            problem,
+            options,
+            out,
+            document,
+            baseline: None,
+            overflowed: false,
+        }
     }
 
     /// Adds a derivation of this renderer's problem, whose `rank` counts from 1.
@@ -59,8 +66,13 @@ impl<'a> Renderer<'a> {
         let goal = derivation.root().vertex;
         let baseline = self.baseline.as_ref().filter(|(latest, _)| *latest == goal);
         let baseline = baseline.map(|(_, edges)| edges);
-        let entry =
-            Entry { problem: self.problem, derivation, options: self.options, rank, baseline };
+        let entry = Entry {
+            problem: self.problem,
+            derivation,
+            options: self.options,
+            rank,
+            baseline,
+        };
         let added = match &mut self.document {
             Document::Text => text::write(entry, self.baseline.is_none(), self.out).map(|()| true),
             Document::Json => json::write(entry, self.out).map(|()| true),
@@ -69,7 +81,10 @@ impl<'a> Renderer<'a> {
             Document::Picture(comparison) => comparison.add(entry),
         }?;
         if baseline.is_none() {
-            self.baseline = Some((goal, derivation.nodes().iter().map(|node| node.edge).collect()));
+            self.baseline = Some((
+                goal,
+                derivation.nodes().iter().map(|node| node.edge).collect(),
+            ));
         }
         self.overflowed |= !added;
         Ok(added)
@@ -79,14 +94,24 @@ impl<'a> Renderer<'a> {
     ///
     /// A page shows each vertex's competing edges: pass the `ranker` to save solving the problem again.
     pub fn finish(self, ranker: Option<&Ranker>) -> Result<Vec<String>> {
-        let Self { problem, options, out, document, overflowed, .. } = self;
+        let Self {
+            problem,
+            options,
+            out,
+            document,
+            overflowed,
+            ..
+        } = self;
         let mut notes = Vec::new();
         let is_cut = match document {
             Document::Text | Document::Json => false,
             Document::Latex(forests) => forests.write(out).map(|()| forests.is_cut)?,
             Document::Picture(comparison) => {
                 let is_cut = comparison.is_cut;
-                comparison.into_scene(overflowed).write(options, out).map(|()| is_cut)?
+                comparison
+                    .into_scene(overflowed)
+                    .write(options, out)
+                    .map(|()| is_cut)?
             }
             Document::Page(page) => {
                 let own = if ranker.is_none() {
@@ -94,7 +119,10 @@ impl<'a> Renderer<'a> {
                 } else {
                     None
                 };
-                let standing = Standing { problem, ranker: ranker.or(own.as_ref()) };
+                let standing = Standing {
+                    problem,
+                    ranker: ranker.or(own.as_ref()),
+                };
                 page.write(View::Derivations, standing, options, &mut notes, out)
                     .map(|()| page.is_cut)?
             }

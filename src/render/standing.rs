@@ -91,7 +91,12 @@ impl Standing<'_> {
     pub fn verdict(&self, edge: EdgeId) -> String {
         let head = self.problem.graph().head(edge);
         let (Some(best), Some(score)) = (self.score(head), self.edge_score(edge)) else {
-            return if self.is_blocked(edge) { "underivable" } else { "not solved" }.to_owned();
+            return if self.is_blocked(edge) {
+                "underivable"
+            } else {
+                "not solved"
+            }
+            .to_owned();
         };
         let margin = self.badness(&score) - self.badness(&best);
         match self.scale() {

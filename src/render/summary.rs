@@ -32,7 +32,11 @@ impl Term {
             .flat_map(|node| derivation.children(node))
             .for_each(|child| uses[first[child]] += 1);
 
-        let in_full = if options.expand { options.limits.nodes as u128 } else { SMALL_TERM };
+        let in_full = if options.expand {
+            options.limits.nodes as u128
+        } else {
+            SMALL_TERM
+        };
         let shares = derivation.tree_size() > in_full;
         let (mut names, mut definitions) = (vec![None; first.len()], Vec::new());
         for node in distinct()
@@ -43,15 +47,26 @@ impl Term {
         }
         let body = expression(entry, derivation.root_index(), &|child| names[first[child]]);
 
-        let costs =
-            distinct().map(|node| entry.problem.annotation(entry.node(node).edge)).collect();
+        let costs = distinct()
+            .map(|node| entry.problem.annotation(entry.node(node).edge))
+            .collect();
         let semiring = match entry.problem.semiring() {
             Builtin::TopK(_) => Builtin::Tropical,
             Builtin::Entropy => Builtin::Real,
-            Builtin::Provenance(_) => return Ok(Self { body, definitions, dag_cost: None }),
+            Builtin::Provenance(_) => {
+                return Ok(Self {
+                    body,
+                    definitions,
+                    dag_cost: None,
+                });
+            }
             semiring => semiring,
         };
-        Ok(Self { body, definitions, dag_cost: semiring.accept(&options.limits, Product(costs))? })
+        Ok(Self {
+            body,
+            definitions,
+            dag_cost: semiring.accept(&options.limits, Product(costs))?,
+        })
     }
 }
 
@@ -59,7 +74,11 @@ impl Term {
 fn first_occurrences(entry: Entry<'_>) -> Vec<usize> {
     let (mut first, mut seen) = (Vec::<usize>::new(), HashMap::new());
     for (index, node) in entry.derivation.nodes().iter().enumerate() {
-        let children: Vec<_> = entry.derivation.children(index).map(|child| first[child]).collect();
+        let children: Vec<_> = entry
+            .derivation
+            .children(index)
+            .map(|child| first[child])
+            .collect();
         first.push(*seen.entry((node.edge, children)).or_insert(index));
     }
     first
@@ -118,7 +137,10 @@ impl Visitor for Product<'_> {
             };
             product = semiring.times(&product, &factor);
         }
-        Ok(semiring.check(&product).is_ok().then(|| semiring.value(&product)))
+        Ok(semiring
+            .check(&product)
+            .is_ok()
+            .then(|| semiring.value(&product)))
     }
 }
 
@@ -129,10 +151,17 @@ pub(super) fn string(entry: Entry<'_>) -> Result<String, String> {
     let (mut lengths, mut visits) = (Vec::<u128>::new(), Vec::<u128>::new());
     for node in 0..derivation.nodes().len() {
         let sum = |counts: &[u128], own| {
-            derivation.children(node).map(|child| counts[child]).fold(own, u128::saturating_add)
+            derivation
+                .children(node)
+                .map(|child| counts[child])
+                .fold(own, u128::saturating_add)
         };
         lengths.push(sum(&lengths, u128::from(is_word(node))));
-        visits.push(if lengths[node] == 0 { 0 } else { sum(&visits, 1) });
+        visits.push(if lengths[node] == 0 {
+            0
+        } else {
+            sum(&visits, 1)
+        });
     }
     let root = derivation.root_index();
     if visits[root] > READABLE_TREE.max(4 * visits.len() as u128) {
@@ -141,7 +170,12 @@ pub(super) fn string(entry: Entry<'_>) -> Result<String, String> {
     let (mut words, mut waiting) = (Vec::new(), vec![root]);
     while let Some(node) = waiting.pop() {
         words.extend(is_word(node).then(|| title(entry.problem, entry.node(node).edge)));
-        waiting.extend(derivation.children(node).rev().filter(|&child| lengths[child] > 0));
+        waiting.extend(
+            derivation
+                .children(node)
+                .rev()
+                .filter(|&child| lengths[child] > 0),
+        );
     }
     Ok(words.join(" "))
 }

@@ -20,7 +20,10 @@ pub(super) fn write(entry: Entry<'_>, is_first: bool, out: &mut dyn Write) -> Re
     if !is_first {
         writeln!(out)?;
     }
-    let mut terminal = Terminal { options: entry.options, out };
+    let mut terminal = Terminal {
+        options: entry.options,
+        out,
+    };
     terminal.line(vec![
         Part::new(Ink::Bold, &entry.goal()).yielding(1),
         Part::new(Ink::Bold, &format!("  {}  weight ", entry.ordinal())).yielding(2),
@@ -28,8 +31,18 @@ pub(super) fn write(entry: Entry<'_>, is_first: bool, out: &mut dyn Write) -> Re
     ])?;
     let is_path = (0..outline.steps.len()).all(|step| outline.children(step).len() <= 1);
     let tags = vec![None; outline.steps.len()];
-    let mut tree = Tree { entry, outline: &outline, terminal: &mut terminal, tags, tag_count: 0 };
-    if entry.problem.kind() == Kind::Graph && is_path { tree.write_path() } else { tree.write() }?;
+    let mut tree = Tree {
+        entry,
+        outline: &outline,
+        terminal: &mut terminal,
+        tags,
+        tag_count: 0,
+    };
+    if entry.problem.kind() == Kind::Graph && is_path {
+        tree.write_path()
+    } else {
+        tree.write()
+    }?;
     write_summary(entry, &mut terminal)
 }
 
@@ -46,7 +59,8 @@ fn write_summary(entry: Entry<'_>, terminal: &mut Terminal<'_>) -> Result<()> {
             }
             terminal.paragraph(&format!("tree cost: {}", entry.derivation.weight()))?;
             let describe = |cost| format!("DAG cost: {cost} (shared subterms counted once)");
-            term.dag_cost.map_or(Ok(()), |cost| terminal.paragraph(&describe(cost)))
+            term.dag_cost
+                .map_or(Ok(()), |cost| terminal.paragraph(&describe(cost)))
         }
         Kind::Grammar => terminal.paragraph(&match summary::string(entry) {
             Ok(string) if string.is_empty() => "string: (empty)".to_owned(),
@@ -72,17 +86,29 @@ impl Tree<'_, '_> {
         let last = self.outline.steps.len() - 1;
         let stub = &self.outline.steps[last].stub;
         if let Some(stub) = stub {
-            self.terminal.line(vec![Part::new(Ink::Faint, &format!("  {stub}"))])?;
+            self.terminal
+                .line(vec![Part::new(Ink::Faint, &format!("  {stub}"))])?;
         }
         for step in (0..=last).rev() {
-            self.write_step(if step == last && stub.is_none() { "  " } else { "→ " }, step, None)?;
+            self.write_step(
+                if step == last && stub.is_none() {
+                    "  "
+                } else {
+                    "→ "
+                },
+                step,
+                None,
+            )?;
         }
         Ok(())
     }
 
     fn write(&mut self) -> Result<()> {
-        let levels =
-            self.entry.options.width.map_or(DEEPEST, |width| (width / 8).clamp(1, DEEPEST));
+        let levels = self
+            .entry
+            .options
+            .width
+            .map_or(DEEPEST, |width| (width / 8).clamp(1, DEEPEST));
         let mut roots = VecDeque::from([0]);
         while let Some(root) = roots.pop_front() {
             let tag = self.tags[root].map_or(String::new(), |tag| format!("[{tag}] "));
@@ -104,7 +130,11 @@ impl Tree<'_, '_> {
         let (children, stub) = (outline.children(parent), &outline.steps[parent].stub);
         for (index, step) in children.iter().map(|child| child.step).enumerate() {
             let is_last = index + 1 == children.len() && stub.is_none();
-            let (branch, stem) = if is_last { ("└─ ", "   ") } else { ("├─ ", "│  ") };
+            let (branch, stem) = if is_last {
+                ("└─ ", "   ")
+            } else {
+                ("├─ ", "│  ")
+            };
             let branch = format!("{margin}{branch}");
             if outline.is_leaf(step) {
                 self.write_step(&branch, step, None)?;
@@ -121,9 +151,9 @@ impl Tree<'_, '_> {
             }
         }
         match stub {
-            Some(stub) => {
-                self.terminal.line(vec![Part::new(Ink::Faint, &format!("{margin}└─ {stub}"))])
-            }
+            Some(stub) => self
+                .terminal
+                .line(vec![Part::new(Ink::Faint, &format!("{margin}└─ {stub}"))]),
             None => Ok(()),
         }
     }
@@ -137,7 +167,10 @@ impl Tree<'_, '_> {
 
     /// The margin, the name and the weight.
     fn heading(&self, margin: &str, step: usize) -> Vec<Part> {
-        let (problem, node) = (self.entry.problem, self.entry.node(self.outline.steps[step].node));
+        let (problem, node) = (
+            self.entry.problem,
+            self.entry.node(self.outline.steps[step].node),
+        );
         let margin = Part::new(Ink::Faint, margin);
         let name = match (problem.role(node.vertex), problem.kind()) {
             (Role::Word, _) => {
@@ -147,14 +180,26 @@ impl Tree<'_, '_> {
             (_, Kind::EGraph) => title(problem, node.edge),
             _ => problem.graph().name(node.vertex),
         };
-        let ink = if is_fact(problem, node.edge) { Ink::Given } else { Ink::Plain };
+        let ink = if is_fact(problem, node.edge) {
+            Ink::Given
+        } else {
+            Ink::Plain
+        };
         let weight = Part::new(Ink::Weight, &node.weight.to_string());
-        vec![margin, Part::new(ink, &name).yielding(1), Part::new(Ink::Plain, ": "), weight]
+        vec![
+            margin,
+            Part::new(ink, &name).yielding(1),
+            Part::new(Ink::Plain, ": "),
+            weight,
+        ]
     }
 
     fn write_step(&mut self, margin: &str, step: usize, tag: Option<usize>) -> Result<()> {
         self.entry.options.limits.interrupt.check()?;
-        let (problem, node) = (self.entry.problem, self.entry.node(self.outline.steps[step].node));
+        let (problem, node) = (
+            self.entry.problem,
+            self.entry.node(self.outline.steps[step].node),
+        );
         let graph = problem.graph();
         let origin = match graph.label(node.edge) {
             _ if problem.role(node.vertex) == Role::Word => None,
@@ -166,15 +211,20 @@ impl Tree<'_, '_> {
         };
         let cost = added_cost(problem, node.edge, Value::to_string).map(|cost| format!("({cost})"));
         let gate = gate(problem, node.vertex).filter(|_| !self.outline.is_leaf(step));
-        let remarks: Vec<_> =
-            [gate.map(str::to_owned), origin, cost].into_iter().flatten().collect();
+        let remarks: Vec<_> = [gate.map(str::to_owned), origin, cost]
+            .into_iter()
+            .flatten()
+            .collect();
 
         let mut parts = self.heading(margin, step);
         if !remarks.is_empty() {
             parts.push(Part::new(Ink::Faint, &format!("  {}", remarks.join(" "))).yielding(2));
         }
-        parts
-            .extend(self.outline.steps[step].differs.then(|| Part::new(Ink::Differs, "  differs")));
+        parts.extend(
+            self.outline.steps[step]
+                .differs
+                .then(|| Part::new(Ink::Differs, "  differs")),
+        );
         parts.extend(tag.map(|tag| Part::new(Ink::Tag, &format!("  [{tag}]"))));
         self.terminal.line(parts)
     }
@@ -201,7 +251,11 @@ struct Part {
 
 impl Part {
     fn new(ink: Ink, text: &str) -> Self {
-        Self { ink, text: printable(text).into_owned(), yields: 0 }
+        Self {
+            ink,
+            text: printable(text).into_owned(),
+            yields: 0,
+        }
     }
 
     fn yielding(self, yields: u8) -> Self {
@@ -232,7 +286,10 @@ impl Terminal<'_> {
     /// Text that must stay whole, and so is wrapped rather than shortened.
     fn paragraph(&mut self, text: &str) -> Result<()> {
         let text = printable(text);
-        let room = self.options.width.map_or(usize::MAX, |width| width.saturating_sub(4));
+        let room = self
+            .options
+            .width
+            .map_or(usize::MAX, |width| width.saturating_sub(4));
         for (index, line) in wrap(&text, room).enumerate() {
             writeln!(self.out, "{}{line}", if index == 0 { "" } else { "    " })?;
         }
@@ -244,8 +301,11 @@ impl Terminal<'_> {
 fn fit(parts: &mut [Part], width: usize) {
     for (yields, least) in [(2, 16), (1, 24), (2, 0), (1, 8), (0, 0), (1, 0)] {
         for index in (0..parts.len()).rev() {
-            let excess =
-                parts.iter().map(|part| columns(&part.text)).sum::<usize>().saturating_sub(width);
+            let excess = parts
+                .iter()
+                .map(|part| columns(&part.text))
+                .sum::<usize>()
+                .saturating_sub(width);
             let part = &mut parts[index];
             if excess > 0 && part.yields == yields {
                 let room = columns(&part.text).saturating_sub(excess).max(least);

@@ -20,7 +20,11 @@ pub(super) fn printable(text: &str) -> Cow<'_, str> {
     }
     let mut shown = String::new();
     for c in text.chars() {
-        if is_unprintable(c) { shown.extend(c.escape_default()) } else { shown.push(c) }
+        if is_unprintable(c) {
+            shown.extend(c.escape_default())
+        } else {
+            shown.push(c)
+        }
     }
     shown.into()
 }
@@ -34,7 +38,10 @@ fn fitting(text: &str, columns: usize) -> usize {
         used += c.width().unwrap_or(0);
         used > columns || *count >= most_characters
     };
-    text.char_indices().enumerate().find(overflows).map_or(text.len(), |(_, (at, _))| at)
+    text.char_indices()
+        .enumerate()
+        .find(overflows)
+        .map_or(text.len(), |(_, (at, _))| at)
 }
 
 /// `text`, with an ellipsis for what does not fit in `columns`.
@@ -58,7 +65,11 @@ pub(super) fn wrap(mut text: &str, columns: usize) -> impl Iterator<Item = &str>
         }
         let line = &text[..end];
         text = text[end..].trim_start_matches(' ');
-        Some(if text.is_empty() { line } else { line.trim_end_matches(' ') })
+        Some(if text.is_empty() {
+            line
+        } else {
+            line.trim_end_matches(' ')
+        })
     })
 }
 
@@ -67,7 +78,9 @@ pub(super) fn label_lines(text: &str) -> Vec<String> {
     const COLUMNS: usize = 32;
     const LINES: usize = 4;
     let paragraphs: Vec<_> = text.lines().take(LINES + 1).map(printable).collect();
-    let lines = paragraphs.iter().flat_map(|paragraph| wrap(paragraph, COLUMNS));
+    let lines = paragraphs
+        .iter()
+        .flat_map(|paragraph| wrap(paragraph, COLUMNS));
     let mut lines: Vec<String> = lines.take(LINES + 1).map(str::to_owned).collect();
     if lines.len() > LINES {
         lines.truncate(LINES);
@@ -96,7 +109,11 @@ pub(super) fn round(number: f64) -> String {
         size => {
             let rounded = format!("{number:.3e}").parse().unwrap_or(number);
             let is_far = (size > 0.0 && size < 1e-4) || size >= 1e9;
-            if is_far { format!("{rounded:e}") } else { Shortest(rounded).to_string() }
+            if is_far {
+                format!("{rounded:e}")
+            } else {
+                Shortest(rounded).to_string()
+            }
         }
     }
 }
@@ -107,7 +124,9 @@ pub(super) fn brief(weight: &Value) -> String {
     match (weight, text.split_once('e')) {
         (Value::Number(number), _) => round(*number),
         (Value::Numeral(_), Some((digits, exponent))) => {
-            digits.parse().map_or(text.clone(), |digits| format!("{}e{exponent}", round(digits)))
+            digits.parse().map_or(text.clone(), |digits| {
+                format!("{}e{exponent}", round(digits))
+            })
         }
         (Value::Numeral(_), None) if text.len() > 20 => {
             format!("{}.{}…e{}", &text[..1], &text[1..4], text.len() - 1)
@@ -191,5 +210,8 @@ pub(super) fn span(name: &str) -> Option<(&str, usize)> {
 
 /// `text` as the content of an XML element or attribute.
 pub(super) fn xml(text: &str) -> String {
-    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+    text.replace('&', "&amp;")
+        .replace('<', "&lt;")
+        .replace('>', "&gt;")
+        .replace('"', "&quot;")
 }

@@ -62,7 +62,10 @@ const PLAIN_NAMES: [(&str, Builtin); 16] = [
     ("why", Builtin::Provenance(ProvenanceKind::Why)),
     ("posbool", Builtin::Provenance(ProvenanceKind::PosBool)),
     ("sorp", Builtin::Provenance(ProvenanceKind::Sorp)),
-    ("polynomial", Builtin::Provenance(ProvenanceKind::Polynomial)),
+    (
+        "polynomial",
+        Builtin::Provenance(ProvenanceKind::Polynomial),
+    ),
 ];
 
 /// Work that is generic in the semiring. Each implementation is compiled once for each semiring.
@@ -169,7 +172,10 @@ impl fmt::Display for Builtin {
             Self::TopK(k) => write!(f, "topk:{k}"),
             Self::Chains(places) => write!(f, "chains:{places}"),
             _ => f.write_str(
-                PLAIN_NAMES.iter().find(|(_, known)| known == self).map_or("", |(name, _)| name),
+                PLAIN_NAMES
+                    .iter()
+                    .find(|(_, known)| known == self)
+                    .map_or("", |(name, _)| name),
             ),
         }
     }

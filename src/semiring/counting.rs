@@ -68,15 +68,23 @@ pub struct Counting {
 impl Counting {
     /// Counts of at most [`Limits::digits`] digits.
     pub fn new(limits: &Limits) -> Self {
-        Self { digits: limits.digits }
+        Self {
+            digits: limits.digits,
+        }
     }
 
     fn combine(&self, a: &Count, b: &Count, finite: fn(&BigUint, &BigUint) -> BigUint) -> Count {
-        let (Size::Finite(x), Size::Finite(y)) = (&a.0, &b.0) else { return a.max(b).clone() };
+        let (Size::Finite(x), Size::Finite(y)) = (&a.0, &b.0) else {
+            return a.max(b).clone();
+        };
         let count = finite(x, y);
         let too_long =
             count.bits().saturating_sub(1) as f64 * std::f64::consts::LOG10_2 >= self.digits as f64;
-        Count(if too_long { Size::TooLarge } else { Size::Finite(count) })
+        Count(if too_long {
+            Size::TooLarge
+        } else {
+            Size::Finite(count)
+        })
     }
 }
 
@@ -131,7 +139,11 @@ impl Notation for Counting {
             0.0..9e15 if number.fract() == 0.0 => BigUint::from_f64(number).map(Count::from_big),
             _ => None,
         };
-        let count = text.parse().ok().map(Count::from_big).or_else(|| whole(text.parse().ok()?));
+        let count = text
+            .parse()
+            .ok()
+            .map(Count::from_big)
+            .or_else(|| whole(text.parse().ok()?));
         count.ok_or_else(|| outside(text, "counting", "whole numbers from 0 up, and inf"))
     }
     fn value(&self, weight: &Count) -> Value {

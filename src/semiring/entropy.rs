@@ -19,8 +19,14 @@ impl Mixture {
 
     fn new(total: Wide, entropy: f64) -> Self {
         match total {
-            Wide::ZERO => Self { total, entropy: 0.0 },
-            Wide::INFINITY => Self { total, entropy: f64::INFINITY },
+            Wide::ZERO => Self {
+                total,
+                entropy: 0.0,
+            },
+            Wide::INFINITY => Self {
+                total,
+                entropy: f64::INFINITY,
+            },
             _ => Self { total, entropy },
         }
     }
@@ -81,8 +87,11 @@ impl Summable<Mixture> for Entropy {
     fn star(&self, a: &Mixture) -> Mixture {
         // The number of rounds is geometric, and each round adds the entropy of `a`.
         let again = a.total.to_f64();
-        let rounds =
-            if again == 0.0 { 0.0 } else { again / (1.0 - again) * (a.entropy - again.ln()) };
+        let rounds = if again == 0.0 {
+            0.0
+        } else {
+            again / (1.0 - again) * (a.entropy - again.ln())
+        };
         Mixture::new(Real.star(&a.total), rounds - (-again).ln_1p())
     }
     fn infinity(&self) -> Mixture {
@@ -100,7 +109,11 @@ impl Notation for Entropy {
         };
         match parse_number(entropy)? {
             entropy @ 0.0.. => Ok(Mixture::new(total.parse()?, entropy)),
-            _ => Err(outside(text, "entropy", "a weight from 0 up, or (total, entropy)")),
+            _ => Err(outside(
+                text,
+                "entropy",
+                "a weight from 0 up, or (total, entropy)",
+            )),
         }
     }
     fn value(&self, weight: &Mixture) -> Value {

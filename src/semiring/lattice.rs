@@ -70,15 +70,27 @@ impl Lattice<Set> for Sets {
     /// Each name that occurs, and `ALL` for those that do not.
     fn dimensions(&self, weights: &[Set]) -> Vec<Set> {
         let names: BTreeSet<&Arc<str>> = weights.iter().flat_map(|set| &set.0).flatten().collect();
-        names.into_iter().map(|name| Set::from_iter([name.clone()])).chain([Set::ALL]).collect()
+        names
+            .into_iter()
+            .map(|name| Set::from_iter([name.clone()]))
+            .chain([Set::ALL])
+            .collect()
     }
     fn level(&self, weight: &Set, dimension: &Set) -> f64 {
         let holds =
             |names: &BTreeSet<_>| dimension.0.as_ref().is_some_and(|one| one.is_subset(names));
-        if weight.0.as_ref().is_none_or(holds) { f64::INFINITY } else { 0.0 }
+        if weight.0.as_ref().is_none_or(holds) {
+            f64::INFINITY
+        } else {
+            0.0
+        }
     }
     fn lift(&self, level: f64, dimension: &Set) -> Set {
-        if level > 0.0 { dimension.clone() } else { self.zero() }
+        if level > 0.0 {
+            dimension.clone()
+        } else {
+            self.zero()
+        }
     }
 }
 
@@ -92,17 +104,28 @@ impl Notation for Sets {
         let member = |tokens: &[Token<'_>]| match tokens {
             [Token::Word(name)] => Ok(Arc::from(*name)),
             [Token::Quoted(name)] => Ok(name.clone()),
-            _ => Err(outside(text, "sets", "sets such as {a, b}, and * for everything")),
+            _ => Err(outside(
+                text,
+                "sets",
+                "sets such as {a, b}, and * for everything",
+            )),
         };
         if members.is_empty() {
             Ok(self.zero())
         } else {
-            members.split(|token| *token == Token::Operator(',')).map(member).collect()
+            members
+                .split(|token| *token == Token::Operator(','))
+                .map(member)
+                .collect()
         }
     }
     fn value(&self, weight: &Set) -> Value {
-        let braces =
-            |names| format!("{{{}}}", join(Iterator::map(names, |name| spell(name, false)), ", "));
+        let braces = |names| {
+            format!(
+                "{{{}}}",
+                join(Iterator::map(names, |name| spell(name, false)), ", ")
+            )
+        };
         Value::Text(weight.members().map_or_else(|| "*".to_owned(), braces))
     }
 }
@@ -116,7 +139,9 @@ pub struct Chains {
 impl Chains {
     /// Weights of `places` levels each, and at least one.
     pub fn new(places: usize) -> Self {
-        Self { places: places.max(1) }
+        Self {
+            places: places.max(1),
+        }
     }
 }
 
@@ -145,9 +170,15 @@ impl Semiring for Chains {
         if weight.len() == self.places && weight.iter().all(|&level| level >= 0.0) {
             return Ok(());
         }
-        let takes =
-            format!("{} levels from 0 to inf between commas, or one for all places", self.places);
-        Err(outside(self.value(weight), &format!("chains:{}", self.places), &takes))
+        let takes = format!(
+            "{} levels from 0 to inf between commas, or one for all places",
+            self.places
+        );
+        Err(outside(
+            self.value(weight),
+            &format!("chains:{}", self.places),
+            &takes,
+        ))
     }
     fn as_lattice(&self) -> Option<&dyn Lattice<Vec<f64>>> {
         Some(self)
@@ -164,7 +195,10 @@ impl Lattice<Vec<f64>> for Chains {
         (0..self.places).map(only).collect()
     }
     fn level(&self, weight: &Vec<f64>, dimension: &Vec<f64>) -> f64 {
-        weight.iter().zip(dimension).fold(0.0, |level, (x, y)| level.max(x.min(*y)))
+        weight
+            .iter()
+            .zip(dimension)
+            .fold(0.0, |level, (x, y)| level.max(x.min(*y)))
     }
     fn lift(&self, level: f64, dimension: &Vec<f64>) -> Vec<f64> {
         dimension.iter().map(|mask| mask.min(level)).collect()
@@ -180,6 +214,9 @@ impl Notation for Chains {
         self.check(&levels).map(|()| levels)
     }
     fn value(&self, weight: &Vec<f64>) -> Value {
-        Value::Text(format!("({})", join(weight.iter().copied().map(Shortest), ", ")))
+        Value::Text(format!(
+            "({})",
+            join(weight.iter().copied().map(Shortest), ", ")
+        ))
     }
 }

@@ -46,10 +46,18 @@ fn broken_axiom<S: Semiring>(
     let mut accumulated = a.clone();
     s.accumulate(&mut accumulated, b.clone());
     let equations = [
-        ("(a ⊕ b) ⊕ c = a ⊕ (b ⊕ c)", s.plus(&s.plus(a, b), c), s.plus(a, &s.plus(b, c))),
+        (
+            "(a ⊕ b) ⊕ c = a ⊕ (b ⊕ c)",
+            s.plus(&s.plus(a, b), c),
+            s.plus(a, &s.plus(b, c)),
+        ),
         ("a ⊕ b = b ⊕ a", s.plus(a, b), s.plus(b, a)),
         ("a ⊕ 0 = a", s.plus(a, zero), a.clone()),
-        ("(a ⊗ b) ⊗ c = a ⊗ (b ⊗ c)", s.times(&s.times(a, b), c), s.times(a, &s.times(b, c))),
+        (
+            "(a ⊗ b) ⊗ c = a ⊗ (b ⊗ c)",
+            s.times(&s.times(a, b), c),
+            s.times(a, &s.times(b, c)),
+        ),
         ("a ⊗ 1 = a", s.times(a, one), a.clone()),
         ("1 ⊗ a = a", s.times(one, a), a.clone()),
         (
@@ -66,7 +74,10 @@ fn broken_axiom<S: Semiring>(
         ("0 ⊗ a = 0", s.times(zero, a), zero.clone()),
         ("accumulate(a, b) = a ⊕ b", accumulated, s.plus(a, b)),
     ];
-    equations.into_iter().find(|(_, left, right)| !same(left, right)).map(|(law, ..)| law)
+    equations
+        .into_iter()
+        .find(|(_, left, right)| !same(left, right))
+        .map(|(law, ..)| law)
 }
 
 fn broken_property<S: Semiring>(
@@ -78,9 +89,18 @@ fn broken_property<S: Semiring>(
     let powers_up_to =
         |k: usize| (0..k).fold(one.clone(), |series, _| s.plus(one, &s.times(a, &series)));
     let laws = [
-        ("a ⊗ b = b ⊗ a", declared.is_commutative() && !same(&s.times(a, b), &s.times(b, a))),
-        ("a ⊕ a = a", declared.is_idempotent() && !same(&s.plus(a, a), a)),
-        ("a ⊕ b ∈ {a, b}", declared.is_totally_ordered() && sum != a && sum != b),
+        (
+            "a ⊗ b = b ⊗ a",
+            declared.is_commutative() && !same(&s.times(a, b), &s.times(b, a)),
+        ),
+        (
+            "a ⊕ a = a",
+            declared.is_idempotent() && !same(&s.plus(a, a), a),
+        ),
+        (
+            "a ⊕ b ∈ {a, b}",
+            declared.is_totally_ordered() && sum != a && sum != b,
+        ),
         (
             "a is better than b iff a ⊕ b ≠ b",
             declared.is_totally_ordered() && s.better(a, b) != (sum != b),
@@ -99,5 +119,7 @@ fn broken_property<S: Semiring>(
             }),
         ),
     ];
-    laws.into_iter().find(|(_, broken)| *broken).map(|(law, _)| law)
+    laws.into_iter()
+        .find(|(_, broken)| *broken)
+        .map(|(law, _)| law)
 }

@@ -57,8 +57,11 @@ fn unquote(text: &str) -> Option<(String, &str)> {
 
 pub(super) fn tokens(text: &str) -> Result<Vec<Token<'_>>> {
     let unclosed = || {
-        Error::input(format!("the weight `{}` has an unmatched bracket or quote", clip(text, 60)))
-            .with_help("put an unusual name between backticks")
+        Error::input(format!(
+            "the weight `{}` has an unmatched bracket or quote",
+            clip(text, 60)
+        ))
+        .with_help("put an unusual name between backticks")
     };
     let mut tokens = Vec::new();
     let mut rest = text.trim_start();

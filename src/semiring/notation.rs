@@ -100,8 +100,10 @@ pub(crate) fn parse_number(text: &str) -> Result<f64> {
         Ok(number) if !number.is_nan() => return Ok(number),
         _ => "is not a number",
     };
-    Err(Error::input(format!("the weight `{}` {fault}", clip(text, 60)))
-        .with_help("write a number such as 2, 0.5, 1e-3 or inf"))
+    Err(
+        Error::input(format!("the weight `{}` {fault}", clip(text, 60)))
+            .with_help("write a number such as 2, 0.5, 1e-3 or inf"),
+    )
 }
 
 /// The error for a weight that is well formed but not in the semiring, which `takes` others.
@@ -114,16 +116,28 @@ pub(super) fn outside(weight: impl fmt::Display, semiring: &str, takes: &str) ->
 /// Reads numbers between commas, with or without brackets around them.
 pub(super) fn parse_numbers(text: &str) -> Result<Vec<f64>> {
     let inside = unbracket(text);
-    if inside.is_empty() { Ok(Vec::new()) } else { inside.split(',').map(parse_number).collect() }
+    if inside.is_empty() {
+        Ok(Vec::new())
+    } else {
+        inside.split(',').map(parse_number).collect()
+    }
 }
 
 /// `text` without one pair of brackets around it.
 pub(super) fn unbracket(text: &str) -> &str {
     let text = text.trim();
     let strip = |(open, close)| text.strip_prefix(open)?.strip_suffix(close);
-    [('(', ')'), ('[', ']'), ('{', '}')].into_iter().find_map(strip).unwrap_or(text).trim()
+    [('(', ')'), ('[', ']'), ('{', '}')]
+        .into_iter()
+        .find_map(strip)
+        .unwrap_or(text)
+        .trim()
 }
 
 pub(super) fn join<T: fmt::Display>(items: impl IntoIterator<Item = T>, separator: &str) -> String {
-    items.into_iter().map(|item| item.to_string()).collect::<Vec<_>>().join(separator)
+    items
+        .into_iter()
+        .map(|item| item.to_string())
+        .collect::<Vec<_>>()
+        .join(separator)
 }

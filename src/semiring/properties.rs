@@ -29,26 +29,38 @@ impl Properties {
     /// `a ⊗ b = b ⊗ a`.
     #[must_use]
     pub const fn commutative(self) -> Self {
-        Self { commutative: true, ..self }
+        Self {
+            commutative: true,
+            ..self
+        }
     }
 
     /// `a ⊕ a = a`.
     #[must_use]
     pub const fn idempotent(self) -> Self {
-        Self { idempotent: true, ..self }
+        Self {
+            idempotent: true,
+            ..self
+        }
     }
 
     /// `a ⊕ b` is `a` or `b`. Implies idempotence.
     #[must_use]
     pub const fn totally_ordered(self) -> Self {
-        Self { totally_ordered: true, ..self.idempotent() }
+        Self {
+            totally_ordered: true,
+            ..self.idempotent()
+        }
     }
 
     /// If `a` is better than `b`, then `a ⊗ c` is better than `b ⊗ c` for every non-zero `c`.
     /// So a cycle that improves a weight once improves it for ever.
     #[must_use]
     pub const fn strictly_monotone(self) -> Self {
-        Self { strictly_monotone: true, ..self }
+        Self {
+            strictly_monotone: true,
+            ..self
+        }
     }
 
     /// `1 ⊕ a = 1`: going round a cycle never helps. Implies idempotence.
@@ -60,7 +72,11 @@ impl Properties {
     /// `1 ⊕ a ⊕ … ⊕ aᵏ⁺¹ = 1 ⊕ a ⊕ … ⊕ aᵏ`, for every `a` that is not better than one.
     #[must_use]
     pub const fn k_closed(self, k: usize) -> Self {
-        Self { closure: Some(k), idempotent: self.idempotent || k == 0, ..self }
+        Self {
+            closure: Some(k),
+            idempotent: self.idempotent || k == 0,
+            ..self
+        }
     }
 
     /// See [`commutative`](Self::commutative).

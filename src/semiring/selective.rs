@@ -188,7 +188,12 @@ impl Semiring for Viterbi {
     type Weight = Wide;
 
     fn properties(&self) -> Properties {
-        if self.unbounded { ORDERED } else { ORDERED.zero_closed() }.strictly_monotone()
+        if self.unbounded {
+            ORDERED
+        } else {
+            ORDERED.zero_closed()
+        }
+        .strictly_monotone()
     }
     fn zero(&self) -> Wide {
         Wide::ZERO

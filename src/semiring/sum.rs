@@ -79,15 +79,27 @@ impl Semiring for Log {
     #[inline]
     fn plus(&self, a: &f64, b: &f64) -> f64 {
         let (large, small) = if a > b { (*a, *b) } else { (*b, *a) };
-        if large.is_infinite() { large } else { large + (small - large).exp().ln_1p() }
+        if large.is_infinite() {
+            large
+        } else {
+            large + (small - large).exp().ln_1p()
+        }
     }
     #[inline]
     fn times(&self, a: &f64, b: &f64) -> f64 {
         // Zero annihilates even infinity.
-        if self.is_zero(a) || self.is_zero(b) { self.zero() } else { a + b }
+        if self.is_zero(a) || self.is_zero(b) {
+            self.zero()
+        } else {
+            a + b
+        }
     }
     fn check(&self, weight: &f64) -> Result<()> {
-        if weight.is_nan() { Err(outside("NaN", "log", "natural logarithms")) } else { Ok(()) }
+        if weight.is_nan() {
+            Err(outside("NaN", "log", "natural logarithms"))
+        } else {
+            Ok(())
+        }
     }
     fn is_rounded(&self, weight: &f64) -> bool {
         is_rounded(*weight)

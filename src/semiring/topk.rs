@@ -33,7 +33,11 @@ impl Semiring for TopK {
     fn properties(&self) -> Properties {
         let properties = Properties::NONE.commutative().strictly_monotone();
         // With negative costs, K = 1 is the tropical semiring and not 0-closed.
-        if self.k == 1 { properties.totally_ordered() } else { properties.k_closed(self.k - 1) }
+        if self.k == 1 {
+            properties.totally_ordered()
+        } else {
+            properties.k_closed(self.k - 1)
+        }
     }
     fn zero(&self) -> Vec<f64> {
         Vec::new()
@@ -89,6 +93,9 @@ impl Notation for TopK {
         Ok(self.smallest(costs))
     }
     fn value(&self, weight: &Vec<f64>) -> Value {
-        Value::Text(format!("[{}]", join(weight.iter().copied().map(Shortest), ", ")))
+        Value::Text(format!(
+            "[{}]",
+            join(weight.iter().copied().map(Shortest), ", ")
+        ))
     }
 }

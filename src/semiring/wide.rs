@@ -40,11 +40,20 @@ pub struct Wide {
 
 impl Wide {
     /// Zero.
-    pub const ZERO: Self = Self { blocks: f64::NEG_INFINITY, mantissa: 0.0 };
+    pub const ZERO: Self = Self {
+        blocks: f64::NEG_INFINITY,
+        mantissa: 0.0,
+    };
     /// One.
-    pub const ONE: Self = Self { blocks: 0.0, mantissa: 1.0 };
+    pub const ONE: Self = Self {
+        blocks: 0.0,
+        mantissa: 1.0,
+    };
     /// Infinity. Zero times infinity is zero.
-    pub const INFINITY: Self = Self { blocks: f64::INFINITY, mantissa: f64::INFINITY };
+    pub const INFINITY: Self = Self {
+        blocks: f64::INFINITY,
+        mantissa: f64::INFINITY,
+    };
 
     /// `number`, unless it is negative or NaN.
     pub fn new(number: f64) -> Option<Self> {
@@ -87,7 +96,11 @@ impl Wide {
 
     /// The nearest `f64`, which may be zero or infinity.
     pub fn to_f64(self) -> f64 {
-        let step = if self.blocks < 0.0 { BLOCK.recip() } else { BLOCK };
+        let step = if self.blocks < 0.0 {
+            BLOCK.recip()
+        } else {
+            BLOCK
+        };
         (0..self.blocks.abs().min(3.0) as u8).fold(self.mantissa, |number, _| number * step)
     }
 
@@ -106,14 +119,17 @@ impl Wide {
     }
 
     pub(crate) fn value(self) -> Value {
-        self.exact_f64().map_or_else(|| Value::Numeral(self.to_string()), Value::Number)
+        self.exact_f64()
+            .map_or_else(|| Value::Numeral(self.to_string()), Value::Number)
     }
 
     /// The number nearest to `digits * 10^exponent`.
     fn from_decimal(digits: BigUint, exponent: i64) -> Self {
         let (mantissa, bits) = times_power_of_ten(digits, exponent);
-        let (blocks, rest) =
-            (bits.div_euclid(BLOCK_BITS.into()), bits.rem_euclid(BLOCK_BITS.into()));
+        let (blocks, rest) = (
+            bits.div_euclid(BLOCK_BITS.into()),
+            bits.rem_euclid(BLOCK_BITS.into()),
+        );
         Self::normalised(
             mantissa.to_f64().unwrap_or(0.0) * power_of_two(rest as i32),
             blocks as f64,
@@ -127,7 +143,12 @@ impl Wide {
         let (scaled, bits) = times_power_of_ten(integer, scale);
         let bits = bits + (self.mantissa.to_bits() >> 52) as i64 - 1075
             + self.blocks as i64 * i64::from(BLOCK_BITS);
-        let digits = if bits < 0 { scaled >> -bits } else { scaled << bits }.to_string();
+        let digits = if bits < 0 {
+            scaled >> -bits
+        } else {
+            scaled << bits
+        }
+        .to_string();
         let exponent = digits.len() as i64 - 1 - scale;
         (digits, exponent)
     }
@@ -140,7 +161,11 @@ fn times_power_of_ten(n: BigUint, exponent: i64) -> (BigUint, i64) {
         (m >> excess, bits + excess as i64)
     };
     let tenth = || ((BigUint::from(1u8) << 192) / 10u8, -192);
-    let mut base = if exponent < 0 { tenth() } else { (BigUint::from(10u8), 0) };
+    let mut base = if exponent < 0 {
+        tenth()
+    } else {
+        (BigUint::from(10u8), 0)
+    };
     let mut product = truncate(n, 0);
     let mut remaining = exponent.unsigned_abs();
     while remaining > 0 {
@@ -161,7 +186,11 @@ impl Add for Wide {
         if self.blocks == other.blocks {
             return Self::normalised(self.mantissa + other.mantissa, self.blocks);
         }
-        let (large, small) = if self.blocks > other.blocks { (self, other) } else { (other, self) };
+        let (large, small) = if self.blocks > other.blocks {
+            (self, other)
+        } else {
+            (other, self)
+        };
         if large.blocks - small.blocks > 1.0 {
             return large;
         }

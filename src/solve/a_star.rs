@@ -21,7 +21,10 @@ pub fn a_star<S: Semiring>(
     limits: &Limits,
 ) -> Result<Solution<S>> {
     check_request(weighted, Algorithm::Knuth, &[goal])?;
-    let priority = Guided { semiring: weighted.semiring(), heuristic };
+    let priority = Guided {
+        semiring: weighted.semiring(),
+        heuristic,
+    };
     let run = best_first(weighted, &[goal], &priority, limits)
         .map_err(|error| error.with_help("A* needs a consistent heuristic"))?;
     Solution::new(run, &[goal], limits)

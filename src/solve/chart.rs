@@ -30,7 +30,11 @@ impl BestEdge {
     }
 
     pub fn as_slice(&self) -> &[EdgeId] {
-        if self.get().is_some() { std::slice::from_ref(&self.0) } else { &[] }
+        if self.get().is_some() {
+            std::slice::from_ref(&self.0)
+        } else {
+            &[]
+        }
     }
 }
 
@@ -88,7 +92,10 @@ impl<S: Semiring> Chart<S> {
     /// Whether `edge` may add to its head's weight, as far as is known.
     #[inline]
     pub fn is_live(&self, edge: EdgeId) -> bool {
-        !self.weighted.semiring().is_zero(&self.weighted.weights()[edge.index()])
+        !self
+            .weighted
+            .semiring()
+            .is_zero(&self.weighted.weights()[edge.index()])
             && self
                 .weighted
                 .graph()
@@ -98,7 +105,12 @@ impl<S: Semiring> Chart<S> {
     }
 
     pub fn live_edges(&self, vertex: VertexId) -> impl Iterator<Item = EdgeId> {
-        self.weighted.graph().incoming(vertex).iter().copied().filter(|&edge| self.is_live(edge))
+        self.weighted
+            .graph()
+            .incoming(vertex)
+            .iter()
+            .copied()
+            .filter(|&edge| self.is_live(edge))
     }
 
     /// The ⊕ over the edges into `vertex` at the present weights, and the first best of those edges.
@@ -133,8 +145,10 @@ impl<S: Semiring> Chart<S> {
     ) -> Result<()> {
         let (graph, semiring) = (self.weighted.graph(), self.weighted.semiring());
         let mut builder = Builder::new();
-        let local: hashbrown::HashMap<_, _> =
-            vertices.iter().map(|&vertex| (vertex, builder.unnamed_vertex())).collect();
+        let local: hashbrown::HashMap<_, _> = vertices
+            .iter()
+            .map(|&vertex| (vertex, builder.unnamed_vertex()))
+            .collect();
         let (mut weights, mut inner) = (Vec::new(), Vec::new());
         for edge in vertices.iter().flat_map(|&vertex| self.live_edges(vertex)) {
             let mut weight = self.weighted.weights()[edge.index()].clone();
@@ -153,9 +167,12 @@ impl<S: Semiring> Chart<S> {
     }
 
     pub fn settle_all(&mut self, vertices: &[VertexId], weights: Vec<S::Weight>) -> Result<()> {
-        vertices.iter().zip(weights).try_for_each(|(&vertex, weight)| {
-            self.weights[vertex.index()] = weight;
-            self.settle(vertex)
-        })
+        vertices
+            .iter()
+            .zip(weights)
+            .try_for_each(|(&vertex, weight)| {
+                self.weights[vertex.index()] = weight;
+                self.settle(vertex)
+            })
     }
 }

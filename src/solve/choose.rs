@@ -49,10 +49,17 @@ pub(super) fn run<S: Semiring>(
     let is_superior = weighted.semiring().properties().is_totally_ordered()
         && matches!(options.algorithm, Algorithm::Auto | Algorithm::Knuth)
         && knuth::is_proved_superior(weighted);
-    let stop_at = if is_superior && extent == Extent::Goals { &options.goals[..] } else { &[] };
+    let stop_at = if is_superior && extent == Extent::Goals {
+        &options.goals[..]
+    } else {
+        &[]
+    };
     let is_named = options.algorithm == Algorithm::Knuth;
     if is_superior && (is_named || weighted.graph().edge_count() >= FEW_EDGES) {
-        let whole = match (!is_named).then(|| numbered_order(weighted.graph())).flatten() {
+        let whole = match (!is_named)
+            .then(|| numbered_order(weighted.graph()))
+            .flatten()
+        {
             Some(order) => in_order(weighted, order, &options.limits),
             None => best_first(weighted, stop_at, &ByWeight, &options.limits),
         };
@@ -78,8 +85,12 @@ pub(super) fn run<S: Semiring>(
 /// The vertices with tails before heads, if their numbers already say so, rising or falling.
 fn numbered_order(graph: &Hypergraph) -> Option<Vec<VertexId>> {
     let all_tails = |order: Ordering| {
-        let agrees =
-            |edge| graph.tails(edge).iter().all(|tail| tail.cmp(&graph.head(edge)) == order);
+        let agrees = |edge| {
+            graph
+                .tails(edge)
+                .iter()
+                .all(|tail| tail.cmp(&graph.head(edge)) == order)
+        };
         graph.edges().all(agrees)
     };
     if all_tails(Ordering::Less) {
@@ -101,7 +112,11 @@ fn in_order<S: Semiring>(
     }
     let mut report = Report::default();
     report.add(Algorithm::Topological, chart.order.len());
-    Ok(Run { chart, report, complete: true })
+    Ok(Run {
+        chart,
+        report,
+        complete: true,
+    })
 }
 
 /// Knuth's algorithm on the whole hypergraph, until `goals` are final if there are any.
@@ -118,7 +133,11 @@ pub(super) fn best_first<S: Semiring>(
     }
     let mut report = Report::default();
     report.add(Algorithm::Knuth, chart.order.len());
-    Ok(Run { chart, report, complete: matches!(outcome, Outcome::Exhausted) })
+    Ok(Run {
+        chart,
+        report,
+        complete: matches!(outcome, Outcome::Exhausted),
+    })
 }
 
 pub(super) fn check_request<S: Semiring>(
@@ -127,7 +146,10 @@ pub(super) fn check_request<S: Semiring>(
     goals: &[VertexId],
 ) -> Result<()> {
     let semiring = weighted.semiring();
-    if goals.iter().any(|goal| goal.index() >= weighted.graph().vertex_count()) {
+    if goals
+        .iter()
+        .any(|goal| goal.index() >= weighted.graph().vertex_count())
+    {
         return Err(Error::usage("a goal is not a vertex of this hypergraph"));
     }
     let fault = match (algorithm, weighted.functions().next()) {
@@ -173,11 +195,16 @@ impl<'a, S: Semiring> Solver<'a, S> {
     fn new(weighted: &Weighted<S>, options: &'a Options) -> Self {
         let graph = weighted.graph();
         let (_, first) = first_derivations(graph, &|edge| {
-            !weighted.semiring().is_zero(&weighted.weights()[edge.index()])
+            !weighted
+                .semiring()
+                .is_zero(&weighted.weights()[edge.index()])
         });
         let mut chart = Chart::new(weighted);
-        for (status, _) in
-            chart.status.iter_mut().zip(first).filter(|(_, first)| first.get().is_none())
+        for (status, _) in chart
+            .status
+            .iter_mut()
+            .zip(first)
+            .filter(|(_, first)| first.get().is_none())
         {
             *status = Status::Underivable;
         }
@@ -219,7 +246,13 @@ impl<'a, S: Semiring> Solver<'a, S> {
         let mut algorithm = self.choose(vertices)?;
         if algorithm == Algorithm::Knuth {
             self.waiting.resize(self.live.len(), 0);
-            match knuth::within(&mut self.chart, vertices, &mut self.waiting, stop_at, limits)? {
+            match knuth::within(
+                &mut self.chart,
+                vertices,
+                &mut self.waiting,
+                stop_at,
+                limits,
+            )? {
                 Outcome::Exhausted => {}
                 Outcome::GoalsSettled => self.complete = false,
                 Outcome::NotSuperior(..) if self.options.algorithm == Algorithm::Auto => {
@@ -231,23 +264,30 @@ impl<'a, S: Semiring> Solver<'a, S> {
                 }
             }
         }
-        match (algorithm, semiring.as_lattice(), semiring.as_summable(), semiring.infinite_sum()) {
+        match (
+            algorithm,
+            semiring.as_lattice(),
+            semiring.as_summable(),
+            semiring.infinite_sum(),
+        ) {
             (Algorithm::Fixpoint, ..) => fixpoint(&mut self.chart, vertices, limits)?,
             (Algorithm::Lattice, Some(lattice), ..) => {
                 self.complete &= !semiring.properties().is_totally_ordered();
-                self.chart.settle_apart(vertices, |part| by_dimension(part, lattice, limits))?;
+                self.chart
+                    .settle_apart(vertices, |part| by_dimension(part, lattice, limits))?;
             }
             (Algorithm::Newton, _, Some(sums), _) => self.chart.settle_apart(vertices, |part| {
                 let solved = newton(part, sums, limits)?;
                 self.magnification += solved.magnification();
                 Ok(solved.values)
             })?,
-            (Algorithm::Newton, .., Some(infinity)) => {
-                self.chart.settle_all(vertices, vec![infinity; vertices.len()])?
-            }
+            (Algorithm::Newton, .., Some(infinity)) => self
+                .chart
+                .settle_all(vertices, vec![infinity; vertices.len()])?,
             _ => {}
         }
-        self.report.add(algorithm, self.chart.order.len() - settled_before);
+        self.report
+            .add(algorithm, self.chart.order.len() - settled_before);
         Ok(())
     }
 
@@ -284,13 +324,21 @@ impl<'a, S: Semiring> Solver<'a, S> {
     fn has_few_dimensions(&self, vertices: &[VertexId]) -> bool {
         let weighted = &self.chart.weighted;
         let inputs = |edge: EdgeId| {
-            let tails =
-                weighted.graph().tails(edge).iter().map(|tail| &self.chart.weights[tail.index()]);
+            let tails = weighted
+                .graph()
+                .tails(edge)
+                .iter()
+                .map(|tail| &self.chart.weights[tail.index()]);
             tails.chain([&weighted.weights()[edge.index()]]).cloned()
         };
-        let edges = vertices.iter().flat_map(|&vertex| self.chart.live_edges(vertex));
+        let edges = vertices
+            .iter()
+            .flat_map(|&vertex| self.chart.live_edges(vertex));
         weighted.semiring().as_lattice().is_some_and(|lattice| {
-            lattice.dimensions(&edges.flat_map(inputs).collect::<Vec<_>>()).len() <= FEW_DIMENSIONS
+            lattice
+                .dimensions(&edges.flat_map(inputs).collect::<Vec<_>>())
+                .len()
+                <= FEW_DIMENSIONS
         })
     }
 
@@ -299,25 +347,47 @@ impl<'a, S: Semiring> Solver<'a, S> {
             && let Some(sums) = self.chart.weighted.semiring().as_summable()
         {
             let Options { goals, limits, .. } = self.options;
-            self.report.warn(inexact_sum_warning(&self.chart, components, sums, goals, limits)?);
+            self.report.warn(inexact_sum_warning(
+                &self.chart,
+                components,
+                sums,
+                goals,
+                limits,
+            )?);
         }
-        let used_fixpoint =
-            self.report.algorithms().iter().any(|(algorithm, _)| *algorithm == Algorithm::Fixpoint);
+        let used_fixpoint = self
+            .report
+            .algorithms()
+            .iter()
+            .any(|(algorithm, _)| *algorithm == Algorithm::Fixpoint);
         if used_fixpoint && self.chart.weighted.functions().next().is_some() {
             self.reground_best_edges();
         }
         monotone::check(&self.chart)?;
-        Ok(Run { chart: self.chart, report: self.report, complete: self.complete })
+        Ok(Run {
+            chart: self.chart,
+            report: self.report,
+            complete: self.complete,
+        })
     }
 
     /// A function such as `max(x1 - 1, 0)` can leave best edges in a cycle. Chooses them anew, from
     /// the sources up, among the edges that give their heads' final weights.
     fn reground_best_edges(&mut self) {
-        let Chart { weighted, weights, best, status, .. } = &self.chart;
+        let Chart {
+            weighted,
+            weights,
+            best,
+            status,
+            ..
+        } = &self.chart;
         let is_tight = |edge: EdgeId| {
             let head = weighted.graph().head(edge).index();
-            let gives_final_weight =
-                || weighted.fire(edge, weights).is_ok_and(|weight| weight == weights[head]);
+            let gives_final_weight = || {
+                weighted
+                    .fire(edge, weights)
+                    .is_ok_and(|weight| weight == weights[head])
+            };
             status[head] == Status::Settled
                 && (gives_final_weight()
                     || weighted.function(edge).is_none() && best[head].get() == Some(edge))

@@ -36,7 +36,12 @@ pub(super) fn components(
         if let Some(vertex) = next {
             open.push(vertex);
             number[vertex.index()] = open.len() as u32;
-            frames.push(Frame { vertex, edge: 0, tail: 0, lowest: open.len() as u32 });
+            frames.push(Frame {
+                vertex,
+                edge: 0,
+                tail: 0,
+                lowest: open.len() as u32,
+            });
         } else if let Some(Frame { vertex, lowest, .. }) = frames.pop() {
             if lowest == number[vertex.index()] {
                 // Reversed, tails tend to come before their heads, which suits the fixpoint.
@@ -59,7 +64,11 @@ fn next_unseen_tail(
     frame: &mut Frame,
 ) -> Option<VertexId> {
     for edge in &graph.incoming(frame.vertex)[frame.edge as usize..] {
-        let tails = if live[edge.index()] { graph.tails(*edge) } else { &[] };
+        let tails = if live[edge.index()] {
+            graph.tails(*edge)
+        } else {
+            &[]
+        };
         for &tail in &tails[frame.tail as usize..] {
             frame.tail += 1;
             match number[tail.index()] {
@@ -85,5 +94,8 @@ pub(super) fn is_cyclic(graph: &Hypergraph, component: &[VertexId], live: &[bool
 pub(crate) fn cyclic_components(graph: &Hypergraph) -> Vec<Vec<VertexId>> {
     let live = vec![true; graph.edge_count()];
     let all = components(graph, &mut graph.vertices(), &live);
-    all.iter().filter(|component| is_cyclic(graph, component, &live)).map(<[_]>::to_vec).collect()
+    all.iter()
+        .filter(|component| is_cyclic(graph, component, &live))
+        .map(<[_]>::to_vec)
+        .collect()
 }

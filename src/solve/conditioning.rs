@@ -33,27 +33,51 @@ pub(super) fn inexact_sum_warning<S: Semiring>(
     let mut terms = Vec::new();
     for component in components.iter() {
         terms.clear();
-        for &head in component.iter().filter(|it| chart.status[it.index()] == Status::Settled) {
+        for &head in component
+            .iter()
+            .filter(|it| chart.status[it.index()] == Status::Settled)
+        {
             for edge in chart.live_edges(head) {
                 let tails = graph.tails(edge);
                 let own = sums.ln(&chart.weighted.weights()[edge.index()]);
                 let whole = own + tails.iter().map(|&tail| ln(tail)).sum::<f64>();
-                terms.push(Term { head, tails, share: (whole - ln(head)).exp() });
+                terms.push(Term {
+                    head,
+                    tails,
+                    share: (whole - ln(head)).exp(),
+                });
             }
         }
         if ln(component[0]) == f64::INFINITY {
-            let inherited = terms.iter().flat_map(|term| term.tails).map(|it| errors[it.index()]);
-            let doubt = if inherited.fold(0.0, f64::max) > 1e-10 { f64::INFINITY } else { 0.0 };
-            component.iter().for_each(|vertex| errors[vertex.index()] = doubt);
+            let inherited = terms
+                .iter()
+                .flat_map(|term| term.tails)
+                .map(|it| errors[it.index()]);
+            let doubt = if inherited.fold(0.0, f64::max) > 1e-10 {
+                f64::INFINITY
+            } else {
+                0.0
+            };
+            component
+                .iter()
+                .for_each(|vertex| errors[vertex.index()] = doubt);
         } else {
             propagate(component, &terms, &mut errors, limits)?;
         }
     }
 
     let error_of = |vertex: &VertexId| MARGIN * errors[vertex.index()];
-    let suspects = if goals.is_empty() { &chart.order } else { goals };
-    let worst = suspects.iter().max_by(|a, b| error_of(a).total_cmp(&error_of(b)));
-    let Some(worst) = worst.filter(|worst| error_of(worst) > TOLERANCE) else { return Ok(None) };
+    let suspects = if goals.is_empty() {
+        &chart.order
+    } else {
+        goals
+    };
+    let worst = suspects
+        .iter()
+        .max_by(|a, b| error_of(a).total_cmp(&error_of(b)));
+    let Some(worst) = worst.filter(|worst| error_of(worst) > TOLERANCE) else {
+        return Ok(None);
+    };
     let verdict = match error_of(worst) {
         _ if ln(*worst) == f64::INFINITY => "may diverge only through rounding".to_owned(),
         0.1.. => "may have no correct digit".to_owned(),
@@ -100,10 +124,17 @@ fn propagate(
     }
     let largest = |numbers: &[f64]| numbers.iter().copied().fold(0.0, f64::max);
     let at_critical_point = (largest(&given) / largest(&curvatures).min(1.0)).sqrt();
-    let system = System { semiring: &Real, sums: &Real, rows, limits };
+    let system = System {
+        semiring: &Real,
+        sums: &Real,
+        rows,
+        limits,
+    };
     let first_order = system.solve(given.into_iter().map(wide).collect())?;
     for (row, vertex) in component.iter().enumerate() {
-        let error = first_order.as_ref().map_or(f64::INFINITY, |it| it.values[row].to_f64());
+        let error = first_order
+            .as_ref()
+            .map_or(f64::INFINITY, |it| it.values[row].to_f64());
         // Close to the critical point the first order falls short, and ever more so up a stack.
         let is_close = error > at_critical_point / 10.0;
         errors[vertex.index()] = if is_close { at_critical_point } else { error };

@@ -22,8 +22,10 @@ impl Cycle {
             OnPathAt(usize),
             Done,
         }
-        let mut marks: HashMap<_, _> =
-            vertices.iter().map(|&vertex| (vertex, Mark::Unseen)).collect();
+        let mut marks: HashMap<_, _> = vertices
+            .iter()
+            .map(|&vertex| (vertex, Mark::Unseen))
+            .collect();
         let steps = |vertex| {
             let edges = edges_into(vertex).iter().filter(|&&edge| usable(edge));
             edges.flat_map(|&edge| graph.tails(edge).iter().map(move |&tail| (edge, tail)))
@@ -38,11 +40,15 @@ impl Cycle {
                         path.push((vertex, EdgeId::default(), steps(vertex)));
                     }
                     Some((_, Mark::OnPathAt(depth))) => {
-                        return Some(Self(path[depth..].iter().rev().map(|step| step.1).collect()));
+                        return Some(Self(
+                            path[depth..].iter().rev().map(|step| step.1).collect(),
+                        ));
                     }
                     _ => {}
                 }
-                let Some((vertex, taken, remaining)) = path.last_mut() else { break };
+                let Some((vertex, taken, remaining)) = path.last_mut() else {
+                    break;
+                };
                 next = remaining.next().map(|(edge, tail)| {
                     *taken = edge;
                     tail
@@ -73,8 +79,11 @@ impl Cycle {
         let mut heads: Vec<_> = self.0.iter().map(|&edge| graph.head(edge)).collect();
         let earliest = (0..heads.len()).min_by_key(|&at| heads[at]).unwrap_or(0);
         heads.rotate_left(earliest);
-        let mut names: Vec<_> =
-            heads.iter().take(LONGEST).map(|&head| clip(&graph.name(head), 80)).collect();
+        let mut names: Vec<_> = heads
+            .iter()
+            .take(LONGEST)
+            .map(|&head| clip(&graph.name(head), 80))
+            .collect();
         if heads.len() > LONGEST {
             names.push(format!("… {} more …", heads.len() - LONGEST));
         }

@@ -18,7 +18,10 @@ pub(super) fn first_derivations(
             order.push(head);
         }
     };
-    graph.edges().filter(|edge| waiting[edge.index()] == 0).for_each(|edge| fire(edge, &mut order));
+    graph
+        .edges()
+        .filter(|edge| waiting[edge.index()] == 0)
+        .for_each(|edge| fire(edge, &mut order));
     let mut next = 0;
     while let Some(&vertex) = order.get(next) {
         next += 1;
@@ -34,5 +37,9 @@ pub(super) fn first_derivations(
 
 /// For each vertex, whether it has a derivation.
 pub(crate) fn derivable_vertices(graph: &Hypergraph) -> Vec<bool> {
-    first_derivations(graph, &|_| true).1.iter().map(|first| first.get().is_some()).collect()
+    first_derivations(graph, &|_| true)
+        .1
+        .iter()
+        .map(|first| first.get().is_some())
+        .collect()
 }

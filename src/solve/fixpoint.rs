@@ -31,7 +31,9 @@ pub(super) fn fixpoint<S: Semiring>(
         }
         chart.reopen(component);
     }
-    component.iter().try_for_each(|&vertex| chart.settle(vertex))
+    component
+        .iter()
+        .try_for_each(|&vertex| chart.settle(vertex))
 }
 
 /// Recomputes vertices until none changes, or a cycle is proved to improve for ever.
@@ -75,7 +77,9 @@ fn iterate<S: Semiring>(
             if update(chart, vertex, tolerance)? {
                 let heads = graph.outgoing(vertex).iter().map(|&edge| graph.head(edge));
                 round.extend(heads.filter(|head| {
-                    queued.get_mut(head).is_some_and(|queued| !std::mem::replace(queued, true))
+                    queued
+                        .get_mut(head)
+                        .is_some_and(|queued| !std::mem::replace(queued, true))
                 }));
             }
         }
@@ -87,8 +91,12 @@ fn iterate<S: Semiring>(
             }
         }
     }
-    let cycle =
-        Cycle::find(graph, component, &|vertex| chart.best[vertex.index()].as_slice(), &|_| true);
+    let cycle = Cycle::find(
+        graph,
+        component,
+        &|vertex| chart.best[vertex.index()].as_slice(),
+        &|_| true,
+    );
     let cycle = cycle.map_or_else(
         || Cycle::show_any(graph, component, &|edge| chart.is_live(edge)),
         |cycle| cycle.show(graph),
@@ -116,7 +124,10 @@ fn laps(properties: Properties) -> usize {
 /// Recomputes one vertex, and says whether its weight changed.
 fn update<S: Semiring>(chart: &mut Chart<S>, vertex: VertexId, tolerance: f64) -> Result<bool> {
     let on_a_cycle = |error: Error| {
-        error.within(format_args!("on a cycle through {}", chart.weighted.graph().quote(vertex)))
+        error.within(format_args!(
+            "on a cycle through {}",
+            chart.weighted.graph().quote(vertex)
+        ))
     };
     let (new, edge) = chart.gather(vertex).map_err(on_a_cycle)?;
     let (semiring, old) = (chart.weighted.semiring(), &chart.weights[vertex.index()]);
@@ -130,7 +141,11 @@ fn update<S: Semiring>(chart: &mut Chart<S>, vertex: VertexId, tolerance: f64) -
     let improves = edge.get().is_some()
         && semiring.better(&new, old)
         && !(tolerance > 0.0 && negligible() == Some(true));
-    let changes = if semiring.properties().is_totally_ordered() { improves } else { new != *old };
+    let changes = if semiring.properties().is_totally_ordered() {
+        improves
+    } else {
+        new != *old
+    };
     if improves {
         chart.best[vertex.index()] = edge;
     }
@@ -142,18 +157,29 @@ fn update<S: Semiring>(chart: &mut Chart<S>, vertex: VertexId, tolerance: f64) -
 
 /// Where ⊗ adds floats and only their rounding makes the cycle improve: how far one lap can move a weight.
 fn rounding_error<S: Semiring>(chart: &Chart<S>, cycle: &Cycle) -> Option<f64> {
-    let (weighted, graph, semiring) =
-        (&chart.weighted, chart.weighted.graph(), chart.weighted.semiring());
-    let numeric =
-        semiring.as_numeric().filter(|numeric| numeric.number(&semiring.one()) == Some(0.0))?;
+    let (weighted, graph, semiring) = (
+        &chart.weighted,
+        chart.weighted.graph(),
+        chart.weighted.semiring(),
+    );
+    let numeric = semiring
+        .as_numeric()
+        .filter(|numeric| numeric.number(&semiring.one()) == Some(0.0))?;
     let at = |vertex: VertexId| numeric.number(&chart.weights[vertex.index()]);
     // What a lap adds, and the size of the weights that it is added to.
     let (mut added, mut carried) = (Vec::new(), 0.0);
     for (&previous, &edge) in cycle.0.iter().zip(cycle.0.iter().cycle().skip(1)) {
-        let on_cycle = graph.tails(edge).iter().position(|&tail| tail == graph.head(previous))?;
+        let on_cycle = graph
+            .tails(edge)
+            .iter()
+            .position(|&tail| tail == graph.head(previous))?;
         added.push(numeric.number(&weighted.weights()[edge.index()])?);
         for (position, &tail) in graph.tails(edge).iter().enumerate() {
-            if position == on_cycle { carried += at(tail)?.abs() } else { added.push(at(tail)?) }
+            if position == on_cycle {
+                carried += at(tail)?.abs()
+            } else {
+                added.push(at(tail)?)
+            }
         }
     }
     let size: f64 = added.iter().map(|term| term.abs()).sum();

@@ -27,7 +27,9 @@ pub fn gradient(
     by: Parameter,
     limits: &Limits,
 ) -> Result<Vec<f64>> {
-    let options = Options::default().with_goals([goal]).with_limits(limits.clone());
+    let options = Options::default()
+        .with_goals([goal])
+        .with_limits(limits.clone());
     match (problem.semiring(), by) {
         (Builtin::Log, _) | (Builtin::Real, Parameter::LogWeight) => {
             Distribution::new(problem, goal, limits)?.expected_uses()
@@ -56,15 +58,27 @@ pub fn gradient(
 
 fn of_sum(weighted: &Weighted<Real>, goal: VertexId, options: &Options) -> Result<Vec<f64>> {
     // The solvers skip an edge of weight zero, but it has a derivative all the same.
-    let nudge = |&weight| if weight == Wide::ZERO { Wide::from_ln(INFINITESIMAL) } else { weight };
+    let nudge = |&weight| {
+        if weight == Wide::ZERO {
+            Wide::from_ln(INFINITESIMAL)
+        } else {
+            weight
+        }
+    };
     let nudged = weighted.with_weights(weighted.weights().iter().map(nudge).collect())?;
     let marginals = solve(&nudged, options)?.marginals(goal)?;
     if *marginals.total() == Wide::INFINITY {
         let message = "an edge of weight 0 leads to a sum that diverges, so it has no derivative";
         return Err(Error::unsolvable(message).with_help("differentiate by the logarithms"));
     }
-    let derivative = |(edge, &weight)| (marginals.edge(edge) / weight / *marginals.total()).to_f64();
-    Ok(nudged.graph().edges().zip(nudged.weights()).map(derivative).collect())
+    let derivative =
+        |(edge, &weight)| (marginals.edge(edge) / weight / *marginals.total()).to_f64();
+    Ok(nudged
+        .graph()
+        .edges()
+        .zip(nudged.weights())
+        .map(derivative)
+        .collect())
 }
 
 /// How often the best derivation uses each edge.
@@ -75,17 +89,22 @@ fn best_uses<S: Semiring>(
 ) -> Result<Vec<f64>> {
     if let Some((edge, _)) = weighted.functions().next() {
         let edge = weighted.graph().describe(edge);
-        return Err(Error::unsolvable(format!("a gradient needs products, but {edge} has a function")));
+        return Err(Error::unsolvable(format!(
+            "a gradient needs products, but {edge} has a function"
+        )));
     }
     let solution = solve(weighted, options)?;
-    let best = solution.best(goal)?.ok_or_else(|| solution.why_underivable(goal))?;
+    let best = solution
+        .best(goal)?
+        .ok_or_else(|| solution.why_underivable(goal))?;
     let mut of_edges = vec![0.0; weighted.graph().edge_count()];
     let mut of_nodes = vec![0.0; best.nodes().len()];
     of_nodes[best.root_index()] = 1.0;
     for (index, node) in best.nodes().iter().enumerate().rev() {
         let uses = of_nodes[index];
         of_edges[node.edge.index()] += uses;
-        best.children(index).for_each(|child| of_nodes[child] += uses);
+        best.children(index)
+            .for_each(|child| of_nodes[child] += uses);
     }
     Ok(of_edges)
 }

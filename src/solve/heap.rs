@@ -25,7 +25,9 @@ impl<T: Clone> Heap<T> {
     pub fn pop(&mut self, before: impl Fn(&T, &T) -> bool) -> Option<T> {
         let last = self.0.pop()?;
         let items = &mut self.0[..];
-        let Some(first) = items.first().cloned() else { return Some(last) };
+        let Some(first) = items.first().cloned() else {
+            return Some(last);
+        };
         // Sinking the hole to the bottom needs no branch on the order, which cannot be predicted.
         let mut hole = 0;
         while let Some(four) = items.get(4 * hole + 1..).and_then(<[T]>::first_chunk::<4>) {

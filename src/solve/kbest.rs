@@ -68,7 +68,9 @@ struct Ranks(SmallVec<[(u32, u32); 2]>);
 
 impl Ranks {
     fn at(&self, position: usize) -> u32 {
-        let found = self.0.binary_search_by_key(&position, |&(at, _)| at as usize);
+        let found = self
+            .0
+            .binary_search_by_key(&position, |&(at, _)| at as usize);
         found.map_or(0, |index| self.0[index].1)
     }
 
@@ -117,7 +119,12 @@ pub struct KBest<F: Forest> {
 impl<F: Forest> KBest<F> {
     /// Nothing is computed until it is asked for.
     pub fn new(forest: F) -> Self {
-        Self { forest, rankings: HashMap::new(), tails: Vec::new(), weights: Vec::new() }
+        Self {
+            forest,
+            rankings: HashMap::new(),
+            tails: Vec::new(),
+            weights: Vec::new(),
+        }
     }
 
     /// The forest.
@@ -138,7 +145,10 @@ impl<F: Forest> KBest<F> {
     }
 
     /// The derivation of `vertex` at `rank`, from 0, or `None` if there are fewer.
-    #[allow(clippy::type_complexity, reason = "an alias would hide the forest's types")]
+    #[allow(
+        clippy::type_complexity,
+        reason = "an alias would hide the forest's types"
+    )]
     pub fn derivation(
         &mut self,
         vertex: F::Vertex,
@@ -154,10 +164,17 @@ impl<F: Forest> KBest<F> {
             if !children_placed && placed.contains_key(&(vertex, rank)) {
                 continue;
             }
-            let Candidate { weight, edge, ranks } =
-                self.ranking(vertex)?.found[rank as usize].clone();
+            let Candidate {
+                weight,
+                edge,
+                ranks,
+            } = self.ranking(vertex)?.found[rank as usize].clone();
             self.load_tails(&edge);
-            let parts = self.tails.iter().enumerate().map(|(at, &tail)| (tail, ranks.at(at)));
+            let parts = self
+                .tails
+                .iter()
+                .enumerate()
+                .map(|(at, &tail)| (tail, ranks.at(at)));
             if children_placed || self.tails.is_empty() {
                 let index = derivation.push(vertex, edge, weight, parts.map(|part| placed[&part]));
                 placed.insert((vertex, rank), index);
@@ -182,8 +199,12 @@ impl<F: Forest> KBest<F> {
             return Ok(None);
         };
         self.load_tails(&edge);
-        parts
-            .extend(self.tails.iter().enumerate().map(|(at, &tail)| (tail, ranks.at(at) as usize)));
+        parts.extend(
+            self.tails
+                .iter()
+                .enumerate()
+                .map(|(at, &tail)| (tail, ranks.at(at) as usize)),
+        );
         Ok(Some(edge))
     }
 
@@ -218,7 +239,9 @@ impl<F: Forest> KBest<F> {
             match task {
                 Task::Choose(vertex) => self.choose_next(vertex)?,
                 Task::Prepare(vertex, known) => {
-                    let Ranking { found, exhausted, .. } = self.ranking(vertex)?;
+                    let Ranking {
+                        found, exhausted, ..
+                    } = self.ranking(vertex)?;
                     if *exhausted || found.len() > known {
                         continue;
                     }
@@ -235,7 +258,9 @@ impl<F: Forest> KBest<F> {
     }
 
     fn choose_next(&mut self, vertex: F::Vertex) -> Result<()> {
-        let Ranking { found, candidates, .. } = self.ranking(vertex)?;
+        let Ranking {
+            found, candidates, ..
+        } = self.ranking(vertex)?;
         let latest = found[found.len() - 1].clone();
         let mut candidates = match candidates.take() {
             Some(candidates) => candidates,
@@ -264,8 +289,9 @@ impl<F: Forest> KBest<F> {
             changes.extend(next.map(|next| (at, next.weight.clone())));
         }
         let is_wide = self.tails.len() >= WIDE;
-        let mut in_one_pass =
-            is_wide.then(|| self.forest.apply_with_each(edge, &self.weights, &changes)).flatten();
+        let mut in_one_pass = is_wide
+            .then(|| self.forest.apply_with_each(edge, &self.weights, &changes))
+            .flatten();
         for (index, (at, changed)) in changes.into_iter().enumerate() {
             let weight = match &mut in_one_pass {
                 Some(weights) => weights[index].take(),
@@ -277,7 +303,11 @@ impl<F: Forest> KBest<F> {
                 }
             };
             if let Some(weight) = weight {
-                let candidate = Candidate { weight, edge: edge.clone(), ranks: ranks.advanced(at) };
+                let candidate = Candidate {
+                    weight,
+                    edge: edge.clone(),
+                    ranks: ranks.advanced(at),
+                };
                 candidates.push(candidate, |a, b| self.forest.better(&a.weight, &b.weight));
             }
         }
@@ -297,7 +327,11 @@ impl<F: Forest> KBest<F> {
             let ranks = Ranks::default();
             self.load_weights(&edge, &ranks);
             if let Some(weight) = self.forest.apply(&edge, &self.weights)? {
-                let candidate = Candidate { weight, edge, ranks };
+                let candidate = Candidate {
+                    weight,
+                    edge,
+                    ranks,
+                };
                 candidates.push(candidate, |a, b| self.forest.better(&a.weight, &b.weight));
             }
         }

@@ -50,10 +50,17 @@ pub(super) fn everywhere<S: Semiring>(
     let agenda = Agenda::new(chart, goals, priority, limits);
     let outcome = match weighted.arcs() {
         Some(arcs) => dijkstra::dijkstra(agenda, graph.sources(), arcs)?,
-        None => knuth(agenda, graph.sources(), &mut Vec::from_iter(graph.arities()))?,
+        None => knuth(
+            agenda,
+            graph.sources(),
+            &mut Vec::from_iter(graph.arities()),
+        )?,
     };
     if let Outcome::Exhausted = outcome {
-        let open = chart.status.iter_mut().filter(|status| **status == Status::Open);
+        let open = chart
+            .status
+            .iter_mut()
+            .filter(|status| **status == Status::Open);
         open.for_each(|status| *status = Status::Underivable);
     }
     Ok(outcome)
@@ -76,9 +83,16 @@ pub(super) fn within<S: Semiring>(
             ready.push(edge);
         }
     }
-    let outcome = knuth(Agenda::new(chart, goals, &ByWeight, limits), &ready, waiting)?;
+    let outcome = knuth(
+        Agenda::new(chart, goals, &ByWeight, limits),
+        &ready,
+        waiting,
+    )?;
     for &vertex in vertices {
-        graph.incoming(vertex).iter().for_each(|edge| waiting[edge.index()] = 0);
+        graph
+            .incoming(vertex)
+            .iter()
+            .for_each(|edge| waiting[edge.index()] = 0);
         if matches!(outcome, Outcome::Exhausted) && chart.status[vertex.index()] == Status::Open {
             chart.status[vertex.index()] = Status::Underivable;
         }

@@ -18,9 +18,16 @@ pub(super) fn by_dimension<S: Semiring>(
     let semiring = weighted.semiring();
     let mut weights = vec![semiring.zero(); weighted.graph().vertex_count()];
     for dimension in lattice.dimensions(weighted.weights()) {
-        let levels =
-            weighted.weights().iter().map(|weight| lattice.level(weight, &dimension)).collect();
-        let mut chart = Chart::new(&Weighted::new(Bottleneck, weighted.graph().clone(), levels)?);
+        let levels = weighted
+            .weights()
+            .iter()
+            .map(|weight| lattice.level(weight, &dimension))
+            .collect();
+        let mut chart = Chart::new(&Weighted::new(
+            Bottleneck,
+            weighted.graph().clone(),
+            levels,
+        )?);
         everywhere(&mut chart, &[], &ByWeight, limits)?;
         for vertex in chart.order {
             semiring.accumulate(

@@ -56,7 +56,11 @@ impl<S: Semiring> System<'_, S> {
         if let Attempt::GaveUp = attempt {
             attempt = self.eliminate(constants, usize::MAX)?;
         }
-        Ok(if let Attempt::Converged(solved) = attempt { Some(solved) } else { None })
+        Ok(if let Attempt::Converged(solved) = attempt {
+            Some(solved)
+        } else {
+            None
+        })
     }
 
     /// Gaussian elimination, always of the unknown that makes the fewest new entries (Markowitz).
@@ -68,10 +72,13 @@ impl<S: Semiring> System<'_, S> {
         let (s, size) = (self.semiring, self.rows.len());
         let mut matrix = Matrix::new(size);
         for (row, entries) in self.rows.iter().enumerate() {
-            entries.iter().for_each(|(column, entry)| matrix.add(s, row, *column, entry.clone()));
+            entries
+                .iter()
+                .for_each(|(column, entry)| matrix.add(s, row, *column, entry.clone()));
         }
-        let mut queue: BinaryHeap<_> =
-            (0..size).map(|unknown| Reverse((matrix.fill(unknown), unknown))).collect();
+        let mut queue: BinaryHeap<_> = (0..size)
+            .map(|unknown| Reverse((matrix.fill(unknown), unknown)))
+            .collect();
         let mut eliminated = Vec::with_capacity(size);
         let mut heaviest_loop = f64::NEG_INFINITY;
         while let Some(Reverse((fill, pivot))) = queue.pop() {
@@ -85,7 +92,9 @@ impl<S: Semiring> System<'_, S> {
             };
             budget = left;
 
-            let self_loop = matrix.rows[pivot].remove(&pivot).unwrap_or_else(|| s.zero());
+            let self_loop = matrix.rows[pivot]
+                .remove(&pivot)
+                .unwrap_or_else(|| s.zero());
             heaviest_loop = heaviest_loop.max(self.sums.ln(&self_loop));
             // Probabilities that sum to one may round to a little less.
             if heaviest_loop > -f64::EPSILON * (size + 1) as f64 {
@@ -98,7 +107,9 @@ impl<S: Semiring> System<'_, S> {
                 .collect();
             values[pivot] = s.times(&star, &values[pivot]);
             for user in std::mem::take(&mut matrix.users[pivot]) {
-                let Some(factor) = matrix.rows[user].remove(&pivot) else { continue };
+                let Some(factor) = matrix.rows[user].remove(&pivot) else {
+                    continue;
+                };
                 row.iter().for_each(|(column, entry)| {
                     matrix.add(s, user, *column, s.times(&factor, entry))
                 });
@@ -111,7 +122,10 @@ impl<S: Semiring> System<'_, S> {
                 values[pivot] = s.plus(&values[pivot], &s.times(&entry, &values[column]));
             }
         }
-        Ok(Attempt::Converged(Solved { values, heaviest_loop }))
+        Ok(Attempt::Converged(Solved {
+            values,
+            heaviest_loop,
+        }))
     }
 
     /// Sums the series by Gauss–Seidel sweeps, each of which finds the next term of every unknown.
@@ -135,7 +149,10 @@ impl<S: Semiring> System<'_, S> {
             if all_negligible {
                 // The terms shrank as those of a loop of this weight would.
                 let heaviest_loop = NEGLIGIBLE / (sweep + 1) as f64;
-                return Ok(Attempt::Converged(Solved { values, heaviest_loop }));
+                return Ok(Attempt::Converged(Solved {
+                    values,
+                    heaviest_loop,
+                }));
             }
             if none_shrinks {
                 return Ok(Attempt::Diverged);

@@ -13,12 +13,21 @@ pub(super) fn check_overflow<S: Semiring>(
     chart: &mut Chart<S>,
     goals: &[VertexId],
 ) -> Result<Option<Error>> {
-    let Some(overflowed) = first_overflow(chart) else { return Ok(None) };
+    let Some(overflowed) = first_overflow(chart) else {
+        return Ok(None);
+    };
     let weighted = chart.weighted.clone();
     let graph = weighted.graph();
-    let message = format!("the weight of {} overflows a 64-bit float", graph.quote(overflowed));
+    let message = format!(
+        "the weight of {} overflows a 64-bit float",
+        graph.quote(overflowed)
+    );
 
-    let is_usable = |edge: EdgeId| !weighted.semiring().is_zero(&weighted.weights()[edge.index()]);
+    let is_usable = |edge: EdgeId| {
+        !weighted
+            .semiring()
+            .is_zero(&weighted.weights()[edge.index()])
+    };
     let (derivable, _) = first_derivations(graph, &is_usable);
     for vertex in derivable {
         if chart.status[vertex.index()] == Status::Underivable {
@@ -31,7 +40,9 @@ pub(super) fn check_overflow<S: Semiring>(
     if may_recover || goals.is_empty() || goals.iter().any(is_lost) {
         return Err(Error::unsolvable(message).with_help("scale the weights down"));
     }
-    Ok(Some(Error::unsolvable(format!("{message}, so the derivations through it are left out"))))
+    Ok(Some(Error::unsolvable(format!(
+        "{message}, so the derivations through it are left out"
+    ))))
 }
 
 /// In a strictly monotone semiring, a product of non-zero weights is zero only if a float overflowed.
@@ -58,7 +69,11 @@ pub(super) fn rounding_warning<S: Semiring>(chart: &Chart<S>, goals: &[VertexId]
     let semiring = weighted.semiring();
     // Counting, unlike stopping at the first, compiles to vector instructions.
     let any_rounded = |weights: &[S::Weight]| {
-        weights.iter().filter(|weight| semiring.is_rounded(weight)).count() > 0
+        weights
+            .iter()
+            .filter(|weight| semiring.is_rounded(weight))
+            .count()
+            > 0
     };
     if !any_rounded(&chart.weights) {
         return None;
@@ -66,7 +81,11 @@ pub(super) fn rounding_warning<S: Semiring>(chart: &Chart<S>, goals: &[VertexId]
     let is_rounded = |vertex: &&VertexId| semiring.is_rounded(&chart.weights[vertex.index()]);
     // A huge part makes the whole huge, unless something can cancel it.
     let may_cancel = has_improving_weight(weighted) || weighted.functions().next().is_some();
-    let suspects = if goals.is_empty() || may_cancel { &chart.order } else { goals };
+    let suspects = if goals.is_empty() || may_cancel {
+        &chart.order
+    } else {
+        goals
+    };
     let vertex = weighted.graph().quote(*suspects.iter().find(is_rounded)?);
     let message = format!(
         "the weight of {vertex} is beyond 2^53, where whole numbers are rounded, so derivations within about a part in 10^15 of it are not told apart"

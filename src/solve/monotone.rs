@@ -22,9 +22,10 @@ pub(super) fn check<S: Semiring>(chart: &Chart<S>) -> Result<()> {
     for &vertex in &chart.order {
         let mut edges = chart.live_edges(vertex);
         has_one_derivation[vertex.index()] = match (edges.next(), edges.next()) {
-            (Some(only), None) => {
-                graph.tails(only).iter().all(|tail| has_one_derivation[tail.index()])
-            }
+            (Some(only), None) => graph
+                .tails(only)
+                .iter()
+                .all(|tail| has_one_derivation[tail.index()]),
             _ => false,
         };
     }
@@ -36,9 +37,10 @@ pub(super) fn check<S: Semiring>(chart: &Chart<S>) -> Result<()> {
             continue;
         }
         let (fault, verdict) = match function.expression() {
-            Some(expression) => {
-                (unproved_tail(chart, edge, expression, &has_one_derivation), "cannot be shown")
-            }
+            Some(expression) => (
+                unproved_tail(chart, edge, expression, &has_one_derivation),
+                "cannot be shown",
+            ),
             None => (refuted_tail(chart, edge)?, "is not"),
         };
         if let Some(at) = fault {
@@ -62,18 +64,31 @@ fn unproved_tail<S: Semiring>(
 ) -> Option<usize> {
     let semiring = chart.weighted.semiring();
     let number = |weight| {
-        semiring.as_numeric().and_then(|numeric| numeric.number(weight)).unwrap_or(f64::NAN)
+        semiring
+            .as_numeric()
+            .and_then(|numeric| numeric.number(weight))
+            .unwrap_or(f64::NAN)
     };
     let zero = semiring.zero();
     let range = |tail: &VertexId| {
         let best = &chart.weights[tail.index()];
         Interval::between(
             number(best),
-            number(if has_one_derivation[tail.index()] { best } else { &zero }),
+            number(if has_one_derivation[tail.index()] {
+                best
+            } else {
+                &zero
+            }),
         )
     };
     expression.unproved_monotone(
-        &chart.weighted.graph().tails(edge).iter().map(range).collect::<Vec<_>>(),
+        &chart
+            .weighted
+            .graph()
+            .tails(edge)
+            .iter()
+            .map(range)
+            .collect::<Vec<_>>(),
     )
 }
 
@@ -84,9 +99,16 @@ fn refuted_tail<S: Semiring>(chart: &Chart<S>, edge: EdgeId) -> Result<Option<us
         for rival in chart.live_edges(tail).take(PROBES) {
             let worse = weighted.fire(rival, &chart.weights)?;
             let arguments = tails.iter().enumerate().map(|(other, tail)| {
-                if other == at { &worse } else { &chart.weights[tail.index()] }
+                if other == at {
+                    &worse
+                } else {
+                    &chart.weights[tail.index()]
+                }
             });
-            if weighted.semiring().better(&weighted.apply(edge, arguments)?, &with_best_tails) {
+            if weighted
+                .semiring()
+                .better(&weighted.apply(edge, arguments)?, &with_best_tails)
+            {
                 return Ok(Some(at));
             }
         }

@@ -26,13 +26,26 @@ pub(super) fn newton<S: Semiring>(
     let (graph, semiring) = (weighted.graph(), weighted.semiring());
     let diverged = || {
         let values = vec![sums.infinity(); graph.vertex_count()];
-        Ok(Solved { values, heaviest_loop: f64::NEG_INFINITY })
+        Ok(Solved {
+            values,
+            heaviest_loop: f64::NEG_INFINITY,
+        })
     };
     let critical = |x: Vector<S>| {
-        let values = x.into_iter().map(|sum| sums.at_critical_point(sum)).collect();
-        Ok(Solved { values, heaviest_loop: 0.0 })
+        let values = x
+            .into_iter()
+            .map(|sum| sums.at_critical_point(sum))
+            .collect();
+        Ok(Solved {
+            values,
+            heaviest_loop: 0.0,
+        })
     };
-    if weighted.weights().iter().any(|weight| sums.ln(weight) == f64::INFINITY) {
+    if weighted
+        .weights()
+        .iter()
+        .any(|weight| sums.ln(weight) == f64::INFINITY)
+    {
         return diverged();
     }
     let largest_ratio = |parts: &[S::Weight], wholes: &[S::Weight]| {
@@ -49,24 +62,44 @@ pub(super) fn newton<S: Semiring>(
         let unexplained = largest_ratio(&residual, &x);
         if last_change < NEGLIGIBLE || unexplained == f64::NEG_INFINITY {
             let is_critical = step > CRITICAL_STEPS && heaviest_loop > -CRITICAL_GAP;
-            return if is_critical { critical(x) } else { Ok(Solved { values: x, heaviest_loop }) };
+            return if is_critical {
+                critical(x)
+            } else {
+                Ok(Solved {
+                    values: x,
+                    heaviest_loop,
+                })
+            };
         }
-        let solved =
-            System { semiring, sums, rows: derivative(weighted, &x), limits }.solve(residual)?;
-        let change =
-            solved.as_ref().map_or(f64::INFINITY, |solved| largest_ratio(&solved.values, &x));
+        let solved = System {
+            semiring,
+            sums,
+            rows: derivative(weighted, &x),
+            limits,
+        }
+        .solve(residual)?;
+        let change = solved
+            .as_ref()
+            .map_or(f64::INFINITY, |solved| largest_ratio(&solved.values, &x));
         if step > 0 && unexplained < ROUNDING && change > last_change {
             // Rounding has pushed a critical system just past the point where it converges.
             return critical(x);
         }
-        let Some(delta) = solved else { return diverged() };
+        let Some(delta) = solved else {
+            return diverged();
+        };
         residual = higher_order_terms(weighted, &x, &delta.values);
-        x.iter_mut().zip(delta.values).for_each(|(sum, term)| semiring.accumulate(sum, term));
+        x.iter_mut()
+            .zip(delta.values)
+            .for_each(|(sum, term)| semiring.accumulate(sum, term));
         last_change = change;
         heaviest_loop = delta.heaviest_loop;
     }
     Err(Error::limit(
-        format!("Newton's method has not converged after {} steps", limits.rounds),
+        format!(
+            "Newton's method has not converged after {} steps",
+            limits.rounds
+        ),
         "--max-rounds",
     ))
 }
@@ -79,11 +112,20 @@ fn start<S: Semiring>(weighted: &Weighted<S>) -> Result<(Vector<S>, Vector<S>)> 
     let (order, first) = first_derivations(graph, &|_| true);
     let mut x = vec![semiring.zero(); graph.vertex_count()];
     let mut residual = x.clone();
-    for edge in order.iter().filter_map(|vertex| first[vertex.index()].get()) {
+    for edge in order
+        .iter()
+        .filter_map(|vertex| first[vertex.index()].get())
+    {
         x[graph.head(edge).index()] = weighted.fire(edge, &x)?;
     }
-    for edge in graph.edges().filter(|&edge| first[graph.head(edge).index()].get() != Some(edge)) {
-        semiring.accumulate(&mut residual[graph.head(edge).index()], weighted.fire(edge, &x)?);
+    for edge in graph
+        .edges()
+        .filter(|&edge| first[graph.head(edge).index()].get() != Some(edge))
+    {
+        semiring.accumulate(
+            &mut residual[graph.head(edge).index()],
+            weighted.fire(edge, &x)?,
+        );
     }
     Ok((x, residual))
 }
@@ -96,8 +138,11 @@ fn derivative<S: Semiring>(
     let graph = weighted.graph();
     let mut rows = vec![Vec::new(); graph.vertex_count()];
     for edge in graph.edges() {
-        rows[graph.head(edge).index()]
-            .extend(weighted.without_each_tail(edge, x).map(|(tail, rest)| (tail.index(), rest)));
+        rows[graph.head(edge).index()].extend(
+            weighted
+                .without_each_tail(edge, x)
+                .map(|(tail, rest)| (tail.index(), rest)),
+        );
     }
     rows
 }

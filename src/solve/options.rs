@@ -48,7 +48,10 @@ impl Options {
     /// Sets the goals.
     #[must_use]
     pub fn with_goals(self, goals: impl IntoIterator<Item = VertexId>) -> Self {
-        Self { goals: goals.into_iter().collect(), ..self }
+        Self {
+            goals: goals.into_iter().collect(),
+            ..self
+        }
     }
 
     /// Sets the limits.
@@ -70,11 +73,18 @@ pub struct Report {
 impl Report {
     /// For a method that is no [`Algorithm`].
     pub(super) fn described(method: String) -> Self {
-        Self { method: Some(method), ..Self::default() }
+        Self {
+            method: Some(method),
+            ..Self::default()
+        }
     }
 
     pub(super) fn add(&mut self, algorithm: Algorithm, vertices: usize) {
-        match self.algorithms.iter_mut().find(|(used, _)| *used == algorithm) {
+        match self
+            .algorithms
+            .iter_mut()
+            .find(|(used, _)| *used == algorithm)
+        {
             Some((_, count)) => *count += vertices,
             None => self.algorithms.push((algorithm, vertices)),
         }
@@ -98,9 +108,17 @@ impl Report {
 impl fmt::Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let describe = |&(algorithm, count): &(Algorithm, usize)| {
-            format!("{algorithm} ({count} {})", if count == 1 { "vertex" } else { "vertices" })
+            format!(
+                "{algorithm} ({count} {})",
+                if count == 1 { "vertex" } else { "vertices" }
+            )
         };
-        let parts: Vec<_> = self.algorithms.iter().map(describe).chain(self.method.clone()).collect();
+        let parts: Vec<_> = self
+            .algorithms
+            .iter()
+            .map(describe)
+            .chain(self.method.clone())
+            .collect();
         f.write_str(&if parts.is_empty() {
             "none: nothing is derivable".to_owned()
         } else {

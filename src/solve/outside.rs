@@ -19,8 +19,11 @@ impl<S: Semiring> Solution<S> {
     /// Outside weights are themselves the solution of a hypergraph, with an edge from each head
     /// to each of its tails, so they cross cycles wherever inside weights do.
     pub fn marginals(&self, goal: VertexId) -> Result<Marginals<S>> {
-        let (weighted, graph, semiring) =
-            (self.weighted(), self.weighted().graph(), self.weighted().semiring());
+        let (weighted, graph, semiring) = (
+            self.weighted(),
+            self.weighted().graph(),
+            self.weighted().semiring(),
+        );
         if !semiring.properties().is_commutative() {
             return Err(Error::usage("outside weights need a commutative semiring"));
         }
@@ -37,15 +40,26 @@ impl<S: Semiring> Solution<S> {
         }
         reversed.edge(goal, &[]);
         let mut weights = vec![semiring.one()];
-        for edge in inside.settled().iter().flat_map(|&vertex| inside.chart.live_edges(vertex)) {
+        for edge in inside
+            .settled()
+            .iter()
+            .flat_map(|&vertex| inside.chart.live_edges(vertex))
+        {
             for (tail, rest) in weighted.without_each_tail(edge, &inside.chart.weights) {
                 reversed.edge(tail, &[graph.head(edge)]);
                 weights.push(rest);
             }
         }
         let reversed = Weighted::new(semiring.clone(), reversed.build(), weights)?;
-        let outside = solve(&reversed, &Options::default().with_limits(self.limits.clone()))?;
-        Ok(Marginals { inside, outside, goal })
+        let outside = solve(
+            &reversed,
+            &Options::default().with_limits(self.limits.clone()),
+        )?;
+        Ok(Marginals {
+            inside,
+            outside,
+            goal,
+        })
     }
 }
 
@@ -62,19 +76,20 @@ impl<S: Semiring> Marginals<S> {
 
     /// The ⊕ over the goal's derivations, each counted once for each time that it uses `vertex`.
     pub fn vertex(&self, vertex: VertexId) -> S::Weight {
-        self.inside
-            .weighted()
-            .semiring()
-            .times(self.outside(vertex), &self.inside.chart.weights[vertex.index()])
+        self.inside.weighted().semiring().times(
+            self.outside(vertex),
+            &self.inside.chart.weights[vertex.index()],
+        )
     }
 
     /// The ⊕ over the goal's derivations, each counted once for each time that it uses `edge`.
     pub fn edge(&self, edge: EdgeId) -> S::Weight {
         let (weighted, semiring) = (self.inside.weighted(), self.inside.weighted().semiring());
         let outside = self.outside(weighted.graph().head(edge));
-        weighted
-            .fire(edge, &self.inside.chart.weights)
-            .map_or_else(|_| semiring.zero(), |inside| semiring.times(outside, &inside))
+        weighted.fire(edge, &self.inside.chart.weights).map_or_else(
+            |_| semiring.zero(),
+            |inside| semiring.times(outside, &inside),
+        )
     }
 
     /// The edges whose marginal is no worse than the goal's weight ⊗ `beam`, up to rounding.
@@ -95,7 +110,13 @@ impl<S: Semiring> Marginals<S> {
             let marginal = self.edge(edge);
             !semiring.is_zero(&marginal) && reaches(&marginal)
         };
-        let mut kept: Vec<_> = self.inside.weighted().graph().edges().filter(keeps).collect();
+        let mut kept: Vec<_> = self
+            .inside
+            .weighted()
+            .graph()
+            .edges()
+            .filter(keeps)
+            .collect();
         if semiring.properties().is_totally_ordered()
             && let Ok(Some(best)) = self.inside.best(self.goal)
         {
@@ -112,7 +133,8 @@ const ROUNDING: f64 = 1e-12;
 
 /// Whether two numeric weights differ by no more than multiplying in another order explains.
 pub(super) fn nearly_equal<S: Semiring>(semiring: &S, a: &S::Weight, b: &S::Weight) -> bool {
-    let numbers =
-        semiring.as_numeric().and_then(|numeric| numeric.number(a).zip(numeric.number(b)));
+    let numbers = semiring
+        .as_numeric()
+        .and_then(|numeric| numeric.number(a).zip(numeric.number(b)));
     numbers.is_some_and(|(a, b)| (a - b).abs() <= ROUNDING * a.abs().min(b.abs()))
 }

@@ -16,8 +16,11 @@ pub(super) fn best<S: Semiring>(
     goal: VertexId,
     limits: &Limits,
 ) -> Result<Option<Derivation<S::Weight>>> {
-    let (weighted, graph, semiring) =
-        (&chart.weighted, chart.weighted.graph(), chart.weighted.semiring());
+    let (weighted, graph, semiring) = (
+        &chart.weighted,
+        chart.weighted.graph(),
+        chart.weighted.semiring(),
+    );
     let mut history = Derivation::new();
     let mut weights = vec![semiring.zero(); graph.vertex_count()];
     let mut latest = vec![0; graph.vertex_count()];
@@ -35,7 +38,10 @@ pub(super) fn best<S: Semiring>(
         if semiring.better(&weight, &weights[head.index()]) {
             if history.nodes().len() >= limits.nodes {
                 return Err(Error::limit(
-                    format!("the best derivation takes more than {} steps to find", limits.nodes),
+                    format!(
+                        "the best derivation takes more than {} steps to find",
+                        limits.nodes
+                    ),
                     "--max-nodes",
                 ));
             }

@@ -48,7 +48,11 @@ impl<S: Semiring> Sampler<S> {
     fn choose(&mut self, vertex: VertexId) -> Result<EdgeId> {
         let chart = &self.solution.chart;
         let ln = |weight: &S::Weight| {
-            chart.weighted.semiring().as_summable().map_or(0.0, |sums| sums.ln(weight))
+            chart
+                .weighted
+                .semiring()
+                .as_summable()
+                .map_or(0.0, |sums| sums.ln(weight))
         };
         if !self.choices.contains_key(&vertex) {
             let (mut sum, mut choices) = (0.0, Vec::new());
@@ -67,7 +71,10 @@ impl<S: Semiring> Sampler<S> {
     }
 
     fn draw(&mut self) -> Result<Derivation<S::Weight>> {
-        let (weighted, limits) = (self.solution.weighted().clone(), self.solution.limits.clone());
+        let (weighted, limits) = (
+            self.solution.weighted().clone(),
+            self.solution.limits.clone(),
+        );
         let graph = weighted.graph();
         // Edges are chosen parents first and last tail first, so in reverse they are in postorder.
         let (mut chosen, mut open) = (Vec::new(), vec![self.goal]);
@@ -89,7 +96,9 @@ impl<S: Semiring> Sampler<S> {
             let children = finished.split_off(finished.len() - graph.tails(edge).len());
             let weight = weighted.apply(
                 edge,
-                children.iter().map(|&child| &derivation.nodes()[child as usize].weight),
+                children
+                    .iter()
+                    .map(|&child| &derivation.nodes()[child as usize].weight),
             )?;
             let node = shared
                 .entry((edge, children.clone()))

@@ -27,7 +27,11 @@ use crate::{Error, Limits, Result};
 /// # Ok::<(), hyperdp::Error>(())
 /// ```
 pub fn solve<S: Semiring>(weighted: &Weighted<S>, options: &Options) -> Result<Solution<S>> {
-    Solution::new(run(weighted, options, Extent::Goals)?, &options.goals, &options.limits)
+    Solution::new(
+        run(weighted, options, Extent::Goals)?,
+        &options.goals,
+        &options.limits,
+    )
 }
 
 /// The weights that [`solve`] found. Clones share them.
@@ -42,15 +46,28 @@ pub struct Solution<S: Semiring> {
 
 impl<S: Semiring> Solution<S> {
     pub(super) fn new(run: Run<S>, goals: &[VertexId], limits: &Limits) -> Result<Self> {
-        let Run { mut chart, mut report, complete } = run;
+        let Run {
+            mut chart,
+            mut report,
+            complete,
+        } = run;
         report.warn(check_overflow(&mut chart, goals)?);
         report.warn(rounding_warning(&chart, goals));
-        Ok(Self { chart: Arc::new(chart), report, complete, limits: limits.clone() })
+        Ok(Self {
+            chart: Arc::new(chart),
+            report,
+            complete,
+            limits: limits.clone(),
+        })
     }
 
     /// Like [`solve`], but it settles everything that the goals depend on.
     pub(super) fn in_full(weighted: &Weighted<S>, options: &Options) -> Result<Self> {
-        Self::new(run(weighted, options, Extent::Dependencies)?, &options.goals, &options.limits)
+        Self::new(
+            run(weighted, options, Extent::Dependencies)?,
+            &options.goals,
+            &options.limits,
+        )
     }
 
     /// The hypergraph that was solved.
@@ -79,7 +96,9 @@ impl<S: Semiring> Solution<S> {
         if self.complete && self.weight(vertex).is_some() {
             return Ok(self.clone());
         }
-        let options = Options::default().with_goals([vertex]).with_limits(self.limits.clone());
+        let options = Options::default()
+            .with_goals([vertex])
+            .with_limits(self.limits.clone());
         Self::in_full(self.weighted(), &options)
     }
 
@@ -87,7 +106,11 @@ impl<S: Semiring> Solution<S> {
     pub fn best(&self, vertex: VertexId) -> Result<Option<Derivation<S::Weight>>> {
         let is_recorded =
             self.weight(vertex).is_some() && self.chart.best[vertex.index()].get().is_some();
-        let solution = if is_recorded { self.clone() } else { self.covering(vertex)? };
+        let solution = if is_recorded {
+            self.clone()
+        } else {
+            self.covering(vertex)?
+        };
         solution.enumerator()?.nth(vertex, 0)
     }
 
@@ -151,7 +174,10 @@ impl<S: Semiring> Forest for Stored<S> {
 
     fn best_edge(&mut self, vertex: VertexId) -> Result<Option<EdgeId>> {
         let chart = &self.0.chart;
-        match (chart.status[vertex.index()], chart.best[vertex.index()].get()) {
+        match (
+            chart.status[vertex.index()],
+            chart.best[vertex.index()].get(),
+        ) {
             (Status::Underivable, _) => Ok(None),
             (Status::Settled, Some(edge)) => Ok(Some(edge)),
             _ => {

@@ -25,15 +25,26 @@ impl Survey {
         let (derivable, first) = first_derivations(graph, &|_| true);
         let live: Vec<bool> = graph
             .edges()
-            .map(|edge| graph.tails(edge).iter().all(|tail| first[tail.index()].get().is_some()))
+            .map(|edge| {
+                graph
+                    .tails(edge)
+                    .iter()
+                    .all(|tail| first[tail.index()].get().is_some())
+            })
             .collect();
         let components = components(graph, &mut derivable.iter().copied(), &live);
-        let cyclic: Vec<_> =
-            components.iter().filter(|component| is_cyclic(graph, component, &live)).collect();
+        let cyclic: Vec<_> = components
+            .iter()
+            .filter(|component| is_cyclic(graph, component, &live))
+            .collect();
         Self {
             derivable: derivable.len(),
             cyclic_components: cyclic.len(),
-            largest_component: cyclic.iter().map(|component| component.len()).max().unwrap_or(0),
+            largest_component: cyclic
+                .iter()
+                .map(|component| component.len())
+                .max()
+                .unwrap_or(0),
             cycle: cyclic
                 .first()
                 .map(|component| Cycle::show_any(graph, component, &|edge| live[edge.index()])),

@@ -14,8 +14,11 @@ pub(super) fn why_underivable(
     usable: &dyn Fn(EdgeId) -> bool,
 ) -> Error {
     let message = format!("{} has no derivation", graph.quote(goal));
-    let mut passed: Vec<bool> =
-        first_derivations(graph, usable).1.iter().map(|first| first.get().is_some()).collect();
+    let mut passed: Vec<bool> = first_derivations(graph, usable)
+        .1
+        .iter()
+        .map(|first| first.get().is_some())
+        .collect();
     if std::mem::replace(&mut passed[goal.index()], true) {
         return Error::unsolvable(format!("{message} whose weight is not the semiring's zero"));
     }
@@ -23,7 +26,11 @@ pub(super) fn why_underivable(
     let mut next = 0;
     while let Some(&vertex) = blocked.get(next) {
         next += 1;
-        let mut edges = graph.incoming(vertex).iter().filter(|&&edge| usable(edge)).peekable();
+        let mut edges = graph
+            .incoming(vertex)
+            .iter()
+            .filter(|&&edge| usable(edge))
+            .peekable();
         if edges.peek().is_none() {
             dead_ends.push(vertex);
         }
@@ -34,17 +41,26 @@ pub(super) fn why_underivable(
     if dead_ends == [goal] {
         reasons.push("no edge derives it".to_owned());
     } else if !dead_ends.is_empty() {
-        let mut names: Vec<_> =
-            dead_ends.iter().take(MOST_SHOWN).map(|&vertex| graph.quote(vertex)).collect();
+        let mut names: Vec<_> = dead_ends
+            .iter()
+            .take(MOST_SHOWN)
+            .map(|&vertex| graph.quote(vertex))
+            .collect();
         names.extend(
             (dead_ends.len() > MOST_SHOWN)
                 .then(|| format!("and {} more", dead_ends.len() - MOST_SHOWN)),
         );
-        reasons.push(format!("it is blocked by {}, which no edge derives", names.join(", ")));
+        reasons.push(format!(
+            "it is blocked by {}, which no edge derives",
+            names.join(", ")
+        ));
     }
     let cycle = Cycle::find(graph, &blocked, &|vertex| graph.incoming(vertex), usable);
     reasons.extend(cycle.map(|cycle| {
-        format!("it is blocked by the cycle {}, which nothing starts", cycle.show(graph))
+        format!(
+            "it is blocked by the cycle {}, which nothing starts",
+            cycle.show(graph)
+        )
     }));
     Error::unsolvable(format!("{message}: {}", reasons.join("; ")))
 }

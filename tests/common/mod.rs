@@ -10,16 +10,26 @@ use proptest::test_runner::{Config, RngSeed};
 /// Property tests with a fixed seed. `HYPERDP_SEED` picks another.
 pub fn seeded(cases: u32) -> Config {
     let seed = std::env::var("HYPERDP_SEED").map_or(1977, |seed| seed.parse().expect("a number"));
-    Config { cases, rng_seed: RngSeed::Fixed(seed), failure_persistence: None, ..Config::default() }
+    Config {
+        cases,
+        rng_seed: RngSeed::Fixed(seed),
+        failure_persistence: None,
+        ..Config::default()
+    }
 }
 
 /// Says that this test was skipped, or fails it where `HYPERDP_NO_SKIP` is set.
 pub fn skip(needs: &str) {
     let thread = std::thread::current();
     let test = thread.name().unwrap_or("a test");
-    assert!(std::env::var_os("HYPERDP_NO_SKIP").is_none(), "{test} needs {needs}");
+    assert!(
+        std::env::var_os("HYPERDP_NO_SKIP").is_none(),
+        "{test} needs {needs}"
+    );
     // Unlike eprintln!, this is not captured by the harness.
-    std::io::stderr().write_all(format!("skipped {test}: it needs {needs}\n").as_bytes()).unwrap();
+    std::io::stderr()
+        .write_all(format!("skipped {test}: it needs {needs}\n").as_bytes())
+        .unwrap();
 }
 
 /// A path under `HYPERDP_DATA`, or `None` after a skip.
@@ -49,7 +59,10 @@ pub fn repository(relative: &str) -> PathBuf {
 /// The rows of a TSV file, without its header.
 pub fn rows(path: &Path) -> Vec<Vec<String>> {
     let text = std::fs::read_to_string(path).unwrap();
-    text.lines().skip(1).map(|line| line.split('\t').map(str::to_owned).collect()).collect()
+    text.lines()
+        .skip(1)
+        .map(|line| line.split('\t').map(str::to_owned).collect())
+        .collect()
 }
 
 /// The binary, started in the checkout.
@@ -80,7 +93,11 @@ impl Ran {
     pub fn fails(self, code: i32, words: &[&str]) {
         assert_eq!(self.code, Some(code), "{self:#?}");
         for word in words {
-            assert!(self.stderr.contains(word), "no {word:?} in:\n{}", self.stderr);
+            assert!(
+                self.stderr.contains(word),
+                "no {word:?} in:\n{}",
+                self.stderr
+            );
         }
     }
 }
@@ -88,7 +105,15 @@ impl Ran {
 /// Runs the binary with `stdin` as its standard input.
 pub fn run(arguments: &[&str], stdin: impl AsRef<[u8]>) -> Ran {
     let mut command = assert_cmd::Command::from_std(hyperdp());
-    let output = command.args(arguments).write_stdin(stdin.as_ref()).output().unwrap();
+    let output = command
+        .args(arguments)
+        .write_stdin(stdin.as_ref())
+        .output()
+        .unwrap();
     let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
-    Ran { code: output.status.code(), stdout: text(&output.stdout), stderr: text(&output.stderr) }
+    Ran {
+        code: output.status.code(),
+        stdout: text(&output.stdout),
+        stderr: text(&output.stderr),
+    }
 }

@@ -27,17 +27,23 @@ fn nodes() -> impl Strategy<Value = Nodes> {
 fn build(nodes: &Nodes, scale: f64) -> AndOr {
     let mut graph = AndOr::new(Builtin::Tropical);
     for (index, (gate, cost, _)) in nodes.iter().enumerate() {
-        graph.add_node(&index.to_string(), *gate, cost * scale).unwrap();
+        graph
+            .add_node(&index.to_string(), *gate, cost * scale)
+            .unwrap();
     }
     for (index, (.., needs)) in nodes.iter().enumerate() {
-        needs.iter().for_each(|(needed, cost)| graph.add_arc(index, *needed, cost * scale));
+        needs
+            .iter()
+            .for_each(|(needed, cost)| graph.add_arc(index, *needed, cost * scale));
     }
     graph
 }
 
 fn values(problem: &Problem, count: usize) -> Option<Vec<Value>> {
     let answer = answer(problem, &Options::default()).ok()?;
-    (0..count).map(|index| answer.weight(vertex(index))).collect()
+    (0..count)
+        .map(|index| answer.weight(vertex(index)))
+        .collect()
 }
 
 fn numbers(problem: hyperdp::Result<Problem>) -> Vec<f64> {
@@ -53,15 +59,20 @@ fn numbers(problem: hyperdp::Result<Problem>) -> Vec<f64> {
 fn times_from(start: f64, nodes: &Nodes) -> Vec<f64> {
     let step = |times: Vec<f64>, _| {
         let time = |(gate, _, needs): &(Gate, f64, Vec<(usize, f64)>)| {
-            let arrivals =
-                needs.iter().map(|&(needed, delay)| times[needed] + nodes[needed].1 + delay);
+            let arrivals = needs
+                .iter()
+                .map(|&(needed, delay)| times[needed] + nodes[needed].1 + delay);
             match gate {
                 Gate::Unsolvable => f64::INFINITY,
                 Gate::Or => arrivals.reduce(f64::min).unwrap_or(0.0),
                 _ => arrivals.fold(0.0, f64::max),
             }
         };
-        nodes.iter().map(time).map(|time| if time < 100.0 { time } else { f64::INFINITY }).collect()
+        nodes
+            .iter()
+            .map(time)
+            .map(|time| if time < 100.0 { time } else { f64::INFINITY })
+            .collect()
     };
     (0..1000).fold(vec![start; nodes.len()], step)
 }
@@ -122,13 +133,22 @@ proptest! {
 fn the_worked_pairs_are_true() {
     let pairs: [(&[&str], &str); 2] = [
         (&["translations/attack-tree.dot"], "attack-tree.ron"),
-        (&["translations/handshake.andor.ron", "--mutual"], "handshake.mutual.ron"),
+        (
+            &["translations/handshake.andor.ron", "--mutual"],
+            "handshake.mutual.ron",
+        ),
     ];
     for (source, translation) in pairs {
         let stored = std::fs::read_to_string(repository("translations").join(translation)).unwrap();
-        assert_eq!(run(&[&["convert", "--to", "ron"], source].concat(), "").ok(), stored);
+        assert_eq!(
+            run(&[&["convert", "--to", "ron"], source].concat(), "").ok(),
+            stored
+        );
     }
-    assert_eq!(run(&["solve", "translations/attack-tree.dot"], "").ok(), "open safe\t50\n");
+    assert_eq!(
+        run(&["solve", "translations/attack-tree.dot"], "").ok(),
+        "open safe\t50\n"
+    );
     assert_eq!(
         run(&["solve", "translations/handshake.mutual.ron"], "").ok(),
         "offer\t0\nsurvey\t2\nloan\t30\npay\t30\ndeed\t30\nmove in\t31\n"
@@ -137,9 +157,18 @@ fn the_worked_pairs_are_true() {
 
 #[test]
 fn events_that_only_wait_for_each_other_are_named() {
-    let ran = run(&["solve", "translations/handshake.andor.ron", "--goal", "move in"], "");
+    let ran = run(
+        &[
+            "solve",
+            "translations/handshake.andor.ron",
+            "--goal",
+            "move in",
+        ],
+        "",
+    );
     assert!(
-        ran.stderr.starts_with("warning: pay, deed only wait for each other")
+        ran.stderr
+            .starts_with("warning: pay, deed only wait for each other")
             && ran.stderr.contains("--mutual"),
         "{}",
         ran.stderr
@@ -160,7 +189,10 @@ fn dot_is_read_as_people_write_it() {
     assert_eq!(run(&["solve", "-"], AS_PEOPLE_WRITE_IT).ok(), "root\t5.5\n");
     let schedule = "digraph { reading=schedule; c [kind=AND]; a [duration=4]; a -> c [delay=1]; b -> c [delay=3] }";
     assert_eq!(run(&["solve", "-", "-g", "c"], schedule).ok(), "c\t5\n");
-    assert_eq!(run(&["solve", "-", "-g", "b", "--arrows", "needs"], schedule).ok(), "b\t3\n");
+    assert_eq!(
+        run(&["solve", "-", "-g", "b", "--arrows", "needs"], schedule).ok(),
+        "b\t3\n"
+    );
 }
 
 #[test]
@@ -178,14 +210,20 @@ fn graphviz_and_hyperdp_read_each_others_dot() {
             .stdout
             .clone()
     };
-    assert_eq!(run(&["solve", "-"], canonical(AS_PEOPLE_WRITE_IT)).ok(), "root\t5.5\n");
+    assert_eq!(
+        run(&["solve", "-"], canonical(AS_PEOPLE_WRITE_IT)).ok(),
+        "root\t5.5\n"
+    );
     let long = format!(
         r#"Hypergraph(goals: ["\"\\"], edges: [(head: "\"\\", tails: ["{0}", "{0}"]), (head: "{0}", weight: 2)])"#,
         "é".repeat(20_000)
     );
     assert_eq!(
-        run(&["solve", "-"], canonical(&run(&["convert", "-", "--to", "andor-dot"], long).ok()))
-            .ok(),
+        run(
+            &["solve", "-"],
+            canonical(&run(&["convert", "-", "--to", "andor-dot"], long).ok())
+        )
+        .ok(),
         "\"\\\t4\n"
     );
 }
@@ -193,26 +231,41 @@ fn graphviz_and_hyperdp_read_each_others_dot() {
 #[test]
 fn faults_are_shown_with_their_place() {
     let cases = [
-        ("digraph {\n a -> {b c}; a [shape=star] }", "neither AND nor OR"),
+        (
+            "digraph {\n a -> {b c}; a [shape=star] }",
+            "neither AND nor OR",
+        ),
         ("digraph {\n a [kind=xor] }", "unknown kind of node `xor`"),
         ("digraph {\n a [cost=cheap] }", "`cheap` is not a number"),
         ("digraph {\n a -> }", "expected a name"),
         ("digraph {\n a [label=\"open }", "never closed"),
         ("\ngraph { a -- b }", "directed"),
-        ("digraph { reading=schedule\n a -> b [delay=-1] }", "negative"),
+        (
+            "digraph { reading=schedule\n a -> b [delay=-1] }",
+            "negative",
+        ),
         (
             "AndOr(nodes: [(name: \"goal\"),\n(name: \"b\", needs: [\"gaol\"])])",
             "did you mean `goal`?",
         ),
-        ("AndOr(nodes: [(name: \"a\"),\n(name: \"b\", needs: [\"a\", \"a\"])])", "has no kind"),
-        ("AndOr(nodes: [(name: \"a\"),\n(name: \"a\")])", "two nodes called `a`"),
+        (
+            "AndOr(nodes: [(name: \"a\"),\n(name: \"b\", needs: [\"a\", \"a\"])])",
+            "has no kind",
+        ),
+        (
+            "AndOr(nodes: [(name: \"a\"),\n(name: \"a\")])",
+            "two nodes called `a`",
+        ),
     ];
     for (text, words) in cases {
         run(&["solve", "-"], text).fails(1, &[words, "<stdin>:2:", "help:"]);
     }
     run(&["solve", "-"], format!("digraph {}", "{".repeat(100_000))).fails(1, &["--max-nesting"]);
-    run(&["convert", "hypergraphs/knuth-grammar.ron", "--to", "andor"], "")
-        .fails(1, &["general function"]);
+    run(
+        &["convert", "hypergraphs/knuth-grammar.ron", "--to", "andor"],
+        "",
+    )
+    .fails(1, &["general function"]);
 }
 
 #[test]

@@ -12,14 +12,28 @@ const DESIGN: &str = r#"Hypergraph(version: 1, semiring: "tropical", goals: ["S"
 #[test]
 fn solve_prints_each_distinct_goal_or_every_vertex() {
     assert_eq!(run(&["solve", "-"], DESIGN).ok(), "S\t5\n");
-    assert_eq!(run(&["solve", "-", "--all"], DESIGN).ok(), "A\t2\nB\t0.5\nS\t5\n");
     assert_eq!(
-        run(&["solve", "-", "--goal", "B", "--goal", "A", "--goal", "B"], DESIGN).ok(),
+        run(&["solve", "-", "--all"], DESIGN).ok(),
+        "A\t2\nB\t0.5\nS\t5\n"
+    );
+    assert_eq!(
+        run(
+            &["solve", "-", "--goal", "B", "--goal", "A", "--goal", "B"],
+            DESIGN
+        )
+        .ok(),
         "B\t0.5\nA\t2\n"
     );
-    assert_eq!(run(&["solve", "-", "--semiring", "counting"], DESIGN).ok(), "S\t2\n");
     assert_eq!(
-        run(&["solve", "-", "--semiring", "polynomial", "--unweighted"], DESIGN).ok(),
+        run(&["solve", "-", "--semiring", "counting"], DESIGN).ok(),
+        "S\t2\n"
+    );
+    assert_eq!(
+        run(
+            &["solve", "-", "--semiring", "polynomial", "--unweighted"],
+            DESIGN
+        )
+        .ok(),
         "S\tA*B + A^2\n"
     );
     assert_eq!(
@@ -33,32 +47,59 @@ fn solve_prints_each_distinct_goal_or_every_vertex() {
 #[test]
 fn best_prints_flat_shared_json() {
     let expected = r#"{"goal":"S","rank":1,"weight":5,"nodes":[{"vertex":"A","label":null,"weight":2,"children":[]},{"vertex":"S","label":"S -> A A","weight":5,"children":[0,0]}]}"#;
-    assert_eq!(run(&["best", "-", "--format", "json"], DESIGN).ok().trim_end(), expected);
+    assert_eq!(
+        run(&["best", "-", "--format", "json"], DESIGN)
+            .ok()
+            .trim_end(),
+        expected
+    );
 }
 
 #[test]
 fn an_underivable_goal_is_zero_and_best_names_what_blocks_it() {
     let blocked = r#"Hypergraph(goals: ["S"], edges: [(head: "S", tails: ["A", "gem"]), (head: "A"),
         (head: "S", tails: ["egg"]), (head: "egg", tails: ["hen"], weight: -1), (head: "hen", tails: ["egg"])])"#;
-    assert_eq!(run(&["solve", "-", "--algorithm", "topological"], blocked).ok(), "S\tinf\n");
-    assert_eq!(run(&["solve", "-", "--semiring", "counting"], blocked).ok(), "S\t0\n");
+    assert_eq!(
+        run(&["solve", "-", "--algorithm", "topological"], blocked).ok(),
+        "S\tinf\n"
+    );
+    assert_eq!(
+        run(&["solve", "-", "--semiring", "counting"], blocked).ok(),
+        "S\t0\n"
+    );
     run(&["best", "-"], blocked).fails(1, &["`S` has no derivation", "`gem`", "egg -> hen -> egg"]);
 }
 
 #[test]
 fn an_algorithm_names_what_it_cannot_take() {
     let refuses = |flags: &[&str], words: &[&str]| {
-        run(&[&["solve", "hypergraphs/crafting.ron"], flags].concat(), "").fails(1, words)
+        run(
+            &[&["solve", "hypergraphs/crafting.ron"], flags].concat(),
+            "",
+        )
+        .fails(1, words)
     };
-    refuses(&["--algorithm", "topological"], &["ingot -> pickaxe -> ingot"]);
+    refuses(
+        &["--algorithm", "topological"],
+        &["ingot -> pickaxe -> ingot"],
+    );
     refuses(&["--algorithm", "lattice"], &["distributive lattice"]);
-    refuses(&["--algorithm", "knuth", "--semiring", "counting"], &["totally ordered"]);
+    refuses(
+        &["--algorithm", "knuth", "--semiring", "counting"],
+        &["totally ordered"],
+    );
     refuses(
         &["--algorithm", "fixpoint", "--semiring", "real"],
         &["ingot -> pickaxe -> ingot", "idempotent"],
     );
-    refuses(&["--semiring", "polynomial"], &["ingot -> pickaxe -> ingot", "sorp"]);
-    refuses(&["--semiring", "arctic"], &["ingot -> pickaxe -> ingot", "for ever"]);
+    refuses(
+        &["--semiring", "polynomial"],
+        &["ingot -> pickaxe -> ingot", "sorp"],
+    );
+    refuses(
+        &["--semiring", "arctic"],
+        &["ingot -> pickaxe -> ingot", "for ever"],
+    );
     refuses(&["--goal", "pickax"], &["did you mean `pickaxe`?"]);
     refuses(&["--semiring", "topk:2000000"], &["--max-k"]);
 }
@@ -67,12 +108,25 @@ fn an_algorithm_names_what_it_cannot_take() {
 fn marginals_and_pruning() {
     let marginals = run(&["solve", "hypergraphs/figure1.ron", "--marginals"], "").ok();
     assert_eq!(
-        marginals.lines().map(|line| line.rsplit('\t').next().unwrap()).collect::<Vec<_>>(),
+        marginals
+            .lines()
+            .map(|line| line.rsplit('\t').next().unwrap())
+            .collect::<Vec<_>>(),
         ["3", "1", "1", "3", "1", "inf", "1"]
     );
     for (beam, count) in [("0", "1"), ("1.9", "1"), ("2", "2")] {
-        let pruned =
-            run(&["convert", "hypergraphs/figure1.ron", "--to", "ron", "--prune", beam], "").ok();
+        let pruned = run(
+            &[
+                "convert",
+                "hypergraphs/figure1.ron",
+                "--to",
+                "ron",
+                "--prune",
+                beam,
+            ],
+            "",
+        )
+        .ok();
         assert_eq!(
             run(&["solve", "-", "-s", "counting"], pruned).ok(),
             format!("path(Paris, London)\t{count}\n")
@@ -92,7 +146,10 @@ fn bad_usage_exits_with_two_and_bad_input_with_one() {
 
 #[test]
 fn every_command_has_examples_completions_and_a_place_in_the_manual() {
-    let (manual, completions) = (run(&["man"], "").ok(), run(&["completions", "bash"], "").ok());
+    let (manual, completions) = (
+        run(&["man"], "").ok(),
+        run(&["completions", "bash"], "").ok(),
+    );
     for command in [
         "solve",
         "best",
@@ -108,7 +165,9 @@ fn every_command_has_examples_completions_and_a_place_in_the_manual() {
         "man",
     ] {
         assert!(
-            run(&[command, "--help"], "").ok().contains(&format!("  hyperdp {command}")),
+            run(&[command, "--help"], "")
+                .ok()
+                .contains(&format!("  hyperdp {command}")),
             "{command} has no example"
         );
         assert!(

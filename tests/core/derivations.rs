@@ -19,9 +19,16 @@ fn first<S: Semiring<Weight = f64>>(
     apply: fn(&f64, Vec<f64>) -> f64,
 ) -> Vec<(f64, Vec<usize>)> {
     let solution = solve(&plain.weighted(semiring), options).unwrap();
-    let derivations: Vec<_> =
-        solution.k_best(vertex(0)).unwrap().take(k).map(Result::unwrap).collect();
-    let best = solution.best(vertex(0)).unwrap().inspect(|best| drop(plain.accept(best, 0, apply)));
+    let derivations: Vec<_> = solution
+        .k_best(vertex(0))
+        .unwrap()
+        .take(k)
+        .map(Result::unwrap)
+        .collect();
+    let best = solution
+        .best(vertex(0))
+        .unwrap()
+        .inspect(|best| drop(plain.accept(best, 0, apply)));
     assert_eq!(
         best.as_ref().map(|best| best.weight()),
         derivations.first().map(|first| first.weight())
@@ -31,7 +38,11 @@ fn first<S: Semiring<Weight = f64>>(
         .map(|derivation| (*derivation.weight(), plain.accept(derivation, 0, apply)))
         .collect();
     assert_eq!(
-        found.iter().map(|(_, tree)| tree).collect::<HashSet<_>>().len(),
+        found
+            .iter()
+            .map(|(_, tree)| tree)
+            .collect::<HashSet<_>>()
+            .len(),
         found.len(),
         "a derivation is repeated"
     );

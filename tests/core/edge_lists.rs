@@ -26,15 +26,28 @@ fn every_spelling_of_one_table_gives_one_answer() {
         "Von;Nach;Strecke\nAda;Bo;1200,5\nBo;Cy;2\nAda;Cy;2000\n",
         "Ada  Bo 1200.5\nBo   Cy 2\nAda  Cy 2000\n",
     ] {
-        assert_eq!(quietly(solve(table, &[])), "Ada\t0\nBo\t1200.5\nCy\t1202.5\n", "{table}");
+        assert_eq!(
+            quietly(solve(table, &[])),
+            "Ada\t0\nBo\t1200.5\nCy\t1202.5\n",
+            "{table}"
+        );
     }
 }
 
 #[test]
 fn a_header_is_detected_and_a_first_arc_is_not_taken_for_one() {
-    assert_eq!(run(&["solve", "-"], "source,target\na,b\nb,c\n").ok(), "a\t0\nb\t1\nc\t2\n");
-    assert_eq!(quietly(solve("start,end,5\nend,far,1\n", &["-g", "far"])), "far\t6\n");
-    assert_eq!(quietly(solve("1 2 7\n2 3 1\n1 3 9\n", &["-g", "3"])), "3\t8\n");
+    assert_eq!(
+        run(&["solve", "-"], "source,target\na,b\nb,c\n").ok(),
+        "a\t0\nb\t1\nc\t2\n"
+    );
+    assert_eq!(
+        quietly(solve("start,end,5\nend,far,1\n", &["-g", "far"])),
+        "far\t6\n"
+    );
+    assert_eq!(
+        quietly(solve("1 2 7\n2 3 1\n1 3 9\n", &["-g", "3"])),
+        "3\t8\n"
+    );
 }
 
 #[test]
@@ -42,7 +55,16 @@ fn columns_are_named_by_heading_or_number() {
     let table = "a,b,miles,hours\nx,y,30,2\nz,y,10,7\n";
     solve(table, &[]).fails(1, &["any of `miles`, `hours`", "<stdin>:1:"]);
     solve(table, &["--weight-column", "hour"]).fails(1, &["did you mean `hours`?"]);
-    let named = ["--from-column", "b", "--to-column", "1", "--weight-column", "hours", "-g", "z"];
+    let named = [
+        "--from-column",
+        "b",
+        "--to-column",
+        "1",
+        "--weight-column",
+        "hours",
+        "-g",
+        "z",
+    ];
     assert_eq!(quietly(solve(table, &named)), "z\t7\n");
 }
 
@@ -51,7 +73,10 @@ fn arcs_go_both_ways_when_asked_or_when_the_table_says_so() {
     let flags = ["--undirected", "--source", "y", "-g", "x"];
     assert_eq!(solve("from,to,cost\nx,y,3\n", &flags).ok(), "x\t3\n");
     let mixed = "Source,Target,Type,Weight\nx,y,Undirected,3\nz,x,Directed,1\n";
-    assert_eq!(quietly(solve(mixed, &["--source", "y"])), "x\t3\ny\t0\nz\tinf\n");
+    assert_eq!(
+        quietly(solve(mixed, &["--source", "y"])),
+        "x\t3\ny\t0\nz\tinf\n"
+    );
     run(&["solve", "-", "--undirected"], "p sp 1 0").fails(2, &["applies to edges"]);
 }
 
@@ -68,8 +93,14 @@ fn what_is_guessed_or_left_out_is_said() {
 fn a_bad_row_is_shown() {
     let ambiguous = "from\tto\tkm\nx\ty\t1,250\n";
     solve(ambiguous, &[]).fails(1, &["thousands", ":2:5"]);
-    assert_eq!(solve(ambiguous, &["--decimal", "point", "-g", "y"]).ok(), "y\t1250\n");
-    assert_eq!(solve(ambiguous, &["--decimal", ",", "-g", "y"]).ok(), "y\t1.25\n");
+    assert_eq!(
+        solve(ambiguous, &["--decimal", "point", "-g", "y"]).ok(),
+        "y\t1250\n"
+    );
+    assert_eq!(
+        solve(ambiguous, &["--decimal", ",", "-g", "y"]).ok(),
+        "y\t1.25\n"
+    );
     let with = |row: &str| format!("from,to,km\nx,y,1.5\ny,z,2\n{row}\n");
     solve(&with("x,z,2,5"), &[]).fails(1, &["more cells", ":4:1"]);
     solve(&with("x,z,\"2,5\""), &[]).fails(1, &["decimal comma", ":4:6"]);

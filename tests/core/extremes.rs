@@ -9,7 +9,10 @@ use crate::common::{Ran, run, seeded};
 use crate::oracle::{cyclic, vertex};
 
 fn file(command: &str, edges: &str, flags: &[&str]) -> Ran {
-    run(&[&[command, "-"], flags].concat(), format!("Hypergraph(goals: [\"g\"], edges: [{edges}])"))
+    run(
+        &[&[command, "-"], flags].concat(),
+        format!("Hypergraph(goals: [\"g\"], edges: [{edges}])"),
+    )
 }
 
 /// Layers of `X = p Xⁿ + q X + (1 − p − q) Y`, where `Y` is the layer below, so that each is 1.
@@ -24,10 +27,20 @@ fn stack(layers: usize, n: usize, p: f64, q: f64) -> (f64, Option<String>) {
         }
         below = vec![x];
     }
-    let solution =
-        solve(&builder.build().unwrap(), &Options::default().with_goals(below.clone())).unwrap();
-    let warning = solution.report().warnings().first().map(ToString::to_string);
-    ((solution.weight(below[0]).unwrap().to_f64() - 1.0).abs(), warning)
+    let solution = solve(
+        &builder.build().unwrap(),
+        &Options::default().with_goals(below.clone()),
+    )
+    .unwrap();
+    let warning = solution
+        .report()
+        .warnings()
+        .first()
+        .map(ToString::to_string);
+    (
+        (solution.weight(below[0]).unwrap().to_f64() - 1.0).abs(),
+        warning,
+    )
 }
 
 #[test]
@@ -37,11 +50,15 @@ fn a_critical_sum_is_right_to_six_digits_or_says_how_far_off_it_may_be() {
             for layers in 1..8 {
                 let (error, warning) = stack(layers, n, p, 1.0 - n as f64 * p);
                 let stated = warning.as_ref().map_or(1e-6, |warning| {
-                    let figure =
-                        warning.split_once("about ").and_then(|(_, rest)| rest.split(' ').next());
+                    let figure = warning
+                        .split_once("about ")
+                        .and_then(|(_, rest)| rest.split(' ').next());
                     figure.map_or(f64::INFINITY, |figure| figure.parse().unwrap())
                 });
-                assert!(error <= stated, "{layers} layers, n = {n}, p = {p}: {error}, {warning:?}");
+                assert!(
+                    error <= stated,
+                    "{layers} layers, n = {n}, p = {p}: {error}, {warning:?}"
+                );
             }
         }
     }
@@ -49,9 +66,16 @@ fn a_critical_sum_is_right_to_six_digits_or_says_how_far_off_it_may_be() {
 
 #[test]
 fn a_sum_that_is_exact_enough_has_no_warning() {
-    for (layers, n, p, q) in [(1, 3, 1.0 / 3.0, 0.0), (12, 2, 0.2, 0.1), (2000, 2, 0.0, 0.9)] {
+    for (layers, n, p, q) in [
+        (1, 3, 1.0 / 3.0, 0.0),
+        (12, 2, 0.2, 0.1),
+        (2000, 2, 0.0, 0.9),
+    ] {
         let (error, warning) = stack(layers, n, p, q);
-        assert!(error < 1e-6 && warning.is_none(), "{layers}: {error}, {warning:?}");
+        assert!(
+            error < 1e-6 && warning.is_none(),
+            "{layers}: {error}, {warning:?}"
+        );
     }
     let barely = r#"(head: "g"), (head: "g", tails: ["g"], weight: 0.9999999999999)"#;
     for semiring in ["real", "entropy"] {
@@ -63,7 +87,14 @@ fn a_sum_that_is_exact_enough_has_no_warning() {
 fn whole_numbers_past_two_to_the_53_get_a_warning_where_they_matter() {
     let close_call =
         r#"(head: "g", weight: 9007199254740993), (head: "g", weight: 9007199254740992)"#;
-    for semiring in ["tropical", "arctic", "bottleneck", "topk:2", "chains:2", "log"] {
+    for semiring in [
+        "tropical",
+        "arctic",
+        "bottleneck",
+        "topk:2",
+        "chains:2",
+        "log",
+    ] {
         file("solve", close_call, &["-s", semiring]).fails(0, &["`g` is beyond 2^53"]);
     }
     file("best", close_call, &[]).fails(0, &["`g` is beyond 2^53"]);
@@ -77,11 +108,19 @@ fn whole_numbers_past_two_to_the_53_get_a_warning_where_they_matter() {
 fn an_overflow_is_an_error_only_where_it_could_change_the_answer() {
     let edges = r#"(head: "a", weight: 1.5e308), (head: "b", tails: ["a", "a"]), (head: "g", tails: ["b"]), (head: "g", weight: 2)"#;
     for algorithm in ["auto", "topological", "knuth", "fixpoint"] {
-        assert_eq!(file("solve", edges, &["--algorithm", algorithm]).ok(), "g\t2\n");
+        assert_eq!(
+            file("solve", edges, &["--algorithm", algorithm]).ok(),
+            "g\t2\n"
+        );
         file("solve", edges, &["--algorithm", algorithm, "-g", "b"]).fails(1, &["`b` overflows"]);
     }
     assert_eq!(
-        file("solve", &edges.replace("1.5", "-1.5").replace(": 2", ": -2"), &["-s", "arctic"]).ok(),
+        file(
+            "solve",
+            &edges.replace("1.5", "-1.5").replace(": 2", ": -2"),
+            &["-s", "arctic"]
+        )
+        .ok(),
         "g\t-2\n"
     );
     assert_eq!(file("solve", edges, &["-s", "topk:1"]).ok(), "g\t[2]\n");
@@ -95,7 +134,12 @@ fn an_overflow_is_an_error_only_where_it_could_change_the_answer() {
 
 #[test]
 fn laps_of_a_long_ring_do_not_count_against_the_limit_on_rounds() {
-    let arc = |at: usize| format!(r#"(head: "{}", tails: ["{at}"], weight: 2),"#, (at + 1) % 500);
+    let arc = |at: usize| {
+        format!(
+            r#"(head: "{}", tails: ["{at}"], weight: 2),"#,
+            (at + 1) % 500
+        )
+    };
     let ring = format!(
         r#"(head: "0"), (head: "g", tails: ["0"]), {}"#,
         String::from_iter((0..500).map(arc))
@@ -113,7 +157,9 @@ fn the_k_best_of_a_wide_edge_are_its_cheapest_changes() {
     let tails: Vec<_> = (0..TAILS).map(|_| builder.unnamed_vertex()).collect();
     for (at, &tail) in tails.iter().enumerate() {
         builder.edge(tail, &[], 1.0);
-        let extra = [(0, 4.0), (777, 1.0), (TAILS - 1, 2.0)].into_iter().find(|it| it.0 == at);
+        let extra = [(0, 4.0), (777, 1.0), (TAILS - 1, 2.0)]
+            .into_iter()
+            .find(|it| it.0 == at);
         builder.edge(tail, &[], 1.0 + extra.map_or(50.0, |it| it.1));
     }
     let goal = builder.unnamed_vertex();
@@ -138,17 +184,31 @@ fn auto_goes_straight_to_knuths_algorithm_on_a_large_problem() {
             .map(|_| vertices[random.usize(..edge.min(400))])
             .collect();
         builder.edge(
-            vertices[if edge < 300 { edge } else { random.usize(..390) }],
+            vertices[if edge < 300 {
+                edge
+            } else {
+                random.usize(..390)
+            }],
             &tails,
             f64::from(random.u8(..9)),
         );
     }
     let weighted = builder.build().unwrap();
     let auto = solve(&weighted, &Options::default()).unwrap();
-    let fixpoint =
-        solve(&weighted, &Options::default().with_algorithm(Algorithm::Fixpoint)).unwrap();
-    assert_eq!(auto.report().algorithms(), [(Algorithm::Knuth, fixpoint.settled().len())]);
-    assert!(vertices.iter().all(|&vertex| auto.weight(vertex) == fixpoint.weight(vertex)));
+    let fixpoint = solve(
+        &weighted,
+        &Options::default().with_algorithm(Algorithm::Fixpoint),
+    )
+    .unwrap();
+    assert_eq!(
+        auto.report().algorithms(),
+        [(Algorithm::Knuth, fixpoint.settled().len())]
+    );
+    assert!(
+        vertices
+            .iter()
+            .all(|&vertex| auto.weight(vertex) == fixpoint.weight(vertex))
+    );
 }
 
 #[test]
@@ -165,7 +225,10 @@ fn auto_takes_one_pass_where_the_vertices_are_numbered_in_order() {
             builder.edge(steps[at], &[steps[at - 2]], 3.0);
         }
         let solution = solve(&builder.build().unwrap(), &Options::default()).unwrap();
-        assert_eq!(solution.report().algorithms(), [(Algorithm::Topological, 300)]);
+        assert_eq!(
+            solution.report().algorithms(),
+            [(Algorithm::Topological, 300)]
+        );
         assert_eq!(
             [1, 299, 300].map(|at| solution.weight(steps[at]).copied()),
             [f64::INFINITY, 449.0, 450.0].map(Some)
@@ -183,14 +246,27 @@ fn endless_derivations_that_weigh_zero_are_passed_over() {
         } else {
             edges.replace(r#"(head: "a", tails: ["a"]),"#, "")
         };
-        let printed =
-            file("best", &edges, &[&["-s", "chains:2", "--format", "json"], &flags[..]].concat())
-                .ok();
-        assert_eq!(printed.lines().filter(|line| line.contains("\"vertex\":\"c\"")).count(), lines);
+        let printed = file(
+            "best",
+            &edges,
+            &[&["-s", "chains:2", "--format", "json"], &flags[..]].concat(),
+        )
+        .ok();
+        assert_eq!(
+            printed
+                .lines()
+                .filter(|line| line.contains("\"vertex\":\"c\""))
+                .count(),
+            lines
+        );
         assert_eq!(printed.lines().count(), lines);
     }
-    file("best", &edges.replace("(0, 5)", "(0, 0)"), &["-s", "chains:2"])
-        .fails(1, &["not the semiring's zero"]);
+    file(
+        "best",
+        &edges.replace("(0, 5)", "(0, 0)"),
+        &["-s", "chains:2"],
+    )
+    .fails(1, &["not the semiring's zero"]);
 }
 
 proptest! {

@@ -35,7 +35,9 @@ fn every_reader_gives_the_clean_files_result() {
         let convert = |bytes: &[u8]| run(&["convert", "-", "--to", "ron"], bytes).ok();
         let clean = convert(text.as_bytes());
         for variant in
-            variants(text).into_iter().chain([format!("\n{}", text.replace('\n', "\n \n")).into()])
+            variants(text)
+                .into_iter()
+                .chain([format!("\n{}", text.replace('\n', "\n \n")).into()])
         {
             assert_eq!(convert(&variant), clean);
         }
@@ -48,7 +50,11 @@ fn lines_are_decoded_as_whole_files_are() {
     for variant in variants("un café\n\nnoir\n") {
         std::fs::write(&file, variant).unwrap();
         assert_eq!(
-            Files::default().lines(&file).unwrap().map(Result::unwrap).collect::<Vec<_>>(),
+            Files::default()
+                .lines(&file)
+                .unwrap()
+                .map(Result::unwrap)
+                .collect::<Vec<_>>(),
             ["un café", "", "noir"]
         );
     }
@@ -57,7 +63,10 @@ fn lines_are_decoded_as_whole_files_are() {
 #[test]
 fn an_encoding_can_be_named_and_damage_is_placed() {
     let cyrillic = b"Hypergraph(edges: [(head: \"\xe4\xe0\")])";
-    assert_eq!(run(&["solve", "-", "--encoding", "windows-1251"], cyrillic).ok(), "да\t0\n");
+    assert_eq!(
+        run(&["solve", "-", "--encoding", "windows-1251"], cyrillic).ok(),
+        "да\t0\n"
+    );
     run(&["solve", "-", "--encoding", "utf-8"], cyrillic)
         .fails(1, &["not valid UTF-8", "<stdin>:1:28", "--encoding"]);
     run(&["solve", "-", "--encoding", "klingon"], cyrillic).fails(2, &["unknown encoding"]);
@@ -75,7 +84,14 @@ fn a_failed_run_keeps_the_old_output_and_no_output_replaces_an_input() {
     std::fs::write(&path, old).unwrap();
     run(&["convert", "-", "--to", "andor", "-o", name], old).fails(1, &["general function"]);
     run(
-        &["convert", name, "--to", "ron", "-o", &format!("{}/./old.ron", folder.path().display())],
+        &[
+            "convert",
+            name,
+            "--to",
+            "ron",
+            "-o",
+            &format!("{}/./old.ron", folder.path().display()),
+        ],
         "",
     )
     .fails(1, &["is an input"]);
@@ -110,12 +126,17 @@ mod under_stress {
             .unwrap();
         assert_eq!(
             (
-                std::fs::read_to_string(folder.path().join("out")).unwrap().as_str(),
+                std::fs::read_to_string(folder.path().join("out"))
+                    .unwrap()
+                    .as_str(),
                 folder.path().read_dir().unwrap().count()
             ),
             ("old", 1)
         );
-        (output.status.code(), String::from_utf8_lossy(&output.stderr).into_owned())
+        (
+            output.status.code(),
+            String::from_utf8_lossy(&output.stderr).into_owned(),
+        )
     }
 
     #[test]
@@ -126,8 +147,18 @@ mod under_stress {
             code == Some(1) && message.contains("cannot write") && message.contains("out"),
             "{message}"
         );
-        run(&["convert", "hypergraphs/hmm.ron", "--to", "ron", "-o", "/dev/full"], "")
-            .fails(1, &["cannot write /dev/full"]);
+        run(
+            &[
+                "convert",
+                "hypergraphs/hmm.ron",
+                "--to",
+                "ron",
+                "-o",
+                "/dev/full",
+            ],
+            "",
+        )
+        .fails(1, &["cannot write /dev/full"]);
     }
 
     #[test]
@@ -151,17 +182,26 @@ mod under_stress {
             "trap '' HUP; ({send}) & exec $0 convert - --to ron -o out <<END\np sp 300000 0\nEND"
         );
         let mut shell = Command::new("sh");
-        shell.args(["-c", &script]).arg(hyperdp().get_program()).current_dir(&folder);
+        shell
+            .args(["-c", &script])
+            .arg(hyperdp().get_program())
+            .current_dir(&folder);
         assert!(shell.output().unwrap().status.success() && folder.path().join("out").exists());
     }
 
     #[test]
     fn too_little_memory() {
-        for cap in ["ulimit -t 20; set -- --max-memory 50M", "ulimit -t 20; ulimit -v 400000"] {
+        for cap in [
+            "ulimit -t 20; set -- --max-memory 50M",
+            "ulimit -t 20; ulimit -v 400000",
+        ] {
             let (code, message) = keeps_the_old_output(&format!(
                 "{cap}; echo p sp 90000000 0 | $0 convert - --to ron -o out \"$@\""
             ));
-            assert!(code == Some(1) && message.contains("--max-memory"), "{message}");
+            assert!(
+                code == Some(1) && message.contains("--max-memory"),
+                "{message}"
+            );
         }
     }
 

@@ -18,8 +18,12 @@ pub const AWKWARD_NAME: &str = r#"[a"\\\t\n é漢'{}()/*#-]{0,5}"#;
 /// Names, goals, edges, weights and labels.
 fn contents(problem: &Problem) -> String {
     let graph = problem.graph();
-    let names =
-        |vertices: &[_]| vertices.iter().map(|&vertex| graph.name(vertex)).collect::<Vec<_>>();
+    let names = |vertices: &[_]| {
+        vertices
+            .iter()
+            .map(|&vertex| graph.name(vertex))
+            .collect::<Vec<_>>()
+    };
     let edges: Vec<_> = graph
         .edges()
         .map(|edge| {
@@ -31,19 +35,31 @@ fn contents(problem: &Problem) -> String {
             )
         })
         .collect();
-    format!("{:?}", (graph.vertex_count(), names(&problem.goals()), edges))
+    format!(
+        "{:?}",
+        (graph.vertex_count(), names(&problem.goals()), edges)
+    )
 }
 
 pub const SAMPLES: [(Format, &str); 6] = [
-    (Format::Ron, include_str!("../../hypergraphs/knuth-grammar.ron")),
+    (
+        Format::Ron,
+        include_str!("../../hypergraphs/knuth-grammar.ron"),
+    ),
     (
         Format::EGraph,
         r#"{"nodes": {"é": {"op": "x", "eclass": "1", "cost": 2}, "b": {"op": "f", "children": ["é", "b"], "eclass": "1"}}, "root_eclasses": ["1"]}"#,
     ),
     (Format::Dimacs, "c café\np sp 3 2\na 1 2 7\na 2 3 -1.5\n"),
     (Format::OpenFst, "0 1 café b 0.5\n1 1 c d 2\n1 3\n"),
-    (Format::AndOr, include_str!("../../translations/attack-tree.dot")),
-    (Format::AndOr, include_str!("../../translations/handshake.andor.ron")),
+    (
+        Format::AndOr,
+        include_str!("../../translations/attack-tree.dot"),
+    ),
+    (
+        Format::AndOr,
+        include_str!("../../translations/handshake.andor.ron"),
+    ),
 ];
 
 proptest! {
@@ -108,13 +124,37 @@ fn solve_edge(edge: &str, semiring: &str) -> crate::common::Ran {
 #[test]
 fn bad_ron_is_shown_with_its_place_and_a_remedy() {
     let cases = [
-        (r#"head: "S", weight: NaN"#, "tropical", "`NaN` is not a number"),
-        (r#"head: "S", weight: "NaN""#, "real", "`NaN` is not a number"),
+        (
+            r#"head: "S", weight: NaN"#,
+            "tropical",
+            "`NaN` is not a number",
+        ),
+        (
+            r#"head: "S", weight: "NaN""#,
+            "real",
+            "`NaN` is not a number",
+        ),
         (r#"head: "S", weight: 1e999"#, "tropical", "too large"),
-        (r#"head: "S", weight: -inf"#, "tropical", "outside the tropical semiring"),
-        (r#"head: "S", weight: 1.5"#, "viterbi", "outside the viterbi semiring"),
-        (r#"head: "S", weight: -0.5"#, "real", "outside the real semiring"),
-        (r#"head: "S", weight: 0.5"#, "counting", "outside the counting semiring"),
+        (
+            r#"head: "S", weight: -inf"#,
+            "tropical",
+            "outside the tropical semiring",
+        ),
+        (
+            r#"head: "S", weight: 1.5"#,
+            "viterbi",
+            "outside the viterbi semiring",
+        ),
+        (
+            r#"head: "S", weight: -0.5"#,
+            "real",
+            "outside the real semiring",
+        ),
+        (
+            r#"head: "S", weight: 0.5"#,
+            "counting",
+            "outside the counting semiring",
+        ),
         (r#"head: "S", weight: 3"#, "why", "outside the why semiring"),
         (r#"head: "S", weight: "1, 2""#, "chains:3", "3 levels"),
         (
@@ -122,10 +162,26 @@ fn bad_ron_is_shown_with_its_place_and_a_remedy() {
             "tropical",
             "names x3, but the edge has 2 tails",
         ),
-        (r#"head: "S", tails: ["A"], function: "x1 +""#, "tropical", "expected a number"),
-        (r#"head: "S", tails: ["A"], function: "x1""#, "real", "general function needs"),
-        (r#"head: "S", weight: 1, function: "2""#, "tropical", "not both"),
-        (r#"head: "S", wieght: 1"#, "tropical", "did you mean `weight`?"),
+        (
+            r#"head: "S", tails: ["A"], function: "x1 +""#,
+            "tropical",
+            "expected a number",
+        ),
+        (
+            r#"head: "S", tails: ["A"], function: "x1""#,
+            "real",
+            "general function needs",
+        ),
+        (
+            r#"head: "S", weight: 1, function: "2""#,
+            "tropical",
+            "not both",
+        ),
+        (
+            r#"head: "S", wieght: 1"#,
+            "tropical",
+            "did you mean `weight`?",
+        ),
         (r#"tails: ["A"]"#, "tropical", "`head` is missing"),
         (r#"head: "S" weight: 1"#, "tropical", "expected comma"),
     ];
@@ -136,10 +192,16 @@ fn bad_ron_is_shown_with_its_place_and_a_remedy() {
     solve_edge(r#"head: "SS""#, "tropical")
         .fails(1, &["unknown goal `S`", "did you mean", "<stdin>:1:"]);
     run(&["solve", "-"], "Hypergraph(version: 2, edges: [])").fails(1, &["version 2"]);
-    solve_edge(&format!(r#"head: "S", function: "{}""#, "(".repeat(100_000)), "tropical")
-        .fails(1, &["--max-nesting"]);
-    solve_edge(&format!(r#"head: "S", weight: {}"#, "[".repeat(100_000)), "tropical")
-        .fails(1, &["--max-nesting"]);
+    solve_edge(
+        &format!(r#"head: "S", function: "{}""#, "(".repeat(100_000)),
+        "tropical",
+    )
+    .fails(1, &["--max-nesting"]);
+    solve_edge(
+        &format!(r#"head: "S", weight: {}"#, "[".repeat(100_000)),
+        "tropical",
+    )
+    .fails(1, &["--max-nesting"]);
 }
 
 #[test]

@@ -20,7 +20,10 @@ fn terms(
     operators: &'static [&'static str],
     constants: std::ops::Range<i8>,
 ) -> impl Strategy<Value = Term> + Clone {
-    let leaf = prop_oneof![constants.prop_map(Term::Constant), (0..3usize).prop_map(Term::Tail)];
+    let leaf = prop_oneof![
+        constants.prop_map(Term::Constant),
+        (0..3usize).prop_map(Term::Tail)
+    ];
     leaf.prop_recursive(3, 8, 2, move |inner| {
         (proptest::sample::select(operators), inner.clone(), inner)
             .prop_map(|(operator, a, b)| Term::Apply(operator, a.into(), b.into()))
@@ -31,9 +34,9 @@ impl Term {
     fn spell(&self, arity: usize) -> String {
         match self {
             Self::Constant(number) => number.to_string(),
-            Self::Tail(index) => {
-                index.checked_rem(arity).map_or("1".to_owned(), |index| format!("x{}", index + 1))
-            }
+            Self::Tail(index) => index
+                .checked_rem(arity)
+                .map_or("1".to_owned(), |index| format!("x{}", index + 1)),
             Self::Apply(name @ ("min" | "max"), a, b) => {
                 format!("{name}({}, {})", a.spell(arity), b.spell(arity))
             }
@@ -44,14 +47,18 @@ impl Term {
     }
 
     fn uses_only(&self, operators: &[&str]) -> bool {
-        let Self::Apply(operator, a, b) = self else { return true };
+        let Self::Apply(operator, a, b) = self else {
+            return true;
+        };
         operators.contains(operator) && a.uses_only(operators) && b.uses_only(operators)
     }
 
     fn value(&self, tails: &[f64]) -> f64 {
         match self {
             Self::Constant(number) => f64::from(*number),
-            Self::Tail(index) => index.checked_rem(tails.len()).map_or(1.0, |index| tails[index]),
+            Self::Tail(index) => index
+                .checked_rem(tails.len())
+                .map_or(1.0, |index| tails[index]),
             Self::Apply(operator, a, b) => {
                 let (a, b) = (a.value(tails), b.value(tails));
                 [
@@ -73,7 +80,11 @@ impl Term {
 
 fn weighted(plain: &Plain<Term>) -> Weighted<Tropical> {
     plain.build(Tropical, |builder, head, tails, term| {
-        builder.function(head, tails, term.spell(tails.len()).parse::<Expression>().unwrap());
+        builder.function(
+            head,
+            tails,
+            term.spell(tails.len()).parse::<Expression>().unwrap(),
+        );
     })
 }
 
@@ -179,16 +190,29 @@ fn looping(start: &str, function: &str) -> String {
 
 #[test]
 fn a_cycle_that_improves_for_a_while_is_followed_to_its_end() {
-    assert_eq!(run(&["solve", "-"], looping("1000", "max(x1 - 1, 3)")).ok(), "A\t3\n");
-    assert_eq!(run(&["solve", "-"], looping("9", "x1 / 2 + 1")).ok(), "A\t2\n");
+    assert_eq!(
+        run(&["solve", "-"], looping("1000", "max(x1 - 1, 3)")).ok(),
+        "A\t3\n"
+    );
+    assert_eq!(
+        run(&["solve", "-"], looping("9", "x1 / 2 + 1")).ok(),
+        "A\t2\n"
+    );
     run(&["solve", "-"], looping("0", "x1 - 1")).fails(1, &["A -> A", "for ever"]);
-    run(&["solve", "-", "--algorithm", "knuth"], looping("9", "x1 / 2"))
-        .fails(1, &["edge 2 (A <- A)", "superior"]);
+    run(
+        &["solve", "-", "--algorithm", "knuth"],
+        looping("9", "x1 / 2"),
+    )
+    .fails(1, &["edge 2 (A <- A)", "superior"]);
 }
 
 #[test]
 fn the_best_derivation_may_go_round_a_cycle() {
-    let json = run(&["best", "-", "--format", "json"], looping("5", "max(x1 - 1, 3)")).ok();
+    let json = run(
+        &["best", "-", "--format", "json"],
+        looping("5", "max(x1 - 1, 3)"),
+    )
+    .ok();
     let derivation: serde_json::Value = serde_json::from_str(&json).unwrap();
     let weights: Vec<_> = derivation["nodes"]
         .as_array()

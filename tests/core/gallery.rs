@@ -4,8 +4,11 @@ use crate::common::{repository, run};
 
 #[test]
 fn every_gallery_file_gives_its_stated_answers() {
-    let files: Vec<_> =
-        repository("hypergraphs").read_dir().unwrap().map(|entry| entry.unwrap().path()).collect();
+    let files: Vec<_> = repository("hypergraphs")
+        .read_dir()
+        .unwrap()
+        .map(|entry| entry.unwrap().path())
+        .collect();
     assert!(files.len() >= 8);
     for path in files {
         let text = std::fs::read_to_string(&path).unwrap();
@@ -19,13 +22,24 @@ fn every_gallery_file_gives_its_stated_answers() {
             let (goal, weight) = claim.split_once(" = ").unwrap();
             for file in [&text, &converted] {
                 assert_eq!(
-                    run(&["solve", "-", "--semiring", semiring, "--goal", goal], file).ok(),
+                    run(
+                        &["solve", "-", "--semiring", semiring, "--goal", goal],
+                        file
+                    )
+                    .ok(),
                     format!("{goal}\t{weight}\n"),
                     "{path:?}"
                 );
             }
         }
-        assert_eq!(run(&["example", path.file_stem().unwrap().to_str().unwrap()], "").ok(), text);
+        assert_eq!(
+            run(
+                &["example", path.file_stem().unwrap().to_str().unwrap()],
+                ""
+            )
+            .ok(),
+            text
+        );
     }
 }
 

@@ -16,13 +16,18 @@ fn weights(printed: &str) -> HashMap<String, f64> {
 
 #[test]
 fn every_egraph_gives_its_reference_weight() {
-    let Some(folder) = data("egraphs") else { return };
+    let Some(folder) = data("egraphs") else {
+        return;
+    };
     for row in rows(&folder.join("expected.tsv")) {
         let path = folder.join(&row[0]);
         let path = path.to_str().unwrap();
         let roots = weights(&run(&["solve", path], "").ok());
         assert_eq!(roots.len().to_string(), row[3]);
-        assert!(close(roots.values().sum(), row[4].parse().unwrap(), 1e-11), "{row:?}");
+        assert!(
+            close(roots.values().sum(), row[4].parse().unwrap(), 1e-11),
+            "{row:?}"
+        );
         let info = run(&["info", path], "").ok();
         assert!(
             info.contains(&format!("vertices: {} ", row[2]))
@@ -31,7 +36,10 @@ fn every_egraph_gives_its_reference_weight() {
         );
         for line in run(&["best", path, "--format", "json"], "").ok().lines() {
             let best: serde_json::Value = serde_json::from_str(line).unwrap();
-            assert_eq!(best["weight"].as_f64(), Some(roots[best["goal"].as_str().unwrap()]));
+            assert_eq!(
+                best["weight"].as_f64(),
+                Some(roots[best["goal"].as_str().unwrap()])
+            );
         }
     }
 }
@@ -66,11 +74,18 @@ fn a_broken_egraph_is_shown() {
 
 #[test]
 fn rome_gives_dijkstras_distances() {
-    let Some(path) = data("graphs/rome99/rome99.gr") else { return };
+    let Some(path) = data("graphs/rome99/rome99.gr") else {
+        return;
+    };
     let text = std::fs::read_to_string(&path).unwrap();
-    let arcs = text.lines().filter_map(|line| line.strip_prefix("a ")).map(|arc| {
-        arc.split_whitespace().map(|field| field.parse().unwrap()).collect::<Vec<u32>>()
-    });
+    let arcs = text
+        .lines()
+        .filter_map(|line| line.strip_prefix("a "))
+        .map(|arc| {
+            arc.split_whitespace()
+                .map(|field| field.parse().unwrap())
+                .collect::<Vec<u32>>()
+        });
     let graph =
         petgraph::graph::DiGraph::<(), u32>::from_edges(arcs.map(|arc| (arc[0], arc[1], arc[2])));
     let expected = petgraph::algo::dijkstra(&graph, 17.into(), None, |arc| *arc.weight());
@@ -99,9 +114,18 @@ fn a_small_dimacs_graph_and_its_faults() {
 
 #[test]
 fn four_columns_are_told_apart_or_the_doubt_is_stated() {
-    assert_eq!(run(&["solve", "-"], "0 1 a 2\n1 2 b\n2 0.5\n").ok(), "final\t2.5\n");
-    assert_eq!(run(&["solve", "-"], "0 1 a 2\n1 2 b c 4\n2\n").ok(), "final\t4\n");
-    assert_eq!(run(&["solve", "-", "--acceptor"], "0 1 7 2\n1 9\n1 1\n").ok(), "final\t3\n");
+    assert_eq!(
+        run(&["solve", "-"], "0 1 a 2\n1 2 b\n2 0.5\n").ok(),
+        "final\t2.5\n"
+    );
+    assert_eq!(
+        run(&["solve", "-"], "0 1 a 2\n1 2 b c 4\n2\n").ok(),
+        "final\t4\n"
+    );
+    assert_eq!(
+        run(&["solve", "-", "--acceptor"], "0 1 7 2\n1 9\n1 1\n").ok(),
+        "final\t3\n"
+    );
     run(&["solve", "-"], "0 1 7 2\n1\n").fails(0, &["--acceptor"]);
     run(&["solve", "-"], "0 1 a b 1\n1 2 c\n").fails(1, &["3 columns", "<stdin>:2:1"]);
 }
@@ -116,17 +140,28 @@ fn automata_agree_with_openfst() {
     let openfst = |pipeline: &str| {
         let script = format!("fstcompile --keep_state_numbering {pipeline}");
         String::from_utf8(
-            Command::new("sh").args(["-c", &script]).current_dir(&folder).output().unwrap().stdout,
+            Command::new("sh")
+                .args(["-c", &script])
+                .current_dir(&folder)
+                .output()
+                .unwrap()
+                .stdout,
         )
         .unwrap()
     };
     for _ in 0..15 {
         let mut cost = || 3.0 + f64::from(random.u8(..20)) / 4.0;
-        let mut text: String =
-            (0..7).map(|state| format!("{state}\t{}\t1\t2\t{}\n", state + 1, cost())).collect();
+        let mut text: String = (0..7)
+            .map(|state| format!("{state}\t{}\t1\t2\t{}\n", state + 1, cost()))
+            .collect();
         text += &format!("7\t{}\n4\t{}\n", cost(), cost() + 9.0);
         text.extend((0..10).map(|_| {
-            format!("{} {} 3 0 {}\n", random.u8(..8), random.u8(..8), 3 + random.u8(..9))
+            format!(
+                "{} {} 3 0 {}\n",
+                random.u8(..8),
+                random.u8(..8),
+                3 + random.u8(..9)
+            )
         }));
         std::fs::write(&path, text).unwrap();
         let ours =
@@ -146,15 +181,22 @@ fn automata_agree_with_openfst() {
             );
         }
         let weight = |line| {
-            serde_json::from_str::<serde_json::Value>(line).unwrap()["weight"].as_f64().unwrap()
+            serde_json::from_str::<serde_json::Value>(line).unwrap()["weight"]
+                .as_f64()
+                .unwrap()
         };
-        let found: Vec<_> =
-            ours(&["best", "-k", "4", "--format", "json"]).lines().map(weight).collect();
+        let found: Vec<_> = ours(&["best", "-k", "4", "--format", "json"])
+            .lines()
+            .map(weight)
+            .collect();
         // Pushed to the start, each of the n best paths has its whole weight on its first arc.
         let paths = openfst(
             "machine.fst | fstshortestpath --nshortest=4 | fstpush --push_weights | fstprint",
         );
-        let lines: Vec<Vec<_>> = paths.lines().map(|line| line.split('\t').collect()).collect();
+        let lines: Vec<Vec<_>> = paths
+            .lines()
+            .map(|line| line.split('\t').collect())
+            .collect();
         let mut expected: Vec<f64> = lines
             .iter()
             .filter(|line| line[0] == lines[0][0])
@@ -172,15 +214,22 @@ fn an_infinite_weight_is_no_arc_and_no_final_state() {
         "final\tfalse\n"
     );
     assert_eq!(
-        run(&["solve", "-", "-s", "counting"], "0 1 1 1 Infinity\n0 1 2 2 1\n1").ok(),
+        run(
+            &["solve", "-", "-s", "counting"],
+            "0 1 1 1 Infinity\n0 1 2 2 1\n1"
+        )
+        .ok(),
         "final\t1\n"
     );
 }
 
 #[test]
 fn a_misspelt_field_of_a_node_is_a_warning() {
-    run(&["solve", "-"], EGRAPH.replace("\"cost\": 2.5", "\"costs\": 2.5"))
-        .fails(0, &["`costs` is ignored", "did you mean `cost`?"]);
+    run(
+        &["solve", "-"],
+        EGRAPH.replace("\"cost\": 2.5", "\"costs\": 2.5"),
+    )
+    .fails(0, &["`costs` is ignored", "did you mean `cost`?"]);
 }
 
 #[test]
@@ -198,7 +247,14 @@ fn every_importer_reads_a_file_however_it_was_saved() {
 
     let table = "from;to;km\nÅre;Umeå;2,5\n";
     let heist = trees::heist("MinCost");
-    for text in [table, lattices::KALDI, lattices::HTK, lattices::CDEC, trees::PUMPS, &heist] {
+    for text in [
+        table,
+        lattices::KALDI,
+        lattices::HTK,
+        lattices::CDEC,
+        trees::PUMPS,
+        &heist,
+    ] {
         let mut gzip = flate2::write::GzEncoder::new(Vec::new(), Default::default());
         gzip.write_all(text.as_bytes()).unwrap();
         let marked = format!("\u{feff}{text}");
@@ -210,7 +266,11 @@ fn every_importer_reads_a_file_however_it_was_saved() {
             marked.into_bytes(),
             gzip.finish().unwrap(),
         ] {
-            assert_eq!(run(&["solve", "-", "--all"], bytes).ok(), expected, "{text}");
+            assert_eq!(
+                run(&["solve", "-", "--all"], bytes).ok(),
+                expected,
+                "{text}"
+            );
         }
     }
 }
@@ -224,15 +284,22 @@ fn a_guessed_encoding_is_a_warning_and_a_declared_one_is_none() {
     let tree = crate::trees::heist("MinCost");
     let (before, after) = tree.split_once("get rich").unwrap();
     let declaration = b"<?xml version='1.0' encoding='ISO-8859-7'?>";
-    let declared =
-        run(&["solve", "-"], [declaration, before.as_bytes(), b"\xe1", after.as_bytes()].concat());
+    let declared = run(
+        &["solve", "-"],
+        [declaration, before.as_bytes(), b"\xe1", after.as_bytes()].concat(),
+    );
     assert_eq!((&*declared.stdout, &*declared.stderr), ("α\t11\n", ""));
 }
 
 #[test]
 fn listed_vertices_come_first_wherever_the_list_stands() {
-    let edges: String = (0..600).map(|at| format!("(head: \"v{at}\", weight: {at}),")).collect();
-    let printed =
-        run(&["solve", "-"], format!("Hypergraph(edges: [{edges}], vertices: [\"v599\"])")).ok();
+    let edges: String = (0..600)
+        .map(|at| format!("(head: \"v{at}\", weight: {at}),"))
+        .collect();
+    let printed = run(
+        &["solve", "-"],
+        format!("Hypergraph(edges: [{edges}], vertices: [\"v599\"])"),
+    )
+    .ok();
     assert!(printed.starts_with("v599\t599\nv0\t0\n") && printed.lines().count() == 600);
 }

@@ -8,11 +8,18 @@ use crate::oracle::close;
 /// The weight and the labels of each of the best derivations.
 #[track_caller]
 fn best(file: impl AsRef<[u8]>, flags: &[&str]) -> Vec<(f64, String)> {
-    let printed = run(&[&["best", "-", "-k", "9", "--format", "json"], flags].concat(), file).ok();
+    let printed = run(
+        &[&["best", "-", "-k", "9", "--format", "json"], flags].concat(),
+        file,
+    )
+    .ok();
     let read = |line| {
         let derivation: serde_json::Value = serde_json::from_str(line).unwrap();
         let nodes = derivation["nodes"].as_array().unwrap();
-        let labels: Vec<_> = nodes.iter().filter_map(|node| node["label"].as_str()).collect();
+        let labels: Vec<_> = nodes
+            .iter()
+            .filter_map(|node| node["label"].as_str())
+            .collect();
         (derivation["weight"].as_f64().unwrap(), labels.join(" "))
     };
     printed.lines().map(read).collect()
@@ -28,7 +35,10 @@ fn only_weight(file: &str, flags: &[&str]) -> f64 {
 fn between_tabs_a_space_is_a_symbol() {
     let spaced = "0\t1\tNew York\tNY\t1\n1\t2\t \t_\t2\t\n2\t3\t \t \n3\t0.25\t\n";
     assert_eq!(best(spaced, &[]), [(3.25, "New York:NY  :_  : ".into())]);
-    assert_eq!(best("0\t1\ta b 2\n1 2\tc\td\t4 \n2\n", &[]), [(6.0, "a:b c:d".into())]);
+    assert_eq!(
+        best("0\t1\ta b 2\n1 2\tc\td\t4 \n2\n", &[]),
+        [(6.0, "a:b c:d".into())]
+    );
 }
 
 #[test]
@@ -45,11 +55,27 @@ fn what_only_looks_like_an_automaton_gets_a_warning() {
 /// A vector FST that starts at state 1, goes to 0 by an arc of weight 0.1, and ends there with 2.
 fn binary_fst() -> Vec<u8> {
     let string = |text: &str| [&(text.len() as i32).to_le_bytes(), text.as_bytes()].concat();
-    let ints = |numbers: &[i32]| numbers.iter().flat_map(|it| it.to_le_bytes()).collect::<Vec<_>>();
+    let ints = |numbers: &[i32]| {
+        numbers
+            .iter()
+            .flat_map(|it| it.to_le_bytes())
+            .collect::<Vec<_>>()
+    };
     let bits = |weight: f32| weight.to_bits() as i32;
     let header = [ints(&[2_125_659_606]), string("vector"), string("standard")].concat();
     let sizes = ints(&[2, 0, 0, 0, 1, 0, 2, 0, 1, 0]);
-    let states = ints(&[bits(2.0), 0, 0, bits(f32::INFINITY), 1, 0, 7, 8, bits(0.1), 0]);
+    let states = ints(&[
+        bits(2.0),
+        0,
+        0,
+        bits(f32::INFINITY),
+        1,
+        0,
+        7,
+        8,
+        bits(0.1),
+        0,
+    ]);
     [header, sizes, states].concat()
 }
 
@@ -93,8 +119,15 @@ fn every_layout_that_openfst_writes_gives_the_paths_of_its_text() {
                     .success()
             );
             let bytes = std::fs::read(folder.path().join("b")).unwrap();
-            assert_eq!(best(&bytes, &["-s", "tropical"]), expected, "{arcs} {layout}");
-            assert_eq!(best(&bytes, &[])[0].0, if arcs == "standard" { 2.0 } else { -2.0 });
+            assert_eq!(
+                best(&bytes, &["-s", "tropical"]),
+                expected,
+                "{arcs} {layout}"
+            );
+            assert_eq!(
+                best(&bytes, &[])[0].0,
+                if arcs == "standard" { 2.0 } else { -2.0 }
+            );
         }
     }
 }
@@ -103,8 +136,14 @@ pub const KALDI: &str = "call-7 \n0 1 5 2,10,3_3\n0 1 6 6,8,4_4\n1 2 7\n2 1,0.5,
 
 #[test]
 fn a_kaldi_path_costs_both_parts_each_times_its_scale() {
-    assert_eq!(best(KALDI, &[]), [(13.5, "5 7".into()), (15.5, "6 7".into())]);
-    assert_eq!(best(KALDI, &["--acoustic-scale", "4"])[0], (41.0, "6 7".into()));
+    assert_eq!(
+        best(KALDI, &[]),
+        [(13.5, "5 7".into()), (15.5, "6 7".into())]
+    );
+    assert_eq!(
+        best(KALDI, &["--acoustic-scale", "4"])[0],
+        (41.0, "6 7".into())
+    );
     assert_eq!(only_weight(KALDI, &["--lm-scale", "0"]), 8.5);
     let total = (-13.5_f64).exp() + (-15.5_f64).exp();
     assert!(close(only_weight(KALDI, &["-s", "log"]), total.ln(), 1e-12));
@@ -115,7 +154,10 @@ fn a_kaldi_path_costs_both_parts_each_times_its_scale() {
 fn each_utterance_of_an_archive_is_a_goal() {
     let archive = format!("{KALDI}17\n0 1 3 9 1,2\n0 1 4 9 Infinity,Infinity\n1\n\n");
     assert_eq!(run(&["solve", "-"], &archive).ok(), "call-7\t13.5\n17\t3\n");
-    assert_eq!(run(&["solve", "-", "-s", "counting"], &archive).ok(), "call-7\t2\n17\t1\n");
+    assert_eq!(
+        run(&["solve", "-", "-s", "counting"], &archive).ok(),
+        "call-7\t2\n17\t1\n"
+    );
     run(&["solve", "-"], KALDI.repeat(2)).fails(1, &["two utterances", ":7:1"]);
     run(&["solve", "-"], KALDI.replace("1,0.5", "1,x")).fails(1, &["`x`", ":5:5"]);
     run(&["solve", "-"], KALDI.replace("2 1,0.5,", "")).fails(0, &["no final state"]);
@@ -128,11 +170,25 @@ J=0 S=0 E=1 a=-20 l=-3\nJ=1 S=0 E=2 a=-30 l=-1\nJ=2 S=1 E=3\nJ=3 START=2 END=3 a
 
 #[test]
 fn an_htk_link_scores_its_scaled_likelihoods_and_the_word_penalty() {
-    assert_eq!(best(HTK, &[]), [(-41.5, "café <eps>".into()), (-51.0, "'em <eps>".into())]);
-    assert_eq!(best(HTK, &["--lm-scale", "1"])[0], (-24.0, "'em <eps>".into()));
+    assert_eq!(
+        best(HTK, &[]),
+        [(-41.5, "café <eps>".into()), (-51.0, "'em <eps>".into())]
+    );
+    assert_eq!(
+        best(HTK, &["--lm-scale", "1"])[0],
+        (-24.0, "'em <eps>".into())
+    );
     assert_eq!(only_weight(HTK, &["-s", "tropical"]), 41.5);
-    assert!(close(only_weight(&format!("base=10\n{HTK}"), &[]), -41.5 * 10_f64.ln(), 1e-12));
-    assert!(close(only_weight("base=0\nJ=0 S=1 E=0 l=0.25\n", &["-s", "viterbi"]), 0.25, 1e-12));
+    assert!(close(
+        only_weight(&format!("base=10\n{HTK}"), &[]),
+        -41.5 * 10_f64.ln(),
+        1e-12
+    ));
+    assert!(close(
+        only_weight("base=0\nJ=0 S=1 E=0 l=0.25\n", &["-s", "viterbi"]),
+        0.25,
+        1e-12
+    ));
 }
 
 #[test]
@@ -160,9 +216,21 @@ fn a_cdec_edge_scores_its_weighed_features() {
     assert_eq!(only_weight(CDEC, &[]), 4.0);
     let weights = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&weights, "# tuned\nP -1\nUnused 3\n").unwrap();
-    let found = best(CDEC, &["--feature-weights", weights.path().to_str().unwrap()]);
-    assert_eq!(found[0], (-1.0, "[X] ||| chat ||| chat [S] ||| [X] [X] ||| [2] [1]".into()));
-    assert_eq!(Vec::from_iter(found.iter().map(|it| it.0)), [-1.0, -2.5, -2.5, -4.0]);
+    let found = best(
+        CDEC,
+        &["--feature-weights", weights.path().to_str().unwrap()],
+    );
+    assert_eq!(
+        found[0],
+        (
+            -1.0,
+            "[X] ||| chat ||| chat [S] ||| [X] [X] ||| [2] [1]".into()
+        )
+    );
+    assert_eq!(
+        Vec::from_iter(found.iter().map(|it| it.0)),
+        [-1.0, -2.5, -2.5, -4.0]
+    );
 }
 
 #[test]

@@ -62,7 +62,10 @@ impl<W: Clone + PartialEq> Plain<W> {
             tails: edge.tails.clone(),
             weight: convert(&edge.weight),
         });
-        Plain { vertices: self.vertices, edges: edges.collect() }
+        Plain {
+            vertices: self.vertices,
+            edges: edges.collect(),
+        }
     }
 
     /// A builder with the vertices, in which `add` has added each edge.
@@ -98,9 +101,12 @@ impl<W: Clone + PartialEq> Plain<W> {
         for _ in 0..rounds {
             let mut next = vec![semiring.zero(); self.vertices];
             for edge in &self.edges {
-                let term = edge.tails.iter().fold(edge.weight.clone(), |product, &tail| {
-                    semiring.times(&product, &weights[tail])
-                });
+                let term = edge
+                    .tails
+                    .iter()
+                    .fold(edge.weight.clone(), |product, &tail| {
+                        semiring.times(&product, &weights[tail])
+                    });
                 next[edge.head] = semiring.plus(&next[edge.head], &term);
             }
             if next == weights {
@@ -115,8 +121,11 @@ impl<W: Clone + PartialEq> Plain<W> {
     /// `None` if there are too many.
     pub fn enumerate(&self, goal: usize, height: usize) -> Option<Vec<Vec<usize>>> {
         let mut all = Vec::new();
-        for (index, edge) in
-            self.edges.iter().enumerate().filter(|(_, edge)| edge.head == goal && height > 0)
+        for (index, edge) in self
+            .edges
+            .iter()
+            .enumerate()
+            .filter(|(_, edge)| edge.head == goal && height > 0)
         {
             let mut partial = vec![vec![index]];
             for &tail in &edge.tails {
@@ -138,7 +147,9 @@ impl<W: Clone + PartialEq> Plain<W> {
     pub fn evaluate<T>(&self, tree: &[usize], apply: impl Fn(&W, Vec<T>) -> T) -> T {
         let mut stack = Vec::new();
         for edge in tree.iter().rev().map(|&index| &self.edges[index]) {
-            let tails = (0..edge.tails.len()).map(|_| stack.pop().unwrap()).collect();
+            let tails = (0..edge.tails.len())
+                .map(|_| stack.pop().unwrap())
+                .collect();
             stack.push(apply(&edge.weight, tails));
         }
         stack.pop().unwrap()
@@ -155,19 +166,30 @@ impl<W: Clone + PartialEq> Plain<W> {
         let nodes = derivation.nodes();
         let mut trees: Vec<Vec<usize>> = Vec::new();
         for (index, node) in nodes.iter().enumerate() {
-            let (edge, children) =
-                (&self.edges[node.edge.index()], derivation.children(index).collect::<Vec<_>>());
-            assert!(children.iter().all(|&child| child < index), "children come first");
+            let (edge, children) = (
+                &self.edges[node.edge.index()],
+                derivation.children(index).collect::<Vec<_>>(),
+            );
+            assert!(
+                children.iter().all(|&child| child < index),
+                "children come first"
+            );
             assert_eq!(node.vertex.index(), edge.head);
             assert_eq!(
-                children.iter().map(|&child| nodes[child].vertex.index()).collect::<Vec<_>>(),
+                children
+                    .iter()
+                    .map(|&child| nodes[child].vertex.index())
+                    .collect::<Vec<_>>(),
                 edge.tails
             );
             assert_eq!(
                 node.weight,
                 apply(
                     &edge.weight,
-                    children.iter().map(|&child| nodes[child].weight.clone()).collect()
+                    children
+                        .iter()
+                        .map(|&child| nodes[child].weight.clone())
+                        .collect()
                 )
             );
             let tree = [node.edge.index()]

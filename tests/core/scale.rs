@@ -30,15 +30,27 @@ fn a_chain_a_million_deep_is_solved_ranked_and_dropped() {
         .map(|best| (*best.weight(), best.nodes().len()))
         .collect();
     assert_eq!(found, [(1e6, MILLION), (1e6 + 2.0, MILLION)]);
-    assert_eq!(solution.marginals(vertex(0)).unwrap().outside(chain[MILLION - 1]), &(1e6 - 1.0));
     assert_eq!(
-        solve(&ring, &Options::default().with_algorithm(Algorithm::Fixpoint))
+        solution
+            .marginals(vertex(0))
             .unwrap()
-            .weight(vertex(0)),
+            .outside(chain[MILLION - 1]),
+        &(1e6 - 1.0)
+    );
+    assert_eq!(
+        solve(
+            &ring,
+            &Options::default().with_algorithm(Algorithm::Fixpoint)
+        )
+        .unwrap()
+        .weight(vertex(0)),
         Some(&1e6)
     );
-    let error =
-        solve(&ring, &Options::default().with_algorithm(Algorithm::Topological)).unwrap_err();
+    let error = solve(
+        &ring,
+        &Options::default().with_algorithm(Algorithm::Topological),
+    )
+    .unwrap_err();
     assert!(error.message().contains("999980 more"), "{error}");
 }
 
@@ -56,7 +68,10 @@ fn a_tree_of_two_to_the_sixty_leaves_is_stored_in_sixty_one_nodes() {
     let derivation: serde_json::Value =
         serde_json::from_str(&run(&["best", "-", "--format", "json"], &file).ok()).unwrap();
     assert_eq!(
-        (derivation["weight"].as_f64(), derivation["nodes"].as_array().unwrap().len()),
+        (
+            derivation["weight"].as_f64(),
+            derivation["nodes"].as_array().unwrap().len()
+        ),
         (Some(2f64.powi(60)), 61)
     );
     assert!(run(&["best", "-"], &file).ok().lines().count() < 200);
@@ -88,8 +103,11 @@ fn an_edge_with_very_many_tails_is_ranked() {
     let file = format!(
         r#"Hypergraph(goals: ["S"], edges: [(head: "S", tails: [{tails}]), (head: "A", weight: 1), (head: "A", weight: 2)])"#
     );
-    let weight =
-        |line| serde_json::from_str::<serde_json::Value>(line).unwrap()["weight"].as_f64().unwrap();
+    let weight = |line| {
+        serde_json::from_str::<serde_json::Value>(line).unwrap()["weight"]
+            .as_f64()
+            .unwrap()
+    };
     assert_eq!(
         run(&["best", "-", "-k", "2", "--format", "json"], file)
             .ok()

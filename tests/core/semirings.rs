@@ -10,7 +10,10 @@ use crate::common::seeded;
 use crate::oracle::close;
 
 fn parse_all<S: Notation>(semiring: &S, texts: &[String]) -> Vec<S::Weight> {
-    let weights: Vec<_> = texts.iter().map(|text| semiring.parse(text).unwrap()).collect();
+    let weights: Vec<_> = texts
+        .iter()
+        .map(|text| semiring.parse(text).unwrap())
+        .collect();
     let derived = [
         semiring.zero(),
         semiring.one(),
@@ -18,7 +21,10 @@ fn parse_all<S: Notation>(semiring: &S, texts: &[String]) -> Vec<S::Weight> {
         semiring.times(&weights[0], &weights[1]),
     ];
     for weight in weights.iter().chain(&derived) {
-        assert_eq!(&semiring.parse(&semiring.value(weight).to_string()).unwrap(), weight);
+        assert_eq!(
+            &semiring.parse(&semiring.value(weight).to_string()).unwrap(),
+            weight
+        );
     }
     weights
 }
@@ -125,13 +131,26 @@ fn the_law_checker_names_a_broken_law() {
     }
 
     laws::check(&Overconfident, &[1.0, 2.0]).unwrap();
-    assert!(laws::check(&Overconfident, &[-1.0]).unwrap_err().message().contains("aᵏ⁺¹"));
+    assert!(
+        laws::check(&Overconfident, &[-1.0])
+            .unwrap_err()
+            .message()
+            .contains("aᵏ⁺¹")
+    );
 }
 
 #[test]
 fn numbers_print_in_their_shortest_form() {
-    let printed = [5.0, 0.5, -0.0, f64::INFINITY, f64::NEG_INFINITY, 1e-9, 2.5e300]
-        .map(|number| Value::Number(number).to_string());
+    let printed = [
+        5.0,
+        0.5,
+        -0.0,
+        f64::INFINITY,
+        f64::NEG_INFINITY,
+        1e-9,
+        2.5e300,
+    ]
+    .map(|number| Value::Number(number).to_string());
     assert_eq!(printed, ["5", "0.5", "0", "inf", "-inf", "1e-9", "2.5e300"]);
     assert_eq!(Value::Number(f64::INFINITY).to_json(), "\"inf\"");
 }

@@ -18,7 +18,9 @@ fn check<S: Semiring>(semiring: S, plain: &Plain<S::Weight>, must_answer: &[Algo
         for goal in [None].into_iter().chain((0..plain.vertices).map(Some)) {
             match solve(
                 &weighted,
-                &Options::default().with_algorithm(algorithm).with_goals(goal.map(vertex)),
+                &Options::default()
+                    .with_algorithm(algorithm)
+                    .with_goals(goal.map(vertex)),
             ) {
                 Ok(solution) => {
                     for (index, expected) in expected.iter().enumerate() {
@@ -40,7 +42,11 @@ fn check<S: Semiring>(semiring: S, plain: &Plain<S::Weight>, must_answer: &[Algo
 }
 
 fn spelt<S: Notation>(semiring: S, plain: &Plain<&str>, must_answer: &[Algorithm]) {
-    check(semiring.clone(), &plain.map(|text| semiring.parse(text).unwrap()), must_answer);
+    check(
+        semiring.clone(),
+        &plain.map(|text| semiring.parse(text).unwrap()),
+        must_answer,
+    );
 }
 
 /// Strings under (shortest then least, concatenation): ⊗ does not commute.
@@ -59,7 +65,10 @@ impl Semiring for Words {
         Some(String::new())
     }
     fn plus(&self, a: &Option<String>, b: &Option<String>) -> Option<String> {
-        a.iter().chain(b).min_by_key(|word| (word.len(), *word)).cloned()
+        a.iter()
+            .chain(b)
+            .min_by_key(|word| (word.len(), *word))
+            .cloned()
     }
     fn times(&self, a: &Option<String>, b: &Option<String>) -> Option<String> {
         Some(a.clone()? + b.as_ref()?)
@@ -178,7 +187,10 @@ fn a_petgraph_graph_gives_dijkstras_distances() {
     for (node, distance) in petgraph::algo::dijkstra(&graph, 0.into(), None, |arc| *arc.weight()) {
         assert_eq!(solution.weight(vertex(node.index())), Some(&distance));
     }
-    assert_eq!(weighted.graph().projection().edge_count(), 2 * graph.edge_count());
+    assert_eq!(
+        weighted.graph().projection().edge_count(),
+        2 * graph.edge_count()
+    );
 }
 
 #[test]
@@ -189,14 +201,33 @@ fn knuth_stops_at_its_goal_and_a_star_sooner() {
         (at.index() / 30 + (at.index() % 30).abs_diff(10)) as f64
     };
     let guided = a_star(&weighted, goal, manhattan, &Limits::default()).unwrap();
-    assert_eq!((blind.weight(goal), guided.weight(goal)), (Some(&10.0), Some(&10.0)));
+    assert_eq!(
+        (blind.weight(goal), guided.weight(goal)),
+        (Some(&10.0), Some(&10.0))
+    );
     assert!(blind.settled().len() <= 66);
     assert_eq!(guided.settled().len(), 11);
-    assert_eq!(blind.k_best(goal).unwrap().nth(1).unwrap().unwrap().weight(), &12.0);
+    assert_eq!(
+        blind
+            .k_best(goal)
+            .unwrap()
+            .nth(1)
+            .unwrap()
+            .unwrap()
+            .weight(),
+        &12.0
+    );
 
-    let inconsistent =
-        a_star(&weighted, goal, |at| if at == vertex(0) { 100.0 } else { 0.0 }, &Limits::default());
-    assert_eq!(inconsistent.unwrap_err().help(), Some("A* needs a consistent heuristic"));
+    let inconsistent = a_star(
+        &weighted,
+        goal,
+        |at| if at == vertex(0) { 100.0 } else { 0.0 },
+        &Limits::default(),
+    );
+    assert_eq!(
+        inconsistent.unwrap_err().help(),
+        Some("A* needs a consistent heuristic")
+    );
 }
 
 fn ring(weights: &[f64]) -> Weighted<Tropical> {
@@ -211,24 +242,43 @@ fn ring(weights: &[f64]) -> Weighted<Tropical> {
 
 #[test]
 fn rounding_does_not_make_a_free_cycle_negative() {
-    for weights in [&[0.3, -0.1, -0.2][..], &[1000.3, -1000.2, -0.1], &[-0.1, -0.2, 0.3]] {
+    for weights in [
+        &[0.3, -0.1, -0.2][..],
+        &[1000.3, -1000.2, -0.1],
+        &[-0.1, -0.2, 0.3],
+    ] {
         assert_eq!(
-            solve(&ring(weights), &Options::default()).unwrap().weight(vertex(0)),
+            solve(&ring(weights), &Options::default())
+                .unwrap()
+                .weight(vertex(0)),
             Some(&0.0)
         );
     }
     // However large the weight that a cycle is entered with, its own weights decide.
     let entered_at = |start: f64, lap: f64| {
         let edges = vec![
-            Edge { head: 0, tails: vec![], weight: start },
-            Edge { head: 0, tails: vec![0], weight: lap },
+            Edge {
+                head: 0,
+                tails: vec![],
+                weight: start,
+            },
+            Edge {
+                head: 0,
+                tails: vec![0],
+                weight: lap,
+            },
         ];
-        solve(&Plain { vertices: 1, edges }.weighted(Tropical), &Options::default())
+        solve(
+            &Plain { vertices: 1, edges }.weighted(Tropical),
+            &Options::default(),
+        )
     };
     assert!(entered_at(1e15, -0.5).is_err() && entered_at(1e6, -1e-10).is_err());
     for weights in [&[0.3, -0.1, -0.2000001][..], &[1e15, -1e15 - 1.0]] {
         assert_eq!(
-            solve(&ring(weights), &Options::default()).unwrap_err().kind(),
+            solve(&ring(weights), &Options::default())
+                .unwrap_err()
+                .kind(),
             ErrorKind::Unsolvable
         );
     }
@@ -237,9 +287,11 @@ fn rounding_does_not_make_a_free_cycle_negative() {
 #[test]
 fn a_weight_that_overflows_is_not_taken_for_underivable() {
     for algorithm in [Algorithm::Auto, Algorithm::Knuth, Algorithm::Fixpoint] {
-        let error =
-            solve(&ring(&[1e308, 1e308, 1.0]), &Options::default().with_algorithm(algorithm))
-                .unwrap_err();
+        let error = solve(
+            &ring(&[1e308, 1e308, 1.0]),
+            &Options::default().with_algorithm(algorithm),
+        )
+        .unwrap_err();
         assert!(error.message().contains("overflows"), "{error}");
     }
 }
@@ -249,7 +301,9 @@ fn an_interrupt_stops_the_work() {
     let limits = Limits::default();
     limits.interrupt.raise();
     assert_eq!(
-        solve(&ring(&[1.0]), &Options::default().with_limits(limits)).unwrap_err().message(),
+        solve(&ring(&[1.0]), &Options::default().with_limits(limits))
+            .unwrap_err()
+            .message(),
         "interrupted"
     );
 }

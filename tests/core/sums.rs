@@ -14,11 +14,16 @@ fn wide(number: &f64) -> Wide {
 
 fn totals<S: Semiring>(semiring: S, plain: &Plain<S::Weight>) -> Vec<S::Weight> {
     let solution = solve(&plain.weighted(semiring), &Options::default()).unwrap();
-    (0..plain.vertices).map(|index| solution.weight(vertex(index)).unwrap().clone()).collect()
+    (0..plain.vertices)
+        .map(|index| solution.weight(vertex(index)).unwrap().clone())
+        .collect()
 }
 
 fn real_totals(plain: &Plain<f64>) -> Vec<f64> {
-    totals(Real, &plain.map(wide)).into_iter().map(Wide::to_f64).collect()
+    totals(Real, &plain.map(wide))
+        .into_iter()
+        .map(Wide::to_f64)
+        .collect()
 }
 
 fn plain(vertices: usize, edges: impl IntoIterator<Item = (usize, Vec<usize>, f64)>) -> Plain<f64> {
@@ -26,7 +31,11 @@ fn plain(vertices: usize, edges: impl IntoIterator<Item = (usize, Vec<usize>, f6
         vertices,
         edges: edges
             .into_iter()
-            .map(|(head, tails, weight)| Edge { head, tails, weight })
+            .map(|(head, tails, weight)| Edge {
+                head,
+                tails,
+                weight,
+            })
             .collect(),
     }
 }
@@ -107,7 +116,10 @@ fn a_critical_grammar_sums_to_one_and_has_infinite_entropy() {
         let share = 1.0 / branches as f64;
         let critical = plain(1, [(0, vec![0; branches], share), (0, vec![], 1.0 - share)]);
         assert!(close(real_totals(&critical)[0], 1.0, 1e-7), "{branches}");
-        assert!(totals(Log, &critical.map(|weight| weight.ln()))[0].abs() < 1e-7, "{branches}");
+        assert!(
+            totals(Log, &critical.map(|weight| weight.ln()))[0].abs() < 1e-7,
+            "{branches}"
+        );
     }
     assert_eq!(
         real_totals(&plain(1, [(0, vec![0, 0], 0.5), (0, vec![], 0.500001)])),
@@ -120,7 +132,10 @@ fn loops_that_sum_to_one_diverge_despite_rounding() {
     let loops = |weights: &[f64]| {
         real_totals(&plain(
             1,
-            weights.iter().map(|&weight| (0, vec![0], weight)).chain([(0, vec![], 1.0)]),
+            weights
+                .iter()
+                .map(|&weight| (0, vec![0], weight))
+                .chain([(0, vec![], 1.0)]),
         ))[0]
     };
     assert_eq!(loops(&[0.7, 0.2, 0.1]), f64::INFINITY);
@@ -149,18 +164,35 @@ fn a_large_random_walk_is_summed_or_found_to_diverge() {
                 .map(|tail| (head, vec![tail], step))
             })
             .collect();
-        let walk = plain(size, arcs.into_iter().chain((0..size).map(|head| (head, vec![], 1.0))));
-        assert!(real_totals(&walk).iter().all(|&total| close(total, expected, 1e-12)));
+        let walk = plain(
+            size,
+            arcs.into_iter()
+                .chain((0..size).map(|head| (head, vec![], 1.0))),
+        );
+        assert!(
+            real_totals(&walk)
+                .iter()
+                .all(|&total| close(total, expected, 1e-12))
+        );
     }
 }
 
 #[test]
 fn samples_are_as_frequent_as_their_weights_and_follow_the_seed() {
-    let grammar =
-        plain(2, [(0, vec![1, 1], 2.0), (0, vec![0], 0.25), (1, vec![], 3.0), (1, vec![], 1.0)]);
+    let grammar = plain(
+        2,
+        [
+            (0, vec![1, 1], 2.0),
+            (0, vec![0], 0.25),
+            (1, vec![], 3.0),
+            (1, vec![], 1.0),
+        ],
+    );
     let solution = solve(&grammar.map(wide).weighted(Real), &Options::default()).unwrap();
     let multiply = |own: &f64, tails: Vec<Wide>| {
-        tails.into_iter().fold(wide(own), |product, tail| product * tail)
+        tails
+            .into_iter()
+            .fold(wide(own), |product, tail| product * tail)
     };
     let draw = |seed, count| {
         solution
@@ -190,6 +222,9 @@ fn the_star_of_one_or_more_is_infinite() {
             (Real.star(&wide(&size)), Log.star(&size.ln())),
             (Wide::INFINITY, f64::INFINITY)
         );
-        assert_eq!(Entropy.star(&Mixture::single(wide(&size))), Entropy.infinity());
+        assert_eq!(
+            Entropy.star(&Mixture::single(wide(&size))),
+            Entropy.infinity()
+        );
     }
 }

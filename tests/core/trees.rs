@@ -78,8 +78,10 @@ fn a_fault_tree_gives_its_likeliest_cut_and_its_minimal_cuts() {
 
 #[test]
 fn the_model_holds_the_gates_that_a_hypergraph_cannot() {
-    let negated =
-        PUMPS.replace(r#"<house-event name="Winter"/>"#, r#"<not><event name="A"/></not>"#);
+    let negated = PUMPS.replace(
+        r#"<house-event name="Winter"/>"#,
+        r#"<not><event name="A"/></not>"#,
+    );
     let tree = read_open_psa(&Source::new("a", &*negated), None, &Limits::default()).unwrap();
     let not = Definition::Gate(Connective::Not, vec![tree.event("A").unwrap()]);
     assert_eq!(tree.events()[tree.event("Dry/2").unwrap()].definition, not);
@@ -96,14 +98,18 @@ fn a_fault_trees_faults_and_doubts_have_places() {
     with("\"0.125\"", "\"1.25\"").fails(1, &["not from 0 to 1", ":16:1"]);
     with(r#"<float value="0"/>"#, r#"<parameter name="p"/>"#).fails(1, &["`p` depends on itself"]);
     with("</or>", "</and>").fails(1, &["malformed XML", ":8:"]);
-    with("<!DOCTYPE opsa-mef>", "<!DOCTYPE opsa-mef [<!ENTITY e SYSTEM \"other.xml\">]>")
-        .fails(1, &["entities are not expanded", ":2:"]);
+    with(
+        "<!DOCTYPE opsa-mef>",
+        "<!DOCTYPE opsa-mef [<!ENTITY e SYSTEM \"other.xml\">]>",
+    )
+    .fails(1, &["entities are not expanded", ":2:"]);
     with(r#"<float value="0.125"/>"#, "").fails(0, &["no probability", ":16:1"]);
     with("Tank.Leak", "A").fails(0, &["`A` is an input of several gates"]);
     with("<model-data>", "<define-substitution/><model-data>").fails(0, &["is ignored", ":13:1"]);
     with("<or>", &"<or>".repeat(100_000)).fails(1, &["malformed XML"]);
-    let deep =
-        PUMPS.replace("<or>", &"<or>".repeat(100_000)).replace("</or>", &"</or>".repeat(100_000));
+    let deep = PUMPS
+        .replace("<or>", &"<or>".repeat(100_000))
+        .replace("</or>", &"</or>".repeat(100_000));
     solve(&deep, &[]).fails(1, &["--max-nesting"]);
     solve(PUMPS, &["--max-expansion", "9"]).fails(1, &["2 of 3", "--max-expansion"]);
 }
@@ -113,13 +119,20 @@ fn chances(definitions: &str, mission_time: Option<f64>) -> Vec<f64> {
     let source = Source::new("a", format!("<opsa-mef>{gate}{definitions}</opsa-mef>"));
     let tree = read_open_psa(&source, mission_time, &Limits::default()).unwrap();
     let chance = |event: &Event| {
-        if let Definition::Basic(chance) = event.definition { chance } else { None }
+        if let Definition::Basic(chance) = event.definition {
+            chance
+        } else {
+            None
+        }
     };
     tree.events().iter().filter_map(chance).collect()
 }
 
 fn floats(numbers: &[f64]) -> String {
-    numbers.iter().map(|number| format!(r#"<float value="{number}"/>"#)).collect()
+    numbers
+        .iter()
+        .map(|number| format!(r#"<float value="{number}"/>"#))
+        .collect()
 }
 
 #[test]
@@ -144,10 +157,16 @@ fn a_common_cause_group_splits_each_members_probability() {
     for (model, factors, [one, two, three]) in [
         ("beta-factor", &[0.25][..], [0.075, 0.0, 0.025]),
         ("MGL", &[0.2, 0.5], [0.08, 0.005, 0.01]),
-        ("alpha-factor", &[0.5, 0.3, 0.2], [0.05 / 1.7, 0.03 / 1.7, 0.06 / 1.7]),
+        (
+            "alpha-factor",
+            &[0.5, 0.3, 0.2],
+            [0.05 / 1.7, 0.03 / 1.7, 0.06 / 1.7],
+        ),
     ] {
-        let factors: String =
-            factors.iter().map(|&it| format!("<factor>{}</factor>", floats(&[it]))).collect();
+        let factors: String = factors
+            .iter()
+            .map(|&it| format!("<factor>{}</factor>", floats(&[it])))
+            .collect();
         let members = r#"<basic-event name="a"/><basic-event name="b"/><basic-event name="c"/>"#;
         let found = chances(
             &format!(
@@ -160,16 +179,28 @@ fn a_common_cause_group_splits_each_members_probability() {
         let mut expected = vec![one, one, one, two, two, two, three];
         expected.retain(|&chance| chance > 0.0);
         assert_eq!(found.len(), expected.len());
-        assert!(found.iter().zip(expected).all(|(&a, b)| close(a, b, 1e-12)), "{model}: {found:?}");
+        assert!(
+            found.iter().zip(expected).all(|(&a, b)| close(a, b, 1e-12)),
+            "{model}: {found:?}"
+        );
     }
 }
 
 fn node(attributes: &str, label: &str, inside: &[String]) -> String {
-    format!("<node {attributes}><label>{label}</label>\n{}</node>", inside.concat())
+    format!(
+        "<node {attributes}><label>{label}</label>\n{}</node>",
+        inside.concat()
+    )
 }
 
 fn action(label: &str, value: &str) -> String {
-    node(OR, label, &[format!(r#"<parameter domainId="D1" category="basic">{value}</parameter>"#)])
+    node(
+        OR,
+        label,
+        &[format!(
+            r#"<parameter domainId="D1" category="basic">{value}</parameter>"#
+        )],
+    )
 }
 
 fn attack_tree(class: &str, top: &str) -> String {
@@ -181,37 +212,69 @@ const AND: &str = r#"refinement="conjunctive""#;
 
 pub fn heist(class: &str) -> String {
     let side_by_side = node(AND, "prepare", &[action("map", "4"), action("van", "6")]);
-    let in_turn = node(r#"refinement="sequential""#, "rob", &[side_by_side, action("run", "1")]);
-    attack_tree(class, &node(OR, "get rich", &[in_turn, action("work", "50")]))
+    let in_turn = node(
+        r#"refinement="sequential""#,
+        "rob",
+        &[side_by_side, action("run", "1")],
+    );
+    attack_tree(
+        class,
+        &node(OR, "get rich", &[in_turn, action("work", "50")]),
+    )
 }
 
 #[test]
 fn an_attack_trees_domain_says_how_steps_combine() {
-    for (class, expected) in [("MinCost", 11), ("MinTime", 7), ("MinSkill", 6), ("PowerCons", 50)] {
-        assert_eq!(solve(&heist(class), &[]).ok(), format!("get rich\t{expected}\n"), "{class}");
+    for (class, expected) in [
+        ("MinCost", 11),
+        ("MinTime", 7),
+        ("MinSkill", 6),
+        ("PowerCons", 50),
+    ] {
+        assert_eq!(
+            solve(&heist(class), &[]).ok(),
+            format!("get rich\t{expected}\n"),
+            "{class}"
+        );
     }
     let levels = node(AND, "both", &[action("a", "L"), action("b", "H")]);
-    assert_eq!(solve(&attack_tree("DiffLMH", &levels), &[]).ok(), "both\t3\n");
+    assert_eq!(
+        solve(&attack_tree("DiffLMH", &levels), &[]).ok(),
+        "both\t3\n"
+    );
     solve(&heist("Custom"), &[]).fails(1, &["`Custom` is not read"]);
     solve(&heist("MinCost"), &["--domain", "D2"]).fails(1, &["no domain `D2`", "D1"]);
     solve(&heist("MinCost").replace(">6<", ">six<"), &[]).fails(1, &["`six`", ":6:1"]);
     solve(&heist("MinCost").replace(">van<", ">map<"), &[]).fails(1, &["another value"]);
     solve(&heist("MinCost").replace("sequential", "voting"), &[]).fails(1, &["`voting`"]);
-    solve(&heist("MinCost").replace("\"D1\" category", "\"D2\" category"), &[])
-        .fails(0, &["3 more have no value"]);
+    solve(
+        &heist("MinCost").replace("\"D1\" category", "\"D2\" category"),
+        &[],
+    )
+    .fails(0, &["3 more have no value"]);
 }
 
 #[test]
 fn a_defence_must_be_defeated() {
     let switched = |refinement: &str| format!(r#"{refinement} switchRole="yes""#);
     let beaten = |defence: &str, attack: &str, cost: &str| {
-        node(OR, defence, &[action(attack, cost).replacen(OR, &switched(OR), 1)])
+        node(
+            OR,
+            defence,
+            &[action(attack, cost).replacen(OR, &switched(OR), 1)],
+        )
     };
     let guarded = |refinement: &str, defences: &[String]| {
         let guard = node(&switched(refinement), "guard", defences);
-        attack_tree("MinCost", &node(AND, "enter", &[action("walk", "1"), guard]))
+        attack_tree(
+            "MinCost",
+            &node(AND, "enter", &[action("walk", "1"), guard]),
+        )
     };
-    let defences = [beaten("dog", "sausage", "10"), beaten("camera", "mask", "200")];
+    let defences = [
+        beaten("dog", "sausage", "10"),
+        beaten("camera", "mask", "200"),
+    ];
     assert_eq!(solve(&guarded(OR, &defences), &[]).ok(), "enter\t211\n");
     assert_eq!(solve(&guarded(AND, &defences), &[]).ok(), "enter\t11\n");
     assert_eq!(solve(&guarded(OR, &[]), &[]).ok(), "enter\tinf\n");
@@ -231,8 +294,14 @@ fn dot_gate(attributes: &str, flags: &[&str]) -> Ran {
 #[test]
 fn dot_has_sequential_and_k_of_n_kinds() {
     assert_eq!(dot_gate("kind=sand", &[]).ok(), "g\t326\n");
-    assert_eq!(dot_gate("kind=\"2 of 3\", cost=1000", &[]).ok(), "g\t1021\n");
-    assert_eq!(dot_gate("kind=atleast, min=2", &["-s", "topk:4"]).ok(), "g\t[21, 306, 325]\n");
+    assert_eq!(
+        dot_gate("kind=\"2 of 3\", cost=1000", &[]).ok(),
+        "g\t1021\n"
+    );
+    assert_eq!(
+        dot_gate("kind=atleast, min=2", &["-s", "topk:4"]).ok(),
+        "g\t[21, 306, 325]\n"
+    );
     assert_eq!(
         dot_gate("kind=\"2/3\"", &["--reading", "schedule"]).ok(),
         "g\t20\nx\t0\ny\t0\nz\t0\n"
@@ -252,17 +321,24 @@ fn a_gate_that_dot_only_hints_at_gets_a_warning() {
     ] {
         dot_gate(hint, &[]).fails(0, &["is read as OR", "kind="]);
     }
-    for plain in
-        ["label=\"salt and pepper\"", "label=SAND, shape=box", "label=SAND, kind=or", "type=goal"]
-    {
+    for plain in [
+        "label=\"salt and pepper\"",
+        "label=SAND, shape=box",
+        "label=SAND, kind=or",
+        "type=goal",
+    ] {
         assert_eq!(dot_gate(plain, &[]).stderr, "", "{plain}");
     }
 }
 
 #[test]
 fn dot_is_read_as_graphviz_reads_it() {
-    let graph =
-        |body: &str| solve(&format!("digraph {{ {body}; x [cost=1]; y [cost=20] }}"), &["-g", "g"]);
+    let graph = |body: &str| {
+        solve(
+            &format!("digraph {{ {body}; x [cost=1]; y [cost=20] }}"),
+            &["-g", "g"],
+        )
+    };
     let reopened = "subgraph s { node [shape=box]; edge [cost=100] } subgraph s { g -> x } g -> y";
     assert_eq!(graph(reopened).ok(), "g\t121\n");
     assert_eq!(

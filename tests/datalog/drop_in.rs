@@ -18,7 +18,12 @@ fn programs_give_their_expected_rows() {
         let expected = read_to_string(program.with_extension("expected")).unwrap();
         let mut expected: Vec<&str> = expected.lines().collect();
         expected.sort_unstable();
-        assert_eq!(tuples(&datalog(&program, &[]).ok()), expected, "{}", program.display());
+        assert_eq!(
+            tuples(&datalog(&program, &[]).ok()),
+            expected,
+            "{}",
+            program.display()
+        );
     }
 }
 
@@ -26,8 +31,10 @@ fn programs_give_their_expected_rows() {
 fn weights_of_one_change_no_tuple() {
     for program in files_in(&repository("tests/datalog/programs"), ".dl") {
         if !read_to_string(&program).unwrap().contains("\"semiring\"") {
-            let mut plain: Vec<_> =
-                tuples(&datalog(&program, &[]).ok()).into_iter().map(|row| row + " | 0").collect();
+            let mut plain: Vec<_> = tuples(&datalog(&program, &[]).ok())
+                .into_iter()
+                .map(|row| row + " | 0")
+                .collect();
             plain.sort();
             assert_eq!(
                 tuples(&datalog(&program, &["--semiring", "tropical"]).ok()),
@@ -43,8 +50,10 @@ fn weights_of_one_change_no_tuple() {
 fn every_output_tuple_has_a_proof() {
     for program in files_in(&repository("tests/datalog/programs"), ".dl") {
         if !read_to_string(&program).unwrap().contains("\"semiring\"") {
-            let (path, facts) =
-                (program.to_str().unwrap(), program.parent().unwrap().to_str().unwrap());
+            let (path, facts) = (
+                program.to_str().unwrap(),
+                program.parent().unwrap().to_str().unwrap(),
+            );
             let proofs = run(&["best", path, "-F", facts, "--format", "json"], "").ok();
             assert_eq!(
                 proofs.lines().count(),
@@ -61,7 +70,9 @@ fn faulty_programs_are_rejected_with_a_place() {
         for case in read_to_string(&file).unwrap().split("\n\n") {
             let (text, words) = case.rsplit_once("//!").unwrap();
             let run = |program: Program| {
-                Database::new(&program, None)?.run(&Options::default()).map(drop)
+                Database::new(&program, None)?
+                    .run(&Options::default())
+                    .map(drop)
             };
             let error = text.parse().and_then(run).expect_err(case);
             assert!(error.place().is_some(), "{case}\n{error}");
@@ -80,9 +91,12 @@ fn what_has_no_effect_is_reported() {
         a(x) :- a(x), a(lonely)."#;
     let program: Program = text.parse().unwrap();
     let warnings: String = program.warnings().iter().map(ToString::to_string).collect();
-    for words in
-        ["mean `semiring`", "mean `filename`", "`lonely` is used only once", "`b` has no facts"]
-    {
+    for words in [
+        "mean `semiring`",
+        "mean `filename`",
+        "`lonely` is used only once",
+        "`b` has no facts",
+    ] {
         assert!(warnings.contains(words), "{warnings}");
     }
 }

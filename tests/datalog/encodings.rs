@@ -45,12 +45,27 @@ const SEMIRINGS: [(&str, [&str; 3], bool); 9] = [
 /// Few vertices, so that repeated tails, parallel edges, cycles and sources with other edges are common.
 fn problems() -> impl Strategy<Value = Problem> {
     let names = Just(NAMES.to_vec()).prop_shuffle();
-    let edge = (0..5usize, vec(0..5usize, 0..4), 0..5usize, 0..24usize, any::<bool>());
-    (0..SEMIRINGS.len(), names, vec(edge, 0..9), vec(0..5usize, 0..3)).prop_map(
-        |(semiring, names, edges, goals)| {
+    let edge = (
+        0..5usize,
+        vec(0..5usize, 0..4),
+        0..5usize,
+        0..24usize,
+        any::<bool>(),
+    );
+    (
+        0..SEMIRINGS.len(),
+        names,
+        vec(edge, 0..9),
+        vec(0..5usize, 0..3),
+    )
+        .prop_map(|(semiring, names, edges, goals)| {
             let (semiring, spellings, cyclic) = SEMIRINGS[semiring];
             let mut builder = ProblemBuilder::new(
-                if goals.len() == 1 { Kind::AndOr } else { Kind::Hypergraph },
+                if goals.len() == 1 {
+                    Kind::AndOr
+                } else {
+                    Kind::Hypergraph
+                },
                 semiring.parse().unwrap(),
             );
             let vertices: Vec<_> = names[..5].iter().map(|name| builder.vertex(name)).collect();
@@ -61,10 +76,14 @@ fn problems() -> impl Strategy<Value = Problem> {
                     .map(|it| vertices[it])
                     .collect();
                 for _ in 0..=usize::from(twice && label % 2 == 0) {
-                    let weight =
-                        spellings.get(weight).map_or(Annotation::None, |it| Annotation::parse(it));
+                    let weight = spellings
+                        .get(weight)
+                        .map_or(Annotation::None, |it| Annotation::parse(it));
                     let edge = builder.edge(vertices[head], &tails, weight);
-                    NAMES.get(label).into_iter().for_each(|label| builder.label(edge, label));
+                    NAMES
+                        .get(label)
+                        .into_iter()
+                        .for_each(|label| builder.label(edge, label));
                 }
             }
             for goal in goals {
@@ -72,8 +91,7 @@ fn problems() -> impl Strategy<Value = Problem> {
                 builder.role(vertices[goal], Role::Or);
             }
             builder.build()
-        },
-    )
+        })
 }
 
 /// The weight of `R(v)` for each vertex of the problem, by running the program and by grounding it.
@@ -85,25 +103,40 @@ fn weights_of_r(
     let database = Database::new(program, Some(semiring)).unwrap();
     let graph = problem.graph();
     let atom = |name: &str| format!("R({name:?})");
-    let names: Vec<String> = graph.vertices().map(|vertex| graph.name(vertex).into()).collect();
+    let names: Vec<String> = graph
+        .vertices()
+        .map(|vertex| graph.name(vertex).into())
+        .collect();
     let model = database.run(&Options::default()).unwrap();
-    let run =
-        names.iter().map(|name| (name.clone(), model.weight(&atom(name)).unwrap().to_string()));
+    let run = names
+        .iter()
+        .map(|name| (name.clone(), model.weight(&atom(name)).unwrap().to_string()));
     let options = Options::default().with_goals(names.iter().map(|name| atom(name)));
     let grounded = weights(&database.ground(Extent::Goals, &options).unwrap()).unwrap();
     [
         run.collect(),
-        names.iter().map(|name| (name.clone(), grounded[&atom(name)].clone())).collect(),
+        names
+            .iter()
+            .map(|name| (name.clone(), grounded[&atom(name)].clone()))
+            .collect(),
     ]
 }
 
 /// All that a problem says, but for its weights.
 fn structure(problem: &Problem) -> String {
     let graph = problem.graph();
-    let vertices: Vec<_> = graph.vertices().map(|it| (graph.name(it), problem.role(it))).collect();
-    let edges: Vec<_> =
-        graph.edges().map(|it| (graph.head(it), graph.tails(it), graph.label(it))).collect();
-    format!("{:?}", (problem.kind(), problem.named_goals(), vertices, edges))
+    let vertices: Vec<_> = graph
+        .vertices()
+        .map(|it| (graph.name(it), problem.role(it)))
+        .collect();
+    let edges: Vec<_> = graph
+        .edges()
+        .map(|it| (graph.head(it), graph.tails(it), graph.label(it)))
+        .collect();
+    format!(
+        "{:?}",
+        (problem.kind(), problem.named_goals(), vertices, edges)
+    )
 }
 
 proptest! {
@@ -181,8 +214,10 @@ fn doubled() -> Problem {
 #[test]
 fn the_fixed_schema_as_printed_drops_a_repeated_tail_and_ours_does_not() {
     let (problem, weight_of_s) = (doubled(), |text: &str| {
-        let model =
-            Database::new(&text.parse().unwrap(), None).unwrap().run(&Options::default()).unwrap();
+        let model = Database::new(&text.parse().unwrap(), None)
+            .unwrap()
+            .run(&Options::default())
+            .unwrap();
         let tuples = model.tuples("R").unwrap();
         tuples
             .iter()
@@ -198,12 +233,21 @@ fn the_fixed_schema_as_printed_drops_a_repeated_tail_and_ours_does_not() {
     );
     let s = problem.graph().vertex("S").unwrap();
     assert_eq!(
-        answer(&problem, &Default::default()).unwrap().weight(s).unwrap().as_f64(),
+        answer(&problem, &Default::default())
+            .unwrap()
+            .weight(s)
+            .unwrap()
+            .as_f64(),
         Some(4.0)
     );
     assert_eq!(weight_of_s(&printed), Some(2.0));
     assert_eq!(weight_of_s(&ours), Some(4.0));
-    assert!(decode(&printed.parse().unwrap()).unwrap_err().message().contains("needs an alias"));
+    assert!(
+        decode(&printed.parse().unwrap())
+            .unwrap_err()
+            .message()
+            .contains("needs an alias")
+    );
 }
 
 #[test]
@@ -213,14 +257,32 @@ fn an_edited_encoding_is_decoded_only_if_it_still_is_one() {
         assert!(text.contains(old), "{text}");
         decode(&text.replacen(old, new, 1).parse().unwrap())
     };
-    assert_eq!(weights(&edit(Encoding::Direct, "2 :: ", "5 :: ").unwrap()).unwrap()["S"], "10");
+    assert_eq!(
+        weights(&edit(Encoding::Direct, "2 :: ", "5 :: ").unwrap()).unwrap()["S"],
+        "10"
+    );
     for (encoding, old, new, why) in [
         (Encoding::Direct, ", R(x2).", ".", "not the encoding's"),
         (Encoding::Direct, "R(x) :- E1(x).", "", "lacks the rule"),
-        (Encoding::Direct, ".output R", "R(\"S\").", "for the rules to fill"),
-        (Encoding::Direct, ".output R", ".input E1", "not just its facts"),
+        (
+            Encoding::Direct,
+            ".output R",
+            "R(\"S\").",
+            "for the rules to fill",
+        ),
+        (
+            Encoding::Direct,
+            ".output R",
+            ".input E1",
+            "not just its facts",
+        ),
         (Encoding::Fixed, "Nullary(1).", "", "have no end"),
-        (Encoding::Fixed, "Nullary(1).", "3 :: Nullary(1).", "belongs on its `E`"),
+        (
+            Encoding::Fixed,
+            "Nullary(1).",
+            "3 :: Nullary(1).",
+            "belongs on its `E`",
+        ),
         (Encoding::Fixed, "E(\"A#2\"", "1 :: E(\"A#2\"", "at no cost"),
     ] {
         let error = edit(encoding, old, new).unwrap_err();
@@ -245,5 +307,11 @@ fn a_general_function_has_no_encoding() {
 fn beside_a_cycle_that_improves_for_ever_the_goals_make_the_round_trip() {
     let file = r#"Hypergraph(semiring: "arctic", goals: ["b", "c"], edges: [(head: "c", weight: 2),
         (head: "a"), (head: "a", tails: ["a"], weight: 1), (head: "b", tails: ["a", "b"])])"#;
-    assert_eq!(run(&["roundtrip", "-"], file).ok().matches("ok\t2 weights").count(), 2);
+    assert_eq!(
+        run(&["roundtrip", "-"], file)
+            .ok()
+            .matches("ok\t2 weights")
+            .count(),
+        2
+    );
 }

@@ -16,7 +16,10 @@ const WEIGHTED: &[&str] = &["--semiring", "tropical"];
 /// Reads one file into a relation `e`, and prints that.
 fn read(columns: &str, parameters: &str, file: (&str, &str), flags: &[&str]) -> Ran {
     let program = format!(".decl e({columns})\n.input e({parameters})\n.output e");
-    datalog(&folder(&[("p.dl", &program), file]).path().join("p.dl"), flags)
+    datalog(
+        &folder(&[("p.dl", &program), file]).path().join("p.dl"),
+        flags,
+    )
 }
 
 #[track_caller]
@@ -33,19 +36,51 @@ fn assert_reads(ran: Ran, expected: &[&str], warning: &str) {
 fn sheets_give_the_result_of_the_clean_file() {
     for (name, text, warning) in [
         ("e.facts", "Lille\tLondon\t0.5\nParis\tLille\t2\n", ""),
-        ("e.facts", "\u{feff}Lille\tLondon\t 5E-1 \t\t\r\n\r\nParis\tLille\t2", ""),
+        (
+            "e.facts",
+            "\u{feff}Lille\tLondon\t 5E-1 \t\t\r\n\r\nParis\tLille\t2",
+            "",
+        ),
         ("e.facts", "Lille\tLondon\t0,5\nParis\tLille\t2\n", ""),
         ("e.facts", "Lille,London,0.5\nParis,Lille,2\n", ""),
-        ("e.tsv", "city\tnext\tkm\n\"Lille\"\tLondon\t0.5\nParis\tLille\t2\n", ""),
+        (
+            "e.tsv",
+            "city\tnext\tkm\n\"Lille\"\tLondon\t0.5\nParis\tLille\t2\n",
+            "",
+        ),
         ("e.csv", "Lille\tLondon\t0.5\nParis\tLille\t2\n", ""),
         ("e.csv", "Lille, London, 0.5\nParis, Lille, 2\n,,\n", ""),
-        ("e.csv", "City;Next;km\nLille;London;0,5\nParis;Lille;2\n", ""),
-        ("e.CSV", "next,city,km\nLondon,Lille,0.5\nLille,Paris,2\n", ""),
-        ("e.csv", "city\tnext\tkm\nLille\tLondon\t0.5\nParis\tLille\t2\n", ""),
-        ("e.facts", "from\tto\tkm\nLille\tLondon\t0.5\nParis\tLille\t2\n", "taken for a header"),
+        (
+            "e.csv",
+            "City;Next;km\nLille;London;0,5\nParis;Lille;2\n",
+            "",
+        ),
+        (
+            "e.CSV",
+            "next,city,km\nLondon,Lille,0.5\nLille,Paris,2\n",
+            "",
+        ),
+        (
+            "e.csv",
+            "city\tnext\tkm\nLille\tLondon\t0.5\nParis\tLille\t2\n",
+            "",
+        ),
+        (
+            "e.facts",
+            "from\tto\tkm\nLille\tLondon\t0.5\nParis\tLille\t2\n",
+            "taken for a header",
+        ),
         ("e.csv", "sep=;\nLille;London;0,5\nParis;Lille;2\n", ""),
-        ("e.csv", "\"Lille\",\"London\",\"0,5\"\n\"Paris\",\"Lille\",\"2\"\n", ""),
-        ("e.csv", "Départ,Arrivée,km\nLille,London,0.5\nParis,Lille,2\n", "taken for a header"),
+        (
+            "e.csv",
+            "\"Lille\",\"London\",\"0,5\"\n\"Paris\",\"Lille\",\"2\"\n",
+            "",
+        ),
+        (
+            "e.csv",
+            "Départ,Arrivée,km\nLille,London,0.5\nParis,Lille,2\n",
+            "taken for a header",
+        ),
         (
             "e.csv",
             "Trains,,\n,,\ncity,next,km\nLille,London,0.5\nParis,Lille,2\n",
@@ -69,22 +104,42 @@ fn sheets_give_the_result_of_the_clean_file() {
 #[test]
 fn numbers_are_read_as_people_write_them() {
     assert_reads(
-        read(NUMBERS, "", ("e.facts", "a\tb\n +1 \t\"2\"\n3.0\t-1E3\n"), &[]),
+        read(
+            NUMBERS,
+            "",
+            ("e.facts", "a\tb\n +1 \t\"2\"\n3.0\t-1E3\n"),
+            &[],
+        ),
         &["1 | 2", "3 | -1000"],
         "",
     );
     assert_reads(
-        read(NUMBERS, "", ("e.facts", "1\t2\tInfinity\n1\t3\t1E-5\n"), WEIGHTED),
+        read(
+            NUMBERS,
+            "",
+            ("e.facts", "1\t2\tInfinity\n1\t3\t1E-5\n"),
+            WEIGHTED,
+        ),
         &["1 | 3 | 0.00001"],
         "",
     );
     assert_reads(
-        read(NUMBERS, r#"decimal=".""#, ("e.facts", "1,200\t2\t1,234.5\n"), WEIGHTED),
+        read(
+            NUMBERS,
+            r#"decimal=".""#,
+            ("e.facts", "1,200\t2\t1,234.5\n"),
+            WEIGHTED,
+        ),
         &["1200 | 2 | 1234.5"],
         "",
     );
     assert_reads(
-        read(NUMBERS, r#"decimal=",""#, ("e.csv", "1.200;2;1,234\n"), WEIGHTED),
+        read(
+            NUMBERS,
+            r#"decimal=",""#,
+            ("e.csv", "1.200;2;1,234\n"),
+            WEIGHTED,
+        ),
         &["1200 | 2 | 1.234"],
         "",
     );
@@ -98,23 +153,108 @@ fn numbers_are_read_as_people_write_them() {
 #[test]
 fn what_is_ambiguous_names_the_option_that_settles_it() {
     for (columns, name, text, words) in [
-        (NUMBERS, "e.facts", "1\t2\t1,234\n", ["decimals or thousands", "decimal="]),
-        (NUMBERS, "e.csv", "1;2;0,5\n1;3;1.234\n", ["others a point", "decimal="]),
-        (CITIES, "e.facts", "x\ty\t1,200.25\n", ["thousands", "decimal="]),
-        (CITIES, "e.csv", "A,\"B\nC,D\n", ["never closed", "e.csv:1:3"]),
-        (NUMBERS, "e.csv", "\"\",\"V1\",\"V2\"\n\"1\",5,6\n", ["first columns", "columns=\"1:2\""]),
-        (NUMBERS, "e.facts", "1.000\t2\n", ["this point may mark", "decimal="]),
-        (CITIES, "e.csv", "x;y;1.500\nx;z;750\n", ["this point may mark", "decimal="]),
-        (NUMBERS, "e.csv", "weight,src,dst\n100,5,6\n", ["first columns", "columns=\"1:2:0\""]),
-        (NUMBERS, "e.csv", "id,source,target\n0,5,6\n", ["first columns", "columns=\"1:2\""]),
-        (NUMBERS, "e.csv", ",a,b\n0,5,6\n", ["other columns", "columns=\"1:2\""]),
-        (CITIES, "e.csv", "Paris,Lille,NA\nLille,Lens,2\n", ["`NA`", "e.csv:1:13"]),
-        (NUMBERS, "e.csv", "1,2,0,5\n", ["more cells", "columns=\"0:1:2\""]),
-        (NUMBERS, "e.facts", "b\ta\n1\t2\n", ["other columns", "columns=\"1:0\""]),
-        (CITIES, "e.csv", "id,city,next\n1,Paris,Lille\n", ["other columns", "columns=\"1:2\""]),
-        (NUMBERS, "e.facts", "one\ttwo\n1\t2\n", ["found `one`", "headers=true"]),
-        (NUMBERS, "e.facts", "1 2\n3 4\n", ["needs 2 cells", "delimiter="]),
-        (CITIES, "e.csv", "Trains,\nParis,Lille\nLille,London\n", ["title", "skip=1"]),
+        (
+            NUMBERS,
+            "e.facts",
+            "1\t2\t1,234\n",
+            ["decimals or thousands", "decimal="],
+        ),
+        (
+            NUMBERS,
+            "e.csv",
+            "1;2;0,5\n1;3;1.234\n",
+            ["others a point", "decimal="],
+        ),
+        (
+            CITIES,
+            "e.facts",
+            "x\ty\t1,200.25\n",
+            ["thousands", "decimal="],
+        ),
+        (
+            CITIES,
+            "e.csv",
+            "A,\"B\nC,D\n",
+            ["never closed", "e.csv:1:3"],
+        ),
+        (
+            NUMBERS,
+            "e.csv",
+            "\"\",\"V1\",\"V2\"\n\"1\",5,6\n",
+            ["first columns", "columns=\"1:2\""],
+        ),
+        (
+            NUMBERS,
+            "e.facts",
+            "1.000\t2\n",
+            ["this point may mark", "decimal="],
+        ),
+        (
+            CITIES,
+            "e.csv",
+            "x;y;1.500\nx;z;750\n",
+            ["this point may mark", "decimal="],
+        ),
+        (
+            NUMBERS,
+            "e.csv",
+            "weight,src,dst\n100,5,6\n",
+            ["first columns", "columns=\"1:2:0\""],
+        ),
+        (
+            NUMBERS,
+            "e.csv",
+            "id,source,target\n0,5,6\n",
+            ["first columns", "columns=\"1:2\""],
+        ),
+        (
+            NUMBERS,
+            "e.csv",
+            ",a,b\n0,5,6\n",
+            ["other columns", "columns=\"1:2\""],
+        ),
+        (
+            CITIES,
+            "e.csv",
+            "Paris,Lille,NA\nLille,Lens,2\n",
+            ["`NA`", "e.csv:1:13"],
+        ),
+        (
+            NUMBERS,
+            "e.csv",
+            "1,2,0,5\n",
+            ["more cells", "columns=\"0:1:2\""],
+        ),
+        (
+            NUMBERS,
+            "e.facts",
+            "b\ta\n1\t2\n",
+            ["other columns", "columns=\"1:0\""],
+        ),
+        (
+            CITIES,
+            "e.csv",
+            "id,city,next\n1,Paris,Lille\n",
+            ["other columns", "columns=\"1:2\""],
+        ),
+        (
+            NUMBERS,
+            "e.facts",
+            "one\ttwo\n1\t2\n",
+            ["found `one`", "headers=true"],
+        ),
+        (
+            NUMBERS,
+            "e.facts",
+            "1 2\n3 4\n",
+            ["needs 2 cells", "delimiter="],
+        ),
+        (
+            CITIES,
+            "e.csv",
+            "Trains,\nParis,Lille\nLille,London\n",
+            ["title", "skip=1"],
+        ),
     ] {
         read(columns, "", (name, text), WEIGHTED).fails(1, &words);
     }
@@ -149,7 +289,12 @@ fn a_header_never_becomes_a_fact_unannounced() {
         "taken for a fact",
     );
     assert_reads(
-        read("a: symbol, b: symbol", "", ("e.csv", "a,b,w\nx,y,1\n"), WEIGHTED),
+        read(
+            "a: symbol, b: symbol",
+            "",
+            ("e.csv", "a,b,w\nx,y,1\n"),
+            WEIGHTED,
+        ),
         &["x | y | 1"],
         "",
     );
@@ -158,12 +303,22 @@ fn a_header_never_becomes_a_fact_unannounced() {
 #[test]
 fn a_named_sheet_is_read_as_souffle_reads_it_but_not_in_silence() {
     assert_reads(
-        read(CITIES, r#"filename="e.tsv""#, ("e.tsv", "Boss\tStaff\nAnn\tBob\n"), &[]),
+        read(
+            CITIES,
+            r#"filename="e.tsv""#,
+            ("e.tsv", "Boss\tStaff\nAnn\tBob\n"),
+            &[],
+        ),
         &["Ann | Bob", "Boss | Staff"],
         "taken for a fact",
     );
     assert_reads(
-        read("a: symbol", r#"filename="e.csv", headers=false"#, ("e.csv", "Ann,3\n"), WEIGHTED),
+        read(
+            "a: symbol",
+            r#"filename="e.csv", headers=false"#,
+            ("e.csv", "Ann,3\n"),
+            WEIGHTED,
+        ),
         &["Ann,3 | 0"],
         "delimiter=\",\"",
     );
@@ -172,7 +327,12 @@ fn a_named_sheet_is_read_as_souffle_reads_it_but_not_in_silence() {
 #[test]
 fn a_year_may_head_the_weights() {
     assert_reads(
-        read(CITIES, "", ("e.csv", "Staff,Boss,2024\nAnn,Bob,1.5\n"), WEIGHTED),
+        read(
+            CITIES,
+            "",
+            ("e.csv", "Staff,Boss,2024\nAnn,Bob,1.5\n"),
+            WEIGHTED,
+        ),
         &["Ann | Bob | 1.5", "Staff | Boss | 2024"],
         "taken for a fact",
     );
@@ -187,8 +347,13 @@ fn two_delimiters_that_fit_are_announced() {
 
 #[test]
 fn a_point_that_marks_no_thousands_contradicts_a_decimal_comma() {
-    read(CITIES, r#"decimal=",""#, ("e.facts", "A\tB\t1.125\nA\tC\t1.5\n"), WEIGHTED)
-        .fails(1, &["e.facts:2:5", "decimal="]);
+    read(
+        CITIES,
+        r#"decimal=",""#,
+        ("e.facts", "A\tB\t1.125\nA\tC\t1.5\n"),
+        WEIGHTED,
+    )
+    .fails(1, &["e.facts:2:5", "decimal="]);
 }
 
 #[test]
@@ -197,34 +362,66 @@ fn output_files_are_written_when_the_reader_of_the_screen_has_left() {
                    a(x) :- x = range(0, 100000).  b(1).";
     let folder = folder(&[("p.dl", program), ("b.csv", "old")]);
     let mut command = hyperdp();
-    command.args(["datalog", "p.dl"]).current_dir(&folder).stdout(Stdio::piped());
+    command
+        .args(["datalog", "p.dl"])
+        .current_dir(&folder)
+        .stdout(Stdio::piped());
     let mut child = command.spawn().unwrap();
     drop(child.stdout.take());
     assert!(child.wait().unwrap().success());
-    assert_eq!(std::fs::read_to_string(folder.path().join("b.csv")).unwrap(), "1\n");
+    assert_eq!(
+        std::fs::read_to_string(folder.path().join("b.csv")).unwrap(),
+        "1\n"
+    );
 }
 
 #[test]
 fn souffles_files_mean_what_they_mean_to_souffle() {
-    assert_reads(read(CITIES, "", ("e.facts", "\"a\"\t b,c \n"), &[]), &["\"a\" |  b,c "], "");
-    assert_reads(read("a: symbol, b: symbol", "", ("e.facts", "a\tb\n"), &[]), &["a | b"], "");
-    assert_reads(read("a: symbol", "", ("e.facts", "x,y\nz;w\n"), &[]), &["x,y", "z;w"], "");
+    assert_reads(
+        read(CITIES, "", ("e.facts", "\"a\"\t b,c \n"), &[]),
+        &["\"a\" |  b,c "],
+        "",
+    );
+    assert_reads(
+        read("a: symbol, b: symbol", "", ("e.facts", "a\tb\n"), &[]),
+        &["a | b"],
+        "",
+    );
+    assert_reads(
+        read("a: symbol", "", ("e.facts", "x,y\nz;w\n"), &[]),
+        &["x,y", "z;w"],
+        "",
+    );
     assert_reads(
         read("a: symbol", "", ("e.facts", "x\n\n"), &[]),
         &["", "x"],
         "blank row is a fact",
     );
     assert_reads(read("", "", ("e.facts", "()\n"), &[]), &["()"], "");
-    assert_reads(read("", "", ("e.facts", "\n"), &[]), &["()"], "blank row is a fact");
+    assert_reads(
+        read("", "", ("e.facts", "\n"), &[]),
+        &["()"],
+        "blank row is a fact",
+    );
     assert_reads(read("", "", ("e.facts", ""), &[]), &[], "");
     let parameters = r#"filename="data.txt", delimiter="::", headers=true, columns="2:0""#;
     assert_reads(
-        read(NUMBERS, parameters, ("data.txt", "x::y::z\n1::two::3\n"), &[]),
+        read(
+            NUMBERS,
+            parameters,
+            ("data.txt", "x::y::z\n1::two::3\n"),
+            &[],
+        ),
         &["3 | 1"],
         "",
     );
     assert_reads(
-        read(CITIES, "rfc4180=true", ("e.facts", "\"a,\"\"b\"\"\",c\n"), &[]),
+        read(
+            CITIES,
+            "rfc4180=true",
+            ("e.facts", "\"a,\"\"b\"\"\",c\n"),
+            &[],
+        ),
         &["a,\"b\" | c"],
         "taken for a fact",
     );
@@ -246,15 +443,33 @@ fn the_weight_column_is_announced_required_or_ignored() {
         "--unweighted",
     );
     assert_reads(
-        read(NUMBERS, "", ("e.facts", "1\t2\t0\n"), &["--semiring", "boolean"]),
+        read(
+            NUMBERS,
+            "",
+            ("e.facts", "1\t2\t0\n"),
+            &["--semiring", "boolean"],
+        ),
         &["1 | 2 | true"],
         "",
     );
-    assert_reads(read("a: number", "columns=\"1:0\"", file, WEIGHTED), &["2 | 1"], "");
+    assert_reads(
+        read("a: number", "columns=\"1:0\"", file, WEIGHTED),
+        &["2 | 1"],
+        "",
+    );
     let partly = ("e.facts", "1\t2\t5\n1\t3\n");
-    assert_reads(read(NUMBERS, "", partly, WEIGHTED), &["1 | 2 | 5", "1 | 3 | 0"], "e.facts:2:4");
-    read("a: number, b: number, @prov: semiring value", "", partly, WEIGHTED)
-        .fails(1, &["@prov", "e.facts:2:3"]);
+    assert_reads(
+        read(NUMBERS, "", partly, WEIGHTED),
+        &["1 | 2 | 5", "1 | 3 | 0"],
+        "e.facts:2:4",
+    );
+    read(
+        "a: number, b: number, @prov: semiring value",
+        "",
+        partly,
+        WEIGHTED,
+    )
+    .fails(1, &["@prov", "e.facts:2:3"]);
 }
 
 #[test]
@@ -283,7 +498,10 @@ fn a_bad_row_is_named_and_earlier_output_stays() {
             "",
         )
         .fails(1, &[place]);
-        assert_eq!(std::fs::read_to_string(folder.path().join("out.csv")).unwrap(), "old");
+        assert_eq!(
+            std::fs::read_to_string(folder.path().join("out.csv")).unwrap(),
+            "old"
+        );
     }
 }
 
@@ -302,7 +520,10 @@ fn facts_come_from_standard_input_and_go_to_gzip() {
         "7\n",
     )
     .ok();
-    assert_eq!(std::fs::read(folder.path().join("e.gz")).unwrap()[..2], [0x1f, 0x8b]);
+    assert_eq!(
+        std::fs::read(folder.path().join("e.gz")).unwrap()[..2],
+        [0x1f, 0x8b]
+    );
     assert_reads(datalog(&folder.path().join("read.dl"), &[]), &["7"], "");
 }
 
@@ -314,15 +535,27 @@ fn a_missing_file_is_a_fault_only_where_it_is_needed() {
              both(x) :- e(x), absent(x).  rest(x) :- e(x), !absent(x).  .output e"
         );
         let (needy, broken) = (format!("{program}  .printsize rest"), "1\nx\n");
-        let files = [("p.dl", &*program), ("needy.dl", &needy), ("e.facts", "7\n")];
-        let (without, with) =
-            (folder(&files), folder(&[files[0], files[2], ("absent.facts", broken)]));
+        let files = [
+            ("p.dl", &*program),
+            ("needy.dl", &needy),
+            ("e.facts", "7\n"),
+        ];
+        let (without, with) = (
+            folder(&files),
+            folder(&[files[0], files[2], ("absent.facts", broken)]),
+        );
         let path = without.path().join("p.dl");
         assert_reads(datalog(&path, &[]), &["7"], "no output depends on `absent`");
 
         let refused = |ran: Ran| {
-            let error = ran.stderr.split_once("error: ").map_or("", |(_, error)| error);
-            assert!(ran.stdout.is_empty() && error.contains("absent.facts"), "{ran:#?}");
+            let error = ran
+                .stderr
+                .split_once("error: ")
+                .map_or("", |(_, error)| error);
+            assert!(
+                ran.stdout.is_empty() && error.contains("absent.facts"),
+                "{ran:#?}"
+            );
         };
         refused(datalog(&without.path().join("needy.dl"), &[]));
         refused(datalog(&with.path().join("p.dl"), &[]));
@@ -331,7 +564,16 @@ fn a_missing_file_is_a_fault_only_where_it_is_needed() {
             for goal in ["absent(_)", "both(7)", "rest(7)"] {
                 for semiring in ["tropical", "counting", "sets"] {
                     refused(run(
-                        &[command, path, "-F", facts, "--goal", goal, "--semiring", semiring],
+                        &[
+                            command,
+                            path,
+                            "-F",
+                            facts,
+                            "--goal",
+                            goal,
+                            "--semiring",
+                            semiring,
+                        ],
                         "",
                     ));
                 }
@@ -357,7 +599,12 @@ fn through_a_file(symbol: &str, parameters: &str) -> hyperdp::Result<Vec<Datum>>
     database
         .read_facts(folder.path(), &files, &options.limits)
         .expect("what was written can be read");
-    Ok(database.run(&options)?.tuples("s")?.iter().flat_map(|tuple| tuple.values()).collect())
+    Ok(database
+        .run(&options)?
+        .tuples("s")?
+        .iter()
+        .flat_map(|tuple| tuple.values())
+        .collect())
 }
 
 proptest! {

@@ -20,22 +20,47 @@ pair(@swap([1, \"x\"])).";
 #[test]
 fn a_closure_is_called_after_its_guards_and_its_error_names_the_rule() {
     let mut database = Database::new(&SHARES.parse().unwrap(), None).unwrap();
-    database.define("swap", |(pair,): (String,)| Ok(pair.replace("1, x", "2, y"))).unwrap();
+    database
+        .define(
+            "swap",
+            |(pair,): (String,)| Ok(pair.replace("1, x", "2, y")),
+        )
+        .unwrap();
     let mut failing = database.clone();
-    database.define("share", |(n,): (i32,)| Ok(100 / n)).unwrap();
+    database
+        .define("share", |(n,): (i32,)| Ok(100 / n))
+        .unwrap();
     failing
-        .define("share", |(n,): (i32,)| Err::<i32, _>(Error::input(format!("not {n}"))))
+        .define("share", |(n,): (i32,)| {
+            Err::<i32, _>(Error::input(format!("not {n}")))
+        })
         .unwrap();
 
-    let model = std::panic::catch_unwind(|| database.run(&Options::default())).unwrap().unwrap();
+    let model = std::panic::catch_unwind(|| database.run(&Options::default()))
+        .unwrap()
+        .unwrap();
     assert_eq!(model.rows::<(i32,)>("share").unwrap(), [(20,), (25,)]);
-    assert_eq!(model.rows::<(String,)>("pair").unwrap(), [("[2, y]".into(),)]);
+    assert_eq!(
+        model.rows::<(String,)>("pair").unwrap(),
+        [("[2, y]".into(),)]
+    );
     let error = failing.run(&Options::default()).unwrap_err();
-    assert!(error.message().starts_with("the functor `@share`: not "), "{error}");
+    assert!(
+        error.message().starts_with("the functor `@share`: not "),
+        "{error}"
+    );
     assert_eq!(error.place().map(|place| place.line), Some(6));
 
-    failing.define("share", |(_,): (i32,)| Ok(1i64 << 40)).unwrap();
-    assert!(failing.run(&Options::default()).unwrap_err().message().contains("32 bits"));
+    failing
+        .define("share", |(_,): (i32,)| Ok(1i64 << 40))
+        .unwrap();
+    assert!(
+        failing
+            .run(&Options::default())
+            .unwrap_err()
+            .message()
+            .contains("32 bits")
+    );
     let error = failing.define("shares", |(): ()| Ok(1)).unwrap_err();
     assert_eq!(error.help(), Some("did you mean `share`?"));
 }
@@ -75,14 +100,25 @@ fn c_functions_are_called_only_from_a_library_that_the_command_line_names() {
     }
     let folder = folder(&[("toy.c", LIBRARY)]);
     let path = folder.path().to_str().unwrap();
-    for (name, macro_, bits, largest) in
-        [("narrow", "-DNARROW", "32", u32::MAX.into()), ("wide", "-DWIDE", "64", u64::MAX)]
-    {
+    for (name, macro_, bits, largest) in [
+        ("narrow", "-DNARROW", "32", u32::MAX.into()),
+        ("wide", "-DWIDE", "64", u64::MAX),
+    ] {
         let library = format!("lib{name}{}", std::env::consts::DLL_SUFFIX);
         let flags = ["-shared", "-fPIC", macro_, "toy.c", "-o", &library];
-        assert!(Command::new("cc").args(flags).current_dir(path).status().unwrap().success());
+        assert!(
+            Command::new("cc")
+                .args(flags)
+                .current_dir(path)
+                .status()
+                .unwrap()
+                .success()
+        );
         let ran = run_text(CALLS, &[], &["-L", path, "-l", name, "--word-size", bits]);
-        assert_eq!(tuples(&ran.ok()), [format!("r: -7 | {largest} | -4.25 | 0.5 é 8 -3681")]);
+        assert_eq!(
+            tuples(&ran.ok()),
+            [format!("r: -7 | {largest} | -4.25 | 0.5 é 8 -3681")]
+        );
     }
     let asking =
         format!(".pragma \"libraries\" \"narrow\"  .pragma \"library-dir\" \"{path}\"\n{CALLS}");
@@ -90,7 +126,11 @@ fn c_functions_are_called_only_from_a_library_that_the_command_line_names() {
     let flags = ["-L", path, "-l", "narrow"];
     let null = ".functor nothing(): symbol  .decl r(s: symbol)  .output r  r(@nothing()).";
     run_text(null, &[], &flags).fails(1, &["NULL"]);
-    run_text(&CALLS.replace("(): unsigned", "(): unsigned stateful"), &[], &flags)
-        .fails(1, &["stateful"]);
+    run_text(
+        &CALLS.replace("(): unsigned", "(): unsigned stateful"),
+        &[],
+        &flags,
+    )
+    .fails(1, &["stateful"]);
     run_text(CALLS, &[], &["-L", path, "-l", "absent"]).fails(1, &["cannot load", "absent"]);
 }

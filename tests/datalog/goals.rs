@@ -13,7 +13,10 @@ fn model() -> Model {
         v(1, 2, 1 / 0, $Node("", nil))."#
         .parse()
         .unwrap();
-    Database::new(&program, None).unwrap().run(&Options::default()).unwrap()
+    Database::new(&program, None)
+        .unwrap()
+        .run(&Options::default())
+        .unwrap()
 }
 
 #[test]
@@ -34,9 +37,16 @@ fn patterns_select_tuples() {
 #[test]
 fn every_tuple_prints_as_a_goal_for_itself() {
     let model = model();
-    for tuple in ["e", "v"].into_iter().flat_map(|relation| model.tuples(relation).unwrap()) {
-        let found: Vec<_> =
-            model.tuples(&tuple.to_string()).unwrap().iter().map(ToString::to_string).collect();
+    for tuple in ["e", "v"]
+        .into_iter()
+        .flat_map(|relation| model.tuples(relation).unwrap())
+    {
+        let found: Vec<_> = model
+            .tuples(&tuple.to_string())
+            .unwrap()
+            .iter()
+            .map(ToString::to_string)
+            .collect();
         assert_eq!(found, [tuple.to_string()]);
     }
 }

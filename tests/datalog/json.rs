@@ -25,23 +25,35 @@ fn what_is_written_reads_back_in_both_formats() {
         let output = format!("{DECLARATIONS}\n.output e(IO=json, format={format})\n");
         let written = run_text(&format!("{output}{facts}"), &[], &flags).ok();
         assert_eq!(serde_json::from_str::<Value>(&written).unwrap(), expected);
-        let again =
-            run_text(&format!("{output}.input e(IO=jsonfile)"), &[("e.json", &written)], &flags);
+        let again = run_text(
+            &format!("{output}.input e(IO=jsonfile)"),
+            &[("e.json", &written)],
+            &flags,
+        );
         assert_eq!(again.ok(), written);
     }
-    assert_eq!(run_text(&format!("{DECLARATIONS} .output e(IO=json)"), &[], &["-w"]).ok(), "[]\n");
+    assert_eq!(
+        run_text(&format!("{DECLARATIONS} .output e(IO=json)"), &[], &["-w"]).ok(),
+        "[]\n"
+    );
 }
 
 #[test]
 fn a_bad_value_is_named_with_its_place() {
     let program = ".decl e(name: symbol, n: number)  .input e(IO=jsonfile)  .output e";
     for (text, words) in [
-        ("[[\"a\", 1],\n [\"b\", 1.5]]", ["found `1.5`", "e.json:2:8"]),
+        (
+            "[[\"a\", 1],\n [\"b\", 1.5]]",
+            ["found `1.5`", "e.json:2:8"],
+        ),
         ("[[\"a\"]]", ["2 values, found 1", "e.json:1:2"]),
         ("[[7, 1]]", ["expected a string", "e.json:1:3"]),
         ("[[\"a\", null]]", ["found `null`", "e.json:1:8"]),
         ("[{\"name\": \"a\"}]", ["no `n`", "e.json:1:2"]),
-        ("[{\"nmae\": \"a\", \"n\": 1}]", ["mean `name`", "e.json:1:11"]),
+        (
+            "[{\"nmae\": \"a\", \"n\": 1}]",
+            ["mean `name`", "e.json:1:11"],
+        ),
         ("{\"name\": \"a\"}", ["a list of tuples", "e.json:1:1"]),
         ("[[\"a\", 1],\n]", ["trailing comma", "e.json:2:1"]),
     ] {

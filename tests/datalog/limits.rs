@@ -36,12 +36,17 @@ fn nested_programs(depth: usize) -> Vec<String> {
 #[track_caller]
 fn assert_refused(text: &str, flag: &str) {
     let error = text.parse::<Program>().expect_err(&text[..80]);
-    assert!(error.kind() == ErrorKind::Limit && error.to_string().contains(flag), "{error}");
+    assert!(
+        error.kind() == ErrorKind::Limit && error.to_string().contains(flag),
+        "{error}"
+    );
 }
 
 #[test]
 fn deep_nesting_is_refused_until_the_limit_is_raised() {
-    nested_programs(5000).iter().for_each(|text| assert_refused(text, "--max-nesting"));
+    nested_programs(5000)
+        .iter()
+        .for_each(|text| assert_refused(text, "--max-nesting"));
     let mut options = ParseOptions::default();
     options.limits.nesting = 1000;
     for text in nested_programs(900) {
@@ -53,12 +58,22 @@ fn deep_nesting_is_refused_until_the_limit_is_raised() {
 fn explosions_are_refused() {
     let macros = lines(40, |i| format!("#define M{i} M{0} M{0}", i + 1));
     assert_refused(&(macros + "M0"), "--max-expansion");
-    let components =
-        lines(40, |i| format!(".comp C{i} {{ .init a = C{0} .init b = C{0} }}", i + 1));
-    assert_refused(&(components + ".comp C40 {} .init c = C0"), "--max-expansion");
-    assert_refused(&format!("{A}a(1) :- {}true.", "(a(1) ; a(2)), ".repeat(40)), "--max-expansion");
+    let components = lines(40, |i| {
+        format!(".comp C{i} {{ .init a = C{0} .init b = C{0} }}", i + 1)
+    });
+    assert_refused(
+        &(components + ".comp C40 {} .init c = C0"),
+        "--max-expansion",
+    );
+    assert_refused(
+        &format!("{A}a(1) :- {}true.", "(a(1) ; a(2)), ".repeat(40)),
+        "--max-expansion",
+    );
     let columns: Vec<_> = (0..5000).map(|i| format!("x{i}: number")).collect();
-    assert_refused(&format!(".decl wide({})", columns.join(", ")), "--max-arity");
+    assert_refused(
+        &format!(".decl wide({})", columns.join(", ")),
+        "--max-arity",
+    );
 }
 
 #[test]
@@ -69,10 +84,19 @@ fn a_file_that_includes_itself_is_refused() {
 
 #[test]
 fn includes_and_macros_come_from_the_command_line() {
-    let folder =
-        folder(&[("p.dl", "#include <a.dl>\na(N). a(ON). a(SUM(2, 3))."), ("lib/a.dl", A)]);
+    let folder = folder(&[
+        ("p.dl", "#include <a.dl>\na(N). a(ON). a(SUM(2, 3))."),
+        ("lib/a.dl", A),
+    ]);
     let library = folder.path().join("lib");
-    let flags = ["-I", library.to_str().unwrap(), "-M", "N=7 ON", "-M", "SUM(x, y)=x+y"];
+    let flags = [
+        "-I",
+        library.to_str().unwrap(),
+        "-M",
+        "N=7 ON",
+        "-M",
+        "SUM(x, y)=x+y",
+    ];
     assert_eq!(
         tuples(&datalog(&folder.path().join("p.dl"), &flags).ok()),
         ["a: 1", "a: 5", "a: 7"]
@@ -85,8 +109,16 @@ fn a_programs_text_stands_alone() {
     let options = ParseOptions::default();
     let program = Program::parse(&options.files.read(path).unwrap(), &options).unwrap();
     let out = |program: &Program| {
-        let model = Database::new(program, None).unwrap().run(&Options::default()).unwrap();
-        model.tuples("out").unwrap().iter().map(ToString::to_string).collect::<Vec<_>>()
+        let model = Database::new(program, None)
+            .unwrap()
+            .run(&Options::default())
+            .unwrap();
+        model
+            .tuples("out")
+            .unwrap()
+            .iter()
+            .map(ToString::to_string)
+            .collect::<Vec<_>>()
     };
     assert_eq!(out(&program.text().parse().unwrap()), out(&program));
 }
@@ -94,20 +126,38 @@ fn a_programs_text_stands_alone() {
 #[test]
 fn a_program_that_never_ends_names_the_relation_that_grows() {
     let program = ".decl grows(x: number)\n.output grows\ngrows(0).\ngrows(x + 1) :- grows(x).";
-    run(&["datalog", "-", "--summary", "--max-tuples", "1000"], program)
-        .fails(1, &["grows", "--max-tuples"]);
-    run(&["convert", "-", "--to", "ron", "--max-tuples", "1000"], program)
-        .fails(1, &["grows", "--max-tuples"]);
+    run(
+        &["datalog", "-", "--summary", "--max-tuples", "1000"],
+        program,
+    )
+    .fails(1, &["grows", "--max-tuples"]);
+    run(
+        &["convert", "-", "--to", "ron", "--max-tuples", "1000"],
+        program,
+    )
+    .fails(1, &["grows", "--max-tuples"]);
 }
 
 #[test]
 fn long_things_are_not_deep() {
     let sum = format!("{A}a({}0).", "1 + ".repeat(100_000));
-    assert_eq!(tuples(&run(&["datalog", "-", "-D", "-"], sum).ok()), ["a: 100000"]);
-    let alternatives = format!("{A}a(x) :- {}x = 0.", lines(20_000, |i| format!("x = {i} ;")));
-    assert_eq!(tuples(&run(&["datalog", "-", "-D", "-"], alternatives).ok()).len(), 20_000);
+    assert_eq!(
+        tuples(&run(&["datalog", "-", "-D", "-"], sum).ok()),
+        ["a: 100000"]
+    );
+    let alternatives = format!(
+        "{A}a(x) :- {}x = 0.",
+        lines(20_000, |i| format!("x = {i} ;"))
+    );
+    assert_eq!(
+        tuples(&run(&["datalog", "-", "-D", "-"], alternatives).ok()).len(),
+        20_000
+    );
     let list = nest("[1, ", "nil", "]", 100_000);
     let program = ".type L = [head: number, tail: L]\n.decl l(l: L)\n.input l\n.output l";
     let folder = folder(&[("p.dl", program), ("l.facts", &list)]);
-    assert_eq!(tuples(&datalog(&folder.path().join("p.dl"), &[]).ok()), [format!("l: {list}")]);
+    assert_eq!(
+        tuples(&datalog(&folder.path().join("p.dl"), &[]).ok()),
+        [format!("l: {list}")]
+    );
 }

@@ -72,7 +72,13 @@ impl Value {
 
 impl Atom {
     fn at(&self, assignment: &[i32]) -> Tuple {
-        (self.relation, self.values.iter().map(|value| value.at(assignment)).collect())
+        (
+            self.relation,
+            self.values
+                .iter()
+                .map(|value| value.at(assignment))
+                .collect(),
+        )
     }
 
     fn matches<'a, W>(&self, assignment: &[i32], known: &'a BTreeMap<Tuple, W>) -> Vec<&'a [i32]> {
@@ -110,7 +116,10 @@ impl Literal {
                 compare(comparison, a.at(assignment), b.at(assignment))
             }
             Self::Aggregate(comparison, value, fold, atom) => {
-                let firsts = atom.matches(assignment, known).into_iter().map(|row| row[0]);
+                let firsts = atom
+                    .matches(assignment, known)
+                    .into_iter()
+                    .map(|row| row[0]);
                 let result = match *fold {
                     "count" => firsts.count() as i32,
                     "sum" => firsts.sum(),
@@ -125,7 +134,13 @@ impl Literal {
 }
 
 pub fn name((relation, row): &Tuple) -> String {
-    format!("r{relation}({})", row.iter().map(i32::to_string).collect::<Vec<_>>().join(", "))
+    format!(
+        "r{relation}({})",
+        row.iter()
+            .map(i32::to_string)
+            .collect::<Vec<_>>()
+            .join(", ")
+    )
 }
 
 impl Rule {
@@ -151,16 +166,18 @@ impl Rule {
         sums: &mut BTreeMap<Tuple, S::Weight>,
     ) {
         for code in 0..DOMAIN.pow(self.variables as u32) {
-            let assignment: Vec<i32> =
-                (0..self.variables).map(|var| code / DOMAIN.pow(var as u32) % DOMAIN).collect();
+            let assignment: Vec<i32> = (0..self.variables)
+                .map(|var| code / DOMAIN.pow(var as u32) % DOMAIN)
+                .collect();
             let weigh = |literal: &Literal| literal.weigh(semiring, &assignment, known);
             let Some(factors) = self.body.iter().map(weigh).collect::<Option<Vec<_>>>() else {
                 continue;
             };
             let head = head.at(&assignment);
             let own = self.own_weight(semiring, &head, &assignment);
-            let product =
-                factors.iter().fold(own, |product, factor| semiring.times(&product, factor));
+            let product = factors
+                .iter()
+                .fold(own, |product, factor| semiring.times(&product, factor));
             let ways = if self.alternatives.is_empty() {
                 1
             } else {
@@ -185,8 +202,10 @@ impl Program {
             finished = loop {
                 let mut next = finished.clone();
                 for rule in &self.rules {
-                    let heads =
-                        rule.heads.iter().filter(|head| self.levels[head.relation] == level);
+                    let heads = rule
+                        .heads
+                        .iter()
+                        .filter(|head| self.levels[head.relation] == level);
                     heads.for_each(|head| rule.fire(semiring, head, &known, &mut next));
                 }
                 if next == known {

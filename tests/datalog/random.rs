@@ -40,14 +40,26 @@ struct Generator {
 impl Generator {
     fn program(seed: u64, style: Style) -> Program {
         let mut rng = Rng::with_seed(seed);
-        let arities = (0..RELATIONS).map(|_| [0, 1, 1, 2, 2, 2, 3][rng.usize(..7)]).collect();
+        let arities = (0..RELATIONS)
+            .map(|_| [0, 1, 1, 2, 2, 2, 3][rng.usize(..7)])
+            .collect();
         let levels = if style.recursive {
             vec![0, rng.usize(..2), 1, 1, rng.usize(1..3)]
         } else {
             vec![0, 0, 1, 1, 2]
         };
-        let program = Program { arities, levels, rules: Vec::new() };
-        let mut generator = Self { rng, style, program, variables: 0, named: Vec::new() };
+        let program = Program {
+            arities,
+            levels,
+            rules: Vec::new(),
+        };
+        let mut generator = Self {
+            rng,
+            style,
+            program,
+            variables: 0,
+            named: Vec::new(),
+        };
         for index in 0..20 {
             let rule = generator.rule(index < 13);
             generator.program.rules.push(rule);
@@ -60,12 +72,17 @@ impl Generator {
     }
 
     fn relations(&self, keep: impl Fn(usize) -> bool) -> Vec<usize> {
-        (0..RELATIONS).filter(|&relation| keep(self.program.levels[relation])).collect()
+        (0..RELATIONS)
+            .filter(|&relation| keep(self.program.levels[relation]))
+            .collect()
     }
 
     /// A value that the atoms so far make known.
     fn known(&mut self) -> Value {
-        match (self.rng.choice(self.named.iter().copied()), self.rng.u8(..6)) {
+        match (
+            self.rng.choice(self.named.iter().copied()),
+            self.rng.u8(..6),
+        ) {
             (None, _) | (_, 0) => Value::Constant(self.rng.i32(0..DOMAIN)),
             (Some(var), 1) => Value::Shifted(var, self.rng.i32(0..DOMAIN)),
             (Some(var), _) => Value::Variable(var),
@@ -87,19 +104,27 @@ impl Generator {
     fn atom(&mut self, relation: usize, value: fn(&mut Self) -> Value) -> Atom {
         Atom {
             relation,
-            values: (0..self.program.arities[relation]).map(|_| value(self)).collect(),
+            values: (0..self.program.arities[relation])
+                .map(|_| value(self))
+                .collect(),
         }
     }
 
     fn test(&mut self, level: usize) -> Literal {
         let comparison = self.pick(&["=", "!=", "<", ">="]).unwrap();
-        let lower =
-            self.pick(&self.relations(|other| other < level)).filter(|_| self.rng.u8(..3) > 0);
+        let lower = self
+            .pick(&self.relations(|other| other < level))
+            .filter(|_| self.rng.u8(..3) > 0);
         let Some(relation) = lower else {
             return Literal::Compare(comparison, self.known(), self.known());
         };
-        let mut atom = self
-            .atom(relation, |this| if this.rng.bool() { this.known() } else { Value::Wildcard(0) });
+        let mut atom = self.atom(relation, |this| {
+            if this.rng.bool() {
+                this.known()
+            } else {
+                Value::Wildcard(0)
+            }
+        });
         if atom.values.is_empty() || self.rng.bool() {
             return Literal::Negative(atom);
         }
@@ -131,18 +156,29 @@ impl Generator {
             self.rng.shuffle(&mut body);
             alternatives.extend((0..[0, 0, 0, 2][self.rng.usize(..4)]).map(|_| self.test(level)));
         }
-        let second =
-            self.pick(&self.relations(|other| other == level)).filter(|_| self.rng.u8(..6) == 0);
-        let heads =
-            [head].into_iter().chain(second).map(|head| self.atom(head, Self::known)).collect();
+        let second = self
+            .pick(&self.relations(|other| other == level))
+            .filter(|_| self.rng.u8(..6) == 0);
+        let heads = [head]
+            .into_iter()
+            .chain(second)
+            .map(|head| self.atom(head, Self::known))
+            .collect();
         let weight = match self.rng.u8(..4) {
-            0 if self.style.numeric => {
-                self.rng.choice(self.named.iter().copied()).map(Weight::Variable)
-            }
+            0 if self.style.numeric => self
+                .rng
+                .choice(self.named.iter().copied())
+                .map(Weight::Variable),
             0 | 1 => None,
             _ => self.pick(self.style.weights).map(Weight::Spelt),
         };
-        Rule { weight, heads, body, alternatives, variables: self.variables }
+        Rule {
+            weight,
+            heads,
+            body,
+            alternatives,
+            variables: self.variables,
+        }
     }
 }
 
@@ -160,7 +196,11 @@ fn spell_value(value: &Value) -> String {
 }
 
 fn spell_atom(atom: &Atom) -> String {
-    format!("r{}({})", atom.relation, list(&atom.values, ", ", spell_value))
+    format!(
+        "r{}({})",
+        atom.relation,
+        list(&atom.values, ", ", spell_value)
+    )
 }
 
 fn spell_literal(literal: &Literal) -> String {
@@ -171,9 +211,14 @@ fn spell_literal(literal: &Literal) -> String {
             format!("{} {comparison} {}", spell_value(a), spell_value(b))
         }
         Literal::Aggregate(comparison, value, fold, atom) => {
-            let (folded, atom) =
-                (if *fold == "count" { "" } else { "v" }, spell_atom(atom).replacen('_', "v", 1));
-            format!("{} {comparison} {fold} {folded} : {{ {atom} }}", spell_value(value))
+            let (folded, atom) = (
+                if *fold == "count" { "" } else { "v" },
+                spell_atom(atom).replacen('_', "v", 1),
+            );
+            format!(
+                "{} {comparison} {fold} {folded} : {{ {atom} }}",
+                spell_value(value)
+            )
         }
     }
 }
@@ -199,7 +244,9 @@ fn spell(program: &Program) -> String {
     let declare = |(relation, &arity): (usize, &usize)| {
         format!(
             ".decl r{relation}({})\n",
-            list(&["a", "b", "c"][..arity], ", ", |name| format!("{name}: number"))
+            list(&["a", "b", "c"][..arity], ", ", |name| format!(
+                "{name}: number"
+            ))
         )
     };
     program
@@ -220,12 +267,20 @@ fn check(seed: u64, semiring: &impl Notation, style: Style) -> Result<(), TestCa
 
     let model = database.run(&Options::default()).map_err(fail)?;
     let tuples = (0..RELATIONS).flat_map(|relation| model.tuples(&format!("r{relation}")).unwrap());
-    let run: BTreeMap<_, _> =
-        tuples.map(|tuple| (tuple.to_string(), tuple.weight().to_string())).collect();
+    let run: BTreeMap<_, _> = tuples
+        .map(|tuple| (tuple.to_string(), tuple.weight().to_string()))
+        .collect();
     prop_assert_eq!(&run, &expected, "run:\n{}", text);
 
-    let grounded = database.ground(Extent::Everything, &Options::default()).map_err(fail)?;
-    prop_assert_eq!(&weights(&grounded).map_err(fail)?, &expected, "grounded:\n{}", text);
+    let grounded = database
+        .ground(Extent::Everything, &Options::default())
+        .map_err(fail)?;
+    prop_assert_eq!(
+        &weights(&grounded).map_err(fail)?,
+        &expected,
+        "grounded:\n{}",
+        text
+    );
     Ok(())
 }
 
@@ -235,7 +290,12 @@ const fn style(
     numeric: bool,
     recursive: bool,
 ) -> Style {
-    Style { name, weights, numeric, recursive }
+    Style {
+        name,
+        weights,
+        numeric,
+        recursive,
+    }
 }
 
 proptest! {

@@ -51,8 +51,14 @@ const DIFFERENT: &[(&str, &str)] = &[
 /// Programs that Soufflé rejects for reasons that concern its own way of running them.
 const ACCEPTED: &[(&str, &str)] = &[
     ("comp_override", "the faulty components have no instance"),
-    ("disjoint_names", "a relation may share its name with a type or a component"),
-    ("disjoint_names2", "a relation may share its name with a type or a component"),
+    (
+        "disjoint_names",
+        "a relation may share its name with a type or a component",
+    ),
+    (
+        "disjoint_names2",
+        "a relation may share its name with a type or a component",
+    ),
     ("execution_plan", "`.plan` is a hint"),
     ("plan1", "`.plan` is a hint"),
     ("plan2", "`.plan` is a hint"),
@@ -64,7 +70,10 @@ const ACCEPTED: &[(&str, &str)] = &[
     ("printsize_directive", "a directive may repeat"),
     ("printsize_directive2", "a directive may repeat"),
     ("qualifiers4", "qualifiers may come in any order"),
-    ("mutually_dependent_aggregate", "its aggregates do not depend on each other"),
+    (
+        "mutually_dependent_aggregate",
+        "its aggregates do not depend on each other",
+    ),
 ];
 
 struct Case {
@@ -82,29 +91,46 @@ fn cases(group: &'static str) -> Vec<Case> {
     let root = std::env::var_os("SOUFFLE_TESTS").expect("SOUFFLE_TESTS is set");
     let root = PathBuf::from(root).join(group);
     let list = std::fs::read_to_string(root.join("CMakeLists.txt")).unwrap();
-    let list = Regex::new(r"#.*|(?s)if \(FALSE\).*?endif").unwrap().replace_all(&list, "");
+    let list = Regex::new(r"#.*|(?s)if \(FALSE\).*?endif")
+        .unwrap()
+        .replace_all(&list, "");
     let mut cases = Vec::new();
-    for call in
-        Regex::new(r"(\w+_test)\(\s*(?:TEST_NAME )?([\w-]+)([^)]*)\)").unwrap().captures_iter(&list)
+    for call in Regex::new(r"(\w+_test)\(\s*(?:TEST_NAME )?([\w-]+)([^)]*)\)")
+        .unwrap()
+        .captures_iter(&list)
     {
         let (_, [kind, name, rest]) = call.extract();
         let after = |key: &str| -> Vec<&str> {
-            let words = rest.split_whitespace().skip_while(|&word| word != key).skip(1);
-            words.take_while(|word| word.contains(|c: char| c.is_lowercase())).collect()
+            let words = rest
+                .split_whitespace()
+                .skip_while(|&word| word != key)
+                .skip(1);
+            words
+                .take_while(|word| word.contains(|c: char| c.is_lowercase()))
+                .collect()
         };
         let (folder, variants) = (root.join(name), after("FACTS_DIR_NAMES"));
         let program = folder.join(format!("{name}.dl"));
         if !program.is_file() || kind.contains("cpp") {
             continue;
         }
-        let variants = if variants.is_empty() { vec![""] } else { variants };
-        cases.extend(variants.iter().map(|variant| Case {
-            group,
-            name: name.to_owned(),
-            program: program.clone(),
-            folder: folder.join(variant),
-            include_dirs: after("INCLUDE_DIRS").iter().map(|it| folder.join(it)).collect(),
-            is_faulty: kind.contains("negative") || rest.contains("NEGATIVE"),
+        let variants = if variants.is_empty() {
+            vec![""]
+        } else {
+            variants
+        };
+        cases.extend(variants.iter().map(|variant| {
+            Case {
+                group,
+                name: name.to_owned(),
+                program: program.clone(),
+                folder: folder.join(variant),
+                include_dirs: after("INCLUDE_DIRS")
+                    .iter()
+                    .map(|it| folder.join(it))
+                    .collect(),
+                is_faulty: kind.contains("negative") || rest.contains("NEGATIVE"),
+            }
         }));
     }
     cases
@@ -117,7 +143,10 @@ fn all_cases() -> impl Iterator<Item = Case> {
 type Lines = BTreeSet<String>;
 
 fn lines(text: &[u8]) -> Lines {
-    String::from_utf8_lossy(text).lines().map(str::to_owned).collect()
+    String::from_utf8_lossy(text)
+        .lines()
+        .map(str::to_owned)
+        .collect()
 }
 
 /// The lines of a file, or else of the compressed one that a test makes it from.
@@ -125,17 +154,31 @@ fn lines_of(path: &Path) -> Option<Lines> {
     let unpacked = || {
         let file = std::fs::File::open(path.with_extension("csv.gz.output")).ok()?;
         let mut bytes = Vec::new();
-        flate2::read::GzDecoder::new(file).read_to_end(&mut bytes).ok().map(|_| bytes)
+        flate2::read::GzDecoder::new(file)
+            .read_to_end(&mut bytes)
+            .ok()
+            .map(|_| bytes)
     };
-    std::fs::read(path).ok().or_else(unpacked).as_deref().map(lines)
+    std::fs::read(path)
+        .ok()
+        .or_else(unpacked)
+        .as_deref()
+        .map(lines)
 }
 
 /// The rows without `weight`, where that ends them.
 fn without(weight: &str, rows: Lines) -> Lines {
-    let weighted =
-        Regex::new(&format!(r#"[\t,]{weight}$|, (?:"weight": )?{weight}([\]}}][\],])$"#)).unwrap();
-    let cut =
-        |row: String| if weight.is_empty() { row } else { weighted.replace(&row, "$1").into() };
+    let weighted = Regex::new(&format!(
+        r#"[\t,]{weight}$|, (?:"weight": )?{weight}([\]}}][\],])$"#
+    ))
+    .unwrap();
+    let cut = |row: String| {
+        if weight.is_empty() {
+            row
+        } else {
+            weighted.replace(&row, "$1").into()
+        }
+    };
     rows.into_iter().map(cut).collect()
 }
 
@@ -144,12 +187,22 @@ impl Case {
     fn run(&self, out: &Path, flags: &[&str]) -> Result<Lines, String> {
         let facts = Some(self.folder.join("facts")).filter(|it| it.is_dir());
         let mut command = hyperdp();
-        command.arg("datalog").arg(&self.program).arg("-D").arg(out).args(flags);
-        command.arg("-F").arg(facts.as_ref().unwrap_or(&self.folder));
+        command
+            .arg("datalog")
+            .arg(&self.program)
+            .arg("-D")
+            .arg(out)
+            .args(flags);
+        command
+            .arg("-F")
+            .arg(facts.as_ref().unwrap_or(&self.folder));
         for folder in &self.include_dirs {
             command.arg("-I").arg(folder);
         }
-        let output = assert_cmd::Command::from_std(command).timeout(PATIENCE).output().unwrap();
+        let output = assert_cmd::Command::from_std(command)
+            .timeout(PATIENCE)
+            .output()
+            .unwrap();
         let message = String::from_utf8_lossy(&output.stderr);
         match output.status.code() {
             Some(0) => Ok(lines(&output.stdout)),
@@ -173,7 +226,11 @@ impl Case {
                 return Err("standard output differs".to_owned());
             }
         }
-        let expected = [files_in(&self.folder, ".csv"), files_in(&self.folder, ".json")].concat();
+        let expected = [
+            files_in(&self.folder, ".csv"),
+            files_in(&self.folder, ".json"),
+        ]
+        .concat();
         for path in &expected {
             let name = path.file_name().unwrap();
             let found = lines_of(&out.path().join(name)).map(|rows| without(weight, rows));
@@ -186,7 +243,9 @@ impl Case {
 }
 
 fn listed(list: &[(&str, &'static str)], name: &str) -> Option<&'static str> {
-    list.iter().find(|(listed, _)| *listed == name).map(|&(_, words)| words)
+    list.iter()
+        .find(|(listed, _)| *listed == name)
+        .map(|&(_, words)| words)
 }
 
 fn check_programs(flags: &[&str], weight: &str) {
@@ -207,7 +266,11 @@ fn check_programs(flags: &[&str], weight: &str) {
     counts
         .iter()
         .for_each(|((group, outcome), count)| println!("{group} {flags:?}: {count} {outcome}"));
-    assert!(unexplained.is_empty() && !counts.is_empty(), "{}", unexplained.join("\n"));
+    assert!(
+        unexplained.is_empty() && !counts.is_empty(),
+        "{}",
+        unexplained.join("\n")
+    );
 }
 
 #[test]
@@ -228,7 +291,9 @@ fn faulty_programs_are_rejected() {
     let (mut all, mut rejected, mut unexplained) = (0, 0, Vec::new());
     for case in all_cases().filter(|case| case.is_faulty) {
         let outcome = case.run(tempfile::tempdir().unwrap().path(), &[]);
-        let is_rejected = outcome.as_ref().is_err_and(|message| !message.starts_with(CRASHED));
+        let is_rejected = outcome
+            .as_ref()
+            .is_err_and(|message| !message.starts_with(CRASHED));
         all += 1;
         rejected += usize::from(is_rejected);
         if !is_rejected && (outcome.is_err() || listed(ACCEPTED, &case.name).is_none()) {
@@ -236,5 +301,9 @@ fn faulty_programs_are_rejected() {
         }
     }
     println!("{rejected} of {all} are rejected");
-    assert!(unexplained.is_empty() && all > 0, "{}", unexplained.join("\n"));
+    assert!(
+        unexplained.is_empty() && all > 0,
+        "{}",
+        unexplained.join("\n")
+    );
 }

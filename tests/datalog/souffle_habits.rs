@@ -21,7 +21,11 @@ fn flags_that_cannot_change_a_result_are_accepted() {
         assert_eq!(ran.stderr, "");
         assert_eq!(tuples(&ran.ok()), ["a: 1"]);
     }
-    assert!(run_text(program, &[], &["-p", "p.log"]).stderr.contains("p.log is not written"));
+    assert!(
+        run_text(program, &[], &["-p", "p.log"])
+            .stderr
+            .contains("p.log is not written")
+    );
     assert_eq!(run_text(program, &[], &["--show=parse-errors"]).ok(), "");
     run_text("a(1).", &[], &["--parse-errors"]).fails(1, &["not declared"]);
     run_text(program, &[], &["-o", "a.out"]).fails(2, &["executable"]);
@@ -32,16 +36,38 @@ fn flags_that_cannot_change_a_result_are_accepted() {
 #[test]
 fn a_line_marker_does_not_move_includes() {
     let program = "# 1 \"elsewhere/made.dl\" 1 3\n#include \"part.dl\"\n#line 90\na(__LINE__).";
-    let ran = run_text(program, &[("part.dl", ".decl a(x: number)  .output a")], &[]);
+    let ran = run_text(
+        program,
+        &[("part.dl", ".decl a(x: number)  .output a")],
+        &[],
+    );
     assert_eq!(tuples(&ran.ok()), ["a: 90"]);
 }
 
 #[test]
 fn files_that_souffle_reads_are_read_alike() {
     for (columns, parameters, text, rows, warning) in [
-        ("word: symbol", "", "word\ndeed\n", &["deed", "word"][..], "looks like a header"),
-        ("a: symbol, x: float", "delimiter=\";\"", "k;2.125\n", &["k | 2.125"], "decimal point"),
-        ("a: symbol", "delimiter=\"\\n\"", "x;y\tz\n", &["x;y\tz"], ""),
+        (
+            "word: symbol",
+            "",
+            "word\ndeed\n",
+            &["deed", "word"][..],
+            "looks like a header",
+        ),
+        (
+            "a: symbol, x: float",
+            "delimiter=\";\"",
+            "k;2.125\n",
+            &["k | 2.125"],
+            "decimal point",
+        ),
+        (
+            "a: symbol",
+            "delimiter=\"\\n\"",
+            "x;y\tz\n",
+            &["x;y\tz"],
+            "",
+        ),
         (
             "r: R, s: symbol",
             "delimiter=\",\"",
@@ -49,7 +75,13 @@ fn files_that_souffle_reads_are_read_alike() {
             &["[f(), 1] | m[1,[2,3]]"],
             "",
         ),
-        ("n: number, s: symbol, t: symbol", "delimiter=\",\"", "1,a[,b]\n", &["1 | a[ | b]"], ""),
+        (
+            "n: number, s: symbol, t: symbol",
+            "delimiter=\",\"",
+            "1,a[,b]\n",
+            &["1 | a[ | b]"],
+            "",
+        ),
         (
             "n: number, s: symbol",
             "",
@@ -65,8 +97,10 @@ fn files_that_souffle_reads_are_read_alike() {
             ran.stderr.contains(warning) && ran.stderr.is_empty() == warning.is_empty(),
             "{ran:?}"
         );
-        let rows: Vec<_> =
-            rows.iter().map(|row| format!("e: {}", row.replace('\t', " | "))).collect();
+        let rows: Vec<_> = rows
+            .iter()
+            .map(|row| format!("e: {}", row.replace('\t', " | ")))
+            .collect();
         assert_eq!(tuples(&ran.ok()), rows);
     }
 }
@@ -78,7 +112,10 @@ fn a_symbol_in_a_record_has_quotes_only_where_it_needs_them() {
     let quoted = [r#"e: ["f(a,b)"] | $B("g()")"#, "e: [f()] | $B(v[0])"];
     assert_eq!(tuples(&run_text(program, &[], &[]).ok()), quoted);
     let bare = ["e: [f()] | $B(v[0])", "e: [f(a,b)] | $B(g())"];
-    assert_eq!(tuples(&run_text(&format!("{program}(rfc4180=false)"), &[], &[]).ok()), bare);
+    assert_eq!(
+        tuples(&run_text(&format!("{program}(rfc4180=false)"), &[], &[]).ok()),
+        bare
+    );
 }
 
 #[test]
@@ -93,9 +130,14 @@ fn stray_bytes_do_not_change_the_symbols_that_are_intact() {
 fn a_choice_that_drops_rows_of_a_file_says_so() {
     let program = ".decl e(a: number, b: number) choice-domain b  .input e  .output e";
     assert!(
-        run_text(program, &[("e.facts", "1\t5\n2\t5\n")], &[]).stderr.contains("drops some rows")
+        run_text(program, &[("e.facts", "1\t5\n2\t5\n")], &[])
+            .stderr
+            .contains("drops some rows")
     );
-    assert_eq!(run_text(program, &[("e.facts", "1\t5\n1\t5\n1\t6\n")], &[]).stderr, "");
+    assert_eq!(
+        run_text(program, &[("e.facts", "1\t5\n1\t5\n1\t6\n")], &[]).stderr,
+        ""
+    );
 }
 
 #[test]
@@ -123,9 +165,17 @@ fn patterns_are_ecmascripts_over_bytes() {
         .decl r(i: number, holds: symbol)  .output r
         r(i, \"true\") :- c(i, p, t), match(p, t).  r(i, \"false\") :- c(i, p, t), !match(p, t).";
     let numbered = || (10..).zip(cases);
-    let facts: String = numbered().map(|(i, (p, t, _))| format!("{i}\t{p}\t{t}\n")).collect();
-    let ran = run_text(program, &[("c.facts", &(facts + "1\ta{b}\ta{b}\n2\ta)(b\tab\n"))], &[]);
+    let facts: String = numbered()
+        .map(|(i, (p, t, _))| format!("{i}\t{p}\t{t}\n"))
+        .collect();
+    let ran = run_text(
+        program,
+        &[("c.facts", &(facts + "1\ta{b}\ta{b}\n2\ta)(b\tab\n"))],
+        &[],
+    );
     assert_eq!(ran.stderr.matches("`match` fails").count(), 2, "{ran:?}");
-    let expected: Vec<_> = numbered().map(|(i, (.., holds))| format!("r: {i} | {holds}")).collect();
+    let expected: Vec<_> = numbered()
+        .map(|(i, (.., holds))| format!("r: {i} | {holds}"))
+        .collect();
     assert_eq!(tuples(&ran.ok()), expected);
 }

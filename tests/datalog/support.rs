@@ -23,7 +23,14 @@ pub fn folder(files: &[(&str, &str)]) -> TempDir {
 /// Runs `hyperdp datalog` on a program beside its facts, with its output on the screen.
 pub fn datalog(program: &Path, flags: &[&str]) -> Ran {
     let facts = program.parent().unwrap().to_str().unwrap();
-    run(&[&["datalog", program.to_str().unwrap(), "-F", facts, "-D", "-"], flags].concat(), "")
+    run(
+        &[
+            &["datalog", program.to_str().unwrap(), "-F", facts, "-D", "-"],
+            flags,
+        ]
+        .concat(),
+        "",
+    )
 }
 
 /// Runs the text of a program beside these files, with its output on the screen.
@@ -38,7 +45,11 @@ pub fn tuples(screen: &str) -> Vec<String> {
     for block in screen.split("---------------\n").skip(1) {
         let parts: Vec<&str> = block.split("===============\n").collect();
         let name = parts[0].lines().next().unwrap();
-        rows.extend(parts[1].lines().map(|row| format!("{name}: {}", row.replace('\t', " | "))));
+        rows.extend(
+            parts[1]
+                .lines()
+                .map(|row| format!("{name}: {}", row.replace('\t', " | "))),
+        );
     }
     rows.sort();
     rows
@@ -46,8 +57,12 @@ pub fn tuples(screen: &str) -> Vec<String> {
 
 /// The entries of a folder whose names end so, sorted.
 pub fn files_in(folder: &Path, ending: &str) -> Vec<PathBuf> {
-    let all = std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
-    let mut paths: Vec<_> = all.filter(|path| path.to_str().unwrap().ends_with(ending)).collect();
+    let all = std::fs::read_dir(folder)
+        .unwrap()
+        .map(|entry| entry.unwrap().path());
+    let mut paths: Vec<_> = all
+        .filter(|path| path.to_str().unwrap().ends_with(ending))
+        .collect();
     paths.sort();
     paths
 }
@@ -57,6 +72,11 @@ pub fn weights(problem: &Problem) -> hyperdp::Result<BTreeMap<String, String>> {
     let (graph, answer) = (problem.graph(), answer(problem, &Options::default())?);
     Ok(graph
         .vertices()
-        .map(|it| (graph.name(it).into(), answer.weight(it).unwrap().to_string()))
+        .map(|it| {
+            (
+                graph.name(it).into(),
+                answer.weight(it).unwrap().to_string(),
+            )
+        })
         .collect())
 }

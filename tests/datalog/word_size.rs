@@ -7,8 +7,9 @@ use proptest::prelude::*;
 use crate::common::{run, seeded};
 use crate::support::{folder, run_text, tuples};
 
-const OPERATORS: [&str; 13] =
-    ["+", "-", "*", "/", "%", "^", "band", "bor", "bxor", "bshl", "bshr", "bshru", "lxor"];
+const OPERATORS: [&str; 13] = [
+    "+", "-", "*", "/", "%", "^", "band", "bor", "bxor", "bshl", "bshr", "bshru", "lxor",
+];
 
 /// Each operator on Rust's own integers of this type, in the order of `OPERATORS`.
 macro_rules! by_rust {
@@ -48,16 +49,28 @@ fn by_datalog(ty: &str, bits: u32, operands: [Datum; 2]) -> Vec<Datum> {
         text += &format!("\nr({index}, a {operator} {right}) :- given(a, b).");
     }
     let mut database = Database::new(&text.parse().unwrap(), None).unwrap();
-    database.insert("given", operands, Annotation::None).unwrap();
-    let rows: Vec<(usize, Datum)> = database.run(&Options::default()).unwrap().rows("r").unwrap();
+    database
+        .insert("given", operands, Annotation::None)
+        .unwrap();
+    let rows: Vec<(usize, Datum)> = database
+        .run(&Options::default())
+        .unwrap()
+        .rows("r")
+        .unwrap();
     rows.into_iter().map(|(_, value)| value).collect()
 }
 
 /// Any number, and often one beside a power of two, where the encoding or the sign changes.
 fn numbers() -> impl Strategy<Value = i64> {
-    let edge = (prop::sample::select(vec![0, 30, 31, 32, 62, 63]), -2..3i64, any::<bool>());
+    let edge = (
+        prop::sample::select(vec![0, 30, 31, 32, 62, 63]),
+        -2..3i64,
+        any::<bool>(),
+    );
     let edge = edge.prop_map(|(power, offset, negative)| {
-        (1i64 << power).wrapping_add(offset).wrapping_mul(if negative { -1 } else { 1 })
+        (1i64 << power)
+            .wrapping_add(offset)
+            .wrapping_mul(if negative { -1 } else { 1 })
     });
     prop_oneof![any::<i64>(), -70..70i64, edge]
 }
@@ -116,9 +129,15 @@ fn a_flag_a_pragma_or_a_fact_selects_64_bits() {
     assert_eq!(tuples(&run_text(SQUARES, &large, &[]).ok()), areas);
     run_text(&pragma, &large, &["--word-size", "32"]).fails(1, &["32 bits", "side.facts:2:1"]);
 
-    let folder = folder(&[("p.dl", &SQUARES.replace(".input side", ".input side(IO=stdin)"))]);
+    let folder = folder(&[(
+        "p.dl",
+        &SQUARES.replace(".input side", ".input side(IO=stdin)"),
+    )]);
     let program = folder.path().join("p.dl");
-    let ran = run(&["datalog", program.to_str().unwrap(), "-D", "-"], large[0].1);
+    let ran = run(
+        &["datalog", program.to_str().unwrap(), "-D", "-"],
+        large[0].1,
+    );
     assert_eq!(tuples(&ran.ok()), areas);
 }
 
@@ -131,14 +150,28 @@ fn a_late_fact_widens_the_earlier_ones_as_they_were_given() {
     let mut database = Database::new(&program, None).unwrap();
     database.define("half", |(n,): (i64,)| Ok(n / 2)).unwrap();
     database
-        .insert("e", (-2_000_000_000, 0.123456789012, "[\"a, b\", 2000000000]"), Annotation::None)
+        .insert(
+            "e",
+            (-2_000_000_000, 0.123456789012, "[\"a, b\", 2000000000]"),
+            Annotation::None,
+        )
         .unwrap();
-    assert!(database.insert("e", (1i64 << 40, "many", "nil"), Annotation::None).is_err());
+    assert!(
+        database
+            .insert("e", (1i64 << 40, "many", "nil"), Annotation::None)
+            .is_err()
+    );
     assert_eq!(database.program().word_size(), WordSize::Bits32);
-    database.insert("e", (1i64 << 40, 0.5, "nil"), Annotation::None).unwrap();
+    database
+        .insert("e", (1i64 << 40, 0.5, "nil"), Annotation::None)
+        .unwrap();
     assert_eq!(database.program().word_size(), WordSize::Bits64);
     let model = database.run(&Options::default()).unwrap();
-    let first = (-2_000_000_000, 0.123456789012, "[\"a, b\", 2000000000]".to_owned());
+    let first = (
+        -2_000_000_000,
+        0.123456789012,
+        "[\"a, b\", 2000000000]".to_owned(),
+    );
     assert_eq!(
         model.rows::<(i64, f64, String)>("e").unwrap(),
         [first, (1 << 40, 0.5, "nil".into())]
@@ -164,9 +197,15 @@ fn the_first_wrap_of_a_signed_number_is_a_warning() {
     ] {
         let ran = run_text(&program(rule), &[], &[]);
         assert_eq!(ran.stderr.matches("warning").count(), 1, "{ran:?}");
-        assert!(ran.stderr.contains("p.dl:2:1") && ran.stderr.contains("--word-size"), "{ran:?}");
+        assert!(
+            ran.stderr.contains("p.dl:2:1") && ran.stderr.contains("--word-size"),
+            "{ran:?}"
+        );
         assert!(tuples(&ran.ok()).contains(&row.to_owned()), "{rule}");
-        assert_eq!(run_text(&program(rule), &[], &["--word-size", "64"]).stderr, "");
+        assert_eq!(
+            run_text(&program(rule), &[], &["--word-size", "64"]).stderr,
+            ""
+        );
     }
     for rule in [
         "r(x + 1) :- n(x), x < 2147483647.",
@@ -176,7 +215,11 @@ fn the_first_wrap_of_a_signed_number_is_a_warning() {
     ] {
         assert_eq!(run_text(&program(rule), &[], &[]).stderr, "", "{rule}");
     }
-    let ran = run_text(&program("r(x * x * x) :- n(x)."), &[], &["--word-size", "64"]);
+    let ran = run_text(
+        &program("r(x * x * x) :- n(x)."),
+        &[],
+        &["--word-size", "64"],
+    );
     assert!(ran.stderr.contains("wraps around at 64 bits"), "{ran:?}");
 }
 
@@ -187,10 +230,16 @@ fn floats_that_become_one_are_announced() {
     let ran = run_text(program, &close, &[]);
     assert!(ran.stderr.contains("16777216.0 and 16777216.5"), "{ran:?}");
     let ran = run_text(program, &close, &["--word-size", "64"]);
-    assert_eq!(tuples(&ran.ok()), ["t: 0.5", "t: 16777216", "t: 16777216.5"]);
+    assert_eq!(
+        tuples(&ran.ok()),
+        ["t: 0.5", "t: 16777216", "t: 16777216.5"]
+    );
     let tiny = run_text(program, &[("t.facts", "1e-60\n0.0\n")], &[]);
     assert_eq!(tuples(&tiny.ok()), ["t: 0", "t: 9.9999999999999997e-61"]);
-    let apart = [("t.facts", "0.1\n0.1000000000\n3.14159265358\n3.14159265358\n")];
+    let apart = [(
+        "t.facts",
+        "0.1\n0.1000000000\n3.14159265358\n3.14159265358\n",
+    )];
     assert_eq!(run_text(program, &apart, &[]).stderr, "");
 }
 
@@ -199,5 +248,8 @@ fn a_weight_keeps_all_the_digits_of_a_wide_number() {
     let program = ".decl n, r(x: number)  .decl back(x: number)  .output r, back
         n(9007199254740993).  x :: r(1) :- n(x).  back(d) :- d = weight r(1).";
     let ran = run_text(program, &[], &["--semiring", "counting"]);
-    assert_eq!(tuples(&ran.ok()), ["back: 9007199254740993 | 1", "r: 1 | 9007199254740993"]);
+    assert_eq!(
+        tuples(&ran.ok()),
+        ["back: 9007199254740993 | 1", "r: 1 | 9007199254740993"]
+    );
 }

@@ -12,7 +12,10 @@ use std::process::Command;
 use common::{hyperdp, repository};
 
 fn pages() -> Vec<PathBuf> {
-    let docs = repository("docs").read_dir().unwrap().map(|entry| entry.unwrap().path());
+    let docs = repository("docs")
+        .read_dir()
+        .unwrap()
+        .map(|entry| entry.unwrap().path());
     docs.filter(|path| path.extension().is_some_and(|extension| extension == "md"))
         .chain([repository("README.md")])
         .collect()
@@ -25,7 +28,11 @@ fn commands(page: &str) -> Vec<(String, Vec<&str>)> {
         let mut lines = block.lines().take_while(|line| *line != "```");
         while let Some(line) = lines.next() {
             let Some(mut command) = line.strip_prefix("$ ").map(str::to_owned) else {
-                commands.last_mut().expect("a block starts with a command").1.push(line);
+                commands
+                    .last_mut()
+                    .expect("a block starts with a command")
+                    .1
+                    .push(line);
                 continue;
             };
             while command.ends_with('\\') {
@@ -53,7 +60,11 @@ fn matches(expected: &[&str], printed: &[&str]) -> bool {
 #[test]
 fn shown_commands_print_what_is_shown() {
     let binary = PathBuf::from(hyperdp().get_program());
-    let path = format!("{}:{}", binary.parent().unwrap().display(), std::env::var("PATH").unwrap());
+    let path = format!(
+        "{}:{}",
+        binary.parent().unwrap().display(),
+        std::env::var("PATH").unwrap()
+    );
     let (mut checked, mut faults) = (0, Vec::new());
     for page in pages() {
         let scratch = tempfile::tempdir().unwrap();
@@ -95,8 +106,11 @@ fn shown_commands_print_what_is_shown() {
 fn links_lead_to_files() {
     for page in pages() {
         let text = std::fs::read_to_string(&page).unwrap();
-        let prose: String =
-            text.split("```").step_by(2).flat_map(|part| part.split('`').step_by(2)).collect();
+        let prose: String = text
+            .split("```")
+            .step_by(2)
+            .flat_map(|part| part.split('`').step_by(2))
+            .collect();
         for target in prose
             .split("](")
             .skip(1)

@@ -27,7 +27,11 @@ fn outputs_are_sorted_and_end_with_their_weights() {
     let folder = TempDir::new().unwrap();
     let written = |flags: &[&str]| {
         assert_eq!(
-            datalog(FIGURE_1, &[flags, &["-D", folder.path().to_str().unwrap()]].concat()).ok(),
+            datalog(
+                FIGURE_1,
+                &[flags, &["-D", folder.path().to_str().unwrap()]].concat()
+            )
+            .ok(),
             ""
         );
         fs::read_to_string(folder.path().join("path.csv")).unwrap()
@@ -42,7 +46,10 @@ fn outputs_are_sorted_and_end_with_their_weights() {
         "Paris\tLille\t1\nParis\tLondon\t2\n"
     );
     let provenance = written(&["-s", "polynomial", "--unweighted"]);
-    assert!(provenance.contains("Paris\tLille\tedge(\"Paris\", \"Lille\")\n"), "{provenance}");
+    assert!(
+        provenance.contains("Paris\tLille\tedge(\"Paris\", \"Lille\")\n"),
+        "{provenance}"
+    );
 }
 
 #[test]
@@ -56,15 +63,25 @@ fn summaries_and_sizes() {
         datalog(doubling, &["--summary", "-s", "counting"]).ok(),
         "n\t65\t36893488147419103231\t18446744073709551616\n"
     );
-    assert_eq!(datalog(".decl n(x: number) .printsize n n(range(0, 7)).", &[]).ok(), "n\t7\n");
+    assert_eq!(
+        datalog(".decl n(x: number) .printsize n n(range(0, 7)).", &[]).ok(),
+        "n\t7\n"
+    );
 }
 
 #[test]
 fn goals_are_printed_as_atoms() {
     let goal = r#"path("Paris", "London")"#;
-    assert_eq!(datalog(FIGURE_1, &["-s", "tropical", "--goal", goal]).ok(), format!("{goal}\t1\n"));
     assert_eq!(
-        run(&["solve", "-", "--from", "datalog", "--goal", goal], FIGURE_1).ok(),
+        datalog(FIGURE_1, &["-s", "tropical", "--goal", goal]).ok(),
+        format!("{goal}\t1\n")
+    );
+    assert_eq!(
+        run(
+            &["solve", "-", "--from", "datalog", "--goal", goal],
+            FIGURE_1
+        )
+        .ok(),
         format!("{goal}\t1\n")
     );
     datalog(FIGURE_1, &["--goal", "path(\"London\", _)"]).fails(1, &["nothing derivable"]);
@@ -73,7 +90,10 @@ fn goals_are_printed_as_atoms() {
 #[test]
 fn statistics_tell_what_was_chosen() {
     let told = datalog(FIGURE_1, &["--summary", "--stats", "-s", "tropical"]).stderr;
-    assert!(told.contains("stratum path: best-first, 2 parts by from, 3 tuples"), "{told}");
+    assert!(
+        told.contains("stratum path: best-first, 2 parts by from, 3 tuples"),
+        "{told}"
+    );
     assert!(
         told.contains("firings") && told.contains("path(x, y) :- path(x, z), edge(z, y)"),
         "{told}"
@@ -88,35 +108,60 @@ fn a_failed_run_leaves_earlier_outputs() {
                    e(x, x + 1) :- x = range(0, 600). p(x, y) :- e(x, y). p(x, y) :- p(x, z), e(z, y).
                    q(1 / x) :- e(x, _).";
     datalog(program, &["-D", folder.path().to_str().unwrap()]).fails(1, &["division by zero"]);
-    assert_eq!(fs::read_to_string(folder.path().join("p.csv")).unwrap(), "old");
+    assert_eq!(
+        fs::read_to_string(folder.path().join("p.csv")).unwrap(),
+        "old"
+    );
     assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
 }
 
 /// Programs that are large enough to be split among threads, with the size of their graphs' islands.
 const SPLIT: [(&str, u32); 4] = [
-    ("p(x, y) :- e(x, y). p(x, y) :- e(x, z), p(z, y), !e(y, x). q(x, x) :- p(x, x).", 40),
-    ("p(x, y) :- e(x, y). q(y, x) :- p(x, z), e(z, y). p(x, y) :- q(z, x), e(y, z).", 30),
-    ("p(x, y) :- e(x, y). p(x, y) :- e(a, x), p(a, b), e(b, y).", 40),
-    ("p(x, y) :- e(x, y). q(x, y) :- p(z, x), p(z, y). p(x, y) :- q(y, x), q(y, x).", 3),
+    (
+        "p(x, y) :- e(x, y). p(x, y) :- e(x, z), p(z, y), !e(y, x). q(x, x) :- p(x, x).",
+        40,
+    ),
+    (
+        "p(x, y) :- e(x, y). q(y, x) :- p(x, z), e(z, y). p(x, y) :- q(z, x), e(y, z).",
+        30,
+    ),
+    (
+        "p(x, y) :- e(x, y). p(x, y) :- e(a, x), p(a, b), e(b, y).",
+        40,
+    ),
+    (
+        "p(x, y) :- e(x, y). q(x, y) :- p(z, x), p(z, y). p(x, y) :- q(y, x), q(y, x).",
+        3,
+    ),
 ];
 
 #[test]
 fn threads_change_no_byte_and_no_weight() {
     let mut random = fastrand::Rng::with_seed(1977);
     for ((rules, island), semiring) in
-        SPLIT.into_iter().zip(["tropical", "viterbi", "bottleneck", "tropical"])
+        SPLIT
+            .into_iter()
+            .zip(["tropical", "viterbi", "bottleneck", "tropical"])
     {
         let mut text = format!(".decl e, p, q(x: number, y: number)\n.output p, q\n{rules}\n");
         for from in (0..130_000 / island).flat_map(|from| [from; 2]) {
             let to = from / island * island + random.u32(..island);
-            writeln!(text, "{} :: e({from}, {to}).", [1.0, 0.5, 0.1, 0.7][random.usize(..4)])
-                .unwrap();
+            writeln!(
+                text,
+                "{} :: e({from}, {to}).",
+                [1.0, 0.5, 0.1, 0.7][random.usize(..4)]
+            )
+            .unwrap();
         }
         let database = database(&text, semiring);
         let [one, two] = [1, 2].map(|threads| {
-            let (folder, options) =
-                (TempDir::new().unwrap(), Options::default().with_threads(threads));
-            let summaries = database.write(folder.path(), &Files::default(), &options).unwrap();
+            let (folder, options) = (
+                TempDir::new().unwrap(),
+                Options::default().with_threads(threads),
+            );
+            let summaries = database
+                .write(folder.path(), &Files::default(), &options)
+                .unwrap();
             (
                 summaries,
                 ["p", "q"].map(|name| {
@@ -143,6 +188,12 @@ fn threads_change_no_byte_and_no_weight() {
                 weight
             );
         });
-        assert_eq!(checked.count(), expected.keys().filter(|atom| !atom.starts_with('e')).count());
+        assert_eq!(
+            checked.count(),
+            expected
+                .keys()
+                .filter(|atom| !atom.starts_with('e'))
+                .count()
+        );
     }
 }

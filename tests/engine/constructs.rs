@@ -88,7 +88,12 @@ fn choice_takes_the_best_candidate() {
 fn a_proof_may_rest_on_a_subsumed_tuple() {
     let text = ".decl n(x: number) n(0). 1 :: n(x + 1) :- n(x), x < 4. n(a) <= n(b) :- a < b.";
     check(text, "tropical", "n", "4=4");
-    check(".decl n(x: number) n(1). n(2). n(3). n(a) <= n(b) :- a != b.", "", "n", "1");
+    check(
+        ".decl n(x: number) n(1). n(2). n(3). n(a) <= n(b) :- a != b.",
+        "",
+        "n",
+        "1",
+    );
 }
 
 #[test]
@@ -127,10 +132,16 @@ fn merging_classes_equals_the_rules_of_equivalence() {
             facts.collect::<String>()
         );
         let database = database(&text, "");
-        assert_eq!(evaluated(&database, &Options::default()), translated(&database), "{text}");
+        assert_eq!(
+            evaluated(&database, &Options::default()),
+            translated(&database),
+            "{text}"
+        );
     }
-    let large =
-        database(".decl same(x: number, y: number) eqrel same(x, x + 1) :- x = range(1, 500).", "");
+    let large = database(
+        ".decl same(x: number, y: number) eqrel same(x, x + 1) :- x = range(1, 500).",
+        "",
+    );
     let work = statistics(&large, Options::default());
     assert_eq!((work.tuples(), work.firings()), (250_000, 499));
 }
@@ -141,12 +152,16 @@ fn a_database_describes_its_relations_and_spells_goals() {
     std::fs::write(folder.path().join("r.facts"), "a\"b\t[1, x]\t2.5\n").unwrap();
     let text = ".type Pair = [n: number, s: symbol] .decl r(name: symbol, pair: Pair) .input r";
     let [mut read, mut copied] = [(); 2].map(|()| database(text, "tropical"));
-    read.read_facts(folder.path(), &Default::default(), &Limits::default()).unwrap();
+    read.read_facts(folder.path(), &Default::default(), &Limits::default())
+        .unwrap();
     for (values, weight) in read.file_facts("r").unwrap() {
         copied.add("r", &values, weight).unwrap();
     }
     let signature = read.signature("r").unwrap();
-    assert_eq!((signature.types, signature.is_input), (vec!["symbol", "compound"], true));
+    assert_eq!(
+        (signature.types, signature.is_input),
+        (vec!["symbol", "compound"], true)
+    );
     let goal = copied.goal("r", &[Some("a\"b"), None]).unwrap();
     let answers = evaluated(&copied, &asking(&[&goal])).unwrap();
     assert_eq!(answers.values().collect::<Vec<_>>(), [&Value::Number(2.5)]);
@@ -171,7 +186,10 @@ fn a_division_waits_for_its_guards() {
 fn a_tuple_of_weight_zero_does_not_exist() {
     let text = r#".decl a() .decl b() .decl both() .decl neither()
                   "{x}" :: a(). "{y}" :: b(). both() :- a(), b(). neither() :- !both()."#;
-    assert_eq!([rows(text, "sets", "both"), rows(text, "sets", "neither")], ["", "=*"]);
+    assert_eq!(
+        [rows(text, "sets", "both"), rows(text, "sets", "neither")],
+        ["", "=*"]
+    );
 }
 
 #[test]
@@ -186,7 +204,9 @@ fn probabilities_do_not_underflow() {
 #[test]
 fn an_improving_cycle_is_shown() {
     let text = format!("{PAIRS}{CLOSURE} 1 :: e(1, 2). -2 :: e(2, 1). 5 :: e(2, 3).");
-    let error = database(&text, "tropical").run(&Options::default()).unwrap_err();
+    let error = database(&text, "tropical")
+        .run(&Options::default())
+        .unwrap_err();
     assert_eq!(error.kind(), ErrorKind::Unsolvable);
     assert!(
         error.to_string().contains("p(1, 2)") || error.to_string().contains("p(2, 1)"),
@@ -203,10 +223,17 @@ fn limits_name_the_relation_that_grows() {
     let mut limits = Limits::default();
     (limits.tuples, limits.edges) = (1000, 1000);
     let options = Options::default().with_limits(limits);
-    for rules in ["grows(0). grows(x + 1) :- grows(x).", "grows(range(0, 2000000000))."] {
-        let error =
-            database(&format!(".decl grows(x: number) {rules}"), "").run(&options).unwrap_err();
-        assert!(error.kind() == ErrorKind::Limit && error.message().contains("`grows`"), "{error}");
+    for rules in [
+        "grows(0). grows(x + 1) :- grows(x).",
+        "grows(range(0, 2000000000)).",
+    ] {
+        let error = database(&format!(".decl grows(x: number) {rules}"), "")
+            .run(&options)
+            .unwrap_err();
+        assert!(
+            error.kind() == ErrorKind::Limit && error.message().contains("`grows`"),
+            "{error}"
+        );
     }
     let dense = ".decl n(x: number) .decl any() n(range(0, 100)). any() :- n(_), n(_).";
     let error = database(dense, "counting").run(&options).unwrap_err();
@@ -220,12 +247,15 @@ fn limits_name_the_relation_that_grows() {
 fn a_run_can_be_interrupted_and_tells_its_progress() {
     let limits = Limits::default();
     let interrupt = limits.interrupt.clone();
-    let options = Options::default().with_limits(limits).on_progress(move |relation, tuples| {
-        assert!(relation == "n" && tuples > 0);
-        interrupt.raise();
-    });
-    let error =
-        database(".decl n(x: number) n(0). n(x + 1) :- n(x).", "").run(&options).unwrap_err();
+    let options = Options::default()
+        .with_limits(limits)
+        .on_progress(move |relation, tuples| {
+            assert!(relation == "n" && tuples > 0);
+            interrupt.raise();
+        });
+    let error = database(".decl n(x: number) n(0). n(x + 1) :- n(x).", "")
+        .run(&options)
+        .unwrap_err();
     assert_eq!(error.kind(), ErrorKind::Io(std::io::ErrorKind::Interrupted));
 }
 
@@ -242,7 +272,9 @@ fn facts_are_checked_as_they_are_added_and_results_outlive_them() {
     database.add("r", &["-1", "a \"b\"", "0.5"], 0.25).unwrap();
     let model = sendable(database.run(&Options::default()).unwrap());
     drop(database);
-    let [tuple] = model.tuples("r").unwrap()[..] else { panic!("one tuple") };
+    let [tuple] = model.tuples("r").unwrap()[..] else {
+        panic!("one tuple")
+    };
     assert!(tuple.values().eq([
         Datum::Number(-1),
         Datum::Symbol("a \"b\"".into()),

@@ -5,14 +5,31 @@ use crate::common::{data, rows, run};
 fn summary(program: &str, facts: &str) -> Option<String> {
     let (program, facts) = (data(program)?, data(facts)?);
     let [program, facts] = [&program, &facts].map(|path| path.to_str().unwrap());
-    Some(run(&["datalog", program, "-F", facts, "--semiring", "tropical", "--summary"], "").ok())
+    Some(
+        run(
+            &[
+                "datalog",
+                program,
+                "-F",
+                facts,
+                "--semiring",
+                "tropical",
+                "--summary",
+            ],
+            "",
+        )
+        .ok(),
+    )
 }
 
 #[test]
 fn all_pairs_shortest_distances() {
     for row in data("graphs/expected.tsv").map_or_else(Vec::new, |path| rows(&path)) {
         let expected = format!("path\t{}\n", row[4..].join("\t"));
-        assert_eq!(summary("datalog/tc.dl", &format!("graphs/{}", row[0])), Some(expected));
+        assert_eq!(
+            summary("datalog/tc.dl", &format!("graphs/{}", row[0])),
+            Some(expected)
+        );
     }
 }
 
@@ -40,8 +57,12 @@ fn groundings_give_the_same_answers() {
         };
         let [program, facts] = [&program, &facts].map(|path| path.to_str().unwrap());
         let printed = run(&["solve", program, "-F", facts, "--algorithm", "knuth"], "").ok();
-        let weights =
-            printed.lines().map(|line| line.rsplit('\t').next().unwrap().parse::<f64>().unwrap());
-        assert_eq!((printed.lines().count(), weights.sum::<f64>()), (tuples, sum));
+        let weights = printed
+            .lines()
+            .map(|line| line.rsplit('\t').next().unwrap().parse::<f64>().unwrap());
+        assert_eq!(
+            (printed.lines().count(), weights.sum::<f64>()),
+            (tuples, sum)
+        );
     }
 }

@@ -20,12 +20,25 @@ fn a_choice_keeps_the_best_after_a_long_improvement() {
 #[test]
 fn a_choice_that_costs_cannot_make_is_refused() {
     for (semiring, rest, cause) in [
-        ("viterbi", "0.1 :: c(1, 1). 0.9 :: c(1, 2). 1e-301 :: c(2, 2).", "too small"),
-        ("tropical", "9 :: c(1, 1). 1 :: c(1, 2). c(2, 2). -1 :: c(2, v) :- c(2, v).", "c(2, 2)"),
+        (
+            "viterbi",
+            "0.1 :: c(1, 1). 0.9 :: c(1, 2). 1e-301 :: c(2, 2).",
+            "too small",
+        ),
+        (
+            "tropical",
+            "9 :: c(1, 1). 1 :: c(1, 2). c(2, 2). -1 :: c(2, v) :- c(2, v).",
+            "c(2, 2)",
+        ),
     ] {
         let database = database(&format!("{PICK} {rest}"), semiring);
-        let error = database.ground(Extent::Everything, &Options::default()).unwrap_err();
-        assert!(error.message().contains("`pick`") && error.message().contains(cause), "{error}");
+        let error = database
+            .ground(Extent::Everything, &Options::default())
+            .unwrap_err();
+        assert!(
+            error.message().contains("`pick`") && error.message().contains(cause),
+            "{error}"
+        );
     }
 }
 
@@ -54,7 +67,9 @@ fn a_division_waits_for_an_atom_that_also_holds_its_result() {
                 r(x) :- b(x, y), y = 6 / x.
                 s(x) :- all(x), b(x, y), y = 6 / x.";
     assert_eq!(rows(text, "", "s"), "2");
-    let proofs = database(text, "tropical").ground(Extent::Best(2), &asking(&["r(0)"])).unwrap();
+    let proofs = database(text, "tropical")
+        .ground(Extent::Best(2), &asking(&["r(0)"]))
+        .unwrap();
     assert_eq!(ranked(&proofs, 2)["r(0)"].len(), 1);
 }
 
@@ -72,7 +87,12 @@ fn a_weight_is_read_only_for_tuples_that_pass_the_guards() {
 fn a_long_proof_through_a_computed_column_is_found() {
     let text = ".decl d(k: number, x: number)  d(0, 0).  1 :: d(k, (x + 1) % 5000) :- d(k, x).";
     let goal = "d(0, 4999)";
-    let proofs = database(text, "tropical").ground(Extent::Best(2), &asking(&[goal])).unwrap();
-    let expected = [(Value::Number(4999.0), 5000), (Value::Number(9999.0), 10_000)];
+    let proofs = database(text, "tropical")
+        .ground(Extent::Best(2), &asking(&[goal]))
+        .unwrap();
+    let expected = [
+        (Value::Number(4999.0), 5000),
+        (Value::Number(9999.0), 10_000),
+    ];
     assert_eq!(ranked(&proofs, 2)[goal], expected);
 }

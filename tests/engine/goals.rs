@@ -6,8 +6,11 @@ use hyperdp::semiring::Value;
 use crate::support::{asking, database, evaluated, ranked, statistics, translated};
 
 const SIZE: u64 = 200;
-const STEPS: [&str; 3] =
-    ["path(x, z), edge(z, y)", "edge(x, z), path(z, y)", "path(z, y), path(x, z)"];
+const STEPS: [&str; 3] = [
+    "path(x, z), edge(z, y)",
+    "edge(x, z), path(z, y)",
+    "path(z, y), path(x, z)",
+];
 
 /// A ring with steps of 1 and shortcuts of two steps for 3.
 fn ring(rules: &str) -> Database {
@@ -18,7 +21,11 @@ fn ring(rules: &str) -> Database {
     for from in 0..SIZE {
         for (step, weight) in [(1, 1.0), (2, 3.0)] {
             database
-                .add("edge", &[from, (from + step) % SIZE].map(|it| it.to_string()), weight)
+                .add(
+                    "edge",
+                    &[from, (from + step) % SIZE].map(|it| it.to_string()),
+                    weight,
+                )
                 .unwrap();
         }
     }
@@ -32,7 +39,10 @@ fn closure(step: &str) -> Database {
 #[test]
 fn one_end_of_a_closure_costs_one_search_however_it_is_written() {
     for database in STEPS.map(closure) {
-        for (goal, atom) in [("path(17, _)", "path(17, 40)"), ("path(_, 40)", "path(17, 40)")] {
+        for (goal, atom) in [
+            ("path(17, _)", "path(17, 40)"),
+            ("path(_, 40)", "path(17, 40)"),
+        ] {
             assert!(statistics(&database, asking(&[goal])).tuples() <= SIZE + 1);
             let model = database.run(&asking(&[goal])).unwrap();
             assert_eq!(model.answers().len() as u64, SIZE);
@@ -48,8 +58,14 @@ fn a_ground_goal_stops_as_soon_as_it_is_final() {
         // Five paths, and the demand.
         assert_eq!(statistics(&database, asking(&["path(17, 22)"])).tuples(), 6);
     }
-    let endless = database(".decl n(x: number) n(0). 2 :: n(x + 1) :- n(x).", "tropical");
-    assert_eq!(endless.run(&asking(&["n(50)"])).unwrap().weight("n(50)"), Ok(Value::Number(100.0)));
+    let endless = database(
+        ".decl n(x: number) n(0). 2 :: n(x + 1) :- n(x).",
+        "tropical",
+    );
+    assert_eq!(
+        endless.run(&asking(&["n(50)"])).unwrap().weight("n(50)"),
+        Ok(Value::Number(100.0))
+    );
 }
 
 #[test]
@@ -75,7 +91,10 @@ fn an_explanation_holds_only_its_proofs() {
     assert_eq!(best.graph().edge_count(), 8);
     let weights = |k| {
         let proofs = ranked(&database.ground(Extent::Best(k), &options).unwrap(), k);
-        proofs["path(0, 4)"].iter().map(|proof| proof.0.as_f64().unwrap()).collect::<Vec<_>>()
+        proofs["path(0, 4)"]
+            .iter()
+            .map(|proof| proof.0.as_f64().unwrap())
+            .collect::<Vec<_>>()
     };
     assert_eq!(weights(6), [4.0, 5.0, 5.0, 5.0, 6.0, 204.0]);
 }
@@ -88,12 +107,23 @@ fn each_instance_fires_once_even_with_one_tuple_twice() {
         "tropical",
     );
     for (from, to) in [(1, 1), (1, 2), (2, 3), (3, 4), (7, 8), (7, 9)] {
-        database.add("e", &[from, to].map(|it| it.to_string()), f64::from(from)).unwrap();
+        database
+            .add("e", &[from, to].map(|it| it.to_string()), f64::from(from))
+            .unwrap();
     }
-    let edges =
-        database.ground(Extent::Everything, &Options::default()).unwrap().graph().edge_count();
-    assert_eq!(statistics(&database, Options::default()).firings(), edges as u64 - 6);
-    assert_eq!(evaluated(&database, &Options::default()), translated(&database));
+    let edges = database
+        .ground(Extent::Everything, &Options::default())
+        .unwrap()
+        .graph()
+        .edge_count();
+    assert_eq!(
+        statistics(&database, Options::default()).firings(),
+        edges as u64 - 6
+    );
+    assert_eq!(
+        evaluated(&database, &Options::default()),
+        translated(&database)
+    );
 }
 
 #[test]
@@ -116,7 +146,10 @@ fn a_witness_in_a_goal_does_not_narrow_its_aggregate() {
     let text = ".decl e(x: number, y: number) .decl p(x: number, y: number) .decl least(x: number, y: number)
                 e(1, 5). e(2, 3). p(x, y) :- e(x, y). least(w, m) :- m = min y : { p(w, y) }.";
     let answers = |goal| {
-        evaluated(&database(text, ""), &asking(&[goal])).unwrap().into_keys().collect::<Vec<_>>()
+        evaluated(&database(text, ""), &asking(&[goal]))
+            .unwrap()
+            .into_keys()
+            .collect::<Vec<_>>()
     };
     assert_eq!(answers("least(2, _)"), ["least(2, 3)"]);
     assert!(answers("least(1, _)").is_empty());

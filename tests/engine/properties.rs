@@ -28,7 +28,10 @@ const SPELLINGS: [(&str, [&str; 4]); 11] = [
 
 fn spelt(program: &Program, spelling: usize) -> (String, &'static str) {
     let (semiring, weights) = SPELLINGS[spelling];
-    (program.text(|weight| weights[weight as usize].to_owned()), semiring)
+    (
+        program.text(|weight| weights[weight as usize].to_owned()),
+        semiring,
+    )
 }
 
 /// One to three goals, and the names of all the atoms that match them.
@@ -39,9 +42,13 @@ fn goals(seed: u64) -> (Vec<String>, BTreeSet<String>) {
         let (relation, variables) = (random.usize(2..RELATIONS.len()), [0, 1, 2].map(Term::Var));
         goals.push([Atom::random(random, relation, &variables, 60)]);
     }
-    let matches =
-        goals.iter().flat_map(|goal| naive::assignments(goal).map(|it| naive::name(&goal[0], &it)));
-    (goals.iter().map(|goal| goal[0].to_string()).collect(), matches.collect())
+    let matches = goals
+        .iter()
+        .flat_map(|goal| naive::assignments(goal).map(|it| naive::name(&goal[0], &it)));
+    (
+        goals.iter().map(|goal| goal[0].to_string()).collect(),
+        matches.collect(),
+    )
 }
 
 proptest! {

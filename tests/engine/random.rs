@@ -7,8 +7,17 @@ use fastrand::Rng;
 pub const DOMAIN: i32 = 4;
 pub const VARIABLES: usize = 4;
 /// Each relation's arity and level. A rule reads its own level and below, and negates only below.
-pub const RELATIONS: [(usize, usize); 9] =
-    [(2, 0), (2, 0), (1, 0), (2, 1), (2, 1), (3, 1), (2, 2), (1, 2), (0, 2)];
+pub const RELATIONS: [(usize, usize); 9] = [
+    (2, 0),
+    (2, 0),
+    (1, 0),
+    (2, 1),
+    (2, 1),
+    (3, 1),
+    (2, 2),
+    (1, 2),
+    (0, 2),
+];
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Term {
@@ -50,10 +59,13 @@ impl Program {
         let random = &mut Rng::with_seed(seed);
         let mut rules = Vec::new();
         for (relation, (arity, level)) in RELATIONS.into_iter().enumerate() {
-            for _ in
-                0..random.usize(if level == 0 { 1..9 } else { 0..3 }).saturating_sub(level.min(1))
+            for _ in 0..random
+                .usize(if level == 0 { 1..9 } else { 0..3 })
+                .saturating_sub(level.min(1))
             {
-                let terms = (0..arity).map(|_| Term::Const(random.i32(0..DOMAIN))).collect();
+                let terms = (0..arity)
+                    .map(|_| Term::Const(random.i32(0..DOMAIN)))
+                    .collect();
                 let weight = (random.u8(..5) > 0).then(|| random.i32(weights.clone()));
                 rules.push(Rule {
                     weight,
@@ -63,8 +75,11 @@ impl Program {
                 });
             }
             for number in 0..if level == 0 { 0 } else { random.usize(1..4) } {
-                let mut rule =
-                    Rule::random(random, relation, if number == 0 { level - 1 } else { level });
+                let mut rule = Rule::random(
+                    random,
+                    relation,
+                    if number == 0 { level - 1 } else { level },
+                );
                 rule.weight = (random.u8(..4) == 0).then(|| random.i32(weights.clone()));
                 rules.push(rule);
             }
@@ -76,10 +91,18 @@ impl Program {
     pub fn text(&self, spell: impl Fn(i32) -> String) -> String {
         let mut text = String::new();
         for (relation, (arity, _)) in RELATIONS.into_iter().enumerate() {
-            let columns: Vec<_> = (0..arity).map(|column| format!("c{column}: number")).collect();
+            let columns: Vec<_> = (0..arity)
+                .map(|column| format!("c{column}: number"))
+                .collect();
             writeln!(text, ".decl r{relation}({})", columns.join(", ")).unwrap();
         }
-        for Rule { weight, head, body, conditions } in &self.0 {
+        for Rule {
+            weight,
+            head,
+            body,
+            conditions,
+        } in &self.0
+        {
             let weight = weight.map_or(String::new(), |weight| spell(weight) + " :: ");
             let body: Vec<_> = body
                 .iter()
@@ -99,7 +122,12 @@ impl Program {
 }
 
 fn relation_up_to(random: &mut Rng, level: usize) -> usize {
-    random.usize(..RELATIONS.iter().filter(|relation| relation.1 <= level).count())
+    random.usize(
+        ..RELATIONS
+            .iter()
+            .filter(|relation| relation.1 <= level)
+            .count(),
+    )
 }
 
 impl Atom {
@@ -108,7 +136,10 @@ impl Atom {
             Some(&variable) if random.u8(..100) >= constants => variable,
             _ => Term::Const(random.i32(0..DOMAIN)),
         };
-        Self { relation, terms: (0..RELATIONS[relation].0).map(&mut term).collect() }
+        Self {
+            relation,
+            terms: (0..RELATIONS[relation].0).map(&mut term).collect(),
+        }
     }
 }
 
@@ -125,7 +156,10 @@ impl Rule {
             let again = body.last().cloned().filter(|_| random.u8(..10) == 0);
             body.push(again.unwrap_or_else(|| Atom::random(random, relation, &all, 8)));
         }
-        let bound: Vec<Term> = body.iter().flat_map(|atom: &Atom| atom.terms.clone()).collect();
+        let bound: Vec<Term> = body
+            .iter()
+            .flat_map(|atom: &Atom| atom.terms.clone())
+            .collect();
         let [a, b] = [(); 2].map(|()| random.choice(&bound).copied().unwrap_or(Term::Const(1)));
         let below = relation_up_to(random, level - 1);
         let condition = match random.u8(..12) {
@@ -136,24 +170,46 @@ impl Rule {
             _ => None,
         };
         let head = Atom::random(random, relation, &bound, 8);
-        Self { weight: None, head, body, conditions: condition.into_iter().collect() }
+        Self {
+            weight: None,
+            head,
+            body,
+            conditions: condition.into_iter().collect(),
+        }
     }
 
     /// Copies or composes binary relations: the rules that split into parts and form closures.
     fn chain(random: &mut Rng, relation: usize, reads: usize) -> Self {
-        let binary =
-            [0, 0, 3, relation, relation].into_iter().filter(|&it| RELATIONS[it].1 <= reads);
+        let binary = [0, 0, 3, relation, relation]
+            .into_iter()
+            .filter(|&it| RELATIONS[it].1 <= reads);
         let binary: Vec<_> = binary.collect();
-        let steps = if reads < RELATIONS[relation].1 { &[[0, 1]][..] } else { &[[0, 2], [2, 1]] };
+        let steps = if reads < RELATIONS[relation].1 {
+            &[[0, 1]][..]
+        } else {
+            &[[0, 2], [2, 1]]
+        };
         let step = |step: &[usize; 2]| {
-            let terms = if random.u8(..6) == 0 { [step[1], step[0]] } else { *step };
+            let terms = if random.u8(..6) == 0 {
+                [step[1], step[0]]
+            } else {
+                *step
+            };
             Atom {
                 relation: binary[random.usize(..binary.len())],
                 terms: terms.map(Term::Var).into(),
             }
         };
-        let head = Atom { relation, terms: vec![Term::Var(0), Term::Var(1)] };
-        Self { weight: None, head, body: steps.iter().map(step).collect(), conditions: Vec::new() }
+        let head = Atom {
+            relation,
+            terms: vec![Term::Var(0), Term::Var(1)],
+        };
+        Self {
+            weight: None,
+            head,
+            body: steps.iter().map(step).collect(),
+            conditions: Vec::new(),
+        }
     }
 }
 

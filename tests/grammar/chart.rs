@@ -28,7 +28,12 @@ fn equals_the_forest(sentence: &Sentence) {
     assert_eq!(counts.weight(goal), Some(&sentence.count().unwrap()));
 
     let ranked = solved(sentence, Builtin::Viterbi, Viterbi::new());
-    let expected: Vec<_> = ranked.k_best(goal).unwrap().take(25).map(Result::unwrap).collect();
+    let expected: Vec<_> = ranked
+        .k_best(goal)
+        .unwrap()
+        .take(25)
+        .map(Result::unwrap)
+        .collect();
     let found = trees(sentence.k_best(25), usize::MAX);
     assert_eq!(found.len(), expected.len());
     found
@@ -42,14 +47,24 @@ fn equals_the_forest(sentence: &Sentence) {
     if found.is_empty() {
         return;
     }
-    let (marginals, posteriors) =
-        (sums.marginals(goal).unwrap(), sentence.posteriors(0.0).unwrap());
+    let (marginals, posteriors) = (
+        sums.marginals(goal).unwrap(),
+        sentence.posteriors(0.0).unwrap(),
+    );
     for span in &posteriors {
-        let vertex = graph.vertex(&format!("{}[{},{}]", span.label, span.start, span.end)).unwrap();
-        assert_close(span.probability, (marginals.vertex(vertex) / total).to_f64());
+        let vertex = graph
+            .vertex(&format!("{}[{},{}]", span.label, span.start, span.end))
+            .unwrap();
+        assert_close(
+            span.probability,
+            (marginals.vertex(vertex) / total).to_f64(),
+        );
     }
-    let is_empty =
-        |name: &str| name[2..name.len() - 1].split_once(',').is_some_and(|(i, j)| i == j);
+    let is_empty = |name: &str| {
+        name[2..name.len() - 1]
+            .split_once(',')
+            .is_some_and(|(i, j)| i == j)
+    };
     let constituents = graph
         .vertices()
         .filter(|&vertex| forest.role(vertex) == Role::Plain && !is_empty(&graph.name(vertex)));
@@ -58,14 +73,18 @@ fn equals_the_forest(sentence: &Sentence) {
 
 fn equals_enumeration(sentence: &Sentence, rules: &[Rule]) {
     let words = sentence.words();
-    let (Some(mut plain), Some(looping)) =
-        (oracle::trees(rules, words, 0), oracle::trees(rules, words, 1))
-    else {
+    let (Some(mut plain), Some(looping)) = (
+        oracle::trees(rules, words, 0),
+        oracle::trees(rules, words, 1),
+    ) else {
         return;
     };
     plain.sort_by(|a, b| b.1.total_cmp(&a.1));
     assert_close(
-        sentence.best().unwrap().map_or(0.0, |tree| tree.log_probability().exp()),
+        sentence
+            .best()
+            .unwrap()
+            .map_or(0.0, |tree| tree.log_probability().exp()),
         plain.first().map_or(0.0, |tree| tree.1),
     );
     if looping.len() > plain.len() {
@@ -147,7 +166,10 @@ fn samples_follow_the_weights_through_cycles_and_empty_rules() {
     for tree in trees(sentence.parses(), 12) {
         let expected = (tree.log_probability() - sentence.inside().unwrap()).exp();
         let deviation = (expected / draws as f64).sqrt();
-        assert!((seen[&tree.to_string()] - expected).abs() < 4.0 * deviation, "{tree}");
+        assert!(
+            (seen[&tree.to_string()] - expected).abs() < 4.0 * deviation,
+            "{tree}"
+        );
     }
     let draw = |seed| {
         sentence

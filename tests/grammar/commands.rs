@@ -16,7 +16,10 @@ fn file(text: &str) -> NamedTempFile {
 }
 
 fn with_grammar(command: &[&str], grammar: &str, flags: &[&str], input: impl AsRef<[u8]>) -> Ran {
-    run(&[command, &[file(grammar).path().to_str().unwrap()], flags].concat(), input)
+    run(
+        &[command, &[file(grammar).path().to_str().unwrap()], flags].concat(),
+        input,
+    )
 }
 
 fn parse(flags: &[&str], input: impl AsRef<[u8]>) -> Ran {
@@ -39,7 +42,10 @@ fn output_lines_stay_aligned_with_input_lines() {
         ],
     );
     assert_eq!(parse(&["--count"], input).ok(), "1\n0\n0\n0\n5\n1\n");
-    assert_eq!(parse(&["--inside"], "a\nb\n").ok(), format!("{}\n-inf\n", 0.25f64.ln()));
+    assert_eq!(
+        parse(&["--inside"], "a\nb\n").ok(),
+        format!("{}\n-inf\n", 0.25f64.ln())
+    );
 }
 
 #[test]
@@ -54,22 +60,35 @@ fn no_parse_at_all_is_a_failure_but_a_count_of_zero_is_not() {
 
 #[test]
 fn json_has_a_line_a_tree() {
-    let first = format!(r#"{{"sentence":1,"rank":1,"logprob":{},"tree":"(S a)"}}"#, 0.25f64.ln());
+    let first = format!(
+        r#"{{"sentence":1,"rank":1,"logprob":{},"tree":"(S a)"}}"#,
+        0.25f64.ln()
+    );
     let second = r#"{"sentence":2,"rank":1,"logprob":null,"tree":null}"#;
     assert_eq!(
         parse(&["-k", "3", "--format", "json"], "a\nb").ok(),
         format!("{first}\n{second}\n")
     );
-    for question in [&["--inside"][..], &["--count"], &["--posteriors"], &["--sample", "1"]] {
+    for question in [
+        &["--inside"][..],
+        &["--count"],
+        &["--posteriors"],
+        &["--sample", "1"],
+    ] {
         let printed = parse(
             &[question, &["--format", "json", "--max-words", "3"]].concat(),
             "a a a\nb\n\na a a a",
         )
         .ok();
         let number = |line| {
-            serde_json::from_str::<serde_json::Value>(line).unwrap()["sentence"].as_u64().unwrap()
+            serde_json::from_str::<serde_json::Value>(line).unwrap()["sentence"]
+                .as_u64()
+                .unwrap()
         };
-        assert_eq!(printed.lines().map(number).collect::<Vec<_>>(), [1, 2, 3, 4]);
+        assert_eq!(
+            printed.lines().map(number).collect::<Vec<_>>(),
+            [1, 2, 3, 4]
+        );
     }
 }
 
@@ -90,7 +109,9 @@ fn brackets_in_tokens_cannot_corrupt_a_tree() {
 
 #[test]
 fn threads_change_nothing() {
-    let input: String = (0..300).map(|line| "a ".repeat(1 + line * 7 % 23) + "\n").collect();
+    let input: String = (0..300)
+        .map(|line| "a ".repeat(1 + line * 7 % 23) + "\n")
+        .collect();
     for question in [&["-k", "4"][..], &["--sample", "3", "--seed", "5"]] {
         let [one, four] =
             ["1", "4"].map(|jobs| parse(&[question, &["-j", jobs]].concat(), &input).ok());
@@ -102,10 +123,18 @@ fn threads_change_nothing() {
 fn each_answer_comes_before_the_next_line_is_written() {
     let grammar = file(GRAMMAR);
     let mut command = hyperdp();
-    command.args(["parse", "--count", "-j", "2"]).arg(grammar.path());
-    let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
-    let (mut input, mut output) =
-        (child.stdin.take().unwrap(), BufReader::new(child.stdout.take().unwrap()).lines());
+    command
+        .args(["parse", "--count", "-j", "2"])
+        .arg(grammar.path());
+    let mut child = command
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .spawn()
+        .unwrap();
+    let (mut input, mut output) = (
+        child.stdin.take().unwrap(),
+        BufReader::new(child.stdout.take().unwrap()).lines(),
+    );
     for (words, count) in [("a a a", "2"), ("a", "1"), ("a a a a", "5")] {
         writeln!(input, "{words}").unwrap();
         assert_eq!(output.next().unwrap().unwrap(), count);
@@ -116,9 +145,15 @@ fn each_answer_comes_before_the_next_line_is_written() {
 
 #[test]
 fn sentences_are_decoded_like_any_file() {
-    let utf16: Vec<u8> = "\u{feff}né\r\n".encode_utf16().flat_map(u16::to_le_bytes).collect();
+    let utf16: Vec<u8> = "\u{feff}né\r\n"
+        .encode_utf16()
+        .flat_map(u16::to_le_bytes)
+        .collect();
     for bytes in [&b"n\xe9\r"[..], &utf16, "\u{feff}né".as_bytes()] {
-        assert_eq!(with_grammar(&["parse"], "S -> 'né'", &[], bytes).ok(), "(S né)\n");
+        assert_eq!(
+            with_grammar(&["parse"], "S -> 'né'", &[], bytes).ok(),
+            "(S né)\n"
+        );
     }
 }
 
@@ -137,10 +172,20 @@ fn each_sentence_gets_a_picture_of_its_own() {
     let path = |name: &str| folder.path().join(name);
     parse(&["-o", path("tree.svg").to_str().unwrap()], "a a\nb\nc c b").ok();
     for name in ["tree-1.svg", "tree-3.svg"] {
-        assert!(std::fs::read_to_string(path(name)).unwrap().contains("<svg"));
+        assert!(
+            std::fs::read_to_string(path(name))
+                .unwrap()
+                .contains("<svg")
+        );
     }
     assert_eq!(std::fs::read_dir(folder.path()).unwrap().count(), 2);
-    assert_eq!(parse(&["--format", "dot"], "a\na a").ok().matches("digraph").count(), 2);
+    assert_eq!(
+        parse(&["--format", "dot"], "a\na a")
+            .ok()
+            .matches("digraph")
+            .count(),
+        2
+    );
     parse(&["--format", "svg"], "a\na a").fails(2, &["one sentence"]);
     parse(&["--format", "svg", "--count"], "a").fails(2, &["only trees"]);
 }
@@ -162,9 +207,20 @@ fn check_reports_each_kind_of_fault() {
 
 #[test]
 fn train_and_induce_write_grammars() {
-    let ran = with_grammar(&["grammar", "train"], "S -> 'a' S | 'b'", &[], "a a a b\n\nz\n");
+    let ran = with_grammar(
+        &["grammar", "train"],
+        "S -> 'a' S | 'b'",
+        &[],
+        "a a a b\n\nz\n",
+    );
     assert_eq!(ran.stdout, "%start S\nS -> 'a' S [0.75]\nS -> 'b' [0.25]\n");
-    ran.fails(0, &["iteration 1: log-likelihood", "sentence 3 is skipped: unknown word `z`"]);
+    ran.fails(
+        0,
+        &[
+            "iteration 1: log-likelihood",
+            "sentence 3 is skipped: unknown word `z`",
+        ],
+    );
     with_grammar(&["grammar", "train"], "S -> 'a'", &[], "a a")
         .fails(1, &["no sentence to train on"]);
     assert_eq!(
@@ -194,6 +250,8 @@ fn numbered_pictures_appear_together_or_not_at_all() {
 #[test]
 fn a_word_with_a_space_is_reported() {
     assert!(
-        with_grammar(&["grammar", "check"], "S -> 'New York'", &[], "").ok().contains("New York")
+        with_grammar(&["grammar", "check"], "S -> 'New York'", &[], "")
+            .ok()
+            .contains("New York")
     );
 }

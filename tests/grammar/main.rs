@@ -22,7 +22,9 @@ fn parser(grammar: &Grammar) -> Parser {
 
 /// The sentence `words` under the grammar `text`.
 fn sentence(text: &str, words: &str) -> Sentence {
-    parser(&text.parse().unwrap()).sentence(words.split_whitespace()).unwrap()
+    parser(&text.parse().unwrap())
+        .sentence(words.split_whitespace())
+        .unwrap()
 }
 
 fn best(sentence: &Sentence) -> String {

@@ -21,7 +21,9 @@ pub fn grammars() -> impl Strategy<Value = Grammar> {
     prop::collection::vec((0..SYMBOLS.len(), body, 1..8u8), 4..16).prop_map(|mut rules| {
         rules[0].0 = 0;
         let mut sums = [2.0; SYMBOLS.len()];
-        rules.iter().for_each(|&(head, _, share)| sums[head] += f64::from(share));
+        rules
+            .iter()
+            .for_each(|&(head, _, share)| sums[head] += f64::from(share));
         let rule = |(head, body, share): (usize, _, u8)| {
             Rule::new(SYMBOLS[head], body, f64::from(share) / sums[head])
         };
@@ -40,11 +42,16 @@ pub fn cases(most: usize) -> impl Strategy<Value = (Grammar, Vec<String>)> {
 /// The longest of some random sentences, or else random words.
 pub fn words(grammar: &Grammar, most: usize, random: &mut fastrand::Rng) -> Vec<String> {
     let rules: Vec<_> = grammar.rules().collect();
-    let generated =
-        (0..20).filter_map(|_| generate(&rules, random)).filter(|words| words.len() <= most);
-    let longest = generated.max_by_key(Vec::len).filter(|_| random.u8(..8) > 0);
+    let generated = (0..20)
+        .filter_map(|_| generate(&rules, random))
+        .filter(|words| words.len() <= most);
+    let longest = generated
+        .max_by_key(Vec::len)
+        .filter(|_| random.u8(..8) > 0);
     longest.unwrap_or_else(|| {
-        (0..random.usize(..=most)).map(|_| WORDS[random.usize(..2)].into()).collect()
+        (0..random.usize(..=most))
+            .map(|_| WORDS[random.usize(..2)].into())
+            .collect()
     })
 }
 
@@ -64,7 +71,9 @@ fn generate(rules: &[Rule], random: &mut fastrand::Rng) -> Option<Vec<String>> {
 }
 
 pub fn weight(rule: &Rule) -> f64 {
-    let Annotation::Number(weight) = rule.weight else { panic!("{rule:?} has no number") };
+    let Annotation::Number(weight) = rule.weight else {
+        panic!("{rule:?} has no number")
+    };
     weight
 }
 
@@ -98,8 +107,9 @@ pub fn inside(rules: &[Rule], words: &[String]) -> f64 {
         while std::mem::take(&mut changed) {
             for symbol in SYMBOLS {
                 let own = rules.iter().filter(|rule| rule.head == symbol);
-                let sum: f64 =
-                    own.map(|rule| weight(rule) * cover(&rule.body, words, i, j, &sums)).sum();
+                let sum: f64 = own
+                    .map(|rule| weight(rule) * cover(&rule.body, words, i, j, &sums))
+                    .sum();
                 changed |= sum > 0.0 && sums.insert((symbol, i, j), sum) != Some(sum);
             }
         }
@@ -119,11 +129,14 @@ struct Enumeration<'a> {
 
 /// Those trees, unless listing them takes too long.
 pub fn trees(rules: &[Rule], words: &[String], repeats: usize) -> Option<Vec<(String, f64)>> {
-    Enumeration { rules, words, repeats, path: Vec::new(), fuel: 50_000 }.trees((
-        "S",
-        0,
-        words.len(),
-    ))
+    Enumeration {
+        rules,
+        words,
+        repeats,
+        path: Vec::new(),
+        fuel: 50_000,
+    }
+    .trees(("S", 0, words.len()))
 }
 
 impl<'a> Enumeration<'a> {
@@ -156,10 +169,18 @@ impl<'a> Enumeration<'a> {
                 ),
                 Symbol::Nonterminal(name) => self.trees((name, i, k))?,
             };
-            let rests = if firsts.is_empty() { Vec::new() } else { self.sequences(rest, k, j)? };
+            let rests = if firsts.is_empty() {
+                Vec::new()
+            } else {
+                self.sequences(rest, k, j)?
+            };
             self.fuel = self.fuel.checked_sub(1 + firsts.len() * rests.len())?;
             for (left, a) in &firsts {
-                sequences.extend(rests.iter().map(|(right, b)| (format!("{left} {right}"), a * b)));
+                sequences.extend(
+                    rests
+                        .iter()
+                        .map(|(right, b)| (format!("{left} {right}"), a * b)),
+                );
             }
         }
         Some(sequences)

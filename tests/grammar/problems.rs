@@ -8,11 +8,21 @@ use crate::common::{repository, run};
 use crate::{assert_close, sentence};
 
 fn solve(grammar: &str, flags: &[&str]) -> String {
-    run(&[&["solve", "-", "--from", "grammar"], flags].concat(), grammar).ok()
+    run(
+        &[&["solve", "-", "--from", "grammar"], flags].concat(),
+        grammar,
+    )
+    .ok()
 }
 
 fn weight(grammar: &str, flags: &[&str]) -> f64 {
-    solve(grammar, flags).trim_end().split_once('\t').unwrap().1.parse().unwrap()
+    solve(grammar, flags)
+        .trim_end()
+        .split_once('\t')
+        .unwrap()
+        .1
+        .parse()
+        .unwrap()
 }
 
 #[test]
@@ -35,7 +45,10 @@ fn each_sample_grammar_stands_beside_its_translation() {
             output(&["convert", &grammar, "--to", "ron"]),
             std::fs::read_to_string(repository(&translation)).unwrap()
         );
-        assert_eq!(output(&["solve", &grammar]), run(&["solve", &translation], "").ok());
+        assert_eq!(
+            output(&["solve", &grammar]),
+            run(&["solve", &translation], "").ok()
+        );
     }
 }
 
@@ -50,15 +63,24 @@ fn a_recursive_pcfg_has_a_best_string_and_a_total() {
 
 #[test]
 fn without_weights_the_best_string_is_the_shortest() {
-    assert_eq!(solve("S -> A A | 'x' 'y' 'z' 'w' 'v'\nA -> 'a' A | 'b' 'c'", &[]), "S\t4\n");
-    assert_eq!(solve("S -> 'a' 'a' 'a' [0.9] | 'b' 'b' [0.1]", &["--unweighted"]), "S\t2\n");
+    assert_eq!(
+        solve("S -> A A | 'x' 'y' 'z' 'w' 'v'\nA -> 'a' A | 'b' 'c'", &[]),
+        "S\t4\n"
+    );
+    assert_eq!(
+        solve("S -> 'a' 'a' 'a' [0.9] | 'b' 'b' [0.1]", &["--unweighted"]),
+        "S\t2\n"
+    );
 }
 
 #[test]
 fn functions_take_the_non_terminals_alone() {
     let depth = "E -> '(' E '+' E ')' [max(x1, x2) + 1] | E E E [x1 + 2 * x2 + 3 * x3] | 'x' [3]\nT -> '-' E [2 * x1]";
     assert_eq!(solve(depth, &["--start", "T"]), "T\t6\n");
-    assert_eq!(solve(depth, &["--sentence", "( ( x + x ) + x )"]), "E[0,9]\t5\n");
+    assert_eq!(
+        solve(depth, &["--sentence", "( ( x + x ) + x )"]),
+        "E[0,9]\t5\n"
+    );
     assert_eq!(solve(depth, &["--sentence", "x x x x x"]), "E[0,5]\t33\n");
     run(&["parse", "-", "--sentence", "x"], depth).fails(1, &["max(x1, x2) + 1", "--sentence"]);
 }
@@ -68,15 +90,20 @@ fn weights_above_one_are_read_as_announced() {
     let heavy = "S -> S S [2] | 'a' [3]";
     assert_eq!(solve(heavy, &[]), "S\t3\n");
     assert_close(weight(heavy, &["--sentence", "a a"]), 18f64.ln());
-    assert_eq!(solve(heavy, &["--sentence", "a a", "--semiring", "real"]), "S[0,2]\t18\n");
+    assert_eq!(
+        solve(heavy, &["--sentence", "a a", "--semiring", "real"]),
+        "S[0,2]\t18\n"
+    );
     run(&["solve", "-", "--from", "grammar"], heavy).fails(0, &["above 1", "costs"]);
 }
 
 #[test]
 fn a_forest_names_spans_and_keeps_the_users_rules() {
-    let forest =
-        parse_forest(&sentence("S -> A 'b' A [0.5]\nA -> 'a' [0.5] | 'b' [0.5]", "a b a"), None)
-            .unwrap();
+    let forest = parse_forest(
+        &sentence("S -> A 'b' A [0.5]\nA -> 'a' [0.5] | 'b' [0.5]", "a b a"),
+        None,
+    )
+    .unwrap();
     let graph = forest.graph();
     let mut vertices: Vec<_> = graph
         .vertices()
@@ -93,19 +120,33 @@ fn a_forest_names_spans_and_keeps_the_users_rules() {
         ("A·'b'[0,2]", Role::Auxiliary),
         ("S[0,3]", plain),
     ];
-    assert_eq!(vertices, expected.map(|(name, role)| (name.to_owned(), role)));
-    assert_eq!(graph.label(graph.incoming(forest.goals()[0])[0]), Some("S -> A 'b' A"));
+    assert_eq!(
+        vertices,
+        expected.map(|(name, role)| (name.to_owned(), role))
+    );
+    assert_eq!(
+        graph.label(graph.incoming(forest.goals()[0])[0]),
+        Some("S -> A 'b' A")
+    );
 }
 
 #[test]
 fn trees_become_derivations_of_one_small_forest() {
-    let parses = sentence("S -> S S [0.5] | 'a' [0.5]", "a a a").parses().unwrap();
+    let parses = sentence("S -> S S [0.5] | 'a' [0.5]", "a a a")
+        .parses()
+        .unwrap();
     let (problem, derivations) = tree_derivations(&parses.map(Result::unwrap).collect::<Vec<_>>());
-    assert_eq!((problem.graph().vertex_count(), problem.graph().edge_count()), (9, 10));
+    assert_eq!(
+        (problem.graph().vertex_count(), problem.graph().edge_count()),
+        (9, 10)
+    );
     assert_eq!(derivations.len(), 2);
     for derivation in derivations {
         assert_eq!(*derivation.weight(), Value::Number(0.03125));
         assert_eq!(problem.graph().name(derivation.root().vertex), "S[0,3]");
-        assert_eq!(problem.graph().label(derivation.root().edge), Some("S -> S S"));
+        assert_eq!(
+            problem.graph().label(derivation.root().edge),
+            Some("S -> S S")
+        );
     }
 }

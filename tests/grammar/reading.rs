@@ -14,9 +14,18 @@ fn rules(text: &str) -> Vec<String> {
         Symbol::Terminal(word) => format!(" «{word}»"),
     };
     let spell = |rule: Rule| {
-        format!("{} ={} {}", rule.head, rule.body.iter().map(part).collect::<String>(), rule.weight)
+        format!(
+            "{} ={} {}",
+            rule.head,
+            rule.body.iter().map(part).collect::<String>(),
+            rule.weight
+        )
     };
-    text.parse::<Grammar>().unwrap().rules().map(|rule| spell(rule).trim_end().to_owned()).collect()
+    text.parse::<Grammar>()
+        .unwrap()
+        .rules()
+        .map(|rule| spell(rule).trim_end().to_owned())
+        .collect()
 }
 
 #[test]
@@ -24,7 +33,13 @@ fn what_nltk_reads() {
     let text = "# a comment \\\n% start B\n\nA -> B'x'C|\"it's\" '\\' \\\n   B |\n\tB -> 'a b' '#' \"|\" 'A[1]'\nC -> '1\\/2'";
     assert_eq!(
         rules(text),
-        ["A = B «x» C", "A = «it's» «\\» B", "A =", "B = «a b» «#» «|» «A[1]»", "C = «1\\/2»"]
+        [
+            "A = B «x» C",
+            "A = «it's» «\\» B",
+            "A =",
+            "B = «a b» «#» «|» «A[1]»",
+            "C = «1\\/2»"
+        ]
     );
     assert_eq!(text.parse::<Grammar>().unwrap().start(), "B");
     assert_eq!(
@@ -59,7 +74,15 @@ fn what_nltk_only_prints() {
         "% = «%» 1",
     ];
     assert_eq!(rules(text)[1..], expected);
-    assert_eq!(text.parse::<Grammar>().unwrap().rules().next().unwrap().weight, 1e-5.into());
+    assert_eq!(
+        text.parse::<Grammar>()
+            .unwrap()
+            .rules()
+            .next()
+            .unwrap()
+            .weight,
+        1e-5.into()
+    );
     assert_eq!(text.parse::<Grammar>().unwrap().start(), "NP");
     assert_eq!(rules(r#"S -> 'it\'s' "a\"b""#), ["S = «it's» «a\"b»"]);
 }
@@ -67,7 +90,15 @@ fn what_nltk_only_prints() {
 #[test]
 fn what_people_write() {
     let text = "S->N' V # a comment\n  | 'x' [1/4]\nN'' -> N' N'\nN' → N'' [max(x1, 2)] \\";
-    assert_eq!(rules(text), ["S = N' V", "S = «x» 0.25", "N'' = N' N'", "N' = N'' max(x1, 2)"]);
+    assert_eq!(
+        rules(text),
+        [
+            "S = N' V",
+            "S = «x» 0.25",
+            "N'' = N' N'",
+            "N' = N'' max(x1, 2)"
+        ]
+    );
 }
 
 #[test]
@@ -95,12 +126,20 @@ fn a_malformed_rule_is_shown_with_its_line() {
         ("(S (NP I))", "grammar induce"),
     ];
     for (line, words) in faults {
-        let error = format!("A -> 'a'\n{line}\n").parse::<Grammar>().unwrap_err();
+        let error = format!("A -> 'a'\n{line}\n")
+            .parse::<Grammar>()
+            .unwrap_err();
         let shown = error.to_string();
         assert!(shown.contains(words) && shown.contains(line), "{shown}");
         assert_eq!(error.place().unwrap().line, 2, "{shown}");
     }
-    assert!("# nothing\n".parse::<Grammar>().unwrap_err().message().contains("no rules"));
+    assert!(
+        "# nothing\n"
+            .parse::<Grammar>()
+            .unwrap_err()
+            .message()
+            .contains("no rules")
+    );
 }
 
 #[test]
@@ -119,11 +158,27 @@ fn likely_slips_are_warned_of() {
 fn bitpar_frequencies_become_probabilities() {
     let read =
         |rules, lexicon| Grammar::read_bitpar(&Source::new("r", rules), &Source::new("l", lexicon));
-    let grammar = read("3 S N V\n1\tS\tV\n\n4 TOP S\n", "saw\tV 1\tN 1/2\nI\tN 1.5\n").unwrap();
+    let grammar = read(
+        "3 S N V\n1\tS\tV\n\n4 TOP S\n",
+        "saw\tV 1\tN 1/2\nI\tN 1.5\n",
+    )
+    .unwrap();
     let expected = "%start TOP\nS -> N V [0.75]\nS -> V [0.25]\nTOP -> S [1]\nV -> 'saw' [1]\nN -> 'saw' [0.25]\nN -> 'I' [0.75]\n";
     assert_eq!(grammar.to_string(), expected);
-    assert_eq!(read("1 S N\n", "a\tN 1\nb\tN\n").unwrap_err().place().unwrap().line, 2);
-    assert!(read("S N 1\n", "a\tN 1").unwrap_err().message().contains("frequency"));
+    assert_eq!(
+        read("1 S N\n", "a\tN 1\nb\tN\n")
+            .unwrap_err()
+            .place()
+            .unwrap()
+            .line,
+        2
+    );
+    assert!(
+        read("S N 1\n", "a\tN 1")
+            .unwrap_err()
+            .message()
+            .contains("frequency")
+    );
 }
 
 /// Whether a line matches NLTK's rules for labels, words and probabilities.

@@ -22,12 +22,18 @@ impl<'a> Textbook<'a> {
         let mut grammar = Self::default();
         for line in text.lines().filter(|line| !line.starts_with(['#', '%'])) {
             let parts: Vec<_> = line.split(' ').collect();
-            let [head, "->", children @ .., weight] = &parts[..] else { panic!("{line}") };
+            let [head, "->", children @ .., weight] = &parts[..] else {
+                panic!("{line}")
+            };
             let score = weight.trim_matches(['[', ']']).parse::<f64>().unwrap().ln();
             let head = grammar.symbol(head);
             match *children {
                 [word] if word.starts_with('"') => {
-                    grammar.lexical.entry(word.trim_matches('"')).or_default().push((head, score));
+                    grammar
+                        .lexical
+                        .entry(word.trim_matches('"'))
+                        .or_default()
+                        .push((head, score));
                 }
                 [child] => {
                     let child = grammar.symbol(child);
@@ -35,7 +41,11 @@ impl<'a> Textbook<'a> {
                 }
                 [left, right] => {
                     let [left, right] = [left, right].map(|name| grammar.symbol(name));
-                    grammar.binary.entry(left).or_default().push((head, score, right));
+                    grammar
+                        .binary
+                        .entry(left)
+                        .or_default()
+                        .push((head, score, right));
                 }
                 _ => panic!("{line}"),
             }
@@ -70,10 +80,16 @@ impl<'a> Textbook<'a> {
     fn combine(&self, left: &Cell, right: &Cell, cell: &mut Cell, k: usize) {
         for (symbol, firsts) in left {
             for (head, score, second) in self.binary.get(symbol).into_iter().flatten() {
-                let Some(seconds) = right.get(second) else { continue };
+                let Some(seconds) = right.get(second) else {
+                    continue;
+                };
                 for first in firsts {
                     let scores = seconds.iter().map(|second| score + first + second);
-                    if scores.take_while(|&score| offer(cell, *head, score, k)).count() == 0 {
+                    if scores
+                        .take_while(|&score| offer(cell, *head, score, k))
+                        .count()
+                        == 0
+                    {
                         break;
                     }
                 }
@@ -83,7 +99,9 @@ impl<'a> Textbook<'a> {
 
     /// Applies the unary rules to every parse that is, for the time being, among the `k` best.
     fn close(&self, cell: &mut Cell, k: usize) {
-        let parses = cell.iter().flat_map(|(&symbol, all)| all.iter().map(move |&it| (symbol, it)));
+        let parses = cell
+            .iter()
+            .flat_map(|(&symbol, all)| all.iter().map(move |&it| (symbol, it)));
         let mut fresh: Vec<_> = parses.collect();
         while let Some((child, inside)) = fresh.pop() {
             for &(head, score) in self.unary.get(&child).into_iter().flatten() {

@@ -47,10 +47,15 @@ fn weights_are_relative_frequencies() {
     let trees = read("(S (A a) (A a))\n(S (A b))\n(A a)", false, false).unwrap();
     let rules = "S -> A A [0.5]\nS -> A [0.5]\nA -> 'a' [0.6666666666666666]\nA -> 'b' [0.3333333333333333]\n";
     assert_eq!(
-        induce(&trees[..2], InduceOptions::default()).unwrap().to_string(),
+        induce(&trees[..2], InduceOptions::default())
+            .unwrap()
+            .to_string(),
         format!("%start S\n{rules}")
     );
-    assert_eq!(induce(&trees, InduceOptions::default()).unwrap().start(), "TOP");
+    assert_eq!(
+        induce(&trees, InduceOptions::default()).unwrap().start(),
+        "TOP"
+    );
 }
 
 #[test]
@@ -90,21 +95,37 @@ fn unknown_words_take_the_tags_of_their_shape() {
     let guessing = Parser::new(plain, ParseOptions::default().with_guess_unknown(true)).unwrap();
     assert_eq!(best(&guessing.sentence(words).unwrap()), expected);
     assert_eq!(
-        best(&parser(&induce(&trees, options(0, None, 1)).unwrap()).sentence(words).unwrap()),
+        best(
+            &parser(&induce(&trees, options(0, None, 1)).unwrap())
+                .sentence(words)
+                .unwrap()
+        ),
         expected
     );
 }
 
 #[test]
 fn a_given_tag_is_the_only_one() {
-    let grammar: Grammar =
-        "S -> N 'or' N [0.9] | V 'or' N [0.1]\nN -> 'x' [0.5]\nV -> 'x' [0.25]".parse().unwrap();
+    let grammar: Grammar = "S -> N 'or' N [0.9] | V 'or' N [0.1]\nN -> 'x' [0.5]\nV -> 'x' [0.25]"
+        .parse()
+        .unwrap();
     let parser = Parser::new(grammar, ParseOptions::default().with_tagged(true)).unwrap();
-    let tree = parser.sentence(["x/V", "or/CC", "1/2/N"]).unwrap().best().unwrap().unwrap();
+    let tree = parser
+        .sentence(["x/V", "or/CC", "1/2/N"])
+        .unwrap()
+        .best()
+        .unwrap()
+        .unwrap();
     assert_eq!(tree.to_string(), "(S (V x) or (N 1/2))");
     crate::assert_close(tree.log_probability(), 0.025f64.ln());
     assert_eq!(parser.sentence(["x/Q"]).unwrap().unknown_words(), ["x/Q"]);
-    assert!(parser.sentence(["x"]).unwrap_err().message().contains("no tag"));
+    assert!(
+        parser
+            .sentence(["x"])
+            .unwrap_err()
+            .message()
+            .contains("no tag")
+    );
 }
 
 #[test]
@@ -115,7 +136,11 @@ fn unbalanced_brackets_are_shown_with_their_line() {
         ("( (S a)\n( (S b))", 2),
         ("(S a)\nstray", 2),
     ] {
-        assert_eq!(read(text, false, false).unwrap_err().place().unwrap().line, line, "{text}");
+        assert_eq!(
+            read(text, false, false).unwrap_err().place().unwrap().line,
+            line,
+            "{text}"
+        );
     }
 }
 
@@ -124,7 +149,10 @@ fn a_deep_tree_needs_no_stack() {
     let text = "(A ".repeat(200_000) + "a" + &")".repeat(200_000);
     let trees = read(&text, false, false).unwrap();
     assert_eq!(trees[0].to_string(), text);
-    assert_eq!(induce(&trees, options(1, Some(1), 0)).unwrap().rule_count(), 4);
+    assert_eq!(
+        induce(&trees, options(1, Some(1), 0)).unwrap().rule_count(),
+        4
+    );
 }
 
 proptest! {

@@ -34,7 +34,10 @@ impl Browser {
         }
         let folder = tempfile::tempdir().unwrap();
         std::fs::write(folder.path().join("page.html"), page).unwrap();
-        let profile = format!("--user-data-dir={}", folder.path().join("profile").display());
+        let profile = format!(
+            "--user-data-dir={}",
+            folder.path().join("profile").display()
+        );
         let mut command = Command::new("sh");
         let mut process = command
             .args(["-c", LAUNCH, "sh", &profile])
@@ -42,14 +45,17 @@ impl Browser {
             .stdout(Stdio::piped())
             .spawn()
             .unwrap();
-        let (commands, answers) =
-            (process.stdin.take().unwrap(), BufReader::new(process.stdout.take().unwrap()));
+        let (commands, answers) = (
+            process.stdin.take().unwrap(),
+            BufReader::new(process.stdout.take().unwrap()),
+        );
         let (sender, messages) = channel();
         std::thread::spawn(move || {
-            answers
-                .split(0)
-                .map_while(Result::ok)
-                .all(|message| sender.send(serde_json::from_slice(&message).unwrap()).is_ok())
+            answers.split(0).map_while(Result::ok).all(|message| {
+                sender
+                    .send(serde_json::from_slice(&message).unwrap())
+                    .is_ok()
+            })
         });
         let mut browser = Self {
             process,
@@ -63,12 +69,13 @@ impl Browser {
 
         let target =
             browser.call("Target.createTarget", json!({"url": "about:blank"}))["targetId"].take();
-        browser.session =
-            Some(
-                browser.call("Target.attachToTarget", json!({"targetId": target, "flatten": true}))
-                    ["sessionId"]
-                    .take(),
-            );
+        browser.session = Some(
+            browser.call(
+                "Target.attachToTarget",
+                json!({"targetId": target, "flatten": true}),
+            )["sessionId"]
+                .take(),
+        );
         for domain in ["Page", "Runtime", "Log", "Network"] {
             browser.call(&format!("{domain}.enable"), json!({}));
         }
@@ -87,9 +94,14 @@ impl Browser {
         if let Some(session) = &self.session {
             command["sessionId"] = session.clone();
         }
-        self.commands.write_all(format!("{command}\0").as_bytes()).unwrap();
+        self.commands
+            .write_all(format!("{command}\0").as_bytes())
+            .unwrap();
         loop {
-            let mut message = self.messages.recv_timeout(PATIENCE).expect("Chromium answers");
+            let mut message = self
+                .messages
+                .recv_timeout(PATIENCE)
+                .expect("Chromium answers");
             if message["id"] == self.calls {
                 assert!(message["error"].is_null(), "{method}: {message}");
                 return message["result"].take();
@@ -103,7 +115,10 @@ impl Browser {
             "Runtime.evaluate",
             json!({"expression": expression, "returnByValue": true, "awaitPromise": true}),
         );
-        assert!(answer["exceptionDetails"].is_null(), "{expression}: {answer}");
+        assert!(
+            answer["exceptionDetails"].is_null(),
+            "{expression}: {answer}"
+        );
         answer["result"]["value"].take()
     }
 
@@ -118,17 +133,22 @@ impl Browser {
 
     /// The middle of the first element that `selector` matches.
     pub fn centre(&mut self, selector: &str) -> [f64; 2] {
-        let bounds = format!("document.querySelector({}).getBoundingClientRect()", json!(selector));
-        serde_json::from_value(
-            self.eval(&format!(
-                "(box => [box.x + box.width / 2, box.y + box.height / 2])({bounds})"
-            )),
-        )
+        let bounds = format!(
+            "document.querySelector({}).getBoundingClientRect()",
+            json!(selector)
+        );
+        serde_json::from_value(self.eval(&format!(
+            "(box => [box.x + box.width / 2, box.y + box.height / 2])({bounds})"
+        )))
         .unwrap()
     }
 
     pub fn drag(&mut self, from: [f64; 2], to: [f64; 2]) {
-        for (kind, [x, y]) in [("mousePressed", from), ("mouseMoved", to), ("mouseReleased", to)] {
+        for (kind, [x, y]) in [
+            ("mousePressed", from),
+            ("mouseMoved", to),
+            ("mouseReleased", to),
+        ] {
             self.call(
                 "Input.dispatchMouseEvent",
                 json!({"type": kind, "x": x, "y": y, "button": "left", "clickCount": 1}),
@@ -142,7 +162,10 @@ impl Browser {
     }
 
     pub fn press(&mut self, keys: &[&str]) {
-        for (key, kind) in keys.iter().flat_map(|key| [(key, "keyDown"), (key, "keyUp")]) {
+        for (key, kind) in keys
+            .iter()
+            .flat_map(|key| [(key, "keyDown"), (key, "keyUp")])
+        {
             self.call("Input.dispatchKeyEvent", json!({"type": kind, "key": key}));
         }
     }
@@ -166,8 +189,10 @@ impl Browser {
             .filter(|event| complaints.iter().any(|method| event["method"] == *method))
             .collect();
         assert!(complained.is_empty(), "{complained:#?}");
-        let requests =
-            self.events.iter().filter(|event| event["method"] == "Network.requestWillBeSent");
+        let requests = self
+            .events
+            .iter()
+            .filter(|event| event["method"] == "Network.requestWillBeSent");
         let addresses = requests.map(|event| event["params"]["request"]["url"].as_str().unwrap());
         assert_eq!(
             Vec::from_iter(addresses.filter(|&address| address != "data:,")),
@@ -178,7 +203,9 @@ impl Browser {
 
 impl Drop for Browser {
     fn drop(&mut self) {
-        let _ = self.commands.write_all(b"{\"id\":0,\"method\":\"Browser.close\"}\0");
+        let _ = self
+            .commands
+            .write_all(b"{\"id\":0,\"method\":\"Browser.close\"}\0");
         while self.messages.recv_timeout(Duration::from_secs(5)).is_ok() {}
         let _ = self.process.kill();
         let _ = self.process.wait();

@@ -14,10 +14,21 @@ fn an_underivable_goal_is_explained_and_the_others_answered() {
 
 #[test]
 fn without_goals_underivable_vertices_fail_only_if_all_are() {
-    let ran = run(&["best", "-"], r#"Hypergraph(edges: [(head: "A"), (head: "S", tails: ["Z"])])"#);
-    assert!(ran.stderr.contains("note: no derivation for `S`, `Z`"), "{}", ran.stderr);
+    let ran = run(
+        &["best", "-"],
+        r#"Hypergraph(edges: [(head: "A"), (head: "S", tails: ["Z"])])"#,
+    );
+    assert!(
+        ran.stderr.contains("note: no derivation for `S`, `Z`"),
+        "{}",
+        ran.stderr
+    );
     assert!(ran.ok().starts_with("A  rank 1"));
-    run(&["best", "-"], r#"Hypergraph(edges: [(head: "S", tails: ["S"])])"#).fails(1, &["cycle"]);
+    run(
+        &["best", "-"],
+        r#"Hypergraph(edges: [(head: "S", tails: ["S"])])"#,
+    )
+    .fails(1, &["cycle"]);
     run(&["best", "-"], "Hypergraph(edges: [])").fails(1, &["no vertices"]);
 }
 
@@ -35,7 +46,10 @@ fn bad_requests_are_refused() {
 
 #[test]
 fn ranking_by_size_is_noted() {
-    let ran = run(&["best", "hypergraphs/cky.ron", "--semiring", "counting"], "");
+    let ran = run(
+        &["best", "hypergraphs/cky.ron", "--semiring", "counting"],
+        "",
+    );
     assert!(ran.stderr.contains("smallest come first"), "{}", ran.stderr);
     assert_eq!(run(&["best", "hypergraphs/cky.ron"], "").stderr, "");
 }
@@ -68,7 +82,18 @@ fn the_name_of_the_output_implies_its_format() {
         for layout in ["auto", "builtin"] {
             let path = folder.path().join(format!("{layout}.{extension}"));
             assert_eq!(
-                run(&["best", "-", "--layout", layout, "-o", path.to_str().unwrap()], SMALL).ok(),
+                run(
+                    &[
+                        "best",
+                        "-",
+                        "--layout",
+                        layout,
+                        "-o",
+                        path.to_str().unwrap()
+                    ],
+                    SMALL
+                )
+                .ok(),
                 ""
             );
             assert!(
@@ -82,8 +107,10 @@ fn the_name_of_the_output_implies_its_format() {
 #[test]
 fn without_graphviz_svg_works_and_png_says_what_to_install() {
     let folder = tempfile::tempdir().unwrap();
-    for (command, input) in [("draw", &["hypergraphs/crafting.ron"][..]), ("best", &TELESCOPE[..])]
-    {
+    for (command, input) in [
+        ("draw", &["hypergraphs/crafting.ron"][..]),
+        ("best", &TELESCOPE[..]),
+    ] {
         let write = |name: &str| {
             hyperdp()
                 .env("PATH", folder.path())
@@ -95,7 +122,11 @@ fn without_graphviz_svg_works_and_png_says_what_to_install() {
                 .unwrap()
         };
         assert!(write("a.svg").status.success());
-        assert!(std::fs::read_to_string(folder.path().join("a.svg")).unwrap().starts_with("<svg"));
+        assert!(
+            std::fs::read_to_string(folder.path().join("a.svg"))
+                .unwrap()
+                .starts_with("<svg")
+        );
         for name in ["a.png", "a.pdf"] {
             let failed = write(name);
             assert_eq!(failed.status.code(), Some(1));
@@ -110,7 +141,11 @@ fn a_problem_with_no_answer_is_still_drawn() {
     let file = r#"Hypergraph(edges: [(head: "A"), (head: "A", tails: ["A"], weight: -1)])"#;
     for format in ["dot", "svg", "html"] {
         let ran = run(&["draw", "-", "--format", format], file);
-        assert!(ran.stderr.contains("no best derivation is marked"), "{}", ran.stderr);
+        assert!(
+            ran.stderr.contains("no best derivation is marked"),
+            "{}",
+            ran.stderr
+        );
         assert!(ran.ok().contains("1<"));
         run(&["draw", "-", "--format", format], "Hypergraph(edges: [])").ok();
     }
@@ -121,7 +156,11 @@ fn a_picture_stops_taking_derivations_when_it_is_full() {
     let file = r#"Hypergraph(edges: [(head: "A"), (head: "A", tails: ["A"], weight: 1)])"#;
     for format in ["dot", "html", "latex"] {
         let ran = run(&["best", "-", "-k", "1000000", "--format", format], file);
-        assert!(ran.stderr.contains("further derivations are left out"), "{}", ran.stderr);
+        assert!(
+            ran.stderr.contains("further derivations are left out"),
+            "{}",
+            ran.stderr
+        );
         assert!(ran.ok().len() < 2 << 20);
     }
 }

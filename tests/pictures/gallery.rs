@@ -12,10 +12,10 @@ fn each_picture_is_what_its_command_makes() {
         .map(|page| std::fs::read_to_string(repository(page)).unwrap());
     let pages = pages.concat().replace("\\\n", "");
     let mut made = BTreeSet::new();
-    for (arguments, name) in pages
-        .lines()
-        .filter_map(|line| line.strip_prefix("$ hyperdp ")?.split_once(" -o docs/pictures/"))
-    {
+    for (arguments, name) in pages.lines().filter_map(|line| {
+        line.strip_prefix("$ hyperdp ")?
+            .split_once(" -o docs/pictures/")
+    }) {
         let script = format!("\"$0\" {arguments} --format svg");
         let output = Command::new("sh")
             .args(["-c", &script, env!("CARGO_BIN_EXE_hyperdp")])
@@ -35,7 +35,10 @@ fn each_picture_is_what_its_command_makes() {
             std::fs::read(&path).is_ok_and(|kept| kept == output.stdout),
             "{name} is stale: run this test with HYPERDP_BLESS=1"
         );
-        assert!(pages.contains(&format!("](pictures/{name})")), "{name} is not shown");
+        assert!(
+            pages.contains(&format!("](pictures/{name})")),
+            "{name} is not shown"
+        );
         made.insert(name.to_owned());
     }
     let kept = repository("docs/pictures")

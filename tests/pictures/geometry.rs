@@ -21,18 +21,34 @@ const KINDS: [Kind; 7] = [
     Kind::Forest,
     Kind::AndOr,
 ];
-const ROLES: [Role; 6] =
-    [Role::Plain, Role::Plain, Role::And, Role::Or, Role::Auxiliary, Role::Word];
+const ROLES: [Role; 6] = [
+    Role::Plain,
+    Role::Plain,
+    Role::And,
+    Role::Or,
+    Role::Auxiliary,
+    Role::Word,
+];
 
 /// Any kind, with repeated tails, loops, cycles and underivable parts.
 fn problems() -> impl Strategy<Value = Problem> {
-    let edge = (0..8usize, prop::collection::vec(0..8usize, 0..4), 0..4u8, any::<bool>());
-    (0..KINDS.len(), prop::collection::vec(edge, 1..18), any::<[u8; 8]>()).prop_map(
-        |(kind, edges, roles)| {
+    let edge = (
+        0..8usize,
+        prop::collection::vec(0..8usize, 0..4),
+        0..4u8,
+        any::<bool>(),
+    );
+    (
+        0..KINDS.len(),
+        prop::collection::vec(edge, 1..18),
+        any::<[u8; 8]>(),
+    )
+        .prop_map(|(kind, edges, roles)| {
             let kind = KINDS[kind];
             let mut builder = ProblemBuilder::new(kind, Builtin::Tropical);
-            let vertices: Vec<_> =
-                (0..8).map(|index| builder.vertex(&format!("v{}", "w".repeat(index)))).collect();
+            let vertices: Vec<_> = (0..8)
+                .map(|index| builder.vertex(&format!("v{}", "w".repeat(index))))
+                .collect();
             if matches!(kind, Kind::Grammar | Kind::Forest | Kind::AndOr) {
                 vertices.iter().zip(roles).for_each(|(&vertex, role)| {
                     builder.role(vertex, ROLES[usize::from(role) % ROLES.len()])
@@ -47,15 +63,18 @@ fn problems() -> impl Strategy<Value = Problem> {
                 let edge = builder.edge(
                     vertices[head],
                     &tails,
-                    if weight == 0 { Annotation::None } else { f64::from(weight).into() },
+                    if weight == 0 {
+                        Annotation::None
+                    } else {
+                        f64::from(weight).into()
+                    },
                 );
                 if is_labelled {
                     builder.label(edge, "a label");
                 }
             }
             builder.build()
-        },
-    )
+        })
 }
 
 /// Left, top, right and bottom of each mark that has an outline.
@@ -68,9 +87,16 @@ fn boxes(svg: &str) -> Vec<[f64; 4]> {
     });
     let bounds = |[shape, numbers @ ..]: [&str; 5]| {
         let [x, y, a, b] = numbers.map(|number| number.parse::<f64>().unwrap());
-        if shape == "rect" { [x, y, x + a, y + b] } else { [x - a, y - b, x + a, y + b] }
+        if shape == "rect" {
+            [x, y, x + a, y + b]
+        } else {
+            [x - a, y - b, x + a, y + b]
+        }
     };
-    SHAPE.captures_iter(svg).map(|found| bounds(found.extract().1)).collect()
+    SHAPE
+        .captures_iter(svg)
+        .map(|found| bounds(found.extract().1))
+        .collect()
 }
 
 /// Points along every link.
@@ -92,10 +118,11 @@ fn link_points(svg: &str) -> Vec<[f64; 2]> {
                 3.0 * t * t * (1.0 - t),
                 t.powi(3),
             ];
-            points
-                .push([0, 1].map(|axis| {
-                    (0..4).map(|point| weights[point] * curve[2 * point + axis]).sum()
-                }));
+            points.push([0, 1].map(|axis| {
+                (0..4)
+                    .map(|point| weights[point] * curve[2 * point + axis])
+                    .sum()
+            }));
         }
     }
     points

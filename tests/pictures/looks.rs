@@ -8,7 +8,11 @@ use crate::common::{data, has_program, run};
 use crate::support::{SMALL, TELESCOPE, builtin, contents, draw, texts, tower};
 
 fn svg(arguments: &[&str], stdin: &str) -> String {
-    run(&[arguments, &["--format", "svg", "--layout", "builtin"]].concat(), stdin).ok()
+    run(
+        &[arguments, &["--format", "svg", "--layout", "builtin"]].concat(),
+        stdin,
+    )
+    .ok()
 }
 
 /// The group of the mark that says `text`.
@@ -16,23 +20,38 @@ fn mark<'a>(svg: &'a str, text: &str) -> &'a str {
     let says = |line: &&str| {
         line.contains("class=\"mark\"") && contents(line).iter().any(|content| content == text)
     };
-    svg.lines().find(says).unwrap_or_else(|| panic!("no {text} in {svg}"))
+    svg.lines()
+        .find(says)
+        .unwrap_or_else(|| panic!("no {text} in {svg}"))
 }
 
 #[test]
 fn words_stand_in_order_along_the_bottom() {
     let sentence: Vec<_> = TELESCOPE[2].split(' ').collect();
-    let layouts = if has_program("dot") { &["builtin", "graphviz"][..] } else { &["builtin"] };
+    let layouts = if has_program("dot") {
+        &["builtin", "graphviz"][..]
+    } else {
+        &["builtin"]
+    };
     for (command, layout) in ["best", "draw"]
         .into_iter()
         .flat_map(|command| layouts.iter().map(move |layout| (command, *layout)))
     {
         let all = texts(
-            &run(&[&[command, "--format", "svg", "--layout", layout], &TELESCOPE[..]].concat(), "")
-                .ok(),
+            &run(
+                &[
+                    &[command, "--format", "svg", "--layout", layout],
+                    &TELESCOPE[..],
+                ]
+                .concat(),
+                "",
+            )
+            .ok(),
         );
-        let mut words: Vec<_> =
-            all.iter().filter(|text| sentence.contains(&&*text.content)).collect();
+        let mut words: Vec<_> = all
+            .iter()
+            .filter(|text| sentence.contains(&&*text.content))
+            .collect();
         words.sort_by(|a, b| a.x.total_cmp(&b.x));
         assert_eq!(
             Vec::from_iter(words.iter().map(|word| &word.content)),
@@ -66,14 +85,19 @@ fn derivations_side_by_side_keep_their_order_and_their_labels() {
                 )
                 .ok(),
             );
-            assert!(all.iter().any(|text| text.content.trim() == label), "{from} {layout}");
+            assert!(
+                all.iter().any(|text| text.content.trim() == label),
+                "{from} {layout}"
+            );
             let place = |rank: &str| {
                 all.iter()
                     .find(|text| text.content.contains(rank))
                     .map(|text| if from == "ron" { text.x } else { text.y })
             };
             assert!(
-                ["rank 1", "rank 2", "rank 3"].map(|rank| place(rank).unwrap()).is_sorted(),
+                ["rank 1", "rank 2", "rank 3"]
+                    .map(|rank| place(rank).unwrap())
+                    .is_sorted(),
                 "{from} {layout}"
             );
         }
@@ -82,8 +106,15 @@ fn derivations_side_by_side_keep_their_order_and_their_labels() {
 
 #[test]
 fn a_proof_explains_its_rules_and_sets_facts_apart() {
-    let proof =
-        svg(&["best", "translations/figure1.dl", "--goal", r#"path("Paris", "London")"#], "");
+    let proof = svg(
+        &[
+            "best",
+            "translations/figure1.dl",
+            "--goal",
+            r#"path("Paris", "London")"#,
+        ],
+        "",
+    );
     assert!(contents(&proof).contains(&"R1: path(x, y) :- path(x, z), edge(z, y).".to_owned()));
     assert!(mark(&proof, r#"edge("Paris", "Lille")"#).contains(r#"rx="0""#));
     assert!(!mark(&proof, r#"path("Paris", "Lille")"#).contains(r#"rx="0""#));
@@ -118,7 +149,13 @@ fn the_best_is_heavy_the_rest_light_and_the_underivable_dashed() {
     );
     assert_eq!(contents(&two).iter().filter(|text| *text == "C").count(), 1);
     let expanded = svg(&["best", "-", "-k", "2", "--expand"], SMALL);
-    assert_eq!(contents(&expanded).iter().filter(|text| *text == "C").count(), 2);
+    assert_eq!(
+        contents(&expanded)
+            .iter()
+            .filter(|text| *text == "C")
+            .count(),
+        2
+    );
 }
 
 #[test]
@@ -136,7 +173,10 @@ fn an_unsolved_drawing_claims_nothing() {
     let problem = tower(Kind::Hypergraph, 1, 1).with_semiring(Builtin::Real);
     let mut options = builtin(Format::Svg);
     options.unsolved = true;
-    assert_eq!(contents(&draw(&problem, &options)), ["v0", "v1", "f", "1", "f", "×1"]);
+    assert_eq!(
+        contents(&draw(&problem, &options)),
+        ["v0", "v1", "f", "1", "f", "×1"]
+    );
     options.format = Format::Html;
     let page = draw(&problem, &options);
     assert!(page.contains(r#""replays":[]"#) && page.contains(r#""derivations":[]"#));
@@ -144,21 +184,35 @@ fn an_unsolved_drawing_claims_nothing() {
 
 #[test]
 fn a_neighbourhood_has_just_what_is_near_and_counts_the_rest() {
-    let arcs: String = (1..9).map(|node| format!("a {node} {} 100\n", node + 1)).collect();
+    let arcs: String = (1..9)
+        .map(|node| format!("a {node} {} 100\n", node + 1))
+        .collect();
     let line = format!("p sp 9 8\n{arcs}");
     let shown = |flags: &[&str]| {
         let all = contents(&svg(&[&["draw", "-"], flags].concat(), &line));
-        let nodes: String = all.iter().filter(|text| text.len() == 1).map(String::as_str).collect();
+        let nodes: String = all
+            .iter()
+            .filter(|text| text.len() == 1)
+            .map(String::as_str)
+            .collect();
         (nodes, all.iter().filter(|text| *text == "+1 more").count())
     };
     assert_eq!(shown(&["--around", "5"]), ("34567".to_owned(), 2));
-    assert_eq!(shown(&["--around", "5", "--depth", "1"]), ("456".to_owned(), 2));
-    assert_eq!(shown(&["--goal", "9", "--depth", "3"]), ("6789".to_owned(), 1));
+    assert_eq!(
+        shown(&["--around", "5", "--depth", "1"]),
+        ("456".to_owned(), 2)
+    );
+    assert_eq!(
+        shown(&["--goal", "9", "--depth", "3"]),
+        ("6789".to_owned(), 1)
+    );
 }
 
 #[test]
 fn real_egraphs_stay_small() {
-    let Some(folder) = data("egraphs") else { return };
+    let Some(folder) = data("egraphs") else {
+        return;
+    };
     for name in ["herbie-5799.json", "eggcc-fib.json", "maxsat-hamming.json"] {
         let path = folder.join(name);
         for command in ["best", "draw"] {

@@ -47,25 +47,39 @@ pub fn problem(kind: Kind, names: &[&str]) -> Problem {
 /// Names that cannot be shown as they are.
 fn unruly() -> Vec<String> {
     let long = ["x", "\\", "&", "語", "\u{301}", "a b "].map(|piece| piece.repeat(20_000));
-    ["two\nlines", "", " ", "\n", "a\n\nb", "bell\u{7} esc\u{1b}[31m nul\0 \u{ffff}"]
-        .map(str::to_owned)
-        .into_iter()
-        .chain(long)
-        .collect()
+    [
+        "two\nlines",
+        "",
+        " ",
+        "\n",
+        "a\n\nb",
+        "bell\u{7} esc\u{1b}[31m nul\0 \u{ffff}",
+    ]
+    .map(str::to_owned)
+    .into_iter()
+    .chain(long)
+    .collect()
 }
 
 /// Both pictures of a problem as SVG.
 fn pictures(problem: &Problem, layout: Layout) -> [String; 2] {
     let mut options = Options::new(Format::Svg);
     options.layout = layout;
-    [show(problem, &best(problem, 1), &options), draw(problem, &options)]
+    [
+        show(problem, &best(problem, 1), &options),
+        draw(problem, &options),
+    ]
 }
 
 fn check_names(layout: Layout) {
     for svg in pictures(&problem(Kind::Hypergraph, AWKWARD), layout) {
         let shown = contents(&svg);
         for name in AWKWARD {
-            assert_eq!(shown.iter().filter(|text| text == name).count(), 2, "{name} in {shown:#?}");
+            assert_eq!(
+                shown.iter().filter(|text| text == name).count(),
+                2,
+                "{name} in {shown:#?}"
+            );
             assert!(
                 unescape(&svg).contains(&format!("{name}: 1")),
                 "the tooltip of {name} in {svg}"
@@ -84,14 +98,20 @@ fn check_names(layout: Layout) {
             builder.goal(head);
             let [svg, _] = pictures(&builder.build(), layout);
             assert_eq!(
-                contents(&svg).iter().filter(|text| text.contains(name)).count(),
+                contents(&svg)
+                    .iter()
+                    .filter(|text| text.contains(name))
+                    .count(),
                 3,
                 "{name} in {svg}"
             );
         }
     }
     let unruly = unruly();
-    let unruly = problem(Kind::Hypergraph, &Vec::from_iter(unruly.iter().map(String::as_str)));
+    let unruly = problem(
+        Kind::Hypergraph,
+        &Vec::from_iter(unruly.iter().map(String::as_str)),
+    );
     for svg in pictures(&unruly, layout) {
         let shown = contents(&svg);
         assert!(
@@ -118,7 +138,12 @@ fn names_survive_the_real_dot() {
     let unruly = unruly();
     let problem = problem(
         Kind::Hypergraph,
-        &Vec::from_iter(unruly.iter().map(String::as_str).chain(AWKWARD.iter().copied())),
+        &Vec::from_iter(
+            unruly
+                .iter()
+                .map(String::as_str)
+                .chain(AWKWARD.iter().copied()),
+        ),
     );
     let mut pdf = Vec::new();
     render::hypergraph(&problem, &builtin(Format::Pdf), &mut pdf).unwrap();
@@ -128,7 +153,11 @@ fn names_survive_the_real_dot() {
 #[test]
 fn names_survive_text_and_json() {
     let unruly = unruly();
-    let names: Vec<_> = AWKWARD.iter().copied().chain(unruly.iter().map(String::as_str)).collect();
+    let names: Vec<_> = AWKWARD
+        .iter()
+        .copied()
+        .chain(unruly.iter().map(String::as_str))
+        .collect();
     let problem = problem(Kind::Hypergraph, &names);
     let derivations = best(&problem, 1);
     let line: Json =
@@ -170,7 +199,12 @@ fn latex_compiles() {
     let unruly = unruly();
     let problem = problem(
         Kind::Datalog,
-        &Vec::from_iter(unruly.iter().map(String::as_str).chain(AWKWARD.iter().copied())),
+        &Vec::from_iter(
+            unruly
+                .iter()
+                .map(String::as_str)
+                .chain(AWKWARD.iter().copied()),
+        ),
     );
     let folder = tempfile::tempdir().unwrap();
     std::fs::write(
@@ -183,5 +217,9 @@ fn latex_compiles() {
         .current_dir(&folder)
         .output()
         .unwrap();
-    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stdout));
+    assert!(
+        output.status.success(),
+        "{}",
+        String::from_utf8_lossy(&output.stdout)
+    );
 }

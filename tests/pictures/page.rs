@@ -19,7 +19,12 @@ fn a_reader_steps_folds_searches_and_inspects() {
         return;
     };
     assert_eq!(browser.texts(NAMES), ["S", "A", "A"]);
-    let verdicts = ["5best, shown", "5.5loses by 0.5", "6loses by 1", "noneunderivable"];
+    let verdicts = [
+        "5best, shown",
+        "5.5loses by 0.5",
+        "6loses by 1",
+        "noneunderivable",
+    ];
     assert_eq!(browser.texts("#inspector .score"), verdicts);
 
     browser.click("#next");
@@ -34,7 +39,10 @@ fn a_reader_steps_folds_searches_and_inspects() {
     browser.write("a");
     assert_eq!(browser.texts("#matches"), ["1 match"]);
     browser.press(&["Enter"]);
-    assert_eq!(browser.texts("#tree .match.selected text:first-of-type"), ["A"]);
+    assert_eq!(
+        browser.texts("#tree .match.selected text:first-of-type"),
+        ["A"]
+    );
 
     browser.press(&["Escape", "ArrowRight"]);
     assert_eq!(browser.texts("#inspector h2"), ["B"]);
@@ -49,7 +57,10 @@ fn a_reader_steps_folds_searches_and_inspects() {
     let moved = browser.centre("#tree .selected");
     assert!((moved[0] - x - 30.0).abs() < 0.1 && (moved[1] - y - 40.0).abs() < 0.1);
     let width = |browser: &mut Browser| {
-        browser.eval("byId('tree').getBoundingClientRect().width").as_f64().unwrap()
+        browser
+            .eval("byId('tree').getBoundingClientRect().width")
+            .as_f64()
+            .unwrap()
     };
     let before = width(&mut browser);
     browser.press(&["+"]);
@@ -82,7 +93,10 @@ fn a_replay_follows_knuths_algorithm() {
         browser.press(&["n"]);
         assert_eq!(browser.texts(weights), expected);
     }
-    assert_eq!(browser.texts("#graph [data-vertex].final > text:first-of-type"), ["a", "b"]);
+    assert_eq!(
+        browser.texts("#graph [data-vertex].final > text:first-of-type"),
+        ["a", "b"]
+    );
     assert_eq!(browser.texts("#graph .queued > text:first-of-type"), ["c"]);
 
     browser.eval("byId('replay').value = 1; byId('replay').dispatchEvent(new Event('change'))");
@@ -99,12 +113,23 @@ fn names_stay_text() {
     let problem = problem(Kind::Hypergraph, AWKWARD);
     let problem = problem.clone().with_goals(problem.graph().vertices().rev());
     let mut derivations = best(&problem, 1);
-    derivations.swap(0, AWKWARD.iter().rev().position(|name| name.contains("script")).unwrap() + 1);
+    derivations.swap(
+        0,
+        AWKWARD
+            .iter()
+            .rev()
+            .position(|name| name.contains("script"))
+            .unwrap()
+            + 1,
+    );
     let Some(mut browser) = Browser::open(&show(&problem, &derivations, &builtin(Format::Html)))
     else {
         return;
     };
-    assert_eq!(browser.eval("document.title"), "</script><script>alert(1) (tropical)");
+    assert_eq!(
+        browser.eval("document.title"),
+        "</script><script>alert(1) (tropical)"
+    );
     browser.press(&["v"]);
     browser.eval("views.hypergraph.show(16)");
     assert_eq!(browser.texts("#inspector button"), AWKWARD[..12]);
@@ -115,7 +140,10 @@ fn names_stay_text() {
     browser.press(&["v"]);
     browser.eval("views.derivations.open(derivations.findIndex(({ caption }) => caption.startsWith('root')))");
     assert_eq!(browser.texts(NAMES)[1..], *AWKWARD);
-    assert_eq!(browser.eval("[document.scripts.length, document.images.length]"), json!([2, 0]));
+    assert_eq!(
+        browser.eval("[document.scripts.length, document.images.length]"),
+        json!([2, 0])
+    );
     browser.finish();
 }
 

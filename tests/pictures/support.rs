@@ -16,8 +16,11 @@ pub const SMALL: &str = r#"Hypergraph(goals: ["S"], edges: [
     (head: "S", tails: ["A", "B"], function: "max(x1, x2) + 4"),
 ])"#;
 
-pub const TELESCOPE: [&str; 3] =
-    ["translations/telescope.pcfg", "--sentence", "I saw the astronomer with a telescope"];
+pub const TELESCOPE: [&str; 3] = [
+    "translations/telescope.pcfg",
+    "--sentence",
+    "I saw the astronomer with a telescope",
+];
 
 /// `v0` is a source, and each later vertex needs the one before it `arity` times. The last is the goal.
 pub fn tower(kind: Kind, height: usize, arity: usize) -> Problem {
@@ -36,8 +39,13 @@ pub fn tower(kind: Kind, height: usize, arity: usize) -> Problem {
 /// Up to `k` derivations of each goal.
 pub fn best(problem: &Problem, k: usize) -> Vec<Derivation<Value>> {
     let mut ranker = Ranker::new(problem, &Default::default()).unwrap();
-    let ranks = problem.goals().into_iter().flat_map(|goal| (0..k).map(move |rank| (goal, rank)));
-    ranks.filter_map(|(goal, rank)| ranker.derivation(goal, rank).unwrap()).collect()
+    let ranks = problem
+        .goals()
+        .into_iter()
+        .flat_map(|goal| (0..k).map(move |rank| (goal, rank)));
+    ranks
+        .filter_map(|(goal, rank)| ranker.derivation(goal, rank).unwrap())
+        .collect()
 }
 
 /// The options for `format` that do not depend on Graphviz.
@@ -73,7 +81,10 @@ pub fn texts(svg: &str) -> Vec<Text> {
         y: y.parse().unwrap(),
         content: unescape(content),
     };
-    element.captures_iter(svg).map(|found| read(found.extract().1)).collect()
+    element
+        .captures_iter(svg)
+        .map(|found| read(found.extract().1))
+        .collect()
 }
 
 pub fn contents(svg: &str) -> Vec<String> {
@@ -90,5 +101,9 @@ pub fn unescape(xml: &str) -> String {
         ("&#160;", " "),
         ("&amp;", "&"),
     ];
-    entities.iter().fold(xml.to_owned(), |text, (entity, plain)| text.replace(entity, plain))
+    entities
+        .iter()
+        .fold(xml.to_owned(), |text, (entity, plain)| {
+            text.replace(entity, plain)
+        })
 }

@@ -27,7 +27,13 @@ S: 5.5  differs
 ";
     assert_eq!(run(&["best", "-", "-k", "2"], SMALL).ok(), expected);
     let expanded = run(&["best", "-", "-k", "2", "--expand"], SMALL).ok();
-    assert_eq!((expanded.matches("by join").count(), expanded.contains("see")), (2, false));
+    assert_eq!(
+        (
+            expanded.matches("by join").count(),
+            expanded.contains("see")
+        ),
+        (2, false)
+    );
 }
 
 #[test]
@@ -41,8 +47,15 @@ fn json_is_the_contract() {
 
 #[test]
 fn a_path_reads_from_its_start() {
-    let text = run(&["best", "-", "--goal", "3"], "p sp 3 2\na 1 2 5\na 2 3 7\n").ok();
-    assert_eq!(text, "3  rank 1  weight 12\n  1: 0\n→ 2: 5  (+5)\n→ 3: 12  (+7)\n");
+    let text = run(
+        &["best", "-", "--goal", "3"],
+        "p sp 3 2\na 1 2 5\na 2 3 7\n",
+    )
+    .ok();
+    assert_eq!(
+        text,
+        "3  rank 1  weight 12\n  1: 0\n→ 2: 5  (+5)\n→ 3: 12  (+7)\n"
+    );
 }
 
 #[test]
@@ -51,12 +64,23 @@ fn text_fits_its_width_and_is_coloured_only_on_request() {
         .replace("join", &"長い規則 ".repeat(40))
         .replace("\"C\"", &format!("\"{}\"", "c".repeat(300)));
     for width in [1, 7, 20, 40, 80] {
-        let text = run(&["best", "-", "-k", "3", "--width", &width.to_string()], &long).ok();
+        let text = run(
+            &["best", "-", "-k", "3", "--width", &width.to_string()],
+            &long,
+        )
+        .ok();
         assert!(text.lines().all(|line| line.width() <= width), "{text}");
-        assert!(width < 40 || text.contains("…: 2.5"), "the weight survives:\n{text}");
+        assert!(
+            width < 40 || text.contains("…: 2.5"),
+            "the weight survives:\n{text}"
+        );
     }
     assert!(!run(&["best", "-"], SMALL).ok().contains('\x1b'));
-    assert!(run(&["best", "-", "--color", "always"], SMALL).ok().contains("\x1b[36m5\x1b[0m"));
+    assert!(
+        run(&["best", "-", "--color", "always"], SMALL)
+            .ok()
+            .contains("\x1b[36m5\x1b[0m")
+    );
 }
 
 #[cfg(target_os = "linux")]
@@ -71,7 +95,10 @@ fn a_terminal_gets_colour_unless_no_color_is_set() {
             env!("CARGO_BIN_EXE_hyperdp")
         );
         let mut script = std::process::Command::new("script");
-        script.args(["-qec", &command, "/dev/null"]).env("TERM", "xterm").env("NO_COLOR", no_color);
+        script
+            .args(["-qec", &command, "/dev/null"])
+            .env("TERM", "xterm")
+            .env("NO_COLOR", no_color);
         String::from_utf8(script.output().unwrap().stdout).unwrap()
     };
     assert!(on_terminal("").contains('\x1b'));
@@ -87,14 +114,24 @@ fn a_million_levels_print_in_linear_space_on_a_small_stack() {
     let derivations = best(&problem, 1);
     let text = show(&problem, &derivations, &builtin(Format::Text));
     assert!(text.len() < 100 * HEIGHT && text.contains("f: 1  class v0\n"));
-    assert!(text.contains(&format!("term: {}f{}\n", "(f ".repeat(HEIGHT), ")".repeat(HEIGHT))));
+    assert!(text.contains(&format!(
+        "term: {}f{}\n",
+        "(f ".repeat(HEIGHT),
+        ")".repeat(HEIGHT)
+    )));
     let json = show(&problem, &derivations, &builtin(Format::Json));
     assert_eq!(json.matches(r#""vertex""#).count(), HEIGHT + 1);
-    for (format, shown) in
-        [(Format::Dot, 13), (Format::Svg, 13), (Format::Latex, 40), (Format::Html, 1500)]
-    {
+    for (format, shown) in [
+        (Format::Dot, 13),
+        (Format::Svg, 13),
+        (Format::Latex, 40),
+        (Format::Html, 1500),
+    ] {
         let picture = show(&problem, &derivations, &builtin(format));
-        assert!(picture.contains(&format!("+{} more", HEIGHT + 1 - shown)), "{format}");
+        assert!(
+            picture.contains(&format!("+{} more", HEIGHT + 1 - shown)),
+            "{format}"
+        );
         assert!(picture.len() < 2 << 20, "{format}");
     }
 }
@@ -102,7 +139,13 @@ fn a_million_levels_print_in_linear_space_on_a_small_stack() {
 #[test]
 fn with_no_budget_every_format_still_grows_linearly() {
     for kind in [Kind::Hypergraph, Kind::Graph, Kind::Forest] {
-        for format in [Format::Text, Format::Dot, Format::Svg, Format::Latex, Format::Html] {
+        for format in [
+            Format::Text,
+            Format::Dot,
+            Format::Svg,
+            Format::Latex,
+            Format::Html,
+        ] {
             let mut options = builtin(format);
             options.budget = Some(usize::MAX);
             let [small, large] = [2000, 20_000].map(|height| {
@@ -121,7 +164,9 @@ fn with_no_budget_every_format_still_grows_linearly() {
 fn wide_edges_are_drawn_in_part_or_in_full() {
     const WIDTH: usize = 30_000;
     let mut builder = ProblemBuilder::new(Kind::Hypergraph, Builtin::Tropical);
-    let tails: Vec<_> = (0..WIDTH).map(|index| builder.vertex(&format!("t{index}"))).collect();
+    let tails: Vec<_> = (0..WIDTH)
+        .map(|index| builder.vertex(&format!("t{index}")))
+        .collect();
     let goal = builder.vertex("goal");
     builder.edge(goal, &tails, 1.0);
     builder.edge(goal, &tails, 2.0);
@@ -130,7 +175,10 @@ fn wide_edges_are_drawn_in_part_or_in_full() {
         options.budget = budget;
         let svg = draw(&problem, &options);
         assert_eq!(svg.matches("<title>t").count(), shown);
-        assert_eq!(svg.contains(&format!("+{} more", WIDTH - shown)), shown < WIDTH);
+        assert_eq!(
+            svg.contains(&format!("+{} more", WIDTH - shown)),
+            shown < WIDTH
+        );
     }
 }
 
@@ -139,9 +187,14 @@ fn an_exponential_tree_prints_with_its_sharing() {
     for kind in [Kind::Hypergraph, Kind::EGraph, Kind::Grammar, Kind::Datalog] {
         let problem = tower(kind, 60, 2);
         let derivations = best(&problem, 1);
-        for format in
-            [Format::Text, Format::Json, Format::Dot, Format::Svg, Format::Latex, Format::Html]
-        {
+        for format in [
+            Format::Text,
+            Format::Json,
+            Format::Dot,
+            Format::Svg,
+            Format::Latex,
+            Format::Html,
+        ] {
             assert!(
                 show(&problem, &derivations, &builtin(format)).len() < 200_000,
                 "{kind:?} {format}"
@@ -154,7 +207,12 @@ fn an_exponential_tree_prints_with_its_sharing() {
             render::derivations(&problem, &derivations, &options, &mut Vec::new()).unwrap_err();
         assert!(error.to_string().contains("2.3e18 nodes"), "{error}");
         options.depth = Some(1);
-        assert_eq!(show(&problem, &derivations, &options).matches("+1.2e18 more").count(), 2);
+        assert_eq!(
+            show(&problem, &derivations, &options)
+                .matches("+1.2e18 more")
+                .count(),
+            2
+        );
     }
 }
 
@@ -186,7 +244,10 @@ fn a_sampled_term_counts_equal_subterms_once() {
     let egraph = r#"{"nodes": {"x": {"op": "x y", "eclass": "x", "cost": 2},
         "m": {"op": "*", "children": ["x", "x"], "eclass": "m", "cost": 3}}, "root_eclasses": ["m"]}"#;
     let text = run(&["best", "-", "--sample", "1"], egraph).ok();
-    assert!(text.contains("term: (* \"x y\" \"x y\")\ntree cost: 7\nDAG cost: 5 "), "{text}");
+    assert!(
+        text.contains("term: (* \"x y\" \"x y\")\ntree cost: 7\nDAG cost: 5 "),
+        "{text}"
+    );
 }
 
 #[test]
@@ -212,7 +273,9 @@ fn a_grammar_prints_its_string_unless_that_is_astronomical() {
 
 #[test]
 fn the_best_term_of_a_real_egraph() {
-    let Some(path) = data("egraphs/tensat-bert.json") else { return };
+    let Some(path) = data("egraphs/tensat-bert.json") else {
+        return;
+    };
     let text = run(&["best", path.to_str().unwrap()], "").ok();
     assert!(text.contains("rank 1  weight 2.69425598") && text.contains("\ntree cost: 2.69425598"));
 }

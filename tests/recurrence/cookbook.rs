@@ -33,7 +33,9 @@ fn check<R: Recurrence<Weight = f64>>(
     mut all: Vec<f64>,
 ) {
     let ones = Unweighted::new(recurrence, Counting::default());
-    let count = Solver::new(&ones, Counting::default()).weight(&goal).unwrap();
+    let count = Solver::new(&ones, Counting::default())
+        .weight(&goal)
+        .unwrap();
     assert_eq!(count.to_string(), all.len().to_string());
     all.sort_by(f64::total_cmp);
     if semiring.better(&1.0, &0.0) {
@@ -41,19 +43,30 @@ fn check<R: Recurrence<Weight = f64>>(
     }
     let best = Solver::new(recurrence, semiring).k_best(&goal, 5).unwrap();
     assert_eq!(best.len(), all.len().min(5));
-    assert!(best.iter().zip(&all).all(|(trace, weight)| close(*trace.weight(), *weight)));
+    assert!(
+        best.iter()
+            .zip(&all)
+            .all(|(trace, weight)| close(*trace.weight(), *weight))
+    );
 }
 
 /// Every list of `length` numbers below `base`.
 fn lists(base: usize, length: usize) -> impl Iterator<Item = Vec<usize>> {
-    let digits = move |n: usize| (0..length as u32).map(|at| n / base.pow(at) % base).collect();
+    let digits = move |n: usize| {
+        (0..length as u32)
+            .map(|at| n / base.pow(at) % base)
+            .collect()
+    };
     (0..base.pow(length as u32)).map(digits)
 }
 
 /// Every alignment, as a letter for each column: `=`, `x`, `d` or `i`.
 fn alignments(a: &[u8], b: &[u8]) -> Vec<String> {
-    let then =
-        |column: char, a, b| alignments(a, b).into_iter().map(move |it| format!("{column}{it}"));
+    let then = |column: char, a, b| {
+        alignments(a, b)
+            .into_iter()
+            .map(move |it| format!("{column}{it}"))
+    };
     let mut all = Vec::from_iter((a.is_empty() && b.is_empty()).then(String::new));
     if let ([x, a @ ..], [y, b @ ..]) = (a, b) {
         all.extend(then(if x == y { '=' } else { 'x' }, a, b));
@@ -81,11 +94,23 @@ fn leftmost(grammar: &cky::Cky, form: &[char], words: &[&str]) -> Vec<f64> {
         return Vec::from_iter((form.is_empty() && words.is_empty()).then_some(0.0));
     };
     let mut all = Vec::new();
-    for (.., p) in grammar.lexicon.iter().filter(|rule| (rule.0, rule.1) == (symbol, words[0])) {
-        all.extend(leftmost(grammar, rest, &words[1..]).iter().map(|it| it + p.ln()));
+    for (.., p) in grammar
+        .lexicon
+        .iter()
+        .filter(|rule| (rule.0, rule.1) == (symbol, words[0]))
+    {
+        all.extend(
+            leftmost(grammar, rest, &words[1..])
+                .iter()
+                .map(|it| it + p.ln()),
+        );
     }
     for (_, body, p) in grammar.rules.iter().filter(|rule| rule.0 == symbol) {
-        all.extend(leftmost(grammar, &[body, rest].concat(), words).iter().map(|it| it + p.ln()));
+        all.extend(
+            leftmost(grammar, &[body, rest].concat(), words)
+                .iter()
+                .map(|it| it + p.ln()),
+        );
     }
     all
 }
@@ -213,7 +238,13 @@ proptest! {
 
 #[test]
 fn the_shortest_string_and_the_lowest_tree() {
-    let productions = &[('S', "AA"), ('S', "abcde"), ('A', "(S)"), ('A', "B"), ('B', "x")];
+    let productions = &[
+        ('S', "AA"),
+        ('S', "abcde"),
+        ('A', "(S)"),
+        ('A', "B"),
+        ('B', "x"),
+    ];
     let least = |least| {
         let problem = knuth::GrammarProblem { productions, least };
         let best = Solver::new(&problem, Tropical).k_best(&'S', 3).unwrap();
@@ -228,7 +259,10 @@ fn the_shortest_string_and_the_lowest_tree() {
 /// `HYPERDP_BLESS=1` draws it anew.
 #[test]
 fn the_picture_is_what_the_recipe_makes() {
-    let edit = edit_distance::EditDistance { from: b"ab", to: b"bc" };
+    let edit = edit_distance::EditDistance {
+        from: b"ab",
+        to: b"bc",
+    };
     let two = Solver::new(&edit, Tropical).k_best(&(2, 2), 2).unwrap();
     let (mut options, mut picture) = (Options::new(Format::Svg), Vec::new());
     options.layout = "builtin".parse().unwrap();
@@ -237,5 +271,8 @@ fn the_picture_is_what_the_recipe_makes() {
     if std::env::var_os("HYPERDP_BLESS").is_some() {
         std::fs::write(&path, &picture).unwrap();
     }
-    assert!(std::fs::read(path).unwrap() == picture, "run this test with HYPERDP_BLESS=1");
+    assert!(
+        std::fs::read(path).unwrap() == picture,
+        "run this test with HYPERDP_BLESS=1"
+    );
 }

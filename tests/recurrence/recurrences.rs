@@ -45,7 +45,10 @@ impl Recurrence for Listed {
 impl Listed {
     fn weighted<S: Semiring<Weight = f64>>(&self, semiring: S) -> Result<Weighted<S>> {
         let mut builder = WeightedBuilder::new(semiring);
-        let states = self.0.iter().flat_map(|(head, tails, _)| tails.iter().chain([head]));
+        let states = self
+            .0
+            .iter()
+            .flat_map(|(head, tails, _)| tails.iter().chain([head]));
         (0..=states.copied().fold(STATES, usize::max)).for_each(|_| _ = builder.unnamed_vertex());
         for (head, tails, weight) in &self.0 {
             let tails: Vec<_> = tails.iter().copied().map(VertexId::new).collect();
@@ -58,16 +61,29 @@ impl Listed {
     }
 
     fn solve<S: Semiring<Weight = f64>>(&self, semiring: S, goal: usize) -> Result<Solution<S>> {
-        solve(&self.weighted(semiring)?, &Options::default().with_goals([VertexId::new(goal)]))
+        solve(
+            &self.weighted(semiring)?,
+            &Options::default().with_goals([VertexId::new(goal)]),
+        )
     }
 
     fn weight<S: Semiring<Weight = f64>>(&self, semiring: S, goal: usize) -> Option<f64> {
-        self.solve(semiring, goal).ok()?.weight(VertexId::new(goal)).copied()
+        self.solve(semiring, goal)
+            .ok()?
+            .weight(VertexId::new(goal))
+            .copied()
     }
 
     fn k_best(&self, goal: usize) -> Vec<f64> {
-        let ranked = self.solve(Tropical, goal).unwrap().k_best(VertexId::new(goal)).unwrap();
-        ranked.take(6).map(|derivation| *derivation.unwrap().weight()).collect()
+        let ranked = self
+            .solve(Tropical, goal)
+            .unwrap()
+            .k_best(VertexId::new(goal))
+            .unwrap();
+        ranked
+            .take(6)
+            .map(|derivation| *derivation.unwrap().weight())
+            .collect()
     }
 
     /// The weight of a trace, once each of its nodes is shown to be the edge of its label.
@@ -76,8 +92,9 @@ impl Listed {
             let (head, tails, weight) =
                 &self.0[node.edge.label().unwrap().parse::<usize>().unwrap()];
             let children = trace.children(index).map(|child| &trace.nodes()[child]);
-            let (states, weights): (Vec<_>, Vec<_>) =
-                children.map(|child| (child.vertex[0], child.weight)).unzip();
+            let (states, weights): (Vec<_>, Vec<_>) = children
+                .map(|child| (child.vertex[0], child.weight))
+                .unzip();
             assert_eq!((head, tails), (&node.vertex[0], &states));
             let sum = weight.map_or(slowest(&weights), |own| own + weights.iter().sum::<f64>());
             assert_eq!(node.weight, sum);
@@ -213,7 +230,9 @@ impl<F: Fn(i64) -> Vec<i64>> Recurrence for Numbers<F> {
         self.1.set(self.1.get() + 1);
         match n {
             0 => _ = steps.add([], 0.0),
-            _ => self.0(n).into_iter().for_each(|tail| _ = steps.add([tail], 1.0)),
+            _ => self.0(n)
+                .into_iter()
+                .for_each(|tail| _ = steps.add([tail], 1.0)),
         }
     }
 }
@@ -221,7 +240,10 @@ impl<F: Fn(i64) -> Vec<i64>> Recurrence for Numbers<F> {
 #[test]
 fn depth_costs_no_stack() {
     let chain = numbers(|n| vec![n - 1]);
-    let best = Solver::new(&chain, Tropical).best(&200_000).unwrap().unwrap();
+    let best = Solver::new(&chain, Tropical)
+        .best(&200_000)
+        .unwrap()
+        .unwrap();
     assert_eq!((*best.weight(), best.nodes().len()), (200_000.0, 200_001));
 }
 
@@ -230,9 +252,17 @@ fn a_long_cycle_is_found_within_the_limit() {
     let ring = numbers(|n| if n == 1 { vec![10_007, 0] } else { vec![n - 1] });
     let mut limits = Limits::default();
     limits.states = 20_000;
-    assert_eq!(Solver::new(&ring, Tropical).with_limits(limits).weight(&10_007), Ok(10_007.0));
+    assert_eq!(
+        Solver::new(&ring, Tropical)
+            .with_limits(limits)
+            .weight(&10_007),
+        Ok(10_007.0)
+    );
     let ones = Unweighted::new(&ring, Counting::default());
-    assert_eq!(Solver::new(&ones, Counting::default()).weight(&5), Ok(Count::INFINITY));
+    assert_eq!(
+        Solver::new(&ones, Counting::default()).weight(&5),
+        Ok(Count::INFINITY)
+    );
 }
 
 #[test]
@@ -247,14 +277,21 @@ fn a_state_with_many_deep_tails_is_tried_only_a_few_times() {
         _ => vec![n - 1],
     });
     assert_eq!(Solver::new(&broom, Tropical).weight(&-1), Ok(5001.0));
-    assert!(tries.get() < 9 && broom.1.get() < 3 * 300_000, "{tries:?} {:?}", broom.1);
+    assert!(
+        tries.get() < 9 && broom.1.get() < 3 * 300_000,
+        "{tries:?} {:?}",
+        broom.1
+    );
 }
 
 #[test]
 fn only_what_the_goal_reaches_is_visited() {
     let halves = numbers(|n| vec![n / 2]);
     let mut solver = Solver::new(&halves, Tropical);
-    assert_eq!((solver.weight(&(1 << 40)), solver.state_count()), (Ok(41.0), 42));
+    assert_eq!(
+        (solver.weight(&(1 << 40)), solver.state_count()),
+        (Ok(41.0), 42)
+    );
 }
 
 #[test]
@@ -263,16 +300,25 @@ fn an_endless_state_space_meets_a_limit_that_names_a_state() {
     limits.states = 1000;
     let endless = numbers(|n| vec![n - 2]);
     let mut solver = Solver::new(&endless, Tropical).with_limits(limits);
-    for error in [solver.weight(&7).unwrap_err(), solver.explicit(&7).unwrap_err()] {
+    for error in [
+        solver.weight(&7).unwrap_err(),
+        solver.explicit(&7).unwrap_err(),
+    ] {
         assert_eq!(error.kind(), ErrorKind::Limit);
-        assert!(error.message().contains("1000 states, such as `-"), "{error}");
+        assert!(
+            error.message().contains("1000 states, such as `-"),
+            "{error}"
+        );
     }
 }
 
 #[test]
 fn faults_name_their_state() {
     let fault = |edges: &[Edge]| {
-        Solver::new(&Listed(edges.to_vec()), Tropical).weight(&[1]).unwrap_err().to_string()
+        Solver::new(&Listed(edges.to_vec()), Tropical)
+            .weight(&[1])
+            .unwrap_err()
+            .to_string()
     };
     let source = (0, vec![], Some(1e308));
     assert!(fault(&[(1, vec![0], Some(1.0)), (0, vec![], Some(f64::NAN))]).starts_with("at `[0]`"));
@@ -282,14 +328,20 @@ fn faults_name_their_state() {
 
     let stray = |tail| {
         let listed = Listed(vec![(1, vec![tail], Some(0.0))]);
-        Table::fill(&listed, Tropical, [3], &Limits::default()).err().unwrap().to_string()
+        Table::fill(&listed, Tropical, [3], &Limits::default())
+            .err()
+            .unwrap()
+            .to_string()
     };
     assert!(stray(2).starts_with("`[1]` needs `[2]`, which does not come before it"));
     assert!(stray(3).starts_with("`[1]` needs `[3]`, which lies outside"));
 
     let negative = Listed(vec![(1, vec![], Some(0.0)), (0, vec![1], Some(-1.0))]);
     let error = search(&Guided(&negative, None), Tropical, &Limits::default()).unwrap_err();
-    assert_eq!(error.message(), "at `[0]`: a step gives a better weight than its tail `[1]` has");
+    assert_eq!(
+        error.message(),
+        "at `[0]`: a step gives a better weight than its tail `[1]` has"
+    );
 }
 
 /// Walks on an endless grid, from the origin to (30, 40).
@@ -312,7 +364,8 @@ impl Deduction<Tropical> for Walk {
         *state == (30, 40)
     }
     fn heuristic(&self, &(x, y): &(i32, i32)) -> Option<f64> {
-        self.guided.then(|| f64::from((30 - x).abs() + (40 - y).abs()))
+        self.guided
+            .then(|| f64::from((30 - x).abs() + (40 - y).abs()))
     }
 }
 
@@ -320,21 +373,42 @@ impl Deduction<Tropical> for Walk {
 fn a_heuristic_settles_fewer_states() {
     let [blind, guided] =
         [false, true].map(|guided| search(&Walk { guided }, Tropical, &Limits::default()).unwrap());
-    assert!(blind.settled > 9000 && guided.settled == 71, "{} {}", blind.settled, guided.settled);
-    assert_eq!([blind, guided].map(|found| *found.best.unwrap().weight()), [70.0; 2]);
+    assert!(
+        blind.settled > 9000 && guided.settled == 71,
+        "{} {}",
+        blind.settled,
+        guided.settled
+    );
+    assert_eq!(
+        [blind, guided].map(|found| *found.best.unwrap().weight()),
+        [70.0; 2]
+    );
 }
 
 #[test]
 fn traces_go_to_the_renderers() {
-    let listed =
-        Listed(vec![(0, vec![], Some(2.0)), (1, vec![0, 0], Some(1.0)), (1, vec![0], None)]);
+    let listed = Listed(vec![
+        (0, vec![], Some(2.0)),
+        (1, vec![0, 0], Some(1.0)),
+        (1, vec![0], None),
+    ]);
     let traces = Solver::new(&listed, Tropical).k_best(&[1], 2).unwrap();
     let show = |format| {
         let mut out = Vec::new();
-        render(&traces, &Tropical, Builtin::Tropical, &Style::new(format), &mut out).unwrap();
+        render(
+            &traces,
+            &Tropical,
+            Builtin::Tropical,
+            &Style::new(format),
+            &mut out,
+        )
+        .unwrap();
         String::from_utf8(out).unwrap()
     };
     let text = show(Format::Text);
-    assert!(text.contains("[1]  rank 1  weight 3") && text.contains("[1]: 5  by 1 (+1)"), "{text}");
+    assert!(
+        text.contains("[1]  rank 1  weight 3") && text.contains("[1]: 5  by 1 (+1)"),
+        "{text}"
+    );
     assert!(show(Format::Svg).contains("<svg") && show(Format::Html).contains("<html"));
 }

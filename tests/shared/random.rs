@@ -30,8 +30,18 @@ pub fn samples(
     use proptest::sample::select;
     vertices.prop_flat_map(move |vertices| {
         let tails = select(arities).prop_flat_map(move |arity| vec(0..vertices, arity));
-        let edge = (0..vertices, tails, select(weights), select(&["a", "b", "<eps>"][..]))
-            .prop_map(|(head, tails, weight, label)| Edge { head, tails, weight, label });
+        let edge = (
+            0..vertices,
+            tails,
+            select(weights),
+            select(&["a", "b", "<eps>"][..]),
+        )
+            .prop_map(|(head, tails, weight, label)| Edge {
+                head,
+                tails,
+                weight,
+                label,
+            });
         vec(edge, edges.clone()).prop_map(move |edges| Sample { vertices, edges })
     })
 }
@@ -40,7 +50,13 @@ impl Sample {
     pub fn builder(&self, kind: Kind, semiring: Builtin) -> ProblemBuilder {
         let mut builder = ProblemBuilder::new(kind, semiring);
         (0..self.vertices).for_each(|vertex| _ = builder.vertex(&format!("v{vertex}")));
-        for Edge { head, tails, weight, label } in &self.edges {
+        for Edge {
+            head,
+            tails,
+            weight,
+            label,
+        } in &self.edges
+        {
             let tails: Vec<_> = tails.iter().copied().map(VertexId::new).collect();
             let edge = builder.edge(VertexId::new(*head), &tails, *weight);
             builder.label(edge, label);
@@ -66,5 +82,8 @@ impl Sample {
 
 #[track_caller]
 pub fn assert_close(found: f64, expected: f64) {
-    assert!((found - expected).abs() <= 1e-9 * expected.abs() + 1e-14, "{found} is not {expected}");
+    assert!(
+        (found - expected).abs() <= 1e-9 * expected.abs() + 1e-14,
+        "{found} is not {expected}"
+    );
 }

@@ -65,8 +65,15 @@ const COINS: &str = r#"
 
 #[test]
 fn each_rule_instance_is_an_event_of_its_own() {
-    assert_eq!(run(&["solve", "-", "--from", "datalog"], COINS).ok(), "none()\t0.25\n");
-    assert!(run(&["datalog", "-", "--summary"], COINS).ok().starts_with("none\t1\t0.25"));
+    assert_eq!(
+        run(&["solve", "-", "--from", "datalog"], COINS).ok(),
+        "none()\t0.25\n"
+    );
+    assert!(
+        run(&["datalog", "-", "--summary"], COINS)
+            .ok()
+            .starts_with("none\t1\t0.25")
+    );
     run(&["best", "-", "--from", "datalog"], COINS).fails(1, &["is a negation"]);
 }
 
@@ -74,7 +81,10 @@ fn each_rule_instance_is_an_event_of_its_own() {
 fn an_aggregate_must_be_over_what_is_certain() {
     let count = |relation| {
         let program = format!("{COINS} count_of(n) :- n = count : {{ {relation}(_) }}.");
-        run(&["solve", "-", "--from", "datalog", "--goal", "count_of"], program)
+        run(
+            &["solve", "-", "--from", "datalog", "--goal", "count_of"],
+            program,
+        )
     };
     assert_eq!(count("coin").ok(), "count_of(2)\t1\n");
     count("heads").fails(1, &["aggregate over `heads`"]);

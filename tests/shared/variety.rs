@@ -16,7 +16,14 @@ const K: usize = 12;
 /// What an edge makes of its tails' outputs.
 fn output(kind: Kind, edge: &Edge, parts: &[&str]) -> String {
     match kind {
-        Kind::Graph => parts.concat() + if edge.label == "<eps>" { "" } else { edge.label },
+        Kind::Graph => {
+            parts.concat()
+                + if edge.label == "<eps>" {
+                    ""
+                } else {
+                    edge.label
+                }
+        }
         Kind::Grammar => parts.concat() + if edge.head == 1 { edge.label } else { "" },
         _ => format!("{}({})", edge.label, parts.join(",")),
     }
@@ -27,7 +34,10 @@ fn combinations(lists: &[Vec<(String, f64)>]) -> Vec<(Vec<&str>, f64)> {
     let mut all = vec![(Vec::new(), 0.0)];
     for list in lists {
         let extend = |(parts, sum): &(Vec<_>, f64)| {
-            Vec::from_iter(list.iter().map(|(part, weight)| ([&parts[..], &[&part[..]]].concat(), sum + weight)))
+            Vec::from_iter(
+                list.iter()
+                    .map(|(part, weight)| ([&parts[..], &[&part[..]]].concat(), sum + weight)),
+            )
         };
         all = all.iter().flat_map(extend).collect();
     }
@@ -38,7 +48,10 @@ fn combinations(lists: &[Vec<(String, f64)>]) -> Vec<(Vec<&str>, f64)> {
 fn best_few(mut all: Vec<(String, f64)>, distinct: bool) -> Vec<(String, f64)> {
     all.sort_by(|a, b| a.1.total_cmp(&b.1));
     let mut seen = HashSet::new();
-    all.into_iter().filter(|(output, _)| !distinct || seen.insert(output.clone())).take(K).collect()
+    all.into_iter()
+        .filter(|(output, _)| !distinct || seen.insert(output.clone()))
+        .take(K)
+        .collect()
 }
 
 fn loop_free(sample: &Sample, kind: Kind, path: &[usize], distinct: bool) -> Vec<(String, f64)> {
@@ -62,7 +75,8 @@ fn distinct(sample: &Sample, kind: Kind) -> Vec<(String, f64)> {
         for edge in &sample.edges {
             let lists: Vec<_> = edge.tails.iter().map(|&tail| best[tail].clone()).collect();
             let more = combinations(&lists).into_iter();
-            let more = more.map(|(parts, weight)| (output(kind, edge, &parts), weight + edge.weight));
+            let more =
+                more.map(|(parts, weight)| (output(kind, edge, &parts), weight + edge.weight));
             best[edge.head] = best_few(best[edge.head].iter().cloned().chain(more).collect(), true);
         }
         if best == before {
@@ -72,19 +86,44 @@ fn distinct(sample: &Sample, kind: Kind) -> Vec<(String, f64)> {
 }
 
 /// Checks that it is a derivation that the variety admits, and gives its output and its edges.
-fn read(sample: &Sample, kind: Kind, variety: Variety, derivation: &Derivation<Value>) -> (String, String) {
+fn read(
+    sample: &Sample,
+    kind: Kind,
+    variety: Variety,
+    derivation: &Derivation<Value>,
+) -> (String, String) {
     let mut read: Vec<(String, String, f64, HashSet<usize>)> = Vec::new();
     for (index, node) in derivation.nodes().iter().enumerate() {
         let edge = &sample.edges[node.edge.index()];
-        let tails = derivation.children(index).map(|child| derivation.nodes()[child].vertex.index());
-        assert_eq!((node.vertex.index(), &Vec::from_iter(tails)), (edge.head, &edge.tails));
-        let children: Vec<_> = derivation.children(index).map(|child| &read[child]).collect();
+        let tails = derivation
+            .children(index)
+            .map(|child| derivation.nodes()[child].vertex.index());
+        assert_eq!(
+            (node.vertex.index(), &Vec::from_iter(tails)),
+            (edge.head, &edge.tails)
+        );
+        let children: Vec<_> = derivation
+            .children(index)
+            .map(|child| &read[child])
+            .collect();
         let weight = edge.weight + children.iter().map(|child| child.2).sum::<f64>();
         assert_eq!(node.weight, Value::Number(weight));
-        let mut below: HashSet<usize> = children.iter().flat_map(|child| &child.3).copied().collect();
+        let mut below: HashSet<usize> = children
+            .iter()
+            .flat_map(|child| &child.3)
+            .copied()
+            .collect();
         assert!(below.insert(edge.head) || !variety.loop_free);
-        let text = output(kind, edge, &Vec::from_iter(children.iter().map(|child| &child.0[..])));
-        let shape = format!("{:?}{:?}", node.edge, Vec::from_iter(children.iter().map(|child| &child.1)));
+        let text = output(
+            kind,
+            edge,
+            &Vec::from_iter(children.iter().map(|child| &child.0[..])),
+        );
+        let shape = format!(
+            "{:?}{:?}",
+            node.edge,
+            Vec::from_iter(children.iter().map(|child| &child.1))
+        );
         read.push((text, shape.replace(['"', '\\'], ""), weight, below));
     }
     read.pop().map(|(text, shape, ..)| (text, shape)).unwrap()
@@ -92,18 +131,38 @@ fn read(sample: &Sample, kind: Kind, variety: Variety, derivation: &Derivation<V
 
 fn check(sample: &Sample, kind: Kind, variety: Variety) {
     let mut builder = sample.builder(kind, Builtin::Tropical);
-    builder.role(VertexId::new(1), if kind == Kind::Grammar { Role::Word } else { Role::Plain });
+    builder.role(
+        VertexId::new(1),
+        if kind == Kind::Grammar {
+            Role::Word
+        } else {
+            Role::Plain
+        },
+    );
     let problem: Problem = builder.build();
-    let mut ranker = Ranker::new(&problem, &Options::default()).unwrap().with_variety(&problem, variety);
-    let found: Vec<_> = (0..K).map_while(|rank| ranker.derivation(VertexId::new(0), rank).unwrap()).collect();
+    let mut ranker = Ranker::new(&problem, &Options::default())
+        .unwrap()
+        .with_variety(&problem, variety);
+    let found: Vec<_> = (0..K)
+        .map_while(|rank| ranker.derivation(VertexId::new(0), rank).unwrap())
+        .collect();
     let expected = match variety.loop_free {
         true => loop_free(sample, kind, &[0], variety.distinct),
         false => distinct(sample, kind),
     };
-    let weights: Vec<f64> = found.iter().map(|it| it.weight().as_f64().unwrap()).collect();
-    assert_eq!(weights, Vec::from_iter(expected.into_iter().map(|(_, weight)| weight)));
+    let weights: Vec<f64> = found
+        .iter()
+        .map(|it| it.weight().as_f64().unwrap())
+        .collect();
+    assert_eq!(
+        weights,
+        Vec::from_iter(expected.into_iter().map(|(_, weight)| weight))
+    );
     let key = |(text, shape)| if variety.distinct { text } else { shape };
-    let keys: HashSet<String> = found.iter().map(|it| key(read(sample, kind, variety, it))).collect();
+    let keys: HashSet<String> = found
+        .iter()
+        .map(|it| key(read(sample, kind, variety, it)))
+        .collect();
     assert_eq!(keys.len(), found.len());
 }
 
@@ -118,7 +177,8 @@ fn check_each_variety(sample: &Sample, kind: Kind) {
 fn with_potentials(mut sample: Sample) -> Sample {
     let potential = |vertex: usize| (vertex * 7 % 5) as f64;
     for edge in &mut sample.edges {
-        edge.weight += potential(edge.head) - edge.tails.iter().map(|&it| potential(it)).sum::<f64>();
+        edge.weight +=
+            potential(edge.head) - edge.tails.iter().map(|&it| potential(it)).sum::<f64>();
     }
     sample
 }
@@ -143,21 +203,50 @@ proptest! {
 }
 
 fn field(lines: &str, name: &str) -> Vec<serde_json::Value> {
-    lines.lines().map(|line| serde_json::from_str::<serde_json::Value>(line).unwrap()[name].clone()).collect()
+    lines
+        .lines()
+        .map(|line| serde_json::from_str::<serde_json::Value>(line).unwrap()[name].clone())
+        .collect()
 }
 
 #[test]
 fn a_grammar_lists_its_sentences() {
-    let arguments = ["best", "-", "--from", "grammar", "-k", "3", "--distinct", "-f", "json"];
-    assert_eq!(field(&run(&arguments, "S -> S S | S | 'a' | ").ok(), "string"), ["", "a", "a a"]);
+    let arguments = [
+        "best",
+        "-",
+        "--from",
+        "grammar",
+        "-k",
+        "3",
+        "--distinct",
+        "-f",
+        "json",
+    ];
+    assert_eq!(
+        field(&run(&arguments, "S -> S S | S | 'a' | ").ok(), "string"),
+        ["", "a", "a a"]
+    );
     let weighted = "S -> A [0.3] | 'x' [0.2] | 'y' [0.1] | 'x' 'y' [0.4]\nA -> 'x' [1.0]";
-    assert_eq!(field(&run(&arguments, weighted).ok(), "string"), ["x y", "x", "y"]);
+    assert_eq!(
+        field(&run(&arguments, weighted).ok(), "string"),
+        ["x y", "x", "y"]
+    );
 }
 
 #[test]
 fn a_transducer_is_told_by_its_output_side() {
     let arcs = "0 1 a x 1\n0 1 b x 2\n0 2 c <eps> 1\n2 1 d x 2\n0 1 a y 5\n0 1 : : 6\n1\n";
-    let arguments = ["best", "-", "--from", "openfst", "-k", "9", "--distinct", "-f", "json"];
+    let arguments = [
+        "best",
+        "-",
+        "--from",
+        "openfst",
+        "-k",
+        "9",
+        "--distinct",
+        "-f",
+        "json",
+    ];
     assert_eq!(field(&run(&arguments, arcs).ok(), "weight"), [1, 5, 6]);
 }
 
@@ -173,22 +262,50 @@ fn distinct_strings_are_those_of_openfst() {
         for from in 0..30 {
             for _ in 0..4 {
                 let to = from + random.usize(1..4);
-                text += &format!("{from} {to} {} {}\n", random.u8(0..3), random.u32(1..10_000));
+                text += &format!(
+                    "{from} {to} {} {}\n",
+                    random.u8(0..3),
+                    random.u32(1..10_000)
+                );
             }
         }
         text += "30\n31 7\n";
         std::fs::write(folder.path().join("in.txt"), &text).unwrap();
         let script = "fstcompile --acceptor in.txt | fstrmepsilon | fstshortestpath --unique --nshortest=40 | fstprint --acceptor";
-        let printed = Command::new("sh").args(["-c", script]).current_dir(&folder).output().unwrap().stdout;
+        let printed = Command::new("sh")
+            .args(["-c", script])
+            .current_dir(&folder)
+            .output()
+            .unwrap()
+            .stdout;
 
         let strings = |text: &[u8], flags: &[&str]| {
-            let arguments = ["best", "-", "--from", "openfst", "--acceptor", "-k", "40", "-f", "json"];
+            let arguments = [
+                "best",
+                "-",
+                "--from",
+                "openfst",
+                "--acceptor",
+                "-k",
+                "40",
+                "-f",
+                "json",
+            ];
             let lines = run(&[&arguments, flags].concat(), text).ok();
             let string = |nodes: serde_json::Value| {
-                let labels = nodes.as_array().unwrap().iter().filter_map(|node| node["label"].as_str());
+                let labels = nodes
+                    .as_array()
+                    .unwrap()
+                    .iter()
+                    .filter_map(|node| node["label"].as_str());
                 labels.filter(|&label| label != "0").collect::<String>()
             };
-            BTreeMap::from_iter(field(&lines, "nodes").into_iter().map(string).zip(field(&lines, "weight")))
+            BTreeMap::from_iter(
+                field(&lines, "nodes")
+                    .into_iter()
+                    .map(string)
+                    .zip(field(&lines, "weight")),
+            )
         };
         let ours = strings(text.as_bytes(), &["--distinct"]);
         assert_eq!((ours.len(), &ours), (40, &strings(&printed, &[])));

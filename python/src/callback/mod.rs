@@ -52,14 +52,21 @@ impl Callbacks {
         weights: Vec<Object>,
         functions: Functions,
     ) -> Result<Self> {
-        let (inner, weights) = (&problem.inner, weights.into_iter().map(Element::from).collect());
+        let (inner, weights) = (
+            &problem.inner,
+            weights.into_iter().map(Element::from).collect(),
+        );
         let is_expression = |&edge: &EdgeId| *inner.annotation(edge) != Annotation::None;
         if let Some(edge) = inner.graph().edges().find(is_expression) {
             let error = Error::input("an expression needs a built-in semiring")
                 .with_help("write the function in Python");
             return Err(inner.blame(edge, error).into());
         }
-        Self::new(problem, Weighted::new(semiring, inner.graph().clone(), weights)?, functions)
+        Self::new(
+            problem,
+            Weighted::new(semiring, inner.graph().clone(), weights)?,
+            functions,
+        )
     }
 
     fn solve(&self, py: Python<'_>, goals: Vec<usize>, algorithm: &str) -> Result<Vec<Object>> {
@@ -84,7 +91,10 @@ impl Callbacks {
         let semiring = weighted.semiring().clone();
         let function = |(edge, function)| (EdgeId::new(edge), semiring.function(function));
         let weighted = weighted.with_functions(functions.into_iter().map(function))?;
-        Ok(Self(Box::new(Posed { problem: problem.clone(), weighted })))
+        Ok(Self(Box::new(Posed {
+            problem: problem.clone(),
+            weighted,
+        })))
     }
 }
 
@@ -102,7 +112,10 @@ struct Posed<S: Exchange> {
 
 impl<S: Exchange> Posed<S> {
     fn solution(&self, goals: &[VertexId], algorithm: &str) -> hyperdp::Result<Solution<S>> {
-        solve(&self.weighted, &options(goals, algorithm, &self.problem.limits)?)
+        solve(
+            &self.weighted,
+            &options(goals, algorithm, &self.problem.limits)?,
+        )
     }
 }
 
@@ -110,13 +123,23 @@ impl<S: Exchange> Solver for Posed<S> {
     fn solve(&self, py: Python<'_>, goals: &[VertexId], algorithm: &str) -> Result<Vec<Object>> {
         let (solution, semiring) = (self.solution(goals, algorithm)?, self.weighted.semiring());
         let weight = |goal| semiring.export(py, solution.weight(goal).expect("it is solved"));
-        Ok(self.problem.or_all(goals).into_iter().map(weight).collect::<PyResult<_>>()?)
+        Ok(self
+            .problem
+            .or_all(goals)
+            .into_iter()
+            .map(weight)
+            .collect::<PyResult<_>>()?)
     }
 
     fn marginals(&self, py: Python<'_>, goal: VertexId) -> Result<Vec<Object>> {
         let marginals = self.solution(&[goal], "auto")?.marginals(goal)?;
         let marginal = |edge| self.weighted.semiring().export(py, &marginals.edge(edge));
-        Ok(self.weighted.graph().edges().map(marginal).collect::<PyResult<_>>()?)
+        Ok(self
+            .weighted
+            .graph()
+            .edges()
+            .map(marginal)
+            .collect::<PyResult<_>>()?)
     }
 
     fn derivations(
@@ -138,11 +161,20 @@ impl<S: Exchange> Solver for Posed<S> {
         let (problem, semiring) = (self.problem.clone(), self.weighted.semiring().clone());
         Ok(Derivations::new(Box::new(move |py| {
             catching(|| {
-                let Some(derivation) = found.next().transpose()? else { return Ok(None) };
-                let weights = derivation.nodes().iter().map(|it| semiring.export(py, &it.weight));
+                let Some(derivation) = found.next().transpose()? else {
+                    return Ok(None);
+                };
+                let weights = derivation
+                    .nodes()
+                    .iter()
+                    .map(|it| semiring.export(py, &it.weight));
                 let weights = weights.collect::<PyResult<_>>()?;
                 let shown = derivation.map(|weight| semiring.show(&weight));
-                Ok(Some(Derivation::weighed_in_python(problem.clone(), shown, weights)))
+                Ok(Some(Derivation::weighed_in_python(
+                    problem.clone(),
+                    shown,
+                    weights,
+                )))
             })
         })))
     }

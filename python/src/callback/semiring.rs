@@ -62,7 +62,10 @@ impl FromPyObject<'_, '_> for PythonSemiring {
     fn extract(semiring: Borrowed<'_, '_, PyAny>) -> PyResult<Self> {
         let mut properties = Properties::NONE;
         for (law, declare) in [
-            ("commutative", Properties::commutative as fn(Properties) -> Properties),
+            (
+                "commutative",
+                Properties::commutative as fn(Properties) -> Properties,
+            ),
             ("idempotent", Properties::idempotent),
             ("totally_ordered", Properties::totally_ordered),
             ("strictly_monotone", Properties::strictly_monotone),
@@ -74,9 +77,19 @@ impl FromPyObject<'_, '_> for PythonSemiring {
         if let Some(k) = semiring.getattr("k_closed")?.extract()? {
             properties = properties.k_closed(k);
         }
-        let field = |name| semiring.getattr(name).map(|value| Element::from(value.unbind()));
+        let field = |name| {
+            semiring
+                .getattr(name)
+                .map(|value| Element::from(value.unbind()))
+        };
         let (zero, one) = (field("zero")?, field("one")?);
-        Ok(Self { zero, one, plus: field("plus")?, times: field("times")?, properties })
+        Ok(Self {
+            zero,
+            one,
+            plus: field("plus")?,
+            times: field("times")?,
+            properties,
+        })
     }
 }
 

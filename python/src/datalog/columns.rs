@@ -36,7 +36,9 @@ impl FromPyObject<'_, '_> for Values {
 impl Values {
     /// Its strings, if it has any.
     pub fn texts(&self) -> Vec<&str> {
-        let Self::Text(texts) = self else { return Vec::new() };
+        let Self::Text(texts) = self else {
+            return Vec::new();
+        };
         texts.iter().map(|text| &**text).collect()
     }
 
@@ -60,7 +62,9 @@ impl FromPyObject<'_, '_> for Weights {
     fn extract(column: Borrowed<'_, '_, PyAny>) -> PyResult<Self> {
         if column.is_instance_of::<PyList>() {
             let weights: Vec<Written> = column.extract()?;
-            return Ok(Self(weights.into_iter().map(|Written(weight)| weight).collect()));
+            return Ok(Self(
+                weights.into_iter().map(|Written(weight)| weight).collect(),
+            ));
         }
         Ok(Self(match column.extract()? {
             Values::Signed(numbers) => numbers.into_iter().map(whole).collect(),

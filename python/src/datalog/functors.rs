@@ -19,7 +19,9 @@ pub fn value(py: Python<'_>, datum: Datum) -> PyResult<Object> {
         Datum::Number64(number) => number.into_py_any(py),
         Datum::Unsigned64(number) => number.into_py_any(py),
         Datum::Symbol(text) | Datum::Compound(text) => text.into_py_any(py),
-        float => f64::from_datum(float).map_err(crate::failure::Failure::from)?.into_py_any(py),
+        float => f64::from_datum(float)
+            .map_err(crate::failure::Failure::from)?
+            .into_py_any(py),
     }
 }
 
@@ -27,11 +29,17 @@ fn datum(value: &Bound<'_, PyAny>) -> PyResult<Datum> {
     if value.is_instance_of::<PyString>() {
         return value.extract().map(Datum::Symbol);
     }
-    let whole =
-        value.extract().map(Datum::Number64).or_else(|_| value.extract().map(Datum::Unsigned64));
-    whole.or_else(|_| value.extract().map(Datum::Float64)).map_err(|_| {
-        PyTypeError::new_err(format!("a functor returns a number or a string, not {value:?}"))
-    })
+    let whole = value
+        .extract()
+        .map(Datum::Number64)
+        .or_else(|_| value.extract().map(Datum::Unsigned64));
+    whole
+        .or_else(|_| value.extract().map(Datum::Float64))
+        .map_err(|_| {
+            PyTypeError::new_err(format!(
+                "a functor returns a number or a string, not {value:?}"
+            ))
+        })
 }
 
 /// The first exception that a functor has raised, which the run's caller gets unchanged.

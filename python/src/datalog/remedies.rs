@@ -9,7 +9,10 @@ const PHRASES: [(&str, &str); 6] = [
     ("--unweighted", "unweighted=True"),
     ("with -F", "with fact_dir"),
     ("with -I", "with include_dirs"),
-    ("`--stats` reports on each rule", "count the steps in a column"),
+    (
+        "`--stats` reports on each rule",
+        "count the steps in a column",
+    ),
 ];
 
 pub fn with_keywords(error: Error) -> Error {

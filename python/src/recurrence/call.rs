@@ -22,13 +22,21 @@ pub struct Recurrence {
 
 impl Recurrence {
     fn identity(&self) -> (usize, usize) {
-        let owner = self.owner.as_ref().map_or(0, |owner| owner.as_ptr() as usize);
+        let owner = self
+            .owner
+            .as_ref()
+            .map_or(0, |owner| owner.as_ptr() as usize);
         (self.definition.as_ptr() as usize, owner)
     }
 
     fn with_owner<'py>(&self, arguments: &Bound<'py, PyTuple>) -> PyResult<Bound<'py, PyTuple>> {
-        let Some(owner) = &self.owner else { return Ok(arguments.clone()) };
-        let all: Vec<_> = [owner.bind(arguments.py()).clone()].into_iter().chain(arguments).collect();
+        let Some(owner) = &self.owner else {
+            return Ok(arguments.clone());
+        };
+        let all: Vec<_> = [owner.bind(arguments.py()).clone()]
+            .into_iter()
+            .chain(arguments)
+            .collect();
         PyTuple::new(arguments.py(), all)
     }
 
@@ -41,7 +49,12 @@ impl Recurrence {
 impl Recurrence {
     #[new]
     fn new(definition: Object, body: Object, arity: Option<usize>) -> Self {
-        Self { definition, body, arity, owner: None }
+        Self {
+            definition,
+            body,
+            arity,
+            owner: None,
+        }
     }
 
     #[pyo3(signature = (*arguments, **keywords))]
@@ -56,7 +69,10 @@ impl Recurrence {
             return Subproblem::new(this.clone().unbind(), arguments.clone());
         }
         let all = recurrence.with_owner(arguments)?;
-        let all = recurrence.definition.bind(py).call_method("bind", all, keywords)?;
+        let all = recurrence
+            .definition
+            .bind(py)
+            .call_method("bind", all, keywords)?;
         let all = all.cast_into::<PyTuple>()?;
         Subproblem::new(this.clone().unbind(), all.get_slice(owners, all.len()))
     }
@@ -66,7 +82,15 @@ impl Recurrence {
         owner: &Bound<'_, PyAny>,
         _class: &Bound<'_, PyAny>,
     ) -> PyResult<Py<Self>> {
-        let (py, Self { definition, body, arity, owner: bound }) = (this.py(), this.get());
+        let (
+            py,
+            Self {
+                definition,
+                body,
+                arity,
+                owner: bound,
+            },
+        ) = (this.py(), this.get());
         if owner.is_none() || bound.is_some() {
             return Ok(this.clone().unbind());
         }
@@ -86,8 +110,14 @@ impl Recurrence {
     /// By name, as functions and methods are pickled.
     fn __reduce__(this: &Bound<'_, Self>) -> PyResult<Object> {
         let py = this.py();
-        let Some(owner) = &this.get().owner else { return Ok(this.getattr("__qualname__")?.unbind()) };
-        (py.import("builtins")?.getattr("getattr")?, (owner, this.get().name(py)?)).into_py_any(py)
+        let Some(owner) = &this.get().owner else {
+            return Ok(this.getattr("__qualname__")?.unbind());
+        };
+        (
+            py.import("builtins")?.getattr("getattr")?,
+            (owner, this.get().name(py)?),
+        )
+            .into_py_any(py)
     }
 
     fn __traverse__(&self, visit: PyVisit<'_>) -> Result<(), PyTraverseError> {
@@ -115,7 +145,10 @@ impl Subproblem {
     /// Calls the user's function.
     pub(super) fn run<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
         let recurrence = self.recurrence.get();
-        recurrence.body.bind(py).call1(recurrence.with_owner(self.arguments.bind(py))?)
+        recurrence
+            .body
+            .bind(py)
+            .call1(recurrence.with_owner(self.arguments.bind(py))?)
     }
 
     pub(super) fn definition<'py>(&self, py: Python<'py>) -> &Bound<'py, PyAny> {
@@ -152,7 +185,11 @@ impl Subproblem {
         };
         let key = (hash, recurrence.get().identity());
         let hash = foldhash::fast::FixedState::default().hash_one(key);
-        Ok(Self { recurrence, arguments: arguments.unbind(), hash })
+        Ok(Self {
+            recurrence,
+            arguments: arguments.unbind(),
+            hash,
+        })
     }
 
     fn __getnewargs__(&self) -> (&Py<Recurrence>, &Py<PyTuple>) {
@@ -178,7 +215,9 @@ impl Subproblem {
         semiring: Keyword<'py>,
         limits: Keyword<'py>,
     ) -> PyResult<Bound<'py, PyAny>> {
-        this.get().definition(this.py()).call_method1("weight", (this, semiring, limits))
+        this.get()
+            .definition(this.py())
+            .call_method1("weight", (this, semiring, limits))
     }
 
     /// All that it reaches, as a `Hypergraph` of subproblems with this one as its goal.
@@ -188,7 +227,9 @@ impl Subproblem {
         semiring: Keyword<'py>,
         limits: Keyword<'py>,
     ) -> PyResult<Bound<'py, PyAny>> {
-        this.get().definition(this.py()).call_method1("hypergraph", (this, semiring, limits))
+        this.get()
+            .definition(this.py())
+            .call_method1("hypergraph", (this, semiring, limits))
     }
 
     /// Its best `Derivation`.
@@ -206,7 +247,9 @@ impl Subproblem {
             // This raises the message for a subproblem that is taken for a number.
             return this.is_truthy();
         }
-        other.cast::<Self>().map_or(Ok(false), |other| this.get().is(this.py(), other.get()))
+        other
+            .cast::<Self>()
+            .map_or(Ok(false), |other| this.get().is(this.py(), other.get()))
     }
 
     fn __hash__(&self) -> u64 {

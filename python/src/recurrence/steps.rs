@@ -36,7 +36,10 @@ impl Step {
         label: Option<Object>,
         function: Option<Bound<'_, PyAny>>,
     ) -> Result<Self> {
-        if let Some(tail) = tails.iter_borrowed().find(|it| !it.is_exact_instance_of::<Subproblem>()) {
+        if let Some(tail) = tails
+            .iter_borrowed()
+            .find(|it| !it.is_exact_instance_of::<Subproblem>())
+        {
             return Err(mistake(
                 format!("the tails of a Step are subproblems, not {}", tail.repr()?),
                 "write a number as `weight=…`, and a list of subproblems as `Step(*tails)`",
@@ -48,19 +51,35 @@ impl Step {
                 format!("{weight} names a subproblem, and is not a number"),
                 &format!("make it a tail, as in `Step({weight}, weight=1)`"),
             ))?,
-            (_, Some(it)) if !it.is_callable() && !it.is_instance_of::<PyString>() => Err(mistake(
-                format!("a function is a string or a callable, not {}", it.repr()?),
-                "write a number as `weight=…`",
-            ))?,
+            (_, Some(it)) if !it.is_callable() && !it.is_instance_of::<PyString>() => {
+                Err(mistake(
+                    format!("a function is a string or a callable, not {}", it.repr()?),
+                    "write a number as `weight=…`",
+                ))?
+            }
             _ => {}
         }
         let (weight, function) = (weight.map(Bound::unbind), function.map(Bound::unbind));
-        Ok(Self { tails: tails.unbind(), weight, label, function })
+        Ok(Self {
+            tails: tails.unbind(),
+            weight,
+            label,
+            function,
+        })
     }
 
     fn __repr__(&self, py: Python<'_>) -> PyResult<String> {
-        let mut parts: Vec<_> = self.tails.bind(py).iter().map(|tail| tail.to_string()).collect();
-        let named = [("weight", &self.weight), ("label", &self.label), ("function", &self.function)];
+        let mut parts: Vec<_> = self
+            .tails
+            .bind(py)
+            .iter()
+            .map(|tail| tail.to_string())
+            .collect();
+        let named = [
+            ("weight", &self.weight),
+            ("label", &self.label),
+            ("function", &self.function),
+        ];
         for (name, value) in named {
             if let Some(value) = value {
                 parts.push(format!("{name}={}", value.bind(py).repr()?));
@@ -78,7 +97,10 @@ fn is_no_step(verb: &str, value: &Bound<'_, PyAny>) -> Failure {
     let help = "write `yield Step(weight=1)` for a base case of weight 1, and \
                 `yield Step(subproblem, weight=1)` for a step from another";
     match value.repr() {
-        Ok(value) => mistake(format!("a recurrence yields Steps, and this {verb} {value}"), help),
+        Ok(value) => mistake(
+            format!("a recurrence yields Steps, and this {verb} {value}"),
+            help,
+        ),
         Err(error) => error.into(),
     }
 }
@@ -105,17 +127,30 @@ fn widened(hash: u32) -> u64 {
 }
 
 impl Steps {
-    fn vertex(&mut self, index: &mut Index, subproblem: &Bound<'_, Subproblem>) -> Result<VertexId> {
+    fn vertex(
+        &mut self,
+        index: &mut Index,
+        subproblem: &Bound<'_, Subproblem>,
+    ) -> Result<VertexId> {
         let (py, hash) = (subproblem.py(), (subproblem.get().hash >> 32) as u32);
-        for &(_, at) in index.iter_hash(widened(hash)).filter(|entry| entry.0 == hash) {
-            if self.subproblems[at as usize].get().is(py, subproblem.get())? {
+        for &(_, at) in index
+            .iter_hash(widened(hash))
+            .filter(|entry| entry.0 == hash)
+        {
+            if self.subproblems[at as usize]
+                .get()
+                .is(py, subproblem.get())?
+            {
                 return Ok(VertexId::new(at as usize));
             }
         }
         let at = self.subproblems.len();
         if at >= self.limits.states.min(u32::MAX as usize) {
             let message = format!("there are more than {at} subproblems, such as {subproblem}");
-            Err(Error::limit(message, "`Limits::states`, unless a base case is missing"))?;
+            Err(Error::limit(
+                message,
+                "`Limits::states`, unless a base case is missing",
+            ))?;
         }
         index.insert_unique(widened(hash), (hash, at as u32), |entry| widened(entry.0));
         self.subproblems.push(subproblem.clone().unbind());
@@ -144,8 +179,15 @@ impl Steps {
 
     fn add(&mut self, index: &mut Index, head: VertexId, step: &Bound<'_, PyAny>) -> Result<()> {
         let (py, edge) = (step.py(), EdgeId::new(self.edges.len()));
-        let Step { tails, weight, label, function } =
-            step.cast_exact::<Step>().map_err(|_| is_no_step("yields", step))?.get();
+        let Step {
+            tails,
+            weight,
+            label,
+            function,
+        } = step
+            .cast_exact::<Step>()
+            .map_err(|_| is_no_step("yields", step))?
+            .get();
         if edge.index() >= self.limits.edges.min(u32::MAX as usize / 2) {
             let message = format!("there are more than {} steps", edge.index());
             Err(Error::limit(message, "`Limits::edges`"))?;
@@ -155,8 +197,13 @@ impl Steps {
             self.tails.push(tail);
         }
         self.edges.push((head, self.tails.len()));
-        self.labels.extend(label.as_ref().map(|label| (edge, label.clone_ref(py))));
-        self.functions.extend(function.as_ref().map(|function| (edge, function.clone_ref(py))));
+        self.labels
+            .extend(label.as_ref().map(|label| (edge, label.clone_ref(py))));
+        self.functions.extend(
+            function
+                .as_ref()
+                .map(|function| (edge, function.clone_ref(py))),
+        );
         Ok(self.weights.bind(py).append(weight)?)
     }
 }
@@ -183,7 +230,10 @@ impl Steps {
             if let Err(failure) = steps.expand(py, &mut index, VertexId::new(head)) {
                 let (error, subproblem) = (PyErr::from(failure), &steps.subproblems[head]);
                 // The user's exception matters more than a failure to name its subproblem.
-                let _ = goal.get().definition(py).call_method1("blame", (error.value(py), subproblem));
+                let _ = goal
+                    .get()
+                    .definition(py)
+                    .call_method1("blame", (error.value(py), subproblem));
                 return Err(error.into());
             }
             head += 1;
@@ -202,7 +252,11 @@ impl Steps {
     /// The functions that are code, by the index of their edge.
     fn functions<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
         let functions = PyDict::new(py);
-        for (edge, function) in self.functions.iter().filter(|(_, it)| it.bind(py).is_callable()) {
+        for (edge, function) in self
+            .functions
+            .iter()
+            .filter(|(_, it)| it.bind(py).is_callable())
+        {
             functions.set_item(edge.index(), function)?;
         }
         Ok(functions)

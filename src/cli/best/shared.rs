@@ -23,7 +23,9 @@ pub fn search(problem: &Problem, time_limit: Option<Duration>, context: &Context
         options = with_progress_line(options);
     }
     signals::divert_ctrl_c(Some(options.limits.interrupt.clone()));
-    let plan = context.stats.phase("solve", move || shared_plan(problem, &options));
+    let plan = context
+        .stats
+        .phase("solve", move || shared_plan(problem, &options));
     signals::divert_ctrl_c(None);
     let plan = plan?;
     if !plan.optimal {
@@ -38,18 +40,24 @@ pub fn search(problem: &Problem, time_limit: Option<Duration>, context: &Context
 /// The line goes when the options are dropped.
 fn with_progress_line(options: PlanOptions) -> PlanOptions {
     let style = ProgressStyle::with_template("{elapsed} {wide_msg}").expect("a valid template");
-    let line = ProgressBar::no_length().with_style(style).with_finish(ProgressFinish::AndClear);
+    let line = ProgressBar::no_length()
+        .with_style(style)
+        .with_finish(ProgressFinish::AndClear);
     let start = Instant::now();
     options.on_progress(move |weight, bound| {
         if start.elapsed() > PATIENCE {
-            line.set_message(format!("weight {weight}, bound {bound}; Ctrl-C takes the best so far"));
+            line.set_message(format!(
+                "weight {weight}, bound {bound}; Ctrl-C takes the best so far"
+            ));
         }
     })
 }
 
 pub fn seconds(text: &str) -> Result<Duration, &'static str> {
     match text.parse::<f64>() {
-        Ok(seconds) if seconds >= 0.0 => Ok(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX)),
+        Ok(seconds) if seconds >= 0.0 => {
+            Ok(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX))
+        }
         _ => Err("expected a number of seconds, or `inf`"),
     }
 }

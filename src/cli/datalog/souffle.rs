@@ -15,7 +15,13 @@ pub struct Args {
     #[arg(short = 't', long, hide = true, value_parser = ["none", "explain", "explore"])]
     provenance: Option<String>,
 
-    #[arg(short = 'p', long, hide = true, short_alias = 'r', alias = "debug-report")]
+    #[arg(
+        short = 'p',
+        long,
+        hide = true,
+        short_alias = 'r',
+        alias = "debug-report"
+    )]
     profile: Vec<String>,
 
     /// Those that ask for C++, or for what is compiled from it.
@@ -50,8 +56,10 @@ impl Args {
                 .with_help("`hyperdp explain PROGRAM --goal ATOM` prints one"));
         }
         if self.show.iter().any(|what| what != "parse-errors") {
-            return Err(Error::usage("of Soufflé's listings, only --show=parse-errors can be had")
-                .with_help("--stats reports on each stratum and rule"));
+            return Err(
+                Error::usage("of Soufflé's listings, only --show=parse-errors can be had")
+                    .with_help("--stats reports on each stratum and rule"),
+            );
         }
         Ok(self.profile.first().map(|file| {
             Error::usage(format!("the report {file} is not written"))

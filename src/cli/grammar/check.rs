@@ -55,7 +55,11 @@ impl Check {
                 out.flush()?;
                 self.search(&parser, length, context, out)?;
             }
-            Ok(if checkup.is_sound() { writeln!(out, "no faults found") } else { Ok(()) }?)
+            Ok(if checkup.is_sound() {
+                writeln!(out, "no faults found")
+            } else {
+                Ok(())
+            }?)
         })?;
         if self.strict && !checkup.is_sound() {
             Err(Error::input("the grammar has faults"))
@@ -71,8 +75,15 @@ impl Check {
         context: &Context,
         out: &mut dyn Write,
     ) -> Result<()> {
-        let unit = if parser.grammar().is_over_text() { "characters" } else { "words" };
-        match context.stats.phase("search", || parser.shortest_ambiguity(length)) {
+        let unit = if parser.grammar().is_over_text() {
+            "characters"
+        } else {
+            "words"
+        };
+        match context
+            .stats
+            .phase("search", || parser.shortest_ambiguity(length))
+        {
             Ok(Ambiguity::Found(tokens, trees)) => {
                 let input = serde_json::Value::from(parser.grammar().text_of(&tokens));
                 writeln!(out, "shortest ambiguous input: {input}")?;
@@ -80,9 +91,15 @@ impl Check {
                 self.draw(&trees[..], context)?;
             }
             Ok(Ambiguity::NoneUpTo(reached)) => {
-                let more =
-                    if reached < length { "; --max-edges takes the search further" } else { "" };
-                writeln!(out, "each input of up to {reached} {unit} has at most one tree{more}")?;
+                let more = if reached < length {
+                    "; --max-edges takes the search further"
+                } else {
+                    ""
+                };
+                writeln!(
+                    out,
+                    "each input of up to {reached} {unit} has at most one tree{more}"
+                )?;
             }
             Ok(_) => writeln!(out, "each input has at most one tree")?,
             Err(error) if error.kind() == ErrorKind::Usage => {
@@ -94,7 +111,9 @@ impl Check {
     }
 
     fn draw(&self, trees: &[Tree], context: &Context) -> Result<()> {
-        let Some(path) = self.output.as_deref() else { return Ok(()) };
+        let Some(path) = self.output.as_deref() else {
+            return Ok(());
+        };
         let options = Options::new(Format::from_path(path).unwrap_or_default());
         let (problem, derivations) = tree_derivations(trees);
         picture::write(context, Some(path), |out| {
@@ -108,8 +127,16 @@ fn outline(tree: &Tree) -> Result<Vec<String>> {
     let (problem, derivations) = tree_derivations(std::slice::from_ref(tree));
     let problem = problem.with_semiring(hyperdp::semiring::Builtin::Boolean);
     let mut text = Vec::new();
-    render::derivations(&problem, &derivations, &Options::new(Format::Text), &mut text)?;
-    Ok(String::from_utf8_lossy(&text).lines().map(str::to_owned).collect())
+    render::derivations(
+        &problem,
+        &derivations,
+        &Options::new(Format::Text),
+        &mut text,
+    )?;
+    Ok(String::from_utf8_lossy(&text)
+        .lines()
+        .map(str::to_owned)
+        .collect())
 }
 
 fn side_by_side([first, second]: &[Tree; 2], out: &mut dyn Write) -> Result<()> {

@@ -44,8 +44,14 @@ impl Generate {
     pub fn run(&self, context: &Context) -> Result<()> {
         let grammar = self.reading.read(&self.grammar, context)?;
         let parser = self.reading.options().parser(grammar, &context.limits)?;
-        let parser = if self.length.is_some() { parser } else { proper(parser, context)? };
-        let sentences = context.stats.phase("solve", || parser.generate(self.length, self.seed))?;
+        let parser = if self.length.is_some() {
+            parser
+        } else {
+            proper(parser, context)?
+        };
+        let sentences = context
+            .stats
+            .phase("solve", || parser.generate(self.length, self.seed))?;
         context.write(self.output.as_deref(), |out| {
             for tokens in sentences.take(self.n) {
                 let text = parser.grammar().text_of(&tokens?);

@@ -100,7 +100,9 @@ impl Args {
             ("--legacy", self.legacy),
             ("-w", self.no_warn),
         ];
-        flags.into_iter().find_map(|(flag, given)| given.then_some(flag))
+        flags
+            .into_iter()
+            .find_map(|(flag, given)| given.then_some(flag))
     }
 
     pub fn program(&self, source: &Source, context: &Context) -> Result<Program> {
@@ -108,14 +110,22 @@ impl Args {
         (options.include_dirs, options.macros) = (self.include_dir.clone(), self.macros.clone());
         (options.files, options.limits) = (context.files.clone(), context.limits.clone());
         options.word_size = self.word_size;
-        for pragma in self.pragmas.iter().map(String::as_str).chain(self.legacy.then_some("legacy"))
+        for pragma in self
+            .pragmas
+            .iter()
+            .map(String::as_str)
+            .chain(self.legacy.then_some("legacy"))
         {
             let (key, value) = pragma.split_once(':').unwrap_or((pragma, ""));
             options.pragmas.push((key.to_owned(), value.to_owned()));
         }
         let excluded = self.inline_exclude.clone();
-        options.pragmas.extend(excluded.map(|names| ("inline-exclude".to_owned(), names)));
-        context.stats.phase("parse", || Program::parse(source, &options))
+        options
+            .pragmas
+            .extend(excluded.map(|names| ("inline-exclude".to_owned(), names)));
+        context
+            .stats
+            .phase("parse", || Program::parse(source, &options))
     }
 
     /// Reads the fact files, and lends the database to `work`. Prints the warnings of both.
@@ -128,14 +138,21 @@ impl Args {
         work: impl FnOnce(&Database) -> Result<T>,
     ) -> Result<T> {
         let database = Database::new(program, semiring)?;
-        let mut database = if unweighted { database.unweighted() } else { database };
+        let mut database = if unweighted {
+            database.unweighted()
+        } else {
+            database
+        };
         let warn = |database: &Database| {
-            database.take_warnings().into_iter().for_each(|it| self.warn(it, context));
+            database
+                .take_warnings()
+                .into_iter()
+                .for_each(|it| self.warn(it, context));
         };
         let folder = self.fact_dir.clone().unwrap_or_default();
-        let read = context
-            .stats
-            .phase("facts", || database.read_facts(folder, &context.files, &context.limits));
+        let read = context.stats.phase("facts", || {
+            database.read_facts(folder, &context.files, &context.limits)
+        });
         warn(&database);
         read.map_err(with_flags)?;
         libraries::define(&mut database, &self.libraries, &self.library_dir)?;
@@ -152,7 +169,9 @@ impl Args {
 
     /// The options of a run. Its progress line, if any, goes when they are dropped.
     pub fn options(&self, goals: &[String], context: &Context) -> Options {
-        let options = Options::default().with_goals(goals).with_threads(self.jobs.unwrap_or(0));
+        let options = Options::default()
+            .with_goals(goals)
+            .with_threads(self.jobs.unwrap_or(0));
         let options = options.with_limits(context.limits.clone());
         if context.stats.enabled {
             return options.on_statistics(|statistics| tell(statistics));
@@ -161,11 +180,16 @@ impl Args {
             return options;
         }
         let style = ProgressStyle::with_template("{elapsed} {wide_msg}").expect("a valid template");
-        let line = ProgressBar::no_length().with_style(style).with_finish(ProgressFinish::AndClear);
+        let line = ProgressBar::no_length()
+            .with_style(style)
+            .with_finish(ProgressFinish::AndClear);
         let start = Instant::now();
         options.on_progress(move |relation, tuples| {
             if start.elapsed() > PATIENCE {
-                line.set_message(format!("deriving {relation}: {} tuples", HumanCount(tuples)));
+                line.set_message(format!(
+                    "deriving {relation}: {} tuples",
+                    HumanCount(tuples)
+                ));
             }
         })
     }
@@ -180,7 +204,11 @@ pub fn load(
 ) -> Result<Problem> {
     let program = args.program(source, context)?;
     let semiring = options.semiring.or(program.semiring()).unwrap_or_default();
-    args.with_database(&program, Some(semiring), options.unweighted, context, |database| {
-        database.ground(extent, &args.options(&options.goals, context))
-    })
+    args.with_database(
+        &program,
+        Some(semiring),
+        options.unweighted,
+        context,
+        |database| database.ground(extent, &args.options(&options.goals, context)),
+    )
 }

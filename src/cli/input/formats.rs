@@ -78,15 +78,39 @@ impl Args {
 
     pub fn flags(&self) -> [Flag; 10] {
         [
-            (self.from_column.as_ref().map(|_| "--from-column"), &[Format::EdgeList]),
-            (self.to_column.as_ref().map(|_| "--to-column"), &[Format::EdgeList]),
-            (self.weight_column.as_ref().map(|_| "--weight-column"), &[Format::EdgeList]),
-            (self.undirected.then_some("--undirected"), &[Format::EdgeList]),
+            (
+                self.from_column.as_ref().map(|_| "--from-column"),
+                &[Format::EdgeList],
+            ),
+            (
+                self.to_column.as_ref().map(|_| "--to-column"),
+                &[Format::EdgeList],
+            ),
+            (
+                self.weight_column.as_ref().map(|_| "--weight-column"),
+                &[Format::EdgeList],
+            ),
+            (
+                self.undirected.then_some("--undirected"),
+                &[Format::EdgeList],
+            ),
             (self.decimal.map(|_| "--decimal"), &[Format::EdgeList]),
-            (self.acoustic_scale.map(|_| "--acoustic-scale"), &[Format::Kaldi, Format::Htk]),
-            (self.lm_scale.map(|_| "--lm-scale"), &[Format::Kaldi, Format::Htk]),
-            (self.feature_weights.as_ref().map(|_| "--feature-weights"), &[Format::Cdec]),
-            (self.mission_time.map(|_| "--mission-time"), &[Format::OpenPsa]),
+            (
+                self.acoustic_scale.map(|_| "--acoustic-scale"),
+                &[Format::Kaldi, Format::Htk],
+            ),
+            (
+                self.lm_scale.map(|_| "--lm-scale"),
+                &[Format::Kaldi, Format::Htk],
+            ),
+            (
+                self.feature_weights.as_ref().map(|_| "--feature-weights"),
+                &[Format::Cdec],
+            ),
+            (
+                self.mission_time.map(|_| "--mission-time"),
+                &[Format::OpenPsa],
+            ),
             (self.domain.as_ref().map(|_| "--domain"), &[Format::AdTool]),
         ]
     }

@@ -35,10 +35,15 @@ impl Reading {
 
     /// Reads a grammar, and prints its warnings.
     pub fn read(&self, path: &Path, context: &Context) -> Result<Grammar> {
-        let read =
-            || self.options().read(&context.files.read(path)?, &context.files, &context.limits);
+        let read = || {
+            self.options()
+                .read(&context.files.read(path)?, &context.files, &context.limits)
+        };
         let grammar = context.stats.phase("read", read)?;
-        grammar.warnings().iter().for_each(|warning| context.warn(warning));
+        grammar
+            .warnings()
+            .iter()
+            .for_each(|warning| context.warn(warning));
         context.stats.note("rules", grammar.rule_count());
         Ok(grammar)
     }
@@ -46,7 +51,9 @@ impl Reading {
 
 /// A parser under which sentences have probabilities, with a warning if that is not `parser`.
 pub fn proper(parser: Parser, context: &Context) -> Result<Parser> {
-    let Some(even) = parser.proper()? else { return Ok(parser) };
+    let Some(even) = parser.proper()? else {
+        return Ok(parser);
+    };
     context.warn(&Error::input(
         "the weights of all sentences sum to infinity, so each choice with no weight is made evenly",
     ));
@@ -91,7 +98,9 @@ impl Args {
             (self.unknown.is_some(), "--unknown"),
             (self.tagged, "--tagged"),
         ];
-        flags.into_iter().find_map(|(given, flag)| given.then_some(flag))
+        flags
+            .into_iter()
+            .find_map(|(given, flag)| given.then_some(flag))
     }
 
     pub fn options(&self) -> GrammarOptions {

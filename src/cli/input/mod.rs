@@ -50,7 +50,11 @@ pub struct Args {
     acceptor: bool,
 
     /// The automaton's arcs have two labels
-    #[arg(long, conflicts_with = "acceptor", help_heading = "Graphs and automata")]
+    #[arg(
+        long,
+        conflicts_with = "acceptor",
+        help_heading = "Graphs and automata"
+    )]
     transducer: bool,
 
     #[command(flatten)]
@@ -88,10 +92,18 @@ impl Args {
 
     /// The file's text, and the options for it with its kind filled in.
     pub fn open(&self, context: &Context) -> Result<(Source, LoadOptions)> {
-        let source = context.stats.phase("read", || context.files.read(&self.file))?;
-        context.files.take_warnings().iter().for_each(|warning| context.warn(warning));
+        let source = context
+            .stats
+            .phase("read", || context.files.read(&self.file))?;
+        context
+            .files
+            .take_warnings()
+            .iter()
+            .for_each(|warning| context.warn(warning));
         let grammar = self.grammar.options();
-        let named = self.from.or(grammar.lexicon.as_ref().map(|_| Format::Grammar));
+        let named = self
+            .from
+            .or(grammar.lexicon.as_ref().map(|_| Format::Grammar));
         let format = match named.map_or_else(|| Format::detect(&source), Ok)? {
             Format::Ron if Format::detect(&source) == Ok(Format::AndOr) => Format::AndOr,
             format => format,
@@ -134,9 +146,14 @@ impl Args {
             }
             _ => format::load(source, options),
         })?;
-        problem.warnings().iter().for_each(|warning| context.warn(warning));
+        problem
+            .warnings()
+            .iter()
+            .for_each(|warning| context.warn(warning));
         context.stats.note("semiring", problem.semiring());
-        context.stats.note("vertices", problem.graph().vertex_count());
+        context
+            .stats
+            .note("vertices", problem.graph().vertex_count());
         context.stats.note("edges", problem.graph().edge_count());
         Ok(problem)
     }
@@ -144,9 +161,15 @@ impl Args {
     /// A flag for another kind of file would be ignored, which the user cannot have meant.
     fn check_flags_apply(&self, format: Format) -> Result<()> {
         let flags: [formats::Flag; _] = [
-            (self.source.as_ref().map(|_| "--source"), &[Format::Dimacs, Format::EdgeList]),
+            (
+                self.source.as_ref().map(|_| "--source"),
+                &[Format::Dimacs, Format::EdgeList],
+            ),
             (self.acceptor.then_some("--acceptor"), &[Format::OpenFst]),
-            (self.transducer.then_some("--transducer"), &[Format::OpenFst]),
+            (
+                self.transducer.then_some("--transducer"),
+                &[Format::OpenFst],
+            ),
             (self.reading.map(|_| "--reading"), &[Format::AndOr]),
             (self.arrows.map(|_| "--arrows"), &[Format::AndOr]),
             (self.mutual.then_some("--mutual"), &[Format::AndOr]),

@@ -46,7 +46,11 @@ fn quoted(text: &str) -> String {
 
 /// A natural logarithm in JSON, where that of zero is null.
 fn logprob(weight: f64) -> String {
-    if weight == f64::NEG_INFINITY { "null".to_owned() } else { Value::Number(weight).to_json() }
+    if weight == f64::NEG_INFINITY {
+        "null".to_owned()
+    } else {
+        Value::Number(weight).to_json()
+    }
 }
 
 impl Question {
@@ -59,9 +63,11 @@ impl Question {
         Ok(match self {
             Self::Best { trees } => Box::new(sentence.k_best(trees)?),
             // Each line has a stream of its own, so that threads do not change what is drawn.
-            Self::Samples { trees, seed } => {
-                Box::new(sentence.samples(seed ^ (number as u64 - 1) << 32)?.take(trees))
-            }
+            Self::Samples { trees, seed } => Box::new(
+                sentence
+                    .samples(seed ^ (number as u64 - 1) << 32)?
+                    .take(trees),
+            ),
             _ => Box::new(std::iter::empty()),
         })
     }
@@ -80,7 +86,11 @@ impl Printer {
             self.print_nothing(number, &mut text);
             Outcome::Skipped(error)
         });
-        Answer { number, text, outcome }
+        Answer {
+            number,
+            text,
+            outcome,
+        }
     }
 
     /// Prints the answer, and says whether there was a parse.
@@ -107,7 +117,11 @@ impl Printer {
                 let (value, has_parse) = (Value::Number(inside), inside > f64::NEG_INFINITY);
                 match (self.json, has_parse) {
                     (true, true) => {
-                        say!(text, r#"{{"sentence":{number},"logprob":{}}}"#, value.to_json())
+                        say!(
+                            text,
+                            r#"{{"sentence":{number},"logprob":{}}}"#,
+                            value.to_json()
+                        )
                     }
                     (true, false) => self.print_nothing(number, text),
                     (false, _) => say!(text, "{value}"),
@@ -139,12 +153,20 @@ impl Printer {
                 Ok(end.is_some() || !tokens.is_empty())
             }
             Question::Repair => {
-                let Some(Repair { edits, tokens, tree, .. }) = parser.repair(sentence)? else {
+                let Some(Repair {
+                    edits,
+                    tokens,
+                    tree,
+                    ..
+                }) = parser.repair(sentence)?
+                else {
                     self.print_nothing(number, text);
                     return Ok(false);
                 };
-                let more =
-                    format!(r#","edits":{edits},"repaired":{}"#, serde_json::Value::from(tokens));
+                let more = format!(
+                    r#","edits":{edits},"repaired":{}"#,
+                    serde_json::Value::from(tokens)
+                );
                 self.print_tree(&tree, number, 1, &more, text);
                 Ok(true)
             }
@@ -174,17 +196,31 @@ impl Printer {
 
     fn print_prefixes(&self, weights: &[f64], number: usize, text: &mut String) {
         let spell = |&weight: &f64| {
-            if self.json { logprob(weight) } else { Value::Number(weight).to_string() }
+            if self.json {
+                logprob(weight)
+            } else {
+                Value::Number(weight).to_string()
+            }
         };
         let weights: Vec<_> = weights.iter().map(spell).collect();
         match self.json {
-            true => say!(text, r#"{{"sentence":{number},"prefix":[{}]}}"#, weights.join(",")),
+            true => say!(
+                text,
+                r#"{{"sentence":{number},"prefix":[{}]}}"#,
+                weights.join(",")
+            ),
             false => say!(text, "{}", weights.join("\t")),
         }
     }
 
     fn print_spans(&self, spans: &[Posterior], number: usize, text: &mut String) {
-        let spell = |Posterior { label, start, end, probability, .. }: &Posterior| {
+        let spell = |Posterior {
+                         label,
+                         start,
+                         end,
+                         probability,
+                         ..
+                     }: &Posterior| {
             let probability = Value::Number(*probability);
             match self.json {
                 true => format!(
@@ -196,7 +232,11 @@ impl Printer {
         };
         let spans: Vec<_> = spans.iter().map(spell).collect();
         match self.json {
-            true => say!(text, r#"{{"sentence":{number},"spans":[{}]}}"#, spans.join(",")),
+            true => say!(
+                text,
+                r#"{{"sentence":{number},"spans":[{}]}}"#,
+                spans.join(",")
+            ),
             false => say!(text, "{}", spans.concat()),
         }
     }

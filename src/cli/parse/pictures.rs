@@ -27,7 +27,9 @@ pub struct Painter<'a> {
 fn numbered(path: &Path, number: usize) -> PathBuf {
     let mut name = path.file_stem().unwrap_or_default().to_owned();
     name.push(format!("-{number}"));
-    path.extension().into_iter().for_each(|extension| name.extend([".".as_ref(), extension]));
+    path.extension()
+        .into_iter()
+        .for_each(|extension| name.extend([".".as_ref(), extension]));
     path.with_file_name(name)
 }
 
@@ -68,7 +70,9 @@ impl Painter<'_> {
             Ok(())
         })?;
         files.commit(staged)?;
-        paths.iter().for_each(|path| note(format_args!("wrote {}", path.display())));
+        paths
+            .iter()
+            .for_each(|path| note(format_args!("wrote {}", path.display())));
         Ok(())
     }
 
@@ -89,14 +93,22 @@ impl Painter<'_> {
                     }
                     _ => question.trees(&sentence, number)?.collect::<Result<_>>()?,
                 };
-                Ok((number, reader.outcome(&sentence, !trees.is_empty(), number, &line), trees))
+                Ok((
+                    number,
+                    reader.outcome(&sentence, !trees.is_empty(), number, &line),
+                    trees,
+                ))
             });
             Ok(parsed.unwrap_or_else(|error| (number, Outcome::Skipped(error), Vec::new())))
         };
         in_parallel(lines.zip(1..), self.jobs, parse, |parsed| {
             let (number, outcome, trees) = parsed?;
             progress.note(number, outcome);
-            if trees.is_empty() { Ok(()) } else { progress.aside(|| show(number, &trees)) }
+            if trees.is_empty() {
+                Ok(())
+            } else {
+                progress.aside(|| show(number, &trees))
+            }
         })
     }
 

@@ -23,7 +23,9 @@ pub struct Reader {
 
 impl Reader {
     pub fn sentence(&self, line: &str) -> Result<Sentence> {
-        self.lattice.clone().map_or_else(|| self.parser.input(line), Ok)
+        self.lattice
+            .clone()
+            .map_or_else(|| self.parser.input(line), Ok)
     }
 
     pub fn outcome(

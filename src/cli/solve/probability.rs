@@ -13,7 +13,9 @@ fn compile(problem: &Problem, goal: VertexId, flag: &str, context: &Context) -> 
     if problem.semiring() != Builtin::Probability {
         return Err(Error::usage(format!("{flag} needs --semiring probability")));
     }
-    context.stats.phase("solve", || Chance::new(problem, goal, &context.limits))
+    context
+        .stats
+        .phase("solve", || Chance::new(problem, goal, &context.limits))
 }
 
 /// Prints `event<TAB>probability<TAB>importance`, the most important first.
@@ -22,14 +24,24 @@ pub fn print_importances(problem: &Problem, goal: VertexId, context: &Context) -
     context.write(None, |out| {
         for (edge, importance) in importances {
             let (name, chance) = (event_name(problem, edge), problem.annotation(edge));
-            writeln!(out, "{}\t{chance}\t{}", field(&name), Value::Number(importance))?;
+            writeln!(
+                out,
+                "{}\t{chance}\t{}",
+                field(&name),
+                Value::Number(importance)
+            )?;
         }
         Ok(())
     })
 }
 
 /// Prints `probability<TAB>event<TAB>event…`, the most probable first.
-pub fn print_cut_sets(problem: &Problem, goal: VertexId, count: usize, context: &Context) -> Result<()> {
+pub fn print_cut_sets(
+    problem: &Problem,
+    goal: VertexId,
+    count: usize,
+    context: &Context,
+) -> Result<()> {
     let chance = compile(problem, goal, "--cut-sets", context)?;
     let cut_sets = context.stats.phase("cut sets", || chance.cut_sets())?;
     context.write(None, |out| {
@@ -52,8 +64,15 @@ fn event_name(problem: &Problem, edge: EdgeId) -> Cow<'_, str> {
     if graph.tails(edge).is_empty() {
         return head;
     }
-    let tails: Vec<_> = graph.tails(edge).iter().map(|&tail| graph.name(tail)).collect();
-    let label = graph.label(edge).map(|label| format!(" by {label}")).unwrap_or_default();
+    let tails: Vec<_> = graph
+        .tails(edge)
+        .iter()
+        .map(|&tail| graph.name(tail))
+        .collect();
+    let label = graph
+        .label(edge)
+        .map(|label| format!(" by {label}"))
+        .unwrap_or_default();
     format!("{head} <- {}{label}", tails.join(", ")).into()
 }
 
@@ -64,11 +83,18 @@ pub fn note_overlap(problem: &Problem, answer: &Answer) {
         return;
     }
     let exceeds_one = |goal| answer.weight(goal).and_then(|it| it.as_f64()) > Some(1.0 + 1e-9);
-    let weights = problem.graph().edges().filter_map(|edge| match problem.annotation(edge) {
-        Annotation::Number(number) if *number != 1.0 => Some(*number),
-        _ => None,
-    });
-    if weights.reduce(f64::max).is_some_and(|most| most < 1.0) && problem.goals().into_iter().any(exceeds_one) {
-        note("real adds up derivations that overlap; --semiring probability gives the chance that one holds");
+    let weights = problem
+        .graph()
+        .edges()
+        .filter_map(|edge| match problem.annotation(edge) {
+            Annotation::Number(number) if *number != 1.0 => Some(*number),
+            _ => None,
+        });
+    if weights.reduce(f64::max).is_some_and(|most| most < 1.0)
+        && problem.goals().into_iter().any(exceeds_one)
+    {
+        note(
+            "real adds up derivations that overlap; --semiring probability gives the chance that one holds",
+        );
     }
 }

@@ -48,7 +48,9 @@ impl<'a> Draft<'a, '_, '_> {
             expr,
             frame: self.frame,
         });
-        self.body.literals.push(Literal::Bind(result.var, Expr::Term(Term::Const(0))));
+        self.body
+            .literals
+            .push(Literal::Bind(result.var, Expr::Term(Term::Const(0))));
         result
     }
 
@@ -57,7 +59,12 @@ impl<'a> Draft<'a, '_, '_> {
         let mut given = inputs.to_vec();
         while !self.body.pending.is_empty() {
             // One aggregate's witness may be another's input.
-            let next = self.body.pending.iter().position(|it| it.has_witnesses()).unwrap_or(0);
+            let next = self
+                .body
+                .pending
+                .iter()
+                .position(|it| it.has_witnesses())
+                .unwrap_or(0);
             let pending = self.body.pending.remove(next);
             self.frame = pending.frame;
             let (names, inputs, witnesses) = self.share(pending, &given)?;
@@ -80,9 +87,13 @@ impl<'a> Draft<'a, '_, '_> {
     ) -> Result<(Body<'a>, Vec<Var>, Vec<Var>)> {
         let ast::Aggregate { value, body, .. } = pending.aggregate();
         let (mut folded, mut in_body, mut uses) = (HashSet::new(), HashSet::new(), Vec::new());
-        value.iter().for_each(|value| value.each_variable(&mut |name, _| _ = folded.insert(name)));
+        value
+            .iter()
+            .for_each(|value| value.each_variable(&mut |name, _| _ = folded.insert(name)));
         body.each_variable(&mut |name, _| _ = in_body.insert(name));
-        pending.expr.each_variable(&mut |name, span| uses.push((name, span)));
+        pending
+            .expr
+            .each_variable(&mut |name, span| uses.push((name, span)));
         let mut seen = HashSet::new();
         let mut shared = Vec::new();
         for (name, span) in uses.into_iter().filter(|(name, _)| seen.insert(*name)) {
@@ -132,22 +143,33 @@ impl<'a> Draft<'a, '_, '_> {
     ) -> Result<Aggregate> {
         let (Pending { result, frame, .. }, ast::Aggregate { fold, value, body }) =
             (pending, pending.aggregate());
-        let at = Position { frame, negated: false, in_aggregate: true, depth: self.depth };
+        let at = Position {
+            frame,
+            negated: false,
+            in_aggregate: true,
+            depth: self.depth,
+        };
         let [leaves] = &self.normalizer.normalize(body, at)?[..] else {
-            let error =
-                self.checker.fault(result.span, "an aggregate's body cannot hold a disjunction");
+            let error = self
+                .checker
+                .fault(result.span, "an aggregate's body cannot hold a disjunction");
             return Err(error.with_help("give the disjunction a relation of its own"));
         };
         leaves.iter().try_for_each(|&leaf| self.leaf(leaf))?;
         self.frame = frame;
         let value = match value {
-            None => self.inference.restrict(result, Kinds::NUMBER).map(|()| Term::Const(1))?,
+            None => self
+                .inference
+                .restrict(result, Kinds::NUMBER)
+                .map(|()| Term::Const(1))?,
             Some(value) => {
                 let value = match fold {
                     Fold::Mean => self.unary(Unary::Convert(Type::Float), value, value.span)?,
                     _ => self.restricted(value, Kinds::NUMERIC)?,
                 };
-                self.inference.unify(value.var, result).map(|()| Term::Var(value.var))?
+                self.inference
+                    .unify(value.var, result)
+                    .map(|()| Term::Var(value.var))?
             }
         };
         self.draft_aggregates(&inputs)?;
@@ -200,7 +222,10 @@ fn is_stored(body: &[Literal]) -> bool {
         }
     }
     let mut seen = HashSet::new();
-    let repeats = terms.iter().filter_map(|term: &Term| term.var()).any(|var| !seen.insert(var));
+    let repeats = terms
+        .iter()
+        .filter_map(|term: &Term| term.var())
+        .any(|var| !seen.insert(var));
     let equates = |(a, b)| seen.contains(&a) && seen.contains(&b);
     atoms > 1 || repeats || body.iter().filter_map(equality).any(equates)
 }

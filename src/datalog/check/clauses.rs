@@ -28,7 +28,11 @@ impl<'a> Checker<'a> {
                 Statement::Facts(tokens) => {
                     let mut parser = Parser::new(tokens, self.sources, self.limits);
                     while let Some(clause) = &parser.next_fact()? {
-                        self.lower_clause(Headed { scope: 0, head: &clause.heads[0], clause })?;
+                        self.lower_clause(Headed {
+                            scope: 0,
+                            head: &clause.heads[0],
+                            clause,
+                        })?;
                     }
                 }
             }
@@ -44,7 +48,9 @@ impl<'a> Checker<'a> {
         }
         let rules;
         (rules, self.expansion) = self.lower(headed)?;
-        rules.into_iter().for_each(|rule| self.add(rule, headed.clause));
+        rules
+            .into_iter()
+            .for_each(|rule| self.add(rule, headed.clause));
         if std::ptr::eq(headed.head, &headed.clause.heads[0]) {
             self.warn_of_single_uses(headed.clause);
         }
@@ -62,12 +68,14 @@ impl<'a> Checker<'a> {
         }
         let relation = &mut self.relations[relation];
         let arguments = head.arguments.iter().zip(&relation.types);
-        let row: SmallVec<[Word; 8]> =
-            arguments.map(|(it, &ty)| constant(it, ty, &self.tables)).collect::<Option<_>>()?;
+        let row: SmallVec<[Word; 8]> = arguments
+            .map(|(it, &ty)| constant(it, ty, &self.tables))
+            .collect::<Option<_>>()?;
         let (weight, span) = match &clause.weight {
-            Some(weight) => {
-                (constant_weight(weight).filter(|it| !is_out_of_range(it))?, weight.span)
-            }
+            Some(weight) => (
+                constant_weight(weight).filter(|it| !is_out_of_range(it))?,
+                weight.span,
+            ),
             None => (Annotation::None, head.name.span),
         };
         relation.facts.push(&row, weight, Some(span));
@@ -103,25 +111,34 @@ impl<'a> Checker<'a> {
             return self.rules.push(rule);
         }
         let row: Vec<Word> = rule.head.terms.iter().map(|term| term.eval(&[])).collect();
-        let weight =
-            if let RuleWeight::Constant(weight) = rule.weight { weight } else { Annotation::None };
+        let weight = if let RuleWeight::Constant(weight) = rule.weight {
+            weight
+        } else {
+            Annotation::None
+        };
         relation.facts.push(&row, weight, Some(rule.span));
     }
 
     /// A variable that is used once is often another one misspelt.
     fn warn_of_single_uses(&mut self, clause: &Clause<'_>) {
-        let (Some(body), None) = (&clause.body, &clause.dominating) else { return };
+        let (Some(body), None) = (&clause.body, &clause.dominating) else {
+            return;
+        };
         let mut uses: HashMap<&str, (Span, usize)> = HashMap::new();
         let mut count = |name, span| uses.entry(name).or_insert((span, 0)).1 += 1;
-        clause.heads.iter().for_each(|head| head.each_variable(&mut count));
+        clause
+            .heads
+            .iter()
+            .for_each(|head| head.each_variable(&mut count));
         clause
             .weight
             .iter()
             .filter(|it| constant_weight(it).is_none())
             .for_each(|it| it.each_variable(&mut count));
         body.each_variable(&mut count);
-        let single =
-            uses.into_iter().filter(|(name, (_, uses))| *uses == 1 && !name.starts_with('_'));
+        let single = uses
+            .into_iter()
+            .filter(|(name, (_, uses))| *uses == 1 && !name.starts_with('_'));
         if let Some((span, name)) = single.map(|(name, (span, _))| (span, name)).min() {
             self.warn(|this| {
                 this.fault(span, format!("`{name}` is used only once"))

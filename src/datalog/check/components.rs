@@ -60,10 +60,14 @@ impl<'a> Scopes<'a> {
         'a: 'n,
     {
         let is_global = self.0[0].components.contains_key(name) || self.0[0].types.contains(name);
-        let visible = self.outward(scope).take(if is_global { 1 } else { usize::MAX });
+        let visible = self
+            .outward(scope)
+            .take(if is_global { 1 } else { usize::MAX });
         let mut arguments = visible.flat_map(|scope| &scope.arguments);
         let found = arguments.find(|(parameter, ..)| *parameter == name);
-        found.map_or((name, scope), |&(_, argument, written_in)| (argument, written_in))
+        found.map_or((name, scope), |&(_, argument, written_in)| {
+            (argument, written_in)
+        })
     }
 }
 
@@ -98,7 +102,13 @@ pub(super) fn instantiate<'a>(
     limits: &Limits,
 ) -> Result<(Scopes<'a>, Flat<'a>)> {
     let scopes = Scopes(vec![Scope::default()]);
-    let mut expander = Expander { scopes, flat: Flat::default(), sources, limits, made: 0 };
+    let mut expander = Expander {
+        scopes,
+        flat: Flat::default(),
+        sources,
+        limits,
+        made: 0,
+    };
     expander.body(0, &[], items, &[], 0)?;
     Ok((expander.scopes, expander.flat))
 }
@@ -122,14 +132,20 @@ impl<'a> Expander<'a, '_> {
         depth: usize,
     ) -> Result<()> {
         let overrides = self.survey(scope, items)?;
-        let for_bases: Vec<_> =
-            overridden.iter().copied().chain(overrides.iter().map(|it| &*it.text)).collect();
+        let for_bases: Vec<_> = overridden
+            .iter()
+            .copied()
+            .chain(overrides.iter().map(|it| &*it.text))
+            .collect();
         let inherited_from = self.flat.relations.len();
         for base in bases {
             let prefix = self.scopes.0[scope].prefix.clone();
             let base = self.apply(scope, base, prefix, &for_bases, depth)?;
             for (name, component) in self.scopes.0[base].components.clone() {
-                self.scopes.0[scope].components.entry(name).or_insert(component);
+                self.scopes.0[scope]
+                    .components
+                    .entry(name)
+                    .or_insert(component);
             }
         }
         // Soufflé checks a component before it knows the base that a parameter names.
@@ -144,7 +160,9 @@ impl<'a> Expander<'a, '_> {
                 .iter()
                 .try_for_each(|name| self.check_override(scope, name, inherited_from))?;
         }
-        items.iter().try_for_each(|item| self.item(scope, item, overridden, depth))
+        items
+            .iter()
+            .try_for_each(|item| self.item(scope, item, overridden, depth))
     }
 
     /// Makes the body's components and types known, and returns what it overrides.
@@ -154,7 +172,13 @@ impl<'a> Expander<'a, '_> {
             let (name, is_new) = match item {
                 Item::Component(component) => {
                     let name = &component.signature.name;
-                    (name, self.scopes.0[scope].components.insert(&name.text, component).is_none())
+                    (
+                        name,
+                        self.scopes.0[scope]
+                            .components
+                            .insert(&name.text, component)
+                            .is_none(),
+                    )
                 }
                 Item::Instance(name, _) => (name, instances.insert(&name.text)),
                 Item::Type(name, _) => {
@@ -177,7 +201,10 @@ impl<'a> Expander<'a, '_> {
     fn check_override(&self, scope: ScopeId, name: &Name<'_>, inherited_from: usize) -> Result<()> {
         let declares = |&&(other, declaration): &&(ScopeId, &Declaration<'_>)| {
             self.scopes.0[other].prefix == self.scopes.0[scope].prefix
-                && declaration.names.iter().any(|declared| declared.text == name.text)
+                && declaration
+                    .names
+                    .iter()
+                    .any(|declared| declared.text == name.text)
         };
         let fault = match self.flat.relations[inherited_from..].iter().find(declares) {
             Some((_, declaration)) if declaration.qualifiers.contains(&"overridable") => {
@@ -188,7 +215,10 @@ impl<'a> Expander<'a, '_> {
         };
         Err(name
             .span
-            .fault(self.sources, format!("`{}` {fault}, so it cannot be overridden", name.text))
+            .fault(
+                self.sources,
+                format!("`{}` {fault}, so it cannot be overridden", name.text),
+            )
             .with_help("declare it in a base component, with `overridable` after its columns"))
     }
 
@@ -206,11 +236,17 @@ impl<'a> Expander<'a, '_> {
             Item::Directive(directive) => self.flat.directives.push((scope, directive)),
             Item::Pragma(key, value) => self.flat.pragmas.push((key, value.as_ref())),
             Item::Clause(clause) => {
-                let heads =
-                    clause.heads.iter().filter(|head| !overridden.contains(&&*head.name.text));
-                self.flat
-                    .statements
-                    .extend(heads.map(|head| Statement::Clause(Headed { scope, head, clause })));
+                let heads = clause
+                    .heads
+                    .iter()
+                    .filter(|head| !overridden.contains(&&*head.name.text));
+                self.flat.statements.extend(heads.map(|head| {
+                    Statement::Clause(Headed {
+                        scope,
+                        head,
+                        clause,
+                    })
+                }));
             }
             Item::Facts(tokens) => self.flat.statements.push(Statement::Facts(tokens)),
             Item::Instance(name, application) => {
@@ -234,8 +270,12 @@ impl<'a> Expander<'a, '_> {
         let component = self.component(parent, application)?;
         self.made += 100 + prefix.len() + component.items.iter().map(size).sum::<usize>();
         let limit = self.limits.expansion;
-        let too_many =
-            || Error::limit(format!("components make more than {limit} tokens"), "--max-expansion");
+        let too_many = || {
+            Error::limit(
+                format!("components make more than {limit} tokens"),
+                "--max-expansion",
+            )
+        };
         let too_deep = too_deep(depth, self.limits, "components").map(|error| {
             error.with_help("does one inherit from or hold itself? If not, raise --max-nesting")
         });
@@ -246,11 +286,27 @@ impl<'a> Expander<'a, '_> {
             let (argument, written_in) = self.scopes.substitute(parent, &argument.text);
             (&*parameter.text, argument, written_in)
         };
-        let arguments =
-            component.signature.arguments.iter().zip(&application.arguments).map(bind).collect();
-        self.scopes.0.push(Scope { prefix, parent: Some(parent), arguments, ..Scope::default() });
+        let arguments = component
+            .signature
+            .arguments
+            .iter()
+            .zip(&application.arguments)
+            .map(bind)
+            .collect();
+        self.scopes.0.push(Scope {
+            prefix,
+            parent: Some(parent),
+            arguments,
+            ..Scope::default()
+        });
         let scope = self.scopes.0.len() - 1;
-        self.body(scope, &component.bases, &component.items, overridden, depth + 1)?;
+        self.body(
+            scope,
+            &component.bases,
+            &component.items,
+            overridden,
+            depth + 1,
+        )?;
         Ok(scope)
     }
 
@@ -262,13 +318,17 @@ impl<'a> Expander<'a, '_> {
         let (name, _) = self.scopes.substitute(scope, &application.name.text);
         let fault = |message| application.name.span.fault(self.sources, message);
         let visible = || self.scopes.outward(scope).map(|scope| &scope.components);
-        let component =
-            *visible().find_map(|components| components.get(name)).ok_or_else(|| {
+        let component = *visible()
+            .find_map(|components| components.get(name))
+            .ok_or_else(|| {
                 let mut known: Vec<_> = visible().flat_map(HashMap::keys).collect();
                 known.sort_unstable();
                 fault(format!("the component `{name}` is not declared")).suggesting(name, known)
             })?;
-        let (wanted, given) = (component.signature.arguments.len(), application.arguments.len());
+        let (wanted, given) = (
+            component.signature.arguments.len(),
+            application.arguments.len(),
+        );
         if wanted != given {
             return Err(fault(format!(
                 "`{name}` takes {wanted} arguments between < and >, not {given}"

@@ -12,14 +12,23 @@ use crate::{Limits, Result};
 /// A numeral of a program, where `10.0.0.1` is one too.
 pub(super) fn numeral(ty: Type, text: &str, tables: &Tables) -> Result<Word, Fault> {
     let address = |address: Ipv4Addr| tables.wrapped(address.to_bits().into());
-    tables.numeral(ty, text).or_else(|fault| text.parse().map(address).map_err(|_| fault))
+    tables
+        .numeral(ty, text)
+        .or_else(|fault| text.parse().map(address).map_err(|_| fault))
 }
 
 /// The value of `expr`, if it is a constant of type `ty`.
 pub(super) fn constant(expr: &Expr<'_>, ty: Type, tables: &Tables) -> Option<Word> {
     let pack = |tag: Option<Word>, fields: &[Expr<'_>], types: &[Type]| {
-        let words = fields.iter().zip(types).map(|(field, &ty)| constant(field, ty, tables));
-        let words: Vec<Word> = tag.map(Some).into_iter().chain(words).collect::<Option<_>>()?;
+        let words = fields
+            .iter()
+            .zip(types)
+            .map(|(field, &ty)| constant(field, ty, tables));
+        let words: Vec<Word> = tag
+            .map(Some)
+            .into_iter()
+            .chain(words)
+            .collect::<Option<_>>()?;
         (fields.len() == types.len()).then(|| tables.pack(&words))
     };
     match (&expr.kind, ty) {
@@ -33,7 +42,9 @@ pub(super) fn constant(expr: &Expr<'_>, ty: Type, tables: &Tables) -> Option<Wor
                 ExprKind::Branch(atom),
                 shape @ (Shape::Sum(branches) | Shape::Enumeration(branches)),
             ) => {
-                let tag = branches.iter().position(|branch| branch.name == atom.name.text)?;
+                let tag = branches
+                    .iter()
+                    .position(|branch| branch.name == atom.name.text)?;
                 match shape {
                     Shape::Sum(_) => {
                         pack(Some(tag as Word), &atom.arguments, &branches[tag].fields)
@@ -64,20 +75,28 @@ pub(super) fn goal(ir: &Ir, source: &Source, limits: &Limits, tables: &Tables) -
     let relation = ir.relation(&name.text)?;
     let declared = &ir.relations[relation];
     if declared.inline_only {
-        return Err(name
-            .span
-            .fault(sources, "this relation is `inline`, and has no tuples of its own"));
+        return Err(name.span.fault(
+            sources,
+            "this relation is `inline`, and has no tuples of its own",
+        ));
     }
     if !has_arguments {
-        return Ok(Atom { relation, terms: (0..declared.arity()).map(Term::Var).collect() });
+        return Ok(Atom {
+            relation,
+            terms: (0..declared.arity()).map(Term::Var).collect(),
+        });
     }
-    declared.check_arity(arguments.len()).map_err(|error| error.at(name.span.place(sources)))?;
+    declared
+        .check_arity(arguments.len())
+        .map_err(|error| error.at(name.span.place(sources)))?;
     let mut variables = Vec::new();
     let mut term = |argument: &Expr<'_>, ty: Type| {
         let text = &source.text()[argument.span.bytes()];
         let word = constant(argument, ty, tables);
         if let (None, ExprKind::Wildcard | ExprKind::Variable(_)) = (word, &argument.kind) {
-            let known = variables.iter().position(|&other| other == (text, ty) && text != "_");
+            let known = variables
+                .iter()
+                .position(|&other| other == (text, ty) && text != "_");
             variables.extend(known.is_none().then_some((text, ty)));
             return Ok(Term::Var(known.unwrap_or(variables.len() - 1)));
         }
@@ -89,7 +108,9 @@ pub(super) fn goal(ir: &Ir, source: &Source, limits: &Limits, tables: &Tables) -
                 _ if tables.is_wide() => "a whole number of 64 bits",
                 _ => "a whole number of 32 bits",
             };
-            argument.span.fault(sources, format!("expected {wanted}, or `_`"))
+            argument
+                .span
+                .fault(sources, format!("expected {wanted}, or `_`"))
         })
     };
     let terms: Vec<_> = arguments
@@ -121,7 +142,10 @@ fn refuse_unquoted_symbols(
     match names.iter().find(|(name, _)| is_suspect(name)) {
         None => Ok(()),
         Some((name, span)) => Err(span
-            .fault(sources, format!("`{name}` has no quotes, so it would match anything"))
+            .fault(
+                sources,
+                format!("`{name}` has no quotes, so it would match anything"),
+            )
             .with_help(format!(
                 "write \"{name}\" for the symbol, with the goal in single quotes; or `_` for any"
             ))),

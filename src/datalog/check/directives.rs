@@ -48,7 +48,10 @@ impl Checker<'_> {
     fn size_limit(&self, name: &Name<'_>, parameters: &[Parameter<'_>]) -> Result<usize> {
         match parameters {
             [(key, value)] if key.text == "n" => self.value(value, "a whole number"),
-            _ => Err(self.fault(name.span, "`.limitsize` takes one parameter, as in `(n=100)`")),
+            _ => Err(self.fault(
+                name.span,
+                "`.limitsize` takes one parameter, as in `(n=100)`",
+            )),
         }
     }
 
@@ -58,7 +61,10 @@ impl Checker<'_> {
         span: Span,
         parameters: &[Parameter<'_>],
     ) -> Result<()> {
-        let mut input = Input { span, ..Input::default() };
+        let mut input = Input {
+            span,
+            ..Input::default()
+        };
         let mut name = None;
         for (key, value) in parameters {
             match &*key.text {
@@ -82,9 +88,16 @@ impl Checker<'_> {
             }
         }
         let extension = if input.is_json { "json" } else { "facts" };
-        input.filename = input.filename.or(name.map(|name| format!("{name}.{extension}").into()));
+        input.filename = input
+            .filename
+            .or(name.map(|name| format!("{name}.{extension}").into()));
         let inputs = &mut self.relations[id].inputs;
-        if !inputs.iter().any(|other| Input { span, ..other.clone() } == input) {
+        if !inputs.iter().any(|other| {
+            Input {
+                span,
+                ..other.clone()
+            } == input
+        }) {
             inputs.push(input);
         }
         Ok(())
@@ -96,7 +109,10 @@ impl Checker<'_> {
         span: Span,
         parameters: &[Parameter<'_>],
     ) -> Result<()> {
-        let mut output = Output { span, ..Output::default() };
+        let mut output = Output {
+            span,
+            ..Output::default()
+        };
         let (mut name, mut json) = (None, Json::List);
         for (key, value) in parameters {
             match &*key.text {
@@ -118,9 +134,15 @@ impl Checker<'_> {
         }
         output.json = output.json.and(Some(json));
         let extension = if output.json.is_some() { "json" } else { "csv" };
-        output.filename = output.filename.or(name.map(|name| format!("{name}.{extension}").into()));
-        if self.relations[id].outputs.iter().any(|other| Output { span, ..other.clone() } == output)
-        {
+        output.filename = output
+            .filename
+            .or(name.map(|name| format!("{name}.{extension}").into()));
+        if self.relations[id].outputs.iter().any(|other| {
+            Output {
+                span,
+                ..other.clone()
+            } == output
+        }) {
             return Ok(());
         }
         self.relations[id].outputs.push(output);
@@ -162,15 +184,24 @@ impl Checker<'_> {
             }),
         }
         if dialect.rfc4180 == Some(true)
-            && dialect.delimiter.as_ref().is_some_and(|it| it.contains('"'))
+            && dialect
+                .delimiter
+                .as_ref()
+                .is_some_and(|it| it.contains('"'))
         {
-            return Err(self.fault(value.span, "with rfc4180, the delimiter cannot hold a quote"));
+            return Err(self.fault(
+                value.span,
+                "with rfc4180, the delimiter cannot hold a quote",
+            ));
         }
         Ok(())
     }
 
     fn value<T: FromStr>(&self, value: &Name<'_>, what: &str) -> Result<T> {
-        value.text.parse().map_err(|_| self.fault(value.span, format!("expected {what}")))
+        value
+            .text
+            .parse()
+            .map_err(|_| self.fault(value.span, format!("expected {what}")))
     }
 
     fn is_stream(&self, value: &Name<'_>, stream: &str) -> Result<bool> {
@@ -178,7 +209,10 @@ impl Checker<'_> {
             "file" | "jsonfile" => Ok(false),
             other if other == stream || other == "json" => Ok(true),
             other => Err(self
-                .fault(value.span, format!("`IO={}` is not supported", clip(other, 60)))
+                .fault(
+                    value.span,
+                    format!("`IO={}` is not supported", clip(other, 60)),
+                )
                 .with_help(match other {
                     "sqlite" => {
                         "go through a file: the sqlite3 program reads and writes CSV".into()
@@ -190,15 +224,20 @@ impl Checker<'_> {
 
     /// `columns="2:0"`.
     fn column_list(&self, value: &Name<'_>, arity: usize) -> Result<Vec<usize>> {
-        let columns: Option<Vec<u16>> =
-            value.text.split(':').map(|it| it.trim().parse().ok()).collect();
+        let columns: Option<Vec<u16>> = value
+            .text
+            .split(':')
+            .map(|it| it.trim().parse().ok())
+            .collect();
         let columns = columns.filter(|columns| (arity..=arity + 1).contains(&columns.len()));
-        columns.map(|columns| columns.into_iter().map(usize::from).collect()).ok_or_else(|| {
-            self.fault(
-                value.span,
-                format!("expected {arity} column numbers, and perhaps the weight's"),
-            )
-            .with_help("they count from 0 and stand between colons, as in \"2:0\"")
-        })
+        columns
+            .map(|columns| columns.into_iter().map(usize::from).collect())
+            .ok_or_else(|| {
+                self.fault(
+                    value.span,
+                    format!("expected {arity} column numbers, and perhaps the weight's"),
+                )
+                .with_help("they count from 0 and stand between colons, as in \"2:0\"")
+            })
     }
 }

@@ -89,10 +89,14 @@ impl<'a, 'c, 'n> Draft<'a, 'c, 'n> {
         leaves.iter().try_for_each(|&leaf| self.leaf(leaf))?;
         self.frame = 0;
         let head = dominated.map_or_else(|| self.atom(head, Inference::sink), Ok)?;
-        let weight =
-            clause.weight.as_ref().map_or(Ok(RuleWeight::One), |weight| self.weight(weight))?;
+        let weight = clause
+            .weight
+            .as_ref()
+            .map_or(Ok(RuleWeight::One), |weight| self.weight(weight))?;
         if clause.body.is_none() && self.body.literals.iter().any(Literal::counts) {
-            let error = self.checker.fault(clause.span(), "`autoinc()` cannot stand in a fact");
+            let error = self
+                .checker
+                .fault(clause.span(), "`autoinc()` cannot stand in a fact");
             return Err(error.with_help("write the number, or number the tuples with a rule"));
         }
         self.draft_aggregates(&[])?;
@@ -115,7 +119,10 @@ impl<'a, 'c, 'n> Draft<'a, 'c, 'n> {
         other: &'a ast::Atom<'a>,
         clause: &ast::Clause<'_>,
     ) -> Result<Atom> {
-        let both = [self.atom(head, Inference::source)?, self.atom(other, Inference::source)?];
+        let both = [
+            self.atom(head, Inference::source)?,
+            self.atom(other, Inference::source)?,
+        ];
         let fault = match &both {
             [first, second] if first.relation != second.relation => {
                 "must compare tuples of one relation"
@@ -123,21 +130,29 @@ impl<'a, 'c, 'n> Draft<'a, 'c, 'n> {
             [first, _] if first.terms.is_empty() => "needs a relation that has columns",
             _ if clause.weight.is_some() => "takes no weight",
             [first, _] => {
-                self.body.literals.splice(..0, both.clone().map(Literal::Atom));
-                self.body.pending.iter_mut().for_each(|pending| pending.position += 2);
+                self.body
+                    .literals
+                    .splice(..0, both.clone().map(Literal::Atom));
+                self.body
+                    .pending
+                    .iter_mut()
+                    .for_each(|pending| pending.position += 2);
                 return Ok(first.clone());
             }
         };
-        Err(self.checker.fault(other.name.span, format!("a subsumption {fault}")))
+        Err(self
+            .checker
+            .fault(other.name.span, format!("a subsumption {fault}")))
     }
 
     fn weight(&mut self, weight: &'a ast::Expr<'a>) -> Result<RuleWeight> {
         let is_variable = matches!(weight.kind, ExprKind::Variable(name) if self.body.names.contains_key(&(0, name)));
         if let Some(constant) = constant_weight(weight).filter(|_| !is_variable) {
             if is_out_of_range(&constant) {
-                let error = self
-                    .checker
-                    .fault(weight.span, "this weight is too large, too small or undefined");
+                let error = self.checker.fault(
+                    weight.span,
+                    "this weight is too large, too small or undefined",
+                );
                 return Err(error.with_help("write its value as one numeral, such as 1e-400"));
             }
             return Ok(RuleWeight::Constant(constant));
@@ -159,13 +174,28 @@ impl<'a, 'c, 'n> Draft<'a, 'c, 'n> {
 
     pub fn fresh(&mut self, origin: Origin<'a>, kinds: impl Into<Kinds>, span: Span) -> Use {
         self.origins.push((origin, span));
-        Use { var: self.inference.fresh(kinds.into()), span }
+        Use {
+            var: self.inference.fresh(kinds.into()),
+            span,
+        }
     }
 
-    pub fn leaf(&mut self, Leaf { claim, negated, frame }: Leaf<'a>) -> Result<()> {
+    pub fn leaf(
+        &mut self,
+        Leaf {
+            claim,
+            negated,
+            frame,
+        }: Leaf<'a>,
+    ) -> Result<()> {
         self.frame = frame;
-        let polar =
-            |comparison: Comparison| if negated { comparison.negated() } else { comparison };
+        let polar = |comparison: Comparison| {
+            if negated {
+                comparison.negated()
+            } else {
+                comparison
+            }
+        };
         match claim {
             Claim::Atom(atom) if negated => self.negation(atom),
             Claim::Atom(atom) => {
@@ -205,13 +235,16 @@ impl<'a, 'c, 'n> Draft<'a, 'c, 'n> {
     }
 
     fn negation(&mut self, atom: &'a ast::Atom<'a>) -> Result<()> {
-        let Atom { relation, terms } =
-            self.atom(atom, |inference, it, declared| inference.restrict(it, declared.ty))?;
+        let Atom { relation, terms } = self.atom(atom, |inference, it, declared| {
+            inference.restrict(it, declared.ty)
+        })?;
         let named = |(term, argument): (Term, &ast::Expr<'_>)| {
             (!matches!(argument.kind, ExprKind::Wildcard)).then_some(term)
         };
         let terms = terms.into_iter().zip(&atom.arguments).map(named).collect();
-        self.body.literals.push(Literal::Negation { relation, terms });
+        self.body
+            .literals
+            .push(Literal::Negation { relation, terms });
         Ok(())
     }
 
@@ -308,27 +341,44 @@ impl<'a, 'c, 'n> Draft<'a, 'c, 'n> {
             return Ok(Some(var));
         }
         let parameters = &self.normalizer.frames[self.frame].parameters;
-        let argument =
-            parameters.iter().find(|(parameter, _)| *parameter == name).map(|&(_, it)| it);
-        argument.map(|argument| Ok(self.argument(argument)?.var)).transpose()
+        let argument = parameters
+            .iter()
+            .find(|(parameter, _)| *parameter == name)
+            .map(|&(_, it)| it);
+        argument
+            .map(|argument| Ok(self.argument(argument)?.var))
+            .transpose()
     }
 
     fn argument(
         &mut self,
-        Argument { value, frame, relation, column }: Argument<'a>,
+        Argument {
+            value,
+            frame,
+            relation,
+            column,
+        }: Argument<'a>,
     ) -> Result<Use> {
         let inner = std::mem::replace(&mut self.frame, frame);
-        let (value, declared) = (self.expression(value)?, &self.checker.columns[relation][column]);
+        let (value, declared) = (
+            self.expression(value)?,
+            &self.checker.columns[relation][column],
+        );
         self.frame = inner;
         self.inference.source(value, declared).map(|()| value)
     }
 
     fn record(&mut self, fields: &'a [ast::Expr<'a>], span: Span) -> Result<Use> {
-        let fields: Vec<Use> =
-            fields.iter().map(|field| self.expression(field)).collect::<Result<_>>()?;
+        let fields: Vec<Use> = fields
+            .iter()
+            .map(|field| self.expression(field))
+            .collect::<Result<_>>()?;
         let record = self.fresh(Origin::Computed, Kinds::COMPOUND, span);
         let terms = fields.iter().map(|field| Term::Var(field.var)).collect();
-        self.body.literals.push(Literal::Record { record: record.var, fields: terms });
+        self.body.literals.push(Literal::Record {
+            record: record.var,
+            fields: terms,
+        });
         self.inference.record(record, Some(fields));
         Ok(record)
     }
@@ -338,11 +388,21 @@ impl<'a, 'c, 'n> Draft<'a, 'c, 'n> {
         ast::Atom { name, arguments }: &'a ast::Atom<'a>,
         span: Span,
     ) -> Result<Use> {
-        let Checker { types, scopes, sources, tables, .. } = self.checker;
+        let Checker {
+            types,
+            scopes,
+            sources,
+            tables,
+            ..
+        } = self.checker;
         let (shape, tag, fields) = types.branch(self.scope(), name, scopes, sources)?;
         if fields.len() != arguments.len() {
-            let message =
-                format!("`${}` has {} fields, not {}", name.text, fields.len(), arguments.len());
+            let message = format!(
+                "`${}` has {} fields, not {}",
+                name.text,
+                fields.len(),
+                arguments.len()
+            );
             return Err(self.checker.fault(span, message));
         }
         if matches!(tables.shape(shape), Shape::Enumeration(_)) {
@@ -351,16 +411,20 @@ impl<'a, 'c, 'n> Draft<'a, 'c, 'n> {
         let mut fields = self.terms(arguments, fields, Inference::source)?;
         fields.insert(0, Term::Const(tag));
         let record = self.fresh(Origin::Computed, Type::Compound(shape), span);
-        self.body.literals.push(Literal::Record { record: record.var, fields });
+        self.body.literals.push(Literal::Record {
+            record: record.var,
+            fields,
+        });
         Ok(record)
     }
 
     fn weight_of(&mut self, atom: &'a ast::Atom<'a>, span: Span) -> Result<Use> {
         let atom = self.atom(atom, Inference::source)?;
         if self.checker.relations[atom.relation].inline_only {
-            return Err(self
-                .checker
-                .fault(span, "this relation is `inline`, and has no weights of its own"));
+            return Err(self.checker.fault(
+                span,
+                "this relation is `inline`, and has no weights of its own",
+            ));
         }
         let weight = self.fresh(Origin::Computed, Kinds::PRIMITIVE, span);
         self.inference.prefer(weight.var, Type::Float);

@@ -41,13 +41,26 @@ impl Draft<'_, '_, '_> {
     }
 
     pub fn finish(&self, draft: Rule) -> Result<Rule> {
-        let weight =
-            if let RuleWeight::Variable(var) = draft.weight { Some(Term::Var(var)) } else { None };
-        let results: Vec<Var> =
-            draft.head.terms.iter().chain(&weight).filter_map(|term| term.var()).collect();
+        let weight = if let RuleWeight::Variable(var) = draft.weight {
+            Some(Term::Var(var))
+        } else {
+            None
+        };
+        let results: Vec<Var> = draft
+            .head
+            .terms
+            .iter()
+            .chain(&weight)
+            .filter_map(|term| term.var())
+            .collect();
         self.check_grounded(&draft.body, &[], &results)?;
         let constants = self.constant_values(&draft.variables)?;
-        Ok(simplify(draft, constants, &self.distinct, &self.checker.tables))
+        Ok(simplify(
+            draft,
+            constants,
+            &self.distinct,
+            &self.checker.tables,
+        ))
     }
 
     fn constant_values(&self, types: &[Type]) -> Result<Vec<Option<Term>>> {
@@ -56,9 +69,9 @@ impl Draft<'_, '_, '_> {
             Origin::Constant(word) => Ok(Some(Term::Const(*word))),
             Origin::Numeral(text) => match numeral(ty, text, tables) {
                 Ok(word) => Ok(Some(Term::Const(word))),
-                Err(fault) => {
-                    Err(tables.explain(fault, ty, text).at(span.place(self.checker.sources)))
-                }
+                Err(fault) => Err(tables
+                    .explain(fault, ty, text)
+                    .at(span.place(self.checker.sources))),
             },
             _ => Ok(None),
         };
@@ -74,7 +87,9 @@ impl Draft<'_, '_, '_> {
         // `_ = _` asks for nothing.
         let is_idle = |literal: &&Literal| {
             equality(literal).is_some_and(|(a, b)| {
-                [a, b].iter().all(|&var| matches!(self.origins[var].0, Origin::Wildcard))
+                [a, b]
+                    .iter()
+                    .all(|&var| matches!(self.origins[var].0, Origin::Wildcard))
             })
         };
         literals
@@ -82,13 +97,22 @@ impl Draft<'_, '_, '_> {
             .filter(|it| !is_idle(it))
             .for_each(|it| it.each_variable(&mut |var| needed.push(var)));
         let is_computed = |var: Var| matches!(self.origins[var].0, Origin::Computed);
-        if let Some(var) =
-            needed.into_iter().filter(|&var| !bound[var]).min_by_key(|&var| (is_computed(var), var))
+        if let Some(var) = needed
+            .into_iter()
+            .filter(|&var| !bound[var])
+            .min_by_key(|&var| (is_computed(var), var))
         {
             return Err(self.ungrounded(var));
         }
         for literal in literals {
-            if let Literal::Aggregate(Aggregate { body, inputs, witnesses, value, .. }) = literal {
+            if let Literal::Aggregate(Aggregate {
+                body,
+                inputs,
+                witnesses,
+                value,
+                ..
+            }) = literal
+            {
                 let results: Vec<Var> = witnesses.iter().copied().chain(value.var()).collect();
                 self.check_grounded(body, inputs, &results)?;
             }
@@ -111,6 +135,8 @@ impl Draft<'_, '_, '_> {
                     .to_owned(),
             ),
         };
-        self.checker.fault(*span, format!("{what} {UNGROUNDED}")).with_help(remedy)
+        self.checker
+            .fault(*span, format!("{what} {UNGROUNDED}"))
+            .with_help(remedy)
     }
 }

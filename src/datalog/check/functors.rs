@@ -45,7 +45,12 @@ impl Checker<'_> {
             is_stateful: declared.is_stateful,
             definition: None,
         };
-        if self.tables.functors.iter().any(|other| other.name == functor.name) {
+        if self
+            .tables
+            .functors
+            .iter()
+            .any(|other| other.name == functor.name)
+        {
             return Err(declared.name.declared_twice(self.sources));
         }
         self.tables.functors.push(functor);
@@ -95,16 +100,30 @@ impl<'a> Draft<'a, '_, '_> {
     }
 
     pub fn cast(&mut self, value: &'a ast::Expr<'a>, ty: &Name<'_>, span: Span) -> Result<Use> {
-        let Checker { types, scopes, sources, .. } = self.checker;
+        let Checker {
+            types,
+            scopes,
+            sources,
+            ..
+        } = self.checker;
         let declared = types.get(self.scope(), ty, scopes, sources)?;
         // Only a constant's type follows from the cast, and no other word can pass for a record.
         let is_constant = matches!(value.kind, ExprKind::Numeral(_) | ExprKind::Symbol(_));
         let keeps_kind = is_constant || matches!(declared.ty, Type::Compound(_));
-        let value =
-            self.restricted(value, if keeps_kind { declared.ty.into() } else { Kinds::ANY })?;
+        let value = self.restricted(
+            value,
+            if keeps_kind {
+                declared.ty.into()
+            } else {
+                Kinds::ANY
+            },
+        )?;
         self.inference.prefer(value.var, declared.ty);
-        let same_word =
-            Expr::Unary(Unary::Reinterpret(declared.ty), UNTYPED, Box::new(value.into()));
+        let same_word = Expr::Unary(
+            Unary::Reinterpret(declared.ty),
+            UNTYPED,
+            Box::new(value.into()),
+        );
         let result = self.bind(same_word, declared.ty, span);
         self.inference.source(result, &declared).map(|()| result)
     }
@@ -114,7 +133,11 @@ impl<'a> Draft<'a, '_, '_> {
         ast::Atom { name, arguments }: &'a ast::Atom<'a>,
         span: Span,
     ) -> Result<Use> {
-        let fold = |operator| arguments[1..].iter().map(move |argument| (operator, argument));
+        let fold = |operator| {
+            arguments[1..]
+                .iter()
+                .map(move |argument| (operator, argument))
+        };
         let convert = Unary::Convert;
         match (&*name.text, &arguments[..]) {
             ("cat", [only]) => self.restricted(only, Kinds::SYMBOL),
@@ -136,7 +159,11 @@ impl<'a> Draft<'a, '_, '_> {
                     self.restricted(start, Kinds::NUMBER)?,
                     self.restricted(length, Kinds::NUMBER)?,
                 ];
-                Ok(self.bind(Expr::Substring(Box::new(all.map(Expr::from))), Kinds::SYMBOL, span))
+                Ok(self.bind(
+                    Expr::Substring(Box::new(all.map(Expr::from))),
+                    Kinds::SYMBOL,
+                    span,
+                ))
             }
             _ => Err(self.misused(name)),
         }
@@ -150,7 +177,9 @@ impl<'a> Draft<'a, '_, '_> {
     ) -> Result<Use> {
         let (functors, text) = (&self.checker.tables.functors, &name.text);
         let Some(index) = functors.iter().position(|functor| functor.name == *text) else {
-            let error = self.checker.fault(name.span, format!("`@{text}` is not declared"));
+            let error = self
+                .checker
+                .fault(name.span, format!("`@{text}` is not declared"));
             return Err(error
                 .with_help(format!("declare it: .functor {text}(x: number, …): number"))
                 .suggesting(text, functors.iter().map(|functor| &functor.name)));
@@ -175,11 +204,22 @@ impl<'a> Draft<'a, '_, '_> {
                 fault(format!("`{text}` is not supported"))
                     .with_help("count the steps in a column, or as a weight under tropical")
             }
-            None if self.checker.scopes.find(self.scope(), text, &self.checker.names).is_some() => {
+            None if self
+                .checker
+                .scopes
+                .find(self.scope(), text, &self.checker.names)
+                .is_some() =>
+            {
                 fault(format!("`{text}` is a relation, and has no value"))
                     .with_help(format!("`d = weight {text}(…)` reads a tuple's weight"))
             }
-            None if self.checker.tables.functors.iter().any(|functor| functor.name == *text) => {
+            None if self
+                .checker
+                .tables
+                .functors
+                .iter()
+                .any(|functor| functor.name == *text) =>
+            {
                 fault(format!("unknown functor `{text}`")).with_help(format!("write `@{text}`"))
             }
             None => fault(format!("unknown functor `{text}`"))
@@ -188,10 +228,14 @@ impl<'a> Draft<'a, '_, '_> {
     }
 
     fn range(&mut self, arguments: &'a [ast::Expr<'a>], span: Span) -> Result<Use> {
-        let bounds: Vec<Use> =
-            arguments.iter().map(|it| self.expression(it)).collect::<Result<_>>()?;
+        let bounds: Vec<Use> = arguments
+            .iter()
+            .map(|it| self.expression(it))
+            .collect::<Result<_>>()?;
         let result = self.fresh(Origin::Computed, Kinds::NUMERIC, span);
-        bounds.iter().try_for_each(|&bound| self.inference.unify(result.var, bound))?;
+        bounds
+            .iter()
+            .try_for_each(|&bound| self.inference.unify(result.var, bound))?;
         let term = |bound: &Use| Term::Var(bound.var);
         let range = Range {
             ty: UNTYPED,

@@ -47,7 +47,10 @@ impl Kinds {
 
     fn meet(self, other: Self) -> Option<Self> {
         let agree = self.shape.zip(other.shape).is_none_or(|(a, b)| a == b);
-        let met = Self { set: self.set & other.set, shape: self.shape.or(other.shape) };
+        let met = Self {
+            set: self.set & other.set,
+            shape: self.shape.or(other.shape),
+        };
         (agree && met.set != 0).then_some(met)
     }
 
@@ -66,7 +69,10 @@ impl From<Type> for Kinds {
             Type::Unsigned => Self::UNSIGNED,
             Type::Float => Self::FLOAT,
             Type::Symbol => Self::SYMBOL,
-            Type::Compound(shape) => Self { shape: Some(shape), ..Self::COMPOUND },
+            Type::Compound(shape) => Self {
+                shape: Some(shape),
+                ..Self::COMPOUND
+            },
         }
     }
 }
@@ -117,7 +123,9 @@ impl<'a, 'c> Inference<'a, 'c> {
 
     pub fn restrict(&mut self, it: Use, wanted: impl Into<Kinds>) -> Result<()> {
         let (found, wanted) = (self.kinds(it.var), wanted.into());
-        let met = found.meet(wanted).ok_or_else(|| self.mismatch(it, found, wanted))?;
+        let met = found
+            .meet(wanted)
+            .ok_or_else(|| self.mismatch(it, found, wanted))?;
         self.kinds[self.classes.find(it.var)] = met;
         Ok(())
     }
@@ -164,11 +172,16 @@ impl<'a, 'c> Inference<'a, 'c> {
         while self.open_records()? {}
         for (var, ty) in std::mem::take(&mut self.preferences) {
             let class = self.classes.find(var);
-            self.kinds[class] = self.kinds[class].meet(ty.into()).unwrap_or(self.kinds[class]);
+            self.kinds[class] = self.kinds[class]
+                .meet(ty.into())
+                .unwrap_or(self.kinds[class]);
         }
         self.check_subtypes()?;
         let choose = |kinds: Kinds| {
-            kinds.shape.map(Type::Compound).or(kinds.choices().next().map(|it| it.0))
+            kinds
+                .shape
+                .map(Type::Compound)
+                .or(kinds.choices().next().map(|it| it.0))
         };
         Ok((0..self.kinds.len())
             .map(|var| choose(self.kinds(var)).unwrap_or(Type::Number))
@@ -183,7 +196,10 @@ impl<'a, 'c> Inference<'a, 'c> {
         // A record was noted after its fields, and is typed before them.
         for (record, fields) in records.into_iter().rev() {
             let class = self.classes.find(record.var);
-            match (self.kinds[class].shape, fields.as_ref().zip(first_of_class.get(&class))) {
+            match (
+                self.kinds[class].shape,
+                fields.as_ref().zip(first_of_class.get(&class)),
+            ) {
                 (Some(shape), _) => self.open_record(record, shape, fields)?,
                 (None, Some((fields, others))) => {
                     self.check_length(record, fields.len(), others.len())?;
@@ -208,29 +224,38 @@ impl<'a, 'c> Inference<'a, 'c> {
         };
         let Some(fields) = fields else { return Ok(()) };
         self.check_length(record, fields.len(), types.len())?;
-        fields.into_iter().zip(types).try_for_each(|(field, declared)| self.source(field, declared))
+        fields
+            .into_iter()
+            .zip(types)
+            .try_for_each(|(field, declared)| self.source(field, declared))
     }
 
     fn check_length(&self, record: Use, found: usize, wanted: usize) -> Result<()> {
         if found == wanted {
             return Ok(());
         }
-        Err(self
-            .checker
-            .fault(record.span, format!("expected a record of {wanted} fields, not {found}")))
+        Err(self.checker.fault(
+            record.span,
+            format!("expected a record of {wanted} fields, not {found}"),
+        ))
     }
 
     fn check_subtypes(&self) -> Result<()> {
         let types = &self.checker.types;
         let mut equal = UnionFind::new(self.kinds.len());
-        self.equalities.iter().for_each(|&(a, b)| _ = equal.union(a, b));
+        self.equalities
+            .iter()
+            .for_each(|&(a, b)| _ = equal.union(a, b));
         let mut bounds: Vec<Option<Declared>> = vec![None; self.kinds.len()];
         let clash = |it: &Use, found: &Declared, how, wanted: &Declared| {
             let (found, wanted) = (types.describe(found), types.describe(wanted));
             self.checker
                 .fault(
                     it.span,
-                    format!("{} has the type {found}, which {how} {wanted}", self.quote(*it)),
+                    format!(
+                        "{} has the type {found}, which {how} {wanted}",
+                        self.quote(*it)
+                    ),
                 )
                 .with_help("`as(x, Type)` takes a value for one of another type")
         };
@@ -242,8 +267,9 @@ impl<'a, 'c> Inference<'a, 'c> {
             bounds[equal.find(it.var)] = Some(met);
         }
         for (it, declared) in &self.sinks {
-            if let Some(bound) =
-                bounds[equal.find(it.var)].as_ref().filter(|it| !types.is_subtype(it, declared))
+            if let Some(bound) = bounds[equal.find(it.var)]
+                .as_ref()
+                .filter(|it| !types.is_subtype(it, declared))
             {
                 return Err(clash(it, bound, "is no subtype of", declared));
             }
@@ -259,7 +285,11 @@ impl<'a, 'c> Inference<'a, 'c> {
         match kinds.shape {
             Some(shape) => format!("a `{}`", self.checker.types.name_of_shape(shape)),
             None if kinds == Kinds::NUMERIC => "a number".to_owned(),
-            None => kinds.choices().map(|(_, name)| name).collect::<Vec<_>>().join(" or "),
+            None => kinds
+                .choices()
+                .map(|(_, name)| name)
+                .collect::<Vec<_>>()
+                .join(" or "),
         }
     }
 
@@ -271,7 +301,10 @@ impl<'a, 'c> Inference<'a, 'c> {
             self.describe(found)
         );
         let error = self.checker.fault(it.span, message);
-        match wanted.meet(Kinds::PRIMITIVE).and(found.meet(Kinds::PRIMITIVE)) {
+        match wanted
+            .meet(Kinds::PRIMITIVE)
+            .and(found.meet(Kinds::PRIMITIVE))
+        {
             Some(_) => {
                 error.with_help("to_number, to_unsigned, to_float and to_string convert a value")
             }

@@ -23,8 +23,13 @@ impl<'a> Checker<'a> {
         for (&relation, clauses) in &candidates {
             for Headed { scope, clause, .. } in clauses {
                 let mut used = Vec::new();
-                clause.body.iter().for_each(|body| self.relations_in(*scope, body, &mut used));
-                let used = used.into_iter().filter(|used| candidates.contains_key(used));
+                clause
+                    .body
+                    .iter()
+                    .for_each(|body| self.relations_in(*scope, body, &mut used));
+                let used = used
+                    .into_iter()
+                    .filter(|used| candidates.contains_key(used));
                 uses.extend_with_edges(used.map(|used| (relation, used)));
             }
         }
@@ -42,13 +47,18 @@ impl<'a> Checker<'a> {
     /// The `inline` relations that mean no more than their clauses, with those.
     fn inline_candidates(&self, flat: &Flat<'a>) -> Result<BTreeMap<RelationId, Vec<Headed<'a>>>> {
         let mut candidates = BTreeMap::new();
-        let excluding = flat.pragmas.iter().filter(|(key, _)| key.text == "inline-exclude");
+        let excluding = flat
+            .pragmas
+            .iter()
+            .filter(|(key, _)| key.text == "inline-exclude");
         let excluded: Vec<&str> = excluding
             .filter_map(|(_, value)| *value)
             .flat_map(|value| value.text.split(','))
             .collect();
-        for &(scope, declaration) in
-            flat.relations.iter().filter(|(_, it)| it.qualifiers.contains(&"inline"))
+        for &(scope, declaration) in flat
+            .relations
+            .iter()
+            .filter(|(_, it)| it.qualifiers.contains(&"inline"))
         {
             for name in &declaration.names {
                 let id = self.relation(scope, name)?;
@@ -65,12 +75,16 @@ impl<'a> Checker<'a> {
             return Ok(candidates);
         }
         for statement in &flat.statements {
-            let Statement::Clause(headed) = *statement else { continue };
+            let Statement::Clause(headed) = *statement else {
+                continue;
+            };
             let relation = self.relation_of(headed.scope, headed.head)?;
             if headed.clause.weight.is_some() || headed.clause.dominating.is_some() {
                 candidates.remove(&relation);
             }
-            candidates.entry(relation).and_modify(|clauses: &mut Vec<_>| clauses.push(headed));
+            candidates
+                .entry(relation)
+                .and_modify(|clauses: &mut Vec<_>| clauses.push(headed));
         }
         Ok(candidates)
     }
@@ -81,9 +95,9 @@ impl<'a> Checker<'a> {
                 found.extend(self.scopes.find(scope, &atom.name.text, &self.names))
             }
             Formula::Not(inner) => self.relations_in(scope, inner, found),
-            Formula::And(parts) | Formula::Or(parts) => {
-                parts.iter().for_each(|it| self.relations_in(scope, it, found))
-            }
+            Formula::And(parts) | Formula::Or(parts) => parts
+                .iter()
+                .for_each(|it| self.relations_in(scope, it, found)),
             Formula::Compare(..) | Formula::Truth(_) => {}
         }
     }
@@ -92,7 +106,9 @@ impl<'a> Checker<'a> {
     fn inline(&mut self, relation: RelationId, clauses: Vec<Headed<'a>>) {
         let is_ungrounded =
             |error: crate::Error| error.message().contains(super::finish::UNGROUNDED);
-        let open = clauses.iter().any(|&headed| self.lower(headed).is_err_and(is_ungrounded));
+        let open = clauses
+            .iter()
+            .any(|&headed| self.lower(headed).is_err_and(is_ungrounded));
         self.relations[relation].inline_only = open;
         if open
             || (!clauses.is_empty() && clauses.iter().all(|headed| headed.clause.body.is_some()))

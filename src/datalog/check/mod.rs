@@ -57,7 +57,12 @@ pub(super) fn compile(source: &Source, options: &ParseOptions) -> Result<Ir> {
 
 /// Gives nothing if the word size is 32 bits, and a pragma or a constant selects 64.
 fn compile_at(word_size: WordSize, source: &Source, options: &ParseOptions) -> Result<Option<Ir>> {
-    let Tokens { tokens, sources, changed, mut warnings } = preprocess(source, options, word_size)?;
+    let Tokens {
+        tokens,
+        sources,
+        changed,
+        mut warnings,
+    } = preprocess(source, options, word_size)?;
     let sources: Arc<[Source]> = sources.into();
     let items = Parser::new(&tokens, &sources, &options.limits).program()?;
     let (scopes, flat) = components::instantiate(&items, &sources, &options.limits)?;
@@ -88,15 +93,25 @@ fn compile_at(word_size: WordSize, source: &Source, options: &ParseOptions) -> R
         checked => checked?,
     };
     let expanded = changed.then(|| super::syntax::spell(&tokens, &sources, '\n'));
-    Ok(Some(Ir { expanded, may_widen, ..ir }))
+    Ok(Some(Ir {
+        expanded,
+        may_widen,
+        ..ir
+    }))
 }
 
 pub(super) fn goal(ir: &Ir, text: &str, tables: &Tables) -> Result<Atom> {
     // A list is as deep as it is long, and any vertex's name must serve as a goal.
-    let limits =
-        Limits { nesting: text.matches(['[', '(', '-', '^']).count() + 2, ..Limits::default() };
+    let limits = Limits {
+        nesting: text.matches(['[', '(', '-', '^']).count() + 2,
+        ..Limits::default()
+    };
     let read = || constants::goal(ir, &Source::new("<goal>", text), &limits, tables);
-    if limits.nesting < 16 { read() } else { with_stack(&limits, read) }
+    if limits.nesting < 16 {
+        read()
+    } else {
+        with_stack(&limits, read)
+    }
 }
 
 /// What is known of a program while its clauses are checked.
@@ -162,12 +177,17 @@ impl<'a> Checker<'a> {
 
     /// The relation that `name` means in `scope`.
     fn relation(&self, scope: ScopeId, name: &Name<'_>) -> Result<RelationId> {
-        self.scopes.find(scope, &name.text, &self.names).ok_or_else(|| {
-            let shown = clip(&name.text, 80);
-            self.fault(name.span, format!("the relation `{shown}` is not declared"))
-                .with_help(format!("declare it: .decl {shown}(x: symbol, …)"))
-                .suggesting(&name.text, self.relations.iter().map(|relation| &relation.name))
-        })
+        self.scopes
+            .find(scope, &name.text, &self.names)
+            .ok_or_else(|| {
+                let shown = clip(&name.text, 80);
+                self.fault(name.span, format!("the relation `{shown}` is not declared"))
+                    .with_help(format!("declare it: .decl {shown}(x: symbol, …)"))
+                    .suggesting(
+                        &name.text,
+                        self.relations.iter().map(|relation| &relation.name),
+                    )
+            })
     }
 
     /// The relation of an atom, which must have as many columns as the atom has arguments.

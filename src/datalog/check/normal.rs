@@ -74,8 +74,16 @@ pub(super) struct Normalizer<'a, 'c> {
 
 impl<'a, 'c> Normalizer<'a, 'c> {
     pub fn new(checker: &'c Checker<'a>, headed: Headed<'a>) -> Self {
-        let frames = vec![Frame { scope: headed.scope, parameters: Vec::new() }];
-        Self { checker, frames, expansion: checker.expansion, span: headed.head.name.span }
+        let frames = vec![Frame {
+            scope: headed.scope,
+            parameters: Vec::new(),
+        }];
+        Self {
+            checker,
+            frames,
+            expansion: checker.expansion,
+            span: headed.head.name.span,
+        }
     }
 
     /// Never empty: a body that cannot hold is the one alternative `false`.
@@ -84,8 +92,19 @@ impl<'a, 'c> Normalizer<'a, 'c> {
         formula: &'a Formula<'a>,
         at: Position,
     ) -> Result<Alternatives<'a>> {
-        let Position { frame, negated, depth, .. } = at;
-        let leaf = |claim| Ok(vec![vec![Leaf { claim, negated, frame }]]);
+        let Position {
+            frame,
+            negated,
+            depth,
+            ..
+        } = at;
+        let leaf = |claim| {
+            Ok(vec![vec![Leaf {
+                claim,
+                negated,
+                frame,
+            }]])
+        };
         match formula {
             Formula::Atom(atom) => match self.inlined(atom, at)? {
                 Some((relation, clauses)) => self.inline(atom, relation, clauses, at),
@@ -95,14 +114,24 @@ impl<'a, 'c> Normalizer<'a, 'c> {
                 leaf(Claim::Compare(*comparison, left, right))
             }
             Formula::Truth(truth) => self.combine(*truth != negated, Vec::new()),
-            Formula::Not(inner) => {
-                self.normalize(inner, Position { negated: !negated, depth: depth + 1, ..at })
-            }
+            Formula::Not(inner) => self.normalize(
+                inner,
+                Position {
+                    negated: !negated,
+                    depth: depth + 1,
+                    ..at
+                },
+            ),
             Formula::And(parts) | Formula::Or(parts) => {
                 let is_and = matches!(formula, Formula::And(_));
-                let at = Position { depth: depth + usize::from(is_and), ..at };
-                let parts =
-                    parts.iter().map(|part| self.normalize(part, at)).collect::<Result<_>>()?;
+                let at = Position {
+                    depth: depth + usize::from(is_and),
+                    ..at
+                };
+                let parts = parts
+                    .iter()
+                    .map(|part| self.normalize(part, at))
+                    .collect::<Result<_>>()?;
                 self.combine(is_and != negated, parts)
             }
         }
@@ -111,7 +140,13 @@ impl<'a, 'c> Normalizer<'a, 'c> {
     /// The conjunction of the parts if `all`, and otherwise their disjunction.
     fn combine(&mut self, all: bool, parts: Vec<Alternatives<'a>>) -> Result<Alternatives<'a>> {
         if !all {
-            let falsehood = || vec![Leaf { claim: Claim::Falsehood, negated: false, frame: 0 }];
+            let falsehood = || {
+                vec![Leaf {
+                    claim: Claim::Falsehood,
+                    negated: false,
+                    frame: 0,
+                }]
+            };
             let none = parts.is_empty().then(falsehood);
             return Ok(parts.into_iter().flatten().chain(none).collect());
         }
@@ -140,8 +175,10 @@ impl<'a, 'c> Normalizer<'a, 'c> {
         if self.expansion <= limit {
             return Ok(());
         }
-        let error =
-            Error::limit(format!("disjunctions and inlining make more than {limit} tokens"), "");
+        let error = Error::limit(
+            format!("disjunctions and inlining make more than {limit} tokens"),
+            "",
+        );
         Err(error
             .with_help("give a disjunction a relation of its own, or raise --max-expansion")
             .at(self.span.place(self.checker.sources)))
@@ -153,7 +190,9 @@ impl<'a, 'c> Normalizer<'a, 'c> {
         atom: &Atom<'_>,
         at: Position,
     ) -> Result<Option<(RelationId, &'c [Headed<'a>])>> {
-        let relation = self.checker.relation_of(self.frames[at.frame].scope, atom)?;
+        let relation = self
+            .checker
+            .relation_of(self.frames[at.frame].scope, atom)?;
         let inlined = self.checker.inlined.get(&relation);
         let inlined = inlined.filter(|inlined| inlined.open || !(at.negated || at.in_aggregate));
         Ok(inlined.map(|inlined| (relation, &inlined.clauses[..])))
@@ -170,11 +209,21 @@ impl<'a, 'c> Normalizer<'a, 'c> {
             return Err(error.at(atom.name.span.place(self.checker.sources)));
         }
         let mut alternatives = Vec::new();
-        for &Headed { scope, head, clause } in clauses {
+        for &Headed {
+            scope,
+            head,
+            clause,
+        } in clauses
+        {
             self.spend(clause.tokens.len().div_ceil(LITERAL))?;
             let (frame, mut parameters, mut parts) = (self.frames.len(), Vec::new(), Vec::new());
             for (column, (value, term)) in atom.arguments.iter().zip(&head.arguments).enumerate() {
-                let argument = Argument { value, frame: at.frame, relation, column };
+                let argument = Argument {
+                    value,
+                    frame: at.frame,
+                    relation,
+                    column,
+                };
                 match term.kind {
                     // A negation cannot bind, so there the argument itself must take the variable's place.
                     ExprKind::Variable(name)

@@ -44,7 +44,10 @@ impl Pragmas {
                 other if HARMLESS.contains(&other) || warnings.len() >= super::WARNINGS => {}
                 other => warnings.push(
                     key.span
-                        .fault(sources, format!("the pragma \"{}\" has no effect", clip(other, 60)))
+                        .fault(
+                            sources,
+                            format!("the pragma \"{}\" has no effect", clip(other, 60)),
+                        )
                         .with_help("give this option where the program is run")
                         .suggesting(other, ["semiring", "word-size"]),
                 ),
@@ -60,11 +63,21 @@ fn set<T: FromStr<Err = Error> + PartialEq + Copy>(
     what: &str,
     sources: &[Source],
 ) -> Result<()> {
-    let value =
-        value.ok_or_else(|| key.span.fault(sources, format!("expected a {what} after this")))?;
-    let named = value.text.parse().map_err(|error: Error| error.at(value.span.place(sources)))?;
-    if setting.replace(named).is_some_and(|earlier| earlier != named) {
-        return Err(value.span.fault(sources, format!("an earlier pragma names another {what}")));
+    let value = value.ok_or_else(|| {
+        key.span
+            .fault(sources, format!("expected a {what} after this"))
+    })?;
+    let named = value
+        .text
+        .parse()
+        .map_err(|error: Error| error.at(value.span.place(sources)))?;
+    if setting
+        .replace(named)
+        .is_some_and(|earlier| earlier != named)
+    {
+        return Err(value
+            .span
+            .fault(sources, format!("an earlier pragma names another {what}")));
     }
     Ok(())
 }

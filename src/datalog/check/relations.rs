@@ -10,15 +10,22 @@ use crate::datalog::value::Facts;
 use crate::{Error, Result};
 
 /// The rules that close an `eqrel`: a head and a body, with 0, 1 and 2 for x, y and z.
-const EQUIVALENCE: [([usize; 2], &[[usize; 2]]); 3] =
-    [([0, 0], &[[0, 1]]), ([1, 0], &[[0, 1]]), ([0, 2], &[[0, 1], [1, 2]])];
+const EQUIVALENCE: [([usize; 2], &[[usize; 2]]); 3] = [
+    ([0, 0], &[[0, 1]]),
+    ([1, 0], &[[0, 1]]),
+    ([0, 2], &[[0, 1], [1, 2]]),
+];
 
 impl Checker<'_> {
     pub fn declare(&mut self, scope: ScopeId, declaration: &Declaration<'_>) -> Result<()> {
         let columns =
-            self.types.of_fields(scope, &declaration.fields, &self.scopes, self.sources)?;
-        let attributes: Vec<_> =
-            declaration.fields.iter().map(|field| field.name.text.to_string()).collect();
+            self.types
+                .of_fields(scope, &declaration.fields, &self.scopes, self.sources)?;
+        let attributes: Vec<_> = declaration
+            .fields
+            .iter()
+            .map(|field| field.name.text.to_string())
+            .collect();
         let has = |qualifier| declaration.qualifiers.contains(&qualifier);
         for name in &declaration.names {
             let (id, span) = (self.relations.len(), name.span);
@@ -31,11 +38,17 @@ impl Checker<'_> {
                 weight_required: declaration.weighted,
                 facts: Facts::new(columns.len(), self.sources.clone()),
                 inputs: has("input")
-                    .then(|| Input { span, ..Input::default() })
+                    .then(|| Input {
+                        span,
+                        ..Input::default()
+                    })
                     .into_iter()
                     .collect(),
                 outputs: has("output")
-                    .then(|| Output { span, ..Output::default() })
+                    .then(|| Output {
+                        span,
+                        ..Output::default()
+                    })
                     .into_iter()
                     .collect(),
                 print_size: has("printsize"),
@@ -61,8 +74,10 @@ impl Checker<'_> {
         if arity <= self.limits.arity {
             return Ok(());
         }
-        let message =
-            format!("`{}` has {arity} columns, more than {}", name.text, self.limits.arity);
+        let message = format!(
+            "`{}` has {arity} columns, more than {}",
+            name.text, self.limits.arity
+        );
         Err(Error::limit(message, "--max-arity").at(name.span.place(self.sources)))
     }
 
@@ -72,10 +87,16 @@ impl Checker<'_> {
         attributes: &[String],
     ) -> Result<Vec<Vec<usize>>> {
         let column = |name: &Name<'_>| {
-            attributes.iter().position(|attribute| *attribute == name.text).ok_or_else(|| {
-                self.fault(name.span, format!("this relation has no attribute `{}`", name.text))
+            attributes
+                .iter()
+                .position(|attribute| *attribute == name.text)
+                .ok_or_else(|| {
+                    self.fault(
+                        name.span,
+                        format!("this relation has no attribute `{}`", name.text),
+                    )
                     .suggesting(&name.text, attributes)
-            })
+                })
         };
         declaration
             .choice_domains
@@ -85,14 +106,22 @@ impl Checker<'_> {
     }
 
     fn close_equivalence(&mut self, relation: RelationId) -> Result<()> {
-        let Relation { name, span, types, .. } = &self.relations[relation];
+        let Relation {
+            name, span, types, ..
+        } = &self.relations[relation];
         let ty = match types[..] {
             [first, second] if first == second => first,
             _ => return Err(self.fault(*span, "an `eqrel` must have two columns of one type")),
         };
-        let atom = |pair: [usize; 2]| Atom { relation, terms: pair.map(Term::Var).into() };
+        let atom = |pair: [usize; 2]| Atom {
+            relation,
+            terms: pair.map(Term::Var).into(),
+        };
         let spell = |pair: [usize; 2]| {
-            format!("{name}({})", pair.map(|var| ["x", "y", "z"][var]).join(", "))
+            format!(
+                "{name}({})",
+                pair.map(|var| ["x", "y", "z"][var]).join(", ")
+            )
         };
         self.rules.extend(EQUIVALENCE.map(|(head, body)| Rule {
             head: atom(head),
@@ -114,13 +143,23 @@ impl Checker<'_> {
     /// So does one that a rule reads, but a library may leave those for its user to fill.
     pub fn warn_of_empty_relations(&mut self) {
         let mut filled = vec![false; self.relations.len()];
-        self.rules.iter().for_each(|rule| filled[rule.head.relation] |= !rule.closes_equivalence);
+        self.rules
+            .iter()
+            .for_each(|rule| filled[rule.head.relation] |= !rule.closes_equivalence);
         for (id, filled) in filled.into_iter().enumerate() {
-            let Relation { facts, inputs, outputs, .. } = &self.relations[id];
+            let Relation {
+                facts,
+                inputs,
+                outputs,
+                ..
+            } = &self.relations[id];
             if !filled && facts.len() == 0 && inputs.is_empty() && !outputs.is_empty() {
                 self.warn(|this| {
                     let Relation { name, span, .. } = &this.relations[id];
-                    this.fault(*span, format!("`{name}` has no facts, no rules and no `.input`"))
+                    this.fault(
+                        *span,
+                        format!("`{name}` has no facts, no rules and no `.input`"),
+                    )
                 });
             }
         }

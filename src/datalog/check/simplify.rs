@@ -50,7 +50,13 @@ pub(super) fn simplify(
         other => other,
     };
     let head = simplifier.atom(&draft.head);
-    Rule { head, body, weight, variables: simplifier.variables, ..draft }
+    Rule {
+        head,
+        body,
+        weight,
+        variables: simplifier.variables,
+        ..draft
+    }
 }
 
 /// Rewrites drafted literals. Its methods take the draft's variables and give the rule's.
@@ -94,7 +100,10 @@ impl Simplifier<'_> {
     }
 
     fn atom(&mut self, atom: &Atom) -> Atom {
-        Atom { relation: atom.relation, terms: self.terms(&atom.terms) }
+        Atom {
+            relation: atom.relation,
+            terms: self.terms(&atom.terms),
+        }
     }
 
     /// The variable that a literal binds. A constant in its place gets one, bound beforehand.
@@ -108,11 +117,16 @@ impl Simplifier<'_> {
     }
 
     fn body(&mut self, literals: &[Literal]) -> Vec<Literal> {
-        let mut kept: Vec<&Literal> =
-            literals.iter().filter(|literal| !self.fold(literal)).collect();
+        let mut kept: Vec<&Literal> = literals
+            .iter()
+            .filter(|literal| !self.fold(literal))
+            .collect();
         for literal in literals {
             if let Literal::Aggregate(aggregate) = literal {
-                aggregate.witnesses.iter().for_each(|&var| self.pinned[var] = true);
+                aggregate
+                    .witnesses
+                    .iter()
+                    .for_each(|&var| self.pinned[var] = true);
             }
         }
         kept.retain(|literal| {
@@ -128,19 +142,30 @@ impl Simplifier<'_> {
 
     /// Replaces the result of a literal whose value is known already, and says if it did.
     fn fold(&mut self, literal: &Literal) -> bool {
-        let constant =
-            |term: Term| if let Term::Const(word) = self.resolve(term) { Some(word) } else { None };
+        let constant = |term: Term| {
+            if let Term::Const(word) = self.resolve(term) {
+                Some(word)
+            } else {
+                None
+            }
+        };
         let (&var, value) = match literal {
             Literal::Record { record, fields } => {
                 let fields: Option<Vec<Word>> = fields.iter().copied().map(constant).collect();
-                (record, fields.map(|fields| Term::Const(self.tables.pack(&fields))))
+                (
+                    record,
+                    fields.map(|fields| Term::Const(self.tables.pack(&fields))),
+                )
             }
             Literal::Bind(
                 var,
                 Expr::Unary(Unary::Reinterpret(ty) | Unary::Convert(ty), _, operand),
             ) if self.operand_type(operand) == *ty => (var, Some(operand_term(operand))),
             Literal::Bind(var, value)
-                if value.operands().iter().all(|it| constant(operand_term(it)).is_some()) =>
+                if value
+                    .operands()
+                    .iter()
+                    .all(|it| constant(operand_term(it)).is_some()) =>
             {
                 let is_pure = !matches!(value, Expr::Counter | Expr::Substring(_) | Expr::Call(..));
                 let value = is_pure.then(|| self.expression(value).eval(&[], self.tables).ok());
@@ -175,8 +200,14 @@ impl Simplifier<'_> {
     }
 
     fn is_matched(&self, var: Var, literals: &[Literal]) -> bool {
-        let has = |atom: &Atom| atom.terms.iter().any(|&term| self.resolve(term) == Term::Var(var));
-        literals.iter().any(|literal| matches!(literal, Literal::Atom(atom) if has(atom)))
+        let has = |atom: &Atom| {
+            atom.terms
+                .iter()
+                .any(|&term| self.resolve(term) == Term::Var(var))
+        };
+        literals
+            .iter()
+            .any(|literal| matches!(literal, Literal::Atom(atom) if has(atom)))
     }
 
     fn operand_type(&self, operand: &Expr) -> Type {
@@ -200,15 +231,20 @@ impl Simplifier<'_> {
                     Type::Number => functor.watched(self.rule),
                     _ => *functor,
                 };
-                Expr::Binary(functor, ty, Box::new(both.each_ref().map(|it| self.expression(it))))
+                Expr::Binary(
+                    functor,
+                    ty,
+                    Box::new(both.each_ref().map(|it| self.expression(it))),
+                )
             }
             Expr::Substring(all) => {
                 Expr::Substring(Box::new(all.each_ref().map(|it| self.expression(it))))
             }
             Expr::Counter => Expr::Counter,
-            Expr::Call(functor, arguments) => {
-                Expr::Call(*functor, arguments.iter().map(|it| self.expression(it)).collect())
-            }
+            Expr::Call(functor, arguments) => Expr::Call(
+                *functor,
+                arguments.iter().map(|it| self.expression(it)).collect(),
+            ),
         }
     }
 
@@ -217,26 +253,43 @@ impl Simplifier<'_> {
             Literal::Atom(atom) => Literal::Atom(self.atom(atom)),
             Literal::Negation { relation, terms } => Literal::Negation {
                 relation: *relation,
-                terms: terms.iter().map(|it| it.map(|term| self.term(term))).collect(),
+                terms: terms
+                    .iter()
+                    .map(|it| it.map(|term| self.term(term)))
+                    .collect(),
             },
             Literal::Bind(var, value) => {
                 Literal::Bind(self.target(*var, out), self.expression(value))
             }
-            Literal::Test { comparison, left, right, .. } => Literal::Test {
+            Literal::Test {
+                comparison,
+                left,
+                right,
+                ..
+            } => Literal::Test {
                 comparison: *comparison,
                 ty: self.operand_type(left),
                 left: self.expression(left),
                 right: self.expression(right),
             },
-            Literal::Record { record, fields } => {
-                Literal::Record { record: self.target(*record, out), fields: self.terms(fields) }
-            }
+            Literal::Record { record, fields } => Literal::Record {
+                record: self.target(*record, out),
+                fields: self.terms(fields),
+            },
             Literal::Range(var, Range { from, to, step, .. }) => {
-                let (from, to, step) =
-                    (self.term(*from), self.term(*to), step.map(|step| self.term(step)));
+                let (from, to, step) = (
+                    self.term(*from),
+                    self.term(*to),
+                    step.map(|step| self.term(step)),
+                );
                 Literal::Range(
                     self.target(*var, out),
-                    Range { ty: self.drafted[*var], from, to, step },
+                    Range {
+                        ty: self.drafted[*var],
+                        from,
+                        to,
+                        step,
+                    },
                 )
             }
             Literal::Aggregate(aggregate) => Literal::Aggregate(self.aggregate(aggregate, out)),
@@ -277,8 +330,19 @@ impl Simplifier<'_> {
             body = vec![self.project(body, &inputs, named.into_iter().chain([value]))];
         }
         self.pinned = pinned;
-        let (result, ty) = (self.target(drafted.result, out), self.drafted[drafted.result]);
-        Aggregate { result, fold: drafted.fold, ty, value, body, inputs, witnesses }
+        let (result, ty) = (
+            self.target(drafted.result, out),
+            self.drafted[drafted.result],
+        );
+        Aggregate {
+            result,
+            fold: drafted.fold,
+            ty,
+            value,
+            body,
+            inputs,
+            witnesses,
+        }
     }
 
     /// A literal that holds once for each distinct assignment that `body` gives to `kept`: they
@@ -289,8 +353,10 @@ impl Simplifier<'_> {
         inputs: &[Var],
         kept: impl Iterator<Item = Term>,
     ) -> Literal {
-        let mut witnesses: Vec<Var> =
-            kept.filter_map(Term::var).filter(|var| !inputs.contains(var)).collect();
+        let mut witnesses: Vec<Var> = kept
+            .filter_map(Term::var)
+            .filter(|var| !inputs.contains(var))
+            .collect();
         witnesses.sort_unstable();
         witnesses.dedup();
         self.variables.push(Type::Number);

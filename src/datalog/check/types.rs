@@ -67,24 +67,37 @@ impl Types {
         let mut types = Self {
             entries: Vec::new(),
             names: HashMap::new(),
-            compounds: vec![Compound { branches: vec![(None, Vec::new())], ..Compound::default() }],
+            compounds: vec![Compound {
+                branches: vec![(None, Vec::new())],
+                ..Compound::default()
+            }],
             branches: HashMap::new(),
         };
         for (name, ty) in PRIMITIVES {
             types.add(name.to_owned(), Some(ty));
         }
         for &(scope, name, definition) in definitions {
-            let compound = matches!(definition, TypeDefinition::Record(_) | TypeDefinition::Sum(_));
-            let ty = compound.then_some(Type::Compound(types.compounds.len() as u32));
-            types.compounds.extend(
-                compound.then(|| Compound { entry: types.entries.len(), ..Compound::default() }),
+            let compound = matches!(
+                definition,
+                TypeDefinition::Record(_) | TypeDefinition::Sum(_)
             );
+            let ty = compound.then_some(Type::Compound(types.compounds.len() as u32));
+            types.compounds.extend(compound.then(|| Compound {
+                entry: types.entries.len(),
+                ..Compound::default()
+            }));
             if !types.add(scopes.qualify(scope, &name.text), ty) {
                 return Err(name.declared_twice(sources));
             }
         }
-        let mut resolver =
-            Resolver { types, definitions, scopes, sources, limits, open: Vec::new() };
+        let mut resolver = Resolver {
+            types,
+            definitions,
+            scopes,
+            sources,
+            limits,
+            open: Vec::new(),
+        };
         for id in PRIMITIVES.len()..resolver.types.entries.len() {
             resolver.resolve(id)?;
         }
@@ -95,8 +108,15 @@ impl Types {
     /// Says whether the name is new.
     fn add(&mut self, name: String, ty: Option<Type>) -> bool {
         let id = self.entries.len();
-        let declared = ty.map(|ty| Declared { ty, members: [id].into() });
-        self.entries.push(Entry { name: name.clone(), supertype: None, declared });
+        let declared = ty.map(|ty| Declared {
+            ty,
+            members: [id].into(),
+        });
+        self.entries.push(Entry {
+            name: name.clone(),
+            supertype: None,
+            declared,
+        });
         self.names.insert(name, id).is_none()
     }
 
@@ -110,8 +130,9 @@ impl Types {
         let (text, written_in) = scopes.substitute(scope, &name.text);
         // A component may also declare the type that its parameter names.
         let tries = [(written_in, text), (scope, text), (scope, &name.text)];
-        let found =
-            tries.into_iter().find_map(|(scope, text)| scopes.find(scope, text, &self.names));
+        let found = tries
+            .into_iter()
+            .find_map(|(scope, text)| scopes.find(scope, text, &self.names));
         found.ok_or_else(|| {
             name.span
                 .fault(sources, format!("the type `{text}` is not declared"))
@@ -129,7 +150,10 @@ impl Types {
         sources: &[Source],
     ) -> Result<Declared> {
         let entry = &self.entries[self.find(scope, name, scopes, sources)?];
-        Ok(entry.declared.clone().expect("every type is resolved before any is used"))
+        Ok(entry
+            .declared
+            .clone()
+            .expect("every type is resolved before any is used"))
     }
 
     /// The types of fields or attributes, whose names must differ.
@@ -144,7 +168,10 @@ impl Types {
         if let Some(again) = fields.iter().find(|field| !seen.insert(&field.name.text)) {
             return Err(again.name.declared_twice(sources));
         }
-        fields.iter().map(|field| self.get(scope, &field.ty, scopes, sources)).collect()
+        fields
+            .iter()
+            .map(|field| self.get(scope, &field.ty, scopes, sources))
+            .collect()
     }
 
     /// The shape of the branch that `name` means in `scope`, its index there, and its fields.
@@ -155,14 +182,23 @@ impl Types {
         scopes: &Scopes<'_>,
         sources: &[Source],
     ) -> Result<(u32, Word, &[Declared])> {
-        let (shape, tag) = scopes.find(scope, &name.text, &self.branches).ok_or_else(|| {
-            let known =
-                self.compounds.iter().flat_map(|it| &it.branches).filter_map(|it| it.0.as_ref());
-            name.span
-                .fault(sources, format!("no type has a branch `{}`", name.text))
-                .suggesting(&name.text, known)
-        })?;
-        Ok((shape, tag, &self.compounds[shape as usize].branches[tag as usize].1))
+        let (shape, tag) = scopes
+            .find(scope, &name.text, &self.branches)
+            .ok_or_else(|| {
+                let known = self
+                    .compounds
+                    .iter()
+                    .flat_map(|it| &it.branches)
+                    .filter_map(|it| it.0.as_ref());
+                name.span
+                    .fault(sources, format!("no type has a branch `{}`", name.text))
+                    .suggesting(&name.text, known)
+            })?;
+        Ok((
+            shape,
+            tag,
+            &self.compounds[shape as usize].branches[tag as usize].1,
+        ))
     }
 
     /// The fields of a shape, if it is a record's.
@@ -182,9 +218,10 @@ impl Types {
             };
             let branches = || compound.branches.iter().map(branch).collect();
             match &compound.branches[..] {
-                [(None, fields)] => {
-                    Shape::Record { types: erase(fields), names: compound.names.clone() }
-                }
+                [(None, fields)] => Shape::Record {
+                    types: erase(fields),
+                    names: compound.names.clone(),
+                },
                 all if all.iter().all(|(_, fields)| fields.is_empty()) => {
                     Shape::Enumeration(branches())
                 }
@@ -200,7 +237,9 @@ impl Types {
     }
 
     pub fn is_subtype(&self, part: &Declared, whole: &Declared) -> bool {
-        part.members.iter().all(|&member| self.lies_in(member, whole))
+        part.members
+            .iter()
+            .all(|&member| self.lies_in(member, whole))
     }
 
     /// The values that both types have, if there are any.
@@ -218,7 +257,11 @@ impl Types {
     }
 
     pub fn describe(&self, declared: &Declared) -> String {
-        let names: Vec<_> = declared.members.iter().map(|&id| &*self.entries[id].name).collect();
+        let names: Vec<_> = declared
+            .members
+            .iter()
+            .map(|&id| &*self.entries[id].name)
+            .collect();
         format!("`{}`", names.join(" | "))
     }
 
@@ -245,9 +288,10 @@ impl Resolver<'_> {
         }
         let (scope, name, definition) = self.definitions[id - PRIMITIVES.len()];
         if self.open.contains(&id) {
-            return Err(name
-                .span
-                .fault(self.sources, format!("the type `{}` is defined by itself", name.text)));
+            return Err(name.span.fault(
+                self.sources,
+                format!("the type `{}` is defined by itself", name.text),
+            ));
         }
         if let Some(error) = too_deep(self.open.len(), self.limits, "types") {
             return Err(error.at(name.span.place(self.sources)));
@@ -269,15 +313,20 @@ impl Resolver<'_> {
     fn subtype(&mut self, id: TypeId, scope: ScopeId, base: &Name<'_>) -> Result<Declared> {
         let Declared { ty, members } = self.follow(scope, base)?;
         if members.len() > 1 || matches!(ty, Type::Compound(_)) {
-            let message =
-                format!("`{}` is a union or a compound type, and has no subtypes", base.text);
+            let message = format!(
+                "`{}` is a union or a compound type, and has no subtypes",
+                base.text
+            );
             return Err(base
                 .span
                 .fault(self.sources, message)
                 .with_help("`=` makes another name for it"));
         }
         self.types.entries[id].supertype = Some(members[0]);
-        Ok(Declared { ty, members: [id].into() })
+        Ok(Declared {
+            ty,
+            members: [id].into(),
+        })
     }
 
     fn union(&mut self, scope: ScopeId, names: &[Name<'_>]) -> Result<Declared> {
@@ -297,7 +346,10 @@ impl Resolver<'_> {
         }
         members.sort_unstable();
         members.dedup();
-        Ok(Declared { ty: first.ty, members: members.into() })
+        Ok(Declared {
+            ty: first.ty,
+            members: members.into(),
+        })
     }
 
     /// Finds the fields of a definition, if it is of a compound type.
@@ -312,21 +364,30 @@ impl Resolver<'_> {
                 self.types.compounds[shape as usize].names = names.collect();
                 vec![(None, fields)]
             }
-            TypeDefinition::Sum(all) => {
-                all.iter().map(|(name, fields)| (Some(name), &fields[..])).collect()
-            }
+            TypeDefinition::Sum(all) => all
+                .iter()
+                .map(|(name, fields)| (Some(name), &fields[..]))
+                .collect(),
             _ => return Ok(()),
         };
         branches.sort_by_key(|(name, _)| name.map(|name| &name.text));
         for (tag, (name, fields)) in (0..).zip(branches) {
             let full_name = name.map(|name| self.scopes.qualify(scope, &name.text));
             if let Some((name, full_name)) = name.zip(full_name.clone())
-                && self.types.branches.insert(full_name, (shape, tag)).is_some()
+                && self
+                    .types
+                    .branches
+                    .insert(full_name, (shape, tag))
+                    .is_some()
             {
                 return Err(name.declared_twice(self.sources));
             }
-            let fields = self.types.of_fields(scope, fields, self.scopes, self.sources)?;
-            self.types.compounds[shape as usize].branches.push((full_name, fields));
+            let fields = self
+                .types
+                .of_fields(scope, fields, self.scopes, self.sources)?;
+            self.types.compounds[shape as usize]
+                .branches
+                .push((full_name, fields));
         }
         Ok(())
     }

@@ -36,9 +36,10 @@ fn whole(expr: &Expr<'_>) -> Option<BigInt> {
             Binary::Subtract => Some(a - b),
             Binary::Multiply => (a.bits() + b.bits() <= BITS).then(|| a * b),
             Binary::Divide => (!b.is_zero() && (&a % &b).is_zero()).then(|| a / b),
-            Binary::Power => {
-                u32::try_from(b).ok().filter(|&b| a.bits() * u64::from(b) <= BITS).map(|b| a.pow(b))
-            }
+            Binary::Power => u32::try_from(b)
+                .ok()
+                .filter(|&b| a.bits() * u64::from(b) <= BITS)
+                .map(|b| a.pow(b)),
             _ => None,
         }
     };

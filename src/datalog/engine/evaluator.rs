@@ -63,8 +63,13 @@ impl<'e> Evaluator<'e> {
             RuleWeight::Variable(_) => Weights::Any,
         });
         let facts = (0..ir.relations.len()).flat_map(|id| self.input.facts(id));
-        let of_facts = facts.flat_map(|facts| (0..facts.len()).map(move |at| kind(facts.weight(at))));
-        if weighing.ignored { Weights::None } else { of_rules.chain(of_facts).max().unwrap_or(Weights::None) }
+        let of_facts =
+            facts.flat_map(|facts| (0..facts.len()).map(move |at| kind(facts.weight(at))));
+        if weighing.ignored {
+            Weights::None
+        } else {
+            of_rules.chain(of_facts).max().unwrap_or(Weights::None)
+        }
     }
 
     pub fn support(&self) -> Scale {
@@ -88,7 +93,9 @@ impl<'e> Evaluator<'e> {
         })??;
         let (own, shared) = (&run.results.tables, self.input.tables());
         if !Arc::ptr_eq(own, shared) {
-            own.take_warnings().into_iter().for_each(|warning| shared.warn(warning));
+            own.take_warnings()
+                .into_iter()
+                .for_each(|warning| shared.warn(warning));
         }
         Ok(())
     }
@@ -114,7 +121,11 @@ impl<'e> Evaluator<'e> {
             return Ok(());
         }
         let needed = script.cone(inputs);
-        let strata: Vec<Stratum> = done.iter().filter(|it| needed[it.relations[0]]).cloned().collect();
+        let strata: Vec<Stratum> = done
+            .iter()
+            .filter(|it| needed[it.relations[0]])
+            .cloned()
+            .collect();
         let mut grounding = Grounding::new(run);
         grounding.add_strata(run, &strata)?;
         let relations = strata.into_iter().flat_map(|stratum| stratum.relations);

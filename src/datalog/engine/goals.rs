@@ -30,7 +30,10 @@ impl Goals {
     /// Each goal comes with its text.
     pub fn new(goals: impl IntoIterator<Item = (Atom, String)>) -> Self {
         let (mut all, mut seen) = (Self::default(), HashSet::new());
-        for (atom, text) in goals.into_iter().filter(|(atom, _)| seen.insert(atom.clone())) {
+        for (atom, text) in goals
+            .into_iter()
+            .filter(|(atom, _)| seen.insert(atom.clone()))
+        {
             all.add(&atom);
             all.atoms.push(atom);
             all.texts.push(text);
@@ -39,12 +42,19 @@ impl Goals {
     }
 
     fn add(&mut self, Atom { relation, terms }: &Atom) {
-        let first = |term: &Term| term.var().and_then(|_| terms.iter().position(|it| it == term));
+        let first = |term: &Term| {
+            term.var()
+                .and_then(|_| terms.iter().position(|it| it == term))
+        };
         let firsts: Vec<_> = terms.iter().map(first).collect();
-        let known =
-            self.shapes.iter().position(|it| it.relation == *relation && it.firsts == firsts);
+        let known = self
+            .shapes
+            .iter()
+            .position(|it| it.relation == *relation && it.firsts == firsts);
         let place = known.unwrap_or_else(|| {
-            let fixed: Vec<_> = (0..terms.len()).filter(|&at| firsts[at].is_none()).collect();
+            let fixed: Vec<_> = (0..terms.len())
+                .filter(|&at| firsts[at].is_none())
+                .collect();
             let constants = Table::plain(fixed.len());
             self.shapes.push(Shape {
                 relation: *relation,
@@ -76,7 +86,10 @@ impl Goals {
 
     /// The one tuple that a goal with no variables stands for.
     pub fn tuple_of(goal: &Atom) -> Option<Vec<Word>> {
-        goal.terms.iter().map(|term| term.var().is_none().then(|| term.eval(&[]))).collect()
+        goal.terms
+            .iter()
+            .map(|term| term.var().is_none().then(|| term.eval(&[])))
+            .collect()
     }
 
     pub fn concern(&self, relation: RelationId) -> bool {

@@ -19,7 +19,10 @@ use crate::semiring::{Lattice, Notation};
 /// sees a tuple that has a level in any dimension.
 pub(super) fn is_separable(rule: &Rule) -> bool {
     let sees_all = |literal: &Literal| {
-        matches!(literal, Literal::Negation { .. } | Literal::Aggregate(_) | Literal::Weight(..))
+        matches!(
+            literal,
+            Literal::Negation { .. } | Literal::Aggregate(_) | Literal::Weight(..)
+        )
     };
     !matches!(rule.weight, RuleWeight::Variable(_)) && !rule.body.iter().any(sees_all)
 }
@@ -46,7 +49,11 @@ impl Spelling {
 }
 
 /// Evaluates under (max, min) in each dimension, and puts the levels together.
-pub(super) fn by_dimension<'a, S>(evaluator: &'a Evaluator<'_>, script: &'a Script<'a>, lattice: &S) -> Result<Run<'a>, Halt>
+pub(super) fn by_dimension<'a, S>(
+    evaluator: &'a Evaluator<'_>,
+    script: &'a Script<'a>,
+    lattice: &S,
+) -> Result<Run<'a>, Halt>
 where
     S: Notation + Lattice<S::Weight>,
 {
@@ -55,7 +62,10 @@ where
     let mut all = evaluator.start(script, evaluator.support(), Need::Weights);
     let mut weights: Vec<Vec<S::Weight>> = vec![Vec::new(); script.relations.len()];
     for dimension in &dimensions {
-        let levels: Vec<f64> = written.iter().map(|weight| lattice.level(weight, dimension)).collect();
+        let levels: Vec<f64> = written
+            .iter()
+            .map(|weight| lattice.level(weight, dimension))
+            .collect();
         let numbers = numbers.clone();
         let read = move |weight: &Annotation| {
             Ok(Some(-levels[numbers[&Spelling::of(weight)]]).filter(|&cost| cost < 0.0))
@@ -72,27 +82,38 @@ where
         all.statistics.merge(run.statistics);
         all.check_size()?;
     }
-    all.statistics.notes.push(format!("evaluated once for each of {} dimensions", dimensions.len()));
+    all.statistics.notes.push(format!(
+        "evaluated once for each of {} dimensions",
+        dimensions.len()
+    ));
     let show = |weights: Vec<_>| weights.iter().map(|weight| lattice.value(weight)).collect();
     all.results.finished.solved = weights.into_iter().map(show).enumerate().collect();
     Ok(all)
 }
 
 /// Each weight of a fact or a rule once, and where each spelling stands among them.
-fn distinct_weights<S: Notation>(evaluator: &Evaluator<'_>, semiring: &S) -> crate::Result<(Places, Vec<S::Weight>)> {
+fn distinct_weights<S: Notation>(
+    evaluator: &Evaluator<'_>,
+    semiring: &S,
+) -> crate::Result<(Places, Vec<S::Weight>)> {
     let (input, ir) = (evaluator.input, evaluator.input.program().ir());
     let mut numbers = HashMap::from([(Spelling::One, 0)]);
     let mut weights = vec![semiring.one()];
     let weighing = input.weighing();
     let mut note = |written: &Annotation| {
         let written = weighing.read(written);
-        if *numbers.entry(Spelling::of(written)).or_insert(weights.len()) == weights.len() {
+        if *numbers
+            .entry(Spelling::of(written))
+            .or_insert(weights.len())
+            == weights.len()
+        {
             weights.push(parse(semiring, written)?);
         }
         Ok(())
     };
     for facts in (0..ir.relations.len()).flat_map(|relation| input.facts(relation)) {
-        (0..facts.len()).try_for_each(|at| note(facts.weight(at)).map_err(|it| facts.blame(at, it)))?;
+        (0..facts.len())
+            .try_for_each(|at| note(facts.weight(at)).map_err(|it| facts.blame(at, it)))?;
     }
     for rule in &ir.rules {
         if let RuleWeight::Constant(written) = &rule.weight {

@@ -37,8 +37,11 @@ impl<'q> Query<'q> {
         let semiring = input.weighing().semiring.unwrap_or(Builtin::Boolean);
         semiring.check_size(limits)?;
         // A join goes one call deeper for each atom.
-        if let Some(rule) =
-            program.ir().rules.iter().find(|it| atoms(it).count() > limits.arity + 1)
+        if let Some(rule) = program
+            .ir()
+            .rules
+            .iter()
+            .find(|it| atoms(it).count() > limits.arity + 1)
         {
             let error = Error::limit(
                 format!("the rule has more than {} atoms", limits.arity + 1),
@@ -48,7 +51,15 @@ impl<'q> Query<'q> {
         }
         let goal = |text: &String| Ok((program.goal(text, input.tables())?, text.clone()));
         let goals = Goals::new(options.goals.iter().map(goal).collect::<Result<Vec<_>>>()?);
-        Ok(Self { evaluator: Evaluator { input, options, goals: goals.clone(), semiring }, goals })
+        Ok(Self {
+            evaluator: Evaluator {
+                input,
+                options,
+                goals: goals.clone(),
+                semiring,
+            },
+            goals,
+        })
     }
 
     /// The script for the goals. Without any, `for_outputs` leaves out what no output depends on.
@@ -71,8 +82,13 @@ impl<'q> Query<'q> {
 
     /// Finds the tuples that exist. Where tuples compete to be chosen, their weights decide.
     fn derivable<'a>(&'a self, script: &'a Script<'a>) -> Result<Run<'a>> {
-        let competes = script.strata.iter().any(|stratum| script.is_selective(stratum));
-        let own = self.own_scale().filter(|_| competes || self.any_rule(reads_weights));
+        let competes = script
+            .strata
+            .iter()
+            .any(|stratum| script.is_selective(stratum));
+        let own = self
+            .own_scale()
+            .filter(|_| competes || self.any_rule(reads_weights));
         let chooser = script.chooser();
         for scale in own.into_iter().chain([self.evaluator.support()]) {
             let mut run = self.evaluator.start(script, scale, Need::Instances);
@@ -103,8 +119,8 @@ impl<'q> Query<'q> {
     ) -> Result<T> {
         let finish = |run: &mut Run<'_>| finish(&mut run.results);
         let script = self.script_for_goals(outlet.is_some(), false);
-        let separable =
-            is_lattice(self.evaluator.semiring) && !self.any_rule(|it| !is_separable(it) || counts(it));
+        let separable = is_lattice(self.evaluator.semiring)
+            && !self.any_rule(|it| !is_separable(it) || counts(it));
         let fused = match (self.own_scale(), self.evaluator.semiring) {
             (Some(scale), _) => {
                 let mut run = self.evaluator.start(&script, scale, Need::Weights);
@@ -134,7 +150,11 @@ impl<'q> Query<'q> {
         finish: impl FnOnce(&mut Run<'_>) -> Result<T>,
     ) -> Result<T> {
         let result = finish(&mut run)?;
-        self.evaluator.options.on_statistics.iter().for_each(|tell| tell(&run.statistics));
+        self.evaluator
+            .options
+            .on_statistics
+            .iter()
+            .for_each(|tell| tell(&run.statistics));
         Ok(result)
     }
 
@@ -157,12 +177,21 @@ impl<'q> Query<'q> {
             return Ok(());
         }
         let goals = Goals::new([(suspect, String::new())]);
-        let query = Self { evaluator: Evaluator { goals: goals.clone(), ..self.evaluator }, goals };
+        let query = Self {
+            evaluator: Evaluator {
+                goals: goals.clone(),
+                ..self.evaluator
+            },
+            goals,
+        };
         let script = query.script_for_goals(false, true);
         let run = query.derivable(&script)?;
         let problem = ground(&run, true)?.finish(&run, &Vec::new());
-        solve::answer(&problem, &solve::Options::default().with_limits(self.evaluator.options.limits.clone()))
-            .map(drop)
+        solve::answer(
+            &problem,
+            &solve::Options::default().with_limits(self.evaluator.options.limits.clone()),
+        )
+        .map(drop)
     }
 
     pub fn problem(&self, extent: Extent) -> Result<Problem> {
@@ -186,7 +215,9 @@ impl<'q> Query<'q> {
 
     /// A source for each atom that is asked for, if costs can give its weight.
     fn weights_as_problem(&self) -> Result<Option<Problem>> {
-        let Some(scale) = self.own_scale() else { return Ok(None) };
+        let Some(scale) = self.own_scale() else {
+            return Ok(None);
+        };
         let script = self.script_for_goals(true, false);
         let mut run = self.evaluator.start(&script, scale, Need::Weights);
         if let Err(halt) = self.evaluator.complete(&mut run, None) {
@@ -209,9 +240,18 @@ impl<'q> Query<'q> {
     /// The instances in the `k` best proofs of each atom that is asked for, if costs can rank them.
     fn best_proofs(&self, k: usize) -> Result<Option<Problem>> {
         let script = self.script_for_goals(true, true);
-        let Some(scale) = self.ranking_scale(&script) else { return Ok(None) };
-        let mut run =
-            self.evaluator.start(&script, scale, if k > 1 { Need::Instances } else { Need::BestProofs });
+        let Some(scale) = self.ranking_scale(&script) else {
+            return Ok(None);
+        };
+        let mut run = self.evaluator.start(
+            &script,
+            scale,
+            if k > 1 {
+                Need::Instances
+            } else {
+                Need::BestProofs
+            },
+        );
         match self.evaluator.complete(&mut run, None) {
             Ok(()) => {}
             // A weight that the ranking semiring does not take may be good in the real one.
@@ -227,7 +267,12 @@ impl<'q> Query<'q> {
             if run.lost_order || !run.logs.is_empty() || !run.results.finished.solved.is_empty() {
                 grounding.add_cone(run, &wanted)?;
             } else {
-                add_proofs(&mut grounding, run, &wanted, k.min(self.evaluator.options.limits.k))?;
+                add_proofs(
+                    &mut grounding,
+                    run,
+                    &wanted,
+                    k.min(self.evaluator.options.limits.k),
+                )?;
             }
             Ok((!wanted.is_empty()).then(|| grounding.finish(run, &wanted)))
         })
@@ -260,19 +305,26 @@ fn cannot_choose(run: &Run<'_>, chooser: &Relation, suspect: Option<&Atom>) -> E
     let lead = format!("`{}` keeps its best tuples, but", chooser.name);
     let error = match suspect.and_then(|atom| Some((atom.relation, Goals::tuple_of(atom)?))) {
         Some((relation, tuple)) => {
-            let name = run.script.ir.atom_name(relation, &tuple, &run.results.tables);
+            let name = run
+                .script
+                .ir
+                .atom_name(relation, &tuple, &run.results.tables);
             Error::unsolvable(format!("{lead} the weight of {name} keeps improving"))
                 .with_help("if no cycle improves it for ever, raise --max-rounds")
         }
-        None => Error::unsolvable(format!("{lead} a weight is too small or too large to compare"))
-            .with_help("use logarithms of the weights, under arctic or tropical"),
+        None => Error::unsolvable(format!(
+            "{lead} a weight is too small or too large to compare"
+        ))
+        .with_help("use logarithms of the weights, under arctic or tropical"),
     };
     run.script.ir.blame(chooser.span, error)
 }
 
 fn reads_weights(rule: &Rule) -> bool {
     let mut found = false;
-    each_literal(&rule.body, &mut |literal| found |= matches!(literal, Literal::Weight(..)));
+    each_literal(&rule.body, &mut |literal| {
+        found |= matches!(literal, Literal::Weight(..))
+    });
     found
 }
 

@@ -28,7 +28,10 @@ impl Options {
     /// Sets the goals.
     #[must_use]
     pub fn with_goals(self, goals: impl IntoIterator<Item: Into<String>>) -> Self {
-        Self { goals: goals.into_iter().map(Into::into).collect(), ..self }
+        Self {
+            goals: goals.into_iter().map(Into::into).collect(),
+            ..self
+        }
     }
 
     /// Sets the number of threads.
@@ -47,13 +50,19 @@ impl Options {
     /// about how many tuples its stratum has so far.
     #[must_use]
     pub fn on_progress(self, tell: impl Fn(&str, u64) + Send + Sync + 'static) -> Self {
-        Self { on_progress: Some(Arc::new(tell)), ..self }
+        Self {
+            on_progress: Some(Arc::new(tell)),
+            ..self
+        }
     }
 
     /// Counts and times each rule, and calls `tell` when a run has succeeded.
     #[must_use]
     pub fn on_statistics(self, tell: impl Fn(&Statistics) + Send + Sync + 'static) -> Self {
-        Self { on_statistics: Some(Arc::new(tell)), ..self }
+        Self {
+            on_statistics: Some(Arc::new(tell)),
+            ..self
+        }
     }
 
     pub(crate) fn thread_count(&self) -> usize {
@@ -68,7 +77,12 @@ impl Options {
 
 impl fmt::Debug for Options {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { goals, threads, limits, .. } = self;
+        let Self {
+            goals,
+            threads,
+            limits,
+            ..
+        } = self;
         let mut fields = f.debug_struct("Options");
         fields
             .field("goals", goals)

@@ -9,8 +9,8 @@ use rayon::prelude::*;
 use super::goals::Goals;
 use super::results::Results;
 use super::store::{Set, Shard};
-use super::threads::with_threads;
 use super::tally::{Summary, Tally, sum_and_largest};
+use super::threads::with_threads;
 use crate::Result;
 use crate::datalog::facts::{RowFormat, Sink};
 use crate::datalog::ir::{Ir, Output, RelationId};
@@ -35,7 +35,8 @@ impl Digest {
     /// Counts some tuples of one cost.
     #[inline(always)]
     pub fn count(&mut self, results: &Results, cost: f64, tuples: usize) {
-        self.tally.add(results.display.number(cost).unwrap_or(1.0), tuples);
+        self.tally
+            .add(results.display.number(cost).unwrap_or(1.0), tuples);
     }
 }
 
@@ -71,7 +72,11 @@ impl<'a> Outlet<'a> {
                 outputs.push(Output::default());
             }
             outputs.retain(|_| folder.is_some());
-            let is_wanted = if goals.is_empty() { relation.is_shown() } else { goals.concern(id) };
+            let is_wanted = if goals.is_empty() {
+                relation.is_shown()
+            } else {
+                goals.concern(id)
+            };
             is_wanted.then_some(outputs)
         });
         let outlet = Self {
@@ -100,14 +105,19 @@ impl<'a> Outlet<'a> {
     }
 
     fn outputs(&self, relation: RelationId) -> &[Output] {
-        self.outputs.get(relation).and_then(Option::as_deref).unwrap_or_default()
+        self.outputs
+            .get(relation)
+            .and_then(Option::as_deref)
+            .unwrap_or_default()
     }
 
     /// Whether the relation may come in pieces during the run. What is on the screen cannot be
     /// taken back if the run fails, so that waits.
     pub fn streams(&self, relation: RelationId) -> bool {
-        let is_screen =
-            |output| self.folder.is_some_and(|(folder, _)| Sink::is_screen(output, folder));
+        let is_screen = |output| {
+            self.folder
+                .is_some_and(|(folder, _)| Sink::is_screen(output, folder))
+        };
         !self.outputs(relation).iter().any(is_screen)
     }
 
@@ -117,7 +127,13 @@ impl<'a> Outlet<'a> {
     }
 
     /// Takes the whole of a relation that is only counted.
-    pub(super) fn count(&self, results: &Results, relation: RelationId, set: &Set, threads: usize) -> Result<()> {
+    pub(super) fn count(
+        &self,
+        results: &Results,
+        relation: RelationId,
+        set: &Set,
+        threads: usize,
+    ) -> Result<()> {
         let count = |shard: &Shard| {
             let mut digest = Digest::default();
             if self.wants(relation) {
@@ -129,7 +145,9 @@ impl<'a> Outlet<'a> {
             1 => set.shards.iter().map(count).collect(),
             _ => set.shards.par_iter().map(count).collect(),
         };
-        digests.into_iter().try_for_each(|digest| self.absorb(relation, digest))
+        digests
+            .into_iter()
+            .try_for_each(|digest| self.absorb(relation, digest))
     }
 
     /// Adds to `digest` those of some tuples, each with its cost, that match the goals.
@@ -143,7 +161,9 @@ impl<'a> Outlet<'a> {
         let entries = entries.filter(|(tuple, _)| results.goals.admit(relation, tuple));
         let display = results.display;
         let mut tally = digest.tally;
-        entries.clone().for_each(|(_, cost)| tally.add(display.number(cost).unwrap_or(1.0), 1));
+        entries
+            .clone()
+            .for_each(|(_, cost)| tally.add(display.number(cost).unwrap_or(1.0), 1));
         digest.tally = tally;
         for (format, text) in self.formats(results, relation, &mut digest.texts) {
             for (tuple, cost) in entries.clone() {
@@ -172,7 +192,9 @@ impl<'a> Outlet<'a> {
 
     pub(super) fn absorb(&self, relation: RelationId, digest: Digest) -> Result<()> {
         let mut received = self.received();
-        let Some(Received { tally, sinks }) = received.get_mut(relation) else { return Ok(()) };
+        let Some(Received { tally, sinks }) = received.get_mut(relation) else {
+            return Ok(());
+        };
         tally.merge(digest.tally);
         if sinks.is_empty() {
             *sinks = self
@@ -181,12 +203,21 @@ impl<'a> Outlet<'a> {
                 .map(|it| self.open(relation, it))
                 .collect::<Result<_>>()?;
         }
-        Ok(sinks.iter_mut().zip(&digest.texts).try_for_each(|(sink, text)| sink.write_all(text))?)
+        Ok(sinks
+            .iter_mut()
+            .zip(&digest.texts)
+            .try_for_each(|(sink, text)| sink.write_all(text))?)
     }
 
     fn open(&self, relation: RelationId, output: &Output) -> Result<Sink> {
         let (folder, files) = self.folder.expect("without a folder there are no outputs");
-        Sink::open(&self.ir.relations[relation], output, folder, self.is_weighted, files)
+        Sink::open(
+            &self.ir.relations[relation],
+            output,
+            folder,
+            self.is_weighted,
+            files,
+        )
     }
 
     /// Takes what the run has kept, and puts the files in place.
@@ -201,23 +232,41 @@ impl<'a> Outlet<'a> {
             let [sum, largest] = exact.unwrap_or_else(|| tally.sum_and_largest());
             let declared = &self.ir.relations[relation];
             let (relation, prints_size) = (declared.name.clone(), declared.print_size);
-            summaries.push(Summary { relation, tuples: tally.tuples, sum, largest, prints_size });
+            summaries.push(Summary {
+                relation,
+                tuples: tally.tuples,
+                sum,
+                largest,
+                prints_size,
+            });
         }
-        self.folder.map_or(Ok(()), |(_, files)| files.commit(staged))?;
+        self.folder
+            .map_or(Ok(()), |(_, files)| files.commit(staged))?;
         Ok(summaries)
     }
 
     /// Returns the sum and the largest weight, where a tally cannot hold them.
-    fn take_kept(&self, results: &Results, relation: RelationId) -> Result<Option<[Option<Value>; 2]>> {
-        let (table, solved) = (&results.finished.tables[relation], results.finished.solved.get(&relation));
+    fn take_kept(
+        &self,
+        results: &Results,
+        relation: RelationId,
+    ) -> Result<Option<[Option<Value>; 2]>> {
+        let (table, solved) = (
+            &results.finished.tables[relation],
+            results.finished.solved.get(&relation),
+        );
         if self.outputs(relation).is_empty() && solved.is_none() {
             let mut digest = Digest::default();
             self.digest(results, relation, table.rows().entries(), &mut digest)?;
             return self.absorb(relation, digest).map(|()| None);
         }
         let rows = results.sorted_rows(relation, |tuple| results.goals.admit(relation, tuple));
-        let threads = results.threads.min(rows.len().div_ceil(BATCH * BATCHES_A_ROUND));
-        with_threads(threads, |threads| self.write(results, relation, &rows, threads))??;
+        let threads = results
+            .threads
+            .min(rows.len().div_ceil(BATCH * BATCHES_A_ROUND));
+        with_threads(threads, |threads| {
+            self.write(results, relation, &rows, threads)
+        })??;
         Ok(solved.map(|weights| {
             let weights: Vec<_> = rows.iter().map(|&row| &weights[row as usize]).collect();
             sum_and_largest(results.semiring.unwrap_or_default(), &weights)
@@ -225,9 +274,19 @@ impl<'a> Outlet<'a> {
     }
 
     /// Writes some rows of a relation in order, while other threads format the next.
-    fn write(&self, results: &Results, relation: RelationId, rows: &[u32], threads: usize) -> Result<()> {
+    fn write(
+        &self,
+        results: &Results,
+        relation: RelationId,
+        rows: &[u32],
+        threads: usize,
+    ) -> Result<()> {
         let format = |rows: &[u32]| self.format(results, relation, rows);
-        let absorb = |digests: Vec<Result<Digest>>| digests.into_iter().try_for_each(|it| self.absorb(relation, it?));
+        let absorb = |digests: Vec<Result<Digest>>| {
+            digests
+                .into_iter()
+                .try_for_each(|it| self.absorb(relation, it?))
+        };
         // Even an empty relation has its file.
         let mut digests = vec![Ok(Digest::default())];
         for round in rows.chunks(BATCH * BATCHES_A_ROUND * threads) {
@@ -235,7 +294,10 @@ impl<'a> Outlet<'a> {
             let absorbed;
             (absorbed, digests) = match threads {
                 1 => (absorb(digests), round.chunks(BATCH).map(format).collect()),
-                _ => rayon::join(|| absorb(digests), || round.par_chunks(BATCH).map(format).collect()),
+                _ => rayon::join(
+                    || absorb(digests),
+                    || round.par_chunks(BATCH).map(format).collect(),
+                ),
             };
             absorbed?;
         }
@@ -248,7 +310,9 @@ impl<'a> Outlet<'a> {
         let mut digest = Digest::default();
         let Some(weights) = results.finished.solved.get(&relation) else {
             let entries = rows.map(|row| (table.tuple(row), table.cost(row)));
-            return self.digest(results, relation, entries, &mut digest).map(|()| digest);
+            return self
+                .digest(results, relation, entries, &mut digest)
+                .map(|()| digest);
         };
         digest.tally.tuples = rows.len() as u64;
         for (format, text) in self.formats(results, relation, &mut digest.texts) {

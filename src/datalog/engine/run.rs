@@ -47,18 +47,36 @@ pub(crate) struct Run<'a> {
 }
 
 impl<'a> Run<'a> {
-    pub fn new(input: &'a dyn Input, script: &'a Script<'a>, options: &'a Options, goals: &Goals, scale: Scale, need: Need) -> Self {
+    pub fn new(
+        input: &'a dyn Input,
+        script: &'a Script<'a>,
+        options: &'a Options,
+        goals: &Goals,
+        scale: Scale,
+        need: Need,
+    ) -> Self {
         let mut last_readers = vec![None; script.relations.len()];
         for stratum in &script.strata {
-            script.each_input(stratum, |input| last_readers[input] = Some(stratum.relations[0]));
+            script.each_input(stratum, |input| {
+                last_readers[input] = Some(stratum.relations[0])
+            });
         }
         // `autoinc()` starts from 0 in each run.
         let is_counted = script.ir.rules.iter().any(counts);
-        let empty = |role: &Role| Table::new(Layout { arity: role.arity, encoding: Encoding::Uniform(scale.one) });
+        let empty = |role: &Role| {
+            Table::new(Layout {
+                arity: role.arity,
+                encoding: Encoding::Uniform(scale.one),
+            })
+        };
         let results = Results {
             program: input.program().clone(),
             semiring: input.weighing().semiring,
-            tables: if is_counted { Arc::new(input.tables().fork()) } else { input.tables().clone() },
+            tables: if is_counted {
+                Arc::new(input.tables().fork())
+            } else {
+                input.tables().clone()
+            },
             finished: Finished::new(script.relations.iter().map(empty).collect()),
             display: scale.display(),
             goals: goals.clone(),
@@ -102,14 +120,25 @@ impl<'a> Run<'a> {
     /// Reads the facts, and the weights of the rules.
     pub fn load(&mut self) -> Result<(), Halt> {
         for stratum in &self.script.strata {
-            stratum.relations.iter().try_for_each(|&relation| self.read_facts(relation))?;
-            stratum.rules.iter().try_for_each(|&rule| self.read_rule_weight(rule))?;
+            stratum
+                .relations
+                .iter()
+                .try_for_each(|&relation| self.read_facts(relation))?;
+            stratum
+                .rules
+                .iter()
+                .try_for_each(|&rule| self.read_rule_weight(rule))?;
         }
         Ok(())
     }
 
     fn read_facts(&mut self, relation: RelationId) -> Result<(), Halt> {
-        let Role { arity, part_of: Some(declared), has_facts: true } = self.script.relations[relation] else {
+        let Role {
+            arity,
+            part_of: Some(declared),
+            has_facts: true,
+        } = self.script.relations[relation]
+        else {
             return Ok(());
         };
         self.input.check_found(declared)?;
@@ -121,7 +150,9 @@ impl<'a> Run<'a> {
                 let cost = self.scale.cost(weighing.read(facts.weight(index)));
                 let cost = cost.map_err(|error| facts.blame(index, error))?;
                 costs.push(cost);
-                let Some(cost) = cost.filter(|&cost| cost != self.scale.one) else { continue };
+                let Some(cost) = cost.filter(|&cost| cost != self.scale.one) else {
+                    continue;
+                };
                 if !self.scale.exact.contains(&cost) {
                     return Err(Halt::Unsuited(None));
                 }
@@ -136,8 +167,11 @@ impl<'a> Run<'a> {
             _ => Encoding::Wide,
         };
         let mut table = Table::with_capacity(Layout { arity, encoding }, costs.len());
-        let rows = written.iter().flat_map(|facts| (0..facts.len()).map(|index| facts.row(index)));
-        rows.zip(costs).for_each(|(row, cost)| _ = cost.map(|cost| table.offer(row, cost)));
+        let rows = written
+            .iter()
+            .flat_map(|facts| (0..facts.len()).map(|index| facts.row(index)));
+        rows.zip(costs)
+            .for_each(|(row, cost)| _ = cost.map(|cost| table.offer(row, cost)));
         if self.need == Need::Weights {
             // Most inputs are only scanned, and their hash tables had better be used again.
             table.forget_hashes();
@@ -147,13 +181,18 @@ impl<'a> Run<'a> {
     }
 
     fn read_rule_weight(&mut self, id: RuleId) -> Result<()> {
-        let Some(origin) = self.script.origins[id] else { return Ok(()) };
+        let Some(origin) = self.script.origins[id] else {
+            return Ok(());
+        };
         let rule = &self.script.ir.rules[origin];
         let written = match &rule.weight {
             RuleWeight::Constant(written) => written,
             _ => &Annotation::None,
         };
-        let cost = self.setting().cost(written).map_err(|it| self.script.ir.blame(rule.span, it))?;
+        let cost = self
+            .setting()
+            .cost(written)
+            .map_err(|it| self.script.ir.blame(rule.span, it))?;
         self.costs.rules[id] = cost;
         self.costs.note(cost.unwrap_or(self.scale.one));
         if self.setting().computes_cost(rule) {
@@ -164,14 +203,26 @@ impl<'a> Run<'a> {
     }
 
     /// Evaluates the next stratum. With an outlet, keeps only what that or a later rule has yet to take.
-    pub fn evaluate(&mut self, stratum: &Stratum, outlet: Option<&Outlet<'_>>, threads: usize) -> Result<(), Halt> {
+    pub fn evaluate(
+        &mut self,
+        stratum: &Stratum,
+        outlet: Option<&Outlet<'_>>,
+        threads: usize,
+    ) -> Result<(), Halt> {
         let start = Instant::now();
         let take = |&relation: &RelationId| {
             let table = &mut self.results.finished.tables[relation];
-            std::mem::replace(table, Table::new(Layout { encoding: Encoding::Uniform(self.scale.one), ..table.layout() }))
+            std::mem::replace(
+                table,
+                Table::new(Layout {
+                    encoding: Encoding::Uniform(self.scale.one),
+                    ..table.layout()
+                }),
+            )
         };
         let facts = stratum.relations.iter().map(take).collect();
-        let outlet_of = |&relation: &RelationId| outlet.filter(|_| !self.is_read_later(relation, stratum));
+        let outlet_of =
+            |&relation: &RelationId| outlet.filter(|_| !self.is_read_later(relation, stratum));
         let context = Context {
             script: self.script,
             setting: self.setting(),
@@ -200,11 +251,18 @@ impl<'a> Run<'a> {
 
     /// Fails if the finished relations hold too many tuples.
     pub fn check_size(&self) -> Result<()> {
-        self.watch().check_finished(self.results.finished.tables.iter().enumerate(), 0)
+        self.watch()
+            .check_finished(self.results.finished.tables.iter().enumerate(), 0)
     }
 
     fn record(&mut self, stratum: &Stratum, evaluated: Evaluated) {
-        let Evaluated { tables, removed, logs, counts, mut report } = evaluated;
+        let Evaluated {
+            tables,
+            removed,
+            logs,
+            counts,
+            mut report,
+        } = evaluated;
         for (&relation, table) in stratum.relations.iter().zip(tables) {
             report.tuples += table.len() as u64;
             self.results.finished.tables[relation] = table;
@@ -217,13 +275,17 @@ impl<'a> Run<'a> {
         }
         for (id, counts) in counts {
             let id = self.script.origins[id].unwrap_or(id);
-            self.statistics.add(id, &self.script.rules[id].label, counts);
+            self.statistics
+                .add(id, &self.script.rules[id].label, counts);
         }
         let mut names: Vec<&str> = Vec::new();
         for name in stratum.relations.iter().map(|&id| self.script.name(id)) {
             names.extend((!names.contains(&name)).then_some(name));
         }
-        self.statistics.strata.push(StratumReport { relations: names.join(", "), ..report });
+        self.statistics.strata.push(StratumReport {
+            relations: names.join(", "),
+            ..report
+        });
     }
 
     /// Frees what the strata after `stratum` will not read.
@@ -231,7 +293,9 @@ impl<'a> Run<'a> {
         let mut spent = stratum.relations.clone();
         self.script.each_input(stratum, |input| spent.push(input));
         spent.retain(|&relation| !self.is_read_later(relation, stratum));
-        self.results.finished.forget_indexes(|relation| spent.contains(&relation));
+        self.results
+            .finished
+            .forget_indexes(|relation| spent.contains(&relation));
         for relation in spent {
             let table = &mut self.results.finished.tables[relation];
             table.forget_hashes();
@@ -251,13 +315,24 @@ impl<'a> Run<'a> {
     fn awaited(&self, stratum: &Stratum) -> Option<Vec<(usize, Vec<Word>)>> {
         let goals = &self.results.goals;
         let is_final_when_settled = self.costs.least >= self.scale.one;
-        let is_last = !stratum.relations.iter().any(|&id| self.is_read_later(id, stratum));
+        let is_last = !stratum
+            .relations
+            .iter()
+            .any(|&id| self.is_read_later(id, stratum));
         if goals.is_empty() || self.need == Need::Instances || !is_final_when_settled || !is_last {
             return None;
         }
         let places = goals.atoms().iter().filter_map(|goal| {
-            Some((stratum.relations.iter().position(|&id| id == goal.relation)?, goal))
+            Some((
+                stratum
+                    .relations
+                    .iter()
+                    .position(|&id| id == goal.relation)?,
+                goal,
+            ))
         });
-        places.map(|(place, goal)| Some((place, Goals::tuple_of(goal)?))).collect()
+        places
+            .map(|(place, goal)| Some((place, Goals::tuple_of(goal)?)))
+            .collect()
     }
 }

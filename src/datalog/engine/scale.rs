@@ -55,16 +55,25 @@ pub(crate) struct Scale {
 impl Scale {
     /// The scale of a semiring whose weights are ordered numbers.
     pub fn of(semiring: Builtin, limits: &Limits) -> Option<Self> {
-        let sign = if semiring == Builtin::Tropical { 1.0 } else { -1.0 };
+        let sign = if semiring == Builtin::Tropical {
+            1.0
+        } else {
+            -1.0
+        };
         // A probability that no `f64` holds becomes a cost outside `exact`.
-        let read = reader(semiring, limits, move |weight| sign * weight.as_f64().unwrap_or(0.0));
+        let read = reader(semiring, limits, move |weight| {
+            sign * weight.as_f64().unwrap_or(0.0)
+        });
         let additive = Self::additive(Some(sign), read);
         match semiring {
             Builtin::Tropical | Builtin::Arctic => Some(additive),
             Builtin::Bottleneck => Some(Self::levels(additive.read)),
-            Builtin::Viterbi => {
-                Some(Self { times: Times::Multiply, one: -1.0, exact: -1.0..-1e-300, ..additive })
-            }
+            Builtin::Viterbi => Some(Self {
+                times: Times::Multiply,
+                one: -1.0,
+                exact: -1.0..-1e-300,
+                ..additive
+            }),
             _ => None,
         }
     }
@@ -82,11 +91,23 @@ impl Scale {
     /// (max, min), where `read` gives each level negated.
     pub fn levels(read: Reader) -> Self {
         let one = f64::NEG_INFINITY;
-        Self { times: Times::Max, one, exact: one..0.0, sign: Some(-1.0), read }
+        Self {
+            times: Times::Max,
+            one,
+            exact: one..0.0,
+            sign: Some(-1.0),
+            read,
+        }
     }
 
     fn additive(sign: Option<f64>, read: Reader) -> Self {
-        Self { times: Times::Add, one: 0.0, exact: f64::MIN..f64::INFINITY, sign, read }
+        Self {
+            times: Times::Add,
+            one: 0.0,
+            exact: f64::MIN..f64::INFINITY,
+            sign,
+            read,
+        }
     }
 
     /// The cost of a weight as written, unless it is zero.

@@ -66,7 +66,10 @@ impl Statistics {
     }
 
     pub(crate) fn add(&mut self, rule: RuleId, label: &str, counts: Counts) {
-        self.rules.entry(rule).or_insert_with(|| (label.to_owned(), Counts::default())).1 += counts;
+        self.rules
+            .entry(rule)
+            .or_insert_with(|| (label.to_owned(), Counts::default()))
+            .1 += counts;
     }
 
     /// Adds the work of another run of the same strata.
@@ -76,7 +79,10 @@ impl Statistics {
             theirs.time += ours.time;
         }
         self.strata = other.strata;
-        other.rules.into_iter().for_each(|(rule, (label, counts))| self.add(rule, &label, counts));
+        other
+            .rules
+            .into_iter()
+            .for_each(|(rule, (label, counts))| self.add(rule, &label, counts));
     }
 }
 
@@ -94,7 +100,12 @@ impl fmt::Display for StratumReport {
         };
         write!(f, "stratum {}: {order}", self.relations)?;
         if self.parts > 1 {
-            write!(f, ", {} parts by {}", self.parts, self.split_by.join(" and "))?;
+            write!(
+                f,
+                ", {} parts by {}",
+                self.parts,
+                self.split_by.join(" and ")
+            )?;
         }
         if self.is_search {
             f.write_str(" as searches in one graph")?;
@@ -102,17 +113,39 @@ impl fmt::Display for StratumReport {
         if self.threads > 1 {
             write!(f, ", {} threads", self.threads)?;
         }
-        write!(f, ", {} tuples, {:.3} ms", self.tuples, milliseconds(self.time))
+        write!(
+            f,
+            ", {} tuples, {:.3} ms",
+            self.tuples,
+            milliseconds(self.time)
+        )
     }
 }
 
 impl fmt::Display for Statistics {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.strata.iter().try_for_each(|stratum| writeln!(f, "{stratum}"))?;
-        self.notes.iter().try_for_each(|note| writeln!(f, "{note}"))?;
+        self.strata
+            .iter()
+            .try_for_each(|stratum| writeln!(f, "{stratum}"))?;
+        self.notes
+            .iter()
+            .try_for_each(|note| writeln!(f, "{note}"))?;
         write!(f, "{:>12} {:>12} {:>10}  rule", "tuples", "firings", "ms")?;
-        self.rules.values().try_for_each(|(label, Counts { firings, tuples, time })| {
-            write!(f, "\n{tuples:>12} {firings:>12} {:>10.3}  {label}", milliseconds(*time))
-        })
+        self.rules.values().try_for_each(
+            |(
+                label,
+                Counts {
+                    firings,
+                    tuples,
+                    time,
+                },
+            )| {
+                write!(
+                    f,
+                    "\n{tuples:>12} {firings:>12} {:>10.3}  {label}",
+                    milliseconds(*time)
+                )
+            },
+        )
     }
 }

@@ -30,23 +30,43 @@ pub(super) struct Tally {
 
 impl Default for Tally {
     fn default() -> Self {
-        Self { tuples: 0, sum: 0.0, largest: f64::NEG_INFINITY }
+        Self {
+            tuples: 0,
+            sum: 0.0,
+            largest: f64::NEG_INFINITY,
+        }
     }
 }
 
 impl Tally {
     #[inline(always)]
     pub fn add(&mut self, weight: f64, tuples: usize) {
-        let largest = if tuples == 0 { f64::NEG_INFINITY } else { weight };
-        let sum = if tuples == 0 { 0.0 } else { weight * tuples as f64 };
-        self.merge(Self { tuples: tuples as u64, sum, largest });
+        let largest = if tuples == 0 {
+            f64::NEG_INFINITY
+        } else {
+            weight
+        };
+        let sum = if tuples == 0 {
+            0.0
+        } else {
+            weight * tuples as f64
+        };
+        self.merge(Self {
+            tuples: tuples as u64,
+            sum,
+            largest,
+        });
     }
 
     #[inline(always)]
     pub fn merge(&mut self, other: Self) {
         self.tuples += other.tuples;
         self.sum += other.sum;
-        self.largest = if other.largest > self.largest { other.largest } else { self.largest };
+        self.largest = if other.largest > self.largest {
+            other.largest
+        } else {
+            self.largest
+        };
     }
 
     pub fn sum_and_largest(self) -> [Option<Value>; 2] {
@@ -58,7 +78,10 @@ impl Tally {
 /// probabilities may be smaller than an `f64` holds.
 pub(super) fn sum_and_largest(semiring: Builtin, weights: &[&Value]) -> [Option<Value>; 2] {
     fn parse<T: std::str::FromStr>(weights: &[&Value]) -> Option<Vec<T>> {
-        weights.iter().map(|weight| weight.to_string().parse().ok()).collect()
+        weights
+            .iter()
+            .map(|weight| weight.to_string().parse().ok())
+            .collect()
     }
     let numbers: Option<Vec<f64>> = weights.iter().map(|weight| weight.as_f64()).collect();
     if let Some(numbers) = numbers {
@@ -76,6 +99,9 @@ pub(super) fn sum_and_largest(semiring: Builtin, weights: &[&Value]) -> [Option<
     let Some(sizes) = parse::<Wide>(weights).filter(|_| weights.iter().all(is_number)) else {
         return [None, None];
     };
-    let largest = sizes.iter().copied().reduce(|a, b| if b > a { b } else { a });
+    let largest = sizes
+        .iter()
+        .copied()
+        .reduce(|a, b| if b > a { b } else { a });
     [sizes.into_iter().reduce(|a, b| a + b), largest].map(|size| size.map(Wide::value))
 }

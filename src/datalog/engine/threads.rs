@@ -11,8 +11,13 @@ const STACK: usize = 32 << 20;
 
 /// Runs `work` where rayon has `count` threads, and tells it how many there are: one, if the system
 /// has no more to give. A panic in any of them is an error.
-pub(super) fn with_threads<T: Send>(count: usize, work: impl FnOnce(usize) -> T + Send) -> Result<T> {
-    let builder = rayon::ThreadPoolBuilder::new().num_threads(count).stack_size(STACK);
+pub(super) fn with_threads<T: Send>(
+    count: usize,
+    work: impl FnOnce(usize) -> T + Send,
+) -> Result<T> {
+    let builder = rayon::ThreadPoolBuilder::new()
+        .num_threads(count)
+        .stack_size(STACK);
     let pool = (count > 1).then(|| builder.build().ok()).flatten();
     let outcome = catch_unwind(AssertUnwindSafe(|| match pool {
         Some(pool) => pool.install(|| work(count)),
@@ -20,9 +25,14 @@ pub(super) fn with_threads<T: Send>(count: usize, work: impl FnOnce(usize) -> T 
     }));
     outcome.map_err(|panic| {
         let text = panic.downcast_ref::<String>().map(String::as_str);
-        let cause = text.or(panic.downcast_ref().copied()).unwrap_or("no reason was given");
+        let cause = text
+            .or(panic.downcast_ref().copied())
+            .unwrap_or("no reason was given");
         let kind = ErrorKind::Io(std::io::ErrorKind::Other);
-        Error::new(kind, format!("a thread of the evaluation panicked: {cause}"))
+        Error::new(
+            kind,
+            format!("a thread of the evaluation panicked: {cause}"),
+        )
     })
 }
 
@@ -38,8 +48,19 @@ pub(super) fn for_each_pair<A: Send, B: Send, T: Copy + Send + Sync>(
 ) -> T {
     let work = |(number, (a, b))| work(number, a, b);
     if is_parallel {
-        these.par_iter_mut().zip(those).enumerate().with_max_len(1).map(work).reduce(|| none, join)
+        these
+            .par_iter_mut()
+            .zip(those)
+            .enumerate()
+            .with_max_len(1)
+            .map(work)
+            .reduce(|| none, join)
     } else {
-        these.iter_mut().zip(those).enumerate().map(work).fold(none, join)
+        these
+            .iter_mut()
+            .zip(those)
+            .enumerate()
+            .map(work)
+            .fold(none, join)
     }
 }

@@ -34,7 +34,10 @@ impl Cell<'_> {
 
 /// The cells without the blank ones at their end.
 pub(super) fn filled<'c, 'a>(cells: &'c [Cell<'a>]) -> &'c [Cell<'a>] {
-    &cells[..cells.iter().rposition(|cell| !cell.is_blank()).map_or(0, |last| last + 1)]
+    &cells[..cells
+        .iter()
+        .rposition(|cell| !cell.is_blank())
+        .map_or(0, |last| last + 1)]
 }
 
 pub(super) struct Row<'a> {
@@ -57,9 +60,15 @@ impl<'a> Rows<'a> {
     pub fn sample(&self) -> Vec<Row<'a>> {
         let (mut rows, mut cells) = (self.clone(), Vec::new());
         let next = || {
-            rows.read(&mut cells).ok()?.then(|| Row { cells: cells.clone(), end: rows.position })
+            rows.read(&mut cells).ok()?.then(|| Row {
+                cells: cells.clone(),
+                end: rows.position,
+            })
         };
-        std::iter::from_fn(next).filter(|row| !filled(&row.cells).is_empty()).take(50).collect()
+        std::iter::from_fn(next)
+            .filter(|row| !filled(&row.cells).is_empty())
+            .take(50)
+            .collect()
     }
 
     /// Reads the next row into `cells`, and says whether there was one.
@@ -84,8 +93,16 @@ impl<'a> Rows<'a> {
         }
         loop {
             let cell = self.cell(cells.len(), nests)?;
-            let is_last = text.as_bytes().get(cell.bytes.end).is_none_or(|&byte| byte == b'\n');
-            self.position = cell.bytes.end + if is_last { 1 } else { self.layout.delimiter.len() };
+            let is_last = text
+                .as_bytes()
+                .get(cell.bytes.end)
+                .is_none_or(|&byte| byte == b'\n');
+            self.position = cell.bytes.end
+                + if is_last {
+                    1
+                } else {
+                    self.layout.delimiter.len()
+                };
             cells.push(cell);
             if is_last {
                 return Ok(true);
@@ -112,16 +129,24 @@ impl<'a> Rows<'a> {
             bytes.end = length.map_or(bytes.end, |length| from + length);
         }
         let cell = &text[bytes.clone()];
-        Ok(Cell { text: if self.layout.trims { cell.trim() } else { cell }.into(), bytes })
+        Ok(Cell {
+            text: if self.layout.trims { cell.trim() } else { cell }.into(),
+            bytes,
+        })
     }
 
     /// The next delimiter or line end.
     #[inline]
     fn end_of_cell(&self, mut from: usize) -> usize {
-        let (text, delimiter) = (self.source.text().as_bytes(), self.layout.delimiter.as_bytes());
+        let (text, delimiter) = (
+            self.source.text().as_bytes(),
+            self.layout.delimiter.as_bytes(),
+        );
         loop {
             let found = find_either(delimiter[0], b'\n', &text[from..]);
-            let Some(at) = found.map(|offset| from + offset) else { return text.len() };
+            let Some(at) = found.map(|offset| from + offset) else {
+                return text.len();
+            };
             if delimiter.len() == 1 || text[at] == b'\n' || text[at..].starts_with(delimiter) {
                 return at;
             }
@@ -131,18 +156,26 @@ impl<'a> Rows<'a> {
 
     fn quoted_cell(&self) -> Result<Option<Cell<'a>>> {
         let (text, start) = (self.source.text(), self.position);
-        let opening =
-            if self.layout.trims { text[start..].trim_start_matches(' ') } else { &text[start..] };
-        let Some(inside) = opening.strip_prefix('"') else { return Ok(None) };
+        let opening = if self.layout.trims {
+            text[start..].trim_start_matches(' ')
+        } else {
+            &text[start..]
+        };
+        let Some(inside) = opening.strip_prefix('"') else {
+            return Ok(None);
+        };
         let fault = |message| {
             let remedy =
                 "a quote inside quotes is doubled; rfc4180=false reads quotes as plain text";
-            self.source.error_at(&opening[..1], message).with_help(remedy)
+            self.source
+                .error_at(&opening[..1], message)
+                .with_help(remedy)
         };
         let mut length = 0;
         loop {
-            length +=
-                inside[length..].find('"').ok_or_else(|| fault("this quote is never closed"))?;
+            length += inside[length..]
+                .find('"')
+                .ok_or_else(|| fault("this quote is never closed"))?;
             if !inside[length + 1..].starts_with('"') {
                 break;
             }
@@ -153,9 +186,15 @@ impl<'a> Rows<'a> {
         if !text[after..end].trim().is_empty() {
             return Err(fault("this cell goes on after its closing quote"));
         }
-        let text =
-            if inside.contains('"') { inside.replace("\"\"", "\"").into() } else { inside.into() };
-        Ok(Some(Cell { text, bytes: start..end }))
+        let text = if inside.contains('"') {
+            inside.replace("\"\"", "\"").into()
+        } else {
+            inside.into()
+        };
+        Ok(Some(Cell {
+            text,
+            bytes: start..end,
+        }))
     }
 }
 
@@ -172,7 +211,9 @@ fn find_either(first: u8, second: u8, bytes: &[u8]) -> Option<usize> {
             return Some(8 * index + found.trailing_zeros() as usize / 8);
         }
     }
-    rest.iter().position(|&byte| byte == first || byte == second).map(|at| 8 * words.len() + at)
+    rest.iter()
+        .position(|&byte| byte == first || byte == second)
+        .map(|at| 8 * words.len() + at)
 }
 
 /// The length of the cell that `text` starts with, if its square brackets match on its line.
@@ -200,7 +241,9 @@ fn past_brackets(text: &str, start: usize) -> usize {
             '[' | '(' if starts_field => closers.push(if next == '[' { ']' } else { ')' }),
             _ if closers.is_empty() => break,
             '"' if starts_field => {
-                let Some((_, after)) = unquote(rest) else { break };
+                let Some((_, after)) = unquote(rest) else {
+                    break;
+                };
                 (rest, starts_field) = (after, false);
                 continue;
             }

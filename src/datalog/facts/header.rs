@@ -18,7 +18,9 @@ const WEIGHT_HEADINGS: &str = "weight cost distance km length prob probability s
 const MISSING: &str = "na n/a null none nil missing unknown true false";
 
 fn is_among(words: &str, cell: &Cell<'_>) -> bool {
-    words.split(' ').any(|word| word.eq_ignore_ascii_case(cell.text.trim_matches([' ', '"'])))
+    words
+        .split(' ')
+        .any(|word| word.eq_ignore_ascii_case(cell.text.trim_matches([' ', '"'])))
 }
 
 /// The top of a fact file.
@@ -47,40 +49,59 @@ impl Top<'_> {
     pub fn start(&self) -> Result<Start> {
         let (sample, headers) = (self.rows.sample(), self.input.dialect.headers);
         let (titles, below) = sample.split_at(self.count_titles(&sample));
-        let at = |position| Ok(Start { position, header: Vec::new(), columns: None });
+        let at = |position| {
+            Ok(Start {
+                position,
+                header: Vec::new(),
+                columns: None,
+            })
+        };
         match (below, headers) {
             (_, Some(false)) | ([], None) => at(self.rows.position),
             ([header, below @ ..], None) if self.is_fact_to_souffle(titles, header, below) => {
-                self.tables.warn(
-                    self.doubt(header, "this row looks like a header, but is taken for a fact"),
-                );
+                self.tables.warn(self.doubt(
+                    header,
+                    "this row looks like a header, but is taken for a fact",
+                ));
                 at(self.rows.position)
             }
             ([header, below @ ..], _) if self.is_header(header, below) => {
                 self.warn_of_titles(titles);
                 let columns = self.accept(header, below)?;
                 let headings = header.cells.iter().map(|cell| cell.text.to_string());
-                Ok(Start { position: header.end, header: headings.collect(), columns })
+                Ok(Start {
+                    position: header.end,
+                    header: headings.collect(),
+                    columns,
+                })
             }
             ([header, ..], Some(true)) if self.is_sheet => {
                 self.warn_of_titles(titles);
                 at(header.end)
             }
-            (_, Some(true)) => at(sample.first().map_or(self.rows.position, |header| header.end)),
-            _ => self.doubt_first_row(titles, below).and(at(self.rows.position)),
+            (_, Some(true)) => at(sample
+                .first()
+                .map_or(self.rows.position, |header| header.end)),
+            _ => self
+                .doubt_first_row(titles, below)
+                .and(at(self.rows.position)),
         }
     }
 
     fn count_titles(&self, sample: &[Row<'_>]) -> usize {
         let is_lone = |row: &&Row<'_>| self.width > 1 && filled(&row.cells).len() == 1;
         let lone = sample.iter().take_while(is_lone).count();
-        let is_above_header =
-            sample[lone..].split_first().is_some_and(|(row, below)| self.is_header(row, below));
+        let is_above_header = sample[lone..]
+            .split_first()
+            .is_some_and(|(row, below)| self.is_header(row, below));
         if self.is_sheet || is_above_header {
             return lone;
         }
         // To Soufflé, one word and enough empty cells are a fact.
-        sample[..lone].iter().take_while(|row| row.cells.len() < self.width).count()
+        sample[..lone]
+            .iter()
+            .take_while(|row| row.cells.len() < self.width)
+            .count()
     }
 
     /// The cells of a row that go to attributes, with their types.
@@ -91,8 +112,11 @@ impl Top<'_> {
 
     /// For each attribute, the column in which the row has its name, if it has them all.
     fn named(&self, row: &Row<'_>) -> Option<Vec<usize>> {
-        let plain =
-            |name: &str| name.trim_matches([' ', '"', '?']).to_lowercase().replace([' ', '-'], "_");
+        let plain = |name: &str| {
+            name.trim_matches([' ', '"', '?'])
+                .to_lowercase()
+                .replace([' ', '-'], "_")
+        };
         let headings: Vec<String> = row.cells.iter().map(|cell| plain(&cell.text)).collect();
         let find = |(name, &usual): (&String, &usize)| {
             let name = plain(name);
@@ -130,13 +154,18 @@ impl Top<'_> {
         }
         row.cells.get(self.width).is_some_and(is_word)
             && !below.is_empty()
-            && below.iter().all(|row| row.cells.get(self.width).is_some_and(is_number))
+            && below
+                .iter()
+                .all(|row| row.cells.get(self.width).is_some_and(is_number))
     }
 
     /// Whether a cell of the row is also in a row below, as a heading would not be.
     fn recurs(&self, row: &Row<'_>, below: &[Row<'_>]) -> bool {
         let cells: HashSet<_> = self.typed(row).map(|(cell, _)| &*cell.text).collect();
-        below.iter().flat_map(|row| self.typed(row)).any(|(other, _)| cells.contains(&*other.text))
+        below
+            .iter()
+            .flat_map(|row| self.typed(row))
+            .any(|(other, _)| cells.contains(&*other.text))
     }
 
     fn is_header(&self, row: &Row<'_>, below: &[Row<'_>]) -> bool {
@@ -173,13 +202,19 @@ impl Top<'_> {
 
     /// In `edge(a: symbol, b: symbol)`, the row `a b` is as likely a fact as not.
     fn has_words(&self, row: &Row<'_>) -> bool {
-        self.typed(row).any(|(cell, _)| cell.text.trim().chars().count() > 1)
+        self.typed(row)
+            .any(|(cell, _)| cell.text.trim().chars().count() > 1)
     }
 
     fn fault(&self, row: &Row<'_>, message: &str, parameter: &str, otherwise: &str) -> Error {
         let bytes = row.cells[0].bytes.start..row.cells[row.cells.len() - 1].bytes.end;
-        let remedy = format!("write `.input {}({parameter})`{otherwise}", self.relation.name);
-        Error::input(message).at(self.rows.source.place(bytes)).with_help(remedy)
+        let remedy = format!(
+            "write `.input {}({parameter})`{otherwise}",
+            self.relation.name
+        );
+        Error::input(message)
+            .at(self.rows.source.place(bytes))
+            .with_help(remedy)
     }
 
     fn doubt(&self, row: &Row<'_>, message: &str) -> Error {
@@ -213,15 +248,18 @@ impl Top<'_> {
             self.check_unshifted(header)?;
         }
         if self.input.dialect.headers.is_none() {
-            let (only_symbols, is_misfit) =
-                (self.relation.has_only_symbols(), self.is_misfit(header, below));
+            let (only_symbols, is_misfit) = (
+                self.relation.has_only_symbols(),
+                self.is_misfit(header, below),
+            );
             if !self.is_sheet && !is_misfit {
                 return Err(self.doubt(header, "this row looks like a header, but could be a fact"));
             }
             if named.is_none()
                 || (only_symbols && !(self.is_sheet && (is_misfit || self.has_words(header))))
             {
-                self.tables.warn(self.doubt(header, "this row is taken for a header"));
+                self.tables
+                    .warn(self.doubt(header, "this row is taken for a header"));
             }
         }
         match named.filter(|named| named != self.columns && self.input.columns.is_none()) {
@@ -232,7 +270,10 @@ impl Top<'_> {
 
     /// Refuses a header by which the attributes do not come first: `id,source,target`.
     fn check_unshifted(&self, header: &Row<'_>) -> Result<()> {
-        let Some(extra) = header.cells.get(self.width).filter(|_| self.is_sheet && self.width > 0)
+        let Some(extra) = header
+            .cells
+            .get(self.width)
+            .filter(|_| self.is_sheet && self.width > 0)
         else {
             return Ok(());
         };
@@ -242,17 +283,28 @@ impl Top<'_> {
         if !(is_weight || first.is_blank() || ends_with_attribute) {
             return Ok(());
         }
-        let columns: Vec<_> =
-            (1..=self.width).chain(is_weight.then_some(0)).map(|it| it.to_string()).collect();
+        let columns: Vec<_> = (1..=self.width)
+            .chain(is_weight.then_some(0))
+            .map(|it| it.to_string())
+            .collect();
         let parameters = format!("headers=true, columns=\"{}\"", columns.join(":"));
         let message = "by this header, the attributes may not be the first columns";
-        Err(self.fault(header, message, &parameters, ", or whichever columns are meant"))
+        Err(self.fault(
+            header,
+            message,
+            &parameters,
+            ", or whichever columns are meant",
+        ))
     }
 
     /// Soufflé goes by position, but whoever made a sheet goes by name.
     fn reorder(&self, header: &Row<'_>, named: Vec<usize>) -> Result<Option<Vec<usize>>> {
         // A column before or among the attributes may be the weight, or may number the rows.
-        let has_compounds = self.relation.types.iter().any(|ty| matches!(ty, Type::Compound(_)));
+        let has_compounds = self
+            .relation
+            .types
+            .iter()
+            .any(|ty| matches!(ty, Type::Compound(_)));
         if self.is_sheet && !has_compounds && named.iter().all(|&column| column < named.len()) {
             return Ok(Some(named));
         }
@@ -287,7 +339,8 @@ impl Top<'_> {
             && self.relation.has_only_symbols()
             && self.may_be_header(first, below)
         {
-            self.tables.warn(self.doubt(first, "this row is taken for a fact"));
+            self.tables
+                .warn(self.doubt(first, "this row is taken for a fact"));
         }
         Ok(())
     }
@@ -296,11 +349,16 @@ impl Top<'_> {
         // A column of numbers is often headed by its year.
         let could_head = |weight: &Cell<'_>| {
             !weight.text.contains(|c: char| c.is_ascii_digit())
-                || weight.text.parse().is_ok_and(|year: u32| (1900..2100).contains(&year))
+                || weight
+                    .text
+                    .parse()
+                    .is_ok_and(|year: u32| (1900..2100).contains(&year))
                     && !self.recurs(first, below)
         };
         let may_be_sheet = !matches!(self.rows.layout.delimiter, "\t" | "\n")
-            || [".csv", ".tsv"].iter().any(|extension| is_named(self.rows.source, extension));
+            || [".csv", ".tsv"]
+                .iter()
+                .any(|extension| is_named(self.rows.source, extension));
         first.cells.get(self.width).is_none_or(could_head)
             && (self.is_sheet
                 || (self.width > 1 && self.has_headings(first))

@@ -21,7 +21,11 @@ use crate::{Error, Limits, Result};
 
 /// The key of the weight in an object.
 pub(super) fn weight_key(relation: &Relation) -> &'static str {
-    if relation.attributes.iter().any(|name| name == "weight") { "@prov" } else { "weight" }
+    if relation.attributes.iter().any(|name| name == "weight") {
+        "@prov"
+    } else {
+        "weight"
+    }
 }
 
 pub(super) struct JsonReader<'a> {
@@ -34,7 +38,9 @@ pub(super) struct JsonReader<'a> {
 
 impl<'a> JsonReader<'a> {
     pub fn read(&self) -> Result<Facts> {
-        let Relation { attributes, types, .. } = self.relation;
+        let Relation {
+            attributes, types, ..
+        } = self.relation;
         let mut facts = Facts::new(types.len(), [self.source.clone()].into());
         let (mut row, mut first_weight) = (Vec::new(), None);
         for tuple in self.parse::<Vec<&RawValue>>(self.source.text(), "a list of tuples")? {
@@ -56,7 +62,8 @@ impl<'a> JsonReader<'a> {
         }
         if let Some(span) = first_weight.filter(|_| self.weighing.semiring.is_none()) {
             let warning = Error::input("this weight is left out, since no semiring was asked for");
-            self.tables.warn(warning.at(self.source.place(span.bytes())));
+            self.tables
+                .warn(warning.at(self.source.place(span.bytes())));
         }
         Ok(facts)
     }
@@ -64,11 +71,15 @@ impl<'a> JsonReader<'a> {
     /// Reads `text`, a part of the source.
     fn parse<T: Deserialize<'a>>(&self, text: &'a str, what: &str) -> Result<T> {
         serde_json::from_str(text).map_err(|error| {
-            let lines = text.split_inclusive('\n').take(error.line().saturating_sub(1));
+            let lines = text
+                .split_inclusive('\n')
+                .take(error.line().saturating_sub(1));
             let offset = lines.map(str::len).sum::<usize>() + error.column().saturating_sub(1);
             let at = self.source.span_of(text).start + offset;
             let cause = error.to_string();
-            let cause = cause.rsplit_once(" at line").map_or(&*cause, |(cause, _)| cause);
+            let cause = cause
+                .rsplit_once(" at line")
+                .map_or(&*cause, |(cause, _)| cause);
             Error::input(format!("expected {what} in JSON: {}", clip(cause, 120)))
                 .at(self.source.place(at..at))
         })
@@ -93,16 +104,29 @@ impl<'a> JsonReader<'a> {
         let extra = extra.and_then(take);
         if let Some((key, value)) = object.first_key_value() {
             let message = format!("no attribute is named `{}`", clip(key, 60));
-            return Err(self.source.error_at(value.get(), message).suggesting(key, names));
+            return Err(self
+                .source
+                .error_at(value.get(), message)
+                .suggesting(key, names));
         }
-        let lacks = |name| self.source.error_at(text, format!("this object has no `{name}`"));
-        values.into_iter().chain(extra.map(Ok)).collect::<Result<_, _>>().map_err(lacks)
+        let lacks = |name| {
+            self.source
+                .error_at(text, format!("this object has no `{name}`"))
+        };
+        values
+            .into_iter()
+            .chain(extra.map(Ok))
+            .collect::<Result<_, _>>()
+            .map_err(lacks)
     }
 
     fn value(&self, ty: Type, text: &'a str, depth: usize) -> Result<Word> {
         let here = |error: Error| error.at(self.source.place(self.source.span_of(text)));
         if text.starts_with('"') {
-            return self.tables.parse(ty, &self.parse::<String>(text, "a string")?).map_err(here);
+            return self
+                .tables
+                .parse(ty, &self.parse::<String>(text, "a string")?)
+                .map_err(here);
         }
         if ty.is_numeric() {
             let explain = |fault| here(self.tables.explain(fault, ty, text));
@@ -141,8 +165,12 @@ impl<'a> JsonReader<'a> {
 
 /// The types and the names of a record type's fields.
 fn record(ty: Type, tables: &Tables) -> Option<(&[Type], &[String])> {
-    let Type::Compound(shape) = ty else { return None };
-    let Shape::Record { types, names } = tables.shape(shape) else { return None };
+    let Type::Compound(shape) = ty else {
+        return None;
+    };
+    let Shape::Record { types, names } = tables.shape(shape) else {
+        return None;
+    };
     Some((types, names))
 }
 

@@ -17,7 +17,11 @@ pub(super) struct Split<'a> {
 
 /// Whether the file's name ends so, compressed or not.
 pub(super) fn is_named(source: &Source, extension: &str) -> bool {
-    source.name().to_lowercase().trim_end_matches(".gz").ends_with(extension)
+    source
+        .name()
+        .to_lowercase()
+        .trim_end_matches(".gz")
+        .ends_with(extension)
 }
 
 /// A file that `is_stray`, found under a name that Soufflé does not try, is always a sheet.
@@ -29,7 +33,12 @@ pub(super) fn split<'a>(
     is_stray: bool,
 ) -> Split<'a> {
     let (dialect, width) = (&input.dialect, bracketed.len());
-    let mut position = source.text().split_inclusive('\n').take(input.skip).map(str::len).sum();
+    let mut position = source
+        .text()
+        .split_inclusive('\n')
+        .take(input.skip)
+        .map(str::len)
+        .sum();
     // Excel's note of the delimiter.
     if matches!(
         source.text().as_bytes()[position..],
@@ -37,7 +46,12 @@ pub(super) fn split<'a>(
     ) {
         position += 6;
     }
-    let rows = |layout| Rows { source, layout, bracketed, position };
+    let rows = |layout| Rows {
+        source,
+        layout,
+        bracketed,
+        position,
+    };
     let native = Layout {
         delimiter: dialect.delimiter(),
         quotes: dialect.rfc4180 == Some(true),
@@ -55,7 +69,10 @@ pub(super) fn split<'a>(
     // The share of the first rows that have `needed` cells, if it is at least a half.
     let fit = |layout: Layout<'a>, needed: usize| {
         let sample = rows(layout).sample();
-        let fitting = sample.iter().filter(|row| row.cells.len() >= needed).count();
+        let fitting = sample
+            .iter()
+            .filter(|row| row.cells.len() >= needed)
+            .count();
         Some(100 * fitting / sample.len().max(1)).filter(|&percent| percent >= 50)
     };
     let is_csv = is_named(source, ".csv");
@@ -63,11 +80,18 @@ pub(super) fn split<'a>(
     let guesses = dialect.delimiter.is_none();
     if guesses && fit(native, needed).is_none() {
         let fits = |delimiter| fit(sheet(delimiter), needed);
-        let has_bare_commas = || rows(sheet(";")).sample().iter().any(has_comma_outside_numbers);
+        let has_bare_commas = || {
+            rows(sheet(";"))
+                .sample()
+                .iter()
+                .any(has_comma_outside_numbers)
+        };
         let chosen = match (fits(";"), fits(",")) {
-            (Some(semicolons), Some(commas)) if has_bare_commas() => {
-                Some(if commas > semicolons { (",", Some(";")) } else { (";", Some(",")) })
-            }
+            (Some(semicolons), Some(commas)) if has_bare_commas() => Some(if commas > semicolons {
+                (",", Some(";"))
+            } else {
+                (";", Some(","))
+            }),
             (Some(_), _) => Some((";", None)),
             (None, Some(_)) => Some((",", None)),
             (None, None) if fits("\t").is_some() => Some(("\t", None)),
@@ -75,7 +99,11 @@ pub(super) fn split<'a>(
             (None, None) => (is_csv && rows(sheet(",")).sample().is_empty()).then_some((",", None)),
         };
         if let Some((delimiter, rival)) = chosen {
-            return Split { rows: rows(sheet(delimiter)), is_sheet: true, rival };
+            return Split {
+                rows: rows(sheet(delimiter)),
+                is_sheet: true,
+                rival,
+            };
         }
     }
     // Soufflé writes tabs into files that it calls .csv, and no quotes.
@@ -83,7 +111,11 @@ pub(super) fn split<'a>(
     let may_hide_weights =
         guesses && is_csv && native.delimiter == "\t" && fit(native, 2).is_none();
     Split {
-        rows: rows(if is_verbatim { native } else { sheet(native.delimiter) }),
+        rows: rows(if is_verbatim {
+            native
+        } else {
+            sheet(native.delimiter)
+        }),
         is_sheet: is_stray,
         rival: [";", ","]
             .into_iter()
@@ -92,7 +124,15 @@ pub(super) fn split<'a>(
 }
 
 fn has_comma_outside_numbers(row: &Row<'_>) -> bool {
-    let is_number = |text: &str| text.replace('.', "").replacen(',', ".", 1).parse::<f64>().is_ok();
+    let is_number = |text: &str| {
+        text.replace('.', "")
+            .replacen(',', ".", 1)
+            .parse::<f64>()
+            .is_ok()
+    };
     let is_bare = |cell: &&Cell<'_>| cell.bytes.len() < cell.text.len() + 2;
-    row.cells.iter().filter(is_bare).any(|cell| cell.text.contains(',') && !is_number(&cell.text))
+    row.cells
+        .iter()
+        .filter(is_bare)
+        .any(|cell| cell.text.contains(',') && !is_number(&cell.text))
 }

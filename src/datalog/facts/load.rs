@@ -15,7 +15,9 @@ use crate::io::{Files, Source};
 use crate::{Error, Limits, Result};
 
 /// Soufflé's own, then those that are tried when that file is missing.
-const EXTENSIONS: [&str; 8] = ["facts", "facts.gz", "tsv", "csv", "tsv.gz", "csv.gz", "TSV", "CSV"];
+const EXTENSIONS: [&str; 8] = [
+    "facts", "facts.gz", "tsv", "csv", "tsv.gz", "csv.gz", "TSV", "CSV",
+];
 
 /// Reads the fact files of one run.
 pub(crate) struct Loader<'a> {
@@ -30,7 +32,12 @@ pub(crate) struct Loader<'a> {
 
 impl<'a> Loader<'a> {
     pub fn new(folder: &'a Path, files: &'a Files, limits: &'a Limits) -> Self {
-        Self { folder, files, limits, opened: RefCell::default() }
+        Self {
+            folder,
+            files,
+            limits,
+            opened: RefCell::default(),
+        }
     }
 
     /// The rows that one `.input` of `relation` names. Warnings go to the tables.
@@ -46,14 +53,32 @@ impl<'a> Loader<'a> {
         let (path, is_stray) = self.find(relation, input).map_err(blame)?;
         let key = (relation.name.clone(), input.span);
         let known = self.opened.borrow().get(&key).cloned();
-        let source =
-            &known.map_or_else(|| self.open(&path, is_stray, tables), Ok).map_err(blame)?;
+        let source = &known
+            .map_or_else(|| self.open(&path, is_stray, tables), Ok)
+            .map_err(blame)?;
         self.opened.borrow_mut().insert(key, source.clone());
         let limits = self.limits;
         if input.is_json {
-            return JsonReader { relation, source, weighing, tables, limits }.read();
+            return JsonReader {
+                relation,
+                source,
+                weighing,
+                tables,
+                limits,
+            }
+            .read();
         }
-        FactFile { ir, relation, input, source, is_stray, weighing, tables, limits }.read()
+        FactFile {
+            ir,
+            relation,
+            input,
+            source,
+            is_stray,
+            weighing,
+            tables,
+            limits,
+        }
+        .read()
     }
 
     /// In a file of Soufflé's whose lines end in LF, a CR inside a line is a part of its symbol.
@@ -66,7 +91,10 @@ impl<'a> Loader<'a> {
         if is_stray || !has_inner_return || !text.contains('\n') {
             return Ok(source.with_unix_line_ends());
         }
-        let lines: Vec<&str> = text.split('\n').map(|line| line.trim_end_matches('\r')).collect();
+        let lines: Vec<&str> = text
+            .split('\n')
+            .map(|line| line.trim_end_matches('\r'))
+            .collect();
         let source = source.with_text(lines.join("\n"));
         if let Some(at) = source.text().find('\r') {
             let warning = Error::input("this carriage return ends no line, as in Soufflé")
@@ -78,7 +106,10 @@ impl<'a> Loader<'a> {
 
     /// Whether there is no file for the `.input`.
     pub fn lacks(&self, relation: &Relation, input: &Input) -> bool {
-        !input.stdin && !self.find(relation, input).is_ok_and(|(path, _)| path.exists())
+        !input.stdin
+            && !self
+                .find(relation, input)
+                .is_ok_and(|(path, _)| path.exists())
     }
 
     /// The file, and whether it is one that Soufflé would not have looked for.

@@ -13,9 +13,15 @@ impl Facts {
         let mut first_of = HashMap::new();
         let mut rounded = self.rounded.iter().peekable();
         rounded.peek()?;
-        let cells = self.words.iter().zip(relation.types.iter().enumerate().cycle()).enumerate();
+        let cells = self
+            .words
+            .iter()
+            .zip(relation.types.iter().enumerate().cycle())
+            .enumerate();
         for (at, (&word, (column, _))) in cells.filter(|(_, (_, (_, ty)))| **ty == Type::Float) {
-            let exact = rounded.next_if(|(place, _)| *place == at).map(|&(_, exact)| exact);
+            let exact = rounded
+                .next_if(|(place, _)| *place == at)
+                .map(|&(_, exact)| exact);
             let first = *first_of.entry((column, word)).or_insert(exact);
             if first == exact {
                 continue;
@@ -44,8 +50,10 @@ impl Facts {
         };
         relation.choice_domains.iter().any(clashes).then(|| {
             let name = &relation.name;
-            Error::input(format!("the choice-domain of `{name}` drops some rows of its input"))
-                .with_help("Soufflé keeps them all; to do so, take the choice-domain out")
+            Error::input(format!(
+                "the choice-domain of `{name}` drops some rows of its input"
+            ))
+            .with_help("Soufflé keeps them all; to do so, take the choice-domain out")
         })
     }
 }

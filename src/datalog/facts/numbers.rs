@@ -10,19 +10,27 @@ use crate::io::Source;
 /// A whole number of at most nine digits, which is what nearly every cell is.
 #[inline]
 pub(super) fn plain_digits(text: &str) -> Option<u32> {
-    let digit =
-        |sum: u32, byte: u8| byte.is_ascii_digit().then(|| sum * 10 + u32::from(byte - b'0'));
-    if (1..=9).contains(&text.len()) { text.bytes().try_fold(0, digit) } else { None }
+    let digit = |sum: u32, byte: u8| {
+        byte.is_ascii_digit()
+            .then(|| sum * 10 + u32::from(byte - b'0'))
+    };
+    if (1..=9).contains(&text.len()) {
+        text.bytes().try_fold(0, digit)
+    } else {
+        None
+    }
 }
 
 /// Reads a value of a numeric type, where a whole number may be written `3.0` or `1E3`.
 pub(super) fn read_number(ty: Type, text: &str, tables: &Tables) -> Result<Word, Fault> {
-    tables.numeral(ty, text).or_else(|fault| match text.parse::<f64>() {
-        Ok(number) if fault == Fault::Malformed && number.fract() == 0.0 => {
-            tables.numeral(ty, &format!("{number:.0}"))
-        }
-        _ => Err(fault),
-    })
+    tables
+        .numeral(ty, text)
+        .or_else(|fault| match text.parse::<f64>() {
+            Ok(number) if fault == Fault::Malformed && number.fract() == 0.0 => {
+                tables.numeral(ty, &format!("{number:.0}"))
+            }
+            _ => Err(fault),
+        })
 }
 
 /// Whether `mark` stands in `digits` as it would between thousands.
@@ -34,7 +42,9 @@ fn groups(digits: &str, mark: char) -> bool {
     (1..=3).contains(&first.len())
         && !first.starts_with('0')
         && is_digits(first)
-        && rest.split(mark).all(|group| group.len() == 3 && is_digits(group))
+        && rest
+            .split(mark)
+            .all(|group| group.len() == 3 && is_digits(group))
 }
 
 /// Learns from a file's numbers what its commas and points mean.
@@ -56,7 +66,10 @@ pub(super) struct Decimals {
 
 impl Decimals {
     pub fn new(stated: Option<bool>) -> Self {
-        Self { stated, ..Self::default() }
+        Self {
+            stated,
+            ..Self::default()
+        }
     }
 
     /// Whether a further number with a decimal point would change nothing that is known.
@@ -69,9 +82,15 @@ impl Decimals {
     /// Text that is no number stays as it is.
     pub fn normalize<'t>(&mut self, text: &'t str, bytes: &Range<usize>) -> Cow<'t, str> {
         let text = text.trim();
-        let bare =
-            text.strip_prefix('"').and_then(|it| it.strip_suffix('"')).map_or(text, str::trim);
-        let (decimal, thousands) = if self.stated == Some(false) { ('.', ',') } else { (',', '.') };
+        let bare = text
+            .strip_prefix('"')
+            .and_then(|it| it.strip_suffix('"'))
+            .map_or(text, str::trim);
+        let (decimal, thousands) = if self.stated == Some(false) {
+            ('.', ',')
+        } else {
+            (',', '.')
+        };
         let whole = bare.split(decimal).next().unwrap_or(bare);
         let mut number = Cow::from(bare);
         if self.stated.is_some() && groups(whole, thousands) {
@@ -82,7 +101,8 @@ impl Decimals {
         }
         if number.parse::<f64>().is_err() {
             if self.stated.is_none() && bare.replace([',', '.'], "").parse::<i64>().is_ok() {
-                self.fault.get_or_insert((bytes.clone(), "this number may mark its thousands"));
+                self.fault
+                    .get_or_insert((bytes.clone(), "this number may mark its thousands"));
             }
             return text.into();
         }
@@ -114,10 +134,18 @@ impl Decimals {
             }
             _ => None,
         };
-        let Some((bytes, message)) = self.fault.or(doubt) else { return Ok(None) };
-        let error = Error::input(message).at(source.place(bytes)).with_help(format!(
-            "name the decimal mark: `.input {relation}(decimal=\",\")`, or decimal=\".\""
-        ));
-        if is_warning { Ok(Some(error.within("read with a decimal point"))) } else { Err(error) }
+        let Some((bytes, message)) = self.fault.or(doubt) else {
+            return Ok(None);
+        };
+        let error = Error::input(message)
+            .at(source.place(bytes))
+            .with_help(format!(
+                "name the decimal mark: `.input {relation}(decimal=\",\")`, or decimal=\".\""
+            ));
+        if is_warning {
+            Ok(Some(error.within("read with a decimal point")))
+        } else {
+            Err(error)
+        }
     }
 }

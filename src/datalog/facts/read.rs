@@ -31,15 +31,28 @@ pub(super) struct FactFile<'a> {
 impl FactFile<'_> {
     /// Its rows. Symbols are numbered as they are met.
     pub fn read(&self) -> Result<Facts> {
-        let Self { relation, input, source, is_stray, .. } = *self;
+        let Self {
+            relation,
+            input,
+            source,
+            is_stray,
+            ..
+        } = *self;
         let arity = relation.arity();
-        let mut columns = input.columns.clone().unwrap_or_else(|| (0..arity).collect());
+        let mut columns = input
+            .columns
+            .clone()
+            .unwrap_or_else(|| (0..arity).collect());
         let width = columns[..arity].iter().max().map_or(0, |last| last + 1);
         let mut bracketed = vec![false; width];
         for (&column, ty) in columns.iter().zip(&relation.types) {
             bracketed[column] = matches!(ty, Type::Compound(_));
         }
-        let Split { rows, is_sheet, rival } = layout::split(source, input, &bracketed, is_stray);
+        let Split {
+            rows,
+            is_sheet,
+            rival,
+        } = layout::split(source, input, &bracketed, is_stray);
         if let Some(rival) = rival {
             self.tables.warn(doubt_delimiter(relation, &rows, rival));
         }
@@ -52,7 +65,11 @@ impl FactFile<'_> {
             rows: &rows,
             is_sheet,
         };
-        let Start { position, header, columns: by_name } = top.start()?;
+        let Start {
+            position,
+            header,
+            columns: by_name,
+        } = top.start()?;
         columns = by_name.unwrap_or(columns);
         let reader = Reader {
             file: self,
@@ -79,9 +96,13 @@ impl FactFile<'_> {
 
 fn doubt_delimiter(relation: &Relation, rows: &Rows<'_>, rival: &str) -> Error {
     let (chosen, name) = (rows.layout.delimiter, &relation.name);
-    Error::input(format!("cells are split at {chosen:?}, but {rival:?} would fit too"))
-        .at(rows.source.place(rows.position..rows.position))
-        .with_help(format!("say which is meant, as in `.input {name}(delimiter={rival:?})`"))
+    Error::input(format!(
+        "cells are split at {chosen:?}, but {rival:?} would fit too"
+    ))
+    .at(rows.source.place(rows.position..rows.position))
+    .with_help(format!(
+        "say which is meant, as in `.input {name}(delimiter={rival:?})`"
+    ))
 }
 
 /// The first row with each oddity, which is reported once.
@@ -132,7 +153,8 @@ impl<'a> Reader<'a> {
             }
             let (weight, span) = self.weight(&cells)?;
             self.facts.push(&row, weight, span);
-            self.facts.check_limits(&self.relation.name, self.file.limits)?;
+            self.facts
+                .check_limits(&self.relation.name, self.file.limits)?;
         }
         if let Some(at) = self.noted.unweighted.filter(|_| self.noted.weighted) {
             let warning = Error::input(
@@ -157,17 +179,24 @@ impl<'a> Reader<'a> {
 
     #[inline]
     fn is_blank(&mut self, cells: &[Cell<'_>]) -> bool {
-        let starts_filled = cells[0].text.as_bytes().first().is_some_and(u8::is_ascii_graphic);
+        let starts_filled = cells[0]
+            .text
+            .as_bytes()
+            .first()
+            .is_some_and(u8::is_ascii_graphic);
         if starts_filled || !filled(cells).is_empty() {
             return false;
         }
-        let is_quoted =
-            cells.iter().any(|cell| self.source.text()[cell.bytes.clone()].contains('"'));
+        let is_quoted = cells
+            .iter()
+            .any(|cell| self.source.text()[cell.bytes.clone()].contains('"'));
         let could_be_fact = !self.is_sheet && self.relation.has_only_symbols();
         let fits = cells.len() == self.width.max(1);
         if could_be_fact && fits && !is_quoted && !std::mem::replace(&mut self.noted.blank, true) {
             let warning = self.fault(&cells[0], "this blank row is a fact, as it is to Soufflé");
-            self.file.tables.warn(warning.with_help("delete it, unless that is meant"));
+            self.file
+                .tables
+                .warn(warning.with_help("delete it, unless that is meant"));
         }
         !(could_be_fact && (fits || is_quoted))
     }
@@ -176,7 +205,10 @@ impl<'a> Reader<'a> {
     #[inline]
     fn repeats_header(&self, cells: &[Cell<'_>]) -> bool {
         let repeats = self.header.len() == cells.len()
-            && cells.iter().zip(&self.header).all(|(cell, heading)| cell.text == *heading);
+            && cells
+                .iter()
+                .zip(&self.header)
+                .all(|(cell, heading)| cell.text == *heading);
         if repeats {
             self.file
                 .tables
@@ -193,7 +225,10 @@ impl<'a> Reader<'a> {
                 "{} names another delimiter, and skip=1 passes over a title",
                 self.advise("delimiter=\" \"")
             ),
-            _ => format!("the cells of this file stand between {:?}", layout.delimiter),
+            _ => format!(
+                "the cells of this file stand between {:?}",
+                layout.delimiter
+            ),
         };
         self.fault(
             &cells[found - 1],
@@ -233,9 +268,11 @@ impl<'a> Reader<'a> {
                 plain_digits(&cell.text).map_or_else(|| self.number(attribute, ty, cell), Ok)
             }
             Type::Float => self.number(attribute, ty, cell),
-            Type::Compound(_) => {
-                self.file.tables.parse(ty, &cell.text).map_err(|it| self.blame(it, ty, cell))
-            }
+            Type::Compound(_) => self
+                .file
+                .tables
+                .parse(ty, &cell.text)
+                .map_err(|it| self.blame(it, ty, cell)),
         }
     }
 
@@ -257,7 +294,8 @@ impl<'a> Reader<'a> {
         };
         // Six digits are always the shortest spelling of their float.
         if ty == Type::Float && text.len() > 7 && !tables.is_wide() {
-            self.facts.note_float(self.facts.words.len() + attribute, word, text.parse().ok());
+            self.facts
+                .note_float(self.facts.words.len() + attribute, word, text.parse().ok());
         }
         Ok(word)
     }
@@ -281,14 +319,18 @@ impl<'a> Reader<'a> {
 
     #[inline]
     fn weight(&mut self, cells: &[Cell<'_>]) -> Result<(Annotation, Option<Span>)> {
-        let Some(column) = self.weight_column else { return Ok((Annotation::None, None)) };
+        let Some(column) = self.weight_column else {
+            return Ok((Annotation::None, None));
+        };
         if self.input.columns.is_none()
             && !filled(cells.get(column + 1..).unwrap_or_default()).is_empty()
         {
             self.surplus(cells, column)?;
         }
         let Some(cell) = cells.get(column).filter(|cell| !cell.is_blank()) else {
-            return self.no_weight(&cells[cells.len() - 1]).map(|()| (Annotation::None, None));
+            return self
+                .no_weight(&cells[cells.len() - 1])
+                .map(|()| (Annotation::None, None));
         };
         if self.file.weighing.ignored {
             self.unasked_weight(cell);
@@ -310,10 +352,17 @@ impl<'a> Reader<'a> {
     /// Whoever asks for a count of routes may not expect a column of distances to multiply it.
     #[cold]
     fn announce_multiplicities(&self, cell: &Cell<'_>) {
-        let FactFile { ir, weighing, tables, .. } = self.file;
+        let FactFile {
+            ir,
+            weighing,
+            tables,
+            ..
+        } = self.file;
         if weighing.semiring == Some(Builtin::Counting) && ir.semiring.is_none() {
-            let warning =
-                self.fault(cell, "under counting, this column says how many times each row counts");
+            let warning = self.fault(
+                cell,
+                "under counting, this column says how many times each row counts",
+            );
             tables.warn(warning.with_help("--unweighted counts each row once"));
         }
     }
@@ -333,8 +382,10 @@ impl<'a> Reader<'a> {
         if !self.relation.weight_required {
             return Ok(());
         }
-        let message =
-            format!("this row has no weight, which `@prov` requires of `{}`", self.relation.name);
+        let message = format!(
+            "this row has no weight, which `@prov` requires of `{}`",
+            self.relation.name
+        );
         Err(self
             .fault(last, message)
             .with_help("add the weight as a last column, or take `@prov` out of the `.decl`"))
@@ -349,7 +400,8 @@ impl<'a> Reader<'a> {
                 self.relation.name
             );
             self.file.tables.warn(
-                self.fault(cell, message).with_help("to read it as a weight, pass --semiring"),
+                self.fault(cell, message)
+                    .with_help("to read it as a weight, pass --semiring"),
             );
         }
     }
@@ -359,13 +411,19 @@ impl<'a> Reader<'a> {
     fn surplus(&mut self, cells: &[Cell<'_>], column: usize) -> Result<()> {
         let last = &cells[filled(cells).len() - 1];
         if self.file.weighing.semiring.is_none() {
-            self.unasked_weight(if cells[column].is_blank() { last } else { &cells[column] });
+            self.unasked_weight(if cells[column].is_blank() {
+                last
+            } else {
+                &cells[column]
+            });
             return Ok(());
         }
         let listed: Vec<_> = (0..=self.width).map(|column| column.to_string()).collect();
         let columns = self.advise(&format!("columns=\"{}\"", listed.join(":")));
-        let message =
-            format!("this row has more cells than `{}` and a weight take", self.relation.name);
+        let message = format!(
+            "this row has more cells than `{}` and a weight take",
+            self.relation.name
+        );
         Err(self.fault(last, message).with_help(format!(
             "{columns} picks columns, the weight's last; a number with a decimal comma needs quotes"
         )))

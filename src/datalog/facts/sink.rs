@@ -60,7 +60,11 @@ impl Sink {
         }
         let mut target = Target::open(relation, output, folder, files)?;
         target.writer().write_all(header.as_bytes())?;
-        Ok(Self { target, skipped, footer })
+        Ok(Self {
+            target,
+            skipped,
+            footer,
+        })
     }
 
     /// Ends the output. A file is returned, for [`Files::commit`].
@@ -77,7 +81,9 @@ impl Sink {
 impl Target {
     fn open(relation: &Relation, output: &Output, folder: &Path, files: &Files) -> Result<Self> {
         if Sink::is_screen(output, folder) {
-            return Ok(Self::Screen(Screen { is_only_outlet: folder == Path::new("-") }));
+            return Ok(Self::Screen(Screen {
+                is_only_outlet: folder == Path::new("-"),
+            }));
         }
         let path = folder.join(output.path(relation));
         if !folder.as_os_str().is_empty() {
@@ -119,7 +125,8 @@ impl Screen {
 
 impl Write for Screen {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.excuse(io::stdout().write_all(bytes)).map(|()| bytes.len())
+        self.excuse(io::stdout().write_all(bytes))
+            .map(|()| bytes.len())
     }
 
     fn flush(&mut self) -> io::Result<()> {
@@ -131,7 +138,10 @@ impl Write for Sink {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         let skipped = self.skipped.min(bytes.len());
         self.skipped -= skipped;
-        self.target.writer().write_all(&bytes[skipped..]).map(|()| bytes.len())
+        self.target
+            .writer()
+            .write_all(&bytes[skipped..])
+            .map(|()| bytes.len())
     }
 
     fn flush(&mut self) -> io::Result<()> {

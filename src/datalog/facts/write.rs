@@ -76,8 +76,10 @@ impl<'a> RowFormat<'a> {
         match ty {
             Type::Symbol => return self.push_text(out, self.tables.symbol(word)),
             Type::Compound(_) if self.rfc4180 => {
-                return self
-                    .push_text(out, self.tables.show(ty, word, Style::QuotedCell).as_bytes());
+                return self.push_text(
+                    out,
+                    self.tables.show(ty, word, Style::QuotedCell).as_bytes(),
+                );
             }
             _ if self.verbatim => self.tables.push(out, ty, word, Style::BareCell),
             _ => self.tables.push(out, ty, word, Style::Cell),
@@ -161,7 +163,8 @@ impl<'a> RowFormat<'a> {
     /// Whether a bare symbol would be read as several cells.
     fn splits(&self, text: &[u8]) -> bool {
         let is_nested = || nested_length(text, self.delimiter) == Some(text.len());
-        text.windows(self.delimiter.len()).any(|part| part == self.delimiter)
+        text.windows(self.delimiter.len())
+            .any(|part| part == self.delimiter)
             && !(self.delimiter.contains(&b',') && is_nested())
     }
 
@@ -171,7 +174,8 @@ impl<'a> RowFormat<'a> {
         if str::from_utf8(text).is_err() {
             let message =
                 format!("`{name}` is not written in UTF-8, since `substr` cut a character");
-            self.tables.warn(Error::input(message).with_help("`substr` and `strlen` count bytes"));
+            self.tables
+                .warn(Error::input(message).with_help("`substr` and `strlen` count bytes"));
         }
         let holds = match text {
             _ if text.ends_with(b"\r") || text.windows(2).any(|pair| pair == b"\r\n") => {
@@ -184,15 +188,20 @@ impl<'a> RowFormat<'a> {
             _ if self.delimiter == b"\t" => "a tab",
             _ => "the delimiter",
         };
-        let text = clip(&String::from_utf8_lossy(text).escape_debug().to_string(), 60);
+        let text = clip(
+            &String::from_utf8_lossy(text).escape_debug().to_string(),
+            60,
+        );
         let remedy = match holds {
             "a carriage return" => format!("`.output {name}(rfc4180=false)` writes it as it is"),
             _ => format!(
                 "`.output {name}(rfc4180=true)` quotes it; rfc4180=false writes it as it is"
             ),
         };
-        Err(Error::input(format!("\"{text}\" in `{name}` holds {holds}, and would not read back"))
-            .with_help(remedy))
+        Err(Error::input(format!(
+            "\"{text}\" in `{name}` holds {holds}, and would not read back"
+        ))
+        .with_help(remedy))
     }
 }
 

@@ -105,7 +105,8 @@ impl Arithmetic {
 
     #[inline]
     fn watch(self, rule: Span, a: Word, b: Word, tables: &Tables) -> Word {
-        self.exact(Type::Number, a, b, tables).unwrap_or_else(|| self.wrap(rule, a, b, tables))
+        self.exact(Type::Number, a, b, tables)
+            .unwrap_or_else(|| self.wrap(rule, a, b, tables))
     }
 
     #[cold]
@@ -127,7 +128,11 @@ impl Arithmetic {
             let fits = tables.fits_float(result) && !(x.is_normal() && y.is_normal() && is_lost);
             fits.then(|| self.plain().on_float_words(a, b, tables))
         };
-        let word = if ty == Type::Float { on_floats() } else { self.exact(ty, a, b, tables) };
+        let word = if ty == Type::Float {
+            on_floats()
+        } else {
+            self.exact(ty, a, b, tables)
+        };
         word.ok_or_else(|| {
             let bits = tables.word_size();
             Error::input(format!(
@@ -159,8 +164,10 @@ impl Unary {
             Self::Length => tables.wrapped(tables.symbol(word).len() as i64),
             Self::Reinterpret(Type::Symbol) if !tables.is_symbol(word) => {
                 let number = tables.unsigned(word);
-                return Err(Error::input(format!("`as` finds no symbol numbered {number}"))
-                    .with_help("`to_string` spells a number"));
+                return Err(
+                    Error::input(format!("`as` finds no symbol numbered {number}"))
+                        .with_help("`to_string` spells a number"),
+                );
             }
             Self::Reinterpret(_) => word,
             Self::Convert(to) => return convert(ty, to, word, tables),
@@ -186,10 +193,15 @@ fn convert(from: Type, to: Type, word: Word, tables: &Tables) -> Result<Word> {
 /// The longest numeral that `text` starts with, as C reads it: `to_number("3.7")` is 3.
 fn leading_number(ty: Type, text: &str, tables: &Tables) -> Result<Word> {
     let text = text.trim_start();
-    let starts = (1..=text.len().min(72)).rev().filter_map(|end| text.get(..end));
-    let longest =
-        starts.map(|start| tables.numeral(ty, start)).find(|it| *it != Err(Fault::Malformed));
-    longest.unwrap_or(Err(Fault::Malformed)).map_err(|fault| tables.explain(fault, ty, text))
+    let starts = (1..=text.len().min(72))
+        .rev()
+        .filter_map(|end| text.get(..end));
+    let longest = starts
+        .map(|start| tables.numeral(ty, start))
+        .find(|it| *it != Err(Fault::Malformed));
+    longest
+        .unwrap_or(Err(Fault::Malformed))
+        .map_err(|fault| tables.explain(fault, ty, text))
 }
 
 impl Binary {
@@ -226,7 +238,11 @@ impl Binary {
 
     /// The operator that gives the same results and never warns.
     pub fn plain(self) -> Self {
-        if let Self::Watched(arithmetic, _) = self { arithmetic.plain() } else { self }
+        if let Self::Watched(arithmetic, _) = self {
+            arithmetic.plain()
+        } else {
+            self
+        }
     }
 
     #[inline]
@@ -236,7 +252,9 @@ impl Binary {
             Self::Remainder => a.wrapping_rem(b),
             Self::Power if b < 0 => (a as f64).powi(-2 + (b & 1) as i32) as i64,
             Self::ShiftRight => a >> shift(b.cast_unsigned(), tables),
-            _ => self.on_unsigned(a.cast_unsigned(), b.cast_unsigned(), tables).cast_signed(),
+            _ => self
+                .on_unsigned(a.cast_unsigned(), b.cast_unsigned(), tables)
+                .cast_signed(),
         }
     }
 
@@ -293,7 +311,10 @@ fn shift(places: u64, tables: &Tables) -> u32 {
 
 fn wrapping_power(base: u64, exponent: u64) -> u64 {
     let (high, low) = ((exponent >> 32) as u32, exponent as u32);
-    let of_high = base.wrapping_pow(high).wrapping_pow(1 << 16).wrapping_pow(1 << 16);
+    let of_high = base
+        .wrapping_pow(high)
+        .wrapping_pow(1 << 16)
+        .wrapping_pow(1 << 16);
     of_high.wrapping_mul(base.wrapping_pow(low))
 }
 
@@ -311,7 +332,13 @@ impl Comparison {
             _ => Some(tables.compare(ty, a, b)),
         };
         let is_within = || memchr::memmem::find(tables.symbol(b), tables.symbol(a)).is_some();
-        let equal = || if ty == Type::Float { order() == Some(Ordering::Equal) } else { a == b };
+        let equal = || {
+            if ty == Type::Float {
+                order() == Some(Ordering::Equal)
+            } else {
+                a == b
+            }
+        };
         match self {
             Self::Equal => equal(),
             Self::NotEqual => !equal(),

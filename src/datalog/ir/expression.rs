@@ -39,9 +39,12 @@ impl Expr {
             Self::Binary(functor, ty, both) => {
                 functor.apply(*ty, eval(&both[0])?, eval(&both[1])?, tables)
             }
-            Self::Substring(all) => {
-                Ok(substring(eval(&all[0])?, eval(&all[1])?, eval(&all[2])?, tables))
-            }
+            Self::Substring(all) => Ok(substring(
+                eval(&all[0])?,
+                eval(&all[1])?,
+                eval(&all[2])?,
+                tables,
+            )),
             Self::Counter => Ok(tables.next_count()),
             Self::Call(functor, arguments) => {
                 let words: Result<SmallVec<[Word; 4]>> = arguments.iter().map(eval).collect();
@@ -68,7 +71,10 @@ impl Expr {
     pub fn each_variable(&self, visit: &mut impl FnMut(Var)) {
         match self {
             Self::Term(Term::Var(var)) => visit(*var),
-            _ => self.operands().iter().for_each(|operand| operand.each_variable(visit)),
+            _ => self
+                .operands()
+                .iter()
+                .for_each(|operand| operand.each_variable(visit)),
         }
     }
 
@@ -98,7 +104,9 @@ fn substring(text: Word, start: Word, length: Word, tables: &Tables) -> Word {
     let size = |word| usize::try_from(tables.unsigned(word)).unwrap_or(usize::MAX);
     let Some(rest) = tables.symbol(text).get(size(start)..) else {
         let (text, start) = (clip(&tables.text(text), 60), tables.signed(start));
-        tables.warn(Error::input(format!("`substr` finds no position {start} in \"{text}\"")));
+        tables.warn(Error::input(format!(
+            "`substr` finds no position {start} in \"{text}\""
+        )));
         return tables.intern("");
     };
     tables.intern(&rest[..rest.len().min(size(length))])

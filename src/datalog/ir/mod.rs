@@ -64,10 +64,16 @@ pub(crate) struct Stratum {
 impl Ir {
     /// The relation of this name, or an error that suggests the nearest.
     pub fn relation(&self, name: &str) -> crate::Result<RelationId> {
-        self.relations.iter().position(|relation| relation.name == name).ok_or_else(|| {
-            Error::input(format!("unknown relation `{}`", crate::error::clip(name, 80)))
+        self.relations
+            .iter()
+            .position(|relation| relation.name == name)
+            .ok_or_else(|| {
+                Error::input(format!(
+                    "unknown relation `{}`",
+                    crate::error::clip(name, 80)
+                ))
                 .suggesting(name, self.relations.iter().map(|relation| &relation.name))
-        })
+            })
     }
 
     /// Points an error at a part of the program.

@@ -54,7 +54,9 @@ impl Range {
 
     /// About how many values there are, if the bounds are constants. At 64 bits, a guess.
     pub fn size_hint(&self) -> Option<f64> {
-        let (Term::Const(from), Term::Const(to)) = (self.from, self.to) else { return None };
+        let (Term::Const(from), Term::Const(to)) = (self.from, self.to) else {
+            return None;
+        };
         let size = to.wrapping_sub(from).cast_signed().unsigned_abs();
         (self.ty != Type::Float).then_some(size.into())
     }
@@ -64,10 +66,18 @@ impl Range {
         let (first, to) = (number(self.from), number(self.to));
         let step = self.step.map_or(if first <= to { 1 } else { -1 }, number);
         if step == 0 {
-            return Progression { first, step: 1, len: (first != to).into() };
+            return Progression {
+                first,
+                step: 1,
+                len: (first != to).into(),
+            };
         }
         let distance = ((to - first) * step.signum()).max(0) as u64;
-        Progression { first, step, len: distance.div_ceil(step.unsigned_abs() as u64) }
+        Progression {
+            first,
+            step,
+            len: distance.div_ceil(step.unsigned_abs() as u64),
+        }
     }
 
     fn floats<'t>(
@@ -77,14 +87,20 @@ impl Range {
     ) -> impl Iterator<Item = Word> + use<'t> {
         let number = |term: Term| tables.float(term.eval(variables));
         let (from, to) = (number(self.from), number(self.to));
-        let step = self.step.map_or(if from <= to { 1.0 } else { -1.0 }, number);
+        let step = self
+            .step
+            .map_or(if from <= to { 1.0 } else { -1.0 }, number);
         let next = move |&at: &f64| {
             Some(tables.float(tables.rounded(at + step))).filter(|&next| next != at)
         };
         std::iter::successors(Some(from), next)
-            .take_while(
-                move |&at| if step == 0.0 { at != to } else { (to - at) * step.signum() > 0.0 },
-            )
+            .take_while(move |&at| {
+                if step == 0.0 {
+                    at != to
+                } else {
+                    (to - at) * step.signum() > 0.0
+                }
+            })
             .map(|at| tables.rounded(at))
     }
 }

@@ -71,7 +71,10 @@ impl Relation {
         let remedy = match given == arity + 1 {
             true => format!("a weight goes in front, as in `3 :: {name}(…)`"),
             false => {
-                format!("it is declared as {name}({})", clip(&self.attributes.join(", "), 200))
+                format!(
+                    "it is declared as {name}({})",
+                    clip(&self.attributes.join(", "), 200)
+                )
             }
         };
         Err(Error::input(format!("`{name}` has {arity} {columns}, not {given}")).with_help(remedy))
@@ -89,7 +92,13 @@ pub(crate) struct Dialect {
 impl Dialect {
     /// The delimiter that was said, or else Soufflé's.
     pub fn delimiter(&self) -> &str {
-        self.delimiter.as_deref().unwrap_or(if self.rfc4180 == Some(true) { "," } else { "\t" })
+        self.delimiter
+            .as_deref()
+            .unwrap_or(if self.rfc4180 == Some(true) {
+                ","
+            } else {
+                "\t"
+            })
     }
 }
 

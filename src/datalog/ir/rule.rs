@@ -104,8 +104,12 @@ impl Literal {
     /// Visits the variables that the literal shares with the body around it. After the literal
     /// has run, all are bound.
     pub fn each_variable(&self, visit: &mut impl FnMut(Var)) {
-        let variables =
-            |terms: &[Term]| terms.iter().filter_map(|term| term.var()).collect::<Vec<_>>();
+        let variables = |terms: &[Term]| {
+            terms
+                .iter()
+                .filter_map(|term| term.var())
+                .collect::<Vec<_>>()
+        };
         match self {
             Self::Atom(atom) => variables(&atom.terms).into_iter().for_each(visit),
             Self::Negation { terms, .. } => {
@@ -119,7 +123,11 @@ impl Literal {
                 left.each_variable(visit);
                 right.each_variable(visit);
             }
-            Self::Record { record: var, fields: terms } | Self::Weight(var, Atom { terms, .. }) => {
+            Self::Record {
+                record: var,
+                fields: terms,
+            }
+            | Self::Weight(var, Atom { terms, .. }) => {
                 visit(*var);
                 variables(terms).into_iter().for_each(visit);
             }
@@ -127,8 +135,18 @@ impl Literal {
                 visit(*var);
                 range.bounds().filter_map(Term::var).for_each(visit);
             }
-            Self::Aggregate(Aggregate { result, inputs, witnesses, .. }) => {
-                [result].into_iter().chain(inputs).chain(witnesses).copied().for_each(visit);
+            Self::Aggregate(Aggregate {
+                result,
+                inputs,
+                witnesses,
+                ..
+            }) => {
+                [result]
+                    .into_iter()
+                    .chain(inputs)
+                    .chain(witnesses)
+                    .copied()
+                    .for_each(visit);
             }
         }
     }
@@ -170,7 +188,10 @@ impl Literal {
             | Self::Weight(_, Atom { relation, .. })
             | Self::Negation { relation, .. } => visit(*relation),
             Self::Aggregate(aggregate) => {
-                aggregate.body.iter().for_each(|literal| literal.each_relation(visit));
+                aggregate
+                    .body
+                    .iter()
+                    .for_each(|literal| literal.each_relation(visit));
             }
             _ => {}
         }

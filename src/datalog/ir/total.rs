@@ -24,13 +24,21 @@ impl Total {
         }
         let (old, term) = (self.floats, tables.float(word));
         self.floats += term;
-        let (larger, smaller) = if old.abs() >= term.abs() { (old, term) } else { (term, old) };
+        let (larger, smaller) = if old.abs() >= term.abs() {
+            (old, term)
+        } else {
+            (term, old)
+        };
         self.lost += (larger - self.floats) + smaller;
     }
 
     /// The result of `count`, `sum` or `mean` in `rule`, if there is one.
     pub fn finish(self, fold: Fold, ty: Type, rule: Span, tables: &Tables) -> Option<Word> {
-        let floats = if self.floats.is_finite() { self.floats + self.lost } else { self.floats };
+        let floats = if self.floats.is_finite() {
+            self.floats + self.lost
+        } else {
+            self.floats
+        };
         let integer = match fold {
             Fold::Mean => {
                 return (self.count > 0).then(|| tables.rounded(floats / self.count as f64));

@@ -73,10 +73,18 @@ pub(super) fn occurrences(rule: &Rule) -> Vec<usize> {
     each_literal(&rule.body, &mut |literal| {
         literal.each_variable(&mut |var| counts[var] += 1);
         if let Literal::Aggregate(aggregate) = literal {
-            aggregate.value.var().into_iter().for_each(|var| counts[var] += 1);
+            aggregate
+                .value
+                .var()
+                .into_iter()
+                .for_each(|var| counts[var] += 1);
         }
     });
-    rule.head.terms.iter().filter_map(|term| term.var()).for_each(|var| counts[var] += 1);
+    rule.head
+        .terms
+        .iter()
+        .filter_map(|term| term.var())
+        .for_each(|var| counts[var] += 1);
     if let RuleWeight::Variable(var) = rule.weight {
         counts[var] += 1;
     }

@@ -36,18 +36,25 @@ impl Growth {
                 }
                 let computed = enlargements(rule, &mut is_recursive);
                 computed.iter().for_each(|&var| is_growing[var] = true);
-                if is_looked_at(rule, &is_growing, |atom| place(atom).map(|it| &grows[it][..])) {
+                if is_looked_at(rule, &is_growing, |atom| {
+                    place(atom).map(|it| &grows[it][..])
+                }) {
                     return None;
                 }
                 for (term, grows) in rule.head.terms.iter().zip(&mut grows[place(&rule.head)?]) {
-                    let Some(var) = term.var().filter(|&var| is_growing[var]) else { continue };
+                    let Some(var) = term.var().filter(|&var| is_growing[var]) else {
+                        continue;
+                    };
                     is_changed |= !std::mem::replace(grows, true);
                     culprit = culprit.or(computed.contains(&var).then_some(number));
                 }
             }
         }
         let skeleton = |grows: &Vec<bool>| (0..grows.len()).filter(|&at| !grows[at]).collect();
-        Some(Self { skeletons: grows.iter().map(skeleton).collect(), rule: culprit? })
+        Some(Self {
+            skeletons: grows.iter().map(skeleton).collect(),
+            rule: culprit?,
+        })
     }
 }
 
@@ -59,9 +66,10 @@ fn enlargements(rule: &Rule, marked: &mut [bool]) -> Vec<usize> {
             Literal::Bind(var, value) if !marked[*var] => {
                 (mentions(value, marked) && enlarges(value, marked)).then_some(*var)
             }
-            Literal::Record { record, fields } if !marked[*record] => {
-                fields.iter().any(|&field| is_marked(field, marked)).then_some(*record)
-            }
+            Literal::Record { record, fields } if !marked[*record] => fields
+                .iter()
+                .any(|&field| is_marked(field, marked))
+                .then_some(*record),
             _ => None,
         });
         let Some(var) = enlarged else { return computed };
@@ -119,10 +127,15 @@ fn is_looked_at<'a>(
             }
             Literal::Record { record, fields } => {
                 sources[*record] += 1;
-                is_looked_at |= !is_growing[*record] && fields.iter().any(|&it| is_marked(it, is_growing));
+                is_looked_at |=
+                    !is_growing[*record] && fields.iter().any(|&it| is_marked(it, is_growing));
             }
             _ => literal.each_variable(&mut |var| is_looked_at |= is_growing[var]),
         }
     }
-    is_looked_at || sources.iter().zip(is_growing).any(|(&sources, &grows)| grows && sources > 1)
+    is_looked_at
+        || sources
+            .iter()
+            .zip(is_growing)
+            .any(|(&sources, &grows)| grows && sources > 1)
 }

@@ -13,8 +13,8 @@ mod script;
 pub(crate) use analysis::{atoms, counts, each_literal, rule_makes_values};
 pub(crate) use growth::Growth;
 pub(crate) use join::{
-    Access, Aggregation, Estimate, Factor, Lookup, Op, Order, Plan, Planner, Probe, Purpose, Register, Scan,
-    Sight, Start, Step, Stored,
+    Access, Aggregation, Estimate, Factor, Lookup, Op, Order, Plan, Planner, Probe, Purpose,
+    Register, Scan, Sight, Start, Step, Stored,
 };
 pub(crate) use pivots::{pivots, unread_pivots};
 pub(crate) use rewrite::{Request, Wanted, Weights};

@@ -12,7 +12,9 @@ struct Recursion<'a> {
 
 impl<'a> Recursion<'a> {
     fn place(self, atom: &Atom) -> Option<usize> {
-        self.relations.iter().position(|&relation| relation == atom.relation)
+        self.relations
+            .iter()
+            .position(|&relation| relation == atom.relation)
     }
 
     /// The head and the recursive atoms of a rule, each with its relation's place.
@@ -27,7 +29,10 @@ impl<'a> Recursion<'a> {
         columns[0] = Some(start);
         let mut reached = vec![0];
         while let Some(head) = reached.pop() {
-            for rule in self.rules.iter().filter(|rule| rule.head.relation == self.relations[head])
+            for rule in self
+                .rules
+                .iter()
+                .filter(|rule| rule.head.relation == self.relations[head])
             {
                 let passed = rule.head.terms[columns[head]?];
                 for (place, terms) in self.atoms(rule) {
@@ -49,8 +54,12 @@ impl<'a> Recursion<'a> {
 /// `path(x, y) :- path(x, z), edge(z, y)`. The lists correspond, item by item.
 pub(crate) fn pivots(relations: &[RelationId], arity: usize, rules: &[&Rule]) -> Vec<Vec<usize>> {
     let recursion = Recursion { relations, rules };
-    let found: Vec<_> = (0..arity).filter_map(|start| recursion.pivot(start)).collect();
-    (0..relations.len()).map(|place| found.iter().map(|pivot| pivot[place]).collect()).collect()
+    let found: Vec<_> = (0..arity)
+        .filter_map(|start| recursion.pivot(start))
+        .collect();
+    (0..relations.len())
+        .map(|place| found.iter().map(|pivot| pivot[place]).collect())
+        .collect()
 }
 
 /// Those of the `pivots` that the rules only copy, if each rule has one recursive atom. Parts that
@@ -62,13 +71,18 @@ pub(crate) fn unread_pivots(
 ) -> Vec<Vec<usize>> {
     let recursion = Recursion { relations, rules };
     let is_unread = |&pivot: &usize| {
-        rules.iter().all(|rule| match recursion.atoms(rule).collect::<Vec<_>>()[..] {
-            [(place, head), _] => {
-                head[pivots[place][pivot]].var().is_some_and(|var| occurrences(rule)[var] == 2)
-            }
-            _ => false,
-        })
+        rules
+            .iter()
+            .all(|rule| match recursion.atoms(rule).collect::<Vec<_>>()[..] {
+                [(place, head), _] => head[pivots[place][pivot]]
+                    .var()
+                    .is_some_and(|var| occurrences(rule)[var] == 2),
+                _ => false,
+            })
     };
     let unread: Vec<usize> = (0..pivots[0].len()).filter(is_unread).collect();
-    pivots.iter().map(|columns| unread.iter().map(|&pivot| columns[pivot]).collect()).collect()
+    pivots
+        .iter()
+        .map(|columns| unread.iter().map(|&pivot| columns[pivot]).collect())
+        .collect()
 }

@@ -58,7 +58,9 @@ impl<'a> Script<'a> {
 
     /// The relations that have an `.output` or a `.printsize`.
     pub(super) fn shown(ir: &Ir) -> Vec<RelationId> {
-        (0..ir.relations.len()).filter(|&id| ir.relations[id].is_shown()).collect()
+        (0..ir.relations.len())
+            .filter(|&id| ir.relations[id].is_shown())
+            .collect()
     }
 
     /// Marks the relations that the outputs depend on; in a program without any, all of them.
@@ -76,7 +78,11 @@ impl<'a> Script<'a> {
     }
 
     pub(super) fn add_demand(&mut self, arity: usize) -> RelationId {
-        self.add_relation(Role { arity, part_of: None, has_facts: false })
+        self.add_relation(Role {
+            arity,
+            part_of: None,
+            has_facts: false,
+        })
     }
 
     pub(super) fn add_rule(&mut self, rule: Rule, origin: Option<RuleId>) -> RuleId {
@@ -101,33 +107,47 @@ impl<'a> Script<'a> {
     }
 
     pub fn name(&self, relation: RelationId) -> &'a str {
-        self.relations[relation].part_of.map_or("(demand)", |id| &self.ir.relations[id].name)
+        self.relations[relation]
+            .part_of
+            .map_or("(demand)", |id| &self.ir.relations[id].name)
     }
 
     /// Visits each relation that the stratum's rules and subsumptions read.
     pub fn each_input(&self, stratum: &Stratum, mut visit: impl FnMut(RelationId)) {
         let rules = stratum.rules.iter().map(|&rule| &*self.rules[rule]);
         for rule in rules.chain(self.subsumptions(stratum)) {
-            rule.body.iter().for_each(|literal| literal.each_relation(&mut visit));
+            rule.body
+                .iter()
+                .for_each(|literal| literal.each_relation(&mut visit));
         }
     }
 
     pub fn subsumptions(&self, stratum: &Stratum) -> impl Iterator<Item = &'a Rule> {
-        let declared = stratum.relations.iter().filter_map(|&id| self.ir.relations.get(id));
+        let declared = stratum
+            .relations
+            .iter()
+            .filter_map(|&id| self.ir.relations.get(id));
         declared.flat_map(|relation| &relation.subsumptions)
     }
 
     pub fn unions_of(&self, stratum: &Stratum) -> impl Iterator<Item = Union> {
-        self.unions.iter().copied().filter(|union| stratum.relations.contains(&union.links))
+        self.unions
+            .iter()
+            .copied()
+            .filter(|union| stratum.relations.contains(&union.links))
     }
 
     /// Whether a choice, a subsumption or a size limit keeps tuples out of the stratum.
     pub fn is_selective(&self, stratum: &Stratum) -> bool {
-        stratum.relations.iter().filter_map(|&id| self.ir.relations.get(id)).any(|relation| {
-            !relation.choice_domains.is_empty()
-                || !relation.subsumptions.is_empty()
-                || relation.limit_size.is_some()
-        })
+        stratum
+            .relations
+            .iter()
+            .filter_map(|&id| self.ir.relations.get(id))
+            .any(|relation| {
+                !relation.choice_domains.is_empty()
+                    || !relation.subsumptions.is_empty()
+                    || relation.limit_size.is_some()
+            })
     }
 
     /// Whether the stratum holds just what its facts and rules give.
@@ -146,7 +166,10 @@ impl<'a> Script<'a> {
     /// The stratum's rules that do not read it, and those that do.
     pub fn split(&self, stratum: &Stratum) -> (Vec<RuleId>, Vec<RuleId>) {
         let is_outside = |atom: &Atom| !stratum.relations.contains(&atom.relation);
-        stratum.rules.iter().partition(|&&rule| atoms(&self.rules[rule]).all(is_outside))
+        stratum
+            .rules
+            .iter()
+            .partition(|&&rule| atoms(&self.rules[rule]).all(is_outside))
     }
 
     pub fn rules_of(&self, ids: &[RuleId]) -> Vec<&Rule> {
@@ -159,7 +182,10 @@ impl<'a> Script<'a> {
         roots.into_iter().for_each(|root| marked[root] = true);
         for stratum in self.strata.iter().rev() {
             if stratum.relations.iter().any(|&relation| marked[relation]) {
-                stratum.relations.iter().for_each(|&relation| marked[relation] = true);
+                stratum
+                    .relations
+                    .iter()
+                    .for_each(|&relation| marked[relation] = true);
                 self.each_input(stratum, |input| marked[input] = true);
             }
         }

@@ -158,7 +158,8 @@ type Visit<'v, 'a> = &'v mut dyn FnMut(&'a str, Span);
 
 impl Name<'_> {
     pub fn declared_twice(&self, sources: &[Source]) -> Error {
-        self.span.fault(sources, format!("`{}` is declared already", self.text))
+        self.span
+            .fault(sources, format!("`{}` is declared already", self.text))
     }
 }
 
@@ -170,7 +171,9 @@ impl Clause<'_> {
 
 impl<'a> Atom<'a> {
     pub fn each_variable(&self, visit: Visit<'_, 'a>) {
-        self.arguments.iter().for_each(|argument| argument.each_variable(visit));
+        self.arguments
+            .iter()
+            .for_each(|argument| argument.each_variable(visit));
     }
 }
 
@@ -207,10 +210,14 @@ impl<'a> Expr<'a> {
             }
             ExprKind::Chain(first, rest) => {
                 first.each_variable(visit);
-                rest.iter().for_each(|(_, operand)| operand.each_variable(visit));
+                rest.iter()
+                    .for_each(|(_, operand)| operand.each_variable(visit));
             }
             ExprKind::Aggregate(aggregate) => {
-                aggregate.value.iter().for_each(|value| value.each_variable(visit));
+                aggregate
+                    .value
+                    .iter()
+                    .for_each(|value| value.each_variable(visit));
                 aggregate.body.each_variable(visit);
             }
         }

@@ -25,7 +25,11 @@ impl<'a> Parser<'a> {
     pub fn goal(mut self) -> Result<(Atom<'a>, bool)> {
         let name = self.name("an atom such as `path(1, _)`")?;
         let has_arguments = self.next == "(";
-        let arguments = if has_arguments { self.arguments()? } else { Vec::new() };
+        let arguments = if has_arguments {
+            self.arguments()?
+        } else {
+            Vec::new()
+        };
         self.eat(".");
         if !self.next.is_empty() {
             return Err(self.expected("the end of the goal"));
@@ -83,9 +87,18 @@ impl<'a> Parser<'a> {
         }
         let subsumes = heads.len() == 1 && self.eat("<=");
         let dominating = subsumes.then(|| self.atom().map(Box::new)).transpose()?;
-        let body = self.eat(":-").then(|| self.disjunction().map(Box::new)).transpose()?;
+        let body = self
+            .eat(":-")
+            .then(|| self.disjunction().map(Box::new))
+            .transpose()?;
         self.end_clause(body.is_some())?;
-        Ok(Clause { weight, heads, dominating, body, tokens: &self.tokens[start..self.position] })
+        Ok(Clause {
+            weight,
+            heads,
+            dominating,
+            body,
+            tokens: &self.tokens[start..self.position],
+        })
     }
 
     fn end_clause(&mut self, has_body: bool) -> Result<()> {
@@ -95,17 +108,28 @@ impl<'a> Parser<'a> {
         if !is_directive && self.eat(".") {
             return Ok(());
         }
-        if self.tokens.get(self.position).is_none_or(|next| next.starts_line) {
+        if self
+            .tokens
+            .get(self.position)
+            .is_none_or(|next| next.starts_line)
+        {
             let error = self.fault(self.previous(), "expected `.` after this");
             return Err(
                 error.with_help("a fact or a rule ends with a dot, and commas part its literals")
             );
         }
-        Err(self.expected(if has_body { "`,` or `.`" } else { "`.` or `:-`" }))
+        Err(self.expected(if has_body {
+            "`,` or `.`"
+        } else {
+            "`.` or `:-`"
+        }))
     }
 
     pub(super) fn atom(&mut self) -> Result<Atom<'a>> {
-        Ok(Atom { name: self.name("an atom")?, arguments: self.arguments()? })
+        Ok(Atom {
+            name: self.name("an atom")?,
+            arguments: self.arguments()?,
+        })
     }
 
     pub(super) fn arguments(&mut self) -> Result<Vec<Expr<'a>>> {
@@ -113,8 +137,10 @@ impl<'a> Parser<'a> {
     }
 
     pub(super) fn disjunction(&mut self) -> Result<Formula<'a>> {
-        self.separated(";", |this| this.separated(",", Self::literal).map(Formula::And))
-            .map(Formula::Or)
+        self.separated(";", |this| {
+            this.separated(",", Self::literal).map(Formula::And)
+        })
+        .map(Formula::Or)
     }
 
     fn literal(&mut self) -> Result<Formula<'a>> {
@@ -130,9 +156,9 @@ impl<'a> Parser<'a> {
                 let group = self.nested(Self::disjunction)?;
                 self.expect(")").map(|()| group)
             }
-            "not" if self.kind(1) == Some(Kind::Word) && self.peek(2) == "(" => {
-                Err(self.expected("a literal").with_help("negation is written !"))
-            }
+            "not" if self.kind(1) == Some(Kind::Word) && self.peek(2) == "(" => Err(self
+                .expected("a literal")
+                .with_help("negation is written !")),
             _ => self.atom_or_comparison(),
         }
     }

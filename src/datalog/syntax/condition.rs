@@ -25,17 +25,26 @@ impl Preprocessor<'_> {
         for at in 0..line.len() {
             if self.text(line[at]) == "defined" {
                 let name = at + 1 + usize::from(self.is(line.get(at + 1), "("));
-                line.iter_mut().skip(name).take(1).for_each(|name| name.frozen = true);
+                line.iter_mut()
+                    .skip(name)
+                    .take(1)
+                    .for_each(|name| name.frozen = true);
             }
         }
         let mut expanded = Vec::new();
         self.expand(&line, &mut expanded)?;
-        let mut reader = Condition { preprocessor: self, directive, rest: &expanded };
+        let mut reader = Condition {
+            preprocessor: self,
+            directive,
+            rest: &expanded,
+        };
         let value = reader.choice(0)?;
         if !reader.rest.is_empty() {
             return Err(reader.malformed());
         }
-        value.map(|value| value != 0).ok_or_else(|| self.fault(directive, "division by zero"))
+        value
+            .map(|value| value != 0)
+            .ok_or_else(|| self.fault(directive, "division by zero"))
     }
 }
 
@@ -61,7 +70,11 @@ impl Condition<'_> {
     }
 
     fn expect(&mut self, mark: &str) -> Result<()> {
-        if self.eat(mark) { Ok(()) } else { Err(self.malformed()) }
+        if self.eat(mark) {
+            Ok(())
+        } else {
+            Err(self.malformed())
+        }
     }
 
     fn choice(&mut self, depth: usize) -> Result<Value> {
@@ -76,7 +89,9 @@ impl Condition<'_> {
     }
 
     fn binary(&mut self, level: usize, depth: usize) -> Result<Value> {
-        let Some(operators) = LEVELS.get(level) else { return self.operand(depth) };
+        let Some(operators) = LEVELS.get(level) else {
+            return self.operand(depth);
+        };
         let mut left = self.binary(level + 1, depth)?;
         while let Some(operator) = operators.iter().find(|operator| self.eat(operator)) {
             let right = self.binary(level + 1, depth)?;
@@ -90,13 +105,18 @@ impl Condition<'_> {
         if let Some(error) = too_deep(depth, &preprocessor.options.limits, "brackets") {
             return Err(preprocessor.blame(self.directive, error));
         }
-        let &token = self.rest.split_off_first().ok_or_else(|| self.malformed())?;
+        let &token = self
+            .rest
+            .split_off_first()
+            .ok_or_else(|| self.malformed())?;
         Ok(match preprocessor.text(token) {
             "!" => self.operand(depth + 1)?.map(|value| (value == 0).into()),
             "~" => self.operand(depth + 1)?.map(|value| !value),
             "-" => self.operand(depth + 1)?.map(i64::wrapping_neg),
             "+" => self.operand(depth + 1)?,
-            "(" => self.choice(depth + 1).and_then(|value| self.expect(")").map(|()| value))?,
+            "(" => self
+                .choice(depth + 1)
+                .and_then(|value| self.expect(")").map(|()| value))?,
             "defined" => {
                 let bracketed = self.eat("(");
                 let name = preprocessor.macro_name(token, self.rest)?;

@@ -80,7 +80,11 @@ impl<'a> Parser<'a> {
             "symbol_type" => Item::Type(self.name("a type's name")?, self.subtype_of("symbol")),
             kind @ ("input" | "output" | "printsize" | "limitsize") => {
                 let relations = self.separated(",", |this| this.name("a relation's name"))?;
-                Item::Directive(Directive { kind, relations, parameters: self.parameters()? })
+                Item::Directive(Directive {
+                    kind,
+                    relations,
+                    parameters: self.parameters()?,
+                })
             }
             "comp" => Item::Component(Box::new(self.nested(Self::component)?)),
             "init" => {
@@ -102,7 +106,9 @@ impl<'a> Parser<'a> {
             }
             other => {
                 let message = format!("unknown directive `.{}`", clip(other, 60));
-                return Err(self.fault(self.previous(), message).suggesting(other, DIRECTIVES));
+                return Err(self
+                    .fault(self.previous(), message)
+                    .suggesting(other, DIRECTIVES));
             }
         })
     }
@@ -112,12 +118,21 @@ impl<'a> Parser<'a> {
         let takes = self.bracketed(["(", ")"], |this| {
             this.skip_annotations();
             // A parameter need not have a name.
-            if this.peek(1) == ":" { Ok(this.field()?.ty) } else { this.name("a type") }
+            if this.peek(1) == ":" {
+                Ok(this.field()?.ty)
+            } else {
+                this.name("a type")
+            }
         })?;
         self.expect(":")?;
         let gives = self.name("a type")?;
         let is_stateful = self.peek(1) != "(" && self.eat("stateful");
-        Ok(Functor { name, takes, gives, is_stateful })
+        Ok(Functor {
+            name,
+            takes,
+            gives,
+            is_stateful,
+        })
     }
 
     /// `.plan 0: (2, 1), …` cannot change a result, and the planner makes its own.
@@ -141,11 +156,16 @@ impl<'a> Parser<'a> {
                 self.unsupported("`debug_delta` relations", "`--stats` reports on each rule")
             );
         }
-        let mut declaration = Declaration { names, ..Declaration::default() };
+        let mut declaration = Declaration {
+            names,
+            ..Declaration::default()
+        };
         self.bracketed(["(", ")"], |this| {
             this.skip_annotations();
             match this.next {
-                "@" => this.weight_attribute().map(|()| declaration.weighted = true),
+                "@" => this
+                    .weight_attribute()
+                    .map(|()| declaration.weighted = true),
                 _ => this.field().map(|field| declaration.fields.push(field)),
             }
         })?;
@@ -154,7 +174,9 @@ impl<'a> Parser<'a> {
                 declaration.qualifiers.push(self.advance());
             } else if [self.next, self.peek(1), self.peek(2)] == ["choice", "-", "domain"] {
                 self.skip(3);
-                declaration.choice_domains.extend(self.separated(",", Self::choice_domain)?);
+                declaration
+                    .choice_domains
+                    .extend(self.separated(",", Self::choice_domain)?);
             } else {
                 return Ok(declaration);
             }
@@ -163,12 +185,18 @@ impl<'a> Parser<'a> {
 
     /// `@prov: NAME`, where the name may be several words, as in `semiring value`.
     fn weight_attribute(&mut self) -> Result<()> {
-        ["@", "prov", ":"].into_iter().try_for_each(|text| self.expect(text))?;
+        ["@", "prov", ":"]
+            .into_iter()
+            .try_for_each(|text| self.expect(text))?;
         self.name("a name for the weight's type")?;
         while self.next == ":" || matches!(self.kind(0), Some(Kind::Word | Kind::Numeral)) {
             self.advance();
         }
-        if self.next == ")" { Ok(()) } else { Err(self.expected("`)`, since `@prov` comes last")) }
+        if self.next == ")" {
+            Ok(())
+        } else {
+            Err(self.expected("`)`, since `@prov` comes last"))
+        }
     }
 
     fn choice_domain(&mut self) -> Result<Vec<Name<'a>>> {
@@ -193,7 +221,10 @@ impl<'a> Parser<'a> {
     }
 
     fn subtype_of(&self, primitive: &'static str) -> TypeDefinition<'a> {
-        TypeDefinition::Subtype(Name { text: primitive.into(), span: self.previous() })
+        TypeDefinition::Subtype(Name {
+            text: primitive.into(),
+            span: self.previous(),
+        })
     }
 
     fn type_definition(&mut self) -> Result<TypeDefinition<'a>> {
@@ -205,13 +236,20 @@ impl<'a> Parser<'a> {
         }
         self.skip_annotations();
         if self.next == "[" {
-            return self.bracketed(["[", "]"], Self::field).map(TypeDefinition::Record);
+            return self
+                .bracketed(["[", "]"], Self::field)
+                .map(TypeDefinition::Record);
         }
         if self.peek(1) != "{" {
-            return self.separated("|", |this| this.name("a type")).map(TypeDefinition::Union);
+            return self
+                .separated("|", |this| this.name("a type"))
+                .map(TypeDefinition::Union);
         }
         let branch = |this: &mut Self| {
-            Ok((this.name("a branch's name")?, this.bracketed(["{", "}"], Self::field)?))
+            Ok((
+                this.name("a branch's name")?,
+                this.bracketed(["{", "}"], Self::field)?,
+            ))
         };
         self.separated("|", branch).map(TypeDefinition::Sum)
     }
@@ -226,7 +264,10 @@ impl<'a> Parser<'a> {
             this.expect("=")?;
             let value = match this.kind(0) {
                 Some(Kind::Quoted) => this.string()?,
-                Some(Kind::Numeral) => Name { text: this.advance().into(), span: this.previous() },
+                Some(Kind::Numeral) => Name {
+                    text: this.advance().into(),
+                    span: this.previous(),
+                },
                 _ => this.name("a value")?,
             };
             Ok((key, value))
@@ -244,11 +285,18 @@ impl<'a> Parser<'a> {
 
     fn component(&mut self) -> Result<Component<'a>> {
         let signature = self.application()?;
-        let bases =
-            if self.eat(":") { self.separated(",", Self::application)? } else { Vec::new() };
+        let bases = if self.eat(":") {
+            self.separated(",", Self::application)?
+        } else {
+            Vec::new()
+        };
         self.expect("{")?;
         let items = self.items("}", false)?;
         self.expect("}")?;
-        Ok(Component { signature, bases, items })
+        Ok(Component {
+            signature,
+            bases,
+            items,
+        })
     }
 }

@@ -41,7 +41,10 @@ impl<'a> Parser<'a> {
     fn tighter_than(&mut self, level: u8) -> Result<Expr<'a>> {
         self.nested(|this| {
             let start = this.here();
-            let first = Expr { kind: this.operand()?, span: start.to(this.previous()) };
+            let first = Expr {
+                kind: this.operand()?,
+                span: start.to(this.previous()),
+            };
             let mut rest = Vec::new();
             while let Some((operator, binds)) = infix(this.next).filter(|&(_, binds)| binds > level)
             {
@@ -67,7 +70,9 @@ impl<'a> Parser<'a> {
             (_, "bnot") => self.prefixed(Unary::BitNot),
             (_, "lnot") => self.prefixed(Unary::LogicalNot),
             (Some(Kind::Word), _) => self.word(),
-            (_, "[") => self.bracketed(["[", "]"], Self::expression).map(ExprKind::Record),
+            (_, "[") => self
+                .bracketed(["[", "]"], Self::expression)
+                .map(ExprKind::Record),
             (_, "$") => self.branch(),
             (_, "(") => {
                 self.advance();
@@ -81,7 +86,10 @@ impl<'a> Parser<'a> {
                     return Err(self.unsupported("user-defined aggregates", remedy));
                 }
                 let name = self.name("a functor's name")?;
-                Ok(ExprKind::Foreign(Box::new(Atom { name, arguments: self.arguments()? })))
+                Ok(ExprKind::Foreign(Box::new(Atom {
+                    name,
+                    arguments: self.arguments()?,
+                })))
             }
             _ => Err(self.expected("a variable, a constant or an atom")),
         }
@@ -102,11 +110,21 @@ impl<'a> Parser<'a> {
     fn branch(&mut self) -> Result<ExprKind<'a>> {
         self.advance();
         if self.kind(0) != Some(Kind::Word) || infix(self.next).is_some() {
-            let name = Name { text: "autoinc".into(), span: self.previous() };
-            return Ok(ExprKind::Call(Box::new(Atom { name, arguments: Vec::new() })));
+            let name = Name {
+                text: "autoinc".into(),
+                span: self.previous(),
+            };
+            return Ok(ExprKind::Call(Box::new(Atom {
+                name,
+                arguments: Vec::new(),
+            })));
         }
         let name = self.name("a branch's name")?;
-        let arguments = if self.next == "(" { self.arguments()? } else { Vec::new() };
+        let arguments = if self.next == "(" {
+            self.arguments()?
+        } else {
+            Vec::new()
+        };
         Ok(ExprKind::Branch(Box::new(Atom { name, arguments })))
     }
 
@@ -142,7 +160,8 @@ impl<'a> Parser<'a> {
         let value = self.expression()?;
         self.expect(",")?;
         let ty = self.name("a type")?;
-        self.expect(")").map(|()| ExprKind::Cast(Box::new(value), Box::new(ty)))
+        self.expect(")")
+            .map(|()| ExprKind::Cast(Box::new(value), Box::new(ty)))
     }
 
     /// The aggregate that starts here. Its word may also name a functor, a relation or a variable.
@@ -169,12 +188,20 @@ impl<'a> Parser<'a> {
 
     fn aggregate(&mut self, fold: Fold) -> Result<ExprKind<'a>> {
         self.advance();
-        let value = (fold != Fold::Count).then(|| self.expression()).transpose()?;
+        let value = (fold != Fold::Count)
+            .then(|| self.expression())
+            .transpose()?;
         self.expect(":")?;
         let body = match self.eat("{") {
-            true => self.disjunction().and_then(|body| self.expect("}").map(|()| body))?,
+            true => self
+                .disjunction()
+                .and_then(|body| self.expect("}").map(|()| body))?,
             false => Formula::Atom(self.atom()?),
         };
-        Ok(ExprKind::Aggregate(Box::new(Aggregate { fold, value, body })))
+        Ok(ExprKind::Aggregate(Box::new(Aggregate {
+            fold,
+            value,
+            body,
+        })))
     }
 }

@@ -57,15 +57,19 @@ fn is_word_byte(byte: u8) -> bool {
 pub(in crate::datalog) fn lex(source: &Source, file: usize) -> Result<Vec<Token>> {
     let text = source.text();
     if u32::try_from(text.len()).is_err() {
-        return Err(Error::input(format!("{} is larger than 4 GB", source.name()))
-            .with_help("move its facts to fact files"));
+        return Err(
+            Error::input(format!("{} is larger than 4 GB", source.name()))
+                .with_help("move its facts to fact files"),
+        );
     }
     let mut tokens = Vec::with_capacity(text.len() / 4);
     let (mut start, mut spaced, mut starts_line) = (0, true, true);
     while start < text.len() {
         let rest = &text[start..];
         let blank = blank_length(rest).ok_or_else(|| {
-            source.error_at(&rest[..2], "this comment never ends").with_help("close it with */")
+            source
+                .error_at(&rest[..2], "this comment never ends")
+                .with_help("close it with */")
         })?;
         if blank > 0 {
             (start, spaced, starts_line) =
@@ -73,8 +77,19 @@ pub(in crate::datalog) fn lex(source: &Source, file: usize) -> Result<Vec<Token>
             continue;
         }
         let (kind, length) = token_at(rest);
-        let at = Span { file: file as u32, start: start as u32, end: (start + length) as u32 };
-        tokens.push(Token { kind, text: at, at, spaced, starts_line, frozen: false });
+        let at = Span {
+            file: file as u32,
+            start: start as u32,
+            end: (start + length) as u32,
+        };
+        tokens.push(Token {
+            kind,
+            text: at,
+            at,
+            spaced,
+            starts_line,
+            frozen: false,
+        });
         (start, spaced, starts_line) = (start + length, false, false);
     }
     Ok(tokens)
@@ -88,9 +103,11 @@ fn blank_length(text: &str) -> Option<usize> {
         [b'\\', b'\n', ..] => 2,
         [b'/', b'/', ..] => text.find('\n').unwrap_or(text.len()),
         [b'/', b'*', ..] => text[2..].find("*/")? + 4,
-        [0x80..=0xff, ..] => {
-            text.chars().next().filter(|c| c.is_whitespace()).map_or(0, char::len_utf8)
-        }
+        [0x80..=0xff, ..] => text
+            .chars()
+            .next()
+            .filter(|c| c.is_whitespace())
+            .map_or(0, char::len_utf8),
         _ => 0,
     })
 }

@@ -29,7 +29,11 @@ struct Scan<'a> {
 
 impl Scan<'_> {
     fn peek(&self) -> Option<&Token> {
-        self.expansions.iter().rev().find_map(|(_, tokens)| tokens.last()).or(self.rest.first())
+        self.expansions
+            .iter()
+            .rev()
+            .find_map(|(_, tokens)| tokens.last())
+            .or(self.rest.first())
     }
 
     #[inline]
@@ -44,14 +48,20 @@ impl Scan<'_> {
     }
 
     fn active(&self) -> impl Iterator<Item = &Rc<Macro>> {
-        self.outer.iter().chain(self.expansions.iter().map(|(active, _)| active))
+        self.outer
+            .iter()
+            .chain(self.expansions.iter().map(|(active, _)| active))
     }
 }
 
 impl Preprocessor<'_> {
     pub fn define(&mut self, directive: Token, line: &[Token]) -> Result<()> {
         let name = self.macro_name(directive, line)?.to_owned();
-        let mut definition = Macro { parameters: None, variadic: false, body: line[1..].to_vec() };
+        let mut definition = Macro {
+            parameters: None,
+            variadic: false,
+            body: line[1..].to_vec(),
+        };
         if self.is(line.get(1), "(") && !line[1].spaced {
             let close = line.iter().position(|token| self.text(*token) == ")");
             let close = close.ok_or_else(|| self.fault(line[1], "this `(` is never closed"))?;
@@ -59,11 +69,13 @@ impl Preprocessor<'_> {
             let listed = line[2..close].split(|token| self.text(*token) == ",");
             for parameter in listed.filter(|_| close > 2) {
                 definition.variadic = self.is(parameter.last(), "...");
-                names.push(match parameter[..parameter.len() - usize::from(definition.variadic)] {
-                    [] if definition.variadic => "__VA_ARGS__".to_owned(),
-                    [name] if name.kind == Kind::Word => self.text(name).to_owned(),
-                    _ => return Err(self.fault(line[1], "expected names between commas")),
-                });
+                names.push(
+                    match parameter[..parameter.len() - usize::from(definition.variadic)] {
+                        [] if definition.variadic => "__VA_ARGS__".to_owned(),
+                        [name] if name.kind == Kind::Word => self.text(name).to_owned(),
+                        _ => return Err(self.fault(line[1], "expected names between commas")),
+                    },
+                );
             }
             (definition.parameters, definition.body) = (Some(names), line[close + 1..].to_vec());
         }
@@ -74,7 +86,15 @@ impl Preprocessor<'_> {
     /// Appends `tokens` with their macros expanded.
     pub fn expand(&mut self, tokens: &[Token], out: &mut Vec<Token>) -> Result<()> {
         out.reserve(tokens.len());
-        self.scan(Scan { expansions: Vec::new(), rest: tokens, outer: &[], depth: 0 }, out)
+        self.scan(
+            Scan {
+                expansions: Vec::new(),
+                rest: tokens,
+                outer: &[],
+                depth: 0,
+            },
+            out,
+        )
     }
 
     fn scan(&mut self, mut scan: Scan<'_>, out: &mut Vec<Token>) -> Result<()> {
@@ -109,16 +129,23 @@ impl Preprocessor<'_> {
     fn make(&mut self, token: Token, text: String) -> Result<Token> {
         self.spend(10 + text.len(), token)?;
         match self.add_source(Source::new("<macro>", text)).as_deref() {
-            Ok(&[made]) => Ok(Token { kind: made.kind, text: made.text, frozen: false, ..token }),
+            Ok(&[made]) => Ok(Token {
+                kind: made.kind,
+                text: made.text,
+                frozen: false,
+                ..token
+            }),
             _ => Err(self.fault(token, "`##` in this macro does not make one token")),
         }
     }
 
     fn invoke(&mut self, call: Token, called: Rc<Macro>, scan: &mut Scan<'_>) -> Result<()> {
         let arguments = self.arguments(call, &called, scan)?;
-        if let Some(error) =
-            too_deep(scan.depth + scan.expansions.len(), &self.options.limits, "macros")
-        {
+        if let Some(error) = too_deep(
+            scan.depth + scan.expansions.len(),
+            &self.options.limits,
+            "macros",
+        ) {
             return Err(self.blame(call, error));
         }
         let mut made = self.substitute(call, &called, &arguments, scan)?;
@@ -136,12 +163,15 @@ impl Preprocessor<'_> {
         called: &Macro,
         scan: &mut Scan<'_>,
     ) -> Result<Vec<Vec<Token>>> {
-        let Some(wanted) = called.parameters.as_ref().map(Vec::len) else { return Ok(Vec::new()) };
+        let Some(wanted) = called.parameters.as_ref().map(Vec::len) else {
+            return Ok(Vec::new());
+        };
         scan.next();
         let (mut arguments, mut current, mut depth) = (Vec::new(), Vec::new(), 0);
         loop {
-            let token =
-                scan.next().ok_or_else(|| self.fault(call, "this macro's `(` is never closed"))?;
+            let token = scan
+                .next()
+                .ok_or_else(|| self.fault(call, "this macro's `(` is never closed"))?;
             match self.text(token) {
                 ")" if depth == 0 => break,
                 "," if depth == 0 && !(called.variadic && arguments.len() + 1 == wanted) => {
@@ -161,7 +191,10 @@ impl Preprocessor<'_> {
             arguments.push(Vec::new());
         }
         if arguments.len() != wanted {
-            let message = format!("this macro takes {wanted} arguments, not {}", arguments.len());
+            let message = format!(
+                "this macro takes {wanted} arguments, not {}",
+                arguments.len()
+            );
             return Err(self.fault(call, message));
         }
         Ok(arguments)
@@ -176,13 +209,20 @@ impl Preprocessor<'_> {
         scan: &Scan<'_>,
     ) -> Result<Vec<Token>> {
         let argument = |this: &Self, token: Option<&Token>| {
-            let index = called.parameters.as_ref()?.iter().position(|name| this.is(token, name))?;
+            let index = called
+                .parameters
+                .as_ref()?
+                .iter()
+                .position(|name| this.is(token, name))?;
             Some(&arguments[index])
         };
         let mut made: Vec<Token> = Vec::new();
         let (mut body, mut pasting, mut has_left) = (&called.body[..], false, false);
         while let Some(&token) = body.split_off_first() {
-            let token = Token { at: call.at, ..token };
+            let token = Token {
+                at: call.at,
+                ..token
+            };
             if self.text(token) == "##" {
                 pasting = true;
                 continue;
@@ -213,7 +253,15 @@ impl Preprocessor<'_> {
         let outer: Vec<_> = around.active().cloned().collect();
         let depth = around.depth + around.expansions.len() + 1;
         let mut out = Vec::new();
-        self.scan(Scan { expansions: Vec::new(), rest: argument, outer: &outer, depth }, &mut out)?;
+        self.scan(
+            Scan {
+                expansions: Vec::new(),
+                rest: argument,
+                outer: &outer,
+                depth,
+            },
+            &mut out,
+        )?;
         Ok(out)
     }
 }

@@ -24,7 +24,9 @@ fn marker(tokens: &[Token], token: usize, sources: &[Source]) -> Option<Marker> 
     words.next_if(|it| it.text(sources) == "line");
     let line = words.next()?.text(sources).parse().ok()?;
     let name = words.next().filter(|it| it.kind == Kind::Quoted);
-    let file = name.and_then(|it| unquote(it.text(sources))).map(|(name, _)| name.into_owned());
+    let file = name
+        .and_then(|it| unquote(it.text(sources)))
+        .map(|(name, _)| name.into_owned());
     Some(Marker { token, line, file })
 }
 
@@ -33,16 +35,26 @@ fn marker(tokens: &[Token], token: usize, sources: &[Source]) -> Option<Marker> 
 pub(super) fn relocate(tokens: &mut [Token], sources: &mut Vec<Source>) {
     let Some(first) = tokens.first() else { return };
     let whole = sources[first.text.file as usize].clone();
-    let markers: Vec<_> = (0..tokens.len()).filter_map(|at| marker(tokens, at, sources)).collect();
+    let markers: Vec<_> = (0..tokens.len())
+        .filter_map(|at| marker(tokens, at, sources))
+        .collect();
     let (mut name, mut budget) = (whole.name(), PADDING);
     for (index, marker) in markers.iter().enumerate() {
         name = marker.file.as_deref().unwrap_or(name);
-        let next = markers.get(index + 1).map_or(tokens.len(), |next| next.token);
-        let end = tokens.get(next).map_or(whole.text().len(), |it| it.text.start as usize);
+        let next = markers
+            .get(index + 1)
+            .map_or(tokens.len(), |next| next.token);
+        let end = tokens
+            .get(next)
+            .map_or(whole.text().len(), |it| it.text.start as usize);
         let region = &whole.text()[tokens[marker.token].text.start as usize..end];
-        let Some((_, below)) = region.split_once('\n') else { continue };
+        let Some((_, below)) = region.split_once('\n') else {
+            continue;
+        };
         let (start, padding) = (end - below.len(), marker.line.saturating_sub(1));
-        let Some(left) = budget.checked_sub(padding) else { continue };
+        let Some(left) = budget.checked_sub(padding) else {
+            continue;
+        };
         let source = Source::new(name, "\n".repeat(padding) + below);
         if source.text().len() != padding + below.len() {
             continue;
@@ -51,8 +63,11 @@ pub(super) fn relocate(tokens: &mut [Token], sources: &mut Vec<Source>) {
         let file = sources.len() as u32;
         for token in tokens[marker.token..next].iter_mut() {
             if token.text.start as usize >= start {
-                token.at =
-                    Span { file, start: moved(token.text.start), end: moved(token.text.end) };
+                token.at = Span {
+                    file,
+                    start: moved(token.text.start),
+                    end: moved(token.text.end),
+                };
             }
         }
         sources.push(source);

@@ -24,33 +24,53 @@ pub(in crate::datalog) struct Parser<'a> {
 impl<'a> Parser<'a> {
     pub fn new(tokens: &'a [Token], sources: &'a [Source], limits: &'a Limits) -> Self {
         let next = tokens.first().map_or("", |token| token.text(sources));
-        Self { tokens, position: 0, next, sources, limits, depth: 0 }
+        Self {
+            tokens,
+            position: 0,
+            next,
+            sources,
+            limits,
+            depth: 0,
+        }
     }
 
     /// The text of the token `ahead` places after the next.
     #[inline]
     pub(super) fn peek(&self, ahead: usize) -> &'a str {
-        self.tokens.get(self.position + ahead).map_or("", |token| token.text(self.sources))
+        self.tokens
+            .get(self.position + ahead)
+            .map_or("", |token| token.text(self.sources))
     }
 
     #[inline]
     pub(super) fn kind(&self, ahead: usize) -> Option<Kind> {
-        self.tokens.get(self.position + ahead).map(|token| token.kind)
+        self.tokens
+            .get(self.position + ahead)
+            .map(|token| token.kind)
     }
 
     /// Whether the token `ahead` touches the one before it.
     pub(super) fn touches(&self, ahead: usize) -> bool {
-        self.tokens.get(self.position + ahead).is_some_and(|token| !token.spaced)
+        self.tokens
+            .get(self.position + ahead)
+            .is_some_and(|token| !token.spaced)
     }
 
     /// The place of the next token, or the end of the last.
     pub(super) fn here(&self) -> Span {
-        let end = || Span { start: self.previous().end, ..self.previous() };
-        self.tokens.get(self.position).map_or_else(end, |token| token.at)
+        let end = || Span {
+            start: self.previous().end,
+            ..self.previous()
+        };
+        self.tokens
+            .get(self.position)
+            .map_or_else(end, |token| token.at)
     }
 
     pub(super) fn previous(&self) -> Span {
-        self.tokens.get(self.position.saturating_sub(1)).map_or(Span::default(), |token| token.at)
+        self.tokens
+            .get(self.position.saturating_sub(1))
+            .map_or(Span::default(), |token| token.at)
     }
 
     #[inline]
@@ -73,7 +93,11 @@ impl<'a> Parser<'a> {
 
     #[inline]
     pub(super) fn expect(&mut self, text: &str) -> Result<()> {
-        if self.eat(text) { Ok(()) } else { Err(self.expected(&format!("`{text}`"))) }
+        if self.eat(text) {
+            Ok(())
+        } else {
+            Err(self.expected(&format!("`{text}`")))
+        }
     }
 
     pub(super) fn fault(&self, span: Span, message: impl Into<String>) -> Error {
@@ -107,7 +131,8 @@ impl<'a> Parser<'a> {
 
     /// The refusal of a construct of Soufflé's, at the token just read.
     pub(super) fn unsupported(&self, construct: &str, remedy: &str) -> Error {
-        self.fault(self.previous(), format!("{construct} are not supported")).with_help(remedy)
+        self.fault(self.previous(), format!("{construct} are not supported"))
+            .with_help(remedy)
     }
 
     /// Runs `parse` one level deeper.
@@ -143,8 +168,16 @@ impl<'a> Parser<'a> {
         parse: impl FnMut(&mut Self) -> Result<T>,
     ) -> Result<Vec<T>> {
         self.expect(open)?;
-        let all = if self.next == close { Vec::new() } else { self.separated(",", parse)? };
-        if self.eat(close) { Ok(all) } else { Err(self.expected(&format!("`,` or `{close}`"))) }
+        let all = if self.next == close {
+            Vec::new()
+        } else {
+            self.separated(",", parse)?
+        };
+        if self.eat(close) {
+            Ok(all)
+        } else {
+            Err(self.expected(&format!("`,` or `{close}`")))
+        }
     }
 
     /// How far ahead the token after the bracket at `ahead` closes lies, and whether a comma
@@ -188,15 +221,23 @@ impl<'a> Parser<'a> {
         {
             text.to_mut().extend([self.advance(), self.advance()]);
         }
-        Ok(Name { text, span: start.to(self.previous()) })
+        Ok(Name {
+            text,
+            span: start.to(self.previous()),
+        })
     }
 
     /// The text of a string constant.
     pub(super) fn string(&mut self) -> Result<Name<'a>> {
         let quoted = Some(self.next).filter(|_| self.kind(0) == Some(Kind::Quoted));
-        let (text, _) = quoted.and_then(unquote).ok_or_else(|| self.expected("a string"))?;
+        let (text, _) = quoted
+            .and_then(unquote)
+            .ok_or_else(|| self.expected("a string"))?;
         self.advance();
-        Ok(Name { text, span: self.previous() })
+        Ok(Name {
+            text,
+            span: self.previous(),
+        })
     }
 
     pub(super) fn check_interrupt(&self) -> Result<()> {

@@ -115,7 +115,11 @@ impl Preprocessor<'_> {
 
     fn define_given(&mut self, word_size: WordSize) -> Result<()> {
         let width = format!("RAM_DOMAIN_SIZE={word_size}");
-        let given = self.options.macros.iter().flat_map(|macros| split_macros(macros));
+        let given = self
+            .options
+            .macros
+            .iter()
+            .flat_map(|macros| split_macros(macros));
         for definition in ["__SOUFFLE__", &width].into_iter().chain(given) {
             let (name, text) = definition.split_once('=').unwrap_or((definition, "1"));
             let line = self.add_source(Source::new("-M", format!("#define {name} {text}")))?;
@@ -165,7 +169,9 @@ impl Preprocessor<'_> {
                 self.directive(*name, arguments, depth)?;
             }
         }
-        open.last().map_or(Ok(()), |it| Err(self.fault(it.opening, "this has no `#endif`")))
+        open.last().map_or(Ok(()), |it| {
+            Err(self.fault(it.opening, "this has no `#endif`"))
+        })
     }
 
     #[inline]
@@ -187,9 +193,13 @@ impl Preprocessor<'_> {
 
     fn directive_length(&self, tokens: &[Token]) -> usize {
         if self.is(tokens.first(), ".") {
-            return tokens.len().min(if self.is(tokens.get(1), "once") { 2 } else { 3 });
+            return tokens
+                .len()
+                .min(if self.is(tokens.get(1), "once") { 2 } else { 3 });
         }
-        (1..tokens.len()).find(|&at| tokens[at].starts_line).unwrap_or(tokens.len())
+        (1..tokens.len())
+            .find(|&at| tokens[at].starts_line)
+            .unwrap_or(tokens.len())
     }
 
     /// Obeys `#if` and its kin, and says whether the directive is one of them.
@@ -202,7 +212,12 @@ impl Preprocessor<'_> {
         let word = self.text(name).to_owned();
         if matches!(&*word, "if" | "ifdef" | "ifndef") {
             let settled = open.last().is_some_and(|outer| !outer.active);
-            open.push(Conditional { opening: name, active: false, settled, seen_else: false });
+            open.push(Conditional {
+                opening: name,
+                active: false,
+                settled,
+                seen_else: false,
+            });
         } else if !matches!(&*word, "elif" | "else" | "endif") {
             return Ok(false);
         }
@@ -244,10 +259,16 @@ impl Preprocessor<'_> {
             _ if name.kind == Kind::Numeral && line.first().is_none_or(is_quoted) => {}
             "error" => return Err(self.fault(name, said())),
             "warning" => self.out.warnings.push(self.fault(name, said())),
-            "pragma" => self.out.warnings.push(self.fault(name, "this `#pragma` has no effect")),
+            "pragma" => self
+                .out
+                .warnings
+                .push(self.fault(name, "this `#pragma` has no effect")),
             other => {
                 return Err(self
-                    .fault(name, format!("unknown preprocessor directive `#{}`", clip(other, 60)))
+                    .fault(
+                        name,
+                        format!("unknown preprocessor directive `#{}`", clip(other, 60)),
+                    )
                     .with_help("a comment starts with //")
                     .suggesting(other, DIRECTIVES));
             }
@@ -267,19 +288,22 @@ impl Preprocessor<'_> {
         }
         let limit = self.options.limits.includes.min(DEEPEST);
         if depth >= limit {
-            let error =
-                Error::limit(format!("files include each other more than {limit} deep"), "")
-                    .with_help(
-                        "put `.once` in a file that includes itself, or raise --max-includes",
-                    );
+            let error = Error::limit(
+                format!("files include each other more than {limit} deep"),
+                "",
+            )
+            .with_help("put `.once` in a file that includes itself, or raise --max-includes");
             return Err(self.blame(directive, error));
         }
         if let Some(tokens) = self.loaded.get(&identity).cloned() {
             self.spend(tokens.len() + 100, directive)?;
             return self.file(&tokens, depth + 1);
         }
-        let source =
-            self.options.files.read(&path).map_err(|error| self.blame(directive, error))?;
+        let source = self
+            .options
+            .files
+            .read(&path)
+            .map_err(|error| self.blame(directive, error))?;
         let mut tokens = self.add_source(source)?;
         relocate(&mut tokens, &mut self.out.sources);
         let tokens: Rc<[Token]> = tokens.into();
@@ -293,16 +317,25 @@ impl Preprocessor<'_> {
         let written = spell(&expanded, &self.out.sources, ' ');
         let name = match &expanded[..] {
             [only] if only.kind == Kind::Quoted => unquote(&written).map(|(name, _)| name),
-            _ => written.strip_prefix('<').and_then(|rest| rest.strip_suffix('>')).map(Into::into),
+            _ => written
+                .strip_prefix('<')
+                .and_then(|rest| rest.strip_suffix('>'))
+                .map(Into::into),
         };
         let name = name.ok_or_else(|| self.fault(directive, "expected a file's name in quotes"))?;
         let beside = self.path_of(directive).parent();
         let given = self.options.include_dirs.iter().map(PathBuf::as_path);
         let folders = beside.into_iter().chain(given).chain([Path::new("")]);
-        folders.map(|folder| folder.join(&*name)).find(|path| path.is_file()).ok_or_else(|| {
-            self.fault(line[0], format!("cannot find {} to include", clip(&name, 200)))
+        folders
+            .map(|folder| folder.join(&*name))
+            .find(|path| path.is_file())
+            .ok_or_else(|| {
+                self.fault(
+                    line[0],
+                    format!("cannot find {} to include", clip(&name, 200)),
+                )
                 .with_help("name its folder with -I")
-        })
+            })
     }
 }
 
@@ -322,5 +355,6 @@ fn split_macros(text: &str) -> impl Iterator<Item = &str> {
         }
         c == ' ' && !quoted && depth == 0
     };
-    text.split(separates).filter(|definition| !definition.is_empty())
+    text.split(separates)
+        .filter(|definition| !definition.is_empty())
 }

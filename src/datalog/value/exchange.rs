@@ -35,9 +35,9 @@ impl Tables {
                 }
                 Ok(word)
             }
-            (Given::Float(float), Type::Symbol) => {
-                Err(Error::input(format!("expected a symbol, found the float {float:?}")))
-            }
+            (Given::Float(float), Type::Symbol) => Err(Error::input(format!(
+                "expected a symbol, found the float {float:?}"
+            ))),
             (Given::Float(float), _) if float.fract() == 0.0 && float.abs() < 1e30 => {
                 self.word(ty, Given::Integer(float as i128))
             }
@@ -56,11 +56,22 @@ impl Tables {
 
     /// The result of the functor at `index`.
     pub fn call(&self, index: usize, arguments: &[Word]) -> Result<Word> {
-        let Functor { name, takes, gives, definition, .. } = &self.functors[index];
+        let Functor {
+            name,
+            takes,
+            gives,
+            definition,
+            ..
+        } = &self.functors[index];
         let Some(definition) = definition else {
-            return Err(Error::input(format!("the functor `@{name}` has no definition")));
+            return Err(Error::input(format!(
+                "the functor `@{name}` has no definition"
+            )));
         };
-        let data = takes.iter().zip(arguments).map(|(&ty, &word)| self.datum(ty, word));
+        let data = takes
+            .iter()
+            .zip(arguments)
+            .map(|(&ty, &word)| self.datum(ty, word));
         definition.0(data.collect())
             .and_then(|result| self.word(*gives, result.as_given()))
             .map_err(|error| error.within(format_args!("the functor `@{name}`")))

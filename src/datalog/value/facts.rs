@@ -27,7 +27,11 @@ pub(crate) struct Facts {
 impl Facts {
     /// No rows yet. Spans will refer to `sources`.
     pub fn new(arity: usize, sources: Arc<[Source]>) -> Self {
-        Self { arity, sources, ..Self::default() }
+        Self {
+            arity,
+            sources,
+            ..Self::default()
+        }
     }
 
     #[inline]
@@ -55,7 +59,8 @@ impl Facts {
     pub fn note_float(&mut self, index: usize, word: Word, given: Option<f64>) {
         let is_rounded =
             |given: &f64| given.is_finite() && *given != f64::from(f32::from_bits(word));
-        self.rounded.extend(given.filter(is_rounded).map(|given| (index, given)));
+        self.rounded
+            .extend(given.filter(is_rounded).map(|given| (index, given)));
     }
 
     /// Adds rows that have no places.
@@ -65,7 +70,12 @@ impl Facts {
             return;
         }
         let start = self.words.len();
-        self.rounded.extend(other.rounded.iter().map(|&(index, given)| (start + index, given)));
+        self.rounded.extend(
+            other
+                .rounded
+                .iter()
+                .map(|&(index, given)| (start + index, given)),
+        );
         self.words.append(&mut other.words);
         if !other.weights.is_empty() {
             self.weights.resize(self.len, Annotation::None);
@@ -89,13 +99,17 @@ impl Facts {
     /// Each value in turn, as text that gives it back with all the digits that it was given.
     pub fn cells(&self, types: &[Type], tables: &Tables) -> impl Iterator<Item = String> {
         let mut rounded = self.rounded.iter().peekable();
-        self.words.iter().zip(types.iter().cycle()).enumerate().map(move |(at, (&word, &ty))| {
-            match rounded.next_if(|(index, _)| *index == at) {
-                Some((_, given)) => given.to_string(),
-                None if ty == Type::Symbol => tables.show(ty, word, Style::Cell),
-                None => tables.show(ty, word, Style::Constant),
-            }
-        })
+        self.words
+            .iter()
+            .zip(types.iter().cycle())
+            .enumerate()
+            .map(
+                move |(at, (&word, &ty))| match rounded.next_if(|(index, _)| *index == at) {
+                    Some((_, given)) => given.to_string(),
+                    None if ty == Type::Symbol => tables.show(ty, word, Style::Cell),
+                    None => tables.show(ty, word, Style::Constant),
+                },
+            )
     }
 
     /// Fails if the file that is being read holds too many rows of the relation `name`.
@@ -129,12 +143,17 @@ impl Facts {
     }
 
     pub fn first_weight(&self) -> Option<Span> {
-        self.span(self.weights.iter().position(|weight| *weight != Annotation::None)?)
+        self.span(
+            self.weights
+                .iter()
+                .position(|weight| *weight != Annotation::None)?,
+        )
     }
 
     /// Where a row's weight stands, for [`ProblemBuilder::locate`](crate::hypergraph::ProblemBuilder::locate).
     pub fn locate(&self, index: usize) -> Option<(&Source, Range<usize>)> {
-        self.span(index).map(|span| (&self.sources[span.file as usize], span.bytes()))
+        self.span(index)
+            .map(|span| (&self.sources[span.file as usize], span.bytes()))
     }
 
     /// Points an error at a row's weight.

@@ -68,7 +68,10 @@ impl Type {
 #[derive(Clone, Debug)]
 pub(crate) enum Shape {
     /// [`NIL`], or an interned list of fields.
-    Record { types: Vec<Type>, names: Vec<String> },
+    Record {
+        types: Vec<Type>,
+        names: Vec<String>,
+    },
     /// An interned list: the index of the branch, then its fields.
     Sum(Vec<Branch>),
     /// The index of a branch, where none has fields.

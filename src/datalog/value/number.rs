@@ -35,13 +35,21 @@ impl Tables {
     /// The `unsigned` that a word stands for.
     #[inline]
     pub fn unsigned(&self, word: Word) -> u64 {
-        if self.is_wide() { self.signed(word).cast_unsigned() } else { word.into() }
+        if self.is_wide() {
+            self.signed(word).cast_unsigned()
+        } else {
+            word.into()
+        }
     }
 
     /// The `number` or `unsigned` that a word stands for.
     #[inline]
     pub fn integer(&self, ty: Type, word: Word) -> i128 {
-        if ty == Type::Number { self.signed(word).into() } else { self.unsigned(word).into() }
+        if ty == Type::Number {
+            self.signed(word).into()
+        } else {
+            self.unsigned(word).into()
+        }
     }
 
     /// The `float` that a word stands for, exactly.
@@ -93,7 +101,11 @@ impl Tables {
     /// The word of the float nearest to an integer.
     pub fn nearest_float(&self, number: i128) -> Word {
         // Rounding twice could miss the nearest.
-        if self.is_wide() { self.rounded(number as f64) } else { (number as f32).to_bits() }
+        if self.is_wide() {
+            self.rounded(number as f64)
+        } else {
+            (number as f32).to_bits()
+        }
     }
 
     /// Whether a number keeps its size as a `float`, though perhaps not all its digits.

@@ -29,7 +29,10 @@ impl Tables {
             _ if ty == Type::Float => return self.decimal_float(text),
             _ => (10, unsigned),
         };
-        let digits = digits.strip_suffix('u').filter(|_| ty == Type::Unsigned).unwrap_or(digits);
+        let digits = digits
+            .strip_suffix('u')
+            .filter(|_| ty == Type::Unsigned)
+            .unwrap_or(digits);
         if digits.is_empty() || !digits.chars().all(|c| c.is_digit(radix)) {
             return Err(Fault::Malformed);
         }
@@ -42,11 +45,19 @@ impl Tables {
     }
 
     fn decimal_float(&self, text: &str) -> Result<Word, Fault> {
-        let float = if self.is_wide() { text.parse() } else { text.parse::<f32>().map(f64::from) };
+        let float = if self.is_wide() {
+            text.parse()
+        } else {
+            text.parse::<f32>().map(f64::from)
+        };
         let float = float.map_err(|_| Fault::Malformed)?;
         let overflowed = float.is_infinite() && text.contains(|c: char| c.is_ascii_digit());
         let underflowed = float == 0.0 && text.parse::<f64>().is_ok_and(|wide| wide != 0.0);
-        if overflowed || underflowed { Err(Fault::OutOfRange) } else { Ok(self.rounded(float)) }
+        if overflowed || underflowed {
+            Err(Fault::OutOfRange)
+        } else {
+            Ok(self.rounded(float))
+        }
     }
 
     /// The message for `text`, which is no value of the numeric type `ty`.

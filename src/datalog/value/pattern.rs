@@ -82,7 +82,9 @@ fn literal(character: char) -> String {
 fn escape(rest: &mut Rest<'_>) -> Option<String> {
     let hexadecimal = |rest: &mut Rest<'_>, digits: usize| {
         let digits: String = rest.take(digits).collect();
-        u32::from_str_radix(&digits, 16).ok().map(|code| literal(character(code as u8)))
+        u32::from_str_radix(&digits, 16)
+            .ok()
+            .map(|code| literal(character(code as u8)))
     };
     match rest.next()? {
         known @ ('d' | 'D' | 's' | 'S' | 'w' | 'W' | 'f' | 'n' | 'r' | 't') => {

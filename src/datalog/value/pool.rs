@@ -24,12 +24,19 @@ pub(crate) struct Pool<T: ?Sized> {
 #[inline]
 fn address(number: u32) -> (usize, usize) {
     let shifted = u64::from(number) + (1 << FIRST);
-    ((shifted.ilog2() - FIRST) as usize, (shifted - (1 << shifted.ilog2())) as usize)
+    (
+        (shifted.ilog2() - FIRST) as usize,
+        (shifted - (1 << shifted.ilog2())) as usize,
+    )
 }
 
 impl<T: ?Sized> Pool<T> {
     pub fn new() -> Self {
-        Self { chunks: Default::default(), index: Mutex::default(), hasher: Default::default() }
+        Self {
+            chunks: Default::default(),
+            index: Mutex::default(),
+            hasher: Default::default(),
+        }
     }
 
     #[inline]
@@ -40,7 +47,10 @@ impl<T: ?Sized> Pool<T> {
 
     /// Takes the lock, for interning many items.
     pub fn writer(&self) -> Writer<'_, T> {
-        Writer { pool: self, index: self.index.lock().unwrap_or_else(PoisonError::into_inner) }
+        Writer {
+            pool: self,
+            index: self.index.lock().unwrap_or_else(PoisonError::into_inner),
+        }
     }
 
     pub fn len(&self) -> usize {
@@ -55,7 +65,11 @@ where
     fn clone(&self) -> Self {
         let writer = self.writer();
         let index = Mutex::new(writer.index.clone());
-        Self { chunks: self.chunks.clone(), index, hasher: self.hasher.clone() }
+        Self {
+            chunks: self.chunks.clone(),
+            index,
+            hasher: self.hasher.clone(),
+        }
     }
 }
 
@@ -82,13 +96,19 @@ where
         let hash = pool.hasher.hash_one(item) as u32;
         let same =
             |&(number, other): &(u32, u32)| other == hash && pool.try_get(number) == Some(item);
-        match self.index.entry(spread(hash), same, |&(_, hash)| spread(hash)) {
+        match self
+            .index
+            .entry(spread(hash), same, |&(_, hash)| spread(hash))
+        {
             Entry::Occupied(entry) => entry.get().0,
             Entry::Vacant(entry) => {
                 let number = u32::try_from(next).expect("fewer than 2^32 values");
                 let (chunk, place) = address(number);
-                let empty =
-                    || (0..1usize << (chunk as u32 + FIRST)).map(|_| OnceLock::new()).collect();
+                let empty = || {
+                    (0..1usize << (chunk as u32 + FIRST))
+                        .map(|_| OnceLock::new())
+                        .collect()
+                };
                 pool.chunks[chunk].get_or_init(empty)[place].get_or_init(|| item.into());
                 entry.insert((number, hash));
                 number

@@ -80,7 +80,11 @@ impl Tables {
                 return;
             }
         }
-        let (open, close) = if branch.is_some() { (b'(', ")") } else { (b'[', "]") };
+        let (open, close) = if branch.is_some() {
+            (b'(', ")")
+        } else {
+            (b'[', "]")
+        };
         out.push(open);
         pending.push(Piece::Text(close));
         for (index, (&field, &ty)) in fields.iter().zip(types).enumerate().rev() {
@@ -111,7 +115,9 @@ pub(crate) fn push_short(out: &mut Vec<u8>, number: u32) {
 /// Whether a symbol inside a record would not read back without quotes.
 fn needs_quotes(symbol: &[u8], close: u8) -> bool {
     matches!(symbol, [b'"' | b' ', ..])
-        || symbol.iter().any(|&byte| byte == close || matches!(byte, b',' | b'\t' | b'\n' | b'\r'))
+        || symbol
+            .iter()
+            .any(|&byte| byte == close || matches!(byte, b',' | b'\t' | b'\n' | b'\r'))
 }
 
 /// A string constant.
@@ -148,7 +154,11 @@ fn push_float(out: &mut Vec<u8>, float: f64, size: WordSize, style: Style) {
     let is_shortest = style == Style::Constant || float.is_infinite();
     let written = match size {
         _ if float.is_nan() => {
-            write!(out, "{}nan", if float.is_sign_negative() { "-" } else { "" })
+            write!(
+                out,
+                "{}nan",
+                if float.is_sign_negative() { "-" } else { "" }
+            )
         }
         WordSize::Bits32 if is_shortest => write!(out, "{}", float as f32),
         WordSize::Bits64 if is_shortest => write!(out, "{float}"),
@@ -161,7 +171,10 @@ fn push_float(out: &mut Vec<u8>, float: f64, size: WordSize, style: Style) {
 /// C's `%.*g`.
 fn significant(float: f64, precision: i32) -> String {
     let trim = |digits: &str| match digits.contains('.') {
-        true => digits.trim_end_matches('0').trim_end_matches('.').to_owned(),
+        true => digits
+            .trim_end_matches('0')
+            .trim_end_matches('.')
+            .to_owned(),
         false => digits.to_owned(),
     };
     let scientific = format!("{float:.*e}", (precision - 1) as usize);
@@ -179,7 +192,10 @@ mod tests {
 
     #[test]
     fn short_numbers_print_as_usual() {
-        for number in (0..20_000).chain((0..SHORT).step_by(9973)).chain([SHORT - 1]) {
+        for number in (0..20_000)
+            .chain((0..SHORT).step_by(9973))
+            .chain([SHORT - 1])
+        {
             let mut out = b"x".to_vec();
             push_short(&mut out, number);
             assert_eq!(out, format!("x{number}").as_bytes());

@@ -20,7 +20,9 @@ impl Tables {
                 (word, rest) if rest.trim().is_empty() => Ok(word),
                 (_, rest) => Err(expected("the end of the value", rest)),
             },
-            _ => self.numeral(ty, text.trim()).map_err(|it| self.explain(it, ty, text.trim())),
+            _ => self
+                .numeral(ty, text.trim())
+                .map_err(|it| self.explain(it, ty, text.trim())),
         }
     }
 
@@ -70,7 +72,11 @@ impl Tables {
                     return Ok(Some(NIL));
                 }
                 expect(text, '[')?;
-                stack.push(Open { words: Vec::new(), rest: types, close: ']' });
+                stack.push(Open {
+                    words: Vec::new(),
+                    rest: types,
+                    close: ']',
+                });
             }
             Shape::Enumeration(branches) => return parse_branch(branches, text).map(Some),
             Shape::Sum(branches) => {
@@ -80,7 +86,11 @@ impl Tables {
                     return Ok(Some(self.pack(&[tag])));
                 }
                 expect(text, '(')?;
-                stack.push(Open { words: vec![tag], rest: fields, close: ')' });
+                stack.push(Open {
+                    words: vec![tag],
+                    rest: fields,
+                    close: ')',
+                });
             }
         }
         Ok(None)
@@ -107,11 +117,17 @@ pub(crate) fn is_in_name(c: char) -> bool {
 fn parse_branch(branches: &[Branch], text: &mut &str) -> Result<Word> {
     expect(text, '$')?;
     let (name, rest) = text.split_at(text.find(|c| !is_in_name(c)).unwrap_or(text.len()));
-    let tag = branches.iter().position(|branch| branch.name == name).ok_or_else(|| {
-        Error::input(format!("this type has no branch `{}`", clip(name, 60)))
-            .suggesting(name, branches.iter().map(|branch| &branch.name))
-    })?;
-    *text = rest.strip_prefix("()").filter(|_| branches[tag].fields.is_empty()).unwrap_or(rest);
+    let tag = branches
+        .iter()
+        .position(|branch| branch.name == name)
+        .ok_or_else(|| {
+            Error::input(format!("this type has no branch `{}`", clip(name, 60)))
+                .suggesting(name, branches.iter().map(|branch| &branch.name))
+        })?;
+    *text = rest
+        .strip_prefix("()")
+        .filter(|_| branches[tag].fields.is_empty())
+        .unwrap_or(rest);
     Ok(tag as Word)
 }
 
@@ -123,8 +139,11 @@ pub(crate) fn unquote(text: &str) -> Option<(std::borrow::Cow<'_, str>, &str)> {
     loop {
         let (plain, after) = rest.split_at(memchr::memchr2(b'"', b'\\', rest.as_bytes())?);
         if let Some(after) = after.strip_prefix('"') {
-            let whole =
-                if unescaped.is_empty() { plain.into() } else { (unescaped + plain).into() };
+            let whole = if unescaped.is_empty() {
+                plain.into()
+            } else {
+                (unescaped + plain).into()
+            };
             return Some((whole, after));
         }
         unescaped.push_str(plain);
@@ -139,12 +158,18 @@ pub(crate) fn unquote(text: &str) -> Option<(std::borrow::Cow<'_, str>, &str)> {
 
 fn expect(text: &mut &str, mark: char) -> Result<()> {
     let rest = text.trim_start_matches(' ');
-    *text = rest.strip_prefix(mark).ok_or_else(|| expected(&format!("`{mark}`"), rest))?;
+    *text = rest
+        .strip_prefix(mark)
+        .ok_or_else(|| expected(&format!("`{mark}`"), rest))?;
     Ok(())
 }
 
 fn expected(what: &str, found: &str) -> Error {
-    let found = if found.is_empty() { "nothing".into() } else { format!("`{}`", clip(found, 20)) };
+    let found = if found.is_empty() {
+        "nothing".into()
+    } else {
+        format!("`{}`", clip(found, 20))
+    };
     Error::input(format!("expected {what}, found {found}"))
         .with_help("a record is written [1, a] or nil, and a branch $Name(1, a)")
 }

@@ -118,7 +118,8 @@ impl<T: FromDatum> FromRow for Vec<T> {
 
 fn exactly<const N: usize>(row: Vec<Datum>) -> Result<[Datum; N]> {
     let found = row.len();
-    row.try_into().map_err(|_| Error::usage(format!("cannot read {found} values as {N}")))
+    row.try_into()
+        .map_err(|_| Error::usage(format!("cannot read {found} values as {N}")))
 }
 
 /// The two traits for the tuple of these types, and for each shorter one.

@@ -160,7 +160,11 @@ impl Tables {
                 return left.is_some().cmp(&right.is_some());
             };
             let by_branch = first.map(|it| &it.name).cmp(&second.map(|it| &it.name));
-            let differing = these.iter().zip(those).zip(types).find(|((a, b), _)| a != b);
+            let differing = these
+                .iter()
+                .zip(those)
+                .zip(types)
+                .find(|((a, b), _)| a != b);
             match differing {
                 Some(((&x, &y), &ty)) if by_branch.is_eq() => match ty {
                     Type::Compound(inner) => (shape, a, b) = (inner, x, y),
@@ -179,25 +183,36 @@ impl Tables {
     /// Whether the whole of `text` matches `pattern`. A bad pattern gives a warning and no answer.
     pub fn matches(&self, pattern: Word, text: Word) -> Option<bool> {
         let test = |compiled: &Option<Pattern>| {
-            let answer = compiled.as_ref().and_then(|it| it.matches(self.symbol(text)));
+            let answer = compiled
+                .as_ref()
+                .and_then(|it| it.matches(self.symbol(text)));
             if answer.is_none() {
                 self.warn_of_pattern(pattern, compiled.is_some());
             }
             answer
         };
-        if let Some(compiled) =
-            self.patterns.read().unwrap_or_else(PoisonError::into_inner).get(&pattern)
+        if let Some(compiled) = self
+            .patterns
+            .read()
+            .unwrap_or_else(PoisonError::into_inner)
+            .get(&pattern)
         {
             return test(compiled);
         }
         let compiled = Pattern::new(self.symbol(pattern));
-        let mut patterns = self.patterns.write().unwrap_or_else(PoisonError::into_inner);
+        let mut patterns = self
+            .patterns
+            .write()
+            .unwrap_or_else(PoisonError::into_inner);
         test(patterns.entry(pattern).or_insert(compiled))
     }
 
     #[cold]
     fn warn_of_pattern(&self, pattern: Word, is_well_formed: bool) {
-        let message = format!("`match` fails on the pattern `{}`", clip(&self.text(pattern), 80));
+        let message = format!(
+            "`match` fails on the pattern `{}`",
+            clip(&self.text(pattern), 80)
+        );
         self.warn(Error::input(message).with_help(match is_well_formed {
             true => "it backtracks too much; write it without back-references or look-ahead",
             false => "write a regular expression in ECMAScript's syntax",
@@ -218,8 +233,12 @@ impl Tables {
     /// The value that `d = weight …` gives to a `d` of type `ty`.
     pub fn word_of_weight(&self, ty: Type, weight: &Value) -> Result<Word> {
         let of_number = |number: f64| match ty {
-            Type::Float => self.fits_float(number).then(|| self.float_of_weight(number)),
-            _ => self.exact(ty, number as i128).filter(|_| number.fract() == 0.0),
+            Type::Float => self
+                .fits_float(number)
+                .then(|| self.float_of_weight(number)),
+            _ => self
+                .exact(ty, number as i128)
+                .filter(|_| number.fract() == 0.0),
         };
         let word = match weight {
             _ if ty == Type::Symbol => return Ok(self.intern(weight.to_string())),
@@ -231,11 +250,13 @@ impl Tables {
         word.ok_or_else(|| {
             let weight = clip(&weight.to_string(), 60);
             let powers = if self.is_wide() { 308 } else { 38 };
-            Error::input(format!("the weight {weight} does not fit the variable that reads it"))
-                .with_help(format!(
-                    "a float holds fractions from 1e-{powers} to 1e{powers}, \
+            Error::input(format!(
+                "the weight {weight} does not fit the variable that reads it"
+            ))
+            .with_help(format!(
+                "a float holds fractions from 1e-{powers} to 1e{powers}, \
                     and a symbol any weight exactly"
-                ))
+            ))
         })
     }
 
@@ -255,8 +276,13 @@ impl Tables {
             return;
         }
         let message = format!("{WRAPS} at {} bits in this rule", self.word_size);
-        let remedy = if self.is_wide() { "to_float keeps its size" } else { WIDEN };
-        self.warnings().push(rule.fault(&self.sources, message).with_help(remedy));
+        let remedy = if self.is_wide() {
+            "to_float keeps its size"
+        } else {
+            WIDEN
+        };
+        self.warnings()
+            .push(rule.fault(&self.sources, message).with_help(remedy));
     }
 
     /// The warnings that have not been taken.

@@ -31,7 +31,13 @@ impl Cell {
         let peak = if A::IS_SCALED { peak(&scores) } else { 0.0 };
         let mut weights = scores.clone();
         weigh::<A>(&mut weights, peak);
-        Self { depth: peak - least(&scores), scores, weights, peak, sums }
+        Self {
+            depth: peak - least(&scores),
+            scores,
+            weights,
+            peak,
+            sums,
+        }
     }
 }
 
@@ -75,11 +81,23 @@ impl<'a> Inside<'a> {
         let weights = stacked(&words);
         let [after_word, before_word] = [Block::WordOnLeft, Block::WordOnRight].map(|block| {
             let mut out = vec![0.0; words.len() * rules.block(block).ncols()];
-            A::product(matrix(&weights, rules.preterminals), rules.block(block), &mut out);
+            A::product(
+                matrix(&weights, rules.preterminals),
+                rules.block(block),
+                &mut out,
+            );
             out
         });
         let cells = vec![words];
-        let mut inside = Self { rules, scores, roots, cells, after_word, before_word, total: 0.0 };
+        let mut inside = Self {
+            rules,
+            scores,
+            roots,
+            cells,
+            after_word,
+            before_word,
+            total: 0.0,
+        };
         let mut pairs = Vec::new();
         for length in 2..=inside.words() {
             interrupt.check()?;
@@ -106,7 +124,11 @@ impl<'a> Inside<'a> {
     /// The symbols that may cover this many words.
     pub fn symbols(&self, length: usize) -> Range<usize> {
         let Rules { nonterminals, .. } = *self.rules;
-        if length == 1 { nonterminals..self.rules.symbols() } else { 0..nonterminals }
+        if length == 1 {
+            nonterminals..self.rules.symbols()
+        } else {
+            0..nonterminals
+        }
     }
 
     /// Where in `after_word` the rules lie that join word `first` to the `length` words after it.
@@ -140,7 +162,9 @@ impl<'a> Inside<'a> {
         splits.rights.clear();
         for at in 2..length - 1 {
             let ((left, right), factor) = (parts(at), splits.factors[at - 1]);
-            splits.lefts.extend(left.weights.iter().map(|&weight| A::times(factor, weight)));
+            splits
+                .lefts
+                .extend(left.weights.iter().map(|&weight| A::times(factor, weight)));
             splits.rights.extend(&right.weights);
         }
     }
@@ -170,20 +194,42 @@ impl<'a> Inside<'a> {
         }
         if length > 3 {
             let mut terms = vec![0.0; spans * n];
-            A::product(matrix(pairs, n * n), self.rules.block(Block::Phrases), &mut terms);
-            sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum = A::plus(*sum, term));
+            A::product(
+                matrix(pairs, n * n),
+                self.rules.block(Block::Phrases),
+                &mut terms,
+            );
+            sums.iter_mut()
+                .zip(terms)
+                .for_each(|(sum, term)| *sum = A::plus(*sum, term));
         }
         let cell = |(first, (sums, scale)): (usize, (&[f64], _))| {
-            self.finish::<A>(Span::new(first, first + length - 1, 0), sums.to_vec(), scale)
+            self.finish::<A>(
+                Span::new(first, first + length - 1, 0),
+                sums.to_vec(),
+                scale,
+            )
         };
-        sums.chunks_exact(n).zip(scales).enumerate().map(cell).collect()
+        sums.chunks_exact(n)
+            .zip(scales)
+            .enumerate()
+            .map(cell)
+            .collect()
     }
 
-    fn finish<A: Algebra>(&self, span: Span, mut sums: Vec<f64>, (scale, depth): (f64, f64)) -> Cell {
+    fn finish<A: Algebra>(
+        &self,
+        span: Span,
+        mut sums: Vec<f64>,
+        (scale, depth): (f64, f64),
+    ) -> Cell {
         let score = |(head, sum): (usize, &mut f64)| {
             if A::IS_SCALED && *sum < FAINT && depth + self.rules.depths[head] > SHALLOW {
                 *sum = 0.0;
-                return self.exactly::<A>(Span { label: head as u32, ..span });
+                return self.exactly::<A>(Span {
+                    label: head as u32,
+                    ..span
+                });
             }
             A::score(*sum) + scale + self.rules.peaks[head]
         };
@@ -194,7 +240,11 @@ impl<'a> Inside<'a> {
     fn exactly<A: Algebra>(&self, vertex: Span) -> f64 {
         let mut total = IMPOSSIBLE;
         self.each_edge(vertex, &mut |_, brings| {
-            total = if A::IS_SCALED { Log.plus(&total, &brings) } else { total.max(brings) };
+            total = if A::IS_SCALED {
+                Log.plus(&total, &brings)
+            } else {
+                total.max(brings)
+            };
         });
         total
     }
@@ -210,7 +260,11 @@ impl<'a> Inside<'a> {
 
 /// The weights of `cells`, a row each.
 pub(super) fn stacked(cells: &[Cell]) -> Vec<f64> {
-    cells.iter().flat_map(|cell| &cell.weights).copied().collect()
+    cells
+        .iter()
+        .flat_map(|cell| &cell.weights)
+        .copied()
+        .collect()
 }
 
 impl Chart for Inside<'_> {
@@ -233,7 +287,14 @@ impl Chart for Inside<'_> {
         let label = (head < symbols).then_some(vertex.label);
         let mut offer = |score: f64, tails, below: f64| {
             if score + below > IMPOSSIBLE {
-                visit(Edge { label, score: score.into(), tails }, score + below);
+                visit(
+                    Edge {
+                        label,
+                        score: score.into(),
+                        tails,
+                    },
+                    score + below,
+                );
             }
         };
         if vertex == self.goal() {

@@ -30,7 +30,9 @@ impl Outside {
     /// `inside` is a chart of sums.
     pub fn new(inside: &Inside, wanted: Wanted, interrupt: &Interrupt) -> Result<Self> {
         let zeros = |size| vec![0.0; if wanted == Wanted::Spans { 0 } else { size }];
-        let level = |length: usize| vec![0.0; inside.cells[length - 1].len() * inside.symbols(length).len()];
+        let level = |length: usize| {
+            vec![0.0; inside.cells[length - 1].len() * inside.symbols(length).len()]
+        };
         let mut pass = Pass {
             inside,
             spans: (1..=inside.words()).map(level).collect(),
@@ -50,17 +52,31 @@ impl Outside {
             pass.level(length);
         }
         pass.words();
-        let Pass { spans, slopes: mut rules, faint_uses, .. } = pass;
-        rules.iter_mut().zip(&inside.rules.weights).for_each(|(slope, weight)| *slope *= weight);
+        let Pass {
+            spans,
+            slopes: mut rules,
+            faint_uses,
+            ..
+        } = pass;
+        rules
+            .iter_mut()
+            .zip(&inside.rules.weights)
+            .for_each(|(slope, weight)| *slope *= weight);
         add_scaled::<Sum>(&mut rules, 1.0, &faint_uses);
-        Ok(Self { spans, roots, rules })
+        Ok(Self {
+            spans,
+            roots,
+            rules,
+        })
     }
 
     /// Writes `factor` times the uses of each rule, where its score lies.
     pub fn store_rules<T: Float>(&self, inside: &Inside, factor: f64, out: &mut [T]) {
         let symbols = inside.rules.symbols();
         for (left, right) in (0..symbols).flat_map(|left| (0..symbols).map(move |it| (left, it))) {
-            let heads = out[left * symbols + right..].iter_mut().step_by(symbols * symbols);
+            let heads = out[left * symbols + right..]
+                .iter_mut()
+                .step_by(symbols * symbols);
             for (out, uses) in heads.zip(&self.rules[inside.rules.row(left, right)]) {
                 *out = T::nearest(factor * uses);
             }
@@ -88,8 +104,15 @@ impl Outside {
         let terms = inside.cells[0].iter().flat_map(|cell| &cell.scores);
         let scores = terms.chain(&inside.roots).copied();
         let scores = scores.chain((0..rules.len()).map(|rule| inside.scores.get(rule)));
-        let parts = self.spans[0].iter().chain(&self.roots).chain(&rules).zip(scores);
-        parts.filter(|&(&uses, _)| uses > 0.0).map(|(uses, score)| uses * score).sum()
+        let parts = self.spans[0]
+            .iter()
+            .chain(&self.roots)
+            .chain(&rules)
+            .zip(scores);
+        parts
+            .filter(|&(&uses, _)| uses > 0.0)
+            .map(|(uses, score)| uses * score)
+            .sum()
     }
 }
 
@@ -124,24 +147,44 @@ impl Pass<'_> {
         for (first, slopes) in slopes.chunks_exact(n).enumerate() {
             inside.split::<Sum>(first, length, &mut splits);
             let rules = inside.after(first, length - 1);
-            let beside = Beside { slopes, factor: splits.factors[0] };
+            let beside = Beside {
+                slopes,
+                factor: splits.factors[0],
+            };
             let uses = &mut self.spans[length - 2];
             let weights = &inside.cell(first + 1, length - 1).weights;
             let uses = &mut uses[(first + 1) * weights.len()..];
-            beside.descend(&inside.after_word[rules.clone()], &mut self.after_word[rules], weights, uses);
+            beside.descend(
+                &inside.after_word[rules.clone()],
+                &mut self.after_word[rules],
+                weights,
+                uses,
+            );
             if length > 2 {
                 let rules = inside.before(first + length - 1);
-                let beside = Beside { slopes, factor: splits.factors[length - 2] };
+                let beside = Beside {
+                    slopes,
+                    factor: splits.factors[length - 2],
+                };
                 let weights = &inside.cell(first, length - 1).weights;
                 let uses = &mut self.spans[length - 2][first * n..];
-                beside.descend(&inside.before_word[rules.clone()], &mut self.before_word[rules], weights, uses);
+                beside.descend(
+                    &inside.before_word[rules.clone()],
+                    &mut self.before_word[rules],
+                    weights,
+                    uses,
+                );
             }
             if length > 3 {
                 self.phrases(first, length, &splits, &mut pairs[first * n * n..][..n * n]);
             }
         }
         if length > 3 {
-            self.add_slopes(Block::Phrases, matrix(&pairs, n * n).t(), matrix(&slopes, n));
+            self.add_slopes(
+                Block::Phrases,
+                matrix(&pairs, n * n).t(),
+                matrix(&slopes, n),
+            );
         }
     }
 
@@ -149,8 +192,15 @@ impl Pass<'_> {
     fn slopes_of_sums(&mut self, length: usize) -> Vec<f64> {
         let inside = self.inside;
         let mut slopes = self.spans[length - 1].clone();
-        for (first, slopes) in slopes.chunks_exact_mut(inside.rules.nonterminals).enumerate() {
-            for (head, slope) in slopes.iter_mut().enumerate().filter(|(_, uses)| **uses > 0.0) {
+        for (first, slopes) in slopes
+            .chunks_exact_mut(inside.rules.nonterminals)
+            .enumerate()
+        {
+            for (head, slope) in slopes
+                .iter_mut()
+                .enumerate()
+                .filter(|(_, uses)| **uses > 0.0)
+            {
                 let (uses, sum) = (*slope, inside.cell(first, length).sums[head]);
                 *slope = if sum > 0.0 { uses / sum } else { 0.0 };
                 if sum == 0.0 {
@@ -239,5 +289,7 @@ impl Beside<'_> {
 }
 
 fn add_products(sums: &mut [f64], a: &[f64], b: &[f64]) {
-    sums.iter_mut().zip(a.iter().zip(b)).for_each(|(sum, (a, b))| *sum += a * b);
+    sums.iter_mut()
+        .zip(a.iter().zip(b))
+        .for_each(|(sum, (a, b))| *sum += a * b);
 }

@@ -43,7 +43,9 @@ impl Rules {
         let mut buffer = vec![0.0; symbols * symbols];
         for head in (0..nonterminals).filter(|_| A::IS_SCALED) {
             scores.copy(head * buffer.len(), &mut buffer);
-            let peak = Some(peak(&buffer)).filter(|&peak| peak > IMPOSSIBLE).unwrap_or(0.0);
+            let peak = Some(peak(&buffer))
+                .filter(|&peak| peak > IMPOSSIBLE)
+                .unwrap_or(0.0);
             (rules.peaks[head], rules.depths[head]) = (peak, peak - least(&buffer));
         }
         // One left child at a time, so that the transposition stays in the nearest cache.
@@ -51,13 +53,17 @@ impl Rules {
         for left in 0..symbols {
             for (head, line) in buffer.chunks_exact_mut(symbols).enumerate() {
                 scores.copy((head * symbols + left) * symbols, line);
-                line.iter_mut().for_each(|score| *score -= rules.peaks[head]);
+                line.iter_mut()
+                    .for_each(|score| *score -= rules.peaks[head]);
             }
             weigh::<A>(buffer, 0.0);
             for right in 0..symbols {
                 let row = rules.row(left, right);
                 let column = buffer.chunks_exact(symbols).map(|line| line[right]);
-                rules.weights[row].iter_mut().zip(column).for_each(|(out, weight)| *out = weight);
+                rules.weights[row]
+                    .iter_mut()
+                    .zip(column)
+                    .for_each(|(out, weight)| *out = weight);
             }
         }
         rules

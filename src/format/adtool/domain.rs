@@ -38,9 +38,18 @@ impl<'a> Domain<'a> {
         asked: Option<&str>,
         warnings: &mut Vec<Error>,
     ) -> Result<Self> {
-        let domains: Vec<_> = xml::children(root).filter(|&it| tag(it) == "domain").collect();
+        let domains: Vec<_> = xml::children(root)
+            .filter(|&it| tag(it) == "domain")
+            .collect();
         let id = |domain: Node<'a, 'a>| domain.attribute("id").unwrap_or_default();
-        let ids = || domains.iter().take(20).map(|&it| id(it)).collect::<Vec<_>>().join(", ");
+        let ids = || {
+            domains
+                .iter()
+                .take(20)
+                .map(|&it| id(it))
+                .collect::<Vec<_>>()
+                .join(", ")
+        };
         let chosen = match asked {
             None => domains.first(),
             Some(asked) => {
@@ -66,7 +75,10 @@ impl<'a> Domain<'a> {
         };
         let mut warn = |message: String| warnings.push(xml::fault(source, element, message));
         if asked.is_none() && domains.len() > 1 {
-            warn(format!("the values are those of the first domain among {}", ids()));
+            warn(format!(
+                "the values are those of the first domain among {}",
+                ids()
+            ));
         }
         domain.id = Some(xml::required(source, element, "id")?);
         let class = class(element);
@@ -90,13 +102,20 @@ impl<'a> Domain<'a> {
             }
         }
         if let Some(range) = xml::child(element, "range").filter(|_| class == "ReachSeq") {
-            warn(format!("a sum beyond the range {} is not cut off", clip(&xml::words(range), 40)));
+            warn(format!(
+                "a sum beyond the range {} is not cut off",
+                clip(&xml::words(range), 40)
+            ));
         }
         Ok(domain)
     }
 
     fn without_countermeasures(self, semiring: Builtin) -> Self {
-        Self { semiring, defeats_countermeasures: false, ..self }
+        Self {
+            semiring,
+            defeats_countermeasures: false,
+            ..self
+        }
     }
 
     /// The semiring's zero, which ADTool gives a basic action that has no value.
@@ -111,7 +130,10 @@ impl<'a> Domain<'a> {
 
     /// The difficulties low, medium, high and extreme are 1 to 4.
     pub fn weight(self, value: &str) -> Result<Annotation> {
-        let level = ["L", "M", "H", "E"].iter().zip(1..).find(|(level, _)| **level == value);
+        let level = ["L", "M", "H", "E"]
+            .iter()
+            .zip(1..)
+            .find(|(level, _)| **level == value);
         match level {
             _ if self.semiring == Builtin::Boolean => Ok(Annotation::parse(value)),
             Some((_, level)) => Ok(f64::from(level).into()),
@@ -122,6 +144,8 @@ impl<'a> Domain<'a> {
 
 /// The domain's Java class, without its package.
 fn class(domain: Node<'_, '_>) -> String {
-    let class = xml::child(domain, "class").map(xml::words).unwrap_or_default();
+    let class = xml::child(domain, "class")
+        .map(xml::words)
+        .unwrap_or_default();
     class.rsplit('.').next().unwrap_or_default().to_owned()
 }

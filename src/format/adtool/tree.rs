@@ -23,7 +23,11 @@ pub fn read_adtool(source: &Source, domain: Option<&str>, limits: &Limits) -> Re
     let document = xml::parse(source, limits)?;
     let root = document.root_element();
     if !matches!(tag(root), "adtree" | "sandtree") {
-        return Err(xml::fault(source, root, "an ADTool file starts with <adtree> or <sandtree>"));
+        return Err(xml::fault(
+            source,
+            root,
+            "an ADTool file starts with <adtree> or <sandtree>",
+        ));
     }
     let mut warnings = Vec::new();
     let domain = Domain::choose(source, root, domain, &mut warnings)?;
@@ -36,7 +40,9 @@ pub fn read_adtool(source: &Source, domain: Option<&str>, limits: &Limits) -> Re
         actions: Vec::new(),
         action_keys: Interner::default(),
     };
-    warnings.into_iter().for_each(|warning| reader.builder.warn(warning));
+    warnings
+        .into_iter()
+        .for_each(|warning| reader.builder.warn(warning));
     if xml::child(root, "node").is_none() {
         return Err(xml::fault(source, root, "the tree has no <node>"));
     }
@@ -113,7 +119,11 @@ impl<'a> Reader<'a> {
         let whole = self.vertex(&label);
         let mut parts =
             vec![self.refined(element, &format!("{label} itself"), side, &refinements)?];
-        let other = if side == Side::Attacker { Side::Defender } else { Side::Attacker };
+        let other = if side == Side::Attacker {
+            Side::Defender
+        } else {
+            Side::Attacker
+        };
         for counter in counters {
             parts.push(self.node(counter, other)?);
         }
@@ -125,7 +135,11 @@ impl<'a> Reader<'a> {
     }
 
     fn switches_side(&self, element: Node<'_, '_>) -> Result<bool> {
-        match element.attribute("switchRole").map(str::to_ascii_lowercase).as_deref() {
+        match element
+            .attribute("switchRole")
+            .map(str::to_ascii_lowercase)
+            .as_deref()
+        {
             Some("yes" | "true") => Ok(true),
             Some("no" | "false") | None => Ok(false),
             Some(_) => Err(self.fault(element, "`switchRole` is yes or no")),
@@ -143,7 +157,11 @@ impl<'a> Reader<'a> {
         if refinements.is_empty() {
             return self.action(element, name, side);
         }
-        let Domain { conjunction, sequence, .. } = self.domain;
+        let Domain {
+            conjunction,
+            sequence,
+            ..
+        } = self.domain;
         let all = match (xml::required(self.source, element, "refinement")?, side) {
             ("conjunctive", Side::Attacker) | ("disjunctive", Side::Defender) => Some(conjunction),
             ("sequential", Side::Attacker) => Some(sequence),
@@ -155,8 +173,10 @@ impl<'a> Reader<'a> {
             }
         };
         let vertex = self.vertex(name);
-        let parts: Vec<_> =
-            refinements.iter().map(|&part| self.node(part, side)).collect::<Result<_>>()?;
+        let parts: Vec<_> = refinements
+            .iter()
+            .map(|&part| self.node(part, side))
+            .collect::<Result<_>>()?;
         match all {
             Some(combine) => self.all_of(vertex, &parts, combine)?,
             None => self.any_of(vertex, &parts),
@@ -185,16 +205,27 @@ impl<'a> Reader<'a> {
     }
 
     fn action(&mut self, element: Node<'a, 'a>, name: &str, side: Side) -> Result<VertexId> {
-        let label = xml::child(element, "label").map(xml::words).unwrap_or_default();
+        let label = xml::child(element, "label")
+            .map(xml::words)
+            .unwrap_or_default();
         let number = self.action_keys.intern(&format!("{side:?} {label}"));
         if number == self.actions.len() {
             let vertex = self.vertex(name);
-            self.actions.push(Action { vertex, side, element, value: None });
+            self.actions.push(Action {
+                vertex,
+                side,
+                element,
+                value: None,
+            });
         }
         let is_value = |&child: &Node<'_, '_>| {
             tag(child) == "parameter"
-                && child.attribute("domainId").is_some_and(|id| Some(id) == self.domain.id)
-                && child.attribute("category").is_none_or(|category| category == "basic")
+                && child
+                    .attribute("domainId")
+                    .is_some_and(|id| Some(id) == self.domain.id)
+                && child
+                    .attribute("category")
+                    .is_none_or(|category| category == "basic")
         };
         let weight = |value: Node<'_, '_>| Annotation::parse(&xml::words(value));
         if let Some(value) = xml::children(element).find(is_value)
@@ -212,7 +243,13 @@ impl<'a> Reader<'a> {
     /// Weighs the basic actions. A defence with no value cannot be defeated but by a counterattack.
     fn finish(mut self) -> Result<Problem> {
         let mut unvalued = Vec::new();
-        for &Action { vertex, side, element, value } in &self.actions {
+        for &Action {
+            vertex,
+            side,
+            element,
+            value,
+        } in &self.actions
+        {
             let weight = match (value, side) {
                 (Some(value), _) => self
                     .domain
@@ -226,7 +263,10 @@ impl<'a> Reader<'a> {
                 }
             };
             self.builder.edge(vertex, &[], weight);
-            self.builder.locate(self.source, xml::span(self.source, value.unwrap_or(element)));
+            self.builder.locate(
+                self.source,
+                xml::span(self.source, value.unwrap_or(element)),
+            );
         }
         if let Some(&first) = unvalued.first() {
             let message = match unvalued.len() - 1 {

@@ -29,8 +29,13 @@ pub(in crate::format) fn read_andor_dot(
     let dot = parse(source, KNOWN, limits)?;
     let mut graph = AndOr::new(attribute(source, &dot.attributes, "semiring")?.unwrap_or_default());
     graph.source = Some(source.clone());
-    graph.reading = reading.or(attribute(source, &dot.attributes, "reading")?).unwrap_or_default();
-    let arrows = match (arrows.or(attribute(source, &dot.attributes, "arrows")?), graph.reading) {
+    graph.reading = reading
+        .or(attribute(source, &dot.attributes, "reading")?)
+        .unwrap_or_default();
+    let arrows = match (
+        arrows.or(attribute(source, &dot.attributes, "arrows")?),
+        graph.reading,
+    ) {
         (Some(arrows), _) => arrows,
         (None, Reading::Sum) => Arrows::Needs,
         (None, Reading::Schedule) => {
@@ -48,15 +53,29 @@ pub(in crate::format) fn read_andor_dot(
         })
     };
 
-    let costs = if graph.reading == Reading::Schedule { TIMES } else { COSTS };
-    graph.warnings.extend(unread_attributes(source, &dot, &costs));
+    let costs = if graph.reading == Reading::Schedule {
+        TIMES
+    } else {
+        COSTS
+    };
+    graph
+        .warnings
+        .extend(unread_attributes(source, &dot, &costs));
 
     let mut needs = vec![Vec::new(); dot.nodes.len()];
     for (from, to, attributes) in &dot.arcs {
-        let (node, needed) = if arrows == Arrows::Needs { (from, to) } else { (to, from) };
-        let numeric_label =
-            attributes.get("label").filter(|label| label.value.trim().parse::<f64>().is_ok());
-        needs[*node].push((*needed, cost(stated_cost(attributes, &costs).or(numeric_label))));
+        let (node, needed) = if arrows == Arrows::Needs {
+            (from, to)
+        } else {
+            (to, from)
+        };
+        let numeric_label = attributes
+            .get("label")
+            .filter(|label| label.value.trim().parse::<f64>().is_ok());
+        needs[*node].push((
+            *needed,
+            cost(stated_cost(attributes, &costs).or(numeric_label)),
+        ));
     }
     let mut quorums = Vec::new();
     for (index, (node, needs)) in dot.nodes.iter().zip(needs).enumerate() {
@@ -71,7 +90,9 @@ pub(in crate::format) fn read_andor_dot(
             None => gate(source, node, needs.len())?,
         };
         if graph.warnings.len() < 2 * MOST_WARNINGS {
-            graph.warnings.extend(unread_gate(source, node, gate, needs.len(), graph.reading));
+            graph
+                .warnings
+                .extend(unread_gate(source, node, gate, needs.len(), graph.reading));
         }
         graph.add_node(name, gate, Annotation::None)?;
         graph.nodes[index].needs = needs;
@@ -118,16 +139,24 @@ fn stated_quorum(
     arcs: usize,
     reading: Reading,
 ) -> Result<Option<usize>> {
-    let Some(kind) = node.attributes.get("kind") else { return Ok(None) };
+    let Some(kind) = node.attributes.get("kind") else {
+        return Ok(None);
+    };
     let fault = |message: String| source.error_at(kind.text, message);
-    let needed = match (kind.value.to_ascii_lowercase().as_str(), quorum(&kind.value)) {
+    let needed = match (
+        kind.value.to_ascii_lowercase().as_str(),
+        quorum(&kind.value),
+    ) {
         ("sand", _) if reading == Reading::Sum => arcs,
         ("sand", _) => {
             return Err(fault("a schedule has no sequential nodes".into())
                 .with_help("put an arc between each step and the next"));
         }
         ("atleast", _) => {
-            let min = node.attributes.get("min").and_then(|min| min.value.trim().parse().ok());
+            let min = node
+                .attributes
+                .get("min")
+                .and_then(|min| min.value.trim().parse().ok());
             min.ok_or_else(|| fault("kind=atleast needs a whole number, as in min=2".into()))?
         }
         (_, Some((needed, stated))) if stated == arcs => needed,
@@ -135,7 +164,9 @@ fn stated_quorum(
         _ => return Ok(None),
     };
     if needed > arcs {
-        return Err(fault(format!("this node needs {needed} arcs, and has {arcs}")));
+        return Err(fault(format!(
+            "this node needs {needed} arcs, and has {arcs}"
+        )));
     }
     Ok(Some(needed))
 }
@@ -165,27 +196,41 @@ fn flag(source: &Source, attributes: &Attributes<'_>, name: &str) -> Result<Opti
 
 fn gate(source: &Source, node: &Node<'_>, needs: usize) -> Result<Gate> {
     let has_kind = |word: &str| {
-        node.attributes.get("kind").is_some_and(|kind| kind.value.eq_ignore_ascii_case(word))
+        node.attributes
+            .get("kind")
+            .is_some_and(|kind| kind.value.eq_ignore_ascii_case(word))
     };
     if needs > 0 && has_kind("leaf") {
-        return Err(source.error_at(node.text, "a leaf cannot need other nodes").with_help(
-            "give it kind=and or kind=or; if the arrows point the other way, pass --arrows",
-        ));
+        return Err(source
+            .error_at(node.text, "a leaf cannot need other nodes")
+            .with_help(
+                "give it kind=and or kind=or; if the arrows point the other way, pass --arrows",
+            ));
     }
     // Other attributes name a kind only where they say AND or OR and no more.
     let says = |name| {
         node.attributes.get(name).filter(|said| {
-            ["and", "or"].iter().any(|word| said.value.trim().eq_ignore_ascii_case(word))
+            ["and", "or"]
+                .iter()
+                .any(|word| said.value.trim().eq_ignore_ascii_case(word))
         })
     };
-    let hinted = || ["type", "gate", "label"].into_iter().find_map(says)?.value.trim().parse().ok();
+    let hinted = || {
+        ["type", "gate", "label"]
+            .into_iter()
+            .find_map(says)?
+            .value
+            .trim()
+            .parse()
+            .ok()
+    };
     if let Some(gate) = attribute(source, &node.attributes, "kind")?.or_else(hinted) {
         return Ok(gate);
     }
-    let shape = node
-        .attributes
-        .get("shape")
-        .map_or_else(|| "ellipse".to_owned(), |shape| shape.value.to_ascii_lowercase());
+    let shape = node.attributes.get("shape").map_or_else(
+        || "ellipse".to_owned(),
+        |shape| shape.value.to_ascii_lowercase(),
+    );
     match shape.as_str() {
         _ if needs == 0 => Ok(Gate::And),
         "box" | "rect" | "rectangle" | "square" => Ok(Gate::And),
@@ -203,7 +248,9 @@ fn gate(source: &Source, node: &Node<'_>, needs: usize) -> Result<Gate> {
 /// Writes an AND/OR graph as DOT that both `dot` and hyperdp read.
 pub fn write_andor_dot(graph: &AndOr, out: &mut dyn Write) -> Result<()> {
     let cost = |cost: &Cost| {
-        (cost.weight != Annotation::None).then(|| quote(&cost.weight.to_string())).transpose()
+        (cost.weight != Annotation::None)
+            .then(|| quote(&cost.weight.to_string()))
+            .transpose()
     };
     let goals: hashbrown::HashSet<_> = graph.goals.iter().collect();
     writeln!(
@@ -213,20 +260,38 @@ pub fn write_andor_dot(graph: &AndOr, out: &mut dyn Write) -> Result<()> {
         graph.reading.name()
     )?;
     for (index, node) in graph.nodes.iter().enumerate() {
-        let shape = if node.gate == Gate::And { "box" } else { "ellipse" };
-        write!(out, "    {} [kind={}, shape={shape}", quote(graph.name(index))?, node.gate.name())?;
+        let shape = if node.gate == Gate::And {
+            "box"
+        } else {
+            "ellipse"
+        };
+        write!(
+            out,
+            "    {} [kind={}, shape={shape}",
+            quote(graph.name(index))?,
+            node.gate.name()
+        )?;
         if let Some(cost) = cost(&node.cost)? {
             write!(out, ", cost={cost}, xlabel={cost}")?;
         }
         if let Some(label) = &node.label {
             write!(out, ", label={}", quote(label)?)?;
         }
-        writeln!(out, "{}]", if goals.contains(&index) { ", goal=true" } else { "" })?;
+        writeln!(
+            out,
+            "{}]",
+            if goals.contains(&index) {
+                ", goal=true"
+            } else {
+                ""
+            }
+        )?;
     }
     for (index, node) in graph.nodes.iter().enumerate() {
         for (needed, arc) in &node.needs {
-            let attributes =
-                cost(arc)?.map(|cost| format!(" [cost={cost}, label={cost}]")).unwrap_or_default();
+            let attributes = cost(arc)?
+                .map(|cost| format!(" [cost={cost}, label={cost}]"))
+                .unwrap_or_default();
             writeln!(
                 out,
                 "    {} -> {}{attributes}",
@@ -241,11 +306,24 @@ pub fn write_andor_dot(graph: &AndOr, out: &mut dyn Write) -> Result<()> {
 /// `text` as a DOT string, in pieces, because `dot` fails on one over 16,384 bytes.
 fn quote(text: &str) -> Result<String> {
     if text.contains(['\r', '\0']) {
-        let message = format!("DOT cannot hold the carriage return or NUL in `{}`", clip(text, 80));
+        let message = format!(
+            "DOT cannot hold the carriage return or NUL in `{}`",
+            clip(text, 80)
+        );
         return Err(Error::input(message).with_help("--to andor keeps every name"));
     }
     let characters: Vec<char> = text.chars().collect();
-    let escape =
-        |piece: &[char]| String::from_iter(piece).replace('\\', "\\\\").replace('"', "\\\"");
-    Ok(format!("\"{}\"", characters.chunks(4000).map(escape).collect::<Vec<_>>().join("\" + \"")))
+    let escape = |piece: &[char]| {
+        String::from_iter(piece)
+            .replace('\\', "\\\\")
+            .replace('"', "\\\"")
+    };
+    Ok(format!(
+        "\"{}\"",
+        characters
+            .chunks(4000)
+            .map(escape)
+            .collect::<Vec<_>>()
+            .join("\" + \"")
+    ))
 }

@@ -18,7 +18,11 @@ pub(super) fn unread_attributes(source: &Source, dot: &Digraph<'_>, costs: &[&st
     };
     let misspelt = dot.ignored.iter().filter_map(|(name, text)| {
         let help = format!("did you mean `{}`?", meant(name)?);
-        Some(source.error_at(text, format!("the attribute `{name}` is ignored")).with_help(help))
+        Some(
+            source
+                .error_at(text, format!("the attribute `{name}` is ignored"))
+                .with_help(help),
+        )
     });
     let mut warnings: Vec<Error> = misspelt.take(MOST_WARNINGS).collect();
     let mut warn = |value: Option<&Value<'_>>, message: &str, help: &str| {
@@ -32,23 +36,30 @@ pub(super) fn unread_attributes(source: &Source, dot: &Digraph<'_>, costs: &[&st
     };
     let free_arcs = arcs().filter(|arc| !costs.iter().any(|&cost| arc.contains_key(cost)));
     warn(
-        free_arcs.filter_map(|arc| arc.get("label")).find(has_number),
+        free_arcs
+            .filter_map(|arc| arc.get("label"))
+            .find(has_number),
         "this label is not a plain number, so it is no cost",
         "add cost=… to the arc",
     );
     warn(
-        arcs().filter_map(|arc| arc.get("style")).find(|style| style.value.contains("invis")),
+        arcs()
+            .filter_map(|arc| arc.get("style"))
+            .find(|style| style.value.contains("invis")),
         "an invisible arc counts like any other",
         "remove it if it only steers the layout",
     );
     warn(
-        arcs().filter_map(|arc| arc.get("dir")).find(|dir| matches!(&*dir.value, "back" | "both")),
+        arcs()
+            .filter_map(|arc| arc.get("dir"))
+            .find(|dir| matches!(&*dir.value, "back" | "both")),
         "`dir` is ignored, so the arc points as it is written",
         "write it the other way, or set arrows=precedes for the whole graph",
     );
     let mut keyed = hashbrown::HashSet::new();
     let repeated_key = dot.arcs.iter().find_map(|(from, to, arc)| {
-        arc.get("key").filter(|key| !keyed.insert((*from, *to, key.value.clone())))
+        arc.get("key")
+            .filter(|key| !keyed.insert((*from, *to, key.value.clone())))
     });
     warn(
         repeated_key,
@@ -81,9 +92,14 @@ pub(super) fn unread_gate(
         };
         (!agrees).then_some(said)
     };
-    let said = ["type", "gate", "label", "xlabel"].into_iter().find_map(disagrees)?;
+    let said = ["type", "gate", "label", "xlabel"]
+        .into_iter()
+        .find_map(disagrees)?;
     let read_as = read_as.name().to_uppercase();
-    let message = format!("this node says `{}`, but is read as {read_as}", clip(&said.value, 40));
+    let message = format!(
+        "this node says `{}`, but is read as {read_as}",
+        clip(&said.value, 40)
+    );
     let help = "say what it is with kind=and, kind=or, kind=sand or kind=\"2 of 3\"";
     Some(source.error_at(said.text, message).with_help(help))
 }
@@ -98,14 +114,22 @@ enum Named {
 
 /// The gate that a line, a field or a bracket of a label names and no more.
 fn named_gate(text: &str) -> Option<Named> {
-    let text = text.to_lowercase().replace("\\n", "\n").replace("\\l", "\n").replace("&amp;", "&");
+    let text = text
+        .to_lowercase()
+        .replace("\\n", "\n")
+        .replace("\\l", "\n")
+        .replace("&amp;", "&");
     // The text between an HTML label's tags.
-    let pieces =
-        text.split('<').map(|piece| piece.split_once('>').map_or(piece, |(_, after)| after));
+    let pieces = text
+        .split('<')
+        .map(|piece| piece.split_once('>').map_or(piece, |(_, after)| after));
     let mut parts =
         pieces.flat_map(|piece| piece.split(['\n', '|', '(', ')', '[', ']', '{', '}', ':']));
     parts.find_map(|part| {
-        let word: String = part.chars().filter(|c| !matches!(c, ' ' | '\t' | '-' | '_')).collect();
+        let word: String = part
+            .chars()
+            .filter(|c| !matches!(c, ' ' | '\t' | '-' | '_'))
+            .collect();
         Some(match word.strip_suffix("gate").unwrap_or(&word) {
             "and" | "&" | "∧" | "conjunctive" => Named::And,
             "or" | "≥1" | "∨" | "disjunctive" => Named::Or,
@@ -123,6 +147,8 @@ fn named_gate(text: &str) -> Option<Named> {
 /// The two numbers of `2 of 3`, `2-out-of-3`, `2oo3` or `2/3`.
 pub(super) fn quorum(text: &str) -> Option<(usize, usize)> {
     let text = text.to_ascii_lowercase().replace([' ', '-', '_'], "");
-    let (k, n) = ["outof", "of", "oo", "/"].into_iter().find_map(|word| text.split_once(word))?;
+    let (k, n) = ["outof", "of", "oo", "/"]
+        .into_iter()
+        .find_map(|word| text.split_once(word))?;
     k.parse().ok().zip(n.parse().ok())
 }

@@ -77,9 +77,17 @@ pub(super) fn parse<'a>(
     }
     parser.block(Defaults::default(), &mut Subgraph::default())?;
     // An empty value is how DOT takes a default back.
-    let Digraph { attributes, nodes, arcs, .. } = &mut parser.graph;
+    let Digraph {
+        attributes,
+        nodes,
+        arcs,
+        ..
+    } = &mut parser.graph;
     let of_nodes = nodes.iter_mut().map(|node| &mut node.attributes);
-    for attributes in of_nodes.chain(arcs.iter_mut().map(|arc| &mut arc.2)).chain([attributes]) {
+    for attributes in of_nodes
+        .chain(arcs.iter_mut().map(|arc| &mut arc.2))
+        .chain([attributes])
+    {
         attributes.retain(|&name, value| name == "label" || !value.value.is_empty());
     }
     if parser.peek().kind == Kind::End {
@@ -115,11 +123,17 @@ impl<'a> Parser<'a, '_> {
     }
 
     fn eat(&mut self, symbol: &'static str) -> bool {
-        self.tokens.pop_if(|token| token.kind == Kind::Symbol(symbol)).is_some()
+        self.tokens
+            .pop_if(|token| token.kind == Kind::Symbol(symbol))
+            .is_some()
     }
 
     fn expect(&mut self, symbol: &'static str) -> Result<()> {
-        if self.eat(symbol) { Ok(()) } else { Err(self.expected(&format!("`{symbol}`"))) }
+        if self.eat(symbol) {
+            Ok(())
+        } else {
+            Err(self.expected(&format!("`{symbol}`")))
+        }
     }
 
     fn expected(&self, what: &str) -> Error {
@@ -131,11 +145,16 @@ impl<'a> Parser<'a, '_> {
     fn id(&mut self) -> Result<Value<'a>> {
         let (text, mut value) = (self.peek().text, String::new());
         loop {
-            let Kind::Id(part) = &self.peek().kind else { return Err(self.expected("a name")) };
+            let Kind::Id(part) = &self.peek().kind else {
+                return Err(self.expected("a name"));
+            };
             value.push_str(part);
             self.tokens.pop();
             if !self.eat("+") {
-                return Ok(Value { value: value.into(), text });
+                return Ok(Value {
+                    value: value.into(),
+                    text,
+                });
             }
         }
     }
@@ -144,7 +163,11 @@ impl<'a> Parser<'a, '_> {
         let name = self.id()?;
         self.expect("=")?;
         let value = self.id()?;
-        match self.known.iter().find(|known| known.eq_ignore_ascii_case(&name.value)) {
+        match self
+            .known
+            .iter()
+            .find(|known| known.eq_ignore_ascii_case(&name.value))
+        {
             Some(known) => drop(into.insert(known, value)),
             None => drop(self.graph.ignored.entry(name.value).or_insert(name.text)),
         }
@@ -215,8 +238,9 @@ impl<'a> Parser<'a, '_> {
                     "--max-edges",
                 ));
             }
-            for (from, to) in
-                sources.iter().flat_map(|&from| targets.iter().map(move |&to| (from, to)))
+            for (from, to) in sources
+                .iter()
+                .flat_map(|&from| targets.iter().map(move |&to| (from, to)))
             {
                 let next = self.graph.arcs.len();
                 let index = self
@@ -237,13 +261,22 @@ impl<'a> Parser<'a, '_> {
     fn end(&mut self, defaults: &Defaults<'a>) -> Result<Vec<usize>> {
         if self.eat("subgraph") || self.at("{") {
             let name = self.at_id().then(|| self.id()).transpose()?;
-            let earlier = name.as_ref().and_then(|name| self.subgraphs.remove(&name.value));
+            let earlier = name
+                .as_ref()
+                .and_then(|name| self.subgraphs.remove(&name.value));
             let mut subgraph = earlier.unwrap_or_default();
-            self.block(Defaults { depth: defaults.depth + 1, ..defaults.clone() }, &mut subgraph)?;
+            self.block(
+                Defaults {
+                    depth: defaults.depth + 1,
+                    ..defaults.clone()
+                },
+                &mut subgraph,
+            )?;
             subgraph.members.sort_unstable();
             subgraph.members.dedup();
             let members = subgraph.members.clone();
-            self.subgraphs.extend(name.map(|name| (name.value, subgraph)));
+            self.subgraphs
+                .extend(name.map(|name| (name.value, subgraph)));
             return Ok(members);
         }
         let mut nodes = Vec::new();
@@ -251,7 +284,10 @@ impl<'a> Parser<'a, '_> {
             let name = self.id()?;
             nodes.push(self.graph.names.intern(&name.value));
             if self.graph.nodes.len() < self.graph.names.len() {
-                self.graph.nodes.push(Node { text: name.text, attributes: defaults.node.clone() });
+                self.graph.nodes.push(Node {
+                    text: name.text,
+                    attributes: defaults.node.clone(),
+                });
             }
             while self.eat(":") {
                 let _port = self.id()?;

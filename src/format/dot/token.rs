@@ -34,7 +34,9 @@ pub(super) fn tokens(source: &Source) -> Result<Vec<Token<'_>>> {
                 .error_at(&comment[..2], "this comment is never closed")
                 .with_help("end it with */")
         })?;
-        let Some(first) = rest.chars().next() else { break };
+        let Some(first) = rest.chars().next() else {
+            break;
+        };
         let (kind, length) = match first {
             '"' => quoted(rest),
             '<' => html(rest),
@@ -50,10 +52,16 @@ pub(super) fn tokens(source: &Source) -> Result<Vec<Token<'_>>> {
                 .error_at(&rest[..first.len_utf8()], fault)
                 .with_help("put a name with spaces or punctuation in double quotes")
         })?;
-        tokens.push(Token { kind, text: &rest[..length] });
+        tokens.push(Token {
+            kind,
+            text: &rest[..length],
+        });
         rest = &rest[length..];
     }
-    tokens.push(Token { kind: Kind::End, text: rest });
+    tokens.push(Token {
+        kind: Kind::End,
+        text: rest,
+    });
     Ok(tokens)
 }
 
@@ -97,13 +105,24 @@ fn html(text: &str) -> Option<(Kind<'_>, usize)> {
 }
 
 fn unquoted(text: &str) -> Option<(Kind<'_>, usize)> {
-    if let Some(symbol) = PUNCTUATION.into_iter().find(|symbol| text.starts_with(symbol)) {
+    if let Some(symbol) = PUNCTUATION
+        .into_iter()
+        .find(|symbol| text.starts_with(symbol))
+    {
         return Some((Kind::Symbol(symbol), symbol.len()));
     }
     let sign = usize::from(text.starts_with('-'));
     let ends_word = |c: char| c.is_ascii() && !c.is_ascii_alphanumeric() && c != '_' && c != '.';
-    let length = text[sign..].find(ends_word).map_or(text.len(), |end| sign + end);
-    let keyword =
-        KEYWORDS.into_iter().find(|keyword| keyword.eq_ignore_ascii_case(&text[..length]));
-    (length > sign).then(|| (keyword.map_or(Kind::Id(text[..length].into()), Kind::Symbol), length))
+    let length = text[sign..]
+        .find(ends_word)
+        .map_or(text.len(), |end| sign + end);
+    let keyword = KEYWORDS
+        .into_iter()
+        .find(|keyword| keyword.eq_ignore_ascii_case(&text[..length]));
+    (length > sign).then(|| {
+        (
+            keyword.map_or(Kind::Id(text[..length].into()), Kind::Symbol),
+            length,
+        )
+    })
 }

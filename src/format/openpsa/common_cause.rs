@@ -21,17 +21,32 @@ pub(super) fn causes<'a>(
 ) -> Result<Vec<Cause>> {
     let size = group.members.len();
     let levels = levels(source, group, evaluator)?;
-    let mentions: f64 = levels.iter().map(|&(level, _)| level as f64 * binomial(size, level)).sum();
+    let mentions: f64 = levels
+        .iter()
+        .map(|&(level, _)| level as f64 * binomial(size, level))
+        .sum();
     if mentions > limits.expansion as f64 {
-        let message = format!("this group's causes have more than {} members", limits.expansion);
-        return Err(xml::locate(source, group.element, Error::limit(message, "--max-expansion")));
+        let message = format!(
+            "this group's causes have more than {} members",
+            limits.expansion
+        );
+        return Err(xml::locate(
+            source,
+            group.element,
+            Error::limit(message, "--max-expansion"),
+        ));
     }
     let mut causes = Vec::new();
     for (level, probability) in levels {
         let mut members: Vec<usize> = (0..level).collect();
         loop {
-            causes.push(Cause { members: members.clone(), probability });
-            let Some(at) = (0..level).rfind(|&at| members[at] < size - level + at) else { break };
+            causes.push(Cause {
+                members: members.clone(),
+                probability,
+            });
+            let Some(at) = (0..level).rfind(|&at| members[at] < size - level + at) else {
+                break;
+            };
             let next = members[at] + 1;
             members.splice(at.., next..next + level - at);
         }
@@ -45,7 +60,11 @@ fn levels<'a>(
     group: &Group<'a>,
     evaluator: &mut Evaluator<'a>,
 ) -> Result<Vec<(usize, f64)>> {
-    let Group { element, scope, members } = group;
+    let Group {
+        element,
+        scope,
+        members,
+    } = group;
     let fault = |message: &str| xml::fault(source, *element, message);
     let size = members.len();
     let model = xml::required(source, *element, "model")?;
@@ -62,13 +81,18 @@ fn levels<'a>(
     let mut numbered = Vec::new();
     let mut next = lowest;
     for factor in xml::children(holder).filter(|&child| xml::tag(child) == "factor") {
-        let level = factor.attribute("level").map_or(Ok(next), |level| level.trim().parse());
+        let level = factor
+            .attribute("level")
+            .map_or(Ok(next), |level| level.trim().parse());
         let level = level.map_err(|_| xml::fault(source, factor, "the level is a whole number"))?;
         numbered.push((level, evaluator.value_in(factor, scope)?));
         next = level.saturating_add(1);
     }
     numbered.sort_by_key(|&(level, _)| level);
-    let in_order = numbered.iter().zip(lowest..=size).take_while(|((level, _), due)| level == due);
+    let in_order = numbered
+        .iter()
+        .zip(lowest..=size)
+        .take_while(|((level, _), due)| level == due);
     if size < 2 || numbered.is_empty() || in_order.count() < numbered.len() {
         return Err(fault(&format!(
             "a group needs two members or more, and one factor for each level from {lowest} on"
@@ -79,7 +103,10 @@ fn levels<'a>(
     // The part of a member's failures in which so many members fail.
     let shares: Vec<f64> = match model {
         "beta-factor" => {
-            return Ok(vec![(1, (1.0 - factors[0]) * total), (size, factors[0] * total)]);
+            return Ok(vec![
+                (1, (1.0 - factors[0]) * total),
+                (size, factors[0] * total),
+            ]);
         }
         "phi-factor" => return Ok((1..).zip(factors.iter().map(|phi| phi * total)).collect()),
         "MGL" => {
@@ -92,12 +119,21 @@ fn levels<'a>(
             factors.iter().chain([&0.0]).map(stop).collect()
         }
         "alpha-factor" => {
-            let weighted =
-                || factors.iter().zip(1..).map(|(alpha, level)| alpha * f64::from(level));
+            let weighted = || {
+                factors
+                    .iter()
+                    .zip(1..)
+                    .map(|(alpha, level)| alpha * f64::from(level))
+            };
             let sum: f64 = weighted().sum();
             weighted().map(|part| part / sum).collect()
         }
-        other => return Err(fault(&format!("unknown common-cause model `{}`", clip(other, 40)))),
+        other => {
+            return Err(fault(&format!(
+                "unknown common-cause model `{}`",
+                clip(other, 40)
+            )));
+        }
     };
     let level =
         |(level, share): (usize, f64)| (level, share * total / binomial(size - 1, level - 1));
@@ -105,5 +141,7 @@ fn levels<'a>(
 }
 
 fn binomial(n: usize, k: usize) -> f64 {
-    (0..k.min(n - k)).fold(1.0, |product, at| product * (n - at) as f64 / (at + 1) as f64)
+    (0..k.min(n - k)).fold(1.0, |product, at| {
+        product * (n - at) as f64 / (at + 1) as f64
+    })
 }

@@ -37,7 +37,15 @@ impl<'a> Evaluator<'a> {
         limits: &'a Limits,
     ) -> Self {
         let parameters = vec![Parameter::Unseen; names.defined.len()];
-        Self { source, names, limits, parameters, depth: 0, mission_time, warning: None }
+        Self {
+            source,
+            names,
+            limits,
+            parameters,
+            depth: 0,
+            mission_time,
+            warning: None,
+        }
     }
 
     /// The value of the one expression in `holder`.
@@ -50,7 +58,11 @@ impl<'a> Evaluator<'a> {
     pub fn value(&mut self, element: Node<'a, 'a>, scope: &Scope) -> Result<f64> {
         if self.depth > self.limits.nesting {
             let message = format!("expressions nest more than {} deep", self.limits.nesting);
-            return Err(xml::locate(self.source, element, Error::limit(message, "--max-nesting")));
+            return Err(xml::locate(
+                self.source,
+                element,
+                Error::limit(message, "--max-nesting"),
+            ));
         }
         self.depth += 1;
         let value = match tag(element) {
@@ -112,7 +124,10 @@ impl<'a> Evaluator<'a> {
             .or_else(|| mean(name, &arguments));
         value.ok_or_else(|| {
             let name = clip(name, 80);
-            let message = format!("<{name}> of {} arguments cannot be evaluated", arguments.len());
+            let message = format!(
+                "<{name}> of {} arguments cannot be evaluated",
+                arguments.len()
+            );
             xml::fault(self.source, element, message).with_help("write its value as a <float>")
         })
     }

@@ -44,7 +44,11 @@ impl<'a> Names<'a> {
     ) -> Result<usize> {
         let own = xml::required(source, element, "name")?;
         let path = format!("{}{own}", scope.path);
-        let name = if is_private(element, scope) { path.clone() } else { own.to_owned() };
+        let name = if is_private(element, scope) {
+            path.clone()
+        } else {
+            own.to_owned()
+        };
         let index = self.defined.len();
         if self.names.intern(&name) < index || self.paths.intern(&path) < index {
             return Err(xml::fault(
@@ -53,14 +57,20 @@ impl<'a> Names<'a> {
                 format!("`{}` is defined twice", clip(own, 80)),
             ));
         }
-        self.defined.push(Defined { name, element, scope: scope.clone() });
+        self.defined.push(Defined {
+            name,
+            element,
+            scope: scope.clone(),
+        });
         Ok(index)
     }
 
     /// A name in the same scope comes before a public one, or a whole path.
     pub fn find(&self, name: &str, scope: &Scope) -> Option<usize> {
         let local = self.paths.find(&[&*scope.path, name].concat());
-        local.or_else(|| self.names.find(name)).or_else(|| self.paths.find(name))
+        local
+            .or_else(|| self.names.find(name))
+            .or_else(|| self.paths.find(name))
     }
 
     pub fn undefined(&self, name: &str) -> Error {
@@ -70,7 +80,9 @@ impl<'a> Names<'a> {
 }
 
 fn is_private(element: Node<'_, '_>, scope: &Scope) -> bool {
-    element.attribute("role").map_or(scope.is_private, |role| role.trim() == "private")
+    element
+        .attribute("role")
+        .map_or(scope.is_private, |role| role.trim() == "private")
 }
 
 /// A group of basic events that may fail from a common cause.
@@ -104,7 +116,10 @@ impl<'a> Model<'a> {
                 "define-fault-tree" | "define-component" => {
                     let name = xml::required(source, element, "name")?;
                     let path = format!("{}{name}.", scope.path).into();
-                    let inner = Scope { path, is_private: is_private(element, scope) };
+                    let inner = Scope {
+                        path,
+                        is_private: is_private(element, scope),
+                    };
                     self.collect(source, element, &inner)?;
                 }
                 "define-gate" | "define-basic-event" | "define-house-event" => {
@@ -114,12 +129,17 @@ impl<'a> Model<'a> {
                     self.parameters.define(source, element, scope)?;
                 }
                 "define-CCF-group" => {
-                    let members =
-                        xml::child(element, "members").into_iter().flat_map(xml::children);
+                    let members = xml::child(element, "members")
+                        .into_iter()
+                        .flat_map(xml::children);
                     let members = members
                         .map(|member| self.events.define(source, member, scope))
                         .collect::<Result<_>>()?;
-                    self.groups.push(Group { element, scope: scope.clone(), members });
+                    self.groups.push(Group {
+                        element,
+                        scope: scope.clone(),
+                        members,
+                    });
                 }
                 "include" => {
                     let error = xml::fault(source, element, "included files are not read");
@@ -128,7 +148,8 @@ impl<'a> Model<'a> {
                 other if self.ignored.len() < 10 && self.ignored.insert(other) => {
                     let message = format!("<{}> is ignored", clip(other, 80));
                     let warning = xml::fault(source, element, message);
-                    self.warnings.push(warning.with_help("only the fault trees are read"));
+                    self.warnings
+                        .push(warning.with_help("only the fault trees are read"));
                 }
                 _ => {}
             }
@@ -146,7 +167,10 @@ pub(super) fn contents<'a>(element: Node<'a, 'a>) -> impl Iterator<Item = Node<'
 pub(super) fn body<'a>(source: &Source, definition: Node<'a, 'a>) -> Result<Option<Node<'a, 'a>>> {
     match contents(definition).nth(1) {
         Some(second) => {
-            let message = format!("<{}> holds one element, and this is a second", tag(definition));
+            let message = format!(
+                "<{}> holds one element, and this is a second",
+                tag(definition)
+            );
             Err(xml::fault(source, second, message))
         }
         None => Ok(contents(definition).next()),

@@ -23,7 +23,11 @@ pub fn read_open_psa(
     let document = xml::parse(source, limits)?;
     let root = document.root_element();
     if !matches!(tag(root), "opsa-mef" | "open-psa") {
-        return Err(xml::fault(source, root, "an Open-PSA file starts with <opsa-mef>"));
+        return Err(xml::fault(
+            source,
+            root,
+            "an Open-PSA file starts with <opsa-mef>",
+        ));
     }
     let mut model = Model::default();
     model.collect(source, root, &Scope::default())?;
@@ -43,11 +47,17 @@ pub fn read_open_psa(
     for index in reader.inputs_first()? {
         reader.add_defined(index)?;
     }
-    let Reader { mut tree, evaluator, unweighed, .. } = reader;
+    let Reader {
+        mut tree,
+        evaluator,
+        unweighed,
+        ..
+    } = reader;
     if tree.tops().is_empty() {
         return Err(xml::fault(source, root, "the model defines no gate"));
     }
-    tree.warnings.extend(model.warnings.iter().cloned().chain(evaluator.warning));
+    tree.warnings
+        .extend(model.warnings.iter().cloned().chain(evaluator.warning));
     if let Some(&first) = unweighed.first() {
         let message = match unweighed.len() - 1 {
             0 => "this basic event has no probability".to_owned(),
@@ -72,12 +82,17 @@ struct Reader<'a> {
 }
 
 fn is_reference(element: Node<'_, '_>) -> bool {
-    matches!(tag(element), "event" | "gate" | "basic-event" | "house-event")
+    matches!(
+        tag(element),
+        "event" | "gate" | "basic-event" | "house-event"
+    )
 }
 
 impl<'a> Reader<'a> {
     fn push(&mut self, element: Node<'_, '_>, event: Event) -> Result<usize> {
-        self.tree.push(event).map_err(|error| xml::locate(self.source, element, error))
+        self.tree
+            .push(event)
+            .map_err(|error| xml::locate(self.source, element, error))
     }
 
     /// Each member becomes an OR gate over the causes that it is in.
@@ -86,11 +101,16 @@ impl<'a> Reader<'a> {
         let name = |position: &usize| names.defined[group.members[*position]].name.as_str();
         let mut inputs = vec![Vec::new(); group.members.len()];
         for cause in causes(self.source, group, &mut self.evaluator, limits)? {
-            let name =
-                format!("[{}]", cause.members.iter().map(name).collect::<Vec<_>>().join(" "));
+            let name = format!(
+                "[{}]",
+                cause.members.iter().map(name).collect::<Vec<_>>().join(" ")
+            );
             let event = Event::new(name, Definition::Basic(Some(cause.probability)));
             let number = self.push(group.element, event)?;
-            cause.members.iter().for_each(|&position| inputs[position].push(number));
+            cause
+                .members
+                .iter()
+                .for_each(|&position| inputs[position].push(number));
         }
         for (position, inputs) in inputs.into_iter().enumerate() {
             let event = Event::new(name(&position), Definition::Gate(Connective::Or, inputs));
@@ -105,7 +125,11 @@ impl<'a> Reader<'a> {
             let Defined { element, scope, .. } = &self.names.defined[index];
             let references = element.descendants().filter(|&inner| is_reference(inner));
             references.filter_map(move |reference| {
-                Some((reference, self.names.find(reference.attribute("name")?.trim(), scope)?))
+                Some((
+                    reference,
+                    self.names
+                        .find(reference.attribute("name")?.trim(), scope)?,
+                ))
             })
         };
         let mut seen: Vec<bool> = self.numbers.iter().map(Option::is_some).collect();
@@ -168,16 +192,21 @@ impl<'a> Reader<'a> {
 
     fn formula(&mut self, formula: Node<'a, 'a>, gate: &Defined<'a>) -> Result<Definition> {
         let count = |name: &str| {
-            xml::required(self.source, formula, name)?.parse::<usize>().map_err(|_| {
-                xml::fault(self.source, formula, format!("`{name}` is a whole number"))
-            })
+            xml::required(self.source, formula, name)?
+                .parse::<usize>()
+                .map_err(|_| {
+                    xml::fault(self.source, formula, format!("`{name}` is a whole number"))
+                })
         };
         let connective = match tag(formula) {
             "constant" => return truth(self.source, formula).map(Definition::House),
             "and" => Connective::And,
             "or" => Connective::Or,
             "atleast" => Connective::AtLeast(count("min")?),
-            "cardinality" => Connective::Cardinality { min: count("min")?, max: count("max")? },
+            "cardinality" => Connective::Cardinality {
+                min: count("min")?,
+                max: count("max")?,
+            },
             "not" => Connective::Not,
             "nand" => Connective::Nand,
             "nor" => Connective::Nor,
@@ -191,8 +220,9 @@ impl<'a> Reader<'a> {
                 ));
             }
         };
-        let mut inputs: Vec<usize> =
-            xml::children(formula).map(|input| self.input(input, gate)).collect::<Result<_>>()?;
+        let mut inputs: Vec<usize> = xml::children(formula)
+            .map(|input| self.input(input, gate))
+            .collect::<Result<_>>()?;
         if matches!(connective, Connective::And | Connective::Or) {
             // A repeat says nothing in logic, but would weigh twice.
             let mut seen = HashSet::new();
@@ -218,8 +248,11 @@ impl<'a> Reader<'a> {
         match self.numbers[index] {
             Some(number) if kind == "event" || kind == found => Ok(number),
             _ => {
-                let message =
-                    format!("`{}` is a {found}, not a {}", clip(name, 80), clip(kind, 40));
+                let message = format!(
+                    "`{}` is a {found}, not a {}",
+                    clip(name, 80),
+                    clip(kind, 40)
+                );
                 Err(xml::fault(self.source, input, message))
             }
         }
@@ -228,7 +261,11 @@ impl<'a> Reader<'a> {
     /// Basic events are often defined in another file, and the tree's logic is whole without them.
     fn undeclared(&mut self, reference: Node<'a, 'a>, name: &str, kind: &str) -> Result<usize> {
         if kind != "basic-event" {
-            return Err(xml::locate(self.source, reference, self.names.undefined(name)));
+            return Err(xml::locate(
+                self.source,
+                reference,
+                self.names.undefined(name),
+            ));
         }
         if let Some(number) = self.tree.find(name) {
             return Ok(number);

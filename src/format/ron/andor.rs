@@ -64,10 +64,16 @@ impl<'de: 'a, 'a> Deserialize<'de> for NameOrArc<'a> {
                 f.write_str("a node's name, or (node: \"name\", cost: 2)")
             }
             fn visit_borrowed_str<E: de::Error>(self, name: &'de str) -> Result<Arc<'de>, E> {
-                Ok(Arc { node: Text(name.into()), cost: None })
+                Ok(Arc {
+                    node: Text(name.into()),
+                    cost: None,
+                })
             }
             fn visit_str<E: de::Error>(self, name: &str) -> Result<Arc<'de>, E> {
-                Ok(Arc { node: Text(name.to_owned().into()), cost: None })
+                Ok(Arc {
+                    node: Text(name.to_owned().into()),
+                    cost: None,
+                })
             }
             fn visit_map<M: MapAccess<'de>>(self, map: M) -> Result<Arc<'de>, M::Error> {
                 Arc::deserialize(MapAccessDeserializer::new(map))
@@ -82,8 +88,11 @@ pub(in crate::format) fn read_andor_ron(source: &Source, limits: &Limits) -> Res
     let file: File<'_> = parse(source, PhantomData, limits, SHAPE)?;
     let mut graph = AndOr::new(header(source, file.version, file.semiring)?);
     graph.source = Some(source.clone());
-    graph.reading =
-        file.reading.map(|reading| parse_word(source, reading)).transpose()?.unwrap_or_default();
+    graph.reading = file
+        .reading
+        .map(|reading| parse_word(source, reading))
+        .transpose()?
+        .unwrap_or_default();
     let place = |name: &Text<'_>| source.place(name.span(source));
     let cost = |value: Option<&RawValue>| {
         value.map_or_else(Cost::default, |value| Cost {
@@ -98,9 +107,11 @@ pub(in crate::format) fn read_andor_ron(source: &Source, limits: &Limits) -> Res
             Some(kind) => parse_word(source, kind)?,
             None if node.needs.len() <= 1 => Gate::And,
             None => {
-                return Err(Error::input(format!("`{name}` needs several nodes but has no kind"))
-                    .at(place(&node.name))
-                    .with_help(r#"add kind: "and" or kind: "or""#));
+                return Err(
+                    Error::input(format!("`{name}` needs several nodes but has no kind"))
+                        .at(place(&node.name))
+                        .with_help(r#"add kind: "and" or kind: "or""#),
+                );
             }
         };
         let index = graph
@@ -110,7 +121,9 @@ pub(in crate::format) fn read_andor_ron(source: &Source, limits: &Limits) -> Res
     }
     for (index, node) in file.nodes.iter().enumerate() {
         for NameOrArc(arc) in &node.needs {
-            let needed = graph.node(&arc.node.0).map_err(|error| error.at(place(&arc.node)))?;
+            let needed = graph
+                .node(&arc.node.0)
+                .map_err(|error| error.at(place(&arc.node)))?;
             graph.nodes[index].needs.push((needed, cost(arc.cost)));
         }
     }
@@ -155,7 +168,10 @@ enum ArcOut<'a> {
 pub fn write_andor_ron<'a>(graph: &'a AndOr, out: &mut dyn Write) -> Result<()> {
     let arc = |(needed, cost): &'a (usize, Cost)| match Weight(&cost.weight) {
         cost if cost.is_absent() => ArcOut::Free(graph.name(*needed)),
-        cost => ArcOut::Costly { node: graph.name(*needed), cost },
+        cost => ArcOut::Costly {
+            node: graph.name(*needed),
+            cost,
+        },
     };
     let nodes = graph.nodes.iter().enumerate().map(|(index, node)| NodeOut {
         name: graph.name(index),

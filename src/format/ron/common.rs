@@ -34,8 +34,11 @@ pub(super) fn parse<'a, S: DeserializeSeed<'a>>(
         .map_err(|failure| {
             let offset = |position: ron::error::Position| {
                 let mut lines = source.text().split_inclusive('\n');
-                let start: usize =
-                    lines.by_ref().take(position.line.saturating_sub(1)).map(str::len).sum();
+                let start: usize = lines
+                    .by_ref()
+                    .take(position.line.saturating_sub(1))
+                    .map(str::len)
+                    .sum();
                 start
                     + lines
                         .next()
@@ -46,11 +49,11 @@ pub(super) fn parse<'a, S: DeserializeSeed<'a>>(
                         .sum::<usize>()
             };
             let error = match &failure.code {
-                ron::Error::NoSuchStructField { expected, found, .. } => {
-                    Error::input(format!("unknown field `{}`", clip(found, 80)))
-                        .with_help(format!("the fields here are {}", expected.join(", ")))
-                        .suggesting(found, *expected)
-                }
+                ron::Error::NoSuchStructField {
+                    expected, found, ..
+                } => Error::input(format!("unknown field `{}`", clip(found, 80)))
+                    .with_help(format!("the fields here are {}", expected.join(", ")))
+                    .suggesting(found, *expected),
                 ron::Error::MissingStructField { field, .. } => {
                     Error::input(format!("the field `{field}` is missing")).with_help(shape)
                 }
@@ -66,7 +69,12 @@ pub(super) fn parse<'a, S: DeserializeSeed<'a>>(
 
 fn lower_first(message: &str) -> String {
     let mut characters = message.chars();
-    characters.next().into_iter().flat_map(char::to_lowercase).chain(characters).collect()
+    characters
+        .next()
+        .into_iter()
+        .flat_map(char::to_lowercase)
+        .chain(characters)
+        .collect()
 }
 
 /// Writes `name(…)` with one list item a line.
@@ -81,13 +89,20 @@ pub(super) fn print(name: &str, value: &impl Serialize, out: &mut dyn Write) -> 
 /// A value's text, without the comments that may follow a number or a word.
 pub(super) fn spelling(value: &RawValue) -> &str {
     let text = value.get_ron().trim();
-    if text.contains('/') { value.trim().get_ron() } else { text }
+    if text.contains('/') {
+        value.trim().get_ron()
+    } else {
+        text
+    }
 }
 
 /// A string's contents, or a bare word.
 pub(super) fn word(value: &RawValue) -> std::borrow::Cow<'_, str> {
     let text = spelling(value);
-    match text.strip_prefix('"').and_then(|text| text.strip_suffix('"')) {
+    match text
+        .strip_prefix('"')
+        .and_then(|text| text.strip_suffix('"'))
+    {
         Some(plain) if !plain.contains('\\') => plain.into(),
         _ if text.ends_with(['"', '#']) => {
             value.into_rust::<String>().map_or(text.into(), Into::into)
@@ -121,14 +136,21 @@ pub(super) fn header(
     version: Option<&RawValue>,
     semiring: Option<&RawValue>,
 ) -> Result<Builtin> {
-    if let Some(version) = version.map(spelling).filter(|version| version.parse() != Ok(VERSION)) {
+    if let Some(version) = version
+        .map(spelling)
+        .filter(|version| version.parse() != Ok(VERSION))
+    {
         let message = format!(
             "the file is in format version {}, and this release reads version {VERSION}",
             clip(version, 20)
         );
-        return Err(source.error_at(version, message).with_help("upgrade hyperdp"));
+        return Err(source
+            .error_at(version, message)
+            .with_help("upgrade hyperdp"));
     }
-    semiring.map_or(Ok(Builtin::default()), |semiring| parse_word(source, semiring))
+    semiring.map_or(Ok(Builtin::default()), |semiring| {
+        parse_word(source, semiring)
+    })
 }
 
 /// A weight to write: a number, or a string in the semiring's spelling.

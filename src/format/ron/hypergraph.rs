@@ -55,13 +55,17 @@ pub fn read_ron(source: &Source, limits: &Limits) -> Result<Problem> {
         again.add_vertices(&file.late_vertices);
         file = parse(source, again, limits, SHAPE)?;
     }
-    file.builder.semiring(header(source, file.version, file.semiring)?);
+    file.builder
+        .semiring(header(source, file.version, file.semiring)?);
     if let Some(fault) = file.fault {
         return Err(fault);
     }
     let problem = file.builder.build();
     let goal = |name: &Text<'_>| {
-        problem.graph().goal(&name.0).map_err(|error| error.at(source.place(name.span(source))))
+        problem
+            .graph()
+            .goal(&name.0)
+            .map_err(|error| error.at(source.place(name.span(source))))
     };
     let goals = file.goals.iter().map(goal).collect::<Result<Vec<_>>>()?;
     Ok(problem.with_goals(goals))
@@ -105,7 +109,9 @@ impl<'a> File<'a> {
     }
 
     fn add_edges(&mut self, edges: &[Edge<'a>]) -> Result<()> {
-        let names = edges.iter().flat_map(|edge| [&edge.head].into_iter().chain(&edge.tails));
+        let names = edges
+            .iter()
+            .flat_map(|edge| [&edge.head].into_iter().chain(&edge.tails));
         let vertices: Vec<VertexId> = names.map(|name| self.builder.vertex(&name.0)).collect();
         let mut rest = &vertices[..];
         for edge in edges {
@@ -114,7 +120,8 @@ impl<'a> File<'a> {
             let annotation = self.annotation(edge)?;
             let added = self.builder.edge(ends[0], &ends[1..], annotation);
             if let Some(value) = edge.weight.or(edge.function) {
-                self.builder.locate(self.source, self.source.span_of(spelling(value)));
+                self.builder
+                    .locate(self.source, self.source.span_of(spelling(value)));
             }
             if let Some(label) = &edge.label {
                 self.builder.label(added, &label.0);
@@ -139,7 +146,12 @@ impl<'a> File<'a> {
             None => Expression::parse(&word(value), self.limits).map_err(located)?,
         };
         function.check_arity(edge.tails.len()).map_err(located)?;
-        Ok(self.functions.entry(text).or_insert(function).clone().into())
+        Ok(self
+            .functions
+            .entry(text)
+            .or_insert(function)
+            .clone()
+            .into())
     }
 }
 
@@ -175,7 +187,11 @@ impl<'a> Visitor<'a> for File<'a> {
                 Field::Edges => map.next_value_seed(Edges(&mut self))?,
             }
         }
-        if seen[Field::Edges as usize] { Ok(self) } else { Err(M::Error::missing_field("edges")) }
+        if seen[Field::Edges as usize] {
+            Ok(self)
+        } else {
+            Err(M::Error::missing_field("edges"))
+        }
     }
 }
 
@@ -273,11 +289,14 @@ pub fn write_ron(problem: &Problem, out: &mut dyn Write) -> Result<()> {
 fn edges_tell_the_vertices(problem: &Problem) -> bool {
     let graph = problem.graph();
     let mut seen = vec![false; graph.vertex_count()];
-    let mentions = graph
-        .edges()
-        .flat_map(|edge| [graph.head(edge)].into_iter().chain(graph.tails(edge).iter().copied()));
-    let firsts: Vec<_> =
-        mentions.filter(|vertex| !std::mem::replace(&mut seen[vertex.index()], true)).collect();
+    let mentions = graph.edges().flat_map(|edge| {
+        [graph.head(edge)]
+            .into_iter()
+            .chain(graph.tails(edge).iter().copied())
+    });
+    let firsts: Vec<_> = mentions
+        .filter(|vertex| !std::mem::replace(&mut seen[vertex.index()], true))
+        .collect();
     firsts.len() == graph.vertex_count()
         && (firsts.is_sorted() || !problem.named_goals().is_empty())
 }

@@ -8,9 +8,21 @@ use crate::io::Source;
 use crate::{Error, Result};
 
 /// The first words of headings, each pair for where an arc starts and where it ends.
-const FROM: &[&str] = &["from", "source", "src", "origin", "start", "tail", "init", "u", "node1"];
-const TO: &[&str] =
-    &["to", "target", "destination", "dest", "dst", "end", "head", "term", "v", "node2"];
+const FROM: &[&str] = &[
+    "from", "source", "src", "origin", "start", "tail", "init", "u", "node1",
+];
+const TO: &[&str] = &[
+    "to",
+    "target",
+    "destination",
+    "dest",
+    "dst",
+    "end",
+    "head",
+    "term",
+    "v",
+    "node2",
+];
 /// In order of preference.
 const WEIGHT: &[&str] = &["weight", "cost", "length", "distance"];
 const LABEL: &[&str] = &["label", "name"];
@@ -52,12 +64,20 @@ fn headed(header: &Row<'_>, words: &[&str], among: &[usize]) -> Option<usize> {
         let rank = words.iter().position(|known| *known == word)?;
         Some((!heading.eq_ignore_ascii_case(&word), rank, column))
     };
-    among.iter().filter_map(rank).min().map(|(.., column)| column)
+    among
+        .iter()
+        .filter_map(rank)
+        .min()
+        .map(|(.., column)| column)
 }
 
 fn named(header: &Row<'_>, name: &str) -> Option<usize> {
     let exactly = header.cells().position(|cell| cell == name.trim());
-    exactly.or_else(|| header.cells().position(|cell| cell.eq_ignore_ascii_case(name.trim())))
+    exactly.or_else(|| {
+        header
+            .cells()
+            .position(|cell| cell.eq_ignore_ascii_case(name.trim()))
+    })
 }
 
 /// The index of the first row whose headings name both ends of an arc.
@@ -75,7 +95,9 @@ pub(super) fn evident_header(sample: &Sample<'_>, options: &TableOptions) -> Opt
         } else {
             all.len() + 1 >= usual_width
         };
-        fits && find(&options.from_column, FROM).zip(find(&options.to_column, TO)).is_some()
+        fits && find(&options.from_column, FROM)
+            .zip(find(&options.to_column, TO))
+            .is_some()
     })
 }
 
@@ -98,8 +120,9 @@ impl Columns {
             row.filled() > 1 && row.width() >= usual_width && !row.text.starts_with(['#', '%'])
         };
         let evident = evident_header(sample, options).filter(|&at| !has_arc_before(sample, at));
-        let first =
-            evident.or_else(|| sample.rows.iter().position(is_full)).ok_or_else(no_table)?;
+        let first = evident
+            .or_else(|| sample.rows.iter().position(is_full))
+            .ok_or_else(no_table)?;
         let top = &sample.rows[first];
         let has_header = evident.is_some() || !top.cells().any(is_numeric);
         let skipped = first + usize::from(has_header);
@@ -134,15 +157,28 @@ impl Columns {
         }
         let label = take(&mut free, |free| headed(table.header, LABEL, free));
 
-        let direction =
-            take(&mut free, |free| free.iter().copied().find(|&it| table.is_direction(it)));
+        let direction = take(&mut free, |free| {
+            free.iter().copied().find(|&it| table.is_direction(it))
+        });
 
         let mut warnings = Vec::new();
         if is_guess {
-            let message = format!("arcs are read from {} to {}", table.name(from), table.name(to));
-            warnings.push(source.error_at(top.text, message).with_help("name the two columns"));
+            let message = format!(
+                "arcs are read from {} to {}",
+                table.name(from),
+                table.name(to)
+            );
+            warnings.push(
+                source
+                    .error_at(top.text, message)
+                    .with_help("name the two columns"),
+            );
         }
-        warnings.extend(table.unread(&free, weight).filter(|_| options.weight_column.is_none()));
+        warnings.extend(
+            table
+                .unread(&free, weight)
+                .filter(|_| options.weight_column.is_none()),
+        );
         let above = &sample.rows[..first];
         if let Some(row) = above
             .iter()
@@ -150,7 +186,16 @@ impl Columns {
         {
             warnings.push(source.error_at(row.text, "this row is taken as a title, and left out"));
         }
-        Ok(Self { skipped, width: top.width(), from, to, weight, label, direction, warnings })
+        Ok(Self {
+            skipped,
+            width: top.width(),
+            from,
+            to,
+            weight,
+            label,
+            direction,
+            warnings,
+        })
     }
 }
 
@@ -186,35 +231,56 @@ impl Table<'_, '_> {
     }
 
     fn list(&self, columns: &[usize]) -> String {
-        let mut names: Vec<_> = columns.iter().take(10).map(|&column| self.name(column)).collect();
+        let mut names: Vec<_> = columns
+            .iter()
+            .take(10)
+            .map(|&column| self.name(column))
+            .collect();
         names.extend((columns.len() > 10).then(|| "…".to_owned()));
         names.join(", ")
     }
 
     fn column(&self, name: &str) -> Result<usize> {
-        let numbered =
-            || name.parse::<usize>().ok()?.checked_sub(1).filter(|&at| at < self.top.width());
+        let numbered = || {
+            name.parse::<usize>()
+                .ok()?
+                .checked_sub(1)
+                .filter(|&at| at < self.top.width())
+        };
         named(self.header, name).or_else(numbered).ok_or_else(|| {
             let all: Vec<usize> = (0..self.top.width()).collect();
             self.source
-                .error_at(self.top.text, format!("there is no column `{}`", clip(name, 80)))
+                .error_at(
+                    self.top.text,
+                    format!("there is no column `{}`", clip(name, 80)),
+                )
                 .with_help(format!("the columns are {}", self.list(&all)))
                 .suggesting(name, self.header.cells())
         })
     }
 
     fn is_used(&self, column: usize) -> bool {
-        [self.top].into_iter().chain(self.body).any(|row| !row.cell(column).is_empty())
+        [self.top]
+            .into_iter()
+            .chain(self.body)
+            .any(|row| !row.cell(column).is_empty())
     }
 
     fn is_direction(&self, column: usize) -> bool {
         let says = |row: &Row<'_>, word: &str| row.cell(column).eq_ignore_ascii_case(word);
-        self.body.iter().all(|row| says(row, "directed") || says(row, "undirected"))
+        self.body
+            .iter()
+            .all(|row| says(row, "directed") || says(row, "undirected"))
     }
 
     /// Half the cells are enough, so that a misspelt weight is an error and hides no column.
     fn is_numeric(&self, column: usize) -> bool {
-        let cells = || self.body.iter().map(|row| row.cell(column)).filter(|cell| !cell.is_empty());
+        let cells = || {
+            self.body
+                .iter()
+                .map(|row| row.cell(column))
+                .filter(|cell| !cell.is_empty())
+        };
         2 * cells().filter(|cell| is_numeric(cell)).count() >= cells().count().max(1)
     }
 
@@ -223,7 +289,11 @@ impl Table<'_, '_> {
     }
 
     fn weight_among(&self, free: &[usize], takes_text: bool) -> Result<Option<usize>> {
-        let numeric: Vec<usize> = free.iter().copied().filter(|&at| self.is_numeric(at)).collect();
+        let numeric: Vec<usize> = free
+            .iter()
+            .copied()
+            .filter(|&at| self.is_numeric(at))
+            .collect();
         let by_heading =
             headed(self.header, WEIGHT, &numeric).or(headed(self.header, WEIGHT, free));
         match (by_heading, &numeric[..], free) {
@@ -246,7 +316,9 @@ impl Table<'_, '_> {
             None => "no column holds numbers, so each arc weighs 1".to_owned(),
         };
         let message = format!("{weights}; not read: {}", self.list(free));
-        let warning = self.source.error_at(self.top.place_of(*free.first()?), message);
+        let warning = self
+            .source
+            .error_at(self.top.place_of(*free.first()?), message);
         Some(warning.with_help("naming the weight column silences this"))
     }
 }

@@ -9,14 +9,24 @@ const SPACERS: [char; 6] = [' ', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '’'];
 
 /// The cell as a plain numeral, if it is a number with this decimal mark.
 pub(super) fn numeral(cell: &str, mark: DecimalMark) -> Option<Cow<'_, str>> {
-    let (decimal, thousands) = if mark == DecimalMark::Point { ('.', ',') } else { (',', '.') };
+    let (decimal, thousands) = if mark == DecimalMark::Point {
+        ('.', ',')
+    } else {
+        (',', '.')
+    };
     if (mark == DecimalMark::Point || !cell.contains('.')) && is_number(cell) {
         return Some(cell.into());
     }
     let unsigned = cell.strip_prefix(['-', '−', '+']).unwrap_or(cell);
-    let sign = if cell.starts_with(['-', '−']) { "-" } else { "" };
+    let sign = if cell.starts_with(['-', '−']) {
+        "-"
+    } else {
+        ""
+    };
     let (whole, fraction) = unsigned.split_once(decimal).unwrap_or((unsigned, ""));
-    let groups: Vec<&str> = whole.split(|c| c == thousands || SPACERS.contains(&c)).collect();
+    let groups: Vec<&str> = whole
+        .split(|c| c == thousands || SPACERS.contains(&c))
+        .collect();
     let is_well_grouped = match groups[..] {
         [first, ref rest @ ..] if !rest.is_empty() => {
             (1..=3).contains(&first.len())
@@ -35,7 +45,9 @@ fn is_number(text: &str) -> bool {
 }
 
 pub(super) fn is_numeric(cell: &str) -> bool {
-    DecimalMark::ALL.iter().any(|&mark| numeral(cell, mark).is_some())
+    DecimalMark::ALL
+        .iter()
+        .any(|&mark| numeral(cell, mark).is_some())
 }
 
 /// What one cell says of its column's decimal mark.
@@ -51,7 +63,10 @@ pub(super) fn evidence(cell: &str) -> Evidence {
     if !cell.contains([',', '.']) {
         return Evidence::Nothing;
     }
-    match (numeral(cell, DecimalMark::Point), numeral(cell, DecimalMark::Comma)) {
+    match (
+        numeral(cell, DecimalMark::Point),
+        numeral(cell, DecimalMark::Comma),
+    ) {
         (Some(_), Some(_)) => Evidence::Ambiguous,
         (Some(_), None) => Evidence::For(DecimalMark::Point),
         (None, Some(_)) => Evidence::For(DecimalMark::Comma),

@@ -31,8 +31,10 @@ pub fn read_edge_list(
     limits: &Limits,
 ) -> Result<Problem> {
     let (text, sample) = sample(source.text(), options);
-    let takes_text =
-        matches!(semiring, Some(Builtin::Sets | Builtin::Chains(_) | Builtin::Provenance(_)));
+    let takes_text = matches!(
+        semiring,
+        Some(Builtin::Sets | Builtin::Chains(_) | Builtin::Provenance(_))
+    );
     let columns = Columns::find(source, &sample, options, takes_text)?;
     let body = || {
         let mut rows = Rows::new(text, sample.separator);
@@ -40,7 +42,10 @@ pub fn read_edge_list(
         rows
     };
     let mut builder = ProblemBuilder::new(Kind::Graph, Builtin::Tropical);
-    columns.warnings.iter().for_each(|warning| builder.warn(warning.clone()));
+    columns
+        .warnings
+        .iter()
+        .for_each(|warning| builder.warn(warning.clone()));
     let mark = match (options.decimal, columns.weight) {
         (None, Some(column)) if !takes_text => {
             decimal_mark(source, body(), column, sample.separator, &mut builder)?
@@ -60,10 +65,15 @@ pub fn read_edge_list(
         first.get_or_insert(from);
         let weight = columns.weight.map_or(Annotation::Number(1.0), |column| {
             let cell = row.cell(column);
-            numeral(cell, mark)
-                .map_or_else(|| Annotation::Text(cell.into()), |it| Annotation::parse(&it))
+            numeral(cell, mark).map_or_else(
+                || Annotation::Text(cell.into()),
+                |it| Annotation::parse(&it),
+            )
         });
-        if let Some(column) = columns.weight.filter(|_| matches!(weight, Annotation::Text(_))) {
+        if let Some(column) = columns
+            .weight
+            .filter(|_| matches!(weight, Annotation::Text(_)))
+        {
             check_mark(source, row, column, mark)?;
         }
         let says_undirected = |column: usize| row.cell(column).eq_ignore_ascii_case("undirected");
@@ -74,7 +84,11 @@ pub fn read_edge_list(
             if let Some(column) = columns.weight {
                 builder.locate(source, source.span_of(row.place_of(column)));
             }
-            if let Some(label) = columns.label.map(|at| row.cell(at)).filter(|it| !it.is_empty()) {
+            if let Some(label) = columns
+                .label
+                .map(|at| row.cell(at))
+                .filter(|it| !it.is_empty())
+            {
                 builder.label(edge, label);
             }
         }
@@ -102,7 +116,10 @@ fn near_namesakes(graph: &Hypergraph) -> Option<Error> {
         let is_word = name.chars().filter(|c| c.is_alphabetic()).nth(1).is_some();
         let key = is_word.then(|| name.trim_end_matches('.').to_lowercase())?;
         let earlier = graph.quote(seen.insert(key, vertex)?);
-        let message = format!("{earlier} and {} are read as two nodes", graph.quote(vertex));
+        let message = format!(
+            "{earlier} and {} are read as two nodes",
+            graph.quote(vertex)
+        );
         Some(Error::input(message).with_help("if they are one, spell them alike"))
     })
 }
@@ -139,11 +156,20 @@ fn sample<'a>(text: &'a str, options: &TableOptions) -> (&'a str, Sample<'a>) {
 fn check_row(source: &Source, row: &Row<'_>, columns: &Columns) -> Result<()> {
     let is_empty = |column: usize| row.cell(column).is_empty();
     let (fault, help) = if row.width() > columns.width {
-        ("this row has more cells than the first", "put a cell that holds the separator in quotes")
+        (
+            "this row has more cells than the first",
+            "put a cell that holds the separator in quotes",
+        )
     } else if is_empty(columns.from) || is_empty(columns.to) {
-        ("this row lacks an end of its arc", "remove totals and notes from below the table")
+        (
+            "this row lacks an end of its arc",
+            "remove totals and notes from below the table",
+        )
     } else if row.cell(columns.from).contains('\n') || row.cell(columns.to).contains('\n') {
-        ("a node's name runs over the end of the line", "close the quotation marks")
+        (
+            "a node's name runs over the end of the line",
+            "close the quotation marks",
+        )
     } else if columns.weight.is_some_and(is_empty) {
         ("this row has no weight", "fill it in, or remove the row")
     } else {
@@ -180,24 +206,35 @@ fn decimal_mark(
             _ => {}
         }
     }
-    let Some(row) = ambiguous else { return Ok(DecimalMark::Point) };
+    let Some(row) = ambiguous else {
+        return Ok(DecimalMark::Point);
+    };
     let cell = row.cell(column);
     // Semicolons are what spreadsheets use where the comma is the decimal mark.
     if separator != b';' && !cell.contains(',') {
         return Ok(DecimalMark::Point);
     }
     let doubt = |message: String| {
-        source.error_at(row.place_of(column), message).with_help("name the decimal mark")
+        source
+            .error_at(row.place_of(column), message)
+            .with_help("name the decimal mark")
     };
     if separator == b';' && cell.contains(',') {
-        builder.warn(doubt(format!("the comma in {cell} is read as a decimal mark")));
+        builder.warn(doubt(format!(
+            "the comma in {cell} is read as a decimal mark"
+        )));
         return Ok(DecimalMark::Comma);
     }
-    Err(doubt(format!("{cell} may have a fraction, or be in the thousands")))
+    Err(doubt(format!(
+        "{cell} may have a fraction, or be in the thousands"
+    )))
 }
 
 fn no_such_node(name: &str, problem: &Problem) -> Error {
     let graph = problem.graph();
-    Error::input(format!("paths cannot start at `{}`, which is no node", clip(name, 80)))
-        .suggesting(name, graph.vertices().map(|vertex| graph.name(vertex)))
+    Error::input(format!(
+        "paths cannot start at `{}`, which is no node",
+        clip(name, 80)
+    ))
+    .suggesting(name, graph.vertices().map(|vertex| graph.name(vertex)))
 }

@@ -39,7 +39,9 @@ pub(super) trait Algebra: Copy {
 
     #[inline(always)]
     fn is_zero<const N: usize>(lanes: &[f64; N]) -> bool {
-        lanes.iter().fold(true, |all, &lane| all & (lane == Self::ZERO))
+        lanes
+            .iter()
+            .fold(true, |all, &lane| all & (lane == Self::ZERO))
     }
 }
 
@@ -115,7 +117,11 @@ impl Algebra for RoundedUp {
     }
     #[inline(always)]
     fn times(self, a: f64, b: f64) -> f64 {
-        let least = if (a == 0.0) | (b == 0.0) { 0.0 } else { f64::MIN_POSITIVE };
+        let least = if (a == 0.0) | (b == 0.0) {
+            0.0
+        } else {
+            f64::MIN_POSITIVE
+        };
         if a * b < least { least } else { a * b }
     }
 }
@@ -129,7 +135,11 @@ impl Algebra for Log {
 
     #[inline]
     fn plus(self, sum: f64, term: f64) -> f64 {
-        if term == Self::ZERO { sum } else { semiring::Log.plus(&sum, &term) }
+        if term == Self::ZERO {
+            sum
+        } else {
+            semiring::Log.plus(&sum, &term)
+        }
     }
     #[inline]
     fn times(self, a: f64, b: f64) -> f64 {
@@ -160,7 +170,10 @@ impl Modular {
     pub const BOUND: u32 = 1 << 26;
 
     pub fn new(prime: u32) -> Self {
-        Self { prime: prime.into(), inverse: f64::from(prime).recip() }
+        Self {
+            prime: prime.into(),
+            inverse: f64::from(prime).recip(),
+        }
     }
 
     #[inline(always)]

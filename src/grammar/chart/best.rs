@@ -31,7 +31,12 @@ pub(super) struct BestTables {
 
 impl BestTables {
     fn new(compiled: &Compiled) -> Result<Self> {
-        let (Compiled { binarised, limits, .. }, factors) = (compiled, compiled.factors()?);
+        let (
+            Compiled {
+                binarised, limits, ..
+            },
+            factors,
+        ) = (compiled, compiled.factors()?);
         let star = |&cycle: &f64| if cycle > ROUNDING { f64::INFINITY } else { 0.0 };
         let table = Table::new(binarised, Arctic, &|rule| factors[rule].ln(), star, limits)?;
         let mut empty_steps = vec![None; binarised.items.len()];
@@ -39,7 +44,11 @@ impl BestTables {
             let step = |edge: crate::hypergraph::EdgeId| Some(edge.index() as u32);
             for &item in solution.settled().iter().rev() {
                 let is_known = |item: VertexId| empty_steps[item.index()].is_some();
-                let best = if is_known(item) { None } else { solution.best(item)? };
+                let best = if is_known(item) {
+                    None
+                } else {
+                    solution.best(item)?
+                };
                 for node in best.iter().flat_map(|best| best.nodes()) {
                     empty_steps[node.vertex.index()] = step(node.edge);
                 }
@@ -47,7 +56,11 @@ impl BestTables {
         }
         let sizes = table.closure.weights().map(|weight| weight.abs());
         let scale = sizes.filter(|size| size.is_finite()).fold(1.0, f64::max);
-        Ok(Self { table: Arc::new(table), empty_steps, scale })
+        Ok(Self {
+            table: Arc::new(table),
+            empty_steps,
+            scale,
+        })
     }
 }
 
@@ -98,12 +111,15 @@ impl Ranked {
         let (mut stack, mut detours) = (vec![goal], Vec::new());
         while let Some(vertex) = stack.pop() {
             let is_new = self.detours.insert(vertex, Vec::new()).is_none();
-            let Some(best) = self.best_edge(vertex)?.filter(|_| is_new) else { continue };
+            let Some(best) = self.best_edge(vertex)?.filter(|_| is_new) else {
+                continue;
+            };
             stack.extend(self.chart.task.tails(&best));
             let value = self.chart.value(vertex);
-            self.chart.each_edge(vertex, value - self.slack, |edge, weight| {
-                detours.extend((edge != best).then_some((value - weight, edge)));
-            });
+            self.chart
+                .each_edge(vertex, value - self.slack, |edge, weight| {
+                    detours.extend((edge != best).then_some((value - weight, edge)));
+                });
             if detours.len() > k && (stack.is_empty() || detours.len() / 2 > k) {
                 let mut losses: Vec<_> = detours.iter().map(|&(loss, _)| loss).collect();
                 self.slack = *losses.select_nth_unstable_by(k - 1, f64::total_cmp).1 + rounding;
@@ -170,19 +186,28 @@ impl Forest for Ranked {
     }
 
     fn best_edge(&mut self, vertex: Vertex) -> Result<Option<Edge>> {
-        let (known, tables) =
-            (self.best_edges.get(&vertex), self.chart.task.compiled.best_tables()?);
+        let (known, tables) = (
+            self.best_edges.get(&vertex),
+            self.chart.task.compiled.best_tables()?,
+        );
         if known.is_some() || !self.chart.holds(vertex) {
             return Ok(known.copied());
         }
         let edge = if vertex.length() == 0 {
-            let via = |step| Edge { head: vertex, via: Via::Step { step, split: vertex.end } };
+            let via = |step| Edge {
+                head: vertex,
+                via: Via::Step {
+                    step,
+                    split: vertex.end,
+                },
+            };
             tables.empty_steps[vertex.item as usize].map(via)
         } else {
             self.towards_exit(vertex, tables.scale)
         };
         // Only a cycle that gains less than rounding can tell could hide every way out.
-        self.best_edges.insert(vertex, edge.ok_or_else(no_best_parse)?);
+        self.best_edges
+            .insert(vertex, edge.ok_or_else(no_best_parse)?);
         Ok(edge)
     }
 
@@ -190,16 +215,20 @@ impl Forest for Ranked {
         match self.detours.get(&vertex) {
             Some(detours) => edges.extend(detours.iter().chain(self.best_edges.get(&vertex))),
             None => {
-                self.chart.each_edge(vertex, self.chart.value(vertex) - self.slack, |edge, _| {
-                    edges.push(edge)
-                })
+                self.chart
+                    .each_edge(vertex, self.chart.value(vertex) - self.slack, |edge, _| {
+                        edges.push(edge)
+                    })
             }
         }
         self.chart.task.interrupt.check()
     }
 
     fn tails(&self, edge: &Edge, tails: &mut Vec<Vertex>) {
-        self.chart.task.tails(edge).for_each(|tail| tails.push(tail));
+        self.chart
+            .task
+            .tails(edge)
+            .for_each(|tail| tails.push(tail));
     }
 
     fn apply(&self, edge: &Edge, tails: &[Score]) -> Result<Option<Score>> {

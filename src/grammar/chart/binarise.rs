@@ -113,7 +113,11 @@ impl Binarised {
     pub fn new(grammar: &Grammar, limits: &Limits) -> Result<Self> {
         let mut binarised = Self::split_rules(grammar);
         binarised.index_pairs();
-        if binarised.steps.last().is_some_and(|step| step.body == Body::Empty) {
+        if binarised
+            .steps
+            .last()
+            .is_some_and(|step| step.body == Body::Empty)
+        {
             binarised.emptiness = Some(Arc::new(binarised.hypergraph(grammar)));
         }
         let all = vec![true; binarised.steps.len()];
@@ -150,7 +154,11 @@ impl Binarised {
             let extend = |left, &right: &u32| {
                 *prefixes.entry((left, right)).or_insert_with(|| {
                     let head = add(Item::Prefix(left, right));
-                    steps.push(Step { head, body: Body::Binary(left, right), rule: None });
+                    steps.push(Step {
+                        head,
+                        body: Body::Binary(left, right),
+                        rule: None,
+                    });
                     head
                 })
             };
@@ -165,7 +173,12 @@ impl Binarised {
         }
         steps.sort_by_key(|step| step.body);
         let lexicon = Stars::group(grammar.words.len(), entries.iter().copied());
-        Self { items, steps, lexicon, ..Self::default() }
+        Self {
+            items,
+            steps,
+            lexicon,
+            ..Self::default()
+        }
     }
 
     fn index_pairs(&mut self) {
@@ -174,7 +187,14 @@ impl Binarised {
             let start = end;
             end += steps.len() as u32;
             if let Body::Binary(left, right) = steps[0].body {
-                pairs.push((left as usize, Pair { left, right, steps: start..end }));
+                pairs.push((
+                    left as usize,
+                    Pair {
+                        left,
+                        right,
+                        steps: start..end,
+                    },
+                ));
             }
         }
         self.pairs = Stars::group(self.items.len(), pairs.iter().cloned());
@@ -189,10 +209,24 @@ impl Binarised {
             });
         }
         let key = |(step, &Step { head, body, .. }): (u32, &Step)| match body {
-            Body::Binary(left, right) => {
-                (head, Body::Binary(0, right), Blade { corner: corners[left as usize], left, step })
-            }
-            _ => (head, body, Blade { corner: 0, left: 0, step }),
+            Body::Binary(left, right) => (
+                head,
+                Body::Binary(0, right),
+                Blade {
+                    corner: corners[left as usize],
+                    left,
+                    step,
+                },
+            ),
+            _ => (
+                head,
+                body,
+                Blade {
+                    corner: 0,
+                    left: 0,
+                    step,
+                },
+            ),
         };
         let mut order: Vec<_> = (0..).zip(&self.steps).map(key).collect();
         order.sort_unstable();
@@ -200,14 +234,25 @@ impl Binarised {
         for fan in order.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)) {
             let ((head, body, _), start) = (fan[0], self.fanned.len());
             self.fanned.extend(fan.iter().map(|&(.., blade)| blade));
-            let first_rule =
-                fan.iter().map(|(.., blade)| self.steps[blade.step as usize].rule).min();
-            fans.push((first_rule, head as usize, Fan { body, steps: start..self.fanned.len() }));
+            let first_rule = fan
+                .iter()
+                .map(|(.., blade)| self.steps[blade.step as usize].rule)
+                .min();
+            fans.push((
+                first_rule,
+                head as usize,
+                Fan {
+                    body,
+                    steps: start..self.fanned.len(),
+                },
+            ));
         }
         // Of edges that tie, the best is the first found, which follows the order of the rules.
         fans.sort_by_key(|&(first_rule, ..)| first_rule);
-        self.incoming =
-            Stars::group(self.items.len(), fans.iter().map(|(_, head, fan)| (*head, fan.clone())));
+        self.incoming = Stars::group(
+            self.items.len(),
+            fans.iter().map(|(_, head, fan)| (*head, fan.clone())),
+        );
     }
 
     fn hypergraph(&self, grammar: &Grammar) -> Hypergraph {
@@ -217,7 +262,10 @@ impl Binarised {
         }
         let vertex = |item: u32| VertexId::new(item as usize);
         for step in &self.steps {
-            builder.edge(vertex(step.head), &step.body.items().map(vertex).collect::<Vec<_>>());
+            builder.edge(
+                vertex(step.head),
+                &step.body.items().map(vertex).collect::<Vec<_>>(),
+            );
         }
         builder.build()
     }
@@ -229,10 +277,14 @@ impl Binarised {
         steps: &[S::Weight],
         limits: &Limits,
     ) -> Result<Option<Solution<S>>> {
-        let Some(graph) = &self.emptiness else { return Ok(None) };
+        let Some(graph) = &self.emptiness else {
+            return Ok(None);
+        };
         let weighted = Weighted::new(semiring, graph.clone(), steps.to_vec())?;
         let solution = solve(&weighted, &Options::default().with_limits(limits.clone()));
-        solution.map(Some).map_err(|error| error.within("among the rules that derive no words"))
+        solution
+            .map(Some)
+            .map_err(|error| error.within("among the rules that derive no words"))
     }
 
     /// For each item, the weight with which it is empty.
@@ -253,7 +305,12 @@ impl Binarised {
         for (step, &Step { head, body, .. }) in self.steps.iter().enumerate() {
             let mut link = |child, sibling: Option<u32>| {
                 if sibling.is_none_or(|sibling| self.nullable[sibling as usize]) {
-                    self.links.push(Link { step, head, child, sibling });
+                    self.links.push(Link {
+                        step,
+                        head,
+                        child,
+                        sibling,
+                    });
                 }
             };
             match body {
@@ -270,19 +327,31 @@ impl Binarised {
         (graph.node_count()..self.items.len()).for_each(|_| _ = graph.add_node(()));
         self.component_of = vec![0; self.items.len()];
         for (component, members) in (0..).zip(petgraph::algo::kosaraju_scc(&graph)) {
-            members.iter().for_each(|member| self.component_of[member.index()] = component);
-            self.components
-                .push(members.into_iter().map(|member: NodeIndex| member.index() as u32));
+            members
+                .iter()
+                .for_each(|member| self.component_of[member.index()] = component);
+            self.components.push(
+                members
+                    .into_iter()
+                    .map(|member: NodeIndex| member.index() as u32),
+            );
         }
     }
 
     /// The groups of symbols that links lead round, each in order.
     pub fn cycles(&self) -> Vec<Vec<usize>> {
         let component = |item: u32| self.component_of[item as usize] as usize;
-        let inner = self.links.iter().filter(|link| component(link.head) == component(link.child));
+        let inner = self
+            .links
+            .iter()
+            .filter(|link| component(link.head) == component(link.child));
         let cyclic: BTreeSet<_> = inner.map(|link| component(link.head)).collect();
         let symbols = |component| {
-            let items = self.components.get(component).iter().map(|&item| item as usize);
+            let items = self
+                .components
+                .get(component)
+                .iter()
+                .map(|&item| item as usize);
             let symbols = items.filter(|&item| matches!(self.items[item], Item::Symbol));
             symbols.collect::<BTreeSet<_>>().into_iter().collect()
         };

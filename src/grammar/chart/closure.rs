@@ -41,7 +41,10 @@ impl<W: Clone> Closure<W> {
                 leaving[link.child as usize].push((link.head, weight));
             }
         }
-        let mut closure = Self { sources: Vec::new(), moves: Stars::default() };
+        let mut closure = Self {
+            sources: Vec::new(),
+            moves: Stars::default(),
+        };
         let mut members = Vec::new();
         for component in grammar.components.iter() {
             members.clear();
@@ -73,9 +76,15 @@ impl<W: Clone> Closure<W> {
     pub fn map<T>(&self, convert: &dyn Fn(&W) -> T) -> Closure<T> {
         let mut moves = Stars::default();
         for list in self.moves.iter() {
-            moves.push(list.iter().map(|(target, weight)| (*target, convert(weight))));
+            moves.push(
+                list.iter()
+                    .map(|(target, weight)| (*target, convert(weight))),
+            );
         }
-        Closure { sources: self.sources.clone(), moves }
+        Closure {
+            sources: self.sources.clone(),
+            moves,
+        }
     }
 }
 
@@ -118,7 +127,9 @@ impl<S: Semiring> System<'_, S> {
             closure.push(item, vec![(item, semiring.times(&own, &loops))]);
         }
         for child in std::mem::take(&mut self.children[item as usize]) {
-            let Some(weight) = self.heads[child as usize].remove(&item) else { continue };
+            let Some(weight) = self.heads[child as usize].remove(&item) else {
+                continue;
+            };
             let weight = semiring.times(&loops, &weight);
             for (&head, onward) in &heads {
                 self.add(head, child, semiring.times(onward, &weight));

@@ -52,7 +52,10 @@ where
 
 /// The least of one and the weights that are not zero.
 fn least(weights: &[f64]) -> f64 {
-    weights.iter().fold(1.0, |least, &it| if it > 0.0 && it < least { it } else { least })
+    weights.iter().fold(
+        1.0,
+        |least, &it| if it > 0.0 && it < least { it } else { least },
+    )
 }
 
 impl Corners {
@@ -60,13 +63,19 @@ impl Corners {
     pub fn new(compiled: &Compiled, totals: &[Wide]) -> Result<Self> {
         let table = compiled.sum_tables()?.exact.map(&|&weight| weight);
         // Each left corner is the head of a unary step whose child is its parent.
-        let mut reversed =
-            Binarised { items: compiled.binarised.items.clone(), ..Binarised::default() };
+        let mut reversed = Binarised {
+            items: compiled.binarised.items.clone(),
+            ..Binarised::default()
+        };
         let mut weights = Vec::new();
         for (step, &(head, weight)) in compiled.binarised.steps.iter().zip(&table.steps) {
             let mut link = |corner: u32, sibling: Wide| {
                 if weight * sibling != Wide::ZERO {
-                    reversed.steps.push(Step { head: corner, body: Body::Unary(head), rule: None });
+                    reversed.steps.push(Step {
+                        head: corner,
+                        body: Body::Unary(head),
+                        rule: None,
+                    });
                     weights.push(weight * sibling);
                 }
             };
@@ -81,12 +90,23 @@ impl Corners {
         }
         reversed.find_links();
         let star = |cycle: &Wide| Real.star(cycle);
-        let corners = Closure::new(&reversed, &Real, weights.into_iter(), star, &compiled.limits)?;
+        let corners = Closure::new(
+            &reversed,
+            &Real,
+            weights.into_iter(),
+            star,
+            &compiled.limits,
+        )?;
         let all = || corners.weights().chain(table.weights());
-        let floats: Option<Vec<_>> =
-            all().map(|it| it.exact_f64().filter(|it| it.is_finite())).collect();
+        let floats: Option<Vec<_>> = all()
+            .map(|it| it.exact_f64().filter(|it| it.is_finite()))
+            .collect();
         let linear = floats.map(|floats| (corners.map(&|weight| weight.to_f64()), least(&floats)));
-        Ok(Self { table, corners, linear })
+        Ok(Self {
+            table,
+            corners,
+            linear,
+        })
     }
 
     pub fn step(&self, step: u32) -> Wide {
@@ -110,8 +130,17 @@ impl Corners {
 
     /// The predictions from a chart of sums, in quadratic time, unless floats would lose digits.
     pub fn of_chart(&self, task: &Arc<Task>) -> Result<Option<Predictions>> {
-        let Some((corners, least_weight)) = &self.linear else { return Ok(None) };
-        let Inside { chart, in_logarithms: false, total } = task.inside()? else { return Ok(None) };
+        let Some((corners, least_weight)) = &self.linear else {
+            return Ok(None);
+        };
+        let Inside {
+            chart,
+            in_logarithms: false,
+            total,
+        } = task.inside()?
+        else {
+            return Ok(None);
+        };
         let least_inside = least(&chart.values[..chart.used]);
         let is_safe = |least: f64| least * least_inside * least_weight > SAFELY_SMALL;
         let width = chart.words() + 1;
@@ -134,14 +163,26 @@ impl Corners {
                 break;
             }
             let seeds = task.seeds.get(position);
-            let terms = seeds.iter().map(|seed| wide(predicted[seed.item as usize]) * seed.weight);
+            let terms = seeds
+                .iter()
+                .map(|seed| wide(predicted[seed.item as usize]) * seed.weight);
             weights.push(terms.fold(Wide::ZERO, |sum, term| sum + term) / scale);
-            let scaled = seeds.iter().zip(chart.seeds.get(position)).find(|(_, it)| **it > 0.0);
+            let scaled = seeds
+                .iter()
+                .zip(chart.seeds.get(position))
+                .find(|(_, it)| **it > 0.0);
             scale = scale * scaled.map_or(Wide::ONE, |(seed, &scaled)| wide(scaled) / seed.weight);
             want_siblings(&chart, position, &predicted, &mut wanted);
         }
-        let predicted = predicted.into_iter().map(|weight| wide(weight) / scale).collect();
-        Ok(Some(Predictions { weights, predicted, whole: total }))
+        let predicted = predicted
+            .into_iter()
+            .map(|weight| wide(weight) / scale)
+            .collect();
+        Ok(Some(Predictions {
+            weights,
+            predicted,
+            whole: total,
+        }))
     }
 }
 
@@ -158,16 +199,24 @@ fn want_siblings(chart: &Chart, start: usize, predicted: &[f64], wanted: &mut [f
         let extent = chart.extents[left as usize];
         let lengths = extent.shortest as usize..(extent.longest as usize + 1).min(width - start);
         inside.clear();
-        inside.extend(lengths.clone().map(|length| chart.values[chart.row(left, length) + start]));
+        inside.extend(
+            lengths
+                .clone()
+                .map(|length| chart.values[chart.row(left, length) + start]),
+        );
         if inside.iter().all(|&weight| weight == 0.0) {
             continue;
         }
         for pair in chart.task.compiled.binarised.pairs.get(left as usize) {
             let steps = &chart.table.steps[pair.steps.start as usize..pair.steps.end as usize];
-            let context: f64 =
-                steps.iter().map(|&(head, weight)| predicted[head as usize] * weight).sum();
+            let context: f64 = steps
+                .iter()
+                .map(|&(head, weight)| predicted[head as usize] * weight)
+                .sum();
             let row = &mut wanted[pair.right as usize * width + start + lengths.start..];
-            row.iter_mut().zip(&inside).for_each(|(sum, weight)| *sum += context * weight);
+            row.iter_mut()
+                .zip(&inside)
+                .for_each(|(sum, weight)| *sum += context * weight);
         }
     }
 }

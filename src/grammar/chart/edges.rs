@@ -39,12 +39,18 @@ pub(super) enum Via {
 impl Task {
     /// The start symbol over the whole sentence.
     pub fn goal(&self) -> Vertex {
-        Vertex { item: self.compiled.grammar.start as u32, start: 0, end: self.words.len() as u32 }
+        Vertex {
+            item: self.compiled.grammar.start as u32,
+            start: 0,
+            end: self.words.len() as u32,
+        }
     }
 
     /// The seed, if the edge comes straight from a word.
     pub fn seed(&self, edge: &Edge) -> Option<&Seed> {
-        let Via::Seed(index) = edge.via else { return None };
+        let Via::Seed(index) = edge.via else {
+            return None;
+        };
         Some(&self.seeds.get(edge.head.start as usize)[index as usize])
     }
 
@@ -114,8 +120,12 @@ impl Chart {
             }
         };
         if head.length() == 1 {
-            let seeds =
-                self.task.seeds.get(start as usize).iter().zip(self.seeds.get(start as usize));
+            let seeds = self
+                .task
+                .seeds
+                .get(start as usize)
+                .iter()
+                .zip(self.seeds.get(start as usize));
             for (index, (_, &weight)) in (0..).zip(seeds).filter(|(_, (seed, _))| seed.item == item)
             {
                 offer(Via::Seed(index), weight)?;
@@ -133,14 +143,21 @@ impl Chart {
                     offer(whole(step), self.table.steps[step as usize].1)
                 })?,
                 Body::Unary(child) => {
-                    let child = self.value(Vertex { item: child, start, end });
+                    let child = self.value(Vertex {
+                        item: child,
+                        start,
+                        end,
+                    });
                     steps.iter().try_for_each(|&Blade { step, .. }| {
                         offer(whole(step), weigh(step, child))
                     })?;
                 }
                 Body::Binary(_, right) => {
                     self.visit_splits(head, right, steps, |step, split, left, right| {
-                        offer(Via::Step { step, split }, weigh(step, algebra.times(left, right)))
+                        offer(
+                            Via::Step { step, split },
+                            weigh(step, algebra.times(left, right)),
+                        )
                     })?
                 }
             }
@@ -158,7 +175,13 @@ impl Chart {
         mut visit: impl FnMut(u32, u32, f64, f64) -> ControlFlow<T>,
     ) -> ControlFlow<T> {
         let length = head.length();
-        let right_weight = |split| self.value(Vertex { item: right, start: split, end });
+        let right_weight = |split| {
+            self.value(Vertex {
+                item: right,
+                start: split,
+                end,
+            })
+        };
         if self.task.compiled.binarised.emptiness.is_some() {
             // The splits that leave a child with no words.
             for split in [start, end]
@@ -166,18 +189,28 @@ impl Chart {
                 .take(length + 1)
                 .filter(|&split| right_weight(split) != self.zero)
             {
-                for &Blade { step, left: item, .. } in steps {
+                for &Blade {
+                    step, left: item, ..
+                } in steps
+                {
                     visit(
                         step,
                         split,
-                        self.value(Vertex { item, start, end: split }),
+                        self.value(Vertex {
+                            item,
+                            start,
+                            end: split,
+                        }),
                         right_weight(split),
                     )?;
                 }
             }
         }
-        let (extents, rows, values) =
-            (&self.extents[..], &self.rows[..], &self.values[start as usize..]);
+        let (extents, rows, values) = (
+            &self.extents[..],
+            &self.rows[..],
+            &self.values[start as usize..],
+        );
         let extent = extents[right as usize];
         let weight = |extent: Extent, length: usize, offset: usize| {
             values[rows[extent.rows as usize + length] as usize + offset]
@@ -186,13 +219,20 @@ impl Chart {
             |&taken: &i32| weight(extent, taken as usize, length - taken as usize) != self.zero;
         let mut lengths =
             (extent.shortest..extent.longest.min(length as i32 - 1) + 1).filter(is_there);
-        let Some(shortest) = lengths.next() else { return ControlFlow::Continue(()) };
-        let right = Extent { shortest, longest: lengths.next_back().unwrap_or(shortest), ..extent };
+        let Some(shortest) = lengths.next() else {
+            return ControlFlow::Continue(());
+        };
+        let right = Extent {
+            shortest,
+            longest: lengths.next_back().unwrap_or(shortest),
+            ..extent
+        };
         // Most long rules start with a tag that the first word lacks.
         let may_start = |corner: Extent| corner.longest > 1 || weight(corner, 1, 0) != self.zero;
         let runs = steps.chunk_by(|a, b| a.corner == b.corner);
-        for &Blade { step, left, .. } in
-            runs.filter(|run| may_start(extents[run[0].corner as usize])).flatten()
+        for &Blade { step, left, .. } in runs
+            .filter(|run| may_start(extents[run[0].corner as usize]))
+            .flatten()
         {
             let left = extents[left as usize];
             for taken in left.splits(right, length).map(|taken| taken as usize) {

@@ -67,7 +67,13 @@ impl Chart {
         }
         let mut chart = Self::new(task, table, A::ZERO, seeds)?;
         let rows = vec![0; chart.extents.len()];
-        let mut level = Level { length: 0, width: 0, stride: 0, rows, items: Vec::new() };
+        let mut level = Level {
+            length: 0,
+            width: 0,
+            stride: 0,
+            rows,
+            items: Vec::new(),
+        };
         let mut joins = Vec::new();
         for length in 1..=chart.words() {
             (level.length, level.width) = (length, chart.width(length));
@@ -104,7 +110,11 @@ impl Chart {
     fn finish_level(&mut self, level: &mut Level) {
         let known = self.found.len();
         for item in level.items.drain(..) {
-            self.record(item, level.length, std::mem::take(&mut level.rows[item as usize]));
+            self.record(
+                item,
+                level.length,
+                std::mem::take(&mut level.rows[item as usize]),
+            );
         }
         let binarised = &self.task.compiled.binarised;
         // A tag that no word of the sentence has will never be found.
@@ -113,7 +123,14 @@ impl Chart {
             self.extents[right].rows != 0 || !binarised.incoming.get(right).is_empty()
         };
         for &item in &self.found[known..] {
-            self.pairs.extend(binarised.pairs.get(item as usize).iter().filter(may_join).cloned());
+            self.pairs.extend(
+                binarised
+                    .pairs
+                    .get(item as usize)
+                    .iter()
+                    .filter(may_join)
+                    .cloned(),
+            );
         }
     }
 
@@ -128,7 +145,9 @@ impl Chart {
             // Written in any case, since a branch here could not be predicted.
             joins[count] = Join {
                 left: left.rows.wrapping_add_signed(splits.start),
-                right: right.rows.wrapping_add_signed(length as i32 + 1 - splits.end),
+                right: right
+                    .rows
+                    .wrapping_add_signed(length as i32 + 1 - splits.end),
                 splits,
                 steps: pair.steps.clone(),
             };
@@ -219,7 +238,13 @@ fn fill_spans<A: Algebra, const N: usize>(
         let row = level.rows[source as usize] as usize;
         if row != 0 {
             let terms: [f64; N] = *lanes(&chart.values, row + first);
-            chart.spread(algebra, level, first, &terms, table.closure.moves.get(group))?;
+            chart.spread(
+                algebra,
+                level,
+                first,
+                &terms,
+                table.closure.moves.get(group),
+            )?;
         }
     }
     Ok(N)

@@ -32,13 +32,23 @@ pub(super) struct SumTables {
 
 impl SumTables {
     pub fn new(exact: Table<Wide>) -> Self {
-        let fits = exact.weights().all(|weight| weight.exact_f64().is_some_and(f64::is_finite));
+        let fits = exact
+            .weights()
+            .all(|weight| weight.exact_f64().is_some_and(f64::is_finite));
         let linear = fits.then(|| {
             let table = exact.map(&|weight| weight.to_f64());
-            let least = table.weights().copied().filter(|&weight| weight > 0.0).fold(1.0, f64::min);
+            let least = table
+                .weights()
+                .copied()
+                .filter(|&weight| weight > 0.0)
+                .fold(1.0, f64::min);
             (Arc::new(table), least)
         });
-        Self { log: Arc::new(exact.map(&|weight| weight.ln())), linear, exact }
+        Self {
+            log: Arc::new(exact.map(&|weight| weight.ln())),
+            linear,
+            exact,
+        }
     }
 }
 
@@ -47,10 +57,20 @@ impl Compiled {
         self.sums.get(|| {
             let factors = self.factors()?;
             let star = |cycle: &Wide| {
-                if cycle.to_f64() > ROUNDED_ONE { Wide::INFINITY } else { Real.star(cycle) }
+                if cycle.to_f64() > ROUNDED_ONE {
+                    Wide::INFINITY
+                } else {
+                    Real.star(cycle)
+                }
             };
-            Table::new(&self.binarised, Real, &|rule| factors[rule], star, &self.limits)
-                .map(SumTables::new)
+            Table::new(
+                &self.binarised,
+                Real,
+                &|rule| factors[rule],
+                star,
+                &self.limits,
+            )
+            .map(SumTables::new)
         })
     }
 }
@@ -83,7 +103,11 @@ impl Inside {
         weigh: fn(&Seed) -> Wide,
     ) -> Result<Self> {
         let chart = Chart::fill(Log, task, &tables.log, &|_, seed| weigh(seed).ln())?;
-        Ok(Self { total: Wide::from_ln(chart.value(task.goal())), chart, in_logarithms: true })
+        Ok(Self {
+            total: Wide::from_ln(chart.value(task.goal())),
+            chart,
+            in_logarithms: true,
+        })
     }
 
     /// The chart in plain floats, unless they overflow or lose some of the total.
@@ -95,14 +119,19 @@ impl Inside {
         boost: i32,
     ) -> Result<Option<Self>> {
         let scale = |seeds: &[Seed]| {
-            let heaviest = seeds.iter().map(|seed| weigh(seed).to_f64()).fold(0.0, f64::max);
+            let heaviest = seeds
+                .iter()
+                .map(|seed| weigh(seed).to_f64())
+                .fold(0.0, f64::max);
             let exponent = boost - heaviest.log2().clamp(-1000.0, 1000.0).round() as i32;
             Wide::new(2f64.powi(exponent)).expect("a power of two is positive")
         };
         let scales: Vec<_> = task.seeds.iter().map(scale).collect();
         let scaled = |position: usize, seed: &Seed| {
             // A weight that no float holds spoils the chart, which is then given up.
-            (weigh(seed) * scales[position]).exact_f64().unwrap_or(f64::INFINITY)
+            (weigh(seed) * scales[position])
+                .exact_f64()
+                .unwrap_or(f64::INFINITY)
         };
         let chart = Chart::fill(Linear, task, table, &scaled)?;
         // Each product is of a rule's weight and at most two of the chart's.

@@ -38,8 +38,13 @@ impl Uses {
 
     /// Adds a sentence's uses, and returns its total weight.
     pub fn add(&mut self, task: &Arc<Task>) -> Result<Wide> {
-        let Some(outside) = Outside::new(task)? else { return Ok(Wide::ZERO) };
-        self.steps.iter_mut().zip(&outside.steps).for_each(|(sum, uses)| *sum += uses);
+        let Some(outside) = Outside::new(task)? else {
+            return Ok(Wide::ZERO);
+        };
+        self.steps
+            .iter_mut()
+            .zip(&outside.steps)
+            .for_each(|(sum, uses)| *sum += uses);
         let chart = &outside.inside.chart;
         for (position, seeds) in task.seeds.iter().enumerate() {
             for (seed, &weight) in seeds.iter().zip(chart.seeds.get(position)) {
@@ -50,7 +55,9 @@ impl Uses {
         }
         for (link, uses) in task.compiled.binarised.links.iter().zip(&outside.links) {
             self.steps[link.step] += uses;
-            link.sibling.into_iter().for_each(|sibling| self.empty[sibling as usize] += uses);
+            link.sibling
+                .into_iter()
+                .for_each(|sibling| self.empty[sibling as usize] += uses);
         }
         if task.words.is_empty() {
             self.empty[task.goal().item as usize] += 1.0;
@@ -62,7 +69,9 @@ impl Uses {
     pub fn of_rules(mut self, compiled: &Compiled) -> Result<Vec<f64>> {
         self.share_out_empty(compiled)?;
         for (step, uses) in compiled.binarised.steps.iter().zip(self.steps) {
-            step.rule.into_iter().for_each(|rule| self.rules[rule as usize] += uses);
+            step.rule
+                .into_iter()
+                .for_each(|rule| self.rules[rule as usize] += uses);
         }
         Ok(self.rules)
     }
@@ -74,18 +83,32 @@ impl Uses {
         }
         let table = &compiled.sum_tables()?.exact;
         let (mut builder, mut weights) = (Builder::new(), table.step_weights());
-        let items: Vec<_> = self.empty.iter().map(|_| builder.unnamed_vertex()).collect();
+        let items: Vec<_> = self
+            .empty
+            .iter()
+            .map(|_| builder.unnamed_vertex())
+            .collect();
         let root = builder.unnamed_vertex();
-        let tails =
-            |body: Body| body.items().map(|item| items[item as usize]).collect::<Vec<VertexId>>();
+        let tails = |body: Body| {
+            body.items()
+                .map(|item| items[item as usize])
+                .collect::<Vec<VertexId>>()
+        };
         for step in &compiled.binarised.steps {
             builder.edge(items[step.head as usize], &tails(step.body));
         }
-        for (item, &uses) in self.empty.iter().enumerate().filter(|(_, uses)| **uses > 0.0) {
+        for (item, &uses) in self
+            .empty
+            .iter()
+            .enumerate()
+            .filter(|(_, uses)| **uses > 0.0)
+        {
             builder.edge(root, &[items[item]]);
             weights.push(Wide::new(uses).unwrap_or(Wide::ZERO) / table.empty[item]);
         }
-        let options = Options::default().with_goals([root]).with_limits(compiled.limits.clone());
+        let options = Options::default()
+            .with_goals([root])
+            .with_limits(compiled.limits.clone());
         let marginals =
             solve(&Weighted::new(Real, builder.build(), weights)?, &options)?.marginals(root)?;
         for (step, uses) in self.steps.iter_mut().enumerate() {
@@ -136,13 +159,27 @@ impl Outside {
                 algebra.divide(A::ONE, chart.value(task.goal()));
         }
         let binarised = &task.compiled.binarised;
-        let (steps, links) = (vec![0.0; binarised.steps.len()], vec![0.0; binarised.links.len()]);
-        let mut outside = Self { inside, values, steps, links };
+        let (steps, links) = (
+            vec![0.0; binarised.steps.len()],
+            vec![0.0; binarised.links.len()],
+        );
+        let mut outside = Self {
+            inside,
+            values,
+            steps,
+            links,
+        };
         let mut joins = Vec::new();
         for length in (1..=task.words.len()).rev() {
             let joins = outside.inside.chart.joins(length, &mut joins);
-            let (mut first, stride) =
-                (0, outside.inside.chart.width(length).next_multiple_of(FEWEST_LANES));
+            let (mut first, stride) = (
+                0,
+                outside
+                    .inside
+                    .chart
+                    .width(length)
+                    .next_multiple_of(FEWEST_LANES),
+            );
             while first < stride {
                 task.interrupt.check()?;
                 first += in_widest_lanes!(
@@ -156,8 +193,10 @@ impl Outside {
     }
 
     fn is_finite(&self) -> bool {
-        let all_finite =
-            |list: &[f64]| list.iter().fold(true, |all, number| all & number.is_finite());
+        let all_finite = |list: &[f64]| {
+            list.iter()
+                .fold(true, |all, number| all & number.is_finite())
+        };
         all_finite(&self.values) && all_finite(&self.steps) && all_finite(&self.links)
     }
 
@@ -199,14 +238,20 @@ fn descend<A: Sum, const N: usize>(
     length: usize,
     first: usize,
 ) -> usize {
-    let Outside { inside: Inside { chart, .. }, values, steps, links } = outside;
+    let Outside {
+        inside: Inside { chart, .. },
+        values,
+        steps,
+        links,
+    } = outside;
     let (inner, outer) = (&chart.values[first..], &mut values[first..]);
     unwind_closure::<A, N>(algebra, chart, outer, length);
     for (link, uses) in chart.task.compiled.binarised.links.iter().zip(links) {
         let (head, child) = (chart.row(link.head, length), chart.row(link.child, length));
         if head != 0 && child != 0 {
-            let sibling =
-                link.sibling.map_or(A::ONE, |sibling| chart.table.empty[sibling as usize]);
+            let sibling = link
+                .sibling
+                .map_or(A::ONE, |sibling| chart.table.empty[sibling as usize]);
             let weight = algebra.times(chart.table.steps[link.step].1, sibling);
             *uses += dot::<A, N>(
                 algebra,
@@ -227,8 +272,9 @@ fn descend<A: Sum, const N: usize>(
         }
         let mut below = [A::ZERO; N];
         // A missing right row is told by its start, which lies within the row of zeros.
-        for (left, right) in
-            join.operands(&chart.rows).filter(|&(left, right)| left != 0 && right > length)
+        for (left, right) in join
+            .operands(&chart.rows)
+            .filter(|&(left, right)| left != 0 && right > length)
         {
             algebra.add_products(&mut below, lanes(inner, left), lanes(inner, right));
             algebra.add_products(lanes_mut(outer, left), &above, lanes(inner, right));
@@ -269,7 +315,9 @@ fn unwind_closure<A: Sum, const N: usize>(
 impl Task {
     /// The constituents over words whose expected number of uses is above `threshold`, in any order.
     pub fn posteriors(self: &Arc<Self>, threshold: f64) -> Result<Vec<Posterior>> {
-        let Some(outside) = Outside::new(self)? else { return Ok(Vec::new()) };
+        let Some(outside) = Outside::new(self)? else {
+            return Ok(Vec::new());
+        };
         let chart = &outside.inside.chart;
         let labelled = |&item: &u32| Some((self.compiled.labels.of(item)?, item));
         let mut symbols: Vec<_> = chart.found.iter().filter_map(labelled).collect();
@@ -279,15 +327,20 @@ impl Task {
         for symbols in symbols.chunk_by(|a, b| a.0 == b.0) {
             for length in 1..=chart.words() {
                 sums.clear();
-                for row in
-                    symbols.iter().map(|&(_, item)| chart.row(item, length)).filter(|&row| row != 0)
+                for row in symbols
+                    .iter()
+                    .map(|&(_, item)| chart.row(item, length))
+                    .filter(|&row| row != 0)
                 {
                     sums.resize(chart.width(length), 0.0);
                     (row..)
                         .zip(&mut sums)
                         .for_each(|(at, sum)| *sum += outside.uses(at, chart.values[at]));
                 }
-                let likely = sums.iter().enumerate().filter(|(_, sum)| **sum > threshold.max(0.0));
+                let likely = sums
+                    .iter()
+                    .enumerate()
+                    .filter(|(_, sum)| **sum > threshold.max(0.0));
                 posteriors.extend(likely.map(|(start, &probability)| Posterior {
                     label: symbols[0].0.to_owned(),
                     start,

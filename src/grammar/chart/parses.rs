@@ -39,12 +39,14 @@ impl Parses {
         if self.ranking.weight(goal, rank)?.is_none() {
             return Ok(None);
         }
-        let mut tree = self.unfolder.tree(&self.task, (goal, rank), |(vertex, rank), parts| {
-            Ok(self
-                .ranking
-                .unfold(vertex, rank, parts)?
-                .expect("each part of a derivation is found"))
-        })?;
+        let mut tree = self
+            .unfolder
+            .tree(&self.task, (goal, rank), |(vertex, rank), parts| {
+                Ok(self
+                    .ranking
+                    .unfold(vertex, rank, parts)?
+                    .expect("each part of a derivation is found"))
+            })?;
         // Trees that tie may round differently, and must not seem out of order.
         self.latest = self.latest.min(tree.log_probability);
         tree.log_probability = self.latest;
@@ -67,6 +69,8 @@ impl Iterator for Parses {
 
 impl fmt::Debug for Parses {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Parses").field("ranks", &self.ranks).finish_non_exhaustive()
+        f.debug_struct("Parses")
+            .field("ranks", &self.ranks)
+            .finish_non_exhaustive()
     }
 }

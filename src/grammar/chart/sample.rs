@@ -24,9 +24,11 @@ impl Inside {
     /// Fails if the weights of the parses have no finite sum, and so are no distribution.
     pub(super) fn finite(self) -> Result<Self> {
         if self.total == Wide::INFINITY {
-            return Err(Error::unsolvable("the weights of the parses sum to infinity").with_help(
-                "`hyperdp grammar check` shows the cycles, whose weights must be below 1",
-            ));
+            return Err(
+                Error::unsolvable("the weights of the parses sum to infinity").with_help(
+                    "`hyperdp grammar check` shows the cycles, whose weights must be below 1",
+                ),
+            );
         }
         Ok(self)
     }
@@ -34,7 +36,10 @@ impl Inside {
 
 impl Samples {
     pub(in crate::grammar) fn new(task: &Arc<Task>, seed: u64) -> Result<Self> {
-        Ok(Self { inside: task.inside()?.finite()?, random: fastrand::Rng::with_seed(seed) })
+        Ok(Self {
+            inside: task.inside()?.finite()?,
+            random: fastrand::Rng::with_seed(seed),
+        })
     }
 }
 
@@ -44,7 +49,11 @@ fn edge_at<A: Sum>(algebra: A, chart: &Chart, vertex: Vertex, mut point: f64) ->
     let _ = chart.visit_edges(algebra, vertex, A::ZERO, |edge, weight| {
         latest = Some(edge);
         point -= algebra.plain(algebra.divide(weight, whole));
-        if point < 0.0 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        if point < 0.0 {
+            ControlFlow::Break(())
+        } else {
+            ControlFlow::Continue(())
+        }
     });
     latest.expect("a vertex with a weight has an edge")
 }
@@ -53,7 +62,11 @@ impl Iterator for Samples {
     type Item = Result<Tree>;
 
     fn next(&mut self) -> Option<Result<Tree>> {
-        let Inside { chart, in_logarithms, total } = &self.inside;
+        let Inside {
+            chart,
+            in_logarithms,
+            total,
+        } = &self.inside;
         let expand = |vertex, tails: &mut Vec<Vertex>| {
             let point = self.random.f64();
             let edge = match in_logarithms {

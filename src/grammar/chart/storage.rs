@@ -29,7 +29,11 @@ pub(super) struct Extent {
 }
 
 impl Extent {
-    const NOWHERE: Self = Self { shortest: i32::MAX / 2, longest: 0, rows: 0 };
+    const NOWHERE: Self = Self {
+        shortest: i32::MAX / 2,
+        longest: 0,
+        rows: 0,
+    };
 
     /// The lengths that this item may take of a span of `length`, when `right` takes the rest.
     #[inline(always)]
@@ -103,7 +107,11 @@ impl Chart {
     #[inline]
     pub(super) fn make_room(&mut self, more: usize) -> Result<()> {
         let needed = self.used + more + MOST_LANES;
-        if needed > self.values.len() { self.grow(needed) } else { Ok(()) }
+        if needed > self.values.len() {
+            self.grow(needed)
+        } else {
+            Ok(())
+        }
     }
 
     #[cold]
@@ -112,7 +120,10 @@ impl Chart {
         if length > u32::MAX as usize
             || self.values.try_reserve(length - self.values.len()).is_err()
         {
-            let message = format!("the chart for {} words does not fit in memory", self.words());
+            let message = format!(
+                "the chart for {} words does not fit in memory",
+                self.words()
+            );
             return Err(Error::new(ErrorKind::Limit, message).with_help("split the sentence"));
         }
         self.values.resize(length, 0.0);

@@ -32,23 +32,43 @@ impl<W: Clone> Table<W> {
             None => steps[link.step].clone(),
         });
         let closure = Closure::new(grammar, &semiring, links, star, limits)?;
-        let steps = grammar.steps.iter().map(|step| step.head).zip(steps).collect();
-        Ok(Self { steps, empty, closure })
+        let steps = grammar
+            .steps
+            .iter()
+            .map(|step| step.head)
+            .zip(steps)
+            .collect();
+        Ok(Self {
+            steps,
+            empty,
+            closure,
+        })
     }
 
     /// The weights of the steps alone.
     pub fn step_weights(&self) -> Vec<W> {
-        self.steps.iter().map(|(_, weight)| weight.clone()).collect()
+        self.steps
+            .iter()
+            .map(|(_, weight)| weight.clone())
+            .collect()
     }
 
     /// Every weight in the table.
     pub fn weights(&self) -> impl Iterator<Item = &W> {
-        self.steps.iter().map(|(_, weight)| weight).chain(&self.empty).chain(self.closure.weights())
+        self.steps
+            .iter()
+            .map(|(_, weight)| weight)
+            .chain(&self.empty)
+            .chain(self.closure.weights())
     }
 
     pub fn map<T>(&self, convert: &dyn Fn(&W) -> T) -> Table<T> {
         Table {
-            steps: self.steps.iter().map(|(head, weight)| (*head, convert(weight))).collect(),
+            steps: self
+                .steps
+                .iter()
+                .map(|(head, weight)| (*head, convert(weight)))
+                .collect(),
             empty: self.empty.iter().map(convert).collect(),
             closure: self.closure.map(convert),
         }

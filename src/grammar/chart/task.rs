@@ -70,7 +70,9 @@ impl Compiled {
                 self.grammar.blame(rule, error)
             })
         };
-        self.factors.get(|| (0..self.grammar.rule_count()).map(factor).collect()).map(Vec::as_slice)
+        self.factors
+            .get(|| (0..self.grammar.rule_count()).map(factor).collect())
+            .map(Vec::as_slice)
     }
 }
 
@@ -96,7 +98,12 @@ pub(crate) struct Task {
 impl Task {
     /// A chart that holds every item with a derivation, whatever the weights.
     pub fn recognise(self: &Arc<Self>) -> Result<Chart> {
-        let Compiled { binarised, limits, shapes, .. } = &*self.compiled;
+        let Compiled {
+            binarised,
+            limits,
+            shapes,
+            ..
+        } = &*self.compiled;
         let table = || Table::new(binarised, Arctic, &|_| 0.0, |_| 0.0, limits).map(Arc::new);
         Chart::fill(Best, self, shapes.get(table)?, &|_, _| 0.0)
     }

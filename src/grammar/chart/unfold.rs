@@ -31,12 +31,18 @@ impl Labels {
                 if symbol != grammar.start && (name.contains("/<") || name.contains("|<")) {
                     return None;
                 }
-                name = name.find("^<").filter(|&at| at > 0).map_or(name, |at| &name[..at]);
+                name = name
+                    .find("^<")
+                    .filter(|&at| at > 0)
+                    .map_or(name, |at| &name[..at]);
             }
             Some(names.intern(name) as u32)
         };
         let shown = (0..grammar.symbols.len()).map(label).collect();
-        Self { names: Arc::new(names), shown }
+        Self {
+            names: Arc::new(names),
+            shown,
+        }
     }
 
     /// The label of an item, unless its children take its place.
@@ -95,8 +101,11 @@ impl<N: Copy + Eq + Hash> Unfolder<N> {
         if !self.shares || self.marks.len() > MOST_KEPT {
             *self = Self::new(self.shares);
         }
-        let (first_mark, first_factor, rules) =
-            (self.marks.len(), self.factors.len(), task.compiled.factors()?);
+        let (first_mark, first_factor, rules) = (
+            self.marks.len(),
+            self.factors.len(),
+            task.compiled.factors()?,
+        );
         // `None` stands for the end of a constituent.
         let (mut stack, mut tails, mut weight) = (vec![Some(root)], Vec::new(), Wide::ONE);
         let mut hidden = 0;
@@ -122,8 +131,9 @@ impl<N: Copy + Eq + Hash> Unfolder<N> {
                 }
                 let seed = task.seed(&edge);
                 self.marks.extend(seed.map(|_| Mark::Word(edge.head.start)));
-                let factor =
-                    seed.map(|seed| seed.weight).or_else(|| Some(rules[task.rule(&edge)?]));
+                let factor = seed
+                    .map(|seed| seed.weight)
+                    .or_else(|| Some(rules[task.rule(&edge)?]));
                 factor.into_iter().for_each(|factor| self.multiply(factor));
                 stack.extend(tails.drain(..).rev().map(Some));
             }
@@ -142,7 +152,11 @@ impl<N: Copy + Eq + Hash> Unfolder<N> {
         let (marks, factors) = (self.marks.len(), self.factors.len());
         self.open.push((
             node,
-            Subtree { marks: marks..marks, factors: factors..factors, weight: Wide::ONE },
+            Subtree {
+                marks: marks..marks,
+                factors: factors..factors,
+                weight: Wide::ONE,
+            },
         ));
         self.marks.push(Mark::Open(label));
         self.factors.push(Wide::ONE);

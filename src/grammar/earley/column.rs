@@ -51,7 +51,9 @@ impl Column {
 
     /// The total weight of the sentences that go on with a word, given the predictions before it.
     pub fn weight_of(predicted: &[Wide], seeds: &[Seed]) -> Wide {
-        seeds.iter().fold(Wide::ZERO, |sum, seed| sum + predicted[seed.item as usize] * seed.weight)
+        seeds.iter().fold(Wide::ZERO, |sum, seed| {
+            sum + predicted[seed.item as usize] * seed.weight
+        })
     }
 
     fn predicts(&self, item: u32) -> bool {
@@ -68,7 +70,9 @@ impl Column {
         let zeros = || vec![Wide::ZERO; self.predicted.len()];
         let add = |sum: &mut Wide, term: Wide| *sum = *sum + term;
         let mut scanned = zeros();
-        seeds.iter().for_each(|seed| add(&mut scanned[seed.item as usize], seed.weight));
+        seeds
+            .iter()
+            .for_each(|seed| add(&mut scanned[seed.item as usize], seed.weight));
         // The inside weights of the spans that end here, by where they start. Shorter ones go first.
         let mut spans = BTreeMap::from([(self.position, (self.clone(), scanned))]);
         let mut whole = Wide::ZERO;
@@ -83,7 +87,9 @@ impl Column {
                     continue;
                 }
                 for start in earley.steps().starts.get(item as usize) {
-                    let Rest::Next(wants) = start.rest else { continue };
+                    let Rest::Next(wants) = start.rest else {
+                        continue;
+                    };
                     let weight = weight * corners.step(start.step);
                     if origin.predicts(start.head) && weight != Wide::ZERO {
                         waiting.push(Waiting {
@@ -101,24 +107,48 @@ impl Column {
                 }
             }
         }
-        waiting.iter_mut().for_each(|waiting| waiting.lengthen(earley, corners));
+        waiting
+            .iter_mut()
+            .for_each(|waiting| waiting.lengthen(earley, corners));
         waiting.sort_by_key(Waiting::key);
         waiting.dedup_by(|later, kept| {
-            (later.key() == kept.key()).then(|| add(&mut kept.weight, later.weight)).is_some()
+            (later.key() == kept.key())
+                .then(|| add(&mut kept.weight, later.weight))
+                .is_some()
         });
         let mut predicted = zeros();
-        for Waiting { wants, head, origin, weight } in &waiting {
-            add(&mut predicted[*wants as usize], origin.predicted[*head as usize] * *weight);
+        for Waiting {
+            wants,
+            head,
+            origin,
+            weight,
+        } in &waiting
+        {
+            add(
+                &mut predicted[*wants as usize],
+                origin.predicted[*head as usize] * *weight,
+            );
         }
         corners.predict(&mut predicted);
         let weight = Self::weight_of(&self.predicted, seeds);
-        Ok(Arc::new(Self { position: self.position + 1, weight, whole, predicted, waiting }))
+        Ok(Arc::new(Self {
+            position: self.position + 1,
+            weight,
+            whole,
+            predicted,
+            waiting,
+        }))
     }
 
     /// What the weights of all continuations depend on. It is only good while the column lives.
     pub fn future(&self) -> Vec<(u32, u32, usize, u64)> {
         let entry = |it: &Waiting| {
-            (it.wants, it.head, Arc::as_ptr(&it.origin).addr(), it.weight.to_f64().to_bits())
+            (
+                it.wants,
+                it.head,
+                Arc::as_ptr(&it.origin).addr(),
+                it.weight.to_f64().to_bits(),
+            )
         };
         self.waiting.iter().map(entry).collect()
     }
@@ -145,10 +175,19 @@ impl Waiting {
                             Rest::EmptyLeft(left) => corners.empty(left),
                             _ => Wide::ONE,
                         };
-                        (start.head, self.origin.clone(), corners.step(start.step) * sibling)
+                        (
+                            start.head,
+                            self.origin.clone(),
+                            corners.step(start.step) * sibling,
+                        )
                     }
                 };
-            *self = Self { wants: self.wants, head, origin, weight: self.weight * factor };
+            *self = Self {
+                wants: self.wants,
+                head,
+                origin,
+                weight: self.weight * factor,
+            };
         }
     }
 }
@@ -158,7 +197,11 @@ impl Drop for Column {
     fn drop(&mut self) {
         let mut pending = std::mem::take(&mut self.waiting);
         while let Some(Waiting { origin, .. }) = pending.pop() {
-            pending.extend(Arc::into_inner(origin).iter_mut().flat_map(|it| it.waiting.drain(..)));
+            pending.extend(
+                Arc::into_inner(origin)
+                    .iter_mut()
+                    .flat_map(|it| it.waiting.drain(..)),
+            );
         }
     }
 }

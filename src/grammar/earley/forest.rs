@@ -35,7 +35,9 @@ impl Edge {
     }
 
     pub fn tails(&self) -> impl DoubleEndedIterator<Item = Node> + use<> {
-        [self.left, self.right].into_iter().filter(|&tail| tail != NONE)
+        [self.left, self.right]
+            .into_iter()
+            .filter(|&tail| tail != NONE)
     }
 }
 

@@ -33,11 +33,21 @@ pub(crate) struct Transition {
 impl Transition {
     /// An arc of weight one.
     pub fn new(from: usize, to: usize, token: Option<u32>) -> Self {
-        Self { from: from as u32, to: to as u32, token, score: 0.0, edit: None }
+        Self {
+            from: from as u32,
+            to: to as u32,
+            token,
+            score: 0.0,
+            edit: None,
+        }
     }
 
     pub fn weight(&self) -> Wide {
-        if self.score == 0.0 { Wide::ONE } else { Wide::from_ln(self.score) }
+        if self.score == 0.0 {
+            Wide::ONE
+        } else {
+            Wide::from_ln(self.score)
+        }
     }
 }
 
@@ -54,11 +64,17 @@ impl Lattice {
     pub fn chain(path: impl Iterator<Item = u32>, tokens: Vec<Token>) -> Self {
         let arc = |(position, token)| Transition::new(position, position + 1, Some(token));
         let arcs: Vec<_> = path.enumerate().map(arc).collect();
-        Self { states: arcs.len() + 1, arcs, tokens }
+        Self {
+            states: arcs.len() + 1,
+            arcs,
+            tokens,
+        }
     }
 
     /// The token of an arc that has one.
     pub fn token(&self, arc: u32) -> &Token {
-        &self.tokens[self.arcs[arc as usize].token.expect("the arc reads a token") as usize]
+        &self.tokens[self.arcs[arc as usize]
+            .token
+            .expect("the arc reads a token") as usize]
     }
 }

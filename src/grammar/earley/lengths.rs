@@ -39,9 +39,13 @@ pub(crate) fn of_length(
         for split in 1..words {
             for &left in &found[split] {
                 for start in steps.starts.get(left as usize) {
-                    let Rest::Next(right) = start.rest else { continue };
-                    let (left, right) =
-                        (nodes[split][left as usize], nodes[words - split][right as usize]);
+                    let Rest::Next(right) = start.rest else {
+                        continue;
+                    };
+                    let (left, right) = (
+                        nodes[split][left as usize],
+                        nodes[words - split][right as usize],
+                    );
                     if right != NONE {
                         add(
                             &mut items,

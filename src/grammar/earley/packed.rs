@@ -49,10 +49,15 @@ impl Packed {
         forest: Forest,
         limits: Limits,
     ) -> Self {
-        let Forest { first, mut more, goal } = forest;
+        let Forest {
+            first,
+            mut more,
+            goal,
+        } = forest;
         more.sort_by_key(|&(head, _)| head);
         let mut plain = vec![true; first.len()];
-        more.iter().for_each(|&(head, _)| plain[head as usize] = false);
+        more.iter()
+            .for_each(|&(head, _)| plain[head as usize] = false);
         for (node, edge) in first.iter().enumerate() {
             plain[node] = plain[node] && edge.tails().all(|tail| plain[tail as usize]);
         }
@@ -78,7 +83,15 @@ impl Packed {
                 edges.push(edge);
             }
         }
-        Self { compiled, lattice, limits, first, plain, graph: Arc::new(builder.build()), edges }
+        Self {
+            compiled,
+            lattice,
+            limits,
+            first,
+            plain,
+            graph: Arc::new(builder.build()),
+            edges,
+        }
     }
 
     /// The item that an edge derives by a rule or a reading, if it does.
@@ -122,11 +135,22 @@ impl Packed {
         };
         let mut nodes = Vec::with_capacity(self.first.len());
         for (edge, &is_plain) in self.first.iter().zip(&self.plain) {
-            nodes.push(if is_plain { with_plain_tails(edge, &nodes) } else { semiring.one() });
+            nodes.push(if is_plain {
+                with_plain_tails(edge, &nodes)
+            } else {
+                semiring.one()
+            });
         }
-        let weights = self.edges.iter().map(|edge| with_plain_tails(edge, &nodes)).collect();
+        let weights = self
+            .edges
+            .iter()
+            .map(|edge| with_plain_tails(edge, &nodes))
+            .collect();
         drop(nodes);
-        solve(&Weighted::new(semiring, self.graph.clone(), weights)?, &self.options())
+        solve(
+            &Weighted::new(semiring, self.graph.clone(), weights)?,
+            &self.options(),
+        )
     }
 
     fn options(&self) -> Options {
@@ -144,22 +168,37 @@ impl Packed {
 
     pub fn count(&self) -> Result<Count> {
         let counting = Counting::new(&self.limits);
-        let weighted =
-            Weighted::new(counting, self.graph.clone(), vec![counting.one(); self.edges.len()])?;
-        Ok(solve(&weighted, &self.options())?.weight(GOAL).cloned().unwrap_or(counting.zero()))
+        let weighted = Weighted::new(
+            counting,
+            self.graph.clone(),
+            vec![counting.one(); self.edges.len()],
+        )?;
+        Ok(solve(&weighted, &self.options())?
+            .weight(GOAL)
+            .cloned()
+            .unwrap_or(counting.zero()))
     }
 
     /// The derivations whose weight is not zero, those with the fewest edits and then the best first.
     pub fn ranked(&self) -> Result<impl Iterator<Item = Result<Derivation<f64>>> + use<>> {
         let rules = self.compiled.factors()?;
-        let symbols = self.compiled.grammar.characters.as_ref().map_or(&[][..], |it| &it.symbols);
+        let symbols = self
+            .compiled
+            .grammar
+            .characters
+            .as_ref()
+            .map_or(&[][..], |it| &it.symbols);
         let score = |via| {
             let is_edit = matches!(via, Via::Read { arc, .. } | Via::Skip(arc)
                 if self.lattice.arcs[arc as usize].edit.is_some());
             let symbol = self.item(via).and_then(|item| symbols.get(item as usize));
             let is_token = matches!(symbol, Some((Shape::Terminal | Shape::Literal, _)));
             let weight = self.weight(via, rules);
-            let score = if weight == Wide::ONE { 0.0 } else { weight.ln() };
+            let score = if weight == Wide::ONE {
+                0.0
+            } else {
+                weight.ln()
+            };
             score + f64::from(is_edit) * EDIT + f64::from(is_token) * TOKEN
         };
         let explain = |error: Error| match error.kind() {
@@ -168,7 +207,9 @@ impl Packed {
             }
             _ => error,
         };
-        self.solve(Arctic, score).and_then(|solution| solution.k_best(GOAL)).map_err(explain)
+        self.solve(Arctic, score)
+            .and_then(|solution| solution.k_best(GOAL))
+            .map_err(explain)
     }
 
     /// Derivations drawn in proportion to their weights: endless, or none if there is none.
@@ -180,7 +221,9 @@ impl Packed {
         let samples = match sums.weight(GOAL).copied().unwrap_or(Wide::ZERO) {
             Wide::ZERO => None,
             Wide::INFINITY => {
-                return Err(Error::unsolvable("the weights of the parses sum to infinity"));
+                return Err(Error::unsolvable(
+                    "the weights of the parses sum to infinity",
+                ));
             }
             _ => Some(sums.sample(GOAL, seed)?),
         };
@@ -220,7 +263,9 @@ impl Packed {
             for tail in edge.tails().rev() {
                 let child = chosen.as_mut().filter(|_| !self.plain[tail as usize]);
                 stack.push(
-                    child.and_then(|it| it.next_back()).map_or(Next::Plain(tail), Next::Chosen),
+                    child
+                        .and_then(|it| it.next_back())
+                        .map_or(Next::Plain(tail), Next::Chosen),
                 );
             }
         }

@@ -45,7 +45,11 @@ const CHAIN: u32 = u32::MAX;
 impl Waiting {
     fn completed(&self, child: Node) -> Edge {
         Edge::new(
-            if self.step == CHAIN { Via::Leap } else { Via::Step(self.step) },
+            if self.step == CHAIN {
+                Via::Leap
+            } else {
+                Via::Step(self.step)
+            },
             self.left,
             child,
         )
@@ -118,7 +122,9 @@ pub(crate) fn parse(
         steps,
         lattice,
         goal: earley.goal(),
-        guards: characters.map(|it| &it.guards).filter(|guards| !guards.is_empty()),
+        guards: characters
+            .map(|it| &it.guards)
+            .filter(|guards| !guards.is_empty()),
         forest: steps.empties.clone(),
         states: vec![State::default(); lattice.states],
         waiting: Vec::new(),
@@ -135,7 +141,11 @@ pub(crate) fn parse(
     let (hops, exits) = parser.hops()?;
     let groups = groups(lattice, &hops);
     let is_cycle = |group: &[u32]| {
-        group.len() > 1 || hops.get(group[0] as usize).iter().any(|hop| hop.from == group[0])
+        group.len() > 1
+            || hops
+                .get(group[0] as usize)
+                .iter()
+                .any(|hop| hop.from == group[0])
     };
     // Where all is predicted, a cycle of unary rules could lead a chain round for ever.
     let leaps = !groups.iter().any(is_cycle);
@@ -148,7 +158,11 @@ pub(crate) fn parse(
 
 /// The states in topological order, with those of a cycle together.
 fn groups(lattice: &Lattice, hops: &Stars<Hop>) -> Stars<u32> {
-    let arcs = || hops.items().iter().map(|hop| (hop.from, lattice.arcs[hop.arc as usize].to));
+    let arcs = || {
+        hops.items()
+            .iter()
+            .map(|hop| (hop.from, lattice.arcs[hop.arc as usize].to))
+    };
     if arcs().any(|(from, to)| from > to) {
         return components(lattice.states, arcs());
     }
@@ -169,7 +183,8 @@ impl Parser<'_> {
         let leaving = Stars::group(*states, leaving);
         let mut follows_token = vec![false; *states];
         follows_token[0] = true;
-        arcs.iter().for_each(|arc| follows_token[arc.to as usize] |= arc.token.is_some());
+        arcs.iter()
+            .for_each(|arc| follows_token[arc.to as usize] |= arc.token.is_some());
         let mut hops = Vec::with_capacity(arcs.len());
         let mut exits = HashMap::new();
         let mut paths = HashMap::new();
@@ -190,14 +205,19 @@ impl Parser<'_> {
                         continue;
                     }
                     let longer = paths.entry(to).or_insert(NONE);
-                    if self.forest.add(longer, Edge::new(Via::Skip(arc), path, NONE)) {
+                    if self
+                        .forest
+                        .add(longer, Edge::new(Via::Skip(arc), path, NONE))
+                    {
                         pending.push((to, *longer));
                     }
                 }
             }
             exits.extend(paths.get(&(*states as u32 - 1)).map(|&path| (from, path)));
         }
-        let by_end = hops.iter().map(|&hop| (arcs[hop.arc as usize].to as usize, hop));
+        let by_end = hops
+            .iter()
+            .map(|&hop| (arcs[hop.arc as usize].to as usize, hop));
         Ok((Stars::group(*states, by_end), exits))
     }
 
@@ -209,15 +229,18 @@ impl Parser<'_> {
     /// The place in `waiting` of what waits for `item` in a finished state.
     fn waiting_for(&self, state: u32, item: u32) -> &[Waiting] {
         let Range { start, end } = self.states[state as usize].waiting;
-        run_of(&self.waiting[start as usize..end as usize], item, |it| it.wants)
+        run_of(&self.waiting[start as usize..end as usize], item, |it| {
+            it.wants
+        })
     }
 
     fn add(&mut self, span: Span, edge: Edge) {
         if let Some(guard) = self.guards.and_then(|guards| guards.get(&span.item)) {
             let next = (span.end as usize) < self.lattice.arcs.len();
-            if !guard
-                .allows(next.then(|| self.lattice.token(span.end).word.chars().next()).flatten())
-            {
+            if !guard.allows(
+                next.then(|| self.lattice.token(span.end).word.chars().next())
+                    .flatten(),
+            ) {
                 return;
             }
         }
@@ -231,10 +254,14 @@ impl Parser<'_> {
     fn fill(&mut self, group: &[u32], hops: &Stars<Hop>, is_cycle: bool) -> Result<()> {
         self.interrupt.check()?;
         if is_cycle {
-            group.iter().for_each(|&state| self.states[state as usize].predicted = EVERYTHING);
+            group
+                .iter()
+                .for_each(|&state| self.states[state as usize].predicted = EVERYTHING);
         }
         for &end in group {
-            hops.get(end as usize).iter().for_each(|&hop| self.scan(hop, end));
+            hops.get(end as usize)
+                .iter()
+                .for_each(|&hop| self.scan(hop, end));
         }
         let mut completed = Vec::new();
         while let Some((span, node)) = self.agenda.pop().filter(|_| !self.is_full()) {
@@ -250,7 +277,11 @@ impl Parser<'_> {
                 found.push((span.end, node));
             }
             for waiting in completed.drain(..) {
-                let span = Span { item: waiting.head, start: waiting.origin, end: span.end };
+                let span = Span {
+                    item: waiting.head,
+                    start: waiting.origin,
+                    end: span.end,
+                };
                 self.add(span, waiting.completed(node));
             }
         }
@@ -267,7 +298,14 @@ impl Parser<'_> {
                 if path != NONE {
                     edge = Edge::new(Via::Join, path, self.forest.node(edge));
                 }
-                self.add(Span { item: reading.item, start: from, end }, edge);
+                self.add(
+                    Span {
+                        item: reading.item,
+                        start: from,
+                        end,
+                    },
+                    edge,
+                );
             }
         }
     }
@@ -278,7 +316,10 @@ impl Parser<'_> {
             if !self.predicts(span.start, start.head) {
                 continue;
             }
-            let span = Span { item: start.head, ..span };
+            let span = Span {
+                item: start.head,
+                ..span
+            };
             if let Some(edge) = self.steps.completed(start, node) {
                 self.add(span, edge);
             } else if let Rest::Next(wants) = start.rest {
@@ -305,7 +346,9 @@ impl Parser<'_> {
     fn finish(&mut self, group: &[u32], leaps: bool) {
         let mut fresh = std::mem::take(&mut self.fresh);
         if leaps {
-            fresh.iter_mut().for_each(|(_, waiting)| self.lengthen(waiting));
+            fresh
+                .iter_mut()
+                .for_each(|(_, waiting)| self.lengthen(waiting));
         }
         fresh.sort_unstable();
         // Chains that end alike are one, so that an ambiguous list still has one way on.
@@ -317,14 +360,17 @@ impl Parser<'_> {
                 let edges =
                     [*kept, *later].map(|it| Edge::new(Via::Join, self.open_steps(it), NONE));
                 (kept.left, kept.step) = (NONE, CHAIN);
-                edges.into_iter().for_each(|edge| _ = self.forest.add(&mut kept.left, edge));
+                edges
+                    .into_iter()
+                    .for_each(|edge| _ = self.forest.add(&mut kept.left, edge));
             }
             merges
         });
         let mut wanted = Vec::new();
         for &state in group {
             let start = self.waiting.len();
-            self.waiting.extend(run_of(&fresh, state, |it| it.0).iter().map(|it| it.1));
+            self.waiting
+                .extend(run_of(&fresh, state, |it| it.0).iter().map(|it| it.1));
             self.states[state as usize].waiting = start as u32..self.waiting.len() as u32;
             if self.states[state as usize].predicted != EVERYTHING {
                 wanted.clear();
@@ -342,7 +388,9 @@ impl Parser<'_> {
     fn open_steps(&mut self, waiting: Waiting) -> Node {
         match waiting.step {
             CHAIN => waiting.left,
-            step => self.forest.node(Edge::new(Via::Open(step), waiting.left, NONE)),
+            step => self
+                .forest
+                .node(Edge::new(Via::Open(step), waiting.left, NONE)),
         }
     }
 
@@ -353,7 +401,10 @@ impl Parser<'_> {
         {
             let Waiting { head, origin, .. } = *waiting;
             let predicted = |item| self.predicts(origin, item);
-            let outer = match self.steps.sole_use(head, self.waiting_for(origin, head), predicted) {
+            let outer = match self
+                .steps
+                .sole_use(head, self.waiting_for(origin, head), predicted)
+            {
                 None => return,
                 Some(Use::Waiting(outer)) => *outer,
                 Some(Use::Start(start)) => {
@@ -361,12 +412,22 @@ impl Parser<'_> {
                         Rest::EmptyLeft(left) => self.steps.empty[left as usize],
                         _ => NONE,
                     };
-                    Waiting { head: start.head, left, step: start.step, ..*waiting }
+                    Waiting {
+                        head: start.head,
+                        left,
+                        step: start.step,
+                        ..*waiting
+                    }
                 }
             };
             let chain = Edge::new(Via::Join, self.open_steps(outer), self.open_steps(*waiting));
             let left = self.forest.node(chain);
-            *waiting = Waiting { wants: waiting.wants, left, step: CHAIN, ..outer };
+            *waiting = Waiting {
+                wants: waiting.wants,
+                left,
+                step: CHAIN,
+                ..outer
+            };
         }
     }
 
@@ -384,7 +445,8 @@ impl Parser<'_> {
                 pending.extend(self.steps.corners.get(item as usize));
             }
         }
-        self.known_sets.insert(wanted.to_vec(), self.sets.len() as u32);
+        self.known_sets
+            .insert(wanted.to_vec(), self.sets.len() as u32);
         self.sets.push(set);
         self.sets.len() as u32 - 1
     }
@@ -395,18 +457,34 @@ impl Parser<'_> {
         let mut goal = NONE;
         for &(end, whole) in &self.wholes {
             let is_last = end as usize + 1 == self.lattice.states;
-            for path in is_last.then_some(NONE).into_iter().chain(exits.get(&end).copied()) {
-                self.forest.add(&mut goal, Edge::new(Via::Join, whole, path));
+            for path in is_last
+                .then_some(NONE)
+                .into_iter()
+                .chain(exits.get(&end).copied())
+            {
+                self.forest
+                    .add(&mut goal, Edge::new(Via::Join, whole, path));
             }
         }
         self.forest.goal = (goal != NONE).then_some(goal);
         let last_end = self.wholes.iter().map(|&(end, _)| end as usize).max();
-        let last_need = self.states.iter().rposition(|state| !state.waiting.is_empty());
+        let last_need = self
+            .states
+            .iter()
+            .rposition(|state| !state.waiting.is_empty());
         let furthest = last_end.max(last_need).unwrap_or(0);
         let Range { start, end } = self.states[furthest].waiting;
-        let wanted =
-            self.waiting[start as usize..end as usize].iter().map(|it| (it.wants, it.head));
-        let wanted = wanted.chain((furthest == 0).then_some((self.goal, self.goal))).collect();
-        Parsed { forest: self.forest, furthest, wanted, may_end: last_end == Some(furthest) }
+        let wanted = self.waiting[start as usize..end as usize]
+            .iter()
+            .map(|it| (it.wants, it.head));
+        let wanted = wanted
+            .chain((furthest == 0).then_some((self.goal, self.goal)))
+            .collect();
+        Parsed {
+            forest: self.forest,
+            furthest,
+            wanted,
+            may_end: last_end == Some(furthest),
+        }
     }
 }

@@ -85,11 +85,19 @@ impl Steps {
         }
         let items = grammar.items.len();
         let mut right_recursive = vec![false; items];
-        ends.iter().for_each(|&(head, last)| right_recursive[head as usize] |= head == last);
-        for cycle in components(items, ends.into_iter()).iter().filter(|it| it.len() > 1) {
-            cycle.iter().for_each(|&item| right_recursive[item as usize] = true);
+        ends.iter()
+            .for_each(|&(head, last)| right_recursive[head as usize] |= head == last);
+        for cycle in components(items, ends.into_iter())
+            .iter()
+            .filter(|it| it.len() > 1)
+        {
+            cycle
+                .iter()
+                .for_each(|&item| right_recursive[item as usize] = true);
         }
-        let corners = starts.iter().map(|&(item, start)| (start.head as usize, item as u32));
+        let corners = starts
+            .iter()
+            .map(|&(item, start)| (start.head as usize, item as u32));
         let (empties, empty) = empties(grammar);
         Self {
             graph,
@@ -120,11 +128,24 @@ impl Steps {
         waiting: &'a [W],
         predicted: impl Fn(u32) -> bool,
     ) -> Option<Use<'a, W>> {
-        let starts = self.starts.get(item as usize).iter().filter(|start| predicted(start.head));
-        let mut uses =
-            waiting.iter().map(Use::Waiting).chain(starts.map(|&start| Use::Start(start)));
+        let starts = self
+            .starts
+            .get(item as usize)
+            .iter()
+            .filter(|start| predicted(start.head));
+        let mut uses = waiting
+            .iter()
+            .map(Use::Waiting)
+            .chain(starts.map(|&start| Use::Start(start)));
         let only = uses.next().filter(|_| uses.next().is_none())?;
-        (!matches!(only, Use::Start(Start { rest: Rest::Next(_), .. }))).then_some(only)
+        (!matches!(
+            only,
+            Use::Start(Start {
+                rest: Rest::Next(_),
+                ..
+            })
+        ))
+        .then_some(only)
     }
 }
 
@@ -141,12 +162,22 @@ pub(super) fn run_of<T>(sorted: &[T], wanted: u32, key: impl Fn(&T) -> u32) -> &
 
 fn hypergraph(grammar: &Binarised) -> Hypergraph {
     let mut builder = Builder::new();
-    grammar.items.iter().for_each(|_| _ = builder.unnamed_vertex());
+    grammar
+        .items
+        .iter()
+        .for_each(|_| _ = builder.unnamed_vertex());
     let vertex = |item: u32| VertexId::new(item as usize);
     for step in &grammar.steps {
-        builder.edge(vertex(step.head), &step.body.items().map(vertex).collect::<Vec<_>>());
+        builder.edge(
+            vertex(step.head),
+            &step.body.items().map(vertex).collect::<Vec<_>>(),
+        );
     }
-    grammar.lexicon.items().iter().for_each(|&(item, _)| _ = builder.edge(vertex(item), &[]));
+    grammar
+        .lexicon
+        .items()
+        .iter()
+        .for_each(|&(item, _)| _ = builder.edge(vertex(item), &[]));
     builder.build()
 }
 

@@ -21,11 +21,17 @@ pub(crate) struct Earley {
 
 impl Earley {
     pub fn new(compiled: Arc<Compiled>) -> Self {
-        Self { compiled, steps: OnceLock::new(), totals: OnceLock::new(), corners: OnceLock::new() }
+        Self {
+            compiled,
+            steps: OnceLock::new(),
+            totals: OnceLock::new(),
+            corners: OnceLock::new(),
+        }
     }
 
     pub fn steps(&self) -> &Steps {
-        self.steps.get_or_init(|| Steps::new(&self.compiled.binarised))
+        self.steps
+            .get_or_init(|| Steps::new(&self.compiled.binarised))
     }
 
     /// The item of the start symbol.
@@ -40,22 +46,39 @@ impl Earley {
 
     pub fn corners(&self) -> Result<&Corners> {
         self.compiled.grammar.check_context_free()?;
-        let corners = self.corners.get_or_init(|| Corners::new(&self.compiled, self.totals()?));
+        let corners = self
+            .corners
+            .get_or_init(|| Corners::new(&self.compiled, self.totals()?));
         corners.as_ref().map_err(Error::clone)
     }
 
     /// For each item, the total weight of all that it derives.
     fn totals(&self) -> Result<&[Wide]> {
-        self.totals.get_or_init(|| self.solve_totals()).as_deref().map_err(Error::clone)
+        self.totals
+            .get_or_init(|| self.solve_totals())
+            .as_deref()
+            .map_err(Error::clone)
     }
 
     fn solve_totals(&self) -> Result<Vec<Wide>> {
-        let Compiled { grammar, binarised, limits, .. } = &*self.compiled;
+        let Compiled {
+            grammar,
+            binarised,
+            limits,
+            ..
+        } = &*self.compiled;
         let factors = self.compiled.factors()?;
         let factor = |rule: Option<u32>| rule.map_or(Wide::ONE, |rule| factors[rule as usize]);
-        let mut weights: Vec<_> = binarised.steps.iter().map(|step| factor(step.rule)).collect();
+        let mut weights: Vec<_> = binarised
+            .steps
+            .iter()
+            .map(|step| factor(step.rule))
+            .collect();
         for (word, entries) in binarised.lexicon.iter().enumerate() {
-            let members = grammar.characters.as_ref().map_or(1, |it| size(&it.classes[word]));
+            let members = grammar
+                .characters
+                .as_ref()
+                .map_or(1, |it| size(&it.classes[word]));
             let members = Wide::new(members as f64).unwrap_or(Wide::ONE);
             weights.extend(entries.iter().map(|&(_, rule)| factor(rule) * members));
         }

@@ -28,7 +28,9 @@ impl Packed {
         self.walk(derivation, |visit| match visit {
             Visit::Enter(Via::Leap) => depths.push(builder.open.len()),
             Visit::Enter(via) => {
-                self.item(via).into_iter().for_each(|item| builder.open(item));
+                self.item(via)
+                    .into_iter()
+                    .for_each(|item| builder.open(item));
                 builder.multiply(self.weight(via, rules));
             }
             Visit::Leave(Via::Leap) => {
@@ -48,7 +50,10 @@ impl Packed {
     fn add_arc(&self, arc: u32, marks: Marks, builder: &mut TreeBuilder) {
         let arc = &self.lattice.arcs[arc as usize];
         let spelt = |token: u32| self.lattice.tokens[token as usize].word.as_str();
-        match (arc.edit.filter(|_| marks == Marks::Shown), arc.token.map(spelt)) {
+        match (
+            arc.edit.filter(|_| marks == Marks::Shown),
+            arc.token.map(spelt),
+        ) {
             (Some(Edit::Delete(old)), _) => builder.marked("✗ deleted", spelt(old)),
             (Some(Edit::Insert), Some(word)) => builder.marked("✚ inserted", word),
             (Some(Edit::Substitute(old)), Some(word)) => {
@@ -76,7 +81,10 @@ pub(crate) fn reshaped(compiled: &Compiled, tree: Tree) -> Tree {
             Event::Close => builder.close(),
         }
     }
-    Tree { log_probability: tree.log_probability, ..builder.finish() }
+    Tree {
+        log_probability: tree.log_probability,
+        ..builder.finish()
+    }
 }
 
 /// The root is open from first to last, so that nothing falls outside it.
@@ -121,14 +129,22 @@ impl<'a> TreeBuilder<'a> {
 
     fn appearance(&self, item: u32) -> (Shape, &'a str) {
         let found = match &self.compiled.grammar.characters {
-            Some(text) => text.symbols.get(item as usize).map(|(shape, label)| (*shape, &**label)),
-            None => self.compiled.labels.of(item).map(|label| (Shape::Rule, label)),
+            Some(text) => text
+                .symbols
+                .get(item as usize)
+                .map(|(shape, label)| (*shape, &**label)),
+            None => self
+                .compiled
+                .labels
+                .of(item)
+                .map(|label| (Shape::Rule, label)),
         };
         found.unwrap_or((Shape::Helper, ""))
     }
 
     fn start(&mut self, label: &str) {
-        self.marks.push(Mark::Open(self.labels.intern(label) as u32));
+        self.marks
+            .push(Mark::Open(self.labels.intern(label) as u32));
         self.shown.push(self.factors.len());
         self.factors.push(Wide::ONE);
     }

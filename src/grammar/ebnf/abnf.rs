@@ -36,14 +36,21 @@ pub(in crate::grammar) fn abnf(reader: &mut Reader) -> Result<()> {
         let is_addition = reader.eat("/");
         let body = reader.choice(&mut Abnf)?;
         if is_addition {
-            reader.syntax.extend(&name.to_ascii_uppercase(), name, body)?;
+            reader
+                .syntax
+                .extend(&name.to_ascii_uppercase(), name, body)?;
         } else {
-            reader.syntax.define(&name.to_ascii_uppercase(), name, body)?;
+            reader
+                .syntax
+                .define(&name.to_ascii_uppercase(), name, body)?;
         }
     }
     for (name, text) in CORE {
         let syntax = &reader.syntax;
-        if syntax.find(name).is_some_and(|used| syntax.definitions[used].body.is_none()) {
+        if syntax
+            .find(name)
+            .is_some_and(|used| syntax.definitions[used].body.is_none())
+        {
             reader.rest = text;
             let body = reader.choice(&mut Abnf)?;
             reader.syntax.define(name, name, body)?;

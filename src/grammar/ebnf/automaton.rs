@@ -31,7 +31,9 @@ pub(super) fn token(syntax: &Syntax, id: Id) -> Result<Dfa> {
 /// The automaton of a run of ignored tokens, or `None` if nothing is ignored. None of them ends
 /// where the next character would make it a longer match, so a comment takes all of its line.
 pub(super) fn gap(syntax: &Syntax) -> Result<Option<Dfa>> {
-    let Some(&first) = syntax.ignored.first() else { return Ok(None) };
+    let Some(&first) = syntax.ignored.first() else {
+        return Ok(None);
+    };
     let mut nfa = Nfa::new(syntax, first);
     let again = nfa.add(Node::Fork(Vec::new()))?;
     let mut starts = Vec::new();
@@ -75,7 +77,13 @@ struct Nfa<'a> {
 
 impl<'a> Nfa<'a> {
     fn new(syntax: &'a Syntax, root: Id) -> Self {
-        Self { syntax, root, nodes: vec![Node::End, Node::End], is_lazy: false, work: 0 }
+        Self {
+            syntax,
+            root,
+            nodes: vec![Node::End, Node::End],
+            is_lazy: false,
+            work: 0,
+        }
     }
 
     fn spend(&mut self, work: usize) -> Result<()> {
@@ -107,20 +115,25 @@ impl<'a> Nfa<'a> {
             Expression::Look(look) => self.add(Node::Look(look.clone(), next)),
             Expression::Name(definition) => self.build(syntax.body(*definition), next, depth),
             Expression::Token(body) => self.build(*body, next, depth),
-            Expression::Sequence(parts) => {
-                parts.iter().try_rfold(next, |next, &part| self.build(part, next, depth))
-            }
+            Expression::Sequence(parts) => parts
+                .iter()
+                .try_rfold(next, |next, &part| self.build(part, next, depth)),
             Expression::Choice(alternatives) => {
                 if alternatives.iter().any(|(_, weight)| weight.is_some()) {
                     return Err(syntax.error(id, "a weight within a terminal is not supported"));
                 }
-                let starts = alternatives.iter().map(|&(part, _)| self.build(part, next, depth));
+                let starts = alternatives
+                    .iter()
+                    .map(|&(part, _)| self.build(part, next, depth));
                 let fork = Node::Fork(starts.collect::<Result<_>>()?);
                 self.add(fork)
             }
             Expression::Repeat(body, times) => self.repeat(*body, *times, next, depth),
             Expression::Except(wanted, unwanted) => {
-                let mut inner = Self { work: self.work, ..Self::new(syntax, self.root) };
+                let mut inner = Self {
+                    work: self.work,
+                    ..Self::new(syntax, self.root)
+                };
                 let start = vec![
                     inner.build(*wanted, ACCEPT, depth)?,
                     inner.build(*unwanted, REJECT, depth)?,
@@ -138,8 +151,11 @@ impl<'a> Nfa<'a> {
         for _ in 0..times.most.map_or(1, |most| most - times.least) {
             let fork = self.add(Node::End)?;
             let more = self.build(body, if times.most.is_some() { start } else { fork }, depth)?;
-            self.nodes[fork] =
-                Node::Fork(if times.lazy { vec![next, more] } else { vec![more, next] });
+            self.nodes[fork] = Node::Fork(if times.lazy {
+                vec![next, more]
+            } else {
+                vec![more, next]
+            });
             start = fork;
         }
         (0..times.least).try_fold(start, |next, _| self.build(body, next, depth))
@@ -150,14 +166,31 @@ impl<'a> Nfa<'a> {
         let start = self.nodes.len();
         dfa.iter().try_for_each(|_| self.add(Node::End).map(drop))?;
         for (index, State { arcs, accepts }) in dfa.into_iter().enumerate() {
-            let reads = arcs.into_iter().map(|(class, to)| Node::Read(class, start + to));
-            let exit = accepts.map(|Guard { forbidden: mut class, may_end }| {
-                if !may_end {
-                    class.negate();
-                }
-                Node::Look(Look { class, behind: false, negated: may_end }, next)
-            });
-            let moves = reads.chain(exit).map(|node| self.add(node)).collect::<Result<_>>()?;
+            let reads = arcs
+                .into_iter()
+                .map(|(class, to)| Node::Read(class, start + to));
+            let exit = accepts.map(
+                |Guard {
+                     forbidden: mut class,
+                     may_end,
+                 }| {
+                    if !may_end {
+                        class.negate();
+                    }
+                    Node::Look(
+                        Look {
+                            class,
+                            behind: false,
+                            negated: may_end,
+                        },
+                        next,
+                    )
+                },
+            );
+            let moves = reads
+                .chain(exit)
+                .map(|node| self.add(node))
+                .collect::<Result<_>>()?;
             self.nodes[start + index] = Node::Fork(moves);
         }
         Ok(start)
@@ -186,7 +219,14 @@ impl<'a> Nfa<'a> {
                     let message = r"a lookbehind or \b at the start of a terminal is not supported";
                     return Err(self.syntax.error(self.root, message));
                 }
-                Node::Look(Look { class, behind, negated }, to) => {
+                Node::Look(
+                    Look {
+                        class,
+                        behind,
+                        negated,
+                    },
+                    to,
+                ) => {
                     let passes = holds(class, if *behind { previous } else { next }) != *negated;
                     stack.extend(passes.then_some(to));
                 }
@@ -208,8 +248,10 @@ impl<'a> Nfa<'a> {
         };
         let atoms =
             Alphabet::new(&self.nodes.iter().filter_map(class_of).collect::<Vec<_>>()).atoms;
-        let looks_behind =
-            self.nodes.iter().any(|it| matches!(it, Node::Look(look, _) if look.behind));
+        let looks_behind = self
+            .nodes
+            .iter()
+            .any(|it| matches!(it, Node::Look(look, _) if look.behind));
         let mut subsets = vec![(start, None)];
         let mut numbers = HashMap::new();
         let mut dfa = Dfa::new();

@@ -59,7 +59,9 @@ fn atom(reader: &mut Reader) -> Result<Option<Id>> {
         }
         Some('.') => {
             let dot = reader.take(1);
-            reader.syntax.add(Expression::Class(class(['\0'..=char::MAX])), dot)
+            reader
+                .syntax
+                .add(Expression::Class(class(['\0'..=char::MAX])), dot)
         }
         Some('<' | '!') => {
             return Err(
@@ -84,7 +86,11 @@ fn bounds(reader: &mut Reader) -> Result<Option<Times>> {
         reader.count().inspect(|_| Gbnf.blanks(reader))
     };
     let least = count(reader)?.ok_or_else(|| reader.error("expected a count"))?;
-    let most = if reader.eat(",") { count(reader)? } else { Some(least) };
+    let most = if reader.eat(",") {
+        count(reader)?
+    } else {
+        Some(least)
+    };
     reader.expect("}")?;
     Ok(Some(Times::new(least, most)))
 }
@@ -96,7 +102,9 @@ impl<'a> Dialect<'a> for Gbnf {
 
     fn term(&mut self, reader: &mut Reader<'a>) -> Result<Option<Id>> {
         let start = reader.rest;
-        let Some(mut term) = atom(reader)? else { return Ok(None) };
+        let Some(mut term) = atom(reader)? else {
+            return Ok(None);
+        };
         loop {
             self.blanks(reader);
             let Some(times) = bounds(reader)?.or_else(|| reader.operator()) else {

@@ -19,13 +19,22 @@ const LIBRARY: [(&str, &str); 27] = [
     ("common.SIGNED_INT", "[+-]?[0-9]+"),
     ("common.DECIMAL", r"[0-9]+\.[0-9]*|\.[0-9]+"),
     ("common._EXP", "[eE][+-]?[0-9]+"),
-    ("common.FLOAT", r"[0-9]+[eE][+-]?[0-9]+|([0-9]+\.[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?"),
+    (
+        "common.FLOAT",
+        r"[0-9]+[eE][+-]?[0-9]+|([0-9]+\.[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?",
+    ),
     (
         "common.SIGNED_FLOAT",
         r"[+-]?([0-9]+[eE][+-]?[0-9]+|([0-9]+\.[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?)",
     ),
-    ("common.NUMBER", r"([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?"),
-    ("common.SIGNED_NUMBER", r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?"),
+    (
+        "common.NUMBER",
+        r"([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?",
+    ),
+    (
+        "common.SIGNED_NUMBER",
+        r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?",
+    ),
     ("common.ESCAPED_STRING", r#""([^"\\\n]|\\.)*""#),
     ("common.LCASE_LETTER", "[a-z]"),
     ("common.UCASE_LETTER", "[A-Z]"),
@@ -79,10 +88,16 @@ pub(in crate::grammar) fn lark(reader: &mut Reader) -> Result<()> {
     lark.instantiate(reader)?;
     let syntax = &mut reader.syntax;
     for definition in &mut syntax.definitions {
-        definition.is_terminal =
-            definition.name.trim_start_matches('_').starts_with(char::is_uppercase);
+        definition.is_terminal = definition
+            .name
+            .trim_start_matches('_')
+            .starts_with(char::is_uppercase);
     }
-    let rules = syntax.definitions.iter().enumerate().filter(|(_, it)| !it.is_terminal);
+    let rules = syntax
+        .definitions
+        .iter()
+        .enumerate()
+        .filter(|(_, it)| !it.is_terminal);
     let first = rules.min_by_key(|(_, it)| syntax.source.span_of(it.name).start);
     syntax.start = syntax.find("start").or(first.map(|(index, _)| index));
     Ok(())
@@ -118,7 +133,9 @@ fn literal(reader: &mut Reader) -> Result<Id> {
     let characters = string(reader)?;
     let mut classes: Vec<_> = characters.iter().copied().map(single).collect();
     if reader.eat("i") {
-        classes.iter_mut().for_each(|class| class.case_fold_simple());
+        classes
+            .iter_mut()
+            .for_each(|class| class.case_fold_simple());
     } else if let Some(rest) = reader.rest.trim_start_matches(' ').strip_prefix("..") {
         reader.rest = rest.trim_start_matches(' ');
         let (&[low], &[high]) = (&characters[..], &string(reader)?[..]) else {
@@ -150,13 +167,18 @@ fn regular_expression(reader: &mut Reader) -> Result<Id> {
 /// Defines `name` as the terminal at `path` in Lark's library.
 fn import<'a>(reader: &mut Reader<'a>, path: &str, name: &'a str) -> Result<()> {
     let Some((_, expression)) = LIBRARY.iter().find(|(known, _)| *known == path) else {
-        let error =
-            reader.error_at(name, format!("%import of `{}` is not supported", clip(path, 80)));
+        let error = reader.error_at(
+            name,
+            format!("%import of `{}` is not supported", clip(path, 80)),
+        );
         let error =
             error.with_help("terminals of `common` can be imported; copy others into the file");
         return Err(error.suggesting(path, LIBRARY.map(|(known, _)| known)));
     };
-    let known = reader.syntax.find(name).and_then(|index| reader.syntax.definitions[index].body);
+    let known = reader
+        .syntax
+        .find(name)
+        .and_then(|index| reader.syntax.definitions[index].body);
     // Lark lets a terminal be imported twice.
     if known.is_none_or(|body| reader.syntax.text(body) != name) {
         let body = pattern(&mut reader.syntax, expression, "", name)?;
@@ -190,8 +212,10 @@ impl<'a> Lark<'a> {
         reader.take_while(|c| c == '?' || c == '!');
         let head = name(reader).map_err(|_| reader.no_rule(start, "start: \"a\"+"))?;
         self.blanks(reader);
-        let parameters =
-            reader.eat("{").then(|| self.list(reader, "}", |_, it| name(it))).transpose()?;
+        let parameters = reader
+            .eat("{")
+            .then(|| self.list(reader, "}", |_, it| name(it)))
+            .transpose()?;
         if reader.eat(".") {
             let priority = reader.take_while(|c| c.is_ascii_digit() || c == '-' || c == '+');
             if reader.syntax.warnings.is_empty() {
@@ -202,8 +226,13 @@ impl<'a> Lark<'a> {
         }
         self.blanks(reader);
         reader.expect(":")?;
-        let Some(parameters) = parameters else { return Ok(Some((head, reader.choice(self)?))) };
-        self.arguments = parameters.iter().map(|&parameter| (parameter, None)).collect();
+        let Some(parameters) = parameters else {
+            return Ok(Some((head, reader.choice(self)?)));
+        };
+        self.arguments = parameters
+            .iter()
+            .map(|&parameter| (parameter, None))
+            .collect();
         self.templates.insert(head, (parameters, reader.rest));
         reader.choice(self)?;
         self.arguments.clear();
@@ -229,7 +258,9 @@ impl<'a> Lark<'a> {
                 }
                 None if directive == "override" => {}
                 None => {
-                    return Err(reader.error_at(directive, "%extend of a template is not supported"));
+                    return Err(
+                        reader.error_at(directive, "%extend of a template is not supported")
+                    );
                 }
             },
             _ => {
@@ -251,14 +282,26 @@ impl<'a> Lark<'a> {
                 .try_for_each(|it| import(reader, &format!("{path}.{it}"), it));
         }
         let last = path.rsplit('.').next().unwrap_or(path);
-        let name = if reader.eat("->") { name(reader)? } else { last };
+        let name = if reader.eat("->") {
+            name(reader)?
+        } else {
+            last
+        };
         import(reader, path, name)
     }
 
     /// Reads the body of each template again for each list of arguments that it is given.
     fn instantiate(&mut self, reader: &mut Reader<'a>) -> Result<()> {
-        while let Some(Instance { definition, template, arguments }) = self.instances.pop() {
-            let found = self.templates.get(template).filter(|it| it.0.len() == arguments.len());
+        while let Some(Instance {
+            definition,
+            template,
+            arguments,
+        }) = self.instances.pop()
+        {
+            let found = self
+                .templates
+                .get(template)
+                .filter(|it| it.0.len() == arguments.len());
             let (parameters, body) = found.ok_or_else(|| {
                 let name = clip(template, 80);
                 let message = format!("no template `{name}` has {} parameters", arguments.len());
@@ -269,8 +312,11 @@ impl<'a> Lark<'a> {
                     .syntax
                     .too_large(reader.syntax.definitions[definition].reference));
             }
-            self.arguments =
-                parameters.iter().copied().zip(arguments.into_iter().map(Some)).collect();
+            self.arguments = parameters
+                .iter()
+                .copied()
+                .zip(arguments.into_iter().map(Some))
+                .collect();
             reader.rest = body;
             reader.syntax.definitions[definition].body = Some(reader.choice(self)?);
         }
@@ -287,7 +333,10 @@ impl<'a> Lark<'a> {
         let is_dry_run = self.arguments.values().any(Option::is_none);
         let argument = self.arguments.get(name).copied().flatten();
         self.blanks(reader);
-        let arguments = reader.eat("{").then(|| self.list(reader, "}", Self::value)).transpose()?;
+        let arguments = reader
+            .eat("{")
+            .then(|| self.list(reader, "}", Self::value))
+            .transpose()?;
         let syntax = &mut reader.syntax;
         let Some(arguments) = arguments.filter(|_| !is_dry_run) else {
             return Ok(match argument {
@@ -301,7 +350,11 @@ impl<'a> Lark<'a> {
         let known = syntax.definitions.len();
         let definition = syntax.definition(&format!("{template}{arguments:?}"), template);
         if definition == known {
-            self.instances.push(Instance { definition, template, arguments });
+            self.instances.push(Instance {
+                definition,
+                template,
+                arguments,
+            });
         }
         Ok(syntax.definitions[definition].reference)
     }
@@ -310,14 +363,20 @@ impl<'a> Lark<'a> {
     fn bounds(&self, reader: &mut Reader<'a>) -> Result<Option<Times>> {
         let count = |reader: &mut Reader<'a>| {
             self.blanks(reader);
-            let count = reader.count()?.ok_or_else(|| reader.error("expected a count"));
+            let count = reader
+                .count()?
+                .ok_or_else(|| reader.error("expected a count"));
             count.inspect(|_| self.blanks(reader))
         };
         if !reader.eat("~") {
             return Ok(None);
         }
         let least = count(reader)?;
-        let most = if reader.eat("..") { count(reader)? } else { least };
+        let most = if reader.eat("..") {
+            count(reader)?
+        } else {
+            least
+        };
         Ok(Some(Times::new(least, Some(most))))
     }
 }

@@ -67,17 +67,35 @@ pub(super) fn lower(syntax: &Syntax) -> Result<Grammar> {
         size: 0,
     };
     // The author's rules come first, and so have their own names.
-    let rules = syntax.definitions.iter().filter(|definition| !definition.is_terminal);
-    let rules: Vec<_> = rules.map(|rule| lowering.symbol(rule.reference, Matches::All)).collect();
+    let rules = syntax
+        .definitions
+        .iter()
+        .filter(|definition| !definition.is_terminal);
+    let rules: Vec<_> = rules
+        .map(|rule| lowering.symbol(rule.reference, Matches::All))
+        .collect();
     let entries = lowering.ignore(&rules)?;
     while let Some((head, id, matches)) = lowering.pending.pop() {
         lowering.expand(head, id, matches)?;
     }
     let start = lowering.symbol(start, Matches::All);
-    let Lowering { mut grammar, spans, classes, symbols, guards, .. } = lowering;
+    let Lowering {
+        mut grammar,
+        spans,
+        classes,
+        symbols,
+        guards,
+        ..
+    } = lowering;
     grammar.start = entries.get(&start).copied().unwrap_or(start);
     let alphabet = Alphabet::new(&classes);
-    grammar.characters = Some(Arc::new(Characters { classes, alphabet, symbols, guards, entries }));
+    grammar.characters = Some(Arc::new(Characters {
+        classes,
+        alphabet,
+        symbols,
+        guards,
+        entries,
+    }));
     grammar.origin = Some((syntax.source.clone(), spans));
     grammar.warnings.clone_from(&syntax.warnings);
     grammar.finish()
@@ -134,8 +152,10 @@ impl Lowering<'_> {
         if self.size > self.syntax.limits.expansion {
             return Err(self.syntax.too_large(self.current));
         }
-        self.grammar.push(head, body, weight.map_or(Annotation::None, spelt));
-        self.spans.push(self.syntax.source.span_of(self.syntax.text(self.current)));
+        self.grammar
+            .push(head, body, weight.map_or(Annotation::None, spelt));
+        self.spans
+            .push(self.syntax.source.span_of(self.syntax.text(self.current)));
         Ok(())
     }
 
@@ -182,7 +202,14 @@ impl Lowering<'_> {
         match self.syntax.get(id) {
             // An empty class has no word, and a symbol with no rules stands for it.
             Expression::Class(class) if !class.ranges().is_empty() => self.word(class),
-            _ => part(self.symbol(id, if self.nullable[id] { matches } else { Matches::All })),
+            _ => part(self.symbol(
+                id,
+                if self.nullable[id] {
+                    matches
+                } else {
+                    Matches::All
+                },
+            )),
         }
     }
 
@@ -207,8 +234,9 @@ impl Lowering<'_> {
             };
             let is_nullable = self.nullable[alternative];
             let mut add = |matches: &dyn Fn(usize) -> Matches| {
-                let body: Vec<_> =
-                    (0..parts.len()).map(|at| self.part(parts[at], matches(at))).collect();
+                let body: Vec<_> = (0..parts.len())
+                    .map(|at| self.part(parts[at], matches(at)))
+                    .collect();
                 self.rule(head, &body, weight)
             };
             match (matches, is_nullable) {
@@ -263,7 +291,9 @@ impl Lowering<'_> {
         let mut dfa = automaton::token(self.syntax, id)?;
         if dfa[0].accepts.take().is_some() {
             if !self.nullable[id] {
-                return Err(self.syntax.error(id, "a terminal may not match the empty string"));
+                return Err(self
+                    .syntax
+                    .error(id, "a terminal may not match the empty string"));
             } else if matches != Matches::NonEmpty {
                 self.rule(head, &[], None)?;
             }
@@ -280,8 +310,13 @@ impl Lowering<'_> {
         self.rule(head, &[part(whole)], None)?;
         for (gap, guard) in self.gaps.clone().iter() {
             let mut allowed = dfa.clone();
-            allowed[0].arcs.iter_mut().for_each(|(class, _)| class.difference(&guard.forbidden));
-            allowed[0].arcs.retain(|(class, _)| !class.ranges().is_empty());
+            allowed[0]
+                .arcs
+                .iter_mut()
+                .for_each(|(class, _)| class.difference(&guard.forbidden));
+            allowed[0]
+                .arcs
+                .retain(|(class, _)| !class.ranges().is_empty());
             if allowed[0].arcs == dfa[0].arcs {
                 self.rule(head, &[part(*gap), part(whole)], None)?;
             } else if !allowed[0].arcs.is_empty() {
@@ -329,8 +364,16 @@ impl Lowering<'_> {
         }
         for (state, from) in dfa.iter().zip(&symbols) {
             for (class, to) in &state.arcs {
-                let body: Vec<_> = from.map(part).into_iter().chain([self.word(class)]).collect();
-                self.rule(symbols[*to].expect("no arc leads to the start"), &body, None)?;
+                let body: Vec<_> = from
+                    .map(part)
+                    .into_iter()
+                    .chain([self.word(class)])
+                    .collect();
+                self.rule(
+                    symbols[*to].expect("no arc leads to the start"),
+                    &body,
+                    None,
+                )?;
             }
         }
         Ok(accepting)
@@ -339,11 +382,16 @@ impl Lowering<'_> {
     /// Makes the gaps, and for each of `rules` a symbol that lets one follow it at the end.
     fn ignore(&mut self, rules: &[usize]) -> Result<HashMap<usize, usize>> {
         let mut entries = HashMap::new();
-        let Some(dfa) = automaton::gap(self.syntax)? else { return Ok(entries) };
+        let Some(dfa) = automaton::gap(self.syntax)? else {
+            return Ok(entries);
+        };
         "%ignore".clone_into(&mut self.owner);
         let mut gaps: Vec<(usize, Guard)> = Vec::new();
         for (state, guard) in self.states(&dfa, Shape::Ignored, None)? {
-            let known = gaps.iter().find(|(_, other)| *other == guard).map(|&(gap, _)| gap);
+            let known = gaps
+                .iter()
+                .find(|(_, other)| *other == guard)
+                .map(|&(gap, _)| gap);
             let gap = known.unwrap_or_else(|| self.fresh(Shape::Ignored, "%ignore"));
             gaps.extend(known.is_none().then_some((gap, guard)));
             self.rule(gap, &[part(state)], None)?;

@@ -9,8 +9,12 @@ use crate::Result;
 use crate::grammar::characters::{Class, class};
 
 /// `regex-syntax` has no lookaround, so each kind passes through it as a group of this name.
-const LOOKS: [(&str, &str); 4] =
-    [("(?=", "_ahead_is"), ("(?!", "_ahead_not"), ("(?<=", "_behind_is"), ("(?<!", "_behind_not")];
+const LOOKS: [(&str, &str); 4] = [
+    ("(?=", "_ahead_is"),
+    ("(?!", "_ahead_not"),
+    ("(?<=", "_behind_is"),
+    ("(?<!", "_behind_not"),
+];
 const WORD_BOUNDARY: &str = r"(?:(?<=\w)(?!\w)|(?<!\w)(?=\w))";
 
 /// Reads the regular expression `pattern` under `flags`. It stands at `text`.
@@ -21,7 +25,9 @@ pub(super) fn pattern<'a>(
     text: &'a str,
 ) -> Result<Id> {
     let mut parser = ParserBuilder::new();
-    parser.case_insensitive(flags.contains('i')).dot_matches_new_line(flags.contains('s'));
+    parser
+        .case_insensitive(flags.contains('i'))
+        .dot_matches_new_line(flags.contains('s'));
     parser.ignore_whitespace(flags.contains('x'));
     let parse = |pattern: String| {
         parser.build().parse(&pattern).map_err(|error| match error {
@@ -30,14 +36,24 @@ pub(super) fn pattern<'a>(
             error => error.to_string(),
         })
     };
-    let converted = respelt(pattern).and_then(parse).and_then(|hir| convert(syntax, &hir, text));
-    converted.map_err(|fault| syntax.source.error_at(text, format!("regular expression: {fault}")))
+    let converted = respelt(pattern)
+        .and_then(parse)
+        .and_then(|hir| convert(syntax, &hir, text));
+    converted.map_err(|fault| {
+        syntax
+            .source
+            .error_at(text, format!("regular expression: {fault}"))
+    })
 }
 
 /// Whether the text after a `{` makes it a repetition, and not itself.
 fn is_count(after: &str) -> bool {
     let inside = after.split_once('}').map_or("", |(inside, _)| inside);
-    !inside.is_empty() && inside.replacen(',', "", 1).bytes().all(|byte| byte.is_ascii_digit())
+    !inside.is_empty()
+        && inside
+            .replacen(',', "", 1)
+            .bytes()
+            .all(|byte| byte.is_ascii_digit())
 }
 
 /// The same expression in the syntax of `regex-syntax`.
@@ -94,7 +110,11 @@ fn string(hir: &Hir) -> Option<Vec<Class>> {
         }
         HirKind::Class(hir::Class::Unicode(class)) => vec![class.clone()],
         HirKind::Class(hir::Class::Bytes(bytes)) => {
-            vec![class(bytes.iter().map(|range| range.start().into()..=range.end().into()))]
+            vec![class(
+                bytes
+                    .iter()
+                    .map(|range| range.start().into()..=range.end().into()),
+            )]
         }
         _ => return None,
     })
@@ -105,16 +125,30 @@ fn convert<'a>(syntax: &mut Syntax<'a>, hir: &Hir, text: &'a str) -> Result<Id, 
         return Ok(syntax.string(classes, text));
     }
     let mut all = |parts: &[Hir]| -> Result<Vec<_>, String> {
-        parts.iter().map(|part| convert(syntax, part, text)).collect()
+        parts
+            .iter()
+            .map(|part| convert(syntax, part, text))
+            .collect()
     };
     let expression = match hir.kind() {
         HirKind::Concat(parts) => Expression::Sequence(all(parts)?),
         HirKind::Alternation(parts) => {
             Expression::Choice(all(parts)?.into_iter().map(|part| (part, None)).collect())
         }
-        HirKind::Repetition(hir::Repetition { min, max, greedy, sub }) => {
+        HirKind::Repetition(hir::Repetition {
+            min,
+            max,
+            greedy,
+            sub,
+        }) => {
             let times = Times::new(*min as usize, max.map(|max| max as usize));
-            Expression::Repeat(convert(syntax, sub, text)?, Times { lazy: !greedy, ..times })
+            Expression::Repeat(
+                convert(syntax, sub, text)?,
+                Times {
+                    lazy: !greedy,
+                    ..times
+                },
+            )
         }
         HirKind::Capture(hir::Capture { name, sub, .. }) => {
             let name = name.as_deref().unwrap_or("");
@@ -124,7 +158,11 @@ fn convert<'a>(syntax: &mut Syntax<'a>, hir: &Hir, text: &'a str) -> Result<Id, 
             let one = string(sub).and_then(|classes| <[Class; 1]>::try_from(classes).ok());
             let [class] = one.ok_or("lookaround at more than one character is not supported")?;
             let behind = name.starts_with("_behind");
-            Expression::Look(Look { class, behind, negated: name.contains("_not") })
+            Expression::Look(Look {
+                class,
+                behind,
+                negated: name.contains("_not"),
+            })
         }
         _ => return Err(r"anchors such as ^, $ and \B are not supported".to_owned()),
     };

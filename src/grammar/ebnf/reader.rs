@@ -36,7 +36,11 @@ pub(super) fn single(c: char) -> Class {
 
 impl<'a> Reader<'a> {
     pub(super) fn new(source: &'a Source, limits: &'a Limits) -> Self {
-        Self { syntax: Syntax::new(source, limits), rest: source.text(), depth: 0 }
+        Self {
+            syntax: Syntax::new(source, limits),
+            rest: source.text(),
+            depth: 0,
+        }
     }
 
     pub(super) fn peek(&self) -> Option<char> {
@@ -54,7 +58,10 @@ impl<'a> Reader<'a> {
     }
 
     pub(super) fn eat(&mut self, text: &str) -> bool {
-        self.rest.strip_prefix(text).map(|rest| self.rest = rest).is_some()
+        self.rest
+            .strip_prefix(text)
+            .map(|rest| self.rest = rest)
+            .is_some()
     }
 
     /// The text read since the rest was `start`.
@@ -87,7 +94,11 @@ impl<'a> Reader<'a> {
     }
 
     pub(super) fn expect(&mut self, text: &str) -> Result<()> {
-        if self.eat(text) { Ok(()) } else { Err(self.error(format!("expected `{text}`"))) }
+        if self.eat(text) {
+            Ok(())
+        } else {
+            Err(self.error(format!("expected `{text}`")))
+        }
     }
 
     /// Moves past white space, and comments from any of `marks` to the end of the line.
@@ -111,7 +122,11 @@ impl<'a> Reader<'a> {
     pub(super) fn quoted(&mut self) -> Result<&'a str> {
         let quote = self.take(1);
         let text = self.take_while(|c| c != '\n' && !quote.starts_with(c));
-        if self.eat(quote) { Ok(text) } else { Err(self.error_at(quote, "this is never closed")) }
+        if self.eat(quote) {
+            Ok(text)
+        } else {
+            Err(self.error_at(quote, "this is never closed"))
+        }
     }
 
     /// A whole number, if digits come next.
@@ -123,12 +138,17 @@ impl<'a> Reader<'a> {
 
     /// The character whose code comes next: in `digits` digits, or else in as many as there are.
     pub(super) fn code(&mut self, radix: u32, digits: Option<usize>) -> Result<char> {
-        let found = self.rest.find(|c: char| !c.is_digit(radix)).unwrap_or(self.rest.len());
+        let found = self
+            .rest
+            .find(|c: char| !c.is_digit(radix))
+            .unwrap_or(self.rest.len());
         if found < digits.unwrap_or(1) {
             return Err(self.error("expected the digits of a character's code"));
         }
         let text = self.take(digits.unwrap_or(found));
-        let code = u32::from_str_radix(text, radix).ok().and_then(char::from_u32);
+        let code = u32::from_str_radix(text, radix)
+            .ok()
+            .and_then(char::from_u32);
         code.ok_or_else(|| self.error_at(text, "no character has this code"))
     }
 
@@ -139,8 +159,17 @@ impl<'a> Reader<'a> {
                 return self.code(16, Some(digits)).map(Some);
             }
         }
-        let plain = [("n", '\n'), ("r", '\r'), ("t", '\t'), ("\\", '\\'), ("\"", '"')];
-        Ok(plain.into_iter().find(|(letter, _)| self.eat(letter)).map(|(_, c)| c))
+        let plain = [
+            ("n", '\n'),
+            ("r", '\r'),
+            ("t", '\t'),
+            ("\\", '\\'),
+            ("\"", '"'),
+        ];
+        Ok(plain
+            .into_iter()
+            .find(|(letter, _)| self.eat(letter))
+            .map(|(_, c)| c))
     }
 
     /// The range from `low` to `high`, which was read since `start`.
@@ -184,7 +213,10 @@ impl<'a> Reader<'a> {
     /// Does `read` within one more bracket.
     pub(super) fn nested<T>(&mut self, read: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
         if self.depth >= self.syntax.limits.nesting {
-            let place = self.syntax.source.place(self.syntax.source.span_of(&self.rest[..0]));
+            let place = self
+                .syntax
+                .source
+                .place(self.syntax.source.span_of(&self.rest[..0]));
             return Err(Error::limit("brackets nest too deeply", "--max-nesting").at(place));
         }
         self.depth += 1;
@@ -200,14 +232,19 @@ impl<'a> Reader<'a> {
         let body = self.nested(|reader| reader.choice(dialect))?;
         let closing = if opening == "(" { ")" } else { "]" };
         if !self.eat(closing) {
-            let line = self.error_at(opening, "").place().map_or(0, |place| place.line);
-            return Err(
-                self.error(format!("expected `{closing}` for the `{opening}` of line {line}"))
-            );
+            let line = self
+                .error_at(opening, "")
+                .place()
+                .map_or(0, |place| place.line);
+            return Err(self.error(format!(
+                "expected `{closing}` for the `{opening}` of line {line}"
+            )));
         }
         match opening {
             "(" => Ok(body),
-            _ => self.syntax.repeat(body, Times::new(0, Some(1)), self.since(start)),
+            _ => self
+                .syntax
+                .repeat(body, Times::new(0, Some(1)), self.since(start)),
         }
     }
 
@@ -220,7 +257,10 @@ impl<'a> Reader<'a> {
         }
         Ok(match alternatives[..] {
             [(only, None)] => only,
-            _ => self.syntax.add(Expression::Choice(alternatives), self.since(start).trim_start()),
+            _ => self.syntax.add(
+                Expression::Choice(alternatives),
+                self.since(start).trim_start(),
+            ),
         })
     }
 
@@ -242,7 +282,9 @@ impl<'a> Reader<'a> {
         }
         let sequence = match parts[..] {
             [only] => only,
-            _ => self.syntax.add(Expression::Sequence(parts), self.since(start)),
+            _ => self
+                .syntax
+                .add(Expression::Sequence(parts), self.since(start)),
         };
         Ok((sequence, weight))
     }

@@ -39,7 +39,11 @@ pub(super) struct Times {
 
 impl Times {
     pub fn new(least: usize, most: Option<usize>) -> Self {
-        Self { least, most, lazy: false }
+        Self {
+            least,
+            most,
+            lazy: false,
+        }
     }
 }
 
@@ -127,8 +131,10 @@ impl<'a> Syntax<'a> {
 
     /// One character of each class in turn.
     pub fn string(&mut self, classes: impl IntoIterator<Item = Class>, text: &'a str) -> Id {
-        let parts: Vec<_> =
-            classes.into_iter().map(|class| self.add(Expression::Class(class), text)).collect();
+        let parts: Vec<_> = classes
+            .into_iter()
+            .map(|class| self.add(Expression::Class(class), text))
+            .collect();
         match parts[..] {
             [part] => part,
             _ => self.add(Expression::Sequence(parts), text),
@@ -139,18 +145,29 @@ impl<'a> Syntax<'a> {
     pub fn literal(&mut self, classes: Vec<Class>, text: &'a str) -> Id {
         let is_long = classes.len() > 1;
         let string = self.string(classes, text);
-        if is_long { self.token(string, text) } else { string }
+        if is_long {
+            self.token(string, text)
+        } else {
+            string
+        }
     }
 
     /// A repetition. That of another, as in `(x+)*`, becomes one, which matches in one way.
     pub fn repeat(&mut self, body: Id, times: Times, text: &'a str) -> Result<Id> {
         if times.most.is_some_and(|most| most < times.least) {
-            return Err(self.source.error_at(text, "the least count is above the greatest"));
+            return Err(self
+                .source
+                .error_at(text, "the least count is above the greatest"));
         }
         let repeat = match *self.get(body) {
-            Expression::Repeat(inner, each @ Times { least: 0 | 1, lazy: false, .. })
-                if !times.lazy && times.most != Some(0) && each.most != Some(0) =>
-            {
+            Expression::Repeat(
+                inner,
+                each @ Times {
+                    least: 0 | 1,
+                    lazy: false,
+                    ..
+                },
+            ) if !times.lazy && times.most != Some(0) && each.most != Some(0) => {
                 let most = each.most.zip(times.most).map(|(a, b)| a.saturating_mul(b));
                 Expression::Repeat(inner, Times::new(each.least * times.least, most))
             }
@@ -168,7 +185,12 @@ impl<'a> Syntax<'a> {
         self.find(key).unwrap_or_else(|| {
             let index = self.definitions.len();
             let reference = self.add(Expression::Name(index), name);
-            self.definitions.push(Definition { name, body: None, is_terminal: false, reference });
+            self.definitions.push(Definition {
+                name,
+                body: None,
+                is_terminal: false,
+                reference,
+            });
             self.names.insert(key.to_owned(), index);
             index
         })
@@ -196,10 +218,15 @@ impl<'a> Syntax<'a> {
     /// Adds alternatives to a name that has a body.
     pub fn extend(&mut self, key: &str, name: &'a str, more: Id) -> Result<()> {
         let index = self.definition(key, name);
-        let undefined =
-            || self.source.error_at(name, "this adds to a rule that is not yet defined");
+        let undefined = || {
+            self.source
+                .error_at(name, "this adds to a rule that is not yet defined")
+        };
         let body = self.definitions[index].body.ok_or_else(undefined)?;
-        let all = [body, more].into_iter().flat_map(|id| self.alternatives(id)).collect();
+        let all = [body, more]
+            .into_iter()
+            .flat_map(|id| self.alternatives(id))
+            .collect();
         self.definitions[index].body = Some(self.add(Expression::Choice(all), name));
         Ok(())
     }
@@ -213,7 +240,9 @@ impl<'a> Syntax<'a> {
 
     /// The body of a definition, once all are [checked](Self::check_defined).
     pub fn body(&self, definition: usize) -> Id {
-        self.definitions[definition].body.expect("each name is defined")
+        self.definitions[definition]
+            .body
+            .expect("each name is defined")
     }
 
     pub fn check_defined(&self) -> Result<()> {
@@ -221,8 +250,14 @@ impl<'a> Syntax<'a> {
         else {
             return Ok(());
         };
-        let defined = self.definitions.iter().filter(|it| it.body.is_some()).map(|it| it.name);
-        let error = self.source.error_at(name, format!("`{}` is not defined", clip(name, 80)));
+        let defined = self
+            .definitions
+            .iter()
+            .filter(|it| it.body.is_some())
+            .map(|it| it.name);
+        let error = self
+            .source
+            .error_at(name, format!("`{}` is not defined", clip(name, 80)));
         Err(error.suggesting(name, defined))
     }
 }

@@ -29,7 +29,10 @@ fn name<'a>(reader: &mut Reader<'a>) -> &'a str {
     let is_letter = |c: char| c.is_alphanumeric() || c == '_';
     let start = reader.rest;
     while !reader.take_while(is_letter).is_empty()
-        && reader.rest.strip_prefix(['-', '.']).is_some_and(|rest| rest.starts_with(is_letter))
+        && reader
+            .rest
+            .strip_prefix(['-', '.'])
+            .is_some_and(|rest| rest.starts_with(is_letter))
     {
         reader.take(1);
     }
@@ -50,13 +53,19 @@ fn head<'a>(reader: &mut Reader<'a>) -> Option<&'a str> {
 }
 
 fn character<'a>(reader: &mut Reader<'a>, opening: &'a str) -> Result<char> {
-    if reader.eat("#x") { reader.code(16, None) } else { reader.enclosed(opening) }
+    if reader.eat("#x") {
+        reader.code(16, None)
+    } else {
+        reader.enclosed(opening)
+    }
 }
 
 /// Whether a note such as `[ wfc: Unique Name ]` comes next.
 fn is_constraint(rest: &str) -> bool {
     let inside = rest.strip_prefix('[').unwrap_or("").trim_start();
-    ["wfc:", "WFC:", "vc:", "VC:"].iter().any(|kind| inside.starts_with(kind))
+    ["wfc:", "WFC:", "vc:", "VC:"]
+        .iter()
+        .any(|kind| inside.starts_with(kind))
 }
 
 /// Reads an atom with its `*`, `+` or `?`.
@@ -99,8 +108,10 @@ fn repeated(reader: &mut Reader) -> Result<Option<Id>> {
 impl<'a> Dialect<'a> for W3c {
     fn blanks(&self, reader: &mut Reader<'a>) {
         reader.skip(&["//"]);
-        while let Some((_, rest)) =
-            reader.rest.strip_prefix("/*").and_then(|it| it.split_once("*/"))
+        while let Some((_, rest)) = reader
+            .rest
+            .strip_prefix("/*")
+            .and_then(|it| it.split_once("*/"))
         {
             reader.rest = rest;
             reader.skip(&["//"]);
@@ -109,12 +120,16 @@ impl<'a> Dialect<'a> for W3c {
 
     fn term(&mut self, reader: &mut Reader<'a>) -> Result<Option<Id>> {
         let start = reader.rest;
-        let Some(mut term) = repeated(reader)? else { return Ok(None) };
+        let Some(mut term) = repeated(reader)? else {
+            return Ok(None);
+        };
         while reader.eat("-") {
             self.blanks(reader);
             let except =
                 repeated(reader)?.ok_or_else(|| reader.error("expected what to leave out"))?;
-            term = reader.syntax.add(Expression::Except(term, except), reader.since(start));
+            term = reader
+                .syntax
+                .add(Expression::Except(term, except), reader.since(start));
         }
         Ok(Some(term))
     }

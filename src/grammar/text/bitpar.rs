@@ -16,10 +16,16 @@ fn lines(source: &Source) -> impl Iterator<Item = &str> {
 /// A frequency, or a fraction such as `3/7`.
 pub(super) fn frequency(source: &Source, text: &str, help: &str) -> Result<Wide> {
     let (above, below) = text.split_once('/').unwrap_or((text, "1"));
-    let number = |text: &str| text.parse::<Wide>().ok().filter(|&number| number != Wide::INFINITY);
+    let number = |text: &str| {
+        text.parse::<Wide>()
+            .ok()
+            .filter(|&number| number != Wide::INFINITY)
+    };
     match (number(above), number(below)) {
         (Some(above), Some(below)) if below != Wide::ZERO => Ok(above / below),
-        _ => Err(source.error_at(text, "expected a frequency").with_help(help)),
+        _ => Err(source
+            .error_at(text, "expected a frequency")
+            .with_help(help)),
     }
 }
 
@@ -29,7 +35,9 @@ impl Grammar {
     /// The frequencies of each head's rules are scaled to sum to one. The start symbol is `TOP`,
     /// `ROOT` or `VROOT` if there is one, and otherwise the first head.
     pub fn read_bitpar(rules: &Source, lexicon: &Source) -> Result<Self> {
-        if let Some(blank) = [rules, lexicon].into_iter().find(|file| lines(file).next().is_none())
+        if let Some(blank) = [rules, lexicon]
+            .into_iter()
+            .find(|file| lines(file).next().is_none())
         {
             return Err(Error::input(format!("{} is empty", blank.name())));
         }
@@ -38,7 +46,11 @@ impl Grammar {
             let help = "a BitPar rule looks like: 12 S NP VP";
             let mut fields = line.split_whitespace();
             frequencies.push(frequency(rules, fields.next().unwrap_or(line), help)?);
-            let no_head = || rules.error_at(line, "this rule has no head").with_help(help);
+            let no_head = || {
+                rules
+                    .error_at(line, "this rule has no head")
+                    .with_help(help)
+            };
             let head = grammar.symbols.intern(fields.next().ok_or_else(no_head)?);
             let body: Vec<_> = fields.map(|child| grammar.symbol_part(child)).collect();
             grammar.push(head, &body, Annotation::None);
@@ -55,14 +67,19 @@ impl Grammar {
         let defined = self.defined();
         let is_inner = |symbol: usize| self.bodies.items().contains(&Part::Symbol(symbol as u32));
         let named = roots.iter().filter_map(|root| self.symbols.find(root));
-        let Some(root) = named.filter(|&root| defined[root]).min_by_key(|&root| is_inner(root))
+        let Some(root) = named
+            .filter(|&root| defined[root])
+            .min_by_key(|&root| is_inner(root))
         else {
             return Ok(self);
         };
         let name = self.symbols.get(root).to_owned();
         if is_inner(root) && !is_inner(self.start) {
             let message = format!("the start symbol is `{name}` by its name, though rules use it");
-            let help = format!("if sentences are `{}`, choose that start symbol", self.start());
+            let help = format!(
+                "if sentences are `{}`, choose that start symbol",
+                self.start()
+            );
             self.warnings.push(Error::input(message).with_help(help));
         }
         self.with_start(&name)
@@ -75,11 +92,15 @@ impl Grammar {
         frequencies: &mut Vec<Wide>,
     ) -> Result<()> {
         let help = "an entry is a word, a tab, and tags with their frequencies: saw\tVBD 9 NN 2";
-        let split = line.split_once('\t').or_else(|| line.trim().split_once(' '));
+        let split = line
+            .split_once('\t')
+            .or_else(|| line.trim().split_once(' '));
         let (word, tags) = split.unwrap_or((line, ""));
         let tags: Vec<_> = tags.split_whitespace().collect();
         if tags.is_empty() || tags.len() % 2 == 1 {
-            return Err(lexicon.error_at(line, "each tag needs a frequency").with_help(help));
+            return Err(lexicon
+                .error_at(line, "each tag needs a frequency")
+                .with_help(help));
         }
         let word = self.word_part(word.trim());
         for entry in tags.chunks(2) {

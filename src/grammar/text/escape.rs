@@ -4,15 +4,18 @@ use std::borrow::Cow;
 use std::fmt::Write;
 use std::sync::LazyLock;
 
-use regex::Regex;
+use fancy_regex::Regex;
 
 /// Whether NLTK takes the character `c` at byte `at` of a label.
 pub(super) fn fits_label(at: usize, c: char) -> bool {
     // Python's `\w` has letters and numbers, and unlike `char::is_alphabetic`, no vowel signs.
     static LETTER: LazyLock<Regex> =
         LazyLock::new(|| Regex::new(r"[\p{L}\p{N}]").expect("a valid expression"));
-    let is_letter =
-        c.is_ascii_alphanumeric() || (!c.is_ascii() && LETTER.is_match(c.encode_utf8(&mut [0; 4])));
+    let is_letter = c.is_ascii_alphanumeric()
+        || (!c.is_ascii()
+            && LETTER
+                .is_match(&*c.encode_utf8(&mut [0; 4]))
+                .unwrap_or(false));
     is_letter || matches!(c, '_' | '/') || (at > 0 && matches!(c, '^' | '<' | '>' | '-'))
 }
 

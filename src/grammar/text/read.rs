@@ -18,7 +18,11 @@ const ARROWS: [&str; 2] = ["->", "→"];
 impl Grammar {
     /// Reads a grammar in NLTK's format, with or without weights.
     pub(in crate::grammar) fn read_nltk(source: &Source, limits: &Limits) -> Result<Self> {
-        let mut odd_labels = source.text().lines().filter_map(odd_head).collect::<HashSet<_>>();
+        let mut odd_labels = source
+            .text()
+            .lines()
+            .filter_map(odd_head)
+            .collect::<HashSet<_>>();
         if odd_labels.contains("#") && !source.text().lines().any(uses_pound) {
             odd_labels.remove("#");
         }
@@ -53,9 +57,14 @@ fn odd_head(line: &str) -> Option<&str> {
         return None;
     }
     let rest = line[head.len()..].trim_start();
-    let body = ARROWS.iter().find_map(|arrow| rest.strip_prefix(arrow))?.trim_start();
+    let body = ARROWS
+        .iter()
+        .find_map(|arrow| rest.strip_prefix(arrow))?
+        .trim_start();
     // The treebank's tag for the pound sign, which otherwise starts a comment.
-    let after_word = ["'#'", "\"#\""].iter().find_map(|word| body.strip_prefix(word));
+    let after_word = ["'#'", "\"#\""]
+        .iter()
+        .find_map(|word| body.strip_prefix(word));
     let ends_rule = |rest: &str| rest.trim().is_empty() || rest.trim().starts_with(['[', '|']);
     let is_tag = head == "#" && after_word.is_some_and(ends_rule);
     (is_tag || !head.starts_with('#')).then_some(head)
@@ -121,11 +130,19 @@ impl<'a> Reader<'a, '_> {
 
     fn feature_grammar(&self, at: &str) -> Error {
         let message = "this is a feature grammar, and only context-free grammars can be read";
-        self.error(at, message, "spell each combination of features as a symbol, such as NP_sg")
+        self.error(
+            at,
+            message,
+            "spell each combination of features as a symbol, such as NP_sg",
+        )
     }
 
     fn decode<'t>(&self, text: &'t str) -> Cow<'t, str> {
-        if self.escaped { unescape(text) } else { text.into() }
+        if self.escaped {
+            unescape(text)
+        } else {
+            text.into()
+        }
     }
 
     fn directive(&mut self, line: &'a str) -> Result<()> {
@@ -161,8 +178,10 @@ impl<'a> Reader<'a, '_> {
         {
             return Err(self.feature_grammar(head));
         }
-        let is_word =
-            head.len() > 2 && ['\'', '"'].iter().any(|&q| head.starts_with(q) && head.ends_with(q));
+        let is_word = head.len() > 2
+            && ['\'', '"']
+                .iter()
+                .any(|&q| head.starts_with(q) && head.ends_with(q));
         match arrow_at_start(self.tokens.rest) {
             Some(arrow)
                 if !head.is_empty()
@@ -197,14 +216,22 @@ impl<'a> Reader<'a, '_> {
                     return Err(self.error(label, "a second arrow", "write one rule a line"));
                 }
                 Some(Token::Label(label)) => {
-                    self.body.push(self.grammar.symbol_part(&self.decode(label)));
+                    self.body
+                        .push(self.grammar.symbol_part(&self.decode(label)));
                 }
                 Some(Token::Word(word, escapes)) => {
-                    let word = if escapes { unescape_python(word) } else { self.decode(word) };
+                    let word = if escapes {
+                        unescape_python(word)
+                    } else {
+                        self.decode(word)
+                    };
                     self.body.push(self.grammar.word_part(&word));
                 }
                 Some(Token::Weight(text)) => {
-                    if weight.replace((self.weight(text)?, source.span_of(text))).is_some() {
+                    if weight
+                        .replace((self.weight(text)?, source.span_of(text)))
+                        .is_some()
+                    {
                         return Err(self.error(
                             text,
                             "a second weight",
@@ -231,7 +258,11 @@ impl<'a> Reader<'a, '_> {
         if let Ok(number) = text.parse::<f64>() {
             // Most weights are plain, and need no second look.
             let is_plain = (1e-300..1e15).contains(&number) || number.is_nan();
-            return Ok(if is_plain { number.into() } else { Annotation::parse(text) });
+            return Ok(if is_plain {
+                number.into()
+            } else {
+                Annotation::parse(text)
+            });
         } else if let Ok(spelt) = serde_json::from_str::<String>(text) {
             return Ok(Annotation::Text(spelt.into()));
         } else if holds_features(text) {
@@ -252,21 +283,31 @@ impl<'a> Reader<'a, '_> {
             self.grammar.warnings.push(self.error(text, &message, help));
         }
         // A constant such as 1/3 is a plain weight.
-        Ok(if function.arity() == 0 { function.evaluate(&[]).into() } else { function.into() })
+        Ok(if function.arity() == 0 {
+            function.evaluate(&[]).into()
+        } else {
+            function.into()
+        })
     }
 
     fn finish(mut self) -> Result<Grammar> {
         let source = self.tokens.source;
-        let start = self.start.map(|start| (self.decode(start), source.span_of(start)));
+        let start = self
+            .start
+            .map(|start| (self.decode(start), source.span_of(start)));
         self.grammar.origin = Some((source.clone(), self.spans));
         let named = |error: Error| {
-            if error.place().is_some() { error } else { error.within(source.name()) }
+            if error.place().is_some() {
+                error
+            } else {
+                error.within(source.name())
+            }
         };
         let grammar = self.grammar.finish().map_err(named)?;
         match start {
-            Some((start, span)) => {
-                grammar.with_start(&start).map_err(|error| error.at(source.place(span)))
-            }
+            Some((start, span)) => grammar
+                .with_start(&start)
+                .map_err(|error| error.at(source.place(span))),
             None => Ok(grammar),
         }
     }
@@ -274,5 +315,8 @@ impl<'a> Reader<'a, '_> {
 
 /// The start symbol in the line that NLTK prints above a grammar.
 fn printed_start(line: &str) -> Option<&str> {
-    line.strip_prefix("Grammar with ")?.split_once(" (start state = ")?.1.strip_suffix(')')
+    line.strip_prefix("Grammar with ")?
+        .split_once(" (start state = ")?
+        .1
+        .strip_suffix(')')
 }

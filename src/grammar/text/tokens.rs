@@ -37,8 +37,13 @@ pub(super) fn is_special(byte: u8) -> bool {
 
 /// The text up to the first space.
 pub(super) fn first_field(text: &str) -> &str {
-    let end = text.bytes().position(|byte| !byte.is_ascii_graphic()).unwrap_or(text.len());
-    let more = text[end..].find(char::is_whitespace).unwrap_or(text.len() - end);
+    let end = text
+        .bytes()
+        .position(|byte| !byte.is_ascii_graphic())
+        .unwrap_or(text.len());
+    let more = text[end..]
+        .find(char::is_whitespace)
+        .unwrap_or(text.len() - end);
     &text[..end + more]
 }
 
@@ -54,15 +59,22 @@ fn skip_spaces(text: &str) -> &str {
 /// What follows a backslash that starts `text` and ends its line.
 fn after_continuation(text: &str) -> Option<&str> {
     let rest = skip_spaces(text.strip_prefix('\\')?);
-    if rest.is_empty() { Some(rest) } else { rest.strip_prefix('\n') }
+    if rest.is_empty() {
+        Some(rest)
+    } else {
+        rest.strip_prefix('\n')
+    }
 }
 
 /// Whether `text`, to the end of its rule, is in the narrow syntax that NLTK reads.
 fn nltk_reads(mut text: &str) -> bool {
     loop {
         text = skip_spaces(text);
-        let enclosed =
-            |end: char| text[1..].find([end, '\n']).filter(|&at| text[at + 1..].starts_with(end));
+        let enclosed = |end: char| {
+            text[1..]
+                .find([end, '\n'])
+                .filter(|&at| text[at + 1..].starts_with(end))
+        };
         let length = match text.chars().next() {
             None | Some('\n') => return true,
             Some('\\') => after_continuation(text).map(|rest| text.len() - rest.len()),
@@ -75,7 +87,9 @@ fn nltk_reads(mut text: &str) -> bool {
                     .map_or(text.len(), |(at, _)| at),
             ),
         };
-        let Some(length @ 1..) = length else { return false };
+        let Some(length @ 1..) = length else {
+            return false;
+        };
         text = &text[length..];
     }
 }
@@ -135,15 +149,26 @@ impl<'a> Tokens<'a, '_> {
                 && bytes.get(at + 1) == Some(&quote)
                 && !ends_token(at + 2)
                 && !self.is_nltks();
-            at += if byte == b'\\' && escapes && bytes.get(at + 1) != Some(&b'\n') { 2 } else { 1 };
+            at += if byte == b'\\' && escapes && bytes.get(at + 1) != Some(&b'\n') {
+                2
+            } else {
+                1
+            };
         }
-        let error = self.source.error_at(first_line(self.rest), "this quote is never closed");
+        let error = self
+            .source
+            .error_at(first_line(self.rest), "this quote is never closed");
         Err(error.with_help("put a word that holds ' between double quotes"))
     }
 
     fn weight(&mut self) -> Result<Token<'a>> {
         let (mut in_string, mut escaped) = (false, false);
-        for (at, byte) in self.rest.bytes().take_while(|&byte| byte != b'\n').enumerate() {
+        for (at, byte) in self
+            .rest
+            .bytes()
+            .take_while(|&byte| byte != b'\n')
+            .enumerate()
+        {
             match byte {
                 b']' if !in_string => return Ok(Token::Weight(self.take(at + 1)[1..at].trim())),
                 b'"' if !escaped => in_string = !in_string,
@@ -151,7 +176,9 @@ impl<'a> Tokens<'a, '_> {
             }
             escaped = byte == b'\\' && !escaped;
         }
-        let error = self.source.error_at(first_line(self.rest), "this [ is never closed");
+        let error = self
+            .source
+            .error_at(first_line(self.rest), "this [ is never closed");
         Err(error.with_help("a weight looks like [0.5]"))
     }
 

@@ -19,7 +19,11 @@ struct Line<'a> {
 }
 
 fn lines(source: &Source) -> impl Iterator<Item = &str> {
-    source.text().lines().map(str::trim).filter(|line| !line.is_empty() && !line.starts_with('#'))
+    source
+        .text()
+        .lines()
+        .map(str::trim)
+        .filter(|line| !line.is_empty() && !line.starts_with('#'))
 }
 
 fn is_number(field: &str) -> bool {
@@ -52,9 +56,17 @@ impl Grammar {
         for line in lines(source) {
             let mut fields = line.split('#').next().unwrap_or(line).split_whitespace();
             let weight = frequency(source, fields.next().unwrap_or(line), help)?;
-            let no_head = || source.error_at(line, "this rule has no head").with_help(help);
+            let no_head = || {
+                source
+                    .error_at(line, "this rule has no head")
+                    .with_help(help)
+            };
             let head = fields.next().ok_or_else(no_head)?;
-            rules.push(Line { weight, head, body: fields.collect() });
+            rules.push(Line {
+                weight,
+                head,
+                body: fields.collect(),
+            });
         }
         Self::from_lines(source, &rules)?.started_at(&["ROOT", "START"])
     }
@@ -69,14 +81,28 @@ impl Grammar {
                 let error = source.error_at(line, "expected a weight, a head and then `-->`");
                 return Err(error.with_help(help));
             };
-            let numbers = fields[..arrow - 1].iter().map(|field| frequency(source, field, help));
-            let weight = numbers.collect::<Result<Vec<_>>>()?.first().copied().unwrap_or(Wide::ONE);
+            let numbers = fields[..arrow - 1]
+                .iter()
+                .map(|field| frequency(source, field, help));
+            let weight = numbers
+                .collect::<Result<Vec<_>>>()?
+                .first()
+                .copied()
+                .unwrap_or(Wide::ONE);
             bias = bias.or((arrow == 3).then_some(fields[1]));
-            rules.push(Line { weight, head: fields[arrow - 1], body: fields[arrow + 1..].into() });
+            rules.push(Line {
+                weight,
+                head: fields[arrow - 1],
+                body: fields[arrow + 1..].into(),
+            });
         }
         let mut grammar = Self::from_lines(source, &rules)?;
-        let unused =
-            |at| source.error_at(at, "a second number is a prior for training, and is not used");
+        let unused = |at| {
+            source.error_at(
+                at,
+                "a second number is a prior for training, and is not used",
+            )
+        };
         grammar.warnings.extend(bias.map(unused));
         Ok(grammar)
     }

@@ -10,7 +10,11 @@ use crate::hypergraph::{Annotation, Interner};
 
 /// A word between the quotes that suit it.
 pub(crate) fn quoted(word: &str) -> String {
-    if word.contains('\'') { format!("\"{word}\"") } else { format!("'{word}'") }
+    if word.contains('\'') {
+        format!("\"{word}\"")
+    } else {
+        format!("'{word}'")
+    }
 }
 
 fn all(names: &Interner) -> impl Iterator<Item = &str> {
@@ -64,9 +68,20 @@ impl fmt::Display for Grammar {
             return f.write_str(source.text());
         }
         let escaped = self.needs_escapes();
-        let label = |name| if escaped { escape(name, fits_label).into() } else { Cow::from(name) };
-        let word =
-            |word| if escaped { escape(word, fits_word(word)).into() } else { Cow::from(word) };
+        let label = |name| {
+            if escaped {
+                escape(name, fits_label).into()
+            } else {
+                Cow::from(name)
+            }
+        };
+        let word = |word| {
+            if escaped {
+                escape(word, fits_word(word)).into()
+            } else {
+                Cow::from(word)
+            }
+        };
         for (applies, comment) in [(escaped, ESCAPED), (self.markovised, MARKOVISED)] {
             if applies {
                 writeln!(f, "{comment}")?;

@@ -14,7 +14,10 @@ pub(crate) struct Interval {
 }
 
 impl Interval {
-    const ALL: Self = Self { low: f64::NEG_INFINITY, high: f64::INFINITY };
+    const ALL: Self = Self {
+        low: f64::NEG_INFINITY,
+        high: f64::INFINITY,
+    };
 
     /// The numbers between `a` and `b`, in either order.
     pub fn between(a: f64, b: f64) -> Self {
@@ -22,7 +25,10 @@ impl Interval {
     }
 
     fn point(number: f64) -> Self {
-        Self { low: number, high: number }
+        Self {
+            low: number,
+            high: number,
+        }
     }
 
     fn spanning<const N: usize>(numbers: [f64; N]) -> Self {
@@ -73,12 +79,16 @@ impl Bounds {
         let slope = match operator {
             _ if f.slope == flat && g.slope == flat => flat,
             Add | Subtract => f.slope.apply(operator, g.slope),
-            Multiply => {
-                f.slope.apply(Multiply, g.value).apply(Add, f.value.apply(Multiply, g.slope))
-            }
+            Multiply => f
+                .slope
+                .apply(Multiply, g.value)
+                .apply(Add, f.value.apply(Multiply, g.slope)),
             Divide => f
                 .slope
-                .apply(Subtract, f.value.apply(Divide, g.value).apply(Multiply, g.slope))
+                .apply(
+                    Subtract,
+                    f.value.apply(Divide, g.value).apply(Multiply, g.slope),
+                )
                 .apply(Divide, g.value),
             Min if f.value.high <= g.value.low => f.slope,
             Min if g.value.high <= f.value.low => g.slope,
@@ -99,8 +109,11 @@ impl Bounds {
             Max => (true, g.never_above_x),
         };
         let from_f = moves(f, g);
-        let from_g =
-            if matches!(operator, Subtract | Divide) { (false, false) } else { moves(g, f) };
+        let from_g = if matches!(operator, Subtract | Divide) {
+            (false, false)
+        } else {
+            moves(g, f)
+        };
         Self {
             value: f.value.apply(operator, g.value),
             slope,
@@ -135,7 +148,8 @@ impl Expression {
             | (Operator::Subtract, _, Some(_)) => Ok(None),
             _ => Err(()),
         };
-        self.fold(|constant| Ok(Some(constant)), |_| Ok(None), apply).is_ok()
+        self.fold(|constant| Ok(Some(constant)), |_| Ok(None), apply)
+            .is_ok()
     }
 
     /// The first tail in which it is not proved non-decreasing, with the tails in the given ranges.
@@ -152,7 +166,11 @@ impl Expression {
         // The proof takes a pass for each tail; wider edges are checked while running.
         const WIDEST: usize = 256;
         let holds = |bounds: Bounds| {
-            if smaller_is_better { bounds.never_below_x } else { bounds.never_above_x }
+            if smaller_is_better {
+                bounds.never_below_x
+            } else {
+                bounds.never_above_x
+            }
         };
         tails.len() <= WIDEST && (0..tails.len()).all(|x| holds(self.bounds(tails, x)))
     }

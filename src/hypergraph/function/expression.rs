@@ -56,7 +56,10 @@ impl Operator {
 impl Expression {
     /// Reads an expression whose brackets nest at most [`Limits::nesting`] deep.
     pub fn parse(text: &str, limits: &Limits) -> Result<Self> {
-        Ok(Self(Arc::new((text.trim().to_owned(), super::parse::postfix(text, limits.nesting)?))))
+        Ok(Self(Arc::new((
+            text.trim().to_owned(),
+            super::parse::postfix(text, limits.nesting)?,
+        ))))
     }
 
     /// The expression as written.
@@ -75,9 +78,15 @@ impl Expression {
             return Ok(());
         }
         let (has, help) = match tails {
-            0 => ("no tails".to_owned(), "add tails, or use a constant".to_owned()),
+            0 => (
+                "no tails".to_owned(),
+                "add tails, or use a constant".to_owned(),
+            ),
             1 => ("1 tail".to_owned(), "add a tail, or use only x1".to_owned()),
-            _ => (format!("{tails} tails"), format!("add a tail, or use only x1 to x{tails}")),
+            _ => (
+                format!("{tails} tails"),
+                format!("add a tail, or use only x1 to x{tails}"),
+            ),
         };
         let message = format!(
             "`{}` names x{}, but the edge has {has}",

@@ -61,17 +61,23 @@ impl<W> Function<W> {
             }
         };
         let numeric = numeric(semiring)?;
-        let numbers: Option<smallvec::SmallVec<[f64; 4]>> =
-            arguments.iter().map(|weight| numeric.number(weight)).collect();
+        let numbers: Option<smallvec::SmallVec<[f64; 4]>> = arguments
+            .iter()
+            .map(|weight| numeric.number(weight))
+            .collect();
         let out_of_range = || {
             Error::unsolvable(format!("`{expression}` leaves the range of a 64-bit float"))
                 .with_help("a cycle may be improving for ever; for tiny probabilities, use logarithms and --semiring arctic")
         };
         let numbers = numbers.ok_or_else(out_of_range)?;
-        let result = expression.evaluate_in_range(&numbers).ok_or_else(out_of_range)?;
+        let result = expression
+            .evaluate_in_range(&numbers)
+            .ok_or_else(out_of_range)?;
         numeric.weight(result).ok_or_else(|| {
-            let numbers: Vec<_> =
-                numbers.iter().map(|&number| Shortest(number).to_string()).collect();
+            let numbers: Vec<_> = numbers
+                .iter()
+                .map(|&number| Shortest(number).to_string())
+                .collect();
             Error::unsolvable(format!(
                 "`{expression}` gives {} on ({}), which is outside the semiring",
                 Shortest(result),

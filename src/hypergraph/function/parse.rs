@@ -5,10 +5,19 @@ use crate::error::clip;
 use crate::{Error, Result};
 
 pub(super) fn postfix(text: &str, max_nesting: usize) -> Result<Vec<Step>> {
-    let mut parser =
-        Parser { text, rest: text.trim_start(), steps: Vec::new(), depth: 0, max_nesting };
+    let mut parser = Parser {
+        text,
+        rest: text.trim_start(),
+        steps: Vec::new(),
+        depth: 0,
+        max_nesting,
+    };
     parser.sum()?;
-    if parser.rest.is_empty() { Ok(parser.steps) } else { Err(parser.expected("an operator")) }
+    if parser.rest.is_empty() {
+        Ok(parser.steps)
+    } else {
+        Err(parser.expected("an operator"))
+    }
 }
 
 struct Parser<'a> {
@@ -41,7 +50,11 @@ impl Parser<'_> {
     }
 
     fn expect(&mut self, token: &str) -> Result<()> {
-        if self.eat(token) { Ok(()) } else { Err(self.expected(&format!("`{token}`"))) }
+        if self.eat(token) {
+            Ok(())
+        } else {
+            Err(self.expected(&format!("`{token}`")))
+        }
     }
 
     /// Operands with `operators` between them, grouped from the left.
@@ -59,11 +72,17 @@ impl Parser<'_> {
     }
 
     fn sum(&mut self) -> Result<()> {
-        self.chain(&[("+", Operator::Add), ("-", Operator::Subtract)], Self::product)
+        self.chain(
+            &[("+", Operator::Add), ("-", Operator::Subtract)],
+            Self::product,
+        )
     }
 
     fn product(&mut self) -> Result<()> {
-        self.chain(&[("*", Operator::Multiply), ("/", Operator::Divide)], Self::factor)
+        self.chain(
+            &[("*", Operator::Multiply), ("/", Operator::Divide)],
+            Self::factor,
+        )
     }
 
     fn factor(&mut self) -> Result<()> {
@@ -98,8 +117,10 @@ impl Parser<'_> {
     fn leaf(&mut self) -> Result<()> {
         let mut previous = ' ';
         let ends_word = |c: char| {
-            let signs_exponent =
-                matches!((std::mem::replace(&mut previous, c), c), ('e' | 'E', '+' | '-'));
+            let signs_exponent = matches!(
+                (std::mem::replace(&mut previous, c), c),
+                ('e' | 'E', '+' | '-')
+            );
             !(c.is_alphanumeric() || c == '.' || signs_exponent)
         };
         let word = self.rest.split(ends_word).next().unwrap_or_default();

@@ -31,9 +31,18 @@ impl<'a> Contests<'a> {
         allowance: usize,
     ) -> Self {
         let graph = standing.problem.graph();
-        let mut contests = Self { standing, vertices: Map::new(), edges: Map::new(), bytes: 0 };
+        let mut contests = Self {
+            standing,
+            vertices: Map::new(),
+            edges: Map::new(),
+            bytes: 0,
+        };
         let (mut heads, mut seen) = (Vec::new(), HashSet::new());
-        for subject in drawn.iter().copied().chain(used.iter().map(|&edge| Subject::Edge(edge))) {
+        for subject in drawn
+            .iter()
+            .copied()
+            .chain(used.iter().map(|&edge| Subject::Edge(edge)))
+        {
             let head = match subject {
                 Subject::Vertex(vertex) => vertex,
                 Subject::Edge(edge) => {
@@ -64,27 +73,44 @@ impl<'a> Contests<'a> {
 
     fn add_vertex(&mut self, vertex: VertexId) {
         let (standing, graph) = (self.standing, self.standing.problem.graph());
-        self.vertices.entry(vertex.index().to_string()).or_insert_with(|| {
-            let score = if standing.is_underivable(vertex) { None } else { standing.score(vertex) };
-            let score = score.map_or(String::new(), |score| shown(&score.to_string()));
-            let record =
-                json!([shown(&graph.name(vertex)), score, graph.incoming(vertex).len(), null]);
-            self.bytes += record.to_string().len();
-            record
-        });
+        self.vertices
+            .entry(vertex.index().to_string())
+            .or_insert_with(|| {
+                let score = if standing.is_underivable(vertex) {
+                    None
+                } else {
+                    standing.score(vertex)
+                };
+                let score = score.map_or(String::new(), |score| shown(&score.to_string()));
+                let record = json!([
+                    shown(&graph.name(vertex)),
+                    score,
+                    graph.incoming(vertex).len(),
+                    null
+                ]);
+                self.bytes += record.to_string().len();
+                record
+            });
     }
 
     fn add_edge(&mut self, edge: EdgeId) {
-        let (standing, graph, key) =
-            (self.standing, self.standing.problem.graph(), edge.index().to_string());
+        let (standing, graph, key) = (
+            self.standing,
+            self.standing.problem.graph(),
+            edge.index().to_string(),
+        );
         if self.edges.contains_key(&key) {
             return;
         }
-        let (tails, others) = graph.tails(edge).split_at(graph.tails(edge).len().min(MOST_TAILS));
+        let (tails, others) = graph
+            .tails(edge)
+            .split_at(graph.tails(edge).len().min(MOST_TAILS));
         tails.iter().for_each(|&tail| self.add_vertex(tail));
         let record = json!([
             graph.label(edge).map(shown),
-            added_cost(standing.problem, edge, brief).as_deref().map(shown),
+            added_cost(standing.problem, edge, brief)
+                .as_deref()
+                .map(shown),
             Vec::from_iter(tails.iter().map(|tail| tail.index())),
             others.len(),
             standing.edge_score(edge).as_ref().map(brief),

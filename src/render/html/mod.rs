@@ -43,7 +43,11 @@ pub(super) struct Page {
 }
 
 fn allowance(options: &Options) -> usize {
-    options.budget.unwrap_or(0).max(BUDGET).saturating_mul(BYTES_A_VERTEX)
+    options
+        .budget
+        .unwrap_or(0)
+        .max(BUDGET)
+        .saturating_mul(BYTES_A_VERTEX)
 }
 
 impl Page {
@@ -54,12 +58,24 @@ impl Page {
         options: &Options,
     ) -> Result<Self> {
         let mut page = Self::default();
-        let Some(ranker) = ranker else { return Ok(page) };
+        let Some(ranker) = ranker else {
+            return Ok(page);
+        };
         // The budget and the depth were meant for the hypergraph.
-        let options = &Options { budget: None, depth: None, ..options.clone() };
+        let options = &Options {
+            budget: None,
+            depth: None,
+            ..options.clone()
+        };
         for goal in problem.goals() {
             if let Some(derivation) = &ranker.derivation(goal, 0)?
-                && !page.add(Entry { problem, derivation, options, rank: 1, baseline: None })?
+                && !page.add(Entry {
+                    problem,
+                    derivation,
+                    options,
+                    rank: 1,
+                    baseline: None,
+                })?
             {
                 break;
             }
@@ -74,11 +90,16 @@ impl Page {
         }
         let (outline, mut labels) = (Outline::new(entry, BUDGET)?, Labels::default());
         self.is_cut |= outline.is_cut();
-        self.title.get_or_insert_with(|| shorten(&printable(&entry.goal()), 60).into_owned());
+        self.title
+            .get_or_insert_with(|| shorten(&printable(&entry.goal()), 60).into_owned());
         let mut steps = Vec::new();
         for (index, step) in outline.steps.iter().enumerate() {
             let (mark, node) = (tree_mark(entry, step, &mut labels), entry.node(step.node));
-            let children: Vec<_> = outline.children(index).iter().map(|child| child.step).collect();
+            let children: Vec<_> = outline
+                .children(index)
+                .iter()
+                .map(|child| child.step)
+                .collect();
             let (vertex, edge, shape) = (node.vertex.index(), node.edge.index(), mark.shape.name());
             steps.push(
                 json!([
@@ -96,8 +117,10 @@ impl Page {
             self.edges.push(node.edge);
         }
         let (caption, key) = (json!(caption(entry)), json!(labels.key()));
-        let derivation =
-            format!(r#"{{"caption":{caption},"key":{key},"steps":[{}]}}"#, steps.join(","));
+        let derivation = format!(
+            r#"{{"caption":{caption},"key":{key},"steps":[{}]}}"#,
+            steps.join(",")
+        );
         self.bytes += derivation.len();
         self.derivations.push(derivation);
         Ok(true)
@@ -112,13 +135,25 @@ impl Page {
         out: &mut dyn Write,
     ) -> Result<()> {
         // Beside derivations, the hypergraph is only a view of their surroundings.
-        let (mut drawn, mut asides) =
-            (Options { layout: Layout::Builtin, ..options.clone() }, Vec::new());
+        let (mut drawn, mut asides) = (
+            Options {
+                layout: Layout::Builtin,
+                ..options.clone()
+            },
+            Vec::new(),
+        );
         if view == View::Derivations {
             (drawn.budget, drawn.depth) = (None, None);
         }
-        let scene =
-            overview(standing, &drawn, if view == View::Hypergraph { notes } else { &mut asides })?;
+        let scene = overview(
+            standing,
+            &drawn,
+            if view == View::Hypergraph {
+                notes
+            } else {
+                &mut asides
+            },
+        )?;
         let subjects: Vec<Subject> = scene.subjects().collect();
         let contests = Contests::new(standing, &subjects, &self.edges, allowance(options));
         let problem = standing.problem;
@@ -130,7 +165,10 @@ impl Page {
             "edges": Json::from(contests.edges),
             "replays": replay::replays(problem, &subjects, options),
         });
-        let data = format!(r#"{{"about":{about},"derivations":[{}]}}"#, self.derivations.join(","));
+        let data = format!(
+            r#"{{"about":{about},"derivations":[{}]}}"#,
+            self.derivations.join(",")
+        );
 
         let title = xml(&format!(
             "{} ({})",

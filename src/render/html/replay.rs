@@ -17,7 +17,10 @@ const MOST_EDGES: usize = 300;
 /// A replay of each algorithm that applies, if the hypergraph is small and all its vertices are drawn.
 pub(super) fn replays(problem: &Problem, drawn: &[Subject], options: &Options) -> Vec<Json> {
     let graph = problem.graph();
-    let shown = drawn.iter().filter(|subject| matches!(subject, Subject::Vertex(_))).count();
+    let shown = drawn
+        .iter()
+        .filter(|subject| matches!(subject, Subject::Vertex(_)))
+        .count();
     if options.unsolved
         || shown < graph.vertex_count()
         || shown > MOST_VERTICES
@@ -26,15 +29,25 @@ pub(super) fn replays(problem: &Problem, drawn: &[Subject], options: &Options) -
         return Vec::new();
     }
     let replay = |algorithm| {
-        let options =
-            solve::Options::default().with_algorithm(algorithm).with_limits(options.limits.clone());
+        let options = solve::Options::default()
+            .with_algorithm(algorithm)
+            .with_limits(options.limits.clone());
         let ranker = Ranker::new(problem, &options).ok()?;
-        let standing = Standing { problem, ranker: Some(&ranker) };
-        let frames =
-            if algorithm == Algorithm::Knuth { knuth(standing) } else { topological(standing) };
+        let standing = Standing {
+            problem,
+            ranker: Some(&ranker),
+        };
+        let frames = if algorithm == Algorithm::Knuth {
+            knuth(standing)
+        } else {
+            topological(standing)
+        };
         Some(json!({ "algorithm": algorithm.name(), "frames": frames }))
     };
-    [Algorithm::Knuth, Algorithm::Topological].into_iter().filter_map(replay).collect()
+    [Algorithm::Knuth, Algorithm::Topological]
+        .into_iter()
+        .filter_map(replay)
+        .collect()
 }
 
 /// Settling a vertex fires the edges that waited only for it, and they make offers to their heads.
@@ -42,7 +55,10 @@ fn knuth(standing: Standing<'_>) -> Vec<Json> {
     let graph = standing.problem.graph();
     let mut is_final = vec![false; graph.vertex_count()];
     let mut frames = Vec::new();
-    for settled in [None].into_iter().chain(standing.settled().iter().copied().map(Some)) {
+    for settled in [None]
+        .into_iter()
+        .chain(standing.settled().iter().copied().map(Some))
+    {
         if let Some(vertex) = settled {
             is_final[vertex.index()] = true;
         }
@@ -63,8 +79,10 @@ fn knuth(standing: Standing<'_>) -> Vec<Json> {
         };
         let mut queue: Vec<_> = open.filter_map(offer).collect();
         queue.sort_by(|a, b| standing.badness(&a.1).total_cmp(&standing.badness(&b.1)));
-        let queue: Vec<_> =
-            queue.iter().map(|(vertex, score)| json!([vertex.index(), brief(score)])).collect();
+        let queue: Vec<_> = queue
+            .iter()
+            .map(|(vertex, score)| json!([vertex.index(), brief(score)]))
+            .collect();
         frames.push(frame(standing, settled, &fired, &queue));
     }
     frames
@@ -94,7 +112,11 @@ fn frame(
 ) -> Json {
     let head = |edge: EdgeId| standing.problem.graph().head(edge).index();
     let offer = |&edge: &EdgeId| {
-        json!([edge.index(), head(edge), standing.edge_score(edge).as_ref().map(brief)])
+        json!([
+            edge.index(),
+            head(edge),
+            standing.edge_score(edge).as_ref().map(brief)
+        ])
     };
     json!({
         "vertex": settled.map(VertexId::index),

@@ -42,23 +42,41 @@ impl Comparison {
     /// Returns whether there was room.
     pub fn add(&mut self, entry: Entry<'_>) -> Result<bool> {
         let readable = default_budget(entry.problem.kind());
-        if self.steps >= readable.max(entry.options.budget.unwrap_or(0)).saturating_mul(PANELS) {
+        if self.steps
+            >= readable
+                .max(entry.options.budget.unwrap_or(0))
+                .saturating_mul(PANELS)
+        {
             return Ok(false);
         }
         let is_too_large =
             entry.options.budget.is_none() && entry.derivation.nodes().len() > readable;
-        let folds_or_fans =
-            matches!(entry.problem.kind(), Kind::Graph | Kind::Grammar | Kind::Forest);
-        let depth =
-            entry.options.depth.or((is_too_large && !folds_or_fans).then_some(PARTIAL_DEPTH));
+        let folds_or_fans = matches!(
+            entry.problem.kind(),
+            Kind::Graph | Kind::Grammar | Kind::Forest
+        );
+        let depth = entry
+            .options
+            .depth
+            .or((is_too_large && !folds_or_fans).then_some(PARTIAL_DEPTH));
         let outline = Outline::new(
-            Entry { options: &Options { depth, ..entry.options.clone() }, ..entry },
+            Entry {
+                options: &Options {
+                    depth,
+                    ..entry.options.clone()
+                },
+                ..entry
+            },
             readable,
         )?;
         self.steps += outline.steps.len();
         self.is_cut |= outline.is_cut();
         if outline.steps.iter().any(|step| step.differs) {
-            self.differs_from = Some(if entry.options.sampled { "sample" } else { "derivation" });
+            self.differs_from = Some(if entry.options.sampled {
+                "sample"
+            } else {
+                "derivation"
+            });
         }
 
         let flow = match entry.problem.kind() {
@@ -69,7 +87,9 @@ impl Comparison {
             _ => Flow::Down,
         };
         let mut panel = Panel::new(caption(entry), flow);
-        panel.marks.extend(outline.steps.iter().map(|step| vertex_mark(entry, step)));
+        panel
+            .marks
+            .extend(outline.steps.iter().map(|step| vertex_mark(entry, step)));
         panel.marks[0].is_goal = true;
         let mut references = References::new(&outline);
         for step in 0..outline.steps.len() {
@@ -115,7 +135,10 @@ impl Comparison {
                 Flow::Across => Link::new(tail, head, tone, Arrow::AtLower),
                 _ => Link::new(head, tail, tone, Arrow::AtUpper),
             };
-            return panel.links.push(Link { label: arrow_label(&junction), ..link });
+            return panel.links.push(Link {
+                label: arrow_label(&junction),
+                ..link
+            });
         } else if !is_tree && panel.flow != Flow::Across {
             hub = panel.add(junction);
             panel.links.push(Link::new(head, hub, tone, Arrow::AtUpper));
@@ -124,7 +147,10 @@ impl Comparison {
         // A shared tail stands where its other users pull it, so its place must be said.
 
         for (tail, number) in tail_lines(&tails, is_shared && problem.kind() != Kind::AndOr) {
-            panel.links.push(Link { number, ..Link::new(hub, tail, tone, Arrow::None) });
+            panel.links.push(Link {
+                number,
+                ..Link::new(hub, tail, tone, Arrow::None)
+            });
         }
         if let Some(stub) = &step.stub {
             panel.add_stub(hub, stub, true);
@@ -138,14 +164,24 @@ impl Comparison {
                 .map(|what| format!("Heavy orange: steps that the first {what} does not take.")),
         );
         key.extend(overflowed.then(|| "Further derivations are left out.".to_owned()));
-        Scene { panels: self.panels, key }
+        Scene {
+            panels: self.panels,
+            key,
+        }
     }
 }
 
 pub(in crate::render) fn caption(entry: Entry<'_>) -> String {
-    let class = if entry.problem.kind() == Kind::EGraph { "class " } else { "" };
-    let mut caption =
-        format!("{class}{}, {}", shorten(&printable(&entry.goal()), 40), entry.ordinal());
+    let class = if entry.problem.kind() == Kind::EGraph {
+        "class "
+    } else {
+        ""
+    };
+    let mut caption = format!(
+        "{class}{}, {}",
+        shorten(&printable(&entry.goal()), 40),
+        entry.ordinal()
+    );
     if has_weights(entry.problem) {
         caption += &format!(": {}", brief(entry.derivation.weight()));
     }
@@ -153,7 +189,11 @@ pub(in crate::render) fn caption(entry: Entry<'_>) -> String {
 }
 
 fn tone(step: &Step) -> Tone {
-    if step.differs { Tone::Differs } else { Tone::Plain }
+    if step.differs {
+        Tone::Differs
+    } else {
+        Tone::Plain
+    }
 }
 
 /// A step for a tree that has no junctions, in which the vertex also tells its edge's label and cost.
@@ -163,9 +203,13 @@ pub(in crate::render) fn tree_mark(entry: Entry<'_>, step: &Step, labels: &mut L
     if is_plain_tree(problem.kind()) || is_fact(problem, edge) {
         return mark;
     }
-    let label = labels.label(problem, edge).map(|label| format!("by {label}"));
+    let label = labels
+        .label(problem, edge)
+        .map(|label| format!("by {label}"));
     let cost = added_cost(problem, edge, brief).map(|cost| format!("({cost})"));
-    mark.with_note(Some(label.into_iter().chain(cost).collect::<Vec<_>>().join(" ")))
+    mark.with_note(Some(
+        label.into_iter().chain(cost).collect::<Vec<_>>().join(" "),
+    ))
 }
 
 /// Whether the field draws a derivation as a tree whose nodes say all that its edges would.
@@ -183,9 +227,15 @@ fn vertex_mark(entry: Entry<'_>, step: &Step) -> Mark {
         (shape, _) => shape,
     };
     let weight = (has_weights(problem) && shape != Shape::Word).then(|| brief(&node.weight));
-    let gate = gate(problem, node.vertex).filter(|_| !is_source).map(str::to_owned);
+    let gate = gate(problem, node.vertex)
+        .filter(|_| !is_source)
+        .map(str::to_owned);
     let note: Vec<_> = gate.into_iter().chain(weight).collect();
     Mark::new(shape, tone(step), &title(problem, node.edge))
         .with_note(Some(note.join(" · ")))
-        .with_tooltip(&format!("{}: {}", problem.graph().name(node.vertex), node.weight))
+        .with_tooltip(&format!(
+            "{}: {}",
+            problem.graph().name(node.vertex),
+            node.weight
+        ))
 }

@@ -38,7 +38,9 @@ pub(super) fn write(scene: &Scene, out: &mut dyn Write) -> Result<()> {
             set("color", "none"),
         ];
         printer.print_all(
-            [GraphAttributes::Graph(heading).into()].into_iter().chain(statements(index, panel)),
+            [GraphAttributes::Graph(heading).into()]
+                .into_iter()
+                .chain(statements(index, panel)),
         )?;
         writeln!(printer.out, "  }}")?;
     }
@@ -102,8 +104,12 @@ impl<'a> Printer<'a> {
 
 fn graph_attributes(scene: &Scene) -> Vec<Attribute> {
     let flows = |flow| scene.panels.iter().all(|panel| panel.flow == flow);
-    let mut attributes =
-        vec![set("fontname", FONT), set("pad", 0.2), set("nodesep", 0.25), set("ranksep", 0.3)];
+    let mut attributes = vec![
+        set("fontname", FONT),
+        set("pad", 0.2),
+        set("nodesep", 0.25),
+        set("ranksep", 0.3),
+    ];
     attributes.extend(flows(Flow::Across).then(|| set("rankdir", "LR")));
     attributes.extend(flows(Flow::Parse).then(|| set("splines", "line")));
     if !scene.key.is_empty() {
@@ -166,7 +172,10 @@ fn statements(index: usize, panel: &Panel) -> impl Iterator<Item = Stmt> {
 /// For each mark, whether something else also hangs on to one of its tails. `dot` would keep such
 /// tails in order at any price, even by looping their lines.
 fn shares_tails(panel: &Panel) -> Vec<bool> {
-    let (mut users, mut shares) = (vec![None; panel.marks.len()], vec![false; panel.marks.len()]);
+    let (mut users, mut shares) = (
+        vec![None; panel.marks.len()],
+        vec![false; panel.marks.len()],
+    );
     for link in &panel.links {
         let first = *users[link.lower].get_or_insert(link.upper);
         if first != link.upper {
@@ -177,10 +186,15 @@ fn shares_tails(panel: &Panel) -> Vec<bool> {
 }
 
 fn word_row(index: usize, panel: &Panel) -> Option<Stmt> {
-    let words: Vec<_> =
-        (0..panel.marks.len()).filter(|&mark| panel.marks[mark].shape == Shape::Word).collect();
+    let words: Vec<_> = (0..panel.marks.len())
+        .filter(|&mark| panel.marks[mark].shape == Shape::Word)
+        .collect();
     let mut stmts = vec![Stmt::from(set("rank", "sink"))];
-    stmts.extend(words.iter().map(|&word| Stmt::from(Node::new(node_id(index, word), Vec::new()))));
+    stmts.extend(
+        words
+            .iter()
+            .map(|&word| Stmt::from(Node::new(node_id(index, word), Vec::new()))),
+    );
     let tie = |pair: &[usize]| {
         edge(
             index,
@@ -189,7 +203,13 @@ fn word_row(index: usize, panel: &Panel) -> Option<Stmt> {
         )
     };
     stmts.extend(words.windows(2).filter(|_| panel.is_sentence).map(tie));
-    (!words.is_empty()).then(|| Subgraph { id: Id::Plain(format!("words_{index}")), stmts }.into())
+    (!words.is_empty()).then(|| {
+        Subgraph {
+            id: Id::Plain(format!("words_{index}")),
+            stmts,
+        }
+        .into()
+    })
 }
 
 pub(super) fn node_id(panel: usize, mark: usize) -> NodeId {
@@ -198,7 +218,11 @@ pub(super) fn node_id(panel: usize, mark: usize) -> NodeId {
 
 pub(super) fn edge(panel: usize, link: &Link, attributes: Vec<Attribute>) -> Stmt {
     let end = |mark| Vertex::N(node_id(panel, mark));
-    Edge { ty: EdgeTy::Pair(end(link.upper), end(link.lower)), attributes }.into()
+    Edge {
+        ty: EdgeTy::Pair(end(link.upper), end(link.lower)),
+        attributes,
+    }
+    .into()
 }
 
 pub(super) fn mark_attributes(mark: &Mark) -> Vec<Attribute> {
@@ -208,8 +232,11 @@ pub(super) fn mark_attributes(mark: &Mark) -> Vec<Attribute> {
         ("rounded", !mark.is_square() && !mark.is_dot()),
         ("dashed", paint.dashed),
     ];
-    let style: Vec<_> =
-        styles.iter().filter(|(_, applies)| *applies).map(|(style, _)| *style).collect();
+    let style: Vec<_> = styles
+        .iter()
+        .filter(|(_, applies)| *applies)
+        .map(|(style, _)| *style)
+        .collect();
     let mut attributes = vec![
         set("style", style.join(",")),
         set("color", paint.stroke),
@@ -218,7 +245,11 @@ pub(super) fn mark_attributes(mark: &Mark) -> Vec<Attribute> {
     ];
     attributes.extend((!mark.tooltip.is_empty()).then(|| set("tooltip", tooltip(&mark.tooltip))));
     if mark.is_dot() {
-        attributes.extend([set("shape", "point"), set("width", 0.08), set("height", 0.08)]);
+        attributes.extend([
+            set("shape", "point"),
+            set("width", 0.08),
+            set("height", 0.08),
+        ]);
         return attributes;
     }
     attributes.extend([
@@ -243,10 +274,22 @@ fn label(mark: &Mark) -> Attribute {
         text => text,
     };
     let note = |text: &String| {
-        format!(r#"<font point-size="{NOTE_SIZE}" color="{NOTE_INK}">{}</font>"#, escape(text))
+        format!(
+            r#"<font point-size="{NOTE_SIZE}" color="{NOTE_INK}">{}</font>"#,
+            escape(text)
+        )
     };
-    let lines: Vec<_> = mark.lines.iter().map(line).chain(mark.notes.iter().map(note)).collect();
-    html(if lines.is_empty() { " ".to_owned() } else { lines.join("<br/>") })
+    let lines: Vec<_> = mark
+        .lines
+        .iter()
+        .map(line)
+        .chain(mark.notes.iter().map(note))
+        .collect();
+    html(if lines.is_empty() {
+        " ".to_owned()
+    } else {
+        lines.join("<br/>")
+    })
 }
 
 pub(super) fn link_attributes(link: &Link) -> Vec<Attribute> {
@@ -256,19 +299,28 @@ pub(super) fn link_attributes(link: &Link) -> Vec<Attribute> {
         Arrow::AtUpper => "back",
         Arrow::AtLower => "forward",
     };
-    let mut attributes =
-        vec![set("dir", direction), set("color", paint.stroke), set("penwidth", paint.width)];
+    let mut attributes = vec![
+        set("dir", direction),
+        set("color", paint.stroke),
+        set("penwidth", paint.width),
+    ];
     attributes.extend(paint.dashed.then(|| set("style", "dashed")));
     attributes
 }
 
 /// An attribute whose value needs no escaping.
 pub(super) fn set(name: &str, value: impl Display) -> Attribute {
-    Attribute(Id::Plain(name.to_owned()), Id::Escaped(format!("\"{value}\"")))
+    Attribute(
+        Id::Plain(name.to_owned()),
+        Id::Escaped(format!("\"{value}\"")),
+    )
 }
 
 pub(super) fn html(markup: String) -> Attribute {
-    Attribute(Id::Plain("label".to_owned()), Id::Html(format!("<{markup}>")))
+    Attribute(
+        Id::Plain("label".to_owned()),
+        Id::Html(format!("<{markup}>")),
+    )
 }
 
 /// Text for an HTML-like label, in which Graphviz still expands `\N` and its kin.

@@ -37,7 +37,10 @@ impl Excerpt {
             let mut whole = Self::default();
             if graph.vertex_count() <= budget {
                 graph.vertices().for_each(|vertex| whole.start(vertex));
-                if graph.edges().all(|edge| whole.add(standing, edge, 0, budget)) {
+                if graph
+                    .edges()
+                    .all(|edge| whole.add(standing, edge, 0, budget))
+                {
                     return whole;
                 }
             }
@@ -45,14 +48,27 @@ impl Excerpt {
 
         // With no goal, a graph is seen from where its paths start.
         let is_map = problem.kind() == Kind::Graph && problem.named_goals().is_empty();
-        let centre = options.around.or(standing.settled().first().copied().filter(|_| is_map));
-        let depth = options.depth.or(options.around.map(|_| RADIUS)).unwrap_or(usize::MAX);
+        let centre = options
+            .around
+            .or(standing.settled().first().copied().filter(|_| is_map));
+        let depth = options
+            .depth
+            .or(options.around.map(|_| RADIUS))
+            .unwrap_or(usize::MAX);
         let starts = centre.map_or_else(|| roots(standing), |centre| vec![centre]);
-        let search =
-            Search { standing, budget, depth, fan: usize::MAX, both_ways: centre.is_some() };
+        let search = Search {
+            standing,
+            budget,
+            depth,
+            fan: usize::MAX,
+            both_ways: centre.is_some(),
+        };
 
         let mut complete = Self::default();
-        starts.iter().take(budget).for_each(|&start| complete.start(start));
+        starts
+            .iter()
+            .take(budget)
+            .for_each(|&start| complete.start(start));
         complete.overflowed = starts.len() > budget;
         complete.grow(search);
         if !complete.overflowed || (is_map && options.around.is_none()) {
@@ -61,13 +77,27 @@ impl Excerpt {
         // The best derivations come first, and the closest rivals get what room is left.
         let budget = options.budget.unwrap_or(PARTIAL_BUDGET);
         let widest = FAN.max(budget / 10);
-        let mut sparse = Self { most_tails: Some(2 * widest), ..Self::default() };
+        let mut sparse = Self {
+            most_tails: Some(2 * widest),
+            ..Self::default()
+        };
         let search = Search { budget, ..search };
-        starts.iter().take(budget.div_ceil(10)).for_each(|&start| sparse.start(start));
+        starts
+            .iter()
+            .take(budget.div_ceil(10))
+            .for_each(|&start| sparse.start(start));
         if centre.is_some() {
-            sparse.grow(Search { depth: depth.min(1), fan: budget.div_ceil(6), ..search });
+            sparse.grow(Search {
+                depth: depth.min(1),
+                fan: budget.div_ceil(6),
+                ..search
+            });
         } else {
-            sparse.grow(Search { budget: budget - budget / 3, fan: 1, ..search });
+            sparse.grow(Search {
+                budget: budget - budget / 3,
+                fan: 1,
+                ..search
+            });
         }
         for fan in
             std::iter::successors(Some(FAN), |fan| Some(2 * fan).filter(|&fan| fan <= widest))
@@ -85,7 +115,9 @@ impl Excerpt {
     pub fn tails<'a>(&self, graph: &'a Hypergraph, edge: EdgeId) -> &'a [VertexId] {
         let tails = graph.tails(edge);
         // A stub for one tail would save nothing.
-        self.most_tails.filter(|most| tails.len() > most + 1).map_or(tails, |most| &tails[..most])
+        self.most_tails
+            .filter(|most| tails.len() > most + 1)
+            .map_or(tails, |most| &tails[..most])
     }
 
     fn start(&mut self, vertex: VertexId) {
@@ -113,8 +145,12 @@ impl Excerpt {
         let graph = standing.problem.graph();
         let tails = self.tails(graph, edge);
         let ends = || tails.iter().copied().chain([graph.head(edge)]);
-        let new_count =
-            || ends().filter(|end| !self.distances.contains_key(end)).collect::<HashSet<_>>().len();
+        let new_count = || {
+            ends()
+                .filter(|end| !self.distances.contains_key(end))
+                .collect::<HashSet<_>>()
+                .len()
+        };
         let fits = self.edges.len() < budget.saturating_mul(2)
             && self.tail_count + tails.len() <= budget.saturating_mul(4)
             && self.vertices.len() + new_count() <= budget;
@@ -129,7 +165,16 @@ impl Excerpt {
     }
 
     /// Breadth first from the vertices that it has.
-    fn grow(&mut self, Search { standing, budget, depth, fan, both_ways }: Search<'_>) {
+    fn grow(
+        &mut self,
+        Search {
+            standing,
+            budget,
+            depth,
+            fan,
+            both_ways,
+        }: Search<'_>,
+    ) {
         let mut next = 0;
         while let Some(&vertex) = self.vertices.get(next) {
             next += 1;
@@ -137,10 +182,16 @@ impl Excerpt {
             if distance > depth {
                 continue;
             }
-            let uses = if both_ways { standing.problem.graph().outgoing(vertex) } else { &[] };
+            let uses = if both_ways {
+                standing.problem.graph().outgoing(vertex)
+            } else {
+                &[]
+            };
             for side in [&standing.rivals(vertex), uses] {
                 // A worse edge must not be drawn where a better one is left out.
-                side.iter().take(fan).all(|&edge| self.add(standing, edge, distance, budget));
+                side.iter()
+                    .take(fan)
+                    .all(|&edge| self.add(standing, edge, distance, budget));
             }
         }
     }
@@ -160,10 +211,20 @@ fn roots(standing: Standing<'_>) -> Vec<VertexId> {
     let graph = standing.problem.graph();
     let mut roots = standing.problem.named_goals().to_vec();
     if roots.is_empty() {
-        roots.extend(graph.vertices().filter(|&vertex| graph.outgoing(vertex).is_empty()));
+        roots.extend(
+            graph
+                .vertices()
+                .filter(|&vertex| graph.outgoing(vertex).is_empty()),
+        );
     }
     if roots.is_empty() {
-        roots.extend(standing.settled().last().copied().or(graph.vertices().next()));
+        roots.extend(
+            standing
+                .settled()
+                .last()
+                .copied()
+                .or(graph.vertices().next()),
+        );
     }
     roots
 }

@@ -53,15 +53,19 @@ pub(super) fn paint(scene: &Scene, sheet: &Sheet, format: Format) -> Result<Vec<
             attributes.push(spline(link, route, &place));
             printer.print_all([dot::edge(index, link, attributes)])?;
             texts.extend(
-                link.text().map(|(text, size)| (escape(&text), route.label, size, NOTE_INK)),
+                link.text()
+                    .map(|(text, size)| (escape(&text), route.label, size, NOTE_INK)),
             );
         }
         let has_caption = !panel.caption.is_empty();
-        texts.extend(
-            has_caption.then(|| {
-                (format!("<b>{}</b>", escape(&panel.caption)), *caption, CAPTION_SIZE, INK)
-            }),
-        );
+        texts.extend(has_caption.then(|| {
+            (
+                format!("<b>{}</b>", escape(&panel.caption)),
+                *caption,
+                CAPTION_SIZE,
+                INK,
+            )
+        }));
     }
     for (line, left) in scene.key.iter().zip(&sheet.key) {
         let wide = width(line, KEY_SIZE).ceil();
@@ -70,23 +74,33 @@ pub(super) fn paint(scene: &Scene, sheet: &Sheet, format: Format) -> Result<Vec<
             wide,
             escape(line)
         );
-        texts.push((cell, left.shifted(Point::new(wide / 2.0, 0.0)), KEY_SIZE, NOTE_INK));
+        texts.push((
+            cell,
+            left.shifted(Point::new(wide / 2.0, 0.0)),
+            KEY_SIZE,
+            NOTE_INK,
+        ));
     }
-    printer.print_all(texts.into_iter().enumerate().map(|(at, (markup, centre, size, ink))| {
-        let mut attributes = vec![
-            html(markup),
-            set("pos", place(centre)),
-            set("fontsize", size),
-            set("fontcolor", ink),
-        ];
-        attributes.extend([
-            set("margin", "0.01,0"),
-            set("style", "filled"),
-            set("color", "none"),
-            set("fillcolor", "white"),
-        ]);
-        Stmt::from(Node::new(dot::node_id(scene.panels.len(), at), attributes))
-    }))?;
+    printer.print_all(
+        texts
+            .into_iter()
+            .enumerate()
+            .map(|(at, (markup, centre, size, ink))| {
+                let mut attributes = vec![
+                    html(markup),
+                    set("pos", place(centre)),
+                    set("fontsize", size),
+                    set("fontcolor", ink),
+                ];
+                attributes.extend([
+                    set("margin", "0.01,0"),
+                    set("style", "filled"),
+                    set("color", "none"),
+                    set("fillcolor", "white"),
+                ]);
+                Stmt::from(Node::new(dot::node_id(scene.panels.len(), at), attributes))
+            }),
+    )?;
     printer.close()?;
     run(&source, format, &["-Knop2"])
 }
@@ -94,7 +108,11 @@ pub(super) fn paint(scene: &Scene, sheet: &Sheet, format: Format) -> Result<Vec<
 fn spline(link: &Link, route: &Route, place: &dyn Fn(Point) -> Point) -> Attribute {
     /// More points would overrun Graphviz's longest string.
     const MOST_POINTS: usize = 700;
-    let end = if link.arrow == Arrow::AtUpper { 's' } else { 'e' };
+    let end = if link.arrow == Arrow::AtUpper {
+        's'
+    } else {
+        'e'
+    };
     let tip = route.tip.map(|tip| format!("{end},{}", place(tip)));
     let (first, last) = (route.points[0], route.points[route.points.len() - 1]);
     let points = if route.points.len() > MOST_POINTS {
@@ -102,8 +120,10 @@ fn spline(link: &Link, route: &Route, place: &dyn Fn(Point) -> Point) -> Attribu
     } else {
         &route.points[..]
     };
-    let points: Vec<_> =
-        tip.into_iter().chain(points.iter().map(|&point| place(point).to_string())).collect();
+    let points: Vec<_> = tip
+        .into_iter()
+        .chain(points.iter().map(|&point| place(point).to_string()))
+        .collect();
     set("pos", points.join(" "))
 }
 
@@ -113,7 +133,10 @@ fn run(source: &[u8], format: Format, flags: &[&str]) -> Result<Vec<u8>> {
         Format::Pdf => &["-Tpdf"],
         _ => &["-Tsvg"],
     };
-    let arguments = flags.iter().chain(for_format).map(|&flag| CommandArg::Custom(flag.to_owned()));
+    let arguments = flags
+        .iter()
+        .chain(for_format)
+        .map(|&flag| CommandArg::Custom(flag.to_owned()));
     graphviz_rust::exec_dot(String::from_utf8_lossy(source).into_owned(), arguments.collect()).map_err(|error| {
         let (message, help) = match error.kind() {
             std::io::ErrorKind::NotFound => (

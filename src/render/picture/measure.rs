@@ -42,9 +42,13 @@ impl Mark {
             return (6.0, 6.0);
         }
         let measure = if self.is_goal { bold_width } else { width };
-        let lines = self.lines.iter().map(|line| measure(line, self.font_size()));
-        let wide =
-            lines.chain(self.notes.iter().map(|note| width(note, NOTE_SIZE))).fold(6.0, f64::max);
+        let lines = self
+            .lines
+            .iter()
+            .map(|line| measure(line, self.font_size()));
+        let wide = lines
+            .chain(self.notes.iter().map(|note| width(note, NOTE_SIZE)))
+            .fold(6.0, f64::max);
         let high = self.text_height().max(12.0);
         match self.shape {
             Shape::Or => (wide * 1.3 + 14.0, high * 1.3 + 4.0),

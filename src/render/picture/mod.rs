@@ -58,8 +58,11 @@ impl Scene {
 
     /// `dot` neither centres a parent over its children nor folds a path into rows.
     fn suits_graphviz(&self) -> bool {
-        let size: usize =
-            self.panels.iter().map(|panel| panel.marks.len() + panel.links.len()).sum();
+        let size: usize = self
+            .panels
+            .iter()
+            .map(|panel| panel.marks.len() + panel.links.len())
+            .sum();
         let is_large_tree =
             |panel: &Panel| panel.marks.len() > SMALL_TREE && panel.links.len() < panel.marks.len();
         let is_special = |panel: &Panel| {

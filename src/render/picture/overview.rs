@@ -24,22 +24,41 @@ pub(in crate::render) fn overview(
     let is_graph = problem.kind() == Kind::Graph && graph.arity() <= 1;
     if is_graph {
         let order: HashMap<_, _> = standing.settled().iter().zip(0..).collect();
-        excerpt.vertices.sort_by_key(|vertex| order.get(vertex).copied().unwrap_or(usize::MAX));
+        excerpt
+            .vertices
+            .sort_by_key(|vertex| order.get(vertex).copied().unwrap_or(usize::MAX));
     } else if problem.kind() == Kind::Forest {
-        excerpt.vertices.sort_by_key(|&vertex| span(&graph.name(vertex)).map(|(_, start)| start));
+        excerpt
+            .vertices
+            .sort_by_key(|&vertex| span(&graph.name(vertex)).map(|(_, start)| start));
     }
     let mut drawing = Drawing {
         standing,
         best: best_edges(standing),
         weights: weights(standing, &excerpt.vertices, options, notes),
-        shares: options.marginals.then(|| marginals(problem, options)).transpose()?,
+        shares: options
+            .marginals
+            .then(|| marginals(problem, options))
+            .transpose()?,
         marks: excerpt.vertices.iter().copied().zip(0..).collect(),
         labels: Labels::default(),
-        panel: Panel::new(String::new(), if is_graph { Flow::Across } else { Flow::Down }),
+        panel: Panel::new(
+            String::new(),
+            if is_graph { Flow::Across } else { Flow::Down },
+        ),
     };
-    excerpt.vertices.iter().for_each(|&vertex| drawing.add_vertex(vertex, options));
-    excerpt.edges.iter().for_each(|&edge| drawing.add_edge(edge, excerpt.tails(graph, edge)));
-    excerpt.vertices.iter().for_each(|&vertex| drawing.add_stubs(vertex, &excerpt, options));
+    excerpt
+        .vertices
+        .iter()
+        .for_each(|&vertex| drawing.add_vertex(vertex, options));
+    excerpt
+        .edges
+        .iter()
+        .for_each(|&edge| drawing.add_edge(edge, excerpt.tails(graph, edge)));
+    excerpt
+        .vertices
+        .iter()
+        .for_each(|&vertex| drawing.add_stubs(vertex, &excerpt, options));
 
     drawing.panel.is_unordered = problem.kind() == Kind::AndOr;
     drawing.panel.is_sentence = problem.kind() == Kind::Forest;
@@ -53,10 +72,14 @@ pub(in crate::render) fn overview(
             excerpt.edges.len()
         );
         key.push(format!("Shown: {part}."));
-        notes
-            .push(format!("the picture shows {part}; --budget, --depth and --around choose which"));
+        notes.push(format!(
+            "the picture shows {part}; --budget, --depth and --around choose which"
+        ));
     }
-    Ok(Scene { panels: vec![drawing.panel], key })
+    Ok(Scene {
+        panels: vec![drawing.panel],
+        key,
+    })
 }
 
 /// The edges of the goals' best derivations.
@@ -78,7 +101,10 @@ fn weights(
     notes: &mut Vec<String>,
 ) -> HashMap<VertexId, Value> {
     let collect = |weight: &dyn Fn(VertexId) -> Option<Value>| {
-        vertices.iter().filter_map(|&vertex| Some((vertex, weight(vertex)?))).collect()
+        vertices
+            .iter()
+            .filter_map(|&vertex| Some((vertex, weight(vertex)?)))
+            .collect()
     };
     match standing.problem.semiring() {
         _ if options.unsolved || !has_weights(standing.problem) => HashMap::new(),
@@ -93,8 +119,10 @@ fn weights(
             let answer = answer.inspect_err(|error| {
                 notes.push(format!("no weights are shown: {}", error.message()))
             });
-            answer
-                .map_or_else(|_| HashMap::new(), |answer| collect(&|vertex| answer.weight(vertex)))
+            answer.map_or_else(
+                |_| HashMap::new(),
+                |answer| collect(&|vertex| answer.weight(vertex)),
+            )
         }
     }
 }
@@ -132,7 +160,9 @@ impl Drawing<'_> {
     /// The vertex's one edge, if that is a source of which the vertex itself says all.
     fn absorbed_source(&self, vertex: VertexId) -> Option<EdgeId> {
         let (problem, graph) = (self.standing.problem, self.standing.problem.graph());
-        let &[edge] = graph.incoming(vertex) else { return None };
+        let &[edge] = graph.incoming(vertex) else {
+            return None;
+        };
         let is_silent = graph.label(edge).is_none()
             || problem.role(vertex) == Role::Word
             || is_fact(problem, edge);
@@ -142,7 +172,9 @@ impl Drawing<'_> {
     fn add_vertex(&mut self, vertex: VertexId, options: &Options) {
         let (standing, problem) = (self.standing, self.standing.problem);
         let (name, source) = (problem.graph().name(vertex), self.absorbed_source(vertex));
-        let is_best = standing.best_edge(vertex).is_some_and(|edge| self.best.contains(&edge));
+        let is_best = standing
+            .best_edge(vertex)
+            .is_some_and(|edge| self.best.contains(&edge));
         let tone = self.tone(is_best, standing.is_underivable(vertex));
         let (shape, text) = match (Shape::of(problem, vertex), source) {
             (Shape::Word, Some(edge)) => (Shape::Word, title(problem, edge)),
@@ -159,15 +191,24 @@ impl Drawing<'_> {
             weight.map(brief)
         };
         let has_tails = source.is_none() && !problem.graph().incoming(vertex).is_empty();
-        let gate = gate(problem, vertex).filter(|_| has_tails).map(str::to_owned);
+        let gate = gate(problem, vertex)
+            .filter(|_| has_tails)
+            .map(str::to_owned);
         let note: Vec<_> = gate.into_iter().chain(state).collect();
         let tooltip = weight.map_or(name.to_string(), |weight| format!("{name}: {weight}"));
-        let mark =
-            Mark::new(shape, tone, &text).with_note(Some(note.join(" · "))).with_tooltip(&tooltip);
+        let mark = Mark::new(shape, tone, &text)
+            .with_note(Some(note.join(" · ")))
+            .with_tooltip(&tooltip);
         let is_goal = options
             .around
-            .map_or(problem.named_goals().contains(&vertex), |centre| centre == vertex);
-        self.panel.add(Mark { is_goal, subject: Some(Subject::Vertex(vertex)), ..mark });
+            .map_or(problem.named_goals().contains(&vertex), |centre| {
+                centre == vertex
+            });
+        self.panel.add(Mark {
+            is_goal,
+            subject: Some(Subject::Vertex(vertex)),
+            ..mark
+        });
     }
 
     /// Draws an edge with the first of its tails.
@@ -179,9 +220,14 @@ impl Drawing<'_> {
         let tone = self.tone(self.best.contains(&edge), self.standing.is_blocked(edge));
         let share = self.shares.as_ref().map(|shares| shares[edge.index()]);
         let subject = Some(Subject::Edge(edge));
-        let link =
-            |upper, lower, arrow| Link { share, subject, ..Link::new(upper, lower, tone, arrow) };
-        let junction = self.junction(edge, tone).with_note(share.map(expected_uses));
+        let link = |upper, lower, arrow| Link {
+            share,
+            subject,
+            ..Link::new(upper, lower, tone, arrow)
+        };
+        let junction = self
+            .junction(edge, tone)
+            .with_note(share.map(expected_uses));
 
         let head = self.marks[&graph.head(edge)];
         let hidden = graph.tails(edge).len() - tails.len();
@@ -196,10 +242,17 @@ impl Drawing<'_> {
                 } else {
                     link(head, tail, Arrow::AtUpper)
                 };
-                self.panel.links.push(Link { label: arrow_label(&junction), ..arc });
+                self.panel.links.push(Link {
+                    label: arrow_label(&junction),
+                    ..arc
+                });
             }
             _ => {
-                let hub = self.panel.add(Mark { share, subject, ..junction });
+                let hub = self.panel.add(Mark {
+                    share,
+                    subject,
+                    ..junction
+                });
                 self.panel.links.push(if is_across {
                     link(hub, head, Arrow::AtLower)
                 } else {
@@ -207,7 +260,10 @@ impl Drawing<'_> {
                 });
                 let tails: Vec<_> = tails.into_iter().zip(1..).collect();
                 for (tail, number) in tail_lines(&tails, self.order_matters(edge)) {
-                    self.panel.links.push(Link { number, ..link(hub, tail, Arrow::None) });
+                    self.panel.links.push(Link {
+                        number,
+                        ..link(hub, tail, Arrow::None)
+                    });
                 }
                 if hidden > 0 {
                     self.panel.add_stub(hub, &format!("+{hidden} more"), true);
@@ -234,15 +290,24 @@ impl Drawing<'_> {
     fn add_stubs(&mut self, vertex: VertexId, excerpt: &Excerpt, options: &Options) {
         let (graph, mark) = (self.standing.problem.graph(), self.marks[&vertex]);
         let hidden = |edges: &[EdgeId]| {
-            edges.chunk_by(|a, b| a == b).filter(|same| !excerpt.has(same[0])).count()
+            edges
+                .chunk_by(|a, b| a == b)
+                .filter(|same| !excerpt.has(same[0]))
+                .count()
         };
         let incoming = hidden(graph.incoming(vertex));
         if incoming > 0 && self.absorbed_source(vertex).is_none() {
-            self.panel.add_stub(mark, &format!("+{incoming} more"), true);
+            self.panel
+                .add_stub(mark, &format!("+{incoming} more"), true);
         }
-        let outgoing = if options.around.is_some() { hidden(graph.outgoing(vertex)) } else { 0 };
+        let outgoing = if options.around.is_some() {
+            hidden(graph.outgoing(vertex))
+        } else {
+            0
+        };
         if outgoing > 0 {
-            self.panel.add_stub(mark, &format!("+{outgoing} more"), false);
+            self.panel
+                .add_stub(mark, &format!("+{outgoing} more"), false);
         }
     }
 
@@ -255,14 +320,24 @@ impl Drawing<'_> {
         let phrases = [
             (
                 has(Tone::Best),
-                if self.shares.is_some() { "Blue: the best derivation." } else { best },
+                if self.shares.is_some() {
+                    "Blue: the best derivation."
+                } else {
+                    best
+                },
             ),
             (has(Tone::Underivable), "Dashed: underivable."),
-            (self.shares.is_some(), "Width and shade: how often a random derivation uses an edge."),
+            (
+                self.shares.is_some(),
+                "Width and shade: how often a random derivation uses an edge.",
+            ),
         ];
         let mut key = self.labels.key();
         key.extend(
-            phrases.iter().filter(|(applies, _)| *applies).map(|(_, phrase)| (*phrase).to_owned()),
+            phrases
+                .iter()
+                .filter(|(applies, _)| *applies)
+                .map(|(_, phrase)| (*phrase).to_owned()),
         );
         key
     }

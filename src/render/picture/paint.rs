@@ -30,8 +30,16 @@ impl Paint {
             Tone::Faded => ("#a6a6a6", 0.9, WHITE, "#666666"),
             Tone::Underivable => ("#8c8c8c", 0.9, WHITE, "#666666"),
         };
-        let paint = Self { stroke, width, dashed: tone == Tone::Underivable, fill, ink };
-        let Some(share) = share.map(|share| share.clamp(0.0, 1.0)) else { return paint };
+        let paint = Self {
+            stroke,
+            width,
+            dashed: tone == Tone::Underivable,
+            fill,
+            ink,
+        };
+        let Some(share) = share.map(|share| share.clamp(0.0, 1.0)) else {
+            return paint;
+        };
         let level = (share * 4.0).round() as usize;
         let stroke = if tone == Tone::Best {
             stroke
@@ -39,7 +47,12 @@ impl Paint {
             ["#b3b3b3", "#8c8c8c", "#707070", "#595959", "#444444"][level]
         };
         let fill = ["#f3f3f3", "#fdf3d0", "#fae5a0", "#f7d674", "#f2c549"][level];
-        Self { stroke, fill, width: 0.6 + (share * 30.0).round() / 10.0, ..paint }
+        Self {
+            stroke,
+            fill,
+            width: 0.6 + (share * 30.0).round() / 10.0,
+            ..paint
+        }
     }
 }
 
@@ -53,16 +66,35 @@ impl Mark {
             Tone::Faded | Tone::Underivable => "#efefef",
         };
         match self.shape {
-            Shape::Junction if self.is_dot() => Paint { fill: paint.stroke, width: 1.0, ..paint },
+            Shape::Junction if self.is_dot() => Paint {
+                fill: paint.stroke,
+                width: 1.0,
+                ..paint
+            },
             Shape::Junction if self.tone == Tone::Underivable => paint,
-            Shape::Junction if self.share.is_some() => Paint { stroke: "none", ..paint },
+            Shape::Junction if self.share.is_some() => Paint {
+                stroke: "none",
+                ..paint
+            },
 
-            Shape::Junction => Paint { stroke: "none", fill: shaded, ..paint },
-            Shape::Fact => Paint { fill: shaded, ..paint },
-            Shape::Symbol if self.tone == Tone::Differs => Paint { width: 1.2, ..paint },
-            Shape::Symbol | Shape::Word | Shape::Stub => {
-                Paint { stroke: "none", fill: "none", ..paint }
-            }
+            Shape::Junction => Paint {
+                stroke: "none",
+                fill: shaded,
+                ..paint
+            },
+            Shape::Fact => Paint {
+                fill: shaded,
+                ..paint
+            },
+            Shape::Symbol if self.tone == Tone::Differs => Paint {
+                width: 1.2,
+                ..paint
+            },
+            Shape::Symbol | Shape::Word | Shape::Stub => Paint {
+                stroke: "none",
+                fill: "none",
+                ..paint
+            },
             Shape::Vertex | Shape::And | Shape::Or => paint,
         }
     }

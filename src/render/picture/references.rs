@@ -18,10 +18,23 @@ pub(super) struct References {
 impl References {
     pub fn new(outline: &Outline) -> Self {
         let steps = outline.steps.len();
-        let uses = |user| outline.children(user).iter().map(move |child| (user, child.step));
+        let uses = |user| {
+            outline
+                .children(user)
+                .iter()
+                .map(move |child| (user, child.step))
+        };
         let cross_links = (0..steps).flat_map(uses).collect::<HashSet<_>>().len() + 1 - steps;
-        let count = if cross_links > MOST_CROSS_LINKS { steps } else { 0 };
-        Self { is_reached: vec![false; count], tags: vec![None; count], tag_count: 0 }
+        let count = if cross_links > MOST_CROSS_LINKS {
+            steps
+        } else {
+            0
+        };
+        Self {
+            is_reached: vec![false; count],
+            tags: vec![None; count],
+            tag_count: 0,
+        }
     }
 
     pub fn are_needed(&self) -> bool {
@@ -30,7 +43,11 @@ impl References {
 
     /// The mark that a line to `step` should reach: the step's own, a copy of a leaf, or a reference.
     pub fn mark(&mut self, outline: &Outline, step: usize, panel: &mut Panel) -> usize {
-        if self.is_reached.get_mut(step).is_none_or(|reached| !std::mem::replace(reached, true)) {
+        if self
+            .is_reached
+            .get_mut(step)
+            .is_none_or(|reached| !std::mem::replace(reached, true))
+        {
             return step;
         }
         if outline.is_leaf(step) {
@@ -44,6 +61,9 @@ impl References {
             self.tag_count
         });
         let tooltip = panel.marks[step].tooltip.clone();
-        panel.add(Mark { tooltip, ..Mark::new(Shape::Stub, Tone::Plain, &format!("see [{tag}]")) })
+        panel.add(Mark {
+            tooltip,
+            ..Mark::new(Shape::Stub, Tone::Plain, &format!("see [{tag}]"))
+        })
     }
 }

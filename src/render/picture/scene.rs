@@ -105,8 +105,16 @@ pub(in crate::render) struct Link {
 impl Scene {
     /// The vertices and edges that are drawn, with repeats among the edges.
     pub fn subjects(&self) -> impl Iterator<Item = Subject> {
-        let of_marks = self.panels.iter().flat_map(|panel| &panel.marks).map(|mark| mark.subject);
-        let of_links = self.panels.iter().flat_map(|panel| &panel.links).map(|link| link.subject);
+        let of_marks = self
+            .panels
+            .iter()
+            .flat_map(|panel| &panel.marks)
+            .map(|mark| mark.subject);
+        let of_links = self
+            .panels
+            .iter()
+            .flat_map(|panel| &panel.links)
+            .map(|link| link.subject);
         of_marks.chain(of_links).flatten()
     }
 }
@@ -130,16 +138,29 @@ impl Shape {
 impl Mark {
     pub fn new(shape: Shape, tone: Tone, text: &str) -> Self {
         let (lines, notes, tooltip) = (label_lines(text), Vec::new(), String::new());
-        Self { shape, tone, lines, notes, tooltip, is_goal: false, share: None, subject: None }
+        Self {
+            shape,
+            tone,
+            lines,
+            notes,
+            tooltip,
+            is_goal: false,
+            share: None,
+            subject: None,
+        }
     }
 
     pub fn with_note(mut self, note: Option<String>) -> Self {
-        self.notes.extend(note.iter().flat_map(|note| label_lines(note)));
+        self.notes
+            .extend(note.iter().flat_map(|note| label_lines(note)));
         self
     }
 
     pub fn with_tooltip(self, text: &str) -> Self {
-        Self { tooltip: shorten(&printable(text), TOOLTIP_COLUMNS).into_owned(), ..self }
+        Self {
+            tooltip: shorten(&printable(text), TOOLTIP_COLUMNS).into_owned(),
+            ..self
+        }
     }
 
     pub fn is_dot(&self) -> bool {
@@ -149,7 +170,16 @@ impl Mark {
 
 impl Link {
     pub fn new(upper: usize, lower: usize, tone: Tone, arrow: Arrow) -> Self {
-        Self { upper, lower, tone, arrow, label: None, number: None, share: None, subject: None }
+        Self {
+            upper,
+            lower,
+            tone,
+            arrow,
+            label: None,
+            number: None,
+            share: None,
+            subject: None,
+        }
     }
 }
 
@@ -183,7 +213,8 @@ impl Panel {
         let stub = self.add(Mark::new(Shape::Stub, Tone::Faded, text));
         let is_lower = for_tails != (self.flow == Flow::Across);
         let (upper, lower) = if is_lower { (mark, stub) } else { (stub, mark) };
-        self.links.push(Link::new(upper, lower, Tone::Faded, Arrow::None));
+        self.links
+            .push(Link::new(upper, lower, Tone::Faded, Arrow::None));
     }
 }
 
@@ -211,15 +242,22 @@ impl Labels {
     pub(super) fn junction(&mut self, problem: &Problem, edge: EdgeId, tone: Tone) -> Mark {
         let label = self.label(problem, edge).unwrap_or_default();
         let graph = problem.graph();
-        let tooltip =
-            format!("{} {}", graph.label(edge).unwrap_or_default(), problem.annotation(edge));
+        let tooltip = format!(
+            "{} {}",
+            graph.label(edge).unwrap_or_default(),
+            problem.annotation(edge)
+        );
         Mark::new(Shape::Junction, tone, &label)
             .with_note(cost(problem, edge, brief))
             .with_tooltip(tooltip.trim())
     }
 
     pub fn key(&self) -> Vec<String> {
-        let mut rules: Vec<_> = self.rules.iter().map(|(rule, number)| (number, rule)).collect();
+        let mut rules: Vec<_> = self
+            .rules
+            .iter()
+            .map(|(rule, number)| (number, rule))
+            .collect();
         rules.sort_unstable();
         let lines = |(number, rule): (&usize, &String)| {
             let text = format!("R{number}: {}", shorten(&printable(rule), TOOLTIP_COLUMNS));
@@ -245,7 +283,10 @@ pub(super) fn tail_lines(
             (false, _) => vec![(mark, Some(format!("{count} times")))],
         }
     };
-    tails.chunk_by(|a, b| a.0 == b.0 && a.1 + 1 == b.1).flat_map(lines).collect()
+    tails
+        .chunk_by(|a, b| a.0 == b.0 && a.1 + 1 == b.1)
+        .flat_map(lines)
+        .collect()
 }
 
 /// A junction's text on one line, for an edge that is drawn as a plain arrow.

@@ -19,18 +19,35 @@ pub(super) fn write(scene: &Scene, sheet: &Sheet, out: &mut dyn Write) -> Result
         out,
         r#"<svg xmlns="http://www.w3.org/2000/svg" width="{wide}" height="{high}" viewBox="0 0 {wide} {high}""#
     )?;
-    writeln!(out, r#" font-family="{FONT}" text-anchor="middle" xml:space="preserve">"#)?;
-    writeln!(out, r##"<rect class="paper" width="{wide}" height="{high}" fill="#ffffff"/>"##)?;
+    writeln!(
+        out,
+        r#" font-family="{FONT}" text-anchor="middle" xml:space="preserve">"#
+    )?;
+    writeln!(
+        out,
+        r##"<rect class="paper" width="{wide}" height="{high}" fill="#ffffff"/>"##
+    )?;
     for (panel, (caption, plan)) in scene.panels.iter().zip(&sheet.panels) {
         if !panel.caption.is_empty() {
-            write_text(out, &panel.caption, *caption, CAPTION_SIZE, INK, r#" font-weight="bold""#)?;
+            write_text(
+                out,
+                &panel.caption,
+                *caption,
+                CAPTION_SIZE,
+                INK,
+                r#" font-weight="bold""#,
+            )?;
             writeln!(out)?;
         }
         // Heavy links go over light ones, and labels over both.
         let mut links: Vec<_> = panel.links.iter().zip(&plan.routes).collect();
         links.sort_by(|a, b| a.0.paint().width.total_cmp(&b.0.paint().width));
-        links.iter().try_for_each(|(link, route)| write_link(out, link, route))?;
-        links.iter().try_for_each(|(link, route)| write_label(out, link, route.label))?;
+        links
+            .iter()
+            .try_for_each(|(link, route)| write_link(out, link, route))?;
+        links
+            .iter()
+            .try_for_each(|(link, route)| write_label(out, link, route.label))?;
         panel
             .marks
             .iter()
@@ -38,7 +55,14 @@ pub(super) fn write(scene: &Scene, sheet: &Sheet, out: &mut dyn Write) -> Result
             .try_for_each(|(mark, &centre)| write_mark(out, mark, centre))?;
     }
     for (line, &place) in scene.key.iter().zip(&sheet.key) {
-        write_text(out, line, place, KEY_SIZE, NOTE_INK, r#" text-anchor="start""#)?;
+        write_text(
+            out,
+            line,
+            place,
+            KEY_SIZE,
+            NOTE_INK,
+            r#" text-anchor="start""#,
+        )?;
         writeln!(out)?;
     }
     Ok(writeln!(out, "</svg>")?)
@@ -51,10 +75,20 @@ fn write_link(out: &mut dyn Write, link: &Link, route: &Route) -> Result<()> {
     for segment in route.points[1..].chunks_exact(3) {
         write!(out, "C{} {} {}", segment[0], segment[1], segment[2])?;
     }
-    write!(out, r#""{}/>"#, Paint { fill: "none", ..paint })?;
+    write!(
+        out,
+        r#""{}/>"#,
+        Paint {
+            fill: "none",
+            ..paint
+        }
+    )?;
     if let Some(tip) = route.tip {
-        let base =
-            route.points[if link.arrow == Arrow::AtUpper { 0 } else { route.points.len() - 1 }];
+        let base = route.points[if link.arrow == Arrow::AtUpper {
+            0
+        } else {
+            route.points.len() - 1
+        }];
         let corner = |side: f64| {
             base.toward(
                 base.shifted(Point::new(tip.y - base.y, base.x - tip.x)),
@@ -73,7 +107,9 @@ fn write_link(out: &mut dyn Write, link: &Link, route: &Route) -> Result<()> {
 }
 
 fn write_label(out: &mut dyn Write, link: &Link, centre: Point) -> Result<()> {
-    let Some((text, size)) = link.text() else { return Ok(()) };
+    let Some((text, size)) = link.text() else {
+        return Ok(());
+    };
     open_group(out, "label", link.subject)?;
     write_box(out, centre, (width(&text, size) + 3.0, size + 1.0), 3.0)?;
     write!(out, r##" fill="#ffffff"/>"##)?;
@@ -102,12 +138,24 @@ fn write_mark(out: &mut dyn Write, mark: &Mark, centre: Point) -> Result<()> {
         () if mark.is_goal => r#" font-weight="bold""#,
         () => "",
     };
-    let lines = mark.lines.iter().map(|line| (line, mark.font_size(), paint.ink, style));
+    let lines = mark
+        .lines
+        .iter()
+        .map(|line| (line, mark.font_size(), paint.ink, style));
     let mut top = centre.y - mark.text_height() / 2.0;
-    for (text, size, ink, style) in
-        lines.chain(mark.notes.iter().map(|note| (note, NOTE_SIZE, NOTE_INK, r#" class="note""#)))
-    {
-        write_text(out, text, Point::new(centre.x, top + size * LEADING / 2.0), size, ink, style)?;
+    for (text, size, ink, style) in lines.chain(
+        mark.notes
+            .iter()
+            .map(|note| (note, NOTE_SIZE, NOTE_INK, r#" class="note""#)),
+    ) {
+        write_text(
+            out,
+            text,
+            Point::new(centre.x, top + size * LEADING / 2.0),
+            size,
+            ink,
+            style,
+        )?;
         top += size * LEADING;
     }
     Ok(writeln!(out, "</g>")?)
@@ -116,7 +164,11 @@ fn write_mark(out: &mut dyn Write, mark: &Mark, centre: Point) -> Result<()> {
 fn open_group(out: &mut dyn Write, class: &str, subject: Option<Subject>) -> std::io::Result<()> {
     match subject {
         Some(Subject::Vertex(vertex)) => {
-            write!(out, r#"<g class="{class}" data-vertex="{}">"#, vertex.index())
+            write!(
+                out,
+                r#"<g class="{class}" data-vertex="{}">"#,
+                vertex.index()
+            )
         }
         Some(Subject::Edge(edge)) => {
             write!(out, r#"<g class="{class}" data-edge="{}">"#, edge.index())
@@ -133,7 +185,10 @@ fn write_box(
     radius: f64,
 ) -> std::io::Result<()> {
     let (x, y) = (centre.x - wide / 2.0, centre.y - high / 2.0);
-    write!(out, r#"<rect x="{x:.1}" y="{y:.1}" width="{wide:.1}" height="{high:.1}" rx="{radius}""#)
+    write!(
+        out,
+        r#"<rect x="{x:.1}" y="{y:.1}" width="{wide:.1}" height="{high:.1}" rx="{radius}""#
+    )
 }
 
 fn write_text(
@@ -166,6 +221,10 @@ impl fmt::Display for Paint {
             r#" fill="{}" stroke="{}" stroke-width="{:.1}""#,
             self.fill, self.stroke, self.width
         )?;
-        f.write_str(if self.dashed { r#" stroke-dasharray="4 3""# } else { "" })
+        f.write_str(if self.dashed {
+            r#" stroke-dasharray="4 3""#
+        } else {
+            ""
+        })
     }
 }

@@ -18,11 +18,16 @@ impl Monomial {
             return Self::default();
         }
         let signature = 1 << (foldhash::quality::FixedState::default().hash_one(&variable) % 128);
-        Self { powers: vec![(variable, exponent)], signature }
+        Self {
+            powers: vec![(variable, exponent)],
+            signature,
+        }
     }
 
     pub fn powers(&self) -> impl ExactSizeIterator<Item = (&str, u64)> {
-        self.powers.iter().map(|(variable, exponent)| (&**variable, *exponent))
+        self.powers
+            .iter()
+            .map(|(variable, exponent)| (&**variable, *exponent))
     }
 
     /// `None` if an exponent overflows.
@@ -49,15 +54,18 @@ impl Monomial {
             powers.push(power);
         }
         powers.extend(a.iter().chain(b).cloned());
-        Self { powers, signature: self.signature | other.signature }
+        Self {
+            powers,
+            signature: self.signature | other.signature,
+        }
     }
 
     pub fn divides(&self, other: &Self) -> bool {
         let mut rest = other.powers.iter();
         self.signature & !other.signature == 0
-            && self
-                .powers
-                .iter()
-                .all(|(x, m)| rest.find(|(y, _)| y >= x).is_some_and(|(y, n)| x == y && m <= n))
+            && self.powers.iter().all(|(x, m)| {
+                rest.find(|(y, _)| y >= x)
+                    .is_some_and(|(y, n)| x == y && m <= n)
+            })
     }
 }

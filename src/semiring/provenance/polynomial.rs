@@ -37,7 +37,10 @@ type Terms = BTreeMap<Monomial, Count>;
 impl Polynomial {
     /// Each term's coefficient, and its variables with their exponents.
     pub fn terms(&self) -> impl Iterator<Item = (&Count, impl Iterator<Item = (&str, u64)>)> {
-        self.0.iter().flatten().map(|(monomial, coefficient)| (coefficient, monomial.powers()))
+        self.0
+            .iter()
+            .flatten()
+            .map(|(monomial, coefficient)| (coefficient, monomial.powers()))
     }
 }
 
@@ -52,7 +55,11 @@ pub struct Provenance {
 impl Provenance {
     /// Weights of at most [`Limits::terms`] terms.
     pub fn new(kind: ProvenanceKind, limits: &Limits) -> Self {
-        Self { kind, coefficients: Counting::new(limits), max_terms: limits.terms }
+        Self {
+            kind,
+            coefficients: Counting::new(limits),
+            max_terms: limits.terms,
+        }
     }
 
     pub(super) fn keeps_exponents(&self) -> bool {
@@ -106,7 +113,11 @@ impl Provenance {
         let mut terms = Terms::new();
         for (x, m) in a {
             for (y, n) in b {
-                let monomial = if self.keeps_exponents() { x.times(y)? } else { x.union(y) };
+                let monomial = if self.keeps_exponents() {
+                    x.times(y)?
+                } else {
+                    x.union(y)
+                };
                 self.add(&mut terms, monomial, self.coefficients.times(m, n))?;
             }
         }
@@ -162,6 +173,8 @@ impl Semiring for Provenance {
             );
             return Err(Error::limit(message, "--max-terms"));
         };
-        terms.values().try_for_each(|coefficient| self.coefficients.check(coefficient))
+        terms
+            .values()
+            .try_for_each(|coefficient| self.coefficients.check(coefficient))
     }
 }

@@ -11,7 +11,11 @@ use crate::semiring::{Count, Notation, Semiring, Value};
 
 impl Provenance {
     fn power(&self, variable: Arc<str>, exponent: u64) -> Polynomial {
-        let exponent = if self.keeps_exponents() { exponent } else { exponent.min(1) };
+        let exponent = if self.keeps_exponents() {
+            exponent
+        } else {
+            exponent.min(1)
+        };
         self.term(Monomial::power(variable, exponent), self.coefficients.one())
     }
 
@@ -41,7 +45,11 @@ impl Provenance {
     }
 
     fn set(&self, members: &[Token<'_>]) -> Option<Polynomial> {
-        if members.is_empty() { Some(self.one()) } else { self.product_of(members, &[',']) }
+        if members.is_empty() {
+            Some(self.one())
+        } else {
+            self.product_of(members, &[','])
+        }
     }
 
     fn read(&self, tokens: &[Token<'_>]) -> Option<Polynomial> {
@@ -101,9 +109,12 @@ impl Notation for Provenance {
     }
 
     fn value(&self, weight: &Polynomial) -> Value {
-        let Some(terms) = &weight.0 else { return Value::Text("too large".to_owned()) };
-        let spelt =
-            terms.iter().map(|(monomial, coefficient)| self.spell_term(monomial, coefficient));
+        let Some(terms) = &weight.0 else {
+            return Value::Text("too large".to_owned());
+        };
+        let spelt = terms
+            .iter()
+            .map(|(monomial, coefficient)| self.spell_term(monomial, coefficient));
         Value::Text(match self.kind {
             ProvenanceKind::Why => format!("{{{}}}", join(spelt, ", ")),
             ProvenanceKind::PosBool if terms.is_empty() => "false".to_owned(),

@@ -25,7 +25,9 @@ pub fn answer(problem: &Problem, options: &Options) -> Result<Answer> {
         return Ok(Answer(Box::new(probabilities(problem, options)?)));
     }
     problem.semiring().check_size(&options.limits)?;
-    problem.semiring().accept(&options.limits, Solve(problem, options))
+    problem
+        .semiring()
+        .accept(&options.limits, Solve(problem, options))
 }
 
 /// A [`Solution`] in a semiring chosen at run time.
@@ -81,7 +83,8 @@ impl Solved for Probabilities {
 
 impl<S: Notation<Weight: Send + Sync> + Send + Sync> Solved for Solution<S> {
     fn weight(&self, vertex: VertexId) -> Option<Value> {
-        self.weight(vertex).map(|weight| self.weighted().semiring().value(weight))
+        self.weight(vertex)
+            .map(|weight| self.weighted().semiring().value(weight))
     }
 
     fn settled(&self) -> &[VertexId] {
@@ -95,6 +98,10 @@ impl<S: Notation<Weight: Send + Sync> + Send + Sync> Solved for Solution<S> {
     fn marginals(&self, goal: VertexId) -> Result<Vec<Value>> {
         let (marginals, semiring) = (self.marginals(goal)?, self.weighted().semiring());
         let show = |weight| semiring.check(&weight).map(|()| semiring.value(&weight));
-        self.weighted().graph().edges().map(|edge| show(marginals.edge(edge))).collect()
+        self.weighted()
+            .graph()
+            .edges()
+            .map(|edge| show(marginals.edge(edge)))
+            .collect()
     }
 }

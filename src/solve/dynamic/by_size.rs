@@ -22,7 +22,10 @@ pub(super) fn smallest(
     usable: impl IntoIterator<Item = bool>,
     options: &Options,
 ) -> Result<KBest<Stored<Size>>> {
-    let sizes = usable.into_iter().map(|usable| if usable { 1 } else { Size.zero() }).collect();
+    let sizes = usable
+        .into_iter()
+        .map(|usable| if usable { 1 } else { Size.zero() })
+        .collect();
     Solution::in_full(&Weighted::new(Size, graph.clone(), sizes)?, options)?.enumerator()
 }
 
@@ -58,21 +61,34 @@ impl<S: Semiring<Weight: Send + Sync> + Send + Sync> Dimensions for Solved<S> {
 
     fn is_zero(&self, vertex: VertexId) -> bool {
         let semiring = self.solution.weighted().semiring();
-        self.solution.weight(vertex).is_some_and(|weight| semiring.is_zero(weight))
+        self.solution
+            .weight(vertex)
+            .is_some_and(|weight| semiring.is_zero(weight))
     }
 
     fn edges(&self, dimension: usize) -> Vec<bool> {
-        self.solution.weighted().weights().iter().map(|it| self.holds(it, dimension)).collect()
+        self.solution
+            .weighted()
+            .weights()
+            .iter()
+            .map(|it| self.holds(it, dimension))
+            .collect()
     }
 
     fn nonzero_edges(&self) -> Vec<bool> {
         let weighted = self.solution.weighted();
-        weighted.weights().iter().map(|weight| !weighted.semiring().is_zero(weight)).collect()
+        weighted
+            .weights()
+            .iter()
+            .map(|weight| !weighted.semiring().is_zero(weight))
+            .collect()
     }
 
     fn weighs_zero(&self, derivation: &Derivation<u64>) -> Result<bool> {
         let weighted = self.solution.weighted();
-        Ok(weighted.semiring().is_zero(weighted.reweigh(derivation)?.weight()))
+        Ok(weighted
+            .semiring()
+            .is_zero(weighted.reweigh(derivation)?.weight()))
     }
 }
 
@@ -102,10 +118,15 @@ impl Nonzero {
     {
         let options = options.clone().with_algorithm(Default::default());
         let lattice = weighted.semiring().as_lattice();
-        let dimensions = lattice.map(|it| it.dimensions(weighted.weights())).unwrap_or_default();
+        let dimensions = lattice
+            .map(|it| it.dimensions(weighted.weights()))
+            .unwrap_or_default();
         let solution = Solution::in_full(weighted, &options)?;
         Ok(Self {
-            dimensions: Box::new(Solved { solution, dimensions }),
+            dimensions: Box::new(Solved {
+                solution,
+                dimensions,
+            }),
             graph: weighted.graph().clone(),
             options,
             rankings: HashMap::new(),
@@ -119,14 +140,20 @@ impl Nonzero {
     }
 
     pub fn derivation(&mut self, vertex: VertexId, rank: usize) -> Result<Option<Derivation<u64>>> {
-        let start = || Merge { next: vec![(None, 0)], found: Vec::new(), seen: HashSet::new() };
+        let start = || Merge {
+            next: vec![(None, 0)],
+            found: Vec::new(),
+            seen: HashSet::new(),
+        };
         let mut merge = self.merges.remove(&vertex).unwrap_or_else(start);
         while merge.found.len() <= rank && !merge.next.is_empty() {
             self.advance(vertex, &mut merge)?;
         }
         let found = merge.found.get(rank).copied();
         self.merges.insert(vertex, merge);
-        found.map_or(Ok(None), |(ranking, rank)| self.ranking(ranking)?.derivation(vertex, rank))
+        found.map_or(Ok(None), |(ranking, rank)| {
+            self.ranking(ranking)?.derivation(vertex, rank)
+        })
     }
 
     /// Takes the smallest derivation that any ranking has left.
@@ -134,7 +161,11 @@ impl Nonzero {
         self.options.limits.interrupt.check()?;
         let mut sizes = Vec::new();
         for (at, &(ranking, rank)) in merge.next.iter().enumerate() {
-            sizes.extend(self.ranking(ranking)?.weight(vertex, rank)?.map(|size| (size, at)));
+            sizes.extend(
+                self.ranking(ranking)?
+                    .weight(vertex, rank)?
+                    .map(|size| (size, at)),
+            );
         }
         let Some((_, at)) = sizes.into_iter().min() else {
             merge.next.clear();
@@ -146,7 +177,12 @@ impl Nonzero {
             return Ok(());
         };
         if self.dimensions.weighs_zero(&derivation)? {
-            merge.next = self.dimensions.of(vertex).into_iter().map(|it| (Some(it), 0)).collect();
+            merge.next = self
+                .dimensions
+                .of(vertex)
+                .into_iter()
+                .map(|it| (Some(it), 0))
+                .collect();
         } else if merge.seen.insert(shape(&derivation)) {
             merge.found.push((ranking, rank));
         }
@@ -178,7 +214,13 @@ fn shape(derivation: &Derivation<u64>) -> Vec<usize> {
     let node = |(index, edge): (usize, EdgeId)| {
         [edge.index()].into_iter().chain(derivation.children(index))
     };
-    derivation.nodes().iter().map(|node| node.edge).enumerate().flat_map(node).collect()
+    derivation
+        .nodes()
+        .iter()
+        .map(|node| node.edge)
+        .enumerate()
+        .flat_map(node)
+        .collect()
 }
 
 /// (min, +) on numbers of nodes. It saturates, since a shared derivation may have any number.
@@ -189,7 +231,10 @@ impl Semiring for Size {
     type Weight = u64;
 
     fn properties(&self) -> Properties {
-        Properties::NONE.commutative().totally_ordered().zero_closed()
+        Properties::NONE
+            .commutative()
+            .totally_ordered()
+            .zero_closed()
     }
     fn zero(&self) -> u64 {
         u64::MAX
@@ -207,9 +252,15 @@ impl Semiring for Size {
 
 impl Notation for Size {
     fn parse(&self, text: &str) -> Result<u64> {
-        text.trim().parse().map_err(|_| Error::input(format!("`{text}` is not a number of nodes")))
+        text.trim()
+            .parse()
+            .map_err(|_| Error::input(format!("`{text}` is not a number of nodes")))
     }
     fn value(&self, size: &u64) -> Value {
-        Value::Number(if self.is_zero(size) { f64::INFINITY } else { *size as f64 })
+        Value::Number(if self.is_zero(size) {
+            f64::INFINITY
+        } else {
+            *size as f64
+        })
     }
 }

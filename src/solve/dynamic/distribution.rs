@@ -25,8 +25,9 @@ impl Distribution {
     /// Fails if the goal has no derivation, or if their total weight is infinite.
     pub fn new(problem: &Problem, goal: VertexId, limits: &Limits) -> Result<Self> {
         let graph = problem.graph();
-        if let Some(edge) =
-            graph.edges().find(|&edge| matches!(problem.annotation(edge), Annotation::Function(_)))
+        if let Some(edge) = graph
+            .edges()
+            .find(|&edge| matches!(problem.annotation(edge), Annotation::Function(_)))
         {
             return Err(problem.blame(
                 edge,
@@ -38,24 +39,36 @@ impl Distribution {
             Builtin::Viterbi | Builtin::Real | Builtin::Entropy => {
                 problem.weigh(Real)?.weights().to_vec()
             }
-            Builtin::Log | Builtin::Arctic => {
-                problem.weigh(Log)?.weights().iter().map(|&score| Wide::from_ln(score)).collect()
-            }
-            Builtin::Tropical | Builtin::TopK(_) => {
-                problem.weigh(Tropical)?.weights().iter().map(|cost| Wide::from_ln(-cost)).collect()
-            }
+            Builtin::Log | Builtin::Arctic => problem
+                .weigh(Log)?
+                .weights()
+                .iter()
+                .map(|&score| Wide::from_ln(score))
+                .collect(),
+            Builtin::Tropical | Builtin::TopK(_) => problem
+                .weigh(Tropical)?
+                .weights()
+                .iter()
+                .map(|cost| Wide::from_ln(-cost))
+                .collect(),
             _ => own
                 .nonzero_edges()
                 .into_iter()
                 .map(|nonzero| if nonzero { Wide::ONE } else { Wide::ZERO })
                 .collect(),
         };
-        let options = Options::default().with_goals([goal]).with_limits(limits.clone());
+        let options = Options::default()
+            .with_goals([goal])
+            .with_limits(limits.clone());
         let solution = solve(&Weighted::new(Real, graph.clone(), weights)?, &options)?;
         match solution.chart.weights[goal.index()] {
             Wide::ZERO => Err(solution.why_underivable(goal)),
             Wide::INFINITY => Err(diverges(&solution, goal)),
-            _ => Ok(Self { solution, goal, own: own.into() }),
+            _ => Ok(Self {
+                solution,
+                goal,
+                own: own.into(),
+            }),
         }
     }
 
@@ -64,7 +77,9 @@ impl Distribution {
     pub fn expected_uses(&self) -> Result<Vec<f64>> {
         let marginals = self.solution.marginals(self.goal)?;
         let edges = self.solution.weighted().graph().edges();
-        Ok(edges.map(|edge| (marginals.edge(edge) / *marginals.total()).to_f64()).collect())
+        Ok(edges
+            .map(|edge| (marginals.edge(edge) / *marginals.total()).to_f64())
+            .collect())
     }
 
     /// An endless iterator of independent random derivations, with the problem's own weights.
@@ -77,9 +92,13 @@ impl Distribution {
         let mut draws = self.solution.sample(self.goal, seed)?;
         // In a lattice, edges that are not zero may make a derivation that is.
         Ok(std::iter::from_fn(move || {
-            let mut shown = draws.by_ref().take(MOST_DRAWS).map(|draw| own.show(&draw?.map(drop)));
+            let mut shown = draws
+                .by_ref()
+                .take(MOST_DRAWS)
+                .map(|draw| own.show(&draw?.map(drop)));
             let is_zero = |draw: &Result<Derivation<Value>>| {
-                draw.as_ref().is_ok_and(|derivation| *derivation.weight() == zero)
+                draw.as_ref()
+                    .is_ok_and(|derivation| *derivation.weight() == zero)
             };
             shown.find(|draw| !is_zero(draw)).or_else(|| {
                 let message = format!("{MOST_DRAWS} random derivations in a row weigh zero");

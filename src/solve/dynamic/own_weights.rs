@@ -13,11 +13,16 @@ pub(super) trait OwnWeights: Send + Sync {
 
 impl<S: Notation<Weight: Send + Sync> + Send + Sync> OwnWeights for Weighted<S> {
     fn nonzero_edges(&self) -> Vec<bool> {
-        self.weights().iter().map(|weight| !self.semiring().is_zero(weight)).collect()
+        self.weights()
+            .iter()
+            .map(|weight| !self.semiring().is_zero(weight))
+            .collect()
     }
 
     fn show(&self, derivation: &Derivation<()>) -> Result<Derivation<Value>> {
-        Ok(self.reweigh(derivation)?.map(|weight| self.semiring().value(&weight)))
+        Ok(self
+            .reweigh(derivation)?
+            .map(|weight| self.semiring().value(&weight)))
     }
 
     fn zero(&self) -> Value {

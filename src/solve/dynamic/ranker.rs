@@ -42,13 +42,17 @@ impl Ranker {
         let ranked = match problem.semiring() {
             Builtin::Tropical | Builtin::TopK(_) => rank(&problem.weigh(Tropical)?, options),
             Builtin::Arctic | Builtin::Log => rank(&problem.weigh(Arctic)?, options),
-            Builtin::Viterbi | Builtin::Probability => rank(&problem.weigh(Viterbi::new())?, options),
+            Builtin::Viterbi | Builtin::Probability => {
+                rank(&problem.weigh(Viterbi::new())?, options)
+            }
             Builtin::Real | Builtin::Entropy => {
                 rank(&problem.weigh(Viterbi::unbounded())?, options)
             }
             Builtin::Bottleneck => rank(&problem.weigh(Bottleneck)?, options),
             _ => {
-                let usable = own.insert(own_weights(problem, &options.limits)?).nonzero_edges();
+                let usable = own
+                    .insert(own_weights(problem, &options.limits)?)
+                    .nonzero_edges();
                 Ok(Box::new(smallest(problem.graph(), usable, options)?) as Box<dyn Ranked>)
             }
         }?;
@@ -57,17 +61,28 @@ impl Ranker {
             Builtin::Chains(n) => Some(Nonzero::new(&problem.weigh(Chains::new(n))?, options)?),
             _ => None,
         };
-        Ok(Self { ranked, own, nonzero, listing: None, max_k: options.limits.k })
+        Ok(Self {
+            ranked,
+            own,
+            nonzero,
+            listing: None,
+            max_k: options.limits.k,
+        })
     }
 
     /// The same ranker of `problem`, counting only the derivations that `variety` admits.
     #[must_use]
     pub fn with_variety(self, problem: &Problem, variety: Variety) -> Self {
-        Self { listing: self.ranked.listing(problem, variety), ..self }
+        Self {
+            listing: self.ranked.listing(problem, variety),
+            ..self
+        }
     }
 
     fn is_zero(&self, vertex: VertexId) -> bool {
-        self.nonzero.as_ref().is_some_and(|nonzero| nonzero.is_zero(vertex))
+        self.nonzero
+            .as_ref()
+            .is_some_and(|nonzero| nonzero.is_zero(vertex))
     }
 
     /// Whether derivations are ranked by their number of nodes, for want of an order on weights.
@@ -83,15 +98,23 @@ impl Ranker {
     ) -> Result<Option<Derivation<Value>>> {
         if rank >= self.max_k {
             return Err(Error::limit(
-                format!("more than {} derivations of one vertex were asked for", self.max_k),
+                format!(
+                    "more than {} derivations of one vertex were asked for",
+                    self.max_k
+                ),
                 "--max-k",
             ));
         }
         if self.score(vertex).is_none() {
-            return Err(Error::usage("this vertex is not one that the ranker's goals depend on"));
+            return Err(Error::usage(
+                "this vertex is not one that the ranker's goals depend on",
+            ));
         }
         if let (Some(nonzero), Some(own)) = (&mut self.nonzero, &self.own) {
-            return nonzero.derivation(vertex, rank)?.map(|it| own.show(&it.map(drop))).transpose();
+            return nonzero
+                .derivation(vertex, rank)?
+                .map(|it| own.show(&it.map(drop)))
+                .transpose();
         }
         let derivation = match &mut self.listing {
             Some(listing) => listing.derivation(vertex, rank)?,
@@ -119,7 +142,9 @@ impl Ranker {
 
     /// The last edge of the vertex's best derivation.
     pub fn best_edge(&self, vertex: VertexId) -> Option<EdgeId> {
-        self.ranked.best_edge(vertex).filter(|_| !self.is_zero(vertex))
+        self.ranked
+            .best_edge(vertex)
+            .filter(|_| !self.is_zero(vertex))
     }
 
     /// The derivable vertices, in the order in which their scores became final.
@@ -148,7 +173,9 @@ fn rank<S: Notation<Weight: Send + Sync> + Send + Sync + 'static>(
     weighted: &Weighted<S>,
     options: &Options,
 ) -> Result<Box<dyn Ranked>> {
-    Ok(Box::new(Solution::in_full(weighted, options)?.enumerator()?))
+    Ok(Box::new(
+        Solution::in_full(weighted, options)?.enumerator()?,
+    ))
 }
 
 trait Ranked: Send + Sync {
@@ -176,7 +203,9 @@ impl<S: Notation<Weight: Send + Sync> + Send + Sync + 'static> Ranked for KBest<
 
     fn score(&self, vertex: VertexId) -> Option<Value> {
         let solution = &self.forest().0;
-        solution.weight(vertex).map(|weight| solution.weighted().semiring().value(weight))
+        solution
+            .weight(vertex)
+            .map(|weight| solution.weighted().semiring().value(weight))
     }
 
     fn edge_score(&self, edge: EdgeId) -> Option<Value> {

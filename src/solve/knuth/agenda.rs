@@ -55,7 +55,14 @@ impl<'a, S: Semiring, P: Priority<S::Weight>> Agenda<'a, S, P> {
         limits: &'a Limits,
     ) -> Self {
         let open_goals = (!goals.is_empty()).then_some(goals);
-        Self { chart, queue: Heap::with_capacity(0), priority, frontier: None, open_goals, limits }
+        Self {
+            chart,
+            queue: Heap::with_capacity(0),
+            priority,
+            frontier: None,
+            open_goals,
+            limits,
+        }
     }
 
     pub fn weighted(&self) -> &Weighted<S> {
@@ -101,7 +108,11 @@ impl<'a, S: Semiring, P: Priority<S::Weight>> Agenda<'a, S, P> {
 
     /// Why [`settle_best`](Self::settle_best) gave no vertex.
     pub fn outcome(&self) -> Outcome {
-        if self.has_settled_goals() { Outcome::GoalsSettled } else { Outcome::Exhausted }
+        if self.has_settled_goals() {
+            Outcome::GoalsSettled
+        } else {
+            Outcome::Exhausted
+        }
     }
 
     /// [Relaxes](Self::relax) an edge whose tails are all final.
@@ -114,7 +125,13 @@ impl<'a, S: Semiring, P: Priority<S::Weight>> Agenda<'a, S, P> {
     /// Offers `head` a weight. False if that would come before a vertex that is already settled.
     #[inline(always)]
     pub fn relax(&mut self, edge: EdgeId, head: VertexId, weight: S::Weight) -> bool {
-        let Chart { weighted, weights, best, status, .. } = &mut *self.chart;
+        let Chart {
+            weighted,
+            weights,
+            best,
+            status,
+            ..
+        } = &mut *self.chart;
         let semiring = weighted.semiring();
         if !semiring.better(&weight, &weights[head.index()]) {
             return true;
@@ -127,7 +144,8 @@ impl<'a, S: Semiring, P: Priority<S::Weight>> Agenda<'a, S, P> {
             return false;
         }
         if status[head.index()] == Status::Open {
-            self.queue.push((priority, head), |a, b| semiring.better(&a.0, &b.0));
+            self.queue
+                .push((priority, head), |a, b| semiring.better(&a.0, &b.0));
             weights[head.index()] = weight;
             best[head.index()] = BestEdge::new(edge);
         }

@@ -20,7 +20,11 @@ pub(super) fn dijkstra<S: Semiring>(
     while let Some(vertex) = agenda.settle_best()? {
         let tail = agenda.weight(vertex).clone();
         // Reading the likely next vertex's first arc now hides its cache miss.
-        black_box(agenda.peek().and_then(|next| Some(arcs.get(next.index()).first()?.0)));
+        black_box(
+            agenda
+                .peek()
+                .and_then(|next| Some(arcs.get(next.index()).first()?.0)),
+        );
         for (edge, head, own) in arcs.get(vertex.index()) {
             if !agenda.relax(*edge, *head, semiring.times(own, &tail)) {
                 return Ok(Outcome::NotSuperior(*edge, vertex));

@@ -9,7 +9,12 @@ pub(in crate::solve) fn has_improving_weight<S: Semiring>(weighted: &Weighted<S>
     let semiring = weighted.semiring();
     let one = semiring.one();
     // Counting, unlike stopping at the first, compiles to vector instructions.
-    weighted.weights().iter().filter(|weight| semiring.better(weight, &one)).count() > 0
+    weighted
+        .weights()
+        .iter()
+        .filter(|weight| semiring.better(weight, &one))
+        .count()
+        > 0
 }
 
 /// Whether every edge is proved monotone and superior before running. Only then may a run stop early.
@@ -29,7 +34,9 @@ pub(in crate::solve) fn is_proved_superior<S: Semiring>(weighted: &Weighted<S>) 
         )
     };
     !has_improving_weight(weighted)
-        && weighted.functions().all(|function| proved(function) == Some(true))
+        && weighted
+            .functions()
+            .all(|function| proved(function) == Some(true))
 }
 
 pub(in crate::solve) fn not_superior<S: Semiring>(
@@ -37,7 +44,10 @@ pub(in crate::solve) fn not_superior<S: Semiring>(
     edge: EdgeId,
     tail: VertexId,
 ) -> Error {
-    let (edge, tail) = (weighted.graph().describe(edge), weighted.graph().quote(tail));
+    let (edge, tail) = (
+        weighted.graph().describe(edge),
+        weighted.graph().quote(tail),
+    );
     Error::unsolvable(format!("Knuth's algorithm needs superior edges, but {edge} gives a better weight than its tail {tail} has"))
         .with_help("--algorithm auto allows negative weights and such functions")
 }

@@ -31,15 +31,32 @@ pub(super) fn bounds(
     limits: &Limits,
 ) -> Result<Vec<[f64; 2]>> {
     let steps = |component: &super::part::Component| {
-        let inputs: usize = component.gates.clone().map(|gate| part.inputs.get(gate).len()).sum();
-        if component.is_cyclic { inputs * SWEEPS / 2 } else { inputs }
+        let inputs: usize = component
+            .gates
+            .clone()
+            .map(|gate| part.inputs.get(gate).len())
+            .sum();
+        if component.is_cyclic {
+            inputs * SWEEPS / 2
+        } else {
+            inputs
+        }
     };
     let steps = part.components.iter().map(steps).sum::<usize>();
     let kept = (EFFORT / steps.max(1)).clamp(16, 1 << 13).min(limits.nodes);
     let found = Space::new(CAPACITY + 4 * part.ids.len()).enter(order.len(), |space| {
-        let mut logic = Bounding { space, scratch: Diagram::new(variables), kept };
+        let mut logic = Bounding {
+            space,
+            scratch: Diagram::new(variables),
+            kept,
+        };
         let roots = evaluate(&mut logic, part, order, &limits.interrupt).ok()?;
-        Some(roots.iter().map(|root| root.each_ref().map(|side| logic.chance(side))).collect())
+        Some(
+            roots
+                .iter()
+                .map(|root| root.each_ref().map(|side| logic.chance(side)))
+                .collect(),
+        )
     });
     limits.interrupt.check()?;
     Ok(found.unwrap_or_else(|| vec![[0.0, 1.0]; part.roots.len()]))
@@ -55,7 +72,8 @@ impl Bounding<'_> {
     /// Makes `function` the one diagram in the scratch space, and gives its root.
     fn export(&mut self, function: &Bdd) -> u32 {
         self.scratch.nodes.truncate(2);
-        self.space.export(std::slice::from_ref(function), 0, &mut self.scratch)[0]
+        self.space
+            .export(std::slice::from_ref(function), 0, &mut self.scratch)[0]
     }
 
     fn chance(&mut self, function: &Bdd) -> f64 {
@@ -84,7 +102,10 @@ impl Bounding<'_> {
         for (node, &reach) in self.scratch.nodes.iter().zip(&reach).skip(2) {
             let (high, low) = (&copies[node.high as usize], &copies[node.low as usize]);
             copies.push(match reach > cut {
-                true => self.space.variable(node.variable as usize)?.ite(high, low)?,
+                true => self
+                    .space
+                    .variable(node.variable as usize)?
+                    .ite(high, low)?,
                 false => copies[usize::from(rest)].clone(),
             });
         }
@@ -111,7 +132,12 @@ impl Logic for Bounding<'_> {
         }))
     }
 
-    fn join(&mut self, operator: Operator, a: &[Bdd; 2], b: &[Bdd; 2]) -> Result<[Bdd; 2], OutOfMemory> {
+    fn join(
+        &mut self,
+        operator: Operator,
+        a: &[Bdd; 2],
+        b: &[Bdd; 2],
+    ) -> Result<[Bdd; 2], OutOfMemory> {
         Ok([0, 1].map(|side| {
             let exact = self.space.join(operator, &a[side], &b[side]);
             self.shrink(exact, side == 1)
@@ -124,11 +150,23 @@ impl Logic for Bounding<'_> {
 
     /// Every lower value is sound. The upper ones are when they come to rest, since values that
     /// their own gates do not exceed lie above the least fixpoint.
-    fn advance(&mut self, old: &[Bdd; 2], new: [Bdd; 2], sweep: usize) -> Result<[Bdd; 2], OutOfMemory> {
+    fn advance(
+        &mut self,
+        old: &[Bdd; 2],
+        new: [Bdd; 2],
+        sweep: usize,
+    ) -> Result<[Bdd; 2], OutOfMemory> {
         let [lower, upper] = self.join(Operator::Or, old, &new)?;
         if sweep < SWEEPS {
             return Ok([lower, upper]);
         }
-        Ok([old[0].clone(), if upper == old[1] { upper } else { self.space.constant(true) }])
+        Ok([
+            old[0].clone(),
+            if upper == old[1] {
+                upper
+            } else {
+                self.space.constant(true)
+            },
+        ])
     }
 }

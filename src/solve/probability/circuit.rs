@@ -61,9 +61,12 @@ impl Circuit {
 
         // Settling what is certain first breaks the cycles that pass through it.
         let mut gate_of = vec![FALSE; graph.vertex_count()];
-        let (certain, _) =
-            first_derivations(graph, &|edge| is_certain(edge) && !is_negation(graph.head(edge)));
-        certain.iter().for_each(|vertex| gate_of[vertex.index()] = TRUE);
+        let (certain, _) = first_derivations(graph, &|edge| {
+            is_certain(edge) && !is_negation(graph.head(edge))
+        });
+        certain
+            .iter()
+            .for_each(|vertex| gate_of[vertex.index()] = TRUE);
         let is_live = |edge| {
             gate_of[graph.head(edge).index()] != TRUE && (is_event(edge) || is_certain(edge))
         };
@@ -81,7 +84,11 @@ impl Circuit {
             }
             for &vertex in component {
                 let mut ways = Vec::new();
-                for &edge in graph.incoming(vertex).iter().filter(|edge| live[edge.index()]) {
+                for &edge in graph
+                    .incoming(vertex)
+                    .iter()
+                    .filter(|edge| live[edge.index()])
+                {
                     let tails = graph.tails(edge).iter();
                     let mut needs: Vec<_> = tails.map(|tail| gate_of[tail.index()]).collect();
                     if is_event(edge) {
@@ -94,12 +101,20 @@ impl Circuit {
                     builder.gates[*gate].inputs = distinct(ways, FALSE);
                 } else if *gate != TRUE {
                     let any = builder.join(Operator::Or, ways, None);
-                    *gate = if is_negation(vertex) { builder.not(any) } else { any };
+                    *gate = if is_negation(vertex) {
+                        builder.not(any)
+                    } else {
+                        any
+                    };
                 }
             }
         }
         let roots = goals.iter().map(|goal| gate_of[goal.index()]).collect();
-        Ok(Self { gates: builder.gates, roots, chances })
+        Ok(Self {
+            gates: builder.gates,
+            roots,
+            chances,
+        })
     }
 
     /// The gates that `roots` depend on, each after its inputs, with those of a cycle together.
@@ -173,19 +188,33 @@ struct Builder {
 
 impl Builder {
     fn new() -> Self {
-        let constant = |operator| Gate { operator, inputs: Vec::new(), cycle: None };
-        Self { gates: vec![constant(Operator::Or), constant(Operator::And)], known: HashMap::new() }
+        let constant = |operator| Gate {
+            operator,
+            inputs: Vec::new(),
+            cycle: None,
+        };
+        Self {
+            gates: vec![constant(Operator::Or), constant(Operator::And)],
+            known: HashMap::new(),
+        }
     }
 
     fn push(&mut self, operator: Operator, inputs: Vec<GateId>, cycle: Option<GateId>) -> GateId {
-        self.gates.push(Gate { operator, inputs, cycle });
+        self.gates.push(Gate {
+            operator,
+            inputs,
+            cycle,
+        });
         self.gates.len() - 1
     }
 
     /// An AND or an OR gate. It is part of the `open` cycle if one of its inputs is.
     fn join(&mut self, operator: Operator, inputs: Vec<GateId>, open: Option<GateId>) -> GateId {
-        let (neutral, absorbing) =
-            if operator == Operator::And { (TRUE, FALSE) } else { (FALSE, TRUE) };
+        let (neutral, absorbing) = if operator == Operator::And {
+            (TRUE, FALSE)
+        } else {
+            (FALSE, TRUE)
+        };
         let inputs = distinct(inputs, neutral);
         let cycle = open.filter(|_| inputs.iter().any(|&input| self.gates[input].cycle == open));
         match inputs[..] {
@@ -211,7 +240,11 @@ impl Builder {
         let mut sorted = inputs.clone();
         sorted.sort_unstable();
         *self.known.entry((operator, sorted)).or_insert_with(|| {
-            self.gates.push(Gate { operator, inputs, cycle: None });
+            self.gates.push(Gate {
+                operator,
+                inputs,
+                cycle: None,
+            });
             self.gates.len() - 1
         })
     }

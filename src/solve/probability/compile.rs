@@ -34,7 +34,11 @@ pub(super) fn compile(mut circuit: Circuit, limits: &Limits) -> Result<Outcome> 
         circuit: &circuit,
         limits,
         diagram: Diagram::new(Vec::new()),
-        meanings: circuit.gates.iter().map(|gate| event(gate.operator)).collect(),
+        meanings: circuit
+            .gates
+            .iter()
+            .map(|gate| event(gate.operator))
+            .collect(),
         space: None,
     };
     for gate in circuit.below(&circuit.roots, |_| false) {
@@ -63,7 +67,11 @@ pub(super) fn compile(mut circuit: Circuit, limits: &Limits) -> Result<Outcome> 
 }
 
 fn event(operator: Operator) -> Option<Meaning> {
-    if let Operator::Event(edge) = operator { Some(Meaning::Event(edge)) } else { None }
+    if let Operator::Event(edge) = operator {
+        Some(Meaning::Event(edge))
+    } else {
+        None
+    }
 }
 
 struct TooLarge;
@@ -85,10 +93,20 @@ impl Compiler<'_> {
 
     fn variables(&self, part: &Part, order: &[usize]) -> Vec<Variable> {
         let variable = |meaning| match meaning {
-            Meaning::Event(edge) => Variable { meaning, odds: Odds::of(self.circuit.chances[edge.index()]) },
-            Meaning::Module(node) => Variable { meaning, odds: self.diagram.node(node).odds },
+            Meaning::Event(edge) => Variable {
+                meaning,
+                odds: Odds::of(self.circuit.chances[edge.index()]),
+            },
+            Meaning::Module(node) => Variable {
+                meaning,
+                odds: self.diagram.node(node).odds,
+            },
         };
-        order.iter().filter_map(|&gate| self.meanings[part.ids[gate]]).map(variable).collect()
+        order
+            .iter()
+            .filter_map(|&gate| self.meanings[part.ids[gate]])
+            .map(variable)
+            .collect()
     }
 
     /// Adds the diagram of `roots`, and gives their nodes.
@@ -99,11 +117,24 @@ impl Compiler<'_> {
         let largest = self.limits.nodes.saturating_mul(2).min(i32::MAX as usize);
         let mut capacity = FIRST_CAPACITY.max(8 * part.ids.len().next_power_of_two());
         loop {
-            capacity = if capacity > largest / 2 { largest } else { capacity };
+            capacity = if capacity > largest / 2 {
+                largest
+            } else {
+                capacity
+            };
             for (heuristic, progress) in &mut rivals {
                 let attempt = self.attempt(&part, &part.order(*heuristic), capacity);
                 self.limits.interrupt.check()?;
-                if std::env::var_os("TRACE").is_some() && part.ids.len() > 50 { eprintln!("{heuristic:?} {capacity} {:?} of {}", attempt.as_ref().map(|_| self.diagram.nodes.len()).map_err(|it| it.progress), part.ids.len()); }
+                if std::env::var_os("TRACE").is_some() && part.ids.len() > 50 {
+                    eprintln!(
+                        "{heuristic:?} {capacity} {:?} of {}",
+                        attempt
+                            .as_ref()
+                            .map(|_| self.diagram.nodes.len())
+                            .map_err(|it| it.progress),
+                        part.ids.len()
+                    );
+                }
                 match attempt {
                     Ok(nodes) => return Ok(Ok(nodes)),
                     Err(stopped) => *progress = stopped.progress,
@@ -120,9 +151,18 @@ impl Compiler<'_> {
         }
     }
 
-    fn attempt(&mut self, part: &Part, order: &[usize], capacity: usize) -> Result<Vec<NodeId>, Stopped> {
+    fn attempt(
+        &mut self,
+        part: &Part,
+        order: &[usize],
+        capacity: usize,
+    ) -> Result<Vec<NodeId>, Stopped> {
         let is_fit = |space: &Space| space.capacity() == capacity && space.size() < capacity / 4;
-        let mut space = self.space.take().filter(is_fit).unwrap_or_else(|| Space::new(capacity));
+        let mut space = self
+            .space
+            .take()
+            .filter(is_fit)
+            .unwrap_or_else(|| Space::new(capacity));
         let variables = self.variables(part, order);
         let nodes = space.enter(order.len(), |space| {
             let functions = evaluate(space, part, order, &self.limits.interrupt)?;
@@ -138,8 +178,15 @@ impl Compiler<'_> {
         let part = self.part(&self.circuit.roots);
         let order = part.order(part.heuristics()[0]);
         // Their diagrams are elsewhere, so to the bounds modules are just events.
-        let plain = |variable| Variable { meaning: Meaning::Event(Default::default()), ..variable };
-        let variables = self.variables(&part, &order).into_iter().map(plain).collect();
+        let plain = |variable| Variable {
+            meaning: Meaning::Event(Default::default()),
+            ..variable
+        };
+        let variables = self
+            .variables(&part, &order)
+            .into_iter()
+            .map(plain)
+            .collect();
         bounds(&part, &order, variables, self.limits).map(Outcome::Bounds)
     }
 }

@@ -41,9 +41,13 @@ pub(super) fn cut_sets(diagram: &Diagram, root: NodeId, limits: &Limits) -> Resu
     };
     let stack = BYTES_A_VARIABLE * (diagram.variables.len() + 1024);
     std::thread::scope(|scope| {
-        let worker = std::thread::Builder::new().stack_size(stack).spawn_scoped(scope, work);
+        let worker = std::thread::Builder::new()
+            .stack_size(stack)
+            .spawn_scoped(scope, work);
         let worker = worker.map_err(|error| Error::io("cannot start a thread", &error))?;
-        worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+        worker
+            .join()
+            .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
     })
 }
 
@@ -68,7 +72,11 @@ impl<'a> Families<'a> {
             };
             at_rest.push(at_rest[if holds { node.high } else { node.low } as usize]);
         }
-        let constant = |family| Split { variable: u32::MAX, without: family, with: NO_SET };
+        let constant = |family| Split {
+            variable: u32::MAX,
+            without: family,
+            with: NO_SET,
+        };
         Self {
             diagram,
             limits,
@@ -108,7 +116,12 @@ impl<'a> Families<'a> {
         if let Some(&family) = self.minimal.get(&(node, truth)) {
             return Ok(family);
         }
-        let Node { variable, low, high, .. } = *self.diagram.node(node);
+        let Node {
+            variable,
+            low,
+            high,
+            ..
+        } = *self.diagram.node(node);
         let (resting, moved) = match self.diagram.variables[variable as usize].meaning {
             Meaning::Module(module) if self.at_rest[module as usize] => (high, low),
             _ => (low, high),
@@ -116,7 +129,11 @@ impl<'a> Families<'a> {
         let without = self.minimal(resting, truth)?;
         let with = self.minimal(moved, truth)?;
         let with = self.sift(with, without)?;
-        let family = self.family(Split { variable, without, with })?;
+        let family = self.family(Split {
+            variable,
+            without,
+            with,
+        })?;
         self.minimal.insert((node, truth), family);
         Ok(family)
     }
@@ -142,7 +159,11 @@ impl<'a> Families<'a> {
         };
         let with = self.sift(with, smaller_without)?;
         let without = self.sift(own.without, smaller_without)?;
-        let family = self.family(Split { variable: own.variable, without, with })?;
+        let family = self.family(Split {
+            variable: own.variable,
+            without,
+            with,
+        })?;
         if self.sifted.len() > self.limits.nodes {
             self.sifted.clear();
         }
@@ -164,7 +185,11 @@ impl<'a> Families<'a> {
             if family <= EMPTY_SET {
                 continue;
             }
-            let Split { variable, without, with } = self.splits[family as usize];
+            let Split {
+                variable,
+                without,
+                with,
+            } = self.splits[family as usize];
             let variable = self.diagram.variables[variable as usize];
             let mut vertex = |family, builder: &mut WeightedBuilder<Viterbi>| {
                 *vertices.entry(family).or_insert_with(|| {
@@ -185,6 +210,10 @@ impl<'a> Families<'a> {
             }
             builder.edge(head, &[without], Wide::ONE);
         }
-        Ok(CutSets { weighted: builder.build()?, goal, events })
+        Ok(CutSets {
+            weighted: builder.build()?,
+            goal,
+            events,
+        })
     }
 }

@@ -18,12 +18,19 @@ pub(super) struct Odds {
 
 impl Odds {
     pub fn of(chance: Wide) -> Self {
-        Self { holds: chance, fails: Wide::new(1.0 - chance.to_f64()).unwrap_or(Wide::ZERO) }
+        Self {
+            holds: chance,
+            fails: Wide::new(1.0 - chance.to_f64()).unwrap_or(Wide::ZERO),
+        }
     }
 
     /// The probability that it holds, kept within one against rounding.
     pub fn chance(self) -> Wide {
-        if self.holds > Wide::ONE || self.fails == Wide::ZERO { Wide::ONE } else { self.holds }
+        if self.holds > Wide::ONE || self.fails == Wide::ZERO {
+            Wide::ONE
+        } else {
+            self.holds
+        }
     }
 
     /// How much likelier this is than `other`.
@@ -65,8 +72,16 @@ pub(super) struct Diagram {
 
 impl Diagram {
     pub fn new(variables: Vec<Variable>) -> Self {
-        let constant = |id, chance| Node { variable: u32::MAX, low: id, high: id, odds: Odds::of(chance) };
-        Self { variables, nodes: vec![constant(FALSE, Wide::ZERO), constant(TRUE, Wide::ONE)] }
+        let constant = |id, chance| Node {
+            variable: u32::MAX,
+            low: id,
+            high: id,
+            odds: Odds::of(chance),
+        };
+        Self {
+            variables,
+            nodes: vec![constant(FALSE, Wide::ZERO), constant(TRUE, Wide::ONE)],
+        }
     }
 
     pub fn node(&self, id: NodeId) -> &Node {
@@ -80,7 +95,12 @@ impl Diagram {
             holds: own.holds * with.holds + own.fails * without.holds,
             fails: own.holds * with.fails + own.fails * without.fails,
         };
-        self.nodes.push(Node { variable, low, high, odds });
+        self.nodes.push(Node {
+            variable,
+            low,
+            high,
+            odds,
+        });
         self.nodes.len() as NodeId - 1
     }
 
@@ -90,7 +110,12 @@ impl Diagram {
         let mut variables = vec![0.0; self.variables.len()];
         nodes[root as usize] = 1.0;
         for id in (TRUE + 1..=root).rev() {
-            let Node { variable, low, high, .. } = *self.node(id);
+            let Node {
+                variable,
+                low,
+                high,
+                ..
+            } = *self.node(id);
             let Variable { meaning, odds } = self.variables[variable as usize];
             let reach = nodes[id as usize];
             nodes[low as usize] += reach * odds.fails.to_f64();

@@ -14,13 +14,23 @@ pub(super) trait Logic {
     fn constant(&self, truth: bool) -> Self::Value;
     fn variable(&mut self, level: usize) -> Result<Self::Value, OutOfMemory>;
     fn not(&mut self, value: &Self::Value) -> Result<Self::Value, OutOfMemory>;
-    fn join(&mut self, operator: Operator, a: &Self::Value, b: &Self::Value) -> Result<Self::Value, OutOfMemory>;
+    fn join(
+        &mut self,
+        operator: Operator,
+        a: &Self::Value,
+        b: &Self::Value,
+    ) -> Result<Self::Value, OutOfMemory>;
 
     /// The level of the top variable.
     fn level(value: &Self::Value) -> u32;
 
     /// The next value of a gate in a cycle. Each gate must come to rest.
-    fn advance(&mut self, old: &Self::Value, new: Self::Value, sweep: usize) -> Result<Self::Value, OutOfMemory>;
+    fn advance(
+        &mut self,
+        old: &Self::Value,
+        new: Self::Value,
+        sweep: usize,
+    ) -> Result<Self::Value, OutOfMemory>;
 }
 
 impl Logic for Space {
@@ -62,18 +72,34 @@ pub(super) fn evaluate<L: Logic>(
     for (level, &gate) in order.iter().enumerate() {
         values[gate] = logic.variable(level).map_err(|_| Stopped { progress: 0 })?;
     }
-    let mut evaluation = Evaluation { logic, part, values, interrupt, progress: 0 };
+    let mut evaluation = Evaluation {
+        logic,
+        part,
+        values,
+        interrupt,
+        progress: 0,
+    };
     let mut uses = part.uses();
     for component in &part.components {
-        evaluation.settle(component).map_err(|_| Stopped { progress: evaluation.progress })?;
-        for &input in component.gates.clone().flat_map(|gate| part.inputs.get(gate)) {
+        evaluation.settle(component).map_err(|_| Stopped {
+            progress: evaluation.progress,
+        })?;
+        for &input in component
+            .gates
+            .clone()
+            .flat_map(|gate| part.inputs.get(gate))
+        {
             uses[input] -= 1;
             if uses[input] == 0 {
                 evaluation.values[input] = evaluation.logic.constant(false);
             }
         }
     }
-    Ok(part.roots.iter().map(|&root| evaluation.values[root].clone()).collect())
+    Ok(part
+        .roots
+        .iter()
+        .map(|&root| evaluation.values[root].clone())
+        .collect())
 }
 
 struct Evaluation<'a, L: Logic> {
@@ -94,9 +120,12 @@ impl<L: Logic> Evaluation<'_, L> {
         let mut readers = vec![Vec::new(); component.gates.len()];
         for gate in component.gates.clone() {
             let inputs = self.part.inputs.get(gate).iter();
-            inputs.filter(|&&input| input >= first).for_each(|input| readers[input - first].push(gate));
+            inputs
+                .filter(|&&input| input >= first)
+                .for_each(|input| readers[input - first].push(gate));
         }
-        let mut stale: std::collections::BTreeSet<_> = component.gates.clone().map(|gate| (0, gate)).collect();
+        let mut stale: std::collections::BTreeSet<_> =
+            component.gates.clone().map(|gate| (0, gate)).collect();
         while let Some((sweep, gate)) = stale.pop_first() {
             let value = self.compute(gate)?;
             let value = self.logic.advance(&self.values[gate], value, sweep)?;
@@ -111,7 +140,13 @@ impl<L: Logic> Evaluation<'_, L> {
 
     fn compute(&mut self, gate: usize) -> Result<L::Value, OutOfMemory> {
         self.progress += 1;
-        let mut inputs: Vec<_> = self.part.inputs.get(gate).iter().map(|&it| &self.values[it]).collect();
+        let mut inputs: Vec<_> = self
+            .part
+            .inputs
+            .get(gate)
+            .iter()
+            .map(|&it| &self.values[it])
+            .collect();
         let operator = match self.part.operators[gate] {
             None => return Ok(self.values[gate].clone()),
             Some(Operator::Not) => return self.logic.not(inputs[0]),

@@ -66,16 +66,27 @@ impl Chance {
     /// Compiles the goal. Past [`Limits::nodes`] it fails, with bounds in its message.
     pub fn new(problem: &Problem, goal: VertexId, limits: &Limits) -> Result<Self> {
         let (diagram, roots) = exactly(problem, &[goal], Events::Weighted, limits)?;
-        Ok(Self { diagram, root: roots[0], limits: limits.clone() })
+        Ok(Self {
+            diagram,
+            root: roots[0],
+            limits: limits.clone(),
+        })
     }
 
     /// An interval that holds the goal's probability: a single number if it can be compiled within
     /// [`Limits::nodes`].
-    pub fn bounds(problem: &Problem, goal: VertexId, limits: &Limits) -> Result<RangeInclusive<f64>> {
-        let [lower, upper] = match compile(Circuit::new(problem, &[goal], Events::Uncertain)?, limits)? {
-            Outcome::Exact(diagram, roots) => [diagram.node(roots[0]).odds.chance().to_f64(); 2],
-            Outcome::Bounds(bounds) => bounds[0],
-        };
+    pub fn bounds(
+        problem: &Problem,
+        goal: VertexId,
+        limits: &Limits,
+    ) -> Result<RangeInclusive<f64>> {
+        let [lower, upper] =
+            match compile(Circuit::new(problem, &[goal], Events::Uncertain)?, limits)? {
+                Outcome::Exact(diagram, roots) => {
+                    [diagram.node(roots[0]).odds.chance().to_f64(); 2]
+                }
+                Outcome::Bounds(bounds) => bounds[0],
+            };
         Ok(lower..=upper)
     }
 
@@ -100,15 +111,27 @@ impl Chance {
 
     /// The minimal cut sets that can occur, most probable first, each found when it is asked for.
     pub fn cut_sets(&self) -> Result<impl Iterator<Item = Result<CutSet>> + use<>> {
-        let CutSets { weighted, goal, events } = cut_sets::cut_sets(&self.diagram, self.root, &self.limits)?;
+        let CutSets {
+            weighted,
+            goal,
+            events,
+        } = cut_sets::cut_sets(&self.diagram, self.root, &self.limits)?;
         let options = Options::default().with_limits(self.limits.clone());
-        Ok(solve(&weighted, &options)?.k_best(goal)?.map(move |derivation| {
-            let derivation = derivation?;
-            let used = derivation.nodes().iter().filter_map(|node| events.get(&node.edge));
-            let mut edges: Vec<EdgeId> = used.copied().collect();
-            edges.sort_unstable();
-            Ok(CutSet { edges, probability: derivation.weight().value() })
-        }))
+        Ok(solve(&weighted, &options)?
+            .k_best(goal)?
+            .map(move |derivation| {
+                let derivation = derivation?;
+                let used = derivation
+                    .nodes()
+                    .iter()
+                    .filter_map(|node| events.get(&node.edge));
+                let mut edges: Vec<EdgeId> = used.copied().collect();
+                edges.sort_unstable();
+                Ok(CutSet {
+                    edges,
+                    probability: derivation.weight().value(),
+                })
+            }))
     }
 }
 
@@ -123,11 +146,18 @@ pub(super) struct Probabilities {
 
 pub(super) fn probabilities(problem: &Problem, options: &Options) -> Result<Probabilities> {
     if options.algorithm != Algorithm::Auto {
-        let message = format!("the {} algorithm cannot find probabilities", options.algorithm);
+        let message = format!(
+            "the {} algorithm cannot find probabilities",
+            options.algorithm
+        );
         return Err(Error::usage(message).with_help("leave the algorithm to be chosen"));
     }
     let graph = problem.graph();
-    let goals = if options.goals.is_empty() { graph.vertices().collect() } else { options.goals.clone() };
+    let goals = if options.goals.is_empty() {
+        graph.vertices().collect()
+    } else {
+        options.goals.clone()
+    };
     let (diagram, roots) = exactly(problem, &goals, Events::Uncertain, &options.limits)?;
     let mut weights = vec![None; graph.vertex_count()];
     let mut possible = Vec::new();
@@ -138,7 +168,11 @@ pub(super) fn probabilities(problem: &Problem, options: &Options) -> Result<Prob
         }
     }
     let report = Report::described(format!("decision diagrams ({} nodes)", diagram.nodes.len()));
-    Ok(Probabilities { weights, possible, report })
+    Ok(Probabilities {
+        weights,
+        possible,
+        report,
+    })
 }
 
 fn exactly(
@@ -154,7 +188,11 @@ fn exactly(
     };
     let mut message = format!("the decision diagram passes {} nodes", limits.nodes);
     for (&goal, [lower, upper]) in goals.iter().zip(bounds).take(MOST_NAMED) {
-        let (goal, lower, upper) = (problem.graph().quote(goal), Shortest(lower), Shortest(upper));
+        let (goal, lower, upper) = (
+            problem.graph().quote(goal),
+            Shortest(lower),
+            Shortest(upper),
+        );
         message += &format!("\nthe probability of {goal} is between {lower} and {upper}");
     }
     Err(Error::limit(message, "--max-nodes"))

@@ -51,7 +51,9 @@ fn find(circuit: &Circuit) -> Vec<bool> {
         }
         for &id in component {
             spans[id] = (earliest, latest);
-            let Gate { operator, inputs, .. } = &circuit.gates[id];
+            let Gate {
+                operator, inputs, ..
+            } = &circuit.gates[id];
             let is_constant = inputs.is_empty() && !matches!(operator, Operator::Event(_));
             modules[id] = !is_constant && visits[id].first < earliest && latest < visits[id].left;
         }
@@ -62,9 +64,15 @@ fn find(circuit: &Circuit) -> Vec<bool> {
 /// For each gate, the gates that read it. A goal also has the reader `None`.
 fn readers(circuit: &Circuit, order: &[GateId]) -> Vec<Vec<Option<GateId>>> {
     let mut readers = vec![Vec::new(); circuit.gates.len()];
-    circuit.roots.iter().for_each(|&root| readers[root].push(None));
+    circuit
+        .roots
+        .iter()
+        .for_each(|&root| readers[root].push(None));
     for &id in order {
-        circuit.gates[id].inputs.iter().for_each(|&input| readers[input].push(Some(id)));
+        circuit.gates[id]
+            .inputs
+            .iter()
+            .for_each(|&input| readers[input].push(Some(id)));
     }
     readers
 }
@@ -99,7 +107,10 @@ fn group(circuit: &mut Circuit, modules: &[bool]) {
     for &id in order.iter().filter(|&&id| modules[id]) {
         twins.entry(&readers[id]).or_default().push(id);
     }
-    let mut twins: Vec<_> = twins.into_values().filter(|twins| twins.len() > 1).collect();
+    let mut twins: Vec<_> = twins
+        .into_values()
+        .filter(|twins| twins.len() > 1)
+        .collect();
     twins.sort_unstable();
 
     let mut stand_in: Vec<GateId> = (0..circuit.gates.len()).collect();
@@ -107,15 +118,26 @@ fn group(circuit: &mut Circuit, modules: &[bool]) {
         let readers = &readers[inputs[0]];
         let Some(first) = readers[0] else { continue };
         let operator = circuit.gates[first].operator;
-        let agrees = |id: &Option<GateId>| id.is_some_and(|id| circuit.gates[id].operator == operator);
+        let agrees =
+            |id: &Option<GateId>| id.is_some_and(|id| circuit.gates[id].operator == operator);
         let is_whole_gate = readers.len() == 1 && circuit.gates[first].inputs.len() == inputs.len();
         if readers.iter().all(agrees) && !is_whole_gate {
-            inputs.iter().for_each(|&input| stand_in[input] = circuit.gates.len());
-            circuit.gates.push(Gate { operator, inputs, cycle: None });
+            inputs
+                .iter()
+                .for_each(|&input| stand_in[input] = circuit.gates.len());
+            circuit.gates.push(Gate {
+                operator,
+                inputs,
+                cycle: None,
+            });
         }
     }
     for id in order {
-        let inputs = circuit.gates[id].inputs.iter().map(|&input| stand_in[input]).collect();
+        let inputs = circuit.gates[id]
+            .inputs
+            .iter()
+            .map(|&input| stand_in[input])
+            .collect();
         circuit.gates[id].inputs = distinct(inputs, GateId::MAX);
     }
 }

@@ -49,7 +49,11 @@ impl Part {
         for &id in &ids {
             let gate = (!is_variable(id)).then(|| &circuit.gates[id]);
             operators.push(gate.map(|gate| gate.operator));
-            inputs.push(gate.iter().flat_map(|gate| &gate.inputs).map(|input| number[input]));
+            inputs.push(
+                gate.iter()
+                    .flat_map(|gate| &gate.inputs)
+                    .map(|input| number[input]),
+            );
         }
         let component = |gates: &[GateId]| Component {
             gates: number[&gates[0]]..number[&gates[0]] + gates.len(),
@@ -57,7 +61,13 @@ impl Part {
         };
         let components = circuit.components(&ids).map(component).collect();
         let roots = roots.iter().map(|root| number[root]).collect();
-        Self { ids, operators, inputs, components, roots }
+        Self {
+            ids,
+            operators,
+            inputs,
+            components,
+            roots,
+        }
     }
 
     /// The heuristics, with the most promising first.
@@ -72,7 +82,11 @@ impl Part {
     /// For each gate, how many times it is read, or is a root.
     pub fn uses(&self) -> Vec<usize> {
         let mut uses = vec![0; self.ids.len()];
-        self.inputs.items().iter().chain(&self.roots).for_each(|&gate| uses[gate] += 1);
+        self.inputs
+            .items()
+            .iter()
+            .chain(&self.roots)
+            .for_each(|&gate| uses[gate] += 1);
         uses
     }
 
@@ -80,7 +94,13 @@ impl Part {
     pub fn order(&self, heuristic: Heuristic) -> Vec<usize> {
         let mut leaves = vec![0.0f64; self.ids.len()];
         for gate in 0..self.ids.len() {
-            leaves[gate] = self.inputs.get(gate).iter().map(|&it| leaves[it]).sum::<f64>().max(1.0);
+            leaves[gate] = self
+                .inputs
+                .get(gate)
+                .iter()
+                .map(|&it| leaves[it])
+                .sum::<f64>()
+                .max(1.0);
         }
         let uses = self.uses();
         let lighter = |a: &usize, b: &usize| leaves[*a].total_cmp(&leaves[*b]);
@@ -90,7 +110,10 @@ impl Part {
             Heuristic::SharedFirst => self.depth_first(|a, b| uses[*b].cmp(&uses[*a])),
             Heuristic::Sweep => self.breadth_first(),
         };
-        gates.into_iter().filter(|&gate| self.operators[gate].is_none()).collect()
+        gates
+            .into_iter()
+            .filter(|&gate| self.operators[gate].is_none())
+            .collect()
     }
 
     /// The roots, with the one that may depend on all the others last.

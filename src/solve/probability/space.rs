@@ -27,7 +27,11 @@ pub(super) struct Space {
 impl Space {
     pub fn new(capacity: usize) -> Self {
         let cache = (capacity / 4).clamp(1, LARGEST_CACHE);
-        Self { manager: oxidd::bdd::new_manager(capacity, cache, 1), capacity, collections: 0 }
+        Self {
+            manager: oxidd::bdd::new_manager(capacity, cache, 1),
+            capacity,
+            collections: 0,
+        }
     }
 
     pub fn capacity(&self) -> usize {
@@ -35,7 +39,11 @@ impl Space {
     }
 
     /// Does `work` on the space's own thread, whose stack is deep enough for any diagram.
-    pub fn enter<T: Send>(&mut self, variables: usize, work: impl FnOnce(&mut Self) -> T + Send) -> T {
+    pub fn enter<T: Send>(
+        &mut self,
+        variables: usize,
+        work: impl FnOnce(&mut Self) -> T + Send,
+    ) -> T {
         let manager = self.manager.clone();
         manager.with_manager_exclusive(|manager| {
             manager.add_vars((variables as u32).saturating_sub(manager.num_vars()));
@@ -44,11 +52,18 @@ impl Space {
     }
 
     pub fn constant(&self, truth: bool) -> Bdd {
-        self.manager.with_manager_shared(|manager| if truth { Bdd::t(manager) } else { Bdd::f(manager) })
+        self.manager.with_manager_shared(|manager| {
+            if truth {
+                Bdd::t(manager)
+            } else {
+                Bdd::f(manager)
+            }
+        })
     }
 
     pub fn variable(&self, level: usize) -> Result<Bdd, OutOfMemory> {
-        self.manager.with_manager_shared(|manager| Bdd::var(manager, level as u32))
+        self.manager
+            .with_manager_shared(|manager| Bdd::var(manager, level as u32))
     }
 
     /// The level of the top variable.
@@ -58,7 +73,11 @@ impl Space {
 
     /// `a` AND `b`, or `a` OR `b`.
     pub fn join(&mut self, operator: Operator, a: &Bdd, b: &Bdd) -> Result<Bdd, OutOfMemory> {
-        let result = if operator == Operator::And { a.and(b) } else { a.or(b) }?;
+        let result = if operator == Operator::And {
+            a.and(b)
+        } else {
+            a.or(b)
+        }?;
         self.make_room().map(|()| result)
     }
 
@@ -72,7 +91,9 @@ impl Space {
     fn make_room(&mut self) -> Result<(), OutOfMemory> {
         let tenths = self.capacity / 10;
         let size = self.size();
-        let collections = self.manager.with_manager_shared(|manager| manager.gc_count());
+        let collections = self
+            .manager
+            .with_manager_shared(|manager| manager.gc_count());
         if size > 9 * tenths || collections > self.collections {
             return Err(OutOfMemory);
         }
@@ -87,7 +108,8 @@ impl Space {
 
     /// About how many nodes there are, garbage included.
     pub fn size(&self) -> usize {
-        self.manager.with_manager_shared(|manager| manager.approx_num_inner_nodes())
+        self.manager
+            .with_manager_shared(|manager| manager.approx_num_inner_nodes())
     }
 
     pub fn collect(&mut self) {
@@ -101,8 +123,10 @@ impl Space {
     pub fn export(&self, functions: &[Bdd], first: usize, diagram: &mut Diagram) -> Vec<NodeId> {
         let constants = [(self.constant(false), FALSE), (self.constant(true), TRUE)];
         self.manager.with_manager_shared(|manager| {
-            let mut copies: HashMap<usize, NodeId> =
-                constants.iter().map(|(it, copy)| (it.as_edge(manager).node_id(), *copy)).collect();
+            let mut copies: HashMap<usize, NodeId> = constants
+                .iter()
+                .map(|(it, copy)| (it.as_edge(manager).node_id(), *copy))
+                .collect();
             let mut stack: Vec<_> = functions.iter().map(|it| it.as_edge(manager)).collect();
             while let Some(&edge) = stack.last() {
                 if copies.contains_key(&edge.node_id()) {
@@ -119,7 +143,10 @@ impl Space {
                     _ => stack.extend([low, high]),
                 }
             }
-            functions.iter().map(|it| copies[&it.as_edge(manager).node_id()]).collect()
+            functions
+                .iter()
+                .map(|it| copies[&it.as_edge(manager).node_id()])
+                .collect()
         })
     }
 }

@@ -23,23 +23,51 @@ pub(super) struct Annealer {
 
 impl Annealer {
     pub fn new(instance: &Instance) -> Self {
-        let mut sizes: Vec<f64> = instance.nodes().map(|(_, it)| it.cost.abs() as f64).collect();
+        let mut sizes: Vec<f64> = instance
+            .nodes()
+            .map(|(_, it)| it.cost.abs() as f64)
+            .collect();
         sizes.retain(|&size| size > 0.0);
         sizes.sort_by(f64::total_cmp);
-        Self { trees: instance.cheapest_trees(), component: instance.components().of, sizes, random: Rng::with_seed(0) }
+        Self {
+            trees: instance.cheapest_trees(),
+            component: instance.components().of,
+            sizes,
+            random: Rng::with_seed(0),
+        }
     }
 
     /// Heats `start` to a random temperature, and gives what it cools to.
-    pub fn anneal(&mut self, instance: &Instance, start: &Choice, effort: usize, clock: &Clock) -> Choice {
-        let Some(&typical) = self.random.choice(&self.sizes) else { return start.clone() };
+    pub fn anneal(
+        &mut self,
+        instance: &Instance,
+        start: &Choice,
+        effort: usize,
+        clock: &Clock,
+    ) -> Choice {
+        let Some(&typical) = self.random.choice(&self.sizes) else {
+            return start.clone();
+        };
         let hottest = typical * (self.random.f64() * 5.0 - 3.0).exp2();
         let coldest = (self.sizes[0] / 8.0).max(hottest / COOLING);
         let cooled = |stage| hottest * (coldest / hottest).powf(stage as f64 / STAGES as f64);
-        self.run(instance, start, (0..STAGES).map(cooled).chain([0.0; 4]), effort / STAGES, clock)
+        self.run(
+            instance,
+            start,
+            (0..STAGES).map(cooled).chain([0.0; 4]),
+            effort / STAGES,
+            clock,
+        )
     }
 
     /// Takes only moves that cost nothing.
-    pub fn descend(&mut self, instance: &Instance, start: &Choice, effort: usize, clock: &Clock) -> Choice {
+    pub fn descend(
+        &mut self,
+        instance: &Instance,
+        start: &Choice,
+        effort: usize,
+        clock: &Clock,
+    ) -> Choice {
         self.run(instance, start, [0.0; 8].into_iter(), effort / 8, clock)
     }
 
@@ -54,7 +82,9 @@ impl Annealer {
         let mut plan = Plan::new(instance, &self.trees, &self.component, start.clone());
         for temperature in temperatures.take_while(|_| !clock.is_up()) {
             let end = plan.spent + effort_each;
-            while plan.spent < end && let Some(&class) = self.random.choice(&plan.flexible) {
+            while plan.spent < end
+                && let Some(&class) = self.random.choice(&plan.flexible)
+            {
                 let nodes = instance.classes[class].len();
                 let other = (plan.choice[class] + self.random.usize(1..nodes)) % nodes;
                 let allowed = -temperature * (1.0 - self.random.f64()).ln();
@@ -93,7 +123,12 @@ enum Taking {
 }
 
 impl<'a> Plan<'a> {
-    fn new(instance: &'a Instance, trees: &'a Trees, component: &'a [usize], choice: Choice) -> Self {
+    fn new(
+        instance: &'a Instance,
+        trees: &'a Trees,
+        component: &'a [usize],
+        choice: Choice,
+    ) -> Self {
         let mut plan = Self {
             instance,
             trees,
@@ -166,7 +201,9 @@ impl<'a> Plan<'a> {
             if self.instance.classes[class].len() > 1 {
                 let position = self.positions[class];
                 self.flexible.swap_remove(position);
-                self.flexible.get(position).inspect(|&&moved| self.positions[moved] = position);
+                self.flexible
+                    .get(position)
+                    .inspect(|&&moved| self.positions[moved] = position);
             }
             cost += self.chosen(class).cost;
             self.stack.extend_from_slice(&self.chosen(class).tails);
@@ -177,16 +214,25 @@ impl<'a> Plan<'a> {
     /// The node that seems to add least. New classes cannot come to need each other in a circle,
     /// since within a component each takes only new tails of a lower rank.
     fn cheapest(&mut self, class: Class) -> usize {
-        let Trees { costs, ranks, choice } = self.trees;
+        let Trees {
+            costs,
+            ranks,
+            choice,
+        } = self.trees;
         let nodes = &self.instance.classes[class];
         self.spent += nodes.len();
         let mut best = (Cost::MAX, choice[class]);
         for (at, node) in nodes.iter().enumerate() {
             let mut cost = node.cost;
             for &tail in &node.tails {
-                let may_circle = ranks[tail] > ranks[class] && self.component[tail] == self.component[class];
+                let may_circle =
+                    ranks[tail] > ranks[class] && self.component[tail] == self.component[class];
                 if self.references[tail] == 0 || (may_circle && self.taken_in[tail] == self.moves) {
-                    cost = if may_circle { Cost::MAX } else { cost.saturating_add(costs[tail]) };
+                    cost = if may_circle {
+                        Cost::MAX
+                    } else {
+                        cost.saturating_add(costs[tail])
+                    };
                 }
             }
             if cost < best.0 {

@@ -34,8 +34,15 @@ pub(super) struct Ascent {
 impl Ascent {
     pub fn new(instance: &Instance) -> Self {
         let mut ascent = Self {
-            bound: instance.classes.iter().map(|nodes| least_cost(nodes).min(0)).sum(),
-            cuts: instance.nodes().all(|(_, node)| node.cost >= 0).then(Vec::new),
+            bound: instance
+                .classes
+                .iter()
+                .map(|nodes| least_cost(nodes).min(0))
+                .sum(),
+            cuts: instance
+                .nodes()
+                .all(|(_, node)| node.cost >= 0)
+                .then(Vec::new),
             reduced: instance.table(|node| node.cost.max(0)),
             users: instance.users(),
             is_free: vec![false; instance.len()],
@@ -55,13 +62,18 @@ impl Ascent {
         while spent < effort && !clock.is_up() {
             let reduced = |(class, at): Pick| Some(self.reduced[class][at]);
             let mut depths = instance.trees(&self.users, reduced, Cost::max).costs;
-            let mut roots: Vec<Class> = instance.roots().filter(|&root| !self.is_free[root]).collect();
+            let mut roots: Vec<Class> = instance
+                .roots()
+                .filter(|&root| !self.is_free[root])
+                .collect();
             if roots.is_empty() {
                 return true;
             }
             // The depths go stale, and are found again once as much has been spent on cuts.
             let stale = spent + size / tune("STALE", 1);
-            while spent < stale && let Some(&root) = roots.iter().max_by_key(|&&root| depths[root]) {
+            while spent < stale
+                && let Some(&root) = roots.iter().max_by_key(|&&root| depths[root])
+            {
                 spent += roots.len() + self.pay_for_cut(instance, root, &mut depths);
                 roots.retain(|&root| !self.is_free[root]);
             }
@@ -82,7 +94,11 @@ impl Ascent {
             next += 1;
             for (at, node) in instance.classes[class].iter().enumerate() {
                 effort += 1 + node.tails.len();
-                if node.tails.iter().any(|&tail| self.in_set[tail] == self.round) {
+                if node
+                    .tails
+                    .iter()
+                    .any(|&tail| self.in_set[tail] == self.round)
+                {
                     continue;
                 }
                 let open = node.tails.iter().filter(|&&tail| !self.is_free[tail]);
@@ -95,7 +111,13 @@ impl Ascent {
                 }
             }
         }
-        cut.retain(|&pick| instance.node(pick).tails.iter().all(|&it| self.in_set[it] != self.round));
+        cut.retain(|&pick| {
+            instance
+                .node(pick)
+                .tails
+                .iter()
+                .all(|&it| self.in_set[it] != self.round)
+        });
         let paid = cut.iter().map(|&(class, at)| self.reduced[class][at]).min();
         let paid = paid.expect("the root is derivable");
         self.bound += paid;
@@ -106,7 +128,12 @@ impl Ascent {
         }
         self.kept += cut.len();
         self.cuts.take_if(|_| self.kept > MOST_KEPT);
-        self.cuts.iter_mut().for_each(|cuts| cuts.push(Cut { nodes: std::mem::take(&mut cut), paid }));
+        self.cuts.iter_mut().for_each(|cuts| {
+            cuts.push(Cut {
+                nodes: std::mem::take(&mut cut),
+                paid,
+            })
+        });
         effort
     }
 
@@ -114,9 +141,13 @@ impl Ascent {
     fn fire(&mut self, pick: Pick) {
         let mut ready = smallvec::SmallVec::<[Pick; 8]>::from_slice(&[pick]);
         while let Some((class, at)) = ready.pop() {
-            if self.reduced[class][at] == 0 && self.waiting[class][at] == 0 && !self.is_free[class] {
+            if self.reduced[class][at] == 0 && self.waiting[class][at] == 0 && !self.is_free[class]
+            {
                 self.is_free[class] = true;
-                self.users.get(class).iter().for_each(|&(user, at)| self.waiting[user][at] -= 1);
+                self.users
+                    .get(class)
+                    .iter()
+                    .for_each(|&(user, at)| self.waiting[user][at] -= 1);
                 ready.extend_from_slice(self.users.get(class));
             }
         }
@@ -125,7 +156,9 @@ impl Ascent {
     /// The cheapest trees among the nodes that are paid for, once the bound can rise no further.
     pub fn choice(&self, instance: &Instance) -> Choice {
         let cost = |pick: Pick| self.is_paid(pick).then(|| instance.node(pick).cost);
-        instance.trees(&self.users, cost, Cost::saturating_add).choice
+        instance
+            .trees(&self.users, cost, Cost::saturating_add)
+            .choice
     }
 
     pub fn is_paid(&self, pick: Pick) -> bool {

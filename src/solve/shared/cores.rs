@@ -26,7 +26,12 @@ struct Patience {
 impl Callbacks for Patience {
     fn stop(&self) -> bool {
         let left = self.decisions.get().saturating_sub(1);
-        self.decisions.set(if left % 256 == 0 && self.clock.is_up() { 0 } else { left });
+        self.decisions
+            .set(if left % 256 == 0 && self.clock.is_up() {
+                0
+            } else {
+                left
+            });
         self.decisions.get() == 0
     }
 }
@@ -71,7 +76,10 @@ pub(super) struct Cores {
 
 impl Cores {
     pub fn new(clock: &Clock) -> Self {
-        let patience = Patience { decisions: Cell::new(0), clock: clock.clone() };
+        let patience = Patience {
+            decisions: Cell::new(0),
+            clock: clock.clone(),
+        };
         Self {
             paid: 0,
             solver: Solver::new(Default::default(), patience),
@@ -90,7 +98,8 @@ impl Cores {
     }
 
     pub fn clause(&mut self, literals: impl IntoIterator<Item = Lit>) {
-        self.solver.add_clause_reuse(&mut literals.into_iter().collect());
+        self.solver
+            .add_clause_reuse(&mut literals.into_iter().collect());
     }
 
     pub fn at_most_one(&mut self, literals: &[Lit]) {
@@ -104,7 +113,11 @@ impl Cores {
     /// Charges `weight` where `literal` does not hold.
     pub fn wish(&mut self, literal: Lit, weight: Cost) -> usize {
         let index = *self.wish_of.entry(literal).or_insert_with(|| {
-            self.wishes.push(Wish { literal, weight: 0, fewer: None });
+            self.wishes.push(Wish {
+                literal,
+                weight: 0,
+                fewer: None,
+            });
             self.wishes.len() - 1
         });
         self.wishes[index].weight += weight;
@@ -133,7 +146,10 @@ impl Cores {
     /// Pays for cores until there is a model, or the effort so far comes to `end`.
     pub fn search(&mut self, end: usize) -> Finding {
         while self.spent() < end && !self.solver.cb().clock.is_up() {
-            let counted = self.wishes.iter().filter(|wish| wish.weight >= self.threshold);
+            let counted = self
+                .wishes
+                .iter()
+                .filter(|wish| wish.weight >= self.threshold);
             let assumed: Vec<Lit> = counted.map(|wish| wish.literal).collect();
             self.calls += self.wishes.len();
             let patience = assumed.len() + (end - self.spent().min(end)) / (16 * STEP);
@@ -145,8 +161,12 @@ impl Cores {
                 break;
             }
             let core = self.shrunk_core();
-            let weights = core.iter().map(|literal| self.wishes[self.wish_of[literal]].weight);
-            let Some(weight) = weights.min() else { return Finding::Nothing };
+            let weights = core
+                .iter()
+                .map(|literal| self.wishes[self.wish_of[literal]].weight);
+            let Some(weight) = weights.min() else {
+                return Finding::Nothing;
+            };
             for literal in &core {
                 let wish = &mut self.wishes[self.wish_of[literal]];
                 wish.weight -= weight;
@@ -167,7 +187,9 @@ impl Cores {
             self.wish_for_fewer(counter, 2, weight);
         }
         let weights = self.wishes.iter().map(|wish| wish.weight);
-        let heaviest = weights.filter(|weight| (1..self.threshold).contains(weight)).max();
+        let heaviest = weights
+            .filter(|weight| (1..self.threshold).contains(weight))
+            .max();
         if let Some(heaviest) = heaviest.filter(|_| !has_postponed || self.threshold == Cost::MAX) {
             self.threshold = heaviest / 2 + 1;
         }
@@ -176,7 +198,11 @@ impl Cores {
 
     /// Rules out the models that cost `known` or more through the failure of one wish.
     pub fn harden(&mut self, known: Cost) {
-        for wish in self.wishes.iter_mut().filter(|it| it.weight > 0 && self.paid + it.weight >= known) {
+        for wish in self
+            .wishes
+            .iter_mut()
+            .filter(|it| it.weight > 0 && self.paid + it.weight >= known)
+        {
             self.solver.add_clause_reuse(&mut vec![wish.literal]);
             wish.weight = 0;
         }
@@ -217,8 +243,16 @@ impl Cores {
     fn counter(&mut self, inputs: &[Lit]) -> usize {
         let (left, right) = inputs.split_at(inputs.len() / 2);
         let halves = (inputs.len() > 1).then(|| [self.counter(left), self.counter(right)]);
-        let outputs = if halves.is_some() { Vec::new() } else { inputs.to_vec() };
-        self.counters.push(Counter { halves, inputs: inputs.len(), outputs });
+        let outputs = if halves.is_some() {
+            Vec::new()
+        } else {
+            inputs.to_vec()
+        };
+        self.counters.push(Counter {
+            halves,
+            inputs: inputs.len(),
+            outputs,
+        });
         self.counters.len() - 1
     }
 

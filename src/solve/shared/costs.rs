@@ -28,10 +28,18 @@ pub(super) struct Amount {
 }
 
 impl Amount {
-    pub const NOTHING: Self = Self { units: 0, cost: 0.0, factor: Wide::ONE };
+    pub const NOTHING: Self = Self {
+        units: 0,
+        cost: 0.0,
+        factor: Wide::ONE,
+    };
 
     pub fn and(self, other: Self) -> Self {
-        Self { units: self.units + other.units, cost: self.cost + other.cost, factor: self.factor * other.factor }
+        Self {
+            units: self.units + other.units,
+            cost: self.cost + other.cost,
+            factor: self.factor * other.factor,
+        }
     }
 }
 
@@ -47,7 +55,8 @@ pub(super) struct Costs {
 
 impl Costs {
     pub fn new(problem: &Problem) -> Result<Self> {
-        let is_function = |&edge: &EdgeId| matches!(problem.annotation(edge), Annotation::Function(_));
+        let is_function =
+            |&edge: &EdgeId| matches!(problem.annotation(edge), Annotation::Function(_));
         if let Some(edge) = problem.graph().edges().find(is_function) {
             let error = Error::unsolvable("a weight function has no cost of its own to pay once");
             return Err(problem.blame(edge, error));
@@ -58,10 +67,18 @@ impl Costs {
             Ok((Sense::Factors(factors), costs))
         };
         let (sense, costs) = match problem.semiring() {
-            Builtin::Tropical | Builtin::TopK(_) => (Sense::Costs, problem.weigh(Tropical)?.weights().to_vec()),
-            Builtin::Arctic | Builtin::Log => {
-                (Sense::Scores, problem.weigh(Arctic)?.weights().iter().map(|it| -it).collect())
+            Builtin::Tropical | Builtin::TopK(_) => {
+                (Sense::Costs, problem.weigh(Tropical)?.weights().to_vec())
             }
+            Builtin::Arctic | Builtin::Log => (
+                Sense::Scores,
+                problem
+                    .weigh(Arctic)?
+                    .weights()
+                    .iter()
+                    .map(|it| -it)
+                    .collect(),
+            ),
             Builtin::Viterbi | Builtin::Probability => factors(Viterbi::new())?,
             Builtin::Real | Builtin::Entropy => factors(Viterbi::unbounded())?,
             other => {
@@ -69,7 +86,12 @@ impl Costs {
                 return Err(Error::usage(message).with_help("choose tropical, arctic or viterbi"));
             }
         };
-        Ok(Self { sense, costs, scale: 1.0, is_exact: true })
+        Ok(Self {
+            sense,
+            costs,
+            scale: 1.0,
+            is_exact: true,
+        })
     }
 
     pub fn is_usable(&self, edge: EdgeId) -> bool {
@@ -88,10 +110,16 @@ impl Costs {
             classes: vec![Vec::new(); graph.vertex_count()],
             is_root: vec![false; graph.vertex_count()],
         };
-        goals.iter().for_each(|goal| instance.is_root[goal.index()] = true);
+        goals
+            .iter()
+            .for_each(|goal| instance.is_root[goal.index()] = true);
         for edge in graph.edges().filter(|&edge| self.is_usable(edge)) {
             let tails = graph.tails(edge).iter().map(|tail| tail.index()).collect();
-            let mut node = Node { cost: self.units(edge), tails, origin: edge.index() };
+            let mut node = Node {
+                cost: self.units(edge),
+                tails,
+                origin: edge.index(),
+            };
             node.tidy();
             instance.classes[graph.head(edge).index()].push(node);
         }
@@ -104,15 +132,24 @@ impl Costs {
 
     /// A power of ten that makes every cost whole, or else the largest power of two that fits.
     fn choose_scale(&mut self) -> Result<()> {
-        let total = self.finite().map(f64::abs).fold(f64::MIN_POSITIVE, |sum, cost| sum + cost);
+        let total = self
+            .finite()
+            .map(f64::abs)
+            .fold(f64::MIN_POSITIVE, |sum, cost| sum + cost);
         if total.is_infinite() {
-            return Err(Error::unsolvable("the weights add up to more than a number can hold"));
+            return Err(Error::unsolvable(
+                "the weights add up to more than a number can hold",
+            ));
         }
         let mut decimal = (0..=MOST_DECIMALS).map(|places| 10f64.powi(places));
-        let is_whole = |scale: f64| self.finite().all(|cost| (cost * scale).round() / scale == cost);
+        let is_whole = |scale: f64| {
+            self.finite()
+                .all(|cost| (cost * scale).round() / scale == cost)
+        };
         let scale = decimal.find(|&scale| total * scale <= LARGEST_SUM && is_whole(scale));
         let binary = (LARGEST_SUM / total).min(1e300).log2().floor().exp2();
-        (self.scale, self.is_exact) = (scale.unwrap_or(binary), scale.is_some() || is_whole(binary));
+        (self.scale, self.is_exact) =
+            (scale.unwrap_or(binary), scale.is_some() || is_whole(binary));
         Ok(())
     }
 
@@ -126,13 +163,24 @@ impl Costs {
             goals.iter().any(|goal| first[goal.index()].get().is_none())
         };
         let ceiling = sorted[sorted.partition_point(is_too_low)];
-        let enough: f64 = self.finite().filter(|&cost| cost <= ceiling.max(0.0)).map(f64::abs).sum();
-        self.costs.iter_mut().filter(|cost| **cost > enough).for_each(|cost| *cost = f64::INFINITY);
+        let enough: f64 = self
+            .finite()
+            .filter(|&cost| cost <= ceiling.max(0.0))
+            .map(f64::abs)
+            .sum();
+        self.costs
+            .iter_mut()
+            .filter(|cost| **cost > enough)
+            .for_each(|cost| *cost = f64::INFINITY);
     }
 
     fn units(&self, edge: EdgeId) -> Cost {
         let units = self.costs[edge.index()] * self.scale;
-        (if self.is_exact { units.round() } else { units.floor() }) as Cost
+        (if self.is_exact {
+            units.round()
+        } else {
+            units.floor()
+        }) as Cost
     }
 
     /// The cost of so many units.
@@ -141,8 +189,16 @@ impl Costs {
     }
 
     pub fn amount(&self, edge: EdgeId) -> Amount {
-        let factor = if let Sense::Factors(all) = &self.sense { all[edge.index()] } else { Wide::ONE };
-        Amount { units: self.units(edge), cost: self.costs[edge.index()], factor }
+        let factor = if let Sense::Factors(all) = &self.sense {
+            all[edge.index()]
+        } else {
+            Wide::ONE
+        };
+        Amount {
+            units: self.units(edge),
+            cost: self.costs[edge.index()],
+            factor,
+        }
     }
 
     /// The weight that an amount stands for.

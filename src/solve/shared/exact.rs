@@ -31,7 +31,13 @@ impl Exact {
                 _ => nodes.iter().map(|_| cores.literal()).collect(),
             });
         }
-        let mut exact = Self { cores, needed, chosen, users: instance.users(), is_finished: false };
+        let mut exact = Self {
+            cores,
+            needed,
+            chosen,
+            users: instance.users(),
+            is_finished: false,
+        };
         exact.require_a_plan(instance);
         exact.forbid_stray_gains(instance);
         match ascent.and_then(|ascent| Some((ascent, ascent.cuts.as_ref()?))) {
@@ -41,7 +47,9 @@ impl Exact {
                     exact.cores.pay(nodes.collect(), cut.paid);
                 }
                 for (pick @ (class, at), _) in instance.nodes() {
-                    exact.cores.wish(!exact.chosen[class][at], ascent.reduced(pick));
+                    exact
+                        .cores
+                        .wish(!exact.chosen[class][at], ascent.reduced(pick));
                 }
             }
             None => exact.charge_costs(instance),
@@ -58,18 +66,31 @@ impl Exact {
             }
             for (node, &chosen) in nodes.iter().zip(chosen) {
                 self.cores.clause([!chosen, needed]);
-                node.tails.iter().for_each(|&tail| self.cores.clause([!chosen, self.needed[tail]]));
+                node.tails
+                    .iter()
+                    .for_each(|&tail| self.cores.clause([!chosen, self.needed[tail]]));
             }
         }
-        instance.roots().for_each(|root| self.cores.clause([self.needed[root]]));
+        instance
+            .roots()
+            .for_each(|root| self.cores.clause([self.needed[root]]));
     }
 
     /// Only where a negative cost lies below is a model tempted to take more than a plan needs.
     fn forbid_stray_gains(&mut self, instance: &Instance) {
-        for (class, _) in instance.may_pay().into_iter().enumerate().filter(|(_, pays)| *pays) {
+        for (class, _) in instance
+            .may_pay()
+            .into_iter()
+            .enumerate()
+            .filter(|(_, pays)| *pays)
+        {
             self.cores.at_most_one(&self.chosen[class]);
             if !instance.is_root[class] {
-                let users = self.users.get(class).iter().map(|&(user, at)| self.chosen[user][at]);
+                let users = self
+                    .users
+                    .get(class)
+                    .iter()
+                    .map(|&(user, at)| self.chosen[user][at]);
                 self.cores.clause(users.chain([!self.needed[class]]));
             }
         }
@@ -79,7 +100,8 @@ impl Exact {
         for (class, nodes) in instance.classes.iter().enumerate() {
             let (needed, least) = (self.needed[class], least_cost(nodes));
             self.cores.paid += least.min(0);
-            self.cores.wish(if least < 0 { needed } else { !needed }, least.abs());
+            self.cores
+                .wish(if least < 0 { needed } else { !needed }, least.abs());
             for (node, &chosen) in nodes.iter().zip(&self.chosen[class]) {
                 self.cores.wish(!chosen, node.cost - least);
             }
@@ -88,11 +110,20 @@ impl Exact {
 
     /// What is proved of the least cost, given a plan that costs `known`.
     pub fn bound(&self, known: Cost) -> Cost {
-        if self.is_finished { known } else { self.cores.paid.min(known) }
+        if self.is_finished {
+            known
+        } else {
+            self.cores.paid.min(known)
+        }
     }
 
     /// Goes on with about this much `effort`, and gives the cheapest plan that it met.
-    pub fn advance(&mut self, instance: &Instance, mut known: Cost, effort: usize) -> Option<Choice> {
+    pub fn advance(
+        &mut self,
+        instance: &Instance,
+        mut known: Cost,
+        effort: usize,
+    ) -> Option<Choice> {
         let mut end = self.cores.spent().saturating_add(effort);
         let size = instance.size();
         let mut cheapest: Option<(Cost, Choice)> = None;
@@ -103,8 +134,12 @@ impl Exact {
                 Finding::Nothing => self.is_finished = true,
                 Finding::Model => {
                     end = end.saturating_sub(4 * size);
-                    let Some(choice) = self.plan_of_model(instance) else { continue };
-                    let cost = instance.cost(&choice).expect("a model without loops is a plan");
+                    let Some(choice) = self.plan_of_model(instance) else {
+                        continue;
+                    };
+                    let cost = instance
+                        .cost(&choice)
+                        .expect("a model without loops is a plan");
                     known = known.min(cost);
                     if cheapest.as_ref().is_none_or(|(least, _)| cost <= *least) {
                         cheapest = Some((cost, choice));
@@ -120,13 +155,22 @@ impl Exact {
     fn plan_of_model(&mut self, instance: &Instance) -> Option<Choice> {
         let is_chosen = |(class, at): Pick| self.cores.holds(self.chosen[class][at]);
         let cost = |pick| is_chosen(pick).then(|| instance.node(pick).cost);
-        let choice = instance.trees(&self.users, cost, Cost::saturating_add).choice;
+        let choice = instance
+            .trees(&self.users, cost, Cost::saturating_add)
+            .choice;
 
         // What is left of the model once each chosen node keeps one tail that is not derived.
-        let mut unfounded = Instance { classes: vec![Vec::new(); instance.len()], is_root: Vec::new() };
+        let mut unfounded = Instance {
+            classes: vec![Vec::new(); instance.len()],
+            is_root: Vec::new(),
+        };
         for (pick @ (class, _), node) in instance.nodes() {
             if choice[class] == UNCHOSEN && is_chosen(pick) {
-                let tail = node.tails.iter().copied().find(|&tail| choice[tail] == UNCHOSEN);
+                let tail = node
+                    .tails
+                    .iter()
+                    .copied()
+                    .find(|&tail| choice[tail] == UNCHOSEN);
                 let tails = tail.into_iter().collect();
                 unfounded.classes[class].push(super::instance::Node { tails, ..*node });
             }
@@ -136,13 +180,20 @@ impl Exact {
         }
         let loops = unfounded.components();
         for members in loops.members.iter().filter(|members| members.len() > 1) {
-            self.require_a_way_in(instance, members, |class| loops.of[class] == loops.of[members[0]]);
+            self.require_a_way_in(instance, members, |class| {
+                loops.of[class] == loops.of[members[0]]
+            });
         }
         None
     }
 
     /// If one of the `members` is needed, one of them has a node with no tail among them.
-    fn require_a_way_in(&mut self, instance: &Instance, members: &[Class], is_member: impl Fn(Class) -> bool) {
+    fn require_a_way_in(
+        &mut self,
+        instance: &Instance,
+        members: &[Class],
+        is_member: impl Fn(Class) -> bool,
+    ) {
         let any_needed = self.cores.literal();
         let mut clause = vec![!any_needed];
         for &class in members {

@@ -64,7 +64,11 @@ impl Instance {
 
     /// The number of nodes and tails.
     pub fn size(&self) -> usize {
-        self.classes.iter().flatten().map(|node| 1 + node.tails.len()).sum()
+        self.classes
+            .iter()
+            .flatten()
+            .map(|node| 1 + node.tails.len())
+            .sum()
     }
 
     pub fn node(&self, (class, at): Pick) -> &Node {
@@ -73,7 +77,10 @@ impl Instance {
 
     pub fn nodes(&self) -> impl Iterator<Item = (Pick, &Node)> + Clone {
         self.classes.iter().enumerate().flat_map(|(class, nodes)| {
-            nodes.iter().enumerate().map(move |(at, node)| ((class, at), node))
+            nodes
+                .iter()
+                .enumerate()
+                .map(move |(at, node)| ((class, at), node))
         })
     }
 
@@ -83,12 +90,17 @@ impl Instance {
 
     /// A value for each node.
     pub fn table<T>(&self, value: impl Fn(&Node) -> T) -> Vec<Vec<T>> {
-        self.classes.iter().map(|nodes| nodes.iter().map(&value).collect()).collect()
+        self.classes
+            .iter()
+            .map(|nodes| nodes.iter().map(&value).collect())
+            .collect()
     }
 
     /// For each class, the nodes that need it.
     pub fn users(&self) -> Stars<Pick> {
-        let uses = self.nodes().flat_map(|(pick, node)| node.tails.iter().map(move |&tail| (tail, pick)));
+        let uses = self
+            .nodes()
+            .flat_map(|(pick, node)| node.tails.iter().map(move |&tail| (tail, pick)));
         Stars::group(self.len(), uses)
     }
 
@@ -112,7 +124,9 @@ impl Instance {
         let mut members = Stars::default();
         let mut of = vec![0; self.len()];
         for component in petgraph::algo::kosaraju_scc(&self.graph()) {
-            component.iter().for_each(|class| of[class.index()] = members.len());
+            component
+                .iter()
+                .for_each(|class| of[class.index()] = members.len());
             members.push(component.iter().map(|class| class.index()));
         }
         Components { members, of }
@@ -148,7 +162,12 @@ impl Instance {
         let mut queue = BinaryHeap::new();
         let offer = |pick @ (class, at): Pick, trees: &mut Trees, queue: &mut BinaryHeap<_>| {
             let Some(own) = own(pick) else { return };
-            let below = self.node(pick).tails.iter().map(|&tail| trees.costs[tail]).fold(0, &join);
+            let below = self
+                .node(pick)
+                .tails
+                .iter()
+                .map(|&tail| trees.costs[tail])
+                .fold(0, &join);
             let cost = below.saturating_add(own.max(0)).min(Cost::MAX - 1);
             if cost < trees.costs[class] {
                 (trees.costs[class], trees.choice[class]) = (cost, at);
@@ -177,7 +196,11 @@ impl Instance {
     }
 
     pub fn cheapest_trees(&self) -> Trees {
-        self.trees(&self.users(), |pick| Some(self.node(pick).cost), Cost::saturating_add)
+        self.trees(
+            &self.users(),
+            |pick| Some(self.node(pick).cost),
+            Cost::saturating_add,
+        )
     }
 
     /// The chosen nodes that the roots need, tails first; `None` if one is missing or on a cycle.
@@ -203,7 +226,12 @@ impl Instance {
 
     /// What the choice costs, if it derives the roots.
     pub fn cost(&self, choice: &Choice) -> Option<Cost> {
-        Some(self.needed(choice)?.into_iter().map(|pick| self.node(pick).cost).sum())
+        Some(
+            self.needed(choice)?
+                .into_iter()
+                .map(|pick| self.node(pick).cost)
+                .sum(),
+        )
     }
 }
 
@@ -221,5 +249,7 @@ pub(super) fn least_cost(nodes: &[Node]) -> Cost {
 /// The tails that all the nodes have.
 pub(super) fn common_tails(nodes: &[Node]) -> Vec<Class> {
     let tails = nodes.iter().take(1).flat_map(|first| &first.tails).copied();
-    tails.filter(|&tail| nodes.iter().all(|node| node.needs(tail))).collect()
+    tails
+        .filter(|&tail| nodes.iter().all(|node| node.needs(tail)))
+        .collect()
 }

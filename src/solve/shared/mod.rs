@@ -20,8 +20,8 @@ use std::fmt;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::blockers;
 use super::derivable::first_derivations;
+use super::underivable::why_underivable;
 use crate::hypergraph::{EdgeId, Problem, VertexId};
 use crate::semiring::Value;
 use crate::{Error, Limits, Result};
@@ -48,7 +48,11 @@ pub struct PlanOptions {
 
 impl Default for PlanOptions {
     fn default() -> Self {
-        Self { time_limit: Duration::from_secs(10), limits: Limits::default(), on_progress: None }
+        Self {
+            time_limit: Duration::from_secs(10),
+            limits: Limits::default(),
+            on_progress: None,
+        }
     }
 }
 
@@ -68,14 +72,20 @@ impl PlanOptions {
     /// Calls `tell` with the weight and the bound so far, after each round of the search.
     #[must_use]
     pub fn on_progress(self, tell: impl Fn(&Value, &Value) + Send + Sync + 'static) -> Self {
-        Self { on_progress: Some(Arc::new(tell)), ..self }
+        Self {
+            on_progress: Some(Arc::new(tell)),
+            ..self
+        }
     }
 }
 
 impl fmt::Debug for PlanOptions {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut fields = f.debug_struct("PlanOptions");
-        fields.field("time_limit", &self.time_limit).field("limits", &self.limits).finish_non_exhaustive()
+        fields
+            .field("time_limit", &self.time_limit)
+            .field("limits", &self.limits)
+            .finish_non_exhaustive()
     }
 }
 
@@ -118,13 +128,26 @@ pub fn shared_plan(problem: &Problem, options: &PlanOptions) -> Result<Plan> {
     while !searches.iter().all(Search::is_solved) && !clock.is_up() {
         if let Some(tell) = &options.on_progress {
             let weight = costs.weight_of_cost(total(&searches, |search| search.cost));
-            tell(&weight, &costs.weight_of_cost(total(&searches, |search| search.bound)));
+            tell(
+                &weight,
+                &costs.weight_of_cost(total(&searches, |search| search.bound)),
+            );
         }
         searches.iter_mut().for_each(|search| search.round(&clock));
     }
 
-    let choice = reduction.lift(searches.iter().map(|search| (&search.instance, &search.best)));
-    let chosen = |vertex: VertexId| EdgeId::new(instance.node((vertex.index(), choice[vertex.index()])).origin);
+    let choice = reduction.lift(
+        searches
+            .iter()
+            .map(|search| (&search.instance, &search.best)),
+    );
+    let chosen = |vertex: VertexId| {
+        EdgeId::new(
+            instance
+                .node((vertex.index(), choice[vertex.index()]))
+                .origin,
+        )
+    };
     let bound = Bound {
         cost: total(&searches, |search| search.bound),
         is_reached: searches.iter().all(Search::is_solved),
@@ -135,13 +158,17 @@ pub fn shared_plan(problem: &Problem, options: &PlanOptions) -> Result<Plan> {
 fn derivable_goals(problem: &Problem, costs: &Costs) -> Result<Vec<VertexId>> {
     let is_usable = |edge| costs.is_usable(edge);
     let (_, first) = first_derivations(problem.graph(), &is_usable);
-    let (goals, underivable): (Vec<_>, Vec<_>) =
-        problem.goals().into_iter().partition(|goal| first[goal.index()].get().is_some());
+    let (goals, underivable): (Vec<_>, Vec<_>) = problem
+        .goals()
+        .into_iter()
+        .partition(|goal| first[goal.index()].get().is_some());
     match underivable.first() {
         Some(&goal) if goals.is_empty() || !problem.named_goals().is_empty() => {
-            Err(blockers::explain(problem.graph(), goal, &is_usable))
+            Err(why_underivable(problem.graph(), goal, &is_usable))
         }
-        None if goals.is_empty() => Err(Error::unsolvable("there are no vertices, so nothing is derived")),
+        None if goals.is_empty() => Err(Error::unsolvable(
+            "there are no vertices, so nothing is derived",
+        )),
         _ => Ok(goals),
     }
 }

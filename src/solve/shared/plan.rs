@@ -61,8 +61,16 @@ impl Plan {
                 let children = tails.iter().map(|tail| step_of[tail]).collect();
                 let weight = costs.weight(costs.amount(edge));
                 step_of.insert(vertex, steps.len());
-                steps.push(Step { edge, weight, children, subtotal: costs.weight(subtotal) });
-                subtotals.last_mut().into_iter().for_each(|outer| *outer = outer.and(subtotal));
+                steps.push(Step {
+                    edge,
+                    weight,
+                    children,
+                    subtotal: costs.weight(subtotal),
+                });
+                subtotals
+                    .last_mut()
+                    .into_iter()
+                    .for_each(|outer| *outer = outer.and(subtotal));
             } else if !step_of.contains_key(&vertex) {
                 magnitude += costs.amount(edge).cost.abs();
                 subtotals.push(costs.amount(edge));
@@ -73,8 +81,18 @@ impl Plan {
         let weight = costs.weight(subtotals[0]);
         let is_near = costs.is_exact || subtotals[0].cost - bound.cost <= PRECISION * magnitude;
         let optimal = bound.is_reached && is_near;
-        let bound = if optimal { weight.clone() } else { costs.weight_of_cost(bound.cost) };
-        Self { goals, weight, bound, optimal, steps }
+        let bound = if optimal {
+            weight.clone()
+        } else {
+            costs.weight_of_cost(bound.cost)
+        };
+        Self {
+            goals,
+            weight,
+            bound,
+            optimal,
+            steps,
+        }
     }
 
     /// The plan as a problem of its own, and the one derivation of that, for showing.
@@ -85,20 +103,38 @@ impl Plan {
         let graph = problem.graph();
         let mut builder = ProblemBuilder::new(problem.kind(), problem.semiring());
         let mut derivation = Derivation::new();
-        for Step { edge, children, subtotal, .. } in &self.steps {
+        for Step {
+            edge,
+            children,
+            subtotal,
+            ..
+        } in &self.steps
+        {
             let head = builder.vertex(&graph.name(graph.head(*edge)));
             builder.role(head, problem.role(graph.head(*edge)));
             let tails: Vec<_> = children.iter().map(|&child| VertexId::new(child)).collect();
             let copy = builder.edge(head, &tails, problem.annotation(*edge).clone());
-            graph.label(*edge).inspect(|label| builder.label(copy, label));
-            derivation.push(head, copy, subtotal.clone(), children.iter().map(|&it| it as u32));
+            graph
+                .label(*edge)
+                .inspect(|label| builder.label(copy, label));
+            derivation.push(
+                head,
+                copy,
+                subtotal.clone(),
+                children.iter().map(|&it| it as u32),
+            );
         }
         if self.goals.len() != 1 {
             let find = |&goal: &VertexId| builder.structure().find(&graph.name(goal));
             let goals: Vec<_> = self.goals.iter().filter_map(find).collect();
             let top = builder.fresh_vertex("goals");
             let edge = builder.edge(top, &goals, Annotation::None);
-            derivation.push(top, edge, self.weight.clone(), goals.iter().map(|it| it.index() as u32));
+            derivation.push(
+                top,
+                edge,
+                self.weight.clone(),
+                goals.iter().map(|it| it.index() as u32),
+            );
         }
         builder.goal(derivation.root().vertex);
         (builder.build(), derivation)

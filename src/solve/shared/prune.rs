@@ -20,11 +20,20 @@ pub(super) fn trim(instance: &mut Instance) {
     let mut waiting: Vec<Class> = instance.roots().collect();
     while let Some(class) = waiting.pop() {
         let nodes = &mut instance.classes[class];
-        nodes.retain(|node| node.tails.iter().all(|&tail| tail != class && choice[tail] != UNCHOSEN));
+        nodes.retain(|node| {
+            node.tails
+                .iter()
+                .all(|&tail| tail != class && choice[tail] != UNCHOSEN)
+        });
         let tails = nodes.iter().flat_map(|node| &node.tails);
         waiting.extend(tails.filter(|&&tail| !std::mem::replace(&mut reached[tail], true)));
     }
-    for (nodes, _) in instance.classes.iter_mut().zip(reached).filter(|(_, reached)| !reached) {
+    for (nodes, _) in instance
+        .classes
+        .iter_mut()
+        .zip(reached)
+        .filter(|(_, reached)| !reached)
+    {
         *nodes = Vec::new();
     }
 }
@@ -34,7 +43,12 @@ pub(super) fn trim(instance: &mut Instance) {
 pub(super) fn dominated(instance: &mut Instance) {
     let trees = instance.cheapest_trees();
     let may_pay = instance.may_pay();
-    for (class, nodes) in instance.classes.iter_mut().enumerate().filter(|(_, it)| it.len() > 1) {
+    for (class, nodes) in instance
+        .classes
+        .iter_mut()
+        .enumerate()
+        .filter(|(_, it)| it.len() > 1)
+    {
         // Those derivations are made of the best nodes, which give way only to ones that need no more.
         let best = nodes[trees.choice[class]].clone();
         let beats = |winner: &Node, loser: &Node| {
@@ -45,7 +59,11 @@ pub(super) fn dominated(instance: &mut Instance) {
                 }
                 cost = cost.saturating_add(trees.costs[tail]);
             }
-            cost <= loser.cost && loser.tails.iter().all(|&tail| !may_pay[tail] || winner.needs(tail))
+            cost <= loser.cost
+                && loser
+                    .tails
+                    .iter()
+                    .all(|&tail| !may_pay[tail] || winner.needs(tail))
         };
         nodes.sort_by_key(|node| (node.cost, node.tails.len()));
         let mut seen = HashSet::new();
@@ -68,7 +86,11 @@ pub(super) fn useless_cycles(instance: &mut Instance) {
     }
     needing_what_is_above(instance, &components);
     let ranks = instance.cheapest_trees().ranks;
-    for members in components.members.iter().filter(|it| (2..=LARGEST_COMPONENT).contains(&it.len())) {
+    for members in components
+        .members
+        .iter()
+        .filter(|it| (2..=LARGEST_COMPONENT).contains(&it.len()))
+    {
         let mut members = members.to_vec();
         members.sort_by_key(|&class| ranks[class]);
         needing_themselves(instance, &members);
@@ -79,12 +101,21 @@ pub(super) fn useless_cycles(instance: &mut Instance) {
 fn needing_what_is_above(instance: &mut Instance, components: &Components) {
     let mut graph = instance.graph();
     let top = graph.add_node(());
-    instance.roots().for_each(|root| _ = graph.add_edge(top, root.into(), ()));
+    instance
+        .roots()
+        .for_each(|root| _ = graph.add_edge(top, root.into(), ()));
     let dominators = petgraph::algo::dominators::simple_fast(&graph, top);
     for (class, nodes) in instance.classes.iter_mut().enumerate() {
-        let above = dominators.strict_dominators(class.into()).into_iter().flatten();
+        let above = dominators
+            .strict_dominators(class.into())
+            .into_iter()
+            .flatten();
         let is_near = |&above: &Class| components.of.get(above) == Some(&components.of[class]);
-        for above in above.map(|it| it.index()).take_while(is_near).take(DOMINATORS) {
+        for above in above
+            .map(|it| it.index())
+            .take_while(is_near)
+            .take(DOMINATORS)
+        {
             nodes.retain(|node| !node.needs(above));
         }
     }
@@ -94,9 +125,15 @@ fn needing_what_is_above(instance: &mut Instance, components: &Components) {
 fn needing_themselves(instance: &mut Instance, members: &[Class]) {
     let position: hashbrown::HashMap<Class, usize> = members.iter().copied().zip(0..).collect();
     let inner = |node: &Node| -> Vec<usize> {
-        node.tails.iter().filter_map(|tail| position.get(tail).copied()).collect()
+        node.tails
+            .iter()
+            .filter_map(|tail| position.get(tail).copied())
+            .collect()
     };
-    let tails: Vec<Vec<_>> = members.iter().map(|&it| instance.classes[it].iter().map(inner).collect()).collect();
+    let tails: Vec<Vec<_>> = members
+        .iter()
+        .map(|&it| instance.classes[it].iter().map(inner).collect())
+        .collect();
 
     // The greatest fixpoint of: a class holds itself, and what the tails of each of its nodes hold.
     let words = members.len().div_ceil(64);
@@ -109,9 +146,14 @@ fn needing_themselves(instance: &mut Instance, members: &[Class]) {
             for tails in nodes {
                 through_node.fill(0);
                 for &tail in tails {
-                    through_node.iter_mut().zip(&holds[tail]).for_each(|(word, more)| *word |= more);
+                    through_node
+                        .iter_mut()
+                        .zip(&holds[tail])
+                        .for_each(|(word, more)| *word |= more);
                 }
-                held.iter_mut().zip(&through_node).for_each(|(word, kept)| *word &= kept);
+                held.iter_mut()
+                    .zip(&through_node)
+                    .for_each(|(word, kept)| *word &= kept);
             }
             held[member / 64] |= 1 << (member % 64);
             changed |= held != holds[member];

@@ -3,7 +3,9 @@
 use petgraph::unionfind::UnionFind;
 
 use super::clock::Clock;
-use super::instance::{Choice, Class, Cost, Instance, Node, Pick, UNCHOSEN, common_tails, least_cost};
+use super::instance::{
+    Choice, Class, Cost, Instance, Node, Pick, UNCHOSEN, common_tails, least_cost,
+};
 use super::prune;
 
 /// Later rounds would gain little.
@@ -32,11 +34,26 @@ pub(super) struct Reduction {
 
 impl Reduction {
     /// Reduces the nodes of `original` that it should `keep`, which must derive the roots.
-    pub fn new(original: &Instance, keep: impl Fn(Pick) -> bool, clock: &Clock) -> (Self, Vec<Instance>) {
-        let mut reduction = Self { settled_cost: 0, settled: Vec::new(), recipes: Vec::new(), classes: original.len() };
-        let mut instance = Instance { classes: vec![Vec::new(); original.len()], is_root: original.is_root.clone() };
+    pub fn new(
+        original: &Instance,
+        keep: impl Fn(Pick) -> bool,
+        clock: &Clock,
+    ) -> (Self, Vec<Instance>) {
+        let mut reduction = Self {
+            settled_cost: 0,
+            settled: Vec::new(),
+            recipes: Vec::new(),
+            classes: original.len(),
+        };
+        let mut instance = Instance {
+            classes: vec![Vec::new(); original.len()],
+            is_root: original.is_root.clone(),
+        };
         for (pick, node) in original.nodes().filter(|(pick, _)| keep(*pick)) {
-            instance.classes[pick.0].push(Node { origin: reduction.recipes.len(), ..node.clone() });
+            instance.classes[pick.0].push(Node {
+                origin: reduction.recipes.len(),
+                ..node.clone()
+            });
             reduction.recipes.push(Recipe::One(pick));
         }
         prune::trim(&mut instance);
@@ -83,11 +100,15 @@ impl Reduction {
         while let Some(root) = waiting.pop() {
             self.settled_cost += take_least_cost(&mut instance.classes[root]);
             let tails = common_tails(&instance.classes[root]).into_iter();
-            waiting.extend(tails.filter(|&tail| !std::mem::replace(&mut instance.is_root[tail], true)));
+            waiting.extend(
+                tails.filter(|&tail| !std::mem::replace(&mut instance.is_root[tail], true)),
+            );
         }
         for (class, nodes) in instance.classes.iter_mut().enumerate() {
             for node in nodes {
-                node.tails.retain(|&mut it| !instance.is_root[it] || components.of[it] == components.of[class]);
+                node.tails.retain(|&mut it| {
+                    !instance.is_root[it] || components.of[it] == components.of[class]
+                });
             }
         }
     }
@@ -105,11 +126,16 @@ impl Reduction {
             own_users.dedup();
             own_users.retain(|&user| user != class && !instance.classes[user].is_empty());
             instance.classes[class].retain(|node| !node.needs(class));
-            let tails: Vec<Class> = instance.classes[class].iter().flat_map(|it| it.tails.clone()).collect();
+            let tails: Vec<Class> = instance.classes[class]
+                .iter()
+                .flat_map(|it| it.tails.clone())
+                .collect();
             let is_gone = self.drop_if_free(instance, class, &own_users)
                 || matches!(own_users[..], [user] if self.merge_into(instance, class, user));
             if is_gone {
-                tails.into_iter().for_each(|tail| users[tail].extend(&own_users));
+                tails
+                    .into_iter()
+                    .for_each(|tail| users[tail].extend(&own_users));
             } else {
                 users[class] = own_users;
             }
@@ -118,17 +144,24 @@ impl Reduction {
 
     /// Replaces a class of one node that costs nothing by that node's tails.
     fn drop_if_free(&mut self, instance: &mut Instance, class: Class, users: &[Class]) -> bool {
-        let [only] = &instance.classes[class][..] else { return false };
+        let [only] = &instance.classes[class][..] else {
+            return false;
+        };
         if only.cost != 0 || (only.tails.len() > 1 && !users.is_empty()) {
             return false;
         }
         let only = instance.classes[class].remove(0);
         self.settled.push(only.origin);
         if std::mem::take(&mut instance.is_root[class]) {
-            only.tails.iter().for_each(|&tail| instance.is_root[tail] = true);
+            only.tails
+                .iter()
+                .for_each(|&tail| instance.is_root[tail] = true);
         }
         for &user in users {
-            for node in instance.classes[user].iter_mut().filter(|node| node.needs(class)) {
+            for node in instance.classes[user]
+                .iter_mut()
+                .filter(|node| node.needs(class))
+            {
                 replace_tail(node, class, &only.tails);
             }
         }
@@ -142,7 +175,11 @@ impl Reduction {
         }
         let least = take_least_cost(&mut instance.classes[class]);
         let mut uses = Vec::new();
-        for (at, node) in instance.classes[user].iter_mut().enumerate().filter(|(_, it)| it.needs(class)) {
+        for (at, node) in instance.classes[user]
+            .iter_mut()
+            .enumerate()
+            .filter(|(_, it)| it.needs(class))
+        {
             node.cost += least;
             uses.push(at);
         }
@@ -159,7 +196,11 @@ impl Reduction {
         for at in uses.into_iter().rev() {
             let outer = nodes.swap_remove(at);
             for inner in &inner {
-                let mut node = Node { cost: outer.cost + inner.cost, origin: self.recipes.len(), ..outer.clone() };
+                let mut node = Node {
+                    cost: outer.cost + inner.cost,
+                    origin: self.recipes.len(),
+                    ..outer.clone()
+                };
                 self.recipes.push(Recipe::Both(outer.origin, inner.origin));
                 replace_tail(&mut node, class, &inner.tails);
                 nodes.push(node);
@@ -191,12 +232,19 @@ fn replace_tail(node: &mut Node, old: Class, new: &[Class]) {
 fn split(instance: Instance) -> Vec<Instance> {
     let mut groups = UnionFind::<usize>::new(instance.len());
     for ((class, _), node) in instance.nodes() {
-        node.tails.iter().for_each(|&tail| _ = groups.union(class, tail));
+        node.tails
+            .iter()
+            .for_each(|&tail| _ = groups.union(class, tail));
     }
     let mut parts: Vec<Instance> = Vec::new();
     let mut part_of = vec![UNCHOSEN; instance.len()];
     let mut moved = vec![UNCHOSEN; instance.len()];
-    for (class, nodes) in instance.classes.into_iter().enumerate().filter(|(_, it)| !it.is_empty()) {
+    for (class, nodes) in instance
+        .classes
+        .into_iter()
+        .enumerate()
+        .filter(|(_, it)| !it.is_empty())
+    {
         let number = &mut part_of[groups.find_mut(class)];
         if *number == UNCHOSEN {
             *number = parts.len();
@@ -207,7 +255,11 @@ fn split(instance: Instance) -> Vec<Instance> {
         part.classes.push(nodes);
         part.is_root.push(instance.is_root[class]);
     }
-    let nodes = parts.iter_mut().flat_map(|part| part.classes.iter_mut().flatten());
-    nodes.flat_map(|node| &mut node.tails).for_each(|tail| *tail = moved[*tail]);
+    let nodes = parts
+        .iter_mut()
+        .flat_map(|part| part.classes.iter_mut().flatten());
+    nodes
+        .flat_map(|node| &mut node.tails)
+        .for_each(|tail| *tail = moved[*tail]);
     parts
 }

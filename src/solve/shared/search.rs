@@ -58,19 +58,42 @@ impl Search {
     pub fn round(&mut self, clock: &Clock) {
         let t = std::time::Instant::now();
         let mut log = String::new();
-        for method in [Self::climb, Self::eliminate, Self::anneal, Self::cross, Self::prove] {
+        for method in [
+            Self::climb,
+            Self::eliminate,
+            Self::anneal,
+            Self::cross,
+            Self::prove,
+        ] {
             if !self.is_solved() && !clock.is_up() {
                 method(self, clock);
-                log += &format!(" | {} {} {}ms", self.cost, self.bound, t.elapsed().as_millis());
+                log += &format!(
+                    " | {} {} {}ms",
+                    self.cost,
+                    self.bound,
+                    t.elapsed().as_millis()
+                );
             }
         }
-        if tune("TRACE", 0) > 0 && self.instance.len() > 100 { eprintln!("{}/{}{log} {:?}", self.instance.len(), self.instance.size(), self.exact.iter().map(|it| it.bound(self.cost)).collect::<Vec<_>>()); }
+        if tune("TRACE", 0) > 0 && self.instance.len() > 100 {
+            eprintln!(
+                "{}/{}{log} {:?}",
+                self.instance.len(),
+                self.instance.size(),
+                self.exact
+                    .iter()
+                    .map(|it| it.bound(self.cost))
+                    .collect::<Vec<_>>()
+            );
+        }
         self.effort = self.effort.max((self.effort * 3 / 2).min(LARGEST_EFFORT));
     }
 
     /// Keeps a plan to cross, and as the best if it is no worse.
     fn offer(&mut self, choice: Choice) {
-        let Some(cost) = self.instance.cost(&choice) else { return };
+        let Some(cost) = self.instance.cost(&choice) else {
+            return;
+        };
         if self.pool.len() == POOL {
             self.pool.remove(0);
         }
@@ -83,18 +106,25 @@ impl Search {
     }
 
     fn polish(&mut self, choice: &Choice, clock: &Clock) {
-        let annealer = self.annealer.get_or_insert_with(|| Annealer::new(&self.instance));
+        let annealer = self
+            .annealer
+            .get_or_insert_with(|| Annealer::new(&self.instance));
         let choice = annealer.descend(&self.instance, choice, self.effort / 8, clock);
         self.offer(choice);
     }
 
     fn climb(&mut self, clock: &Clock) {
-        let Some(ascent) = self.ascent.as_mut().filter(|_| !self.has_climbed) else { return };
+        let Some(ascent) = self.ascent.as_mut().filter(|_| !self.has_climbed) else {
+            return;
+        };
         self.has_climbed = ascent.climb(&self.instance, 4 * self.effort, clock);
         self.bound = self.bound.max(ascent.bound);
         if self.has_climbed {
             let choice = ascent.choice(&self.instance);
-            if tune("SEED", 1) > 0 && ascent.cuts.is_some() { self.exact.push(Exact::new(&self.instance, Some(ascent), clock)); }
+            if tune("SEED", 1) > 0 && ascent.cuts.is_some() {
+                self.exact
+                    .push(Exact::new(&self.instance, Some(ascent), clock));
+            }
             self.polish(&choice, clock);
         }
     }
@@ -110,7 +140,9 @@ impl Search {
 
     fn anneal(&mut self, clock: &Clock) {
         for _ in 0..2 {
-            let annealer = self.annealer.get_or_insert_with(|| Annealer::new(&self.instance));
+            let annealer = self
+                .annealer
+                .get_or_insert_with(|| Annealer::new(&self.instance));
             let choice = annealer.anneal(&self.instance, &self.best, self.effort / 2, clock);
             self.offer(choice);
         }
@@ -123,11 +155,14 @@ impl Search {
             let needed = self.instance.needed(choice).into_iter().flatten();
             needed.for_each(|(class, at)| is_used[class][at] = true);
         }
-        let (reduction, parts) = Reduction::new(&self.instance, |(class, at)| is_used[class][at], clock);
+        let (reduction, parts) =
+            Reduction::new(&self.instance, |(class, at)| is_used[class][at], clock);
         let size: usize = parts.iter().map(Instance::size).sum();
         let mut searches: Vec<_> = parts.into_iter().map(Self::new).collect();
         for search in &mut searches {
-            search.effort = search.effort.max(self.effort / size / 2 * search.instance.size());
+            search.effort = search
+                .effort
+                .max(self.effort / size / 2 * search.instance.size());
             for method in [Self::climb, Self::eliminate, Self::prove] {
                 if !search.is_solved() && !clock.is_up() {
                     method(search, clock);
@@ -139,7 +174,14 @@ impl Search {
     }
 
     fn prove(&mut self, clock: &Clock) {
-        if tune("PLAIN", 1) > 0 && self.exact.len() < 1 + usize::from(self.has_climbed && tune("SEED", 1) > 0 && self.ascent.as_ref().is_some_and(|it| it.cuts.is_some())) {
+        if tune("PLAIN", 1) > 0
+            && self.exact.len()
+                < 1 + usize::from(
+                    self.has_climbed
+                        && tune("SEED", 1) > 0
+                        && self.ascent.as_ref().is_some_and(|it| it.cuts.is_some()),
+                )
+        {
             self.exact.push(Exact::new(&self.instance, None, clock));
         }
         for at in 0..self.exact.len() {

@@ -21,17 +21,27 @@ struct Factor {
 }
 
 impl Factor {
-    fn new(scope: Vec<Class>, needed: &mut [bool], mut cost: impl FnMut(&mut [bool]) -> Cost) -> Self {
+    fn new(
+        scope: Vec<Class>,
+        needed: &mut [bool],
+        mut cost: impl FnMut(&mut [bool]) -> Cost,
+    ) -> Self {
         let mut costs = Vec::with_capacity(1 << scope.len());
         for set in 0..1usize << scope.len() {
-            scope.iter().enumerate().for_each(|(bit, &class)| needed[class] = set >> bit & 1 == 1);
+            scope
+                .iter()
+                .enumerate()
+                .for_each(|(bit, &class)| needed[class] = set >> bit & 1 == 1);
             costs.push(cost(needed));
         }
         Self { scope, costs }
     }
 
     fn cost(&self, needed: &[bool]) -> Cost {
-        self.costs[self.scope.iter().rfold(0, |set, &class| 2 * set + usize::from(needed[class]))]
+        self.costs[self
+            .scope
+            .iter()
+            .rfold(0, |set, &class| 2 * set + usize::from(needed[class]))]
     }
 }
 
@@ -45,16 +55,22 @@ pub(super) fn solve(instance: &Instance, effort: usize) -> Option<(Cost, Choice)
     let scopes: Vec<Vec<Class>> = (0..instance.len()).map(scope).collect::<Option<_>>()?;
     let order = elimination_order(&scopes, effort)?;
     let mut turn = vec![0; instance.len()];
-    order.iter().enumerate().for_each(|(at, (class, _))| turn[*class] = at);
+    order
+        .iter()
+        .enumerate()
+        .for_each(|(at, (class, _))| turn[*class] = at);
 
     let mut needed = vec![false; instance.len()];
     let mut buckets: Vec<Vec<Factor>> = order.iter().map(|_| Vec::new()).collect();
     let mut bound = 0;
-    let mut file = |factor: Factor, buckets: &mut [Vec<Factor>]| {
-        match factor.scope.iter().map(|&class| turn[class]).min() {
-            Some(first) => buckets[first].push(factor),
-            None => bound += factor.costs[0],
-        }
+    let mut file = |factor: Factor, buckets: &mut [Vec<Factor>]| match factor
+        .scope
+        .iter()
+        .map(|&class| turn[class])
+        .min()
+    {
+        Some(first) => buckets[first].push(factor),
+        None => bound += factor.costs[0],
     };
     for (class, scope) in scopes.into_iter().enumerate() {
         let cost = |needed: &mut [bool]| match needed[class] {
@@ -66,7 +82,10 @@ pub(super) fn solve(instance: &Instance, effort: usize) -> Option<(Cost, Choice)
     }
     for (at, (class, neighbours)) in order.iter().enumerate() {
         let cost = |needed: &mut [bool]| decide(*class, &buckets[at], needed);
-        file(Factor::new(neighbours.clone(), &mut needed, cost), &mut buckets);
+        file(
+            Factor::new(neighbours.clone(), &mut needed, cost),
+            &mut buckets,
+        );
     }
     for ((class, _), bucket) in order.iter().zip(&buckets).rev() {
         decide(*class, bucket, &mut needed);
@@ -86,7 +105,9 @@ fn cheapest(instance: &Instance, class: Class, needed: &[bool]) -> Option<(Cost,
 fn decide(class: Class, factors: &[Factor], needed: &mut [bool]) -> Cost {
     let [without, with] = [false, true].map(|value| {
         needed[class] = value;
-        factors.iter().fold(0, |sum, factor| IMPOSSIBLE.min(sum + factor.cost(needed)))
+        factors
+            .iter()
+            .fold(0, |sum, factor| IMPOSSIBLE.min(sum + factor.cost(needed)))
     });
     needed[class] = with < without;
     with.min(without)
@@ -104,7 +125,12 @@ fn elimination_order(scopes: &[Vec<Class>], mut effort: usize) -> Option<Vec<(Cl
         effort = effort.checked_sub(scope.len() << scope.len())?;
         connect(scope, &mut neighbours);
     }
-    let mut queue: BinaryHeap<_> = neighbours.iter().map(BTreeSet::len).zip(0..).map(Reverse).collect();
+    let mut queue: BinaryHeap<_> = neighbours
+        .iter()
+        .map(BTreeSet::len)
+        .zip(0..)
+        .map(Reverse)
+        .collect();
     let mut is_gone = vec![false; scopes.len()];
     let mut order = Vec::new();
     while let Some(Reverse((degree, class))) = queue.pop() {

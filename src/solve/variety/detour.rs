@@ -67,8 +67,13 @@ impl<S: Semiring> Detours<S> {
         let graph = chart.weighted.graph().clone();
         let live: Vec<bool> = graph.edges().map(|edge| chart.is_live(edge)).collect();
         let mut component = vec![0; graph.vertex_count()];
-        for (members, number) in components(&graph, &mut graph.vertices(), &live).iter().zip(0..) {
-            members.iter().for_each(|member| component[member.index()] = number);
+        for (members, number) in components(&graph, &mut graph.vertices(), &live)
+            .iter()
+            .zip(0..)
+        {
+            members
+                .iter()
+                .for_each(|member| component[member.index()] = number);
         }
         Self {
             weights: chart.weights.clone(),
@@ -93,7 +98,11 @@ impl<S: Semiring> Detours<S> {
     }
 
     /// The last edge of a route, and the routes of its tails.
-    pub fn last_edge(&mut self, vertex: VertexId, route: Route) -> Result<Option<(EdgeId, Routes)>> {
+    pub fn last_edge(
+        &mut self,
+        vertex: VertexId,
+        route: Route,
+    ) -> Result<Option<(EdgeId, Routes)>> {
         if let Route::Detour(index) = route {
             let Detour { edge, tails, .. } = &self.found[index as usize];
             return Ok(Some((*edge, tails.clone())));
@@ -152,7 +161,10 @@ impl<S: Semiring> Detours<S> {
             };
             let tails = edge.map_or(&[][..], |edge| self.graph.tails(edge));
             let state = |tail: &VertexId| self.states[tail.index()];
-            if tails.iter().any(|tail| !matches!(state(tail), State::Unseen | State::Clean)) {
+            if tails
+                .iter()
+                .any(|tail| !matches!(state(tail), State::Unseen | State::Clean))
+            {
                 self.mark(top, State::Spoilt);
             } else if tails.iter().all(|tail| state(tail) == State::Clean) {
                 self.mark(top, State::Clean);
@@ -210,7 +222,11 @@ impl<S: Semiring> Detours<S> {
             if self.classify(home, vertex)? == State::Spoilt {
                 self.states[vertex.index()] = State::Mended(None);
                 region.push(vertex);
-                hopes.extend(chart.live_edges(vertex).flat_map(|edge| self.graph.tails(edge)));
+                hopes.extend(
+                    chart
+                        .live_edges(vertex)
+                        .flat_map(|edge| self.graph.tails(edge)),
+                );
             }
         }
         Ok(())
@@ -227,8 +243,10 @@ impl<S: Semiring> Detours<S> {
             self.weights[vertex.index()] = semiring.zero();
         }
         let mut queue = Heap::with_capacity(region.len());
-        let mut edges: Vec<EdgeId> =
-            region.iter().flat_map(|&vertex| chart.live_edges(vertex)).collect();
+        let mut edges: Vec<EdgeId> = region
+            .iter()
+            .flat_map(|&vertex| chart.live_edges(vertex))
+            .collect();
         let rounds = region.len().saturating_add(self.stored.0.limits.rounds);
         let mut patience = edges.len().saturating_mul(rounds);
         loop {
@@ -241,9 +259,13 @@ impl<S: Semiring> Detours<S> {
                     queue.push((weight, head), before);
                 }
             }
-            let Some((weight, vertex)) = queue.pop(before) else { return Ok(()) };
+            let Some((weight, vertex)) = queue.pop(before) else {
+                return Ok(());
+            };
             self.stored.0.limits.interrupt.check()?;
-            patience = patience.checked_sub(1).ok_or_else(|| self.improving_cycle(vertex))?;
+            patience = patience
+                .checked_sub(1)
+                .ok_or_else(|| self.improving_cycle(vertex))?;
             if weight == self.weights[vertex.index()] {
                 edges.extend(self.graph.outgoing(vertex).iter().filter(|&&edge| {
                     matches!(self.states[self.graph.head(edge).index()], State::Mended(_))
@@ -261,7 +283,11 @@ impl<S: Semiring> Detours<S> {
             let route = |tail| detours.get(tail).copied().unwrap_or(Route::Best);
             let tails = self.graph.tails(edge).iter().map(route).collect();
             detours.insert(head, Route::Detour(self.found.len() as u32));
-            self.found.push(Detour { edge, weight: self.weights[head.index()].clone(), tails });
+            self.found.push(Detour {
+                edge,
+                weight: self.weights[head.index()].clone(),
+                tails,
+            });
         }
         let route = |vertex: &VertexId| match self.states[vertex.index()] {
             State::Clean => Some(Route::Best),

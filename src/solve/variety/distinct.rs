@@ -26,11 +26,18 @@ struct Choice {
 
 impl Choice {
     fn best(step: Step) -> Self {
-        Self { ranks: smallvec![0; step.tails.len()], step }
+        Self {
+            ranks: smallvec![0; step.tails.len()],
+            step,
+        }
     }
 
     fn parts(&self) -> impl DoubleEndedIterator<Item = (Place, usize)> {
-        self.step.tails.iter().zip(&self.ranks).map(|(&tail, &rank)| (tail, rank as usize))
+        self.step
+            .tails
+            .iter()
+            .zip(&self.ranks)
+            .map(|(&tail, &rank)| (tail, rank as usize))
     }
 }
 
@@ -51,7 +58,9 @@ struct Ranking<W> {
 
 impl<W> Ranking<W> {
     fn awaited(&self) -> impl Iterator<Item = Place> {
-        self.waiting.iter().map(|(choice, at)| choice.step.tails[*at])
+        self.waiting
+            .iter()
+            .map(|(choice, at)| choice.step.tails[*at])
     }
 }
 
@@ -131,8 +140,15 @@ impl<S: Semiring> Distinct<S> {
             if self.rankings.contains_key(&place) {
                 continue;
             }
-            let step = self.places.best_edge(place)?.expect("the place is derivable");
-            if step.tails.iter().all(|tail| self.rankings.contains_key(tail)) {
+            let step = self
+                .places
+                .best_edge(place)?
+                .expect("the place is derivable");
+            if step
+                .tails
+                .iter()
+                .all(|tail| self.rankings.contains_key(tail))
+            {
                 let weight = self.places.best_weight(place);
                 self.accept(place, weight, Choice::best(step))?;
             } else {
@@ -152,8 +168,14 @@ impl<S: Semiring> Distinct<S> {
         let ranking = self.ranking(place);
         // Advancing only from the last rank that is not zero reaches each choice once.
         let first = choice.ranks.iter().rposition(|&rank| rank > 0).unwrap_or(0);
-        ranking.waiting.extend((first..choice.ranks.len()).map(|at| (choice.clone(), at)));
-        ranking.found.extend(is_new.then_some(Found { weight, choice, output }));
+        ranking
+            .waiting
+            .extend((first..choice.ranks.len()).map(|at| (choice.clone(), at)));
+        ranking.found.extend(is_new.then_some(Found {
+            weight,
+            choice,
+            output,
+        }));
         Ok(())
     }
 
@@ -191,7 +213,12 @@ impl<S: Semiring> Distinct<S> {
             let mut steps = Vec::new();
             self.places.incoming(place, &mut steps)?;
             let best = self.rankings[&place].found[0].choice.step.edge;
-            ready.extend(steps.into_iter().filter(|step| step.edge != best).map(Choice::best));
+            ready.extend(
+                steps
+                    .into_iter()
+                    .filter(|step| step.edge != best)
+                    .map(Choice::best),
+            );
         }
         let mut waiting = std::mem::take(&mut self.ranking(place).waiting);
         waiting.retain(|(choice, at)| {
@@ -206,8 +233,10 @@ impl<S: Semiring> Distinct<S> {
         });
         let ranking = self.ranking(place);
         ranking.waiting = waiting;
-        let mut candidates =
-            ranking.candidates.take().unwrap_or_else(|| Heap::with_capacity(ready.len()));
+        let mut candidates = ranking
+            .candidates
+            .take()
+            .unwrap_or_else(|| Heap::with_capacity(ready.len()));
         for choice in ready {
             let weight = |(tail, rank): (Place, usize)| match rank {
                 0 => self.places.best_weight(tail),
@@ -224,13 +253,20 @@ impl<S: Semiring> Distinct<S> {
 
     /// Accepts the best candidate of `place`, or marks the place exhausted.
     fn take_best(&mut self, place: Place) -> Result<()> {
-        let candidates = self.rankings.get_mut(&place).and_then(|it| it.candidates.as_mut());
+        let candidates = self
+            .rankings
+            .get_mut(&place)
+            .and_then(|it| it.candidates.as_mut());
         let best = candidates.and_then(|heap| heap.pop(|a, b| self.places.better(&a.0, &b.0)));
         let Some((weight, choice)) = best else {
             self.ranking(place).exhausted = true;
             return Ok(());
         };
-        choice.step.tails.iter().try_for_each(|&tail| self.start(tail))?;
+        choice
+            .step
+            .tails
+            .iter()
+            .try_for_each(|&tail| self.start(tail))?;
         self.accept(place, weight, choice)
     }
 
@@ -256,24 +292,35 @@ impl<S: Semiring> Distinct<S> {
         }
         match leader {
             Some(leader) => self.take_best(leader)?,
-            None => group.into_iter().for_each(|member| self.ranking(member).exhausted = true),
+            None => group
+                .into_iter()
+                .for_each(|member| self.ranking(member).exhausted = true),
         }
         Ok(())
     }
 
     fn front(&self, place: Place) -> Option<&S::Weight> {
-        self.rankings[&place].candidates.as_ref()?.peek().map(|(weight, _)| weight)
+        self.rankings[&place]
+            .candidates
+            .as_ref()?
+            .peek()
+            .map(|(weight, _)| weight)
     }
 
     /// Whether the best candidate of `a` comes before that of `b`. Where weights may be negative,
     /// what never improves along an edge is the loss against the place's own best.
     fn leads(&self, a: Place, b: Place) -> bool {
         let semiring = self.places.solution().weighted().semiring();
-        let (Some(of_a), Some(of_b)) = (self.front(a), self.front(b)) else { return false };
+        let (Some(of_a), Some(of_b)) = (self.front(a), self.front(b)) else {
+            return false;
+        };
         if self.is_superior {
             return semiring.better(of_a, of_b);
         }
         let best = |place| &self.rankings[&place].found[0].weight;
-        semiring.better(&semiring.times(of_a, best(b)), &semiring.times(of_b, best(a)))
+        semiring.better(
+            &semiring.times(of_a, best(b)),
+            &semiring.times(of_b, best(a)),
+        )
     }
 }

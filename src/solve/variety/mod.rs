@@ -44,13 +44,19 @@ impl Variety {
     /// Leaves out derivations with a loop.
     #[must_use]
     pub fn loop_free(self) -> Self {
-        Self { loop_free: true, ..self }
+        Self {
+            loop_free: true,
+            ..self
+        }
     }
 
     /// Leaves out derivations that repeat an output.
     #[must_use]
     pub fn distinct(self) -> Self {
-        Self { distinct: true, ..self }
+        Self {
+            distinct: true,
+            ..self
+        }
     }
 }
 
@@ -72,7 +78,10 @@ pub(super) fn listing<S: Notation<Weight: Send + Sync> + Send + Sync + 'static>(
     }
     if variety.loop_free {
         let best = KBest::new(Stored(solution.clone()));
-        return Some(Box::new(LoopFree { best, others: KBest::new(places()) }));
+        return Some(Box::new(LoopFree {
+            best,
+            others: KBest::new(places()),
+        }));
     }
     None
 }
@@ -113,10 +122,18 @@ fn without_places<S: Notation>(
     let mut moved = Vec::<u32>::new();
     for (index, node) in found.nodes().iter().enumerate() {
         let children: Vec<u32> = found.children(index).map(|child| moved[child]).collect();
-        let place = known.entry((node.edge.edge, children)).or_insert_with_key(|(edge, children)| {
-            let weight = weighted.semiring().value(&node.weight);
-            derivation.push(weighted.graph().head(*edge), *edge, weight, children.iter().copied())
-        });
+        let place =
+            known
+                .entry((node.edge.edge, children))
+                .or_insert_with_key(|(edge, children)| {
+                    let weight = weighted.semiring().value(&node.weight);
+                    derivation.push(
+                        weighted.graph().head(*edge),
+                        *edge,
+                        weight,
+                        children.iter().copied(),
+                    )
+                });
         moved.push(*place);
     }
     derivation

@@ -6,7 +6,15 @@ use crate::hypergraph::{EdgeId, Interner, Kind, Problem, Role};
 use crate::{Error, Limits, Result};
 
 /// How automata spell the empty string. Where none of these occurs, it is OpenFst's label 0.
-const EPSILONS: [&str; 7] = ["<eps>", "<epsilon>", "eps", "ε", "@0@", "@_EPSILON_SYMBOL_@", "!NULL"];
+const EPSILONS: [&str; 7] = [
+    "<eps>",
+    "<epsilon>",
+    "eps",
+    "ε",
+    "@0@",
+    "@_EPSILON_SYMBOL_@",
+    "!NULL",
+];
 
 /// A sequence of numbers, as a node of a trie.
 pub(super) type Output = u32;
@@ -20,7 +28,10 @@ enum Reading {
     /// The words at the leaves.
     Yield,
     /// The labels along a path.
-    Automaton { is_transducer: bool, zero_is_epsilon: bool },
+    Automaton {
+        is_transducer: bool,
+        zero_is_epsilon: bool,
+    },
 }
 
 pub(super) struct Outputs {
@@ -41,9 +52,16 @@ impl Outputs {
             Kind::Grammar | Kind::Forest => Reading::Yield,
             Kind::Graph if labels().next().is_some() => {
                 let is_transducer = labels().all(|label| output_side(label).is_some());
-                let side = |label| output_side(label).filter(|_| is_transducer).unwrap_or(label);
+                let side = |label| {
+                    output_side(label)
+                        .filter(|_| is_transducer)
+                        .unwrap_or(label)
+                };
                 let zero_is_epsilon = !labels().any(|label| EPSILONS.contains(&side(label)));
-                Reading::Automaton { is_transducer, zero_is_epsilon }
+                Reading::Automaton {
+                    is_transducer,
+                    zero_is_epsilon,
+                }
             }
             _ => Reading::Term,
         };
@@ -64,20 +82,33 @@ impl Outputs {
             let mut items = symbol.iter().chain(parts);
             return items.try_fold(EMPTY, |term, &item| self.append(term, item));
         }
-        let string = parts.iter().try_fold(EMPTY, |string, &part| self.join(string, part))?;
+        let string = parts
+            .iter()
+            .try_fold(EMPTY, |string, &part| self.join(string, part))?;
         symbol.map_or(Ok(string), |symbol| self.append(string, symbol))
     }
 
     fn symbol(&mut self, edge: EdgeId) -> Option<u32> {
         let graph = self.problem.graph();
         let head = graph.head(edge);
-        let title = || graph.label(edge).map_or_else(|| graph.name(head), Into::into);
+        let title = || {
+            graph
+                .label(edge)
+                .map_or_else(|| graph.name(head), Into::into)
+        };
         let text = match self.reading {
             Reading::Term => title(),
             Reading::Yield => (self.problem.role(head) == Role::Word).then(title)?,
-            Reading::Automaton { is_transducer, zero_is_epsilon } => {
+            Reading::Automaton {
+                is_transducer,
+                zero_is_epsilon,
+            } => {
                 let label = graph.label(edge)?;
-                let label = if is_transducer { output_side(label)? } else { label };
+                let label = if is_transducer {
+                    output_side(label)?
+                } else {
+                    label
+                };
                 let is_epsilon = EPSILONS.contains(&label) || (zero_is_epsilon && label == "0");
                 (!is_epsilon).then(|| label.into())?
             }
@@ -95,12 +126,18 @@ impl Outputs {
             backwards.push(last);
             right = before;
         }
-        backwards.into_iter().rev().try_fold(left, |string, item| self.append(string, item))
+        backwards
+            .into_iter()
+            .rev()
+            .try_fold(left, |string, item| self.append(string, item))
     }
 
     fn append(&mut self, output: Output, item: u32) -> Result<Output> {
         if self.shorter.len() > self.most {
-            let message = format!("telling the outputs apart takes more than {} nodes", self.most);
+            let message = format!(
+                "telling the outputs apart takes more than {} nodes",
+                self.most
+            );
             return Err(Error::limit(message, "--max-nodes"));
         }
         Ok(*self.longer.entry((output, item)).or_insert_with(|| {
@@ -112,8 +149,12 @@ impl Outputs {
 
 /// The `out` of a transducer's label `in:out`. Either side may hold a colon itself.
 fn output_side(label: &str) -> Option<&str> {
-    let mut sides = label.match_indices(':').map(|(at, _)| (&label[..at], &label[at + 1..]));
-    let same = sides.clone().find(|(input, output)| input == output && !input.is_empty());
+    let mut sides = label
+        .match_indices(':')
+        .map(|(at, _)| (&label[..at], &label[at + 1..]));
+    let same = sides
+        .clone()
+        .find(|(input, output)| input == output && !input.is_empty());
     let (_, output) =
         same.or_else(|| sides.find(|(input, output)| !input.is_empty() && !output.is_empty()))?;
     Some(output)

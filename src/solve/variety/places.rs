@@ -95,7 +95,11 @@ impl<S: Semiring> Places<S> {
                 continue;
             }
             let index = self.below.entry((above, vertex)).or_insert_with(|| {
-                self.nested.push(Nested { vertex, above, route });
+                self.nested.push(Nested {
+                    vertex,
+                    above,
+                    route,
+                });
                 self.nested.len() as u32 - 1
             });
             tails.push(Place::Nested(*index));
@@ -121,7 +125,9 @@ impl<S: Semiring> Forest for Places<S> {
 
     fn best_edge(&mut self, place: Place) -> Result<Option<Step>> {
         let (vertex, route) = self.vertex_and_route(place);
-        let Some((edge, routes)) = self.detours.last_edge(vertex, route)? else { return Ok(None) };
+        let Some((edge, routes)) = self.detours.last_edge(vertex, route)? else {
+            return Ok(None);
+        };
         self.step(place, edge, &routes).map(Some)
     }
 
@@ -134,8 +140,11 @@ impl<S: Semiring> Forest for Places<S> {
             steps.extend(self.best_edge(place)?);
             return Ok(());
         }
-        let tails: Vec<VertexId> =
-            edges.iter().flat_map(|&edge| graph.tails(edge)).copied().collect();
+        let tails: Vec<VertexId> = edges
+            .iter()
+            .flat_map(|&edge| graph.tails(edge))
+            .copied()
+            .collect();
         let routes = match tails.iter().any(|&tail| self.may_loop(vertex, tail)) {
             true => self.detours.avoiding(&self.ancestry(place), &tails)?,
             false => vec![Some(Route::Best); tails.len()],
@@ -144,7 +153,11 @@ impl<S: Semiring> Forest for Places<S> {
         for edge in edges {
             let own;
             (own, rest) = rest.split_at(graph.tails(edge).len());
-            if let Some(routes) = own.iter().copied().collect::<Option<SmallVec<[Route; 4]>>>() {
+            if let Some(routes) = own
+                .iter()
+                .copied()
+                .collect::<Option<SmallVec<[Route; 4]>>>()
+            {
                 steps.push(self.step(place, edge, &routes)?);
             }
         }

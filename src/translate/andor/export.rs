@@ -11,12 +11,19 @@ impl AndOr {
     pub fn from_problem(problem: &Problem) -> Result<Self> {
         let (graph, mut andor) = (problem.graph(), Self::new(problem.semiring()));
         for vertex in graph.vertices() {
-            let gate = if graph.incoming(vertex).is_empty() { Gate::Unsolvable } else { Gate::Or };
+            let gate = if graph.incoming(vertex).is_empty() {
+                Gate::Unsolvable
+            } else {
+                Gate::Or
+            };
             andor.add_node(&graph.name(vertex), gate, Annotation::None)?;
         }
         for edge in graph.edges() {
-            let cost = match (problem.annotation(edge), problem.semiring(), problem.variable(edge))
-            {
+            let cost = match (
+                problem.annotation(edge),
+                problem.semiring(),
+                problem.variable(edge),
+            ) {
                 (Annotation::Function(_), ..) => {
                     let error = Error::input(
                         "a general function cannot be written as the cost of an AND node",
@@ -26,9 +33,11 @@ impl AndOr {
                 // Left unannotated, the fact would take the name of its AND node.
                 (_, Builtin::Provenance(kind), Some(fact)) => {
                     let semiring = Provenance::new(kind, &Limits::default());
-                    semiring.variable(&fact).map_or(Annotation::None, |variable| {
-                        Annotation::Text(semiring.value(&variable).to_string().into())
-                    })
+                    semiring
+                        .variable(&fact)
+                        .map_or(Annotation::None, |variable| {
+                            Annotation::Text(semiring.value(&variable).to_string().into())
+                        })
                 }
                 (weight, ..) => weight.clone(),
             };

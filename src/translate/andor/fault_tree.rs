@@ -76,7 +76,10 @@ impl Connective {
             _ if inputs == 0 => "needs an input".to_owned(),
             _ => return Ok(()),
         };
-        Err(Error::input(format!("`{}` {fault}, and has {inputs}", self.name())))
+        Err(Error::input(format!(
+            "`{}` {fault}, and has {inputs}",
+            self.name()
+        )))
     }
 }
 
@@ -108,7 +111,12 @@ pub struct Event {
 impl Event {
     /// An event with no label.
     pub fn new(name: impl Into<String>, definition: Definition) -> Self {
-        Self { name: name.into(), definition, label: None, auxiliary: false }
+        Self {
+            name: name.into(),
+            definition,
+            label: None,
+            auxiliary: false,
+        }
     }
 
     /// The numbers of a gate's inputs.
@@ -145,7 +153,9 @@ impl FaultTree {
         match &event.definition {
             _ if self.find(&event.name).is_some() => return fault("is defined twice"),
             Definition::Basic(Some(chance)) if !(0.0..=1.0).contains(chance) => {
-                return fault(&format!("has the probability {chance}, which is not from 0 to 1"));
+                return fault(&format!(
+                    "has the probability {chance}, which is not from 0 to 1"
+                ));
             }
             Definition::Gate(_, inputs) if inputs.iter().any(|&at| at >= self.events.len()) => {
                 return fault("has an input that is not an earlier event");
@@ -238,7 +248,10 @@ impl FaultTree {
 
     /// Where weights multiply, an event that a cut reaches twice weighs twice.
     fn shared_event_warning(&self, semiring: Builtin) -> Option<Error> {
-        if !matches!(semiring, Builtin::Viterbi | Builtin::Real | Builtin::Entropy) {
+        if !matches!(
+            semiring,
+            Builtin::Viterbi | Builtin::Real | Builtin::Entropy
+        ) {
             return None;
         }
         let is_shared = |(event, uses): &(&Event, usize)| {

@@ -100,11 +100,19 @@ impl AndOr {
         cost: impl Into<Annotation>,
     ) -> Result<usize> {
         if self.names.intern(name) < self.nodes.len() {
-            return Err(Error::input(format!("there are two nodes called `{}`", clip(name, 80)))
-                .with_help("merge them, or rename one"));
+            return Err(
+                Error::input(format!("there are two nodes called `{}`", clip(name, 80)))
+                    .with_help("merge them, or rename one"),
+            );
         }
         let cost = cost.into().into();
-        self.nodes.push(Node { gate, cost, label: None, needs: Vec::new(), auxiliary: false });
+        self.nodes.push(Node {
+            gate,
+            cost,
+            label: None,
+            needs: Vec::new(),
+            auxiliary: false,
+        });
         Ok(self.nodes.len() - 1)
     }
 
@@ -158,7 +166,9 @@ impl AndOr {
     pub(crate) fn drop_costs(&mut self) {
         for node in &mut self.nodes {
             node.cost = Cost::default();
-            node.needs.iter_mut().for_each(|(_, cost)| *cost = Cost::default());
+            node.needs
+                .iter_mut()
+                .for_each(|(_, cost)| *cost = Cost::default());
         }
     }
 
@@ -175,13 +185,20 @@ impl AndOr {
             };
             builder.role(vertex, role);
         }
-        self.goals.iter().for_each(|&goal| builder.goal(VertexId::new(goal)));
-        self.warnings.iter().for_each(|warning| builder.warn(warning.clone()));
+        self.goals
+            .iter()
+            .for_each(|&goal| builder.goal(VertexId::new(goal)));
+        self.warnings
+            .iter()
+            .for_each(|warning| builder.warn(warning.clone()));
         let is_bare_or = |node: &Node| {
             node.gate == Gate::Or && node.needs.is_empty() && node.cost.weight == Annotation::None
         };
-        if let Some(node) =
-            self.nodes.iter().position(is_bare_or).filter(|_| self.reading == Reading::Sum)
+        if let Some(node) = self
+            .nodes
+            .iter()
+            .position(is_bare_or)
+            .filter(|_| self.reading == Reading::Sum)
         {
             let warning = Error::input(format!(
                 "the OR node `{}` has no choices, and is read as a solved leaf",

@@ -51,13 +51,20 @@ struct Clock<'a> {
 
 /// The groups, in order of time.
 pub(super) fn happen_together(events: &[Event], limits: &Limits) -> Result<Vec<Group>> {
-    let arcs = events.iter().enumerate().flat_map(|(event, Event { waits, .. })| {
-        waits.iter().map(move |&(cause, delay)| (cause, (event, delay)))
-    });
+    let arcs = events
+        .iter()
+        .enumerate()
+        .flat_map(|(event, Event { waits, .. })| {
+            waits
+                .iter()
+                .map(move |&(cause, delay)| (cause, (event, delay)))
+        });
     let components = instant_components(events);
     let mut component_of = vec![None; events.len()];
     for (component, members) in components.iter().enumerate() {
-        members.iter().for_each(|member| component_of[member.index()] = Some(component));
+        members
+            .iter()
+            .for_each(|member| component_of[member.index()] = Some(component));
     }
     let mut clock = Clock {
         events,
@@ -84,8 +91,12 @@ pub(super) fn happen_together(events: &[Event], limits: &Limits) -> Result<Vec<G
     loop {
         limits.interrupt.check()?;
         let next = clock.arrivals.peek().map(|Reverse(arrival)| *arrival);
-        if let Some(Arrival { time, event, cause, delay }) =
-            next.filter(|next| next.time.0 == clock.now || to_search.is_empty())
+        if let Some(Arrival {
+            time,
+            event,
+            cause,
+            delay,
+        }) = next.filter(|next| next.time.0 == clock.now || to_search.is_empty())
         {
             clock.arrivals.pop();
             if let (true, Some(component)) =
@@ -111,7 +122,12 @@ fn instant_components(events: &[Event]) -> Vec<Vec<VertexId>> {
     let vertices: Vec<_> = events.iter().map(|_| builder.unnamed_vertex()).collect();
     for (event, &vertex) in events.iter().zip(&vertices) {
         let instant = event.waits.iter().filter(|(_, delay)| *delay == 0.0);
-        builder.edge(vertex, &instant.map(|(cause, _)| vertices[*cause]).collect::<Vec<_>>());
+        builder.edge(
+            vertex,
+            &instant
+                .map(|(cause, _)| vertices[*cause])
+                .collect::<Vec<_>>(),
+        );
     }
     crate::solve::cyclic_components(&builder.build())
 }
@@ -119,10 +135,19 @@ fn instant_components(events: &[Event]) -> Vec<Vec<VertexId>> {
 impl Clock<'_> {
     fn happen(&mut self, event: usize) {
         self.happened[event] = true;
-        let reached = self.followers.get(event).iter().filter(|(_, delay)| delay.is_finite());
+        let reached = self
+            .followers
+            .get(event)
+            .iter()
+            .filter(|(_, delay)| delay.is_finite());
         self.arrivals.extend(reached.map(|&(follower, delay)| {
             let time = (self.now + delay).into();
-            Reverse(Arrival { time, event: follower, cause: event, delay: delay.into() })
+            Reverse(Arrival {
+                time,
+                event: follower,
+                cause: event,
+                delay: delay.into(),
+            })
         }));
     }
 
@@ -152,7 +177,11 @@ impl Clock<'_> {
                     && !self.happened[cause]
                     && self.component_of[cause] == self.component_of[event]
             };
-            let peers = self.events[event].waits.iter().filter(is_peer).map(|(cause, _)| *cause);
+            let peers = self.events[event]
+                .waits
+                .iter()
+                .filter(is_peer)
+                .map(|(cause, _)| *cause);
             if !self.happened[event]
                 && support[event].is_none()
                 && peers.clone().count() >= self.missing[event]
@@ -176,8 +205,11 @@ impl Clock<'_> {
             .collect();
         dropped.iter().for_each(|&event| support[event] = None);
         while let Some(event) = dropped.pop() {
-            for &(follower, _) in
-                self.followers.get(event).iter().filter(|(_, delay)| *delay == 0.0)
+            for &(follower, _) in self
+                .followers
+                .get(event)
+                .iter()
+                .filter(|(_, delay)| *delay == 0.0)
             {
                 if let Some(count) = support[follower] {
                     support[follower] = (count > self.missing[follower]).then(|| count - 1);

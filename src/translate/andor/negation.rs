@@ -10,8 +10,12 @@ impl FaultTree {
     /// The problem of the top events' probabilities, with any kind of gate. A negation is a vertex
     /// whose role is [`Role::Not`]. Events keep their names, but not their numbers.
     pub fn probability_problem(&self, limits: &Limits) -> Result<Problem> {
-        let mut rewriter =
-            Rewriter { original: self, tree: Self::default(), negations: Vec::new(), owner: "" };
+        let mut rewriter = Rewriter {
+            original: self,
+            tree: Self::default(),
+            negations: Vec::new(),
+            owner: "",
+        };
         let mut moved = Vec::new();
         for event in self.events() {
             let mut event_moved = event.clone();
@@ -26,7 +30,11 @@ impl FaultTree {
             rewriter.negations.extend(is_negated.then_some(number));
             moved.push(number);
         }
-        let Rewriter { mut tree, negations, .. } = rewriter;
+        let Rewriter {
+            mut tree,
+            negations,
+            ..
+        } = rewriter;
         tree.warnings.clone_from(&self.warnings);
         let problem = tree.problem(Builtin::Probability, limits)?;
         Ok(problem.with_role(negations.into_iter().map(VertexId::new), Role::Not))
@@ -55,7 +63,11 @@ struct Rewriter<'a> {
 
 impl Rewriter<'_> {
     /// A monotone gate, and whether it must be negated to mean the same as `connective`.
-    fn monotone(&mut self, connective: Connective, inputs: Vec<usize>) -> Result<(Definition, bool)> {
+    fn monotone(
+        &mut self,
+        connective: Connective,
+        inputs: Vec<usize>,
+    ) -> Result<(Definition, bool)> {
         use Connective::{And, AtLeast, Cardinality, Iff, Imply, Nand, Nor, Not, Or, Xor};
         let (monotone, inputs) = match connective {
             _ if connective.quorum(inputs.len()).is_some() => (connective, inputs),
@@ -64,11 +76,17 @@ impl Rewriter<'_> {
             Xor | Iff => (Or, self.odd(&inputs)?),
             Cardinality { min, max } => {
                 let too_many = self.gate(AtLeast(max + 1), inputs.clone())?;
-                (And, vec![self.gate(AtLeast(min), inputs)?, self.not(too_many)?])
+                (
+                    And,
+                    vec![self.gate(AtLeast(min), inputs)?, self.not(too_many)?],
+                )
             }
             _ => (Or, inputs),
         };
-        Ok((Definition::Gate(monotone, inputs), matches!(connective, Not | Nand | Nor | Iff)))
+        Ok((
+            Definition::Gate(monotone, inputs),
+            matches!(connective, Not | Nand | Nor | Iff),
+        ))
     }
 
     /// Gates of which one holds if an odd number of the `inputs` do.
@@ -78,7 +96,10 @@ impl Rewriter<'_> {
             let so_far = self.gate(Connective::Or, ways)?;
             let stays = vec![so_far, self.not(input)?];
             let turns = vec![self.not(so_far)?, input];
-            ways = vec![self.gate(Connective::And, stays)?, self.gate(Connective::And, turns)?];
+            ways = vec![
+                self.gate(Connective::And, stays)?,
+                self.gate(Connective::And, turns)?,
+            ];
         }
         Ok(ways)
     }

@@ -26,9 +26,18 @@ impl AndOr {
         }
         let spare = arcs - quorum;
         let most = limits.expansion.min(limits.edges);
-        if self.nodes.len().saturating_add(quorum.saturating_mul(2 * (spare + 1))) > most {
+        if self
+            .nodes
+            .len()
+            .saturating_add(quorum.saturating_mul(2 * (spare + 1)))
+            > most
+        {
             let name = clip(self.name(node), 80);
-            let flag = if most == limits.edges { "--max-edges" } else { "--max-expansion" };
+            let flag = if most == limits.edges {
+                "--max-edges"
+            } else {
+                "--max-expansion"
+            };
             let message = format!("{quorum} of {arcs} at `{name}` takes more than {most} nodes");
             return Err(Error::limit(message, flag));
         }
@@ -40,10 +49,18 @@ impl AndOr {
             let mut without_last = None;
             for (passed, fewer) in fewer.iter_mut().enumerate() {
                 let first = chosen + passed;
-                let needs = fewer.map(free).into_iter().chain([arcs[first - 1].clone()]).collect();
+                let needs = fewer
+                    .map(free)
+                    .into_iter()
+                    .chain([arcs[first - 1].clone()])
+                    .collect();
                 let name = format!("{chosen} up to {first}");
                 let with_last = self.add_auxiliary(node, &name, Gate::And, needs)?;
-                let ways = without_last.into_iter().chain([with_last]).map(free).collect();
+                let ways = without_last
+                    .into_iter()
+                    .chain([with_last])
+                    .map(free)
+                    .collect();
                 if first == arcs.len() {
                     self.nodes[node].needs = ways;
                     break;

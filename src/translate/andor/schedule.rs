@@ -48,8 +48,9 @@ impl AndOr {
         let mut builder = self.causal_edges(&events, limits)?;
         for Group { events, trigger } in happen_together(&events, limits)? {
             let label = format!("together: {}", self.list(&events));
-            let (tails, delay) = trigger
-                .map_or((Vec::new(), 0.0), |(cause, delay)| (vec![VertexId::new(cause)], delay));
+            let (tails, delay) = trigger.map_or((Vec::new(), 0.0), |(cause, delay)| {
+                (vec![VertexId::new(cause)], delay)
+            });
             for event in events {
                 let edge = builder.edge(VertexId::new(event), &tails, delay);
                 builder.label(edge, &label);
@@ -59,8 +60,11 @@ impl AndOr {
     }
 
     fn list(&self, events: &[usize]) -> String {
-        let mut names: Vec<_> =
-            events.iter().take(MOST_NAMED).map(|&event| clip(self.name(event), 80)).collect();
+        let mut names: Vec<_> = events
+            .iter()
+            .take(MOST_NAMED)
+            .map(|&event| clip(self.name(event), 80))
+            .collect();
         names.extend(
             (events.len() > MOST_NAMED).then(|| format!("and {} more", events.len() - MOST_NAMED)),
         );
@@ -79,8 +83,14 @@ impl AndOr {
                 Error::input("a schedule cannot have a negative duration or delay")
                     .with_help("times run from 0 to inf")
             };
-            time.and_then(|time| if time < 0.0 { Err(negative()) } else { Ok(time) })
-                .map_err(|error| self.blame(node, cost, error))
+            time.and_then(|time| {
+                if time < 0.0 {
+                    Err(negative())
+                } else {
+                    Ok(time)
+                }
+            })
+            .map_err(|error| self.blame(node, cost, error))
         };
         let durations = self
             .nodes
@@ -108,7 +118,9 @@ impl AndOr {
         let mut builder = self.vertices(Builtin::Tropical);
         for (index, Event { waits, quorum }) in events.iter().enumerate() {
             let all_at_once = (*quorum == 0).then_some(&waits[..]);
-            let ways = all_at_once.into_iter().chain(waits.chunks_exact((*quorum).max(1)));
+            let ways = all_at_once
+                .into_iter()
+                .chain(waits.chunks_exact((*quorum).max(1)));
             for way in ways.filter(|way| way.iter().all(|(_, delay)| delay.is_finite())) {
                 self.add_edge(
                     &mut builder,
@@ -125,13 +137,25 @@ impl AndOr {
 /// `max(x1 + d1, …, xn + dn)`, as a plain weight where that says the same.
 fn latest_arrival(waits: &[(usize, f64)], limits: &Limits) -> Result<Annotation> {
     let arrival = |(&(_, delay), tail): (&(usize, f64), usize)| {
-        if delay == 0.0 { format!("x{tail}") } else { format!("x{tail} + {}", Shortest(delay)) }
+        if delay == 0.0 {
+            format!("x{tail}")
+        } else {
+            format!("x{tail} + {}", Shortest(delay))
+        }
     };
     match waits {
         [] => Ok(0.0.into()),
         [(_, delay)] => Ok((*delay).into()),
         _ => Expression::parse(
-            &format!("max({})", waits.iter().zip(1..).map(arrival).collect::<Vec<_>>().join(", ")),
+            &format!(
+                "max({})",
+                waits
+                    .iter()
+                    .zip(1..)
+                    .map(arrival)
+                    .collect::<Vec<_>>()
+                    .join(", ")
+            ),
             limits,
         )
         .map(Into::into),

@@ -16,7 +16,9 @@ impl AndOr {
         let mut is_root = vec![self.goals.is_empty(); self.nodes.len()];
         for (index, node) in self.nodes.iter().enumerate() {
             for arcs in node.ways() {
-                let costs = [&node.cost].into_iter().chain(arcs.iter().map(|(_, cost)| cost));
+                let costs = [&node.cost]
+                    .into_iter()
+                    .chain(arcs.iter().map(|(_, cost)| cost));
                 let costs: Vec<_> = costs
                     .filter(|cost| {
                         cost.weight != Annotation::None
@@ -26,9 +28,16 @@ impl AndOr {
                 let product = semiring
                     .accept(limits, Product(&costs))
                     .map_err(|(cost, error)| self.blame(index, cost, error))?;
-                self.add_edge(&mut builder, index, arcs.iter().map(|(needed, _)| *needed), product);
+                self.add_edge(
+                    &mut builder,
+                    index,
+                    arcs.iter().map(|(needed, _)| *needed),
+                    product,
+                );
             }
-            node.needs.iter().for_each(|(needed, _)| is_root[*needed] = false);
+            node.needs
+                .iter()
+                .for_each(|(needed, _)| is_root[*needed] = false);
         }
         (0..self.nodes.len())
             .filter(|&node| is_root[node])
@@ -45,7 +54,9 @@ impl<'a> Visitor for Product<'a> {
     fn visit<S: Notation>(self, semiring: S) -> Self::Output {
         let mut product = semiring.one();
         for &cost in self.0 {
-            let factor = semiring.parse(&cost.weight.to_string()).map_err(|error| (cost, error))?;
+            let factor = semiring
+                .parse(&cost.weight.to_string())
+                .map_err(|error| (cost, error))?;
             product = semiring.times(&product, &factor);
             semiring.check(&product).map_err(|error| (cost, error))?;
         }

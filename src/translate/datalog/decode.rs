@@ -20,10 +20,19 @@ use crate::{Error, Result};
 /// To get the hypergraph of any program, [`ground`](super::ground()) it.
 pub fn decode(program: &Program) -> Result<Problem> {
     let ir = program.ir();
-    let decoder = Decoder { ir, semiring: ir.semiring.unwrap_or_default() };
-    decoder.relation("R", &[SYMBOL])?.ok_or_else(|| not_an_encoding("it has no relation `R`"))?;
+    let decoder = Decoder {
+        ir,
+        semiring: ir.semiring.unwrap_or_default(),
+    };
+    decoder
+        .relation("R", &[SYMBOL])?
+        .ok_or_else(|| not_an_encoding("it has no relation `R`"))?;
     let is_fixed = ir.relation("Next").is_ok();
-    let edges = if is_fixed { decoder.fixed()? } else { decoder.direct()? };
+    let edges = if is_fixed {
+        decoder.fixed()?
+    } else {
+        decoder.direct()?
+    };
     decoder.build(&edges)
 }
 
@@ -31,8 +40,10 @@ const SYMBOL: Type = Type::Symbol;
 const NUMBER: Type = Type::Number;
 
 fn not_an_encoding(why: &str) -> Error {
-    Error::input(format!("this program is no encoding of a hypergraph: {why}"))
-        .with_help("`convert --to datalog` writes one; without --decode, any program is grounded")
+    Error::input(format!(
+        "this program is no encoding of a hypergraph: {why}"
+    ))
+    .with_help("`convert --to datalog` writes one; without --decode, any program is grounded")
 }
 
 /// A fact of the program.
@@ -82,7 +93,12 @@ impl<'a> Decoder<'a> {
     }
 
     fn relation(&self, name: &str, types: &[Type]) -> Result<Option<&'a Relation>> {
-        match self.ir.relations.iter().find(|relation| relation.name == name) {
+        match self
+            .ir
+            .relations
+            .iter()
+            .find(|relation| relation.name == name)
+        {
             Some(relation) if relation.types != types => {
                 Err(self.fault(relation.span, "these columns differ"))
             }
@@ -96,7 +112,10 @@ impl<'a> Decoder<'a> {
         name: &str,
         types: &[Type],
     ) -> Result<impl Iterator<Item = Fact<'a>> + use<'a>> {
-        Ok(self.relation(name, types)?.into_iter().flat_map(|relation| Fact::all(&relation.facts)))
+        Ok(self
+            .relation(name, types)?
+            .into_iter()
+            .flat_map(|relation| Fact::all(&relation.facts)))
     }
 
     /// Checks that the program has just these rules, and that nothing else adds or drops tuples.
@@ -114,10 +133,16 @@ impl<'a> Decoder<'a> {
         }
 
         if let Some(relation) = self.ir.relations.iter().find(|it| !it.is_plain()) {
-            return Err(self.fault(relation.span, "this relation is not just its facts and rules"));
+            return Err(self.fault(
+                relation.span,
+                "this relation is not just its facts and rules",
+            ));
         }
         expected.values().next().map_or(Ok(()), |rule| {
-            Err(not_an_encoding(&format!("it lacks the rule {}", clip(rule, 80))))
+            Err(not_an_encoding(&format!(
+                "it lacks the rule {}",
+                clip(rule, 80)
+            )))
         })
     }
 
@@ -129,15 +154,21 @@ impl<'a> Decoder<'a> {
         facts.sort_by_key(|fact| fact.facts.span(fact.index));
         Ok((1..)
             .zip(facts)
-            .map(|(number, fact)| Edge { fact, number, tails: fact.row()[1..].to_vec() })
+            .map(|(number, fact)| Edge {
+                fact,
+                number,
+                tails: fact.row()[1..].to_vec(),
+            })
             .collect())
     }
 
     fn fixed(&self) -> Result<Vec<Edge<'a>>> {
         self.check_rules(FIXED_RULES.map(str::to_owned).into())?;
         let mut links = self.links()?;
-        let aliases: HashMap<Word, Word> =
-            self.facts("Alias", &[SYMBOL, SYMBOL])?.map(|it| (it.row()[0], it.row()[1])).collect();
+        let aliases: HashMap<Word, Word> = self
+            .facts("Alias", &[SYMBOL, SYMBOL])?
+            .map(|it| (it.row()[0], it.row()[1]))
+            .collect();
         let mut edges = Vec::new();
         for fact in self.facts("E", &[SYMBOL, NUMBER])? {
             let (head, number, mut tails) = (fact.row()[0], fact.row()[1], Vec::new());
@@ -155,7 +186,11 @@ impl<'a> Decoder<'a> {
                     .iter_mut()
                     .for_each(|tail| *tail = aliases.get(tail).copied().unwrap_or(*tail)),
             }
-            edges.push(Edge { fact, number, tails });
+            edges.push(Edge {
+                fact,
+                number,
+                tails,
+            });
         }
         Ok(edges)
     }
@@ -173,7 +208,10 @@ impl<'a> Decoder<'a> {
             for fact in self.facts(name, &[NUMBER, SYMBOL, SYMBOL][..arity])? {
                 let row = fact.row();
                 if links
-                    .insert((row[0], has_before.then(|| row[1])), has_after.then(|| row[arity - 1]))
+                    .insert(
+                        (row[0], has_before.then(|| row[1])),
+                        has_after.then(|| row[arity - 1]),
+                    )
                     .is_some()
                 {
                     return Err(fact.fault(
@@ -199,10 +237,14 @@ impl<'a> Decoder<'a> {
 
     /// The meaning of the last column of a fact.
     fn meaning<T: Copy>(&self, fact: Fact<'_>, words: &[(T, &str)]) -> Result<T> {
-        let found = words
-            .iter()
-            .find(|(_, word)| fact.row().last().is_some_and(|&last| self.text(last) == *word));
-        found.map(|&(meaning, _)| meaning).ok_or_else(|| fact.fault("this word is unknown"))
+        let found = words.iter().find(|(_, word)| {
+            fact.row()
+                .last()
+                .is_some_and(|&last| self.text(last) == *word)
+        });
+        found
+            .map(|&(meaning, _)| meaning)
+            .ok_or_else(|| fact.fault("this word is unknown"))
     }
 
     fn build(&self, edges: &[Edge<'a>]) -> Result<Problem> {
@@ -216,14 +258,28 @@ impl<'a> Decoder<'a> {
         let mut vertex = |builder: &mut ProblemBuilder, name: Word| {
             *vertices[name as usize].get_or_insert_with(|| builder.vertex(self.text(name)))
         };
-        self.facts("Vertex", &[SYMBOL])?.for_each(|fact| _ = vertex(&mut builder, fact.row()[0]));
-        let labels: HashMap<Word, Word> =
-            self.facts("Label", &[NUMBER, SYMBOL])?.map(|it| (it.row()[0], it.row()[1])).collect();
-        for Edge { fact, number, tails } in edges {
+        self.facts("Vertex", &[SYMBOL])?
+            .for_each(|fact| _ = vertex(&mut builder, fact.row()[0]));
+        let labels: HashMap<Word, Word> = self
+            .facts("Label", &[NUMBER, SYMBOL])?
+            .map(|it| (it.row()[0], it.row()[1]))
+            .collect();
+        for Edge {
+            fact,
+            number,
+            tails,
+        } in edges
+        {
             let head = vertex(&mut builder, fact.row()[0]);
-            let tails: Vec<_> = tails.iter().map(|&tail| vertex(&mut builder, tail)).collect();
+            let tails: Vec<_> = tails
+                .iter()
+                .map(|&tail| vertex(&mut builder, tail))
+                .collect();
             let edge = self.add_edge(&mut builder, *fact, head, &tails);
-            labels.get(number).into_iter().for_each(|&label| builder.label(edge, self.text(label)));
+            labels
+                .get(number)
+                .into_iter()
+                .for_each(|&label| builder.label(edge, self.text(label)));
         }
         for fact in self.facts("Role", &[SYMBOL, SYMBOL])? {
             let vertex = vertex(&mut builder, fact.row()[0]);
@@ -248,7 +304,11 @@ impl<'a> Decoder<'a> {
         let edge = builder.edge(
             head,
             tails,
-            if was_bare { Annotation::None } else { fact.weight().clone() },
+            if was_bare {
+                Annotation::None
+            } else {
+                fact.weight().clone()
+            },
         );
         if let Some((source, bytes)) = fact.facts.locate(fact.index) {
             builder.locate(source, bytes);

@@ -55,15 +55,31 @@ struct Encoder<'a> {
 impl<'a> Encoder<'a> {
     fn new(problem: &'a Problem, weighted: bool) -> Self {
         let one = unannotated(problem.semiring(), None);
-        Self { problem, graph: problem.graph(), weighted, one, out: Vec::new() }
+        Self {
+            problem,
+            graph: problem.graph(),
+            weighted,
+            one,
+            out: Vec::new(),
+        }
     }
 
     fn program(mut self, encoding: Encoding) -> Result<String> {
-        let manner =
-            if encoding == Encoding::Direct { "a rule for each arity" } else { "a fixed schema" };
-        writeln!(self.out, "// A hypergraph with {manner}: R(v) is derived as the vertex v is.")?;
+        let manner = if encoding == Encoding::Direct {
+            "a rule for each arity"
+        } else {
+            "a fixed schema"
+        };
+        writeln!(
+            self.out,
+            "// A hypergraph with {manner}: R(v) is derived as the vertex v is."
+        )?;
         if self.weighted {
-            writeln!(self.out, ".pragma \"semiring\" \"{}\"", self.problem.semiring())?;
+            writeln!(
+                self.out,
+                ".pragma \"semiring\" \"{}\"",
+                self.problem.semiring()
+            )?;
         }
         writeln!(self.out, "\n.decl R(vertex: symbol)\n.output R")?;
         match encoding {
@@ -85,7 +101,9 @@ impl<'a> Encoder<'a> {
         self.paragraph(arities.into_iter().map(direct_rule))?;
         self.out.push(b'\n');
         for edge in graph.edges() {
-            let vertices = [graph.head(edge)].into_iter().chain(graph.tails(edge).iter().copied());
+            let vertices = [graph.head(edge)]
+                .into_iter()
+                .chain(graph.tails(edge).iter().copied());
             let relation = format!("E{}", graph.tails(edge).len() + 1);
             self.weight(&fact_weight(self.problem, edge))?;
             self.fact(&relation, vertices.map(Argument::Vertex));
@@ -102,8 +120,9 @@ impl<'a> Encoder<'a> {
         for edge in graph.edges() {
             let tails = aliases.make_distinct(graph, graph.tails(edge));
             let named = |(vertex, alias): (VertexId, Option<usize>)| {
-                alias
-                    .map_or(Argument::Vertex(vertex), |alias| Argument::Text(&aliases.all[alias].0))
+                alias.map_or(Argument::Vertex(vertex), |alias| {
+                    Argument::Text(&aliases.all[alias].0)
+                })
             };
             let tails: Vec<_> = tails.into_iter().map(named).collect();
             self.weight(&fact_weight(self.problem, edge))?;
@@ -152,23 +171,47 @@ impl<'a> Encoder<'a> {
     fn remainder(&mut self) -> Result<()> {
         use Argument::{Edge, Text, Vertex};
         let (problem, graph) = (self.problem, self.graph);
-        let role = |vertex| Some(vec![Vertex(vertex), Text(word(&ROLES, problem.role(vertex))?)]);
+        let role = |vertex| {
+            Some(vec![
+                Vertex(vertex),
+                Text(word(&ROLES, problem.role(vertex))?),
+            ])
+        };
         let label = |edge: EdgeId| Some(vec![Edge(edge.index()), Text(graph.label(edge)?)]);
         let alone = |vertex| vec![Vertex(vertex)];
         let relations: [(_, _, Vec<Vec<Argument<'_>>>); 5] = [
             (
                 "Kind",
                 "kind: symbol",
-                word(&KINDS, problem.kind()).map(|it| vec![Text(it)]).into_iter().collect(),
+                word(&KINDS, problem.kind())
+                    .map(|it| vec![Text(it)])
+                    .into_iter()
+                    .collect(),
             ),
-            ("Goal", "vertex: symbol", problem.named_goals().iter().copied().map(alone).collect()),
+            (
+                "Goal",
+                "vertex: symbol",
+                problem.named_goals().iter().copied().map(alone).collect(),
+            ),
             (
                 "Vertex",
                 "vertex: symbol",
-                graph.vertices().take(out_of_turn(graph)).map(alone).collect(),
+                graph
+                    .vertices()
+                    .take(out_of_turn(graph))
+                    .map(alone)
+                    .collect(),
             ),
-            ("Role", "vertex: symbol, role: symbol", graph.vertices().filter_map(role).collect()),
-            ("Label", "edge: number, label: symbol", graph.edges().filter_map(label).collect()),
+            (
+                "Role",
+                "vertex: symbol, role: symbol",
+                graph.vertices().filter_map(role).collect(),
+            ),
+            (
+                "Label",
+                "edge: number, label: symbol",
+                graph.edges().filter_map(label).collect(),
+            ),
         ];
         if relations.iter().any(|(.., rows)| !rows.is_empty()) {
             writeln!(
@@ -188,7 +231,9 @@ impl<'a> Encoder<'a> {
 
     fn paragraph(&mut self, lines: impl IntoIterator<Item: std::fmt::Display>) -> Result<()> {
         self.out.push(b'\n');
-        Ok(lines.into_iter().try_for_each(|line| writeln!(self.out, "{line}"))?)
+        Ok(lines
+            .into_iter()
+            .try_for_each(|line| writeln!(self.out, "{line}"))?)
     }
 
     fn weight(&mut self, weight: &Annotation) -> Result<()> {
@@ -222,12 +267,13 @@ impl<'a> Encoder<'a> {
     fn fact<'t>(&mut self, relation: &str, arguments: impl IntoIterator<Item = Argument<'t>>) {
         self.out.extend(relation.as_bytes());
         for (column, argument) in arguments.into_iter().enumerate() {
-            self.out.extend(if column == 0 { "(" } else { ", " }.as_bytes());
+            self.out
+                .extend(if column == 0 { "(" } else { ", " }.as_bytes());
             match argument {
                 Argument::Vertex(vertex) => push_quoted(&mut self.out, &self.graph.name(vertex)),
-                Argument::Edge(index) => {
-                    self.out.extend(itoa::Buffer::new().format(index + 1).as_bytes())
-                }
+                Argument::Edge(index) => self
+                    .out
+                    .extend(itoa::Buffer::new().format(index + 1).as_bytes()),
                 Argument::Text(text) => push_quoted(&mut self.out, text),
             }
         }
@@ -236,15 +282,20 @@ impl<'a> Encoder<'a> {
 }
 
 fn word<T: PartialEq>(words: &[(T, &'static str)], of: T) -> Option<&'static str> {
-    words.iter().find(|(it, _)| *it == of).map(|&(_, word)| word)
+    words
+        .iter()
+        .find(|(it, _)| *it == of)
+        .map(|&(_, word)| word)
 }
 
 /// How many vertices must be listed for the edges to mention all the others, and in their order.
 fn out_of_turn(graph: &Hypergraph) -> usize {
     let mut first = vec![None; graph.vertex_count()];
-    let mentions = graph
-        .edges()
-        .flat_map(|edge| [graph.head(edge)].into_iter().chain(graph.tails(edge).iter().copied()));
+    let mentions = graph.edges().flat_map(|edge| {
+        [graph.head(edge)]
+            .into_iter()
+            .chain(graph.tails(edge).iter().copied())
+    });
     for (turn, vertex) in mentions.enumerate() {
         first[vertex.index()].get_or_insert(turn);
     }
@@ -271,20 +322,29 @@ impl Aliases {
     ) -> Vec<(VertexId, Option<usize>)> {
         let mut seen = HashMap::new();
         let distinct = |&tail| {
-            let occurrence = *seen.entry(tail).and_modify(|count| *count += 1).or_insert(1);
-            (tail, (occurrence > 1).then(|| self.alias(graph, tail, occurrence)))
+            let occurrence = *seen
+                .entry(tail)
+                .and_modify(|count| *count += 1)
+                .or_insert(1);
+            (
+                tail,
+                (occurrence > 1).then(|| self.alias(graph, tail, occurrence)),
+            )
         };
         tails.iter().map(distinct).collect()
     }
 
     fn alias(&mut self, graph: &Hypergraph, vertex: VertexId, occurrence: usize) -> usize {
-        *self.by_occurrence.entry((vertex, occurrence)).or_insert_with(|| {
-            let mut name = format!("{}#{occurrence}", graph.name(vertex));
-            while graph.vertex(&name).is_some() || !self.names.insert(name.clone()) {
-                name.push('\'');
-            }
-            self.all.push((name, vertex));
-            self.all.len() - 1
-        })
+        *self
+            .by_occurrence
+            .entry((vertex, occurrence))
+            .or_insert_with(|| {
+                let mut name = format!("{}#{occurrence}", graph.name(vertex));
+                while graph.vertex(&name).is_some() || !self.names.insert(name.clone()) {
+                    name.push('\'');
+                }
+                self.all.push((name, vertex));
+                self.all.len() - 1
+            })
     }
 }

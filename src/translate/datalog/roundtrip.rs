@@ -38,7 +38,10 @@ pub fn round_trip(problem: &Problem, limits: &Limits) -> Result<Vec<RoundTrip>> 
         .collect::<Result<Vec<_>>>()?;
     let expected = weights(problem, limits)?;
     let trip = |(&encoding, text)| {
-        let options = ParseOptions { limits: limits.clone(), ..ParseOptions::default() };
+        let options = ParseOptions {
+            limits: limits.clone(),
+            ..ParseOptions::default()
+        };
         let program = Program::parse(&Source::new(format!("<{encoding}>"), text), &options)?;
         let difference = structural_difference(problem, &decode(&program)?);
         let difference = difference.or(weight_difference(problem, &program, &expected, limits)?);
@@ -73,7 +76,12 @@ fn weights(problem: &Problem, limits: &Limits) -> Result<Vec<(VertexId, Value)>>
 fn structural_difference(problem: &Problem, back: &Problem) -> Option<String> {
     let (graph, other) = (problem.graph(), back.graph());
     let outline = |it: &Problem| {
-        (it.kind(), it.semiring(), it.graph().vertex_count(), it.graph().edge_count())
+        (
+            it.kind(),
+            it.semiring(),
+            it.graph().vertex_count(),
+            it.graph().edge_count(),
+        )
     };
     if outline(problem) != outline(back) || problem.named_goals() != back.named_goals() {
         return Some("the sizes or the goals came back changed".to_owned());
@@ -86,9 +94,16 @@ fn structural_difference(problem: &Problem, back: &Problem) -> Option<String> {
             == (other.head(it), other.tails(it), other.label(it))
             && same_weight(&fact_weight(problem, it), &fact_weight(back, it))
     };
-    let vertex = graph.vertices().find(|it| !same_vertex(it)).map(|it| graph.quote(it));
-    let changed =
-        vertex.or_else(|| graph.edges().find(|it| !same_edge(it)).map(|it| graph.describe(it)));
+    let vertex = graph
+        .vertices()
+        .find(|it| !same_vertex(it))
+        .map(|it| graph.quote(it));
+    let changed = vertex.or_else(|| {
+        graph
+            .edges()
+            .find(|it| !same_edge(it))
+            .map(|it| graph.describe(it))
+    });
     changed.map(|what| format!("{what} came back changed"))
 }
 
@@ -99,8 +114,10 @@ fn weight_difference(
     limits: &Limits,
 ) -> Result<Option<String>> {
     let graph = problem.graph();
-    let (database, options) =
-        (Database::new(program, None)?, datalog::Options::default().with_limits(limits.clone()));
+    let (database, options) = (
+        Database::new(program, None)?,
+        datalog::Options::default().with_limits(limits.clone()),
+    );
     let mut found = vec![problem.semiring().accept(limits, Zero); graph.vertex_count()];
     if expected.len() == graph.vertex_count() {
         for tuple in database.run(&options.with_goals(["R"]))?.answers() {
@@ -113,15 +130,21 @@ fn weight_difference(
     } else {
         // Only a hypergraph shows exactly what the goals depend on, and the rest has no weights.
         let atom = |goal| format!("R({})", quoted(&graph.name(goal)));
-        let grounded = database
-            .ground(Extent::Goals, &options.with_goals(expected.iter().map(|it| atom(it.0))))?;
+        let grounded = database.ground(
+            Extent::Goals,
+            &options.with_goals(expected.iter().map(|it| atom(it.0))),
+        )?;
         let answer = answer(
             &grounded,
-            &solve::Options::default().with_goals(grounded.goals()).with_limits(limits.clone()),
+            &solve::Options::default()
+                .with_goals(grounded.goals())
+                .with_limits(limits.clone()),
         )?;
         for &(goal, _) in expected {
-            if let Some(weight) =
-                grounded.graph().vertex(&atom(goal)).and_then(|it| answer.weight(it))
+            if let Some(weight) = grounded
+                .graph()
+                .vertex(&atom(goal))
+                .and_then(|it| answer.weight(it))
             {
                 found[goal.index()] = weight;
             }
@@ -132,7 +155,10 @@ fn weight_difference(
         .find(|(vertex, weight)| !agree(problem.semiring(), weight, &found[vertex.index()]));
     Ok(differing.map(|(vertex, weight)| {
         let [weight, back] = [weight, &found[vertex.index()]].map(|it| clip(&it.to_string(), 80));
-        format!("{} weighs {weight}, and came back as {back}", graph.quote(*vertex))
+        format!(
+            "{} weighs {weight}, and came back as {back}",
+            graph.quote(*vertex)
+        )
     }))
 }
 
@@ -160,7 +186,11 @@ fn agree(semiring: Builtin, a: &Value, b: &Value) -> bool {
     let close = |(a, b): (&(f64, i64), &(f64, i64))| {
         let power = a.1.min(b.1);
         let [a, b] = [a, b].map(|it| {
-            if it.0 == 0.0 { 0.0 } else { it.0 * 10f64.powf(it.1.saturating_sub(power) as f64) }
+            if it.0 == 0.0 {
+                0.0
+            } else {
+                it.0 * 10f64.powf(it.1.saturating_sub(power) as f64)
+            }
         });
         a == b || ((a - b).is_finite() && (a - b).abs() <= tolerance * a.abs().max(floor))
     };
@@ -176,7 +206,11 @@ fn numbers(weight: &Value) -> Vec<(f64, i64)> {
         }
         (number, _) => Some((number, 0)),
     };
-    weight.to_string().split([' ', ',', '(', ')', '[', ']']).filter_map(read).collect()
+    weight
+        .to_string()
+        .split([' ', ',', '(', ')', '[', ']'])
+        .filter_map(read)
+        .collect()
 }
 
 #[cfg(test)]
@@ -195,10 +229,18 @@ mod tests {
     #[test]
     fn a_changed_weight_is_noticed() {
         let (problem, limits) = (chain(2.0), Limits::default());
-        let other: Program = Encoding::Fixed.encode(&chain(2.001)).unwrap().parse().unwrap();
+        let other: Program = Encoding::Fixed
+            .encode(&chain(2.001))
+            .unwrap()
+            .parse()
+            .unwrap();
         let expected = weights(&problem, &limits).unwrap();
         let difference = weight_difference(&problem, &other, &expected, &limits).unwrap();
-        assert!(difference.unwrap().starts_with("`b` weighs 3, and came back as 3.00"));
+        assert!(
+            difference
+                .unwrap()
+                .starts_with("`b` weighs 3, and came back as 3.00")
+        );
         let difference = structural_difference(&problem, &decode(&other).unwrap());
         assert_eq!(difference.unwrap(), "edge 2 (b <- a) came back changed");
     }
@@ -206,10 +248,26 @@ mod tests {
     #[test]
     fn only_rounding_is_forgiven() {
         let tiny = |digits: &str| Value::Numeral(digits.to_owned());
-        assert!(agree(Builtin::Viterbi, &tiny("1e-900"), &tiny("9.9999999999999e-901")));
+        assert!(agree(
+            Builtin::Viterbi,
+            &tiny("1e-900"),
+            &tiny("9.9999999999999e-901")
+        ));
         assert!(!agree(Builtin::Viterbi, &tiny("1e-900"), &tiny("1e-901")));
-        assert!(!agree(Builtin::Viterbi, &Value::Number(0.0), &tiny("1e-900")));
-        assert!(!agree(Builtin::Tropical, &Value::Number(f64::INFINITY), &Value::Number(1.0)));
-        assert!(!agree(Builtin::Counting, &Value::Number(1e12), &Value::Number(1e12 + 1.0)));
+        assert!(!agree(
+            Builtin::Viterbi,
+            &Value::Number(0.0),
+            &tiny("1e-900")
+        ));
+        assert!(!agree(
+            Builtin::Tropical,
+            &Value::Number(f64::INFINITY),
+            &Value::Number(1.0)
+        ));
+        assert!(!agree(
+            Builtin::Counting,
+            &Value::Number(1e12),
+            &Value::Number(1e12 + 1.0)
+        ));
     }
 }

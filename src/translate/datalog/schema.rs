@@ -51,8 +51,12 @@ pub(super) const KINDS: [(Kind, &str); 6] = [
     (Kind::AndOr, "andor"),
 ];
 
-pub(super) const ROLES: [(Role, &str); 4] =
-    [(Role::And, "and"), (Role::Or, "or"), (Role::Word, "word"), (Role::Auxiliary, "auxiliary")];
+pub(super) const ROLES: [(Role, &str); 4] = [
+    (Role::And, "and"),
+    (Role::Or, "or"),
+    (Role::Word, "word"),
+    (Role::Auxiliary, "auxiliary"),
+];
 
 /// How a fact says what an edge without a weight means; `source` names the head of a source.
 ///
@@ -66,7 +70,11 @@ pub(super) fn unannotated(semiring: Builtin, source: Option<&str>) -> Annotation
         let polynomials = Provenance::new(ProvenanceKind::Polynomial, &Limits::default());
         Some(polynomials.value(&polynomials.variable(name)?).to_string())
     };
-    source.and_then(spell).map_or(Annotation::Number(1.0), |text| Annotation::Text(text.into()))
+    source
+        .and_then(spell)
+        .map_or(Annotation::Number(1.0), |text| {
+            Annotation::Text(text.into())
+        })
 }
 
 /// The weight on the fact that stands for `edge`.

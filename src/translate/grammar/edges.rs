@@ -23,8 +23,9 @@ pub(super) struct Edges<'a> {
 
 /// The semiring for a grammar when none is asked for, and a warning if that choice may surprise.
 fn natural_semiring(grammar: &Grammar, kind: Kind) -> (Builtin, Option<Error>) {
-    let factors: Option<Vec<_>> =
-        (0..grammar.rule_count()).map(|rule| grammar.factor(rule)).collect();
+    let factors: Option<Vec<_>> = (0..grammar.rule_count())
+        .map(|rule| grammar.factor(rule))
+        .collect();
     let warning = |reading: &str| {
         let message = format!("some weights are above 1, so {reading}");
         Some(Error::input(message).with_help("--semiring says how to read them"))
@@ -44,7 +45,10 @@ fn natural_semiring(grammar: &Grammar, kind: Kind) -> (Builtin, Option<Error>) {
         }
         // Among the strings of a recursive grammar, none would have the largest product.
         Some(_) if kind == Kind::Grammar => (Builtin::Tropical, warning("all are taken for costs")),
-        Some(_) => (Builtin::Arctic, warning("their products are shown as natural logarithms")),
+        Some(_) => (
+            Builtin::Arctic,
+            warning("their products are shown as natural logarithms"),
+        ),
     }
 }
 
@@ -64,7 +68,11 @@ pub(super) fn add_word(
 
 /// A factor, or its logarithm, as an edge's weight.
 pub(super) fn annotation(factor: Wide, as_logarithm: bool) -> Annotation {
-    if as_logarithm { factor.ln().into() } else { spelt(factor) }
+    if as_logarithm {
+        factor.ln().into()
+    } else {
+        spelt(factor)
+    }
 }
 
 impl<'a> Edges<'a> {
@@ -76,11 +84,17 @@ impl<'a> Edges<'a> {
             Some(asked) => asked == Builtin::Log && grammar.is_weighted() && grammar.is_pcfg(),
             None => natural == Builtin::Arctic,
         };
-        let adds = matches!(semiring, Builtin::Tropical | Builtin::Arctic | Builtin::TopK(_));
+        let adds = matches!(
+            semiring,
+            Builtin::Tropical | Builtin::Arctic | Builtin::TopK(_)
+        );
         let measures_length = adds && kind == Kind::Grammar && !grammar.is_weighted();
         let mut builder = ProblemBuilder::new(kind, semiring);
-        let warnings =
-            grammar.warnings().iter().cloned().chain(warning.filter(|_| asked.is_none()));
+        let warnings = grammar
+            .warnings()
+            .iter()
+            .cloned()
+            .chain(warning.filter(|_| asked.is_none()));
         warnings.for_each(|warning| builder.warn(warning));
         if semiring == Builtin::Log
             && !logarithms
@@ -89,7 +103,11 @@ impl<'a> Edges<'a> {
         {
             builder.warn(Builtin::not_logarithms().within("the weights do not sum to one"));
         }
-        let word_weight = if measures_length { Annotation::Number(1.0) } else { Annotation::None };
+        let word_weight = if measures_length {
+            Annotation::Number(1.0)
+        } else {
+            Annotation::None
+        };
         let unweighted = semiring.ignores_weights_of(natural);
         Self {
             builder,
@@ -137,7 +155,10 @@ impl<'a> Edges<'a> {
         } else {
             self.builder.edge(head, tails, weight)
         };
-        self.builder.label(edge, self.labels[rule].get_or_insert_with(|| grammar.production(rule)));
+        self.builder.label(
+            edge,
+            self.labels[rule].get_or_insert_with(|| grammar.production(rule)),
+        );
         if let Some((source, span)) = grammar.origin(rule) {
             self.builder.locate(source, span);
         }
@@ -147,14 +168,24 @@ impl<'a> Edges<'a> {
     fn arguments(&mut self, rule: usize, tails: &[VertexId]) -> Vec<VertexId> {
         let body = self.grammar.bodies.get(rule);
         let is_symbol = |at: &usize| matches!(body[*at], Part::Symbol(_));
-        let cuts: Vec<_> = (0..body.len()).filter(is_symbol).skip(1).chain([body.len()]).collect();
-        let names: Vec<_> = body.iter().map(|&part| self.grammar.part_name(part)).collect();
+        let cuts: Vec<_> = (0..body.len())
+            .filter(is_symbol)
+            .skip(1)
+            .chain([body.len()])
+            .collect();
+        let names: Vec<_> = body
+            .iter()
+            .map(|&part| self.grammar.part_name(part))
+            .collect();
         let mut from = 0;
         let argument = |to| match tails[std::mem::replace(&mut from, to)..to] {
             [symbol] => symbol,
             ref group => {
-                let name =
-                    format!("{}#{}", names[to - group.len()..to].join("·"), self.groups.len() + 1);
+                let name = format!(
+                    "{}#{}",
+                    names[to - group.len()..to].join("·"),
+                    self.groups.len() + 1
+                );
                 *self.groups.entry(group.to_vec()).or_insert_with(|| {
                     let vertex = self.builder.fresh_vertex(&name);
                     self.builder.role(vertex, Role::Auxiliary);

@@ -102,20 +102,29 @@ impl Forest<'_> {
     fn add(&mut self, edge: &Edge) -> Result<()> {
         self.check_limits()?;
         let (task, head) = (&self.chart.task, self.vertex(edge.head));
-        let (grammar, rule, start) =
-            (&task.compiled.grammar, task.rule(edge), edge.head.start as usize);
+        let (grammar, rule, start) = (
+            &task.compiled.grammar,
+            task.rule(edge),
+            edge.head.start as usize,
+        );
         if let Some(rule) =
             rule.filter(|&rule| matches!(grammar.weights[rule], Annotation::Function(_)))
         {
             return self.add_whole(rule, head, edge);
         }
         let word = task.seed(edge).map(|_| self.word(start));
-        let tails: smallvec::SmallVec<[_; 2]> =
-            task.tails(edge).map(|tail| self.vertex(tail)).chain(word).collect();
+        let tails: smallvec::SmallVec<[_; 2]> = task
+            .tails(edge)
+            .map(|tail| self.vertex(tail))
+            .chain(word)
+            .collect();
         match (rule, task.seed(edge)) {
             (Some(rule), _) => self.edges.rule(rule, head, &tails),
             (None, Some(seed)) => {
-                let added = self.edges.builder.edge(head, &tails, self.edges.weight(seed.weight));
+                let added = self
+                    .edges
+                    .builder
+                    .edge(head, &tails, self.edges.weight(seed.weight));
                 let tag = grammar.symbols.get(seed.item as usize);
                 self.edges
                     .builder
@@ -138,13 +147,19 @@ impl Forest<'_> {
             {
                 let mut edges = Vec::new();
                 self.chart.incoming(prefix, &mut edges);
-                partial.extend(
-                    edges
+                partial.extend(edges.iter().map(|edge| {
+                    tails
                         .iter()
-                        .map(|edge| tails.iter().copied().chain(task.tails(edge).rev()).collect()),
-                );
+                        .copied()
+                        .chain(task.tails(edge).rev())
+                        .collect()
+                }));
             } else {
-                let tails: Vec<_> = tails.into_iter().rev().map(|tail| self.vertex(tail)).collect();
+                let tails: Vec<_> = tails
+                    .into_iter()
+                    .rev()
+                    .map(|tail| self.vertex(tail))
+                    .collect();
                 self.edges.rule(rule, head, &tails);
             }
         }

@@ -45,8 +45,9 @@ impl GrammarOptions {
 
     /// A parser for `grammar` that reads sentences as these options say.
     pub fn parser(&self, grammar: Grammar, limits: &Limits) -> Result<Parser> {
-        let options =
-            ParseOptions::default().with_guess_unknown(self.guess_unknown).with_tagged(self.tagged);
+        let options = ParseOptions::default()
+            .with_guess_unknown(self.guess_unknown)
+            .with_tagged(self.tagged);
         Parser::new(grammar, options.with_limits(limits.clone()))
     }
 

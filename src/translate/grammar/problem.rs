@@ -29,7 +29,11 @@ pub fn grammar_problem(grammar: &Grammar, semiring: Option<Builtin>) -> Problem 
             Part::Symbol(symbol) => symbols[symbol as usize],
             Part::Word(word) => words[word as usize],
         };
-        edges.rule(rule, symbols[grammar.head(rule)], &body.iter().map(vertex).collect::<Vec<_>>());
+        edges.rule(
+            rule,
+            symbols[grammar.head(rule)],
+            &body.iter().map(vertex).collect::<Vec<_>>(),
+        );
     }
     edges.builder.goal(symbols[grammar.start]);
     edges.builder.build()

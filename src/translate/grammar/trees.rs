@@ -12,12 +12,33 @@ use crate::semiring::{Builtin, Value, Wide};
 ///
 /// Weights are probabilities (`viterbi`), or if any is above 1, their logarithms (`arctic`).
 pub fn tree_derivations(trees: &[Tree]) -> (Problem, Vec<Derivation<Value>>) {
-    let logarithms = trees.iter().flat_map(Tree::weights).any(|&factor| factor > Wide::ONE);
-    let semiring = if logarithms { Builtin::Arctic } else { Builtin::Viterbi };
+    let logarithms = trees
+        .iter()
+        .flat_map(Tree::weights)
+        .any(|&factor| factor > Wide::ONE);
+    let semiring = if logarithms {
+        Builtin::Arctic
+    } else {
+        Builtin::Viterbi
+    };
     let builder = ProblemBuilder::new(Kind::Forest, semiring);
-    let mut forest = Forest { builder, logarithms, words: HashMap::new(), edges: HashMap::new() };
-    let value = |weight: Wide| if logarithms { Value::Number(weight.ln()) } else { weight.value() };
-    let derivations = trees.iter().map(|tree| forest.add(tree).map(value)).collect();
+    let mut forest = Forest {
+        builder,
+        logarithms,
+        words: HashMap::new(),
+        edges: HashMap::new(),
+    };
+    let value = |weight: Wide| {
+        if logarithms {
+            Value::Number(weight.ln())
+        } else {
+            weight.value()
+        }
+    };
+    let derivations = trees
+        .iter()
+        .map(|tree| forest.add(tree).map(value))
+        .collect();
     (forest.builder.build(), derivations)
 }
 
@@ -47,7 +68,13 @@ impl<'a> Forest<'a> {
                 Event::Open(label) => {
                     let (factor, rule) =
                         (factors.next().unwrap_or(Wide::ONE), format!("{label} ->"));
-                    open.push(Open { label, start: position, factor, rule, children: Vec::new() });
+                    open.push(Open {
+                        label,
+                        start: position,
+                        factor,
+                        rule,
+                        children: Vec::new(),
+                    });
                     continue;
                 }
                 Event::Word(word) => {
@@ -59,7 +86,10 @@ impl<'a> Forest<'a> {
                 }
                 Event::Close => {
                     let closed = open.pop().expect("a tree's brackets match");
-                    (self.close(&closed, position, &mut derivation), closed.label.to_owned())
+                    (
+                        self.close(&closed, position, &mut derivation),
+                        closed.label.to_owned(),
+                    )
                 }
             };
             if let Some(parent) = open.last_mut() {
@@ -72,13 +102,25 @@ impl<'a> Forest<'a> {
     }
 
     fn close(&mut self, closed: &Open, end: usize, derivation: &mut Derivation<Wide>) -> u32 {
-        let head = self.builder.vertex(&spanning(closed.label, closed.start, end));
-        let children = closed.children.iter().map(|&child| &derivation.nodes()[child as usize]);
-        let weight = children.clone().fold(closed.factor, |weight, child| weight * child.weight);
-        let key =
-            (head, children.map(|child| child.vertex).collect(), closed.factor.ln().to_bits());
+        let head = self
+            .builder
+            .vertex(&spanning(closed.label, closed.start, end));
+        let children = closed
+            .children
+            .iter()
+            .map(|&child| &derivation.nodes()[child as usize]);
+        let weight = children
+            .clone()
+            .fold(closed.factor, |weight, child| weight * child.weight);
+        let key = (
+            head,
+            children.map(|child| child.vertex).collect(),
+            closed.factor.ln().to_bits(),
+        );
         let edge = *self.edges.entry(key).or_insert_with_key(|(_, tails, _)| {
-            let edge = self.builder.edge(head, tails, annotation(closed.factor, self.logarithms));
+            let edge = self
+                .builder
+                .edge(head, tails, annotation(closed.factor, self.logarithms));
             self.builder.label(edge, &closed.rule);
             edge
         });

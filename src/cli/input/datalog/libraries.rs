@@ -1,5 +1,8 @@
 //! Functors from C libraries, which only the command line can name.
-#![allow(unsafe_code, reason = "a C function cannot be loaded or called without it")]
+#![allow(
+    unsafe_code,
+    reason = "a C function cannot be loaded or called without it"
+)]
 
 use std::env::consts::{ARCH, DLL_PREFIX, DLL_SUFFIX};
 use std::ffi::{CStr, CString, c_char};
@@ -33,13 +36,19 @@ static ONE_AT_A_TIME: Mutex<()> = Mutex::new(());
 pub fn define(database: &mut Database, names: &[String], folders: &[PathBuf]) -> Result<()> {
     // To Soufflé, an empty name means no library.
     let names = names.iter().filter(|name| !name.is_empty());
-    let libraries: Vec<_> = names.map(|name| open(name, folders)).collect::<Result<_>>()?;
+    let libraries: Vec<_> = names
+        .map(|name| open(name, folders))
+        .collect::<Result<_>>()?;
     let program = database.program().clone();
     for functor in program.functors() {
-        let found = libraries.iter().find_map(|library| Foreign::find(library, &functor));
+        let found = libraries
+            .iter()
+            .find_map(|library| Foreign::find(library, &functor));
         let Some(foreign) = found else { continue };
         let size = program.word_size();
-        database.define(&functor.name, move |arguments| foreign.call(arguments, size))?;
+        database.define(&functor.name, move |arguments| {
+            foreign.call(arguments, size)
+        })?;
     }
     Ok(())
 }
@@ -73,12 +82,21 @@ impl Foreign {
         // SAFETY: nothing is called yet, and the library is never unloaded.
         let (for_integer, for_float) =
             unsafe { (*library.get(name).ok()?, *library.get(name).ok()?) };
-        Some(Self { signature: signature.clone(), for_integer, for_float })
+        Some(Self {
+            signature: signature.clone(),
+            for_integer,
+            for_float,
+        })
     }
 
     /// Fails unless the function can be called as a [`Function`].
     fn check(&self) -> Result<()> {
-        let FunctorSignature { takes, gives, is_stateful, .. } = &self.signature;
+        let FunctorSignature {
+            takes,
+            gives,
+            is_stateful,
+            ..
+        } = &self.signature;
         let floats = takes.iter().filter(|&&ty| ty == "float").count();
         let fault = if *is_stateful || takes.contains(&"compound") || *gives == "compound" {
             "a C function that is `stateful`, or has records, needs Soufflé's own tables".to_owned()
@@ -147,7 +165,9 @@ impl Slots {
                 Datum::Symbol(text) => {
                     let nul = |_| Error::input("a symbol that holds a NUL is no C string");
                     slots.strings.push(CString::new(text).map_err(nul)?);
-                    slots.integers.extend(slots.strings.last().map(|it| it.as_ptr() as u64));
+                    slots
+                        .integers
+                        .extend(slots.strings.last().map(|it| it.as_ptr() as u64));
                 }
                 other => return Err(Error::input(format!("{other:?} has no type in C"))),
             }

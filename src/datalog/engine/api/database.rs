@@ -76,7 +76,10 @@ impl Database {
     pub fn new(program: &Program, semiring: Option<Builtin>) -> Result<Self> {
         let ir = program.ir();
         let tables = ir.constants.fork();
-        program.warnings().iter().for_each(|warning| tables.warn(warning.clone()));
+        program
+            .warnings()
+            .iter()
+            .for_each(|warning| tables.warn(warning.clone()));
         Ok(Self {
             program: program.clone(),
             weighing: Weighing::new(ir, semiring, &tables)?,
@@ -94,7 +97,13 @@ impl Database {
     /// The same database with every weight left out.
     #[must_use]
     pub fn unweighted(self) -> Self {
-        Self { weighing: Weighing { ignored: true, ..self.weighing }, ..self }
+        Self {
+            weighing: Weighing {
+                ignored: true,
+                ..self.weighing
+            },
+            ..self
+        }
     }
 
     /// The program. It has 64-bit numbers once a fact has selected them.
@@ -122,7 +131,9 @@ impl Database {
     pub fn goal(&self, relation: &str, values: &[Option<&str>]) -> Result<String> {
         let (_, types) = self.columns(relation, values.len())?;
         let term = |(&ty, value): (&Type, &Option<&str>)| match value {
-            Some(text) => Ok(self.tables.show(ty, self.tables.parse(ty, text)?, Style::Constant)),
+            Some(text) => Ok(self
+                .tables
+                .show(ty, self.tables.parse(ty, text)?, Style::Constant)),
             None => Ok("_".to_owned()),
         };
         let terms: Vec<String> = types.iter().zip(values).map(term).collect::<Result<_>>()?;
@@ -137,7 +148,12 @@ impl Database {
         let mut rows = Vec::new();
         for facts in &self.loaded[id] {
             let mut cells = facts.cells(types, &self.tables);
-            let row = |at| (cells.by_ref().take(types.len()).collect(), facts.weight(at).clone());
+            let row = |at| {
+                (
+                    cells.by_ref().take(types.len()).collect(),
+                    facts.weight(at).clone(),
+                )
+            };
             rows.extend((0..facts.len()).map(row));
         }
         Ok(rows)
@@ -148,7 +164,10 @@ impl Database {
         let id = self.program.ir().relation(name)?;
         let types = &self.program.ir().relations[id].types;
         if arity != types.len() {
-            return Err(Error::input(format!("`{name}` has {} columns, not {arity}", types.len())));
+            return Err(Error::input(format!(
+                "`{name}` has {} columns, not {arity}",
+                types.len()
+            )));
         }
         Ok((id, types))
     }
@@ -189,8 +208,10 @@ impl Database {
         }
         for (id, facts) in read {
             let relation = &ir.relations[id];
-            let losses =
-                [facts.merged_floats(relation, &self.tables), facts.dropped_by_choice(relation)];
+            let losses = [
+                facts.merged_floats(relation, &self.tables),
+                facts.dropped_by_choice(relation),
+            ];
             for warning in losses.into_iter().flatten() {
                 self.tables.warn(ir.blame(relation.span, warning));
             }
@@ -221,10 +242,20 @@ impl Database {
         }
         let mut tables = ir.constants.fork();
         for functor in &mut tables.functors {
-            let mut old = self.tables.functors.iter().filter(|old| old.name == functor.name);
+            let mut old = self
+                .tables
+                .functors
+                .iter()
+                .filter(|old| old.name == functor.name);
             functor.definition = old.find_map(|old| old.definition.clone());
         }
-        tables.warnings().extend(self.tables.warnings().iter().filter(|it| !is_wrap(it)).cloned());
+        tables.warnings().extend(
+            self.tables
+                .warnings()
+                .iter()
+                .filter(|it| !is_wrap(it))
+                .cloned(),
+        );
         let (mut loaded, mut added) = (Vec::new(), Vec::new());
         for (id, relation) in narrow.iter().enumerate() {
             let widen = |facts: &Facts| facts.widened(&relation.types, &self.tables, &tables);
@@ -232,7 +263,14 @@ impl Database {
             added.push(widen(&self.added[id])?);
         }
         let (tables, missing) = (Arc::new(tables), self.missing.clone());
-        Ok(Self { program, tables, weighing: self.weighing, loaded, added, missing })
+        Ok(Self {
+            program,
+            tables,
+            weighing: self.weighing,
+            loaded,
+            added,
+            missing,
+        })
     }
 
     /// Fails if a file of the relation is missing, which is not the same as empty.
@@ -248,7 +286,10 @@ impl Database {
         values: &[impl AsRef<str>],
         weight: impl Into<Annotation>,
     ) -> Result<()> {
-        let values: Vec<_> = values.iter().map(|text| Given::Text(text.as_ref())).collect();
+        let values: Vec<_> = values
+            .iter()
+            .map(|text| Given::Text(text.as_ref()))
+            .collect();
         self.add_fact(relation, &values, &weight.into())
     }
 
@@ -298,7 +339,9 @@ impl Database {
         let rows = columns.first().map_or(weights.len(), |column| column.len());
         if columns.iter().any(|column| column.len() != rows) || ![0, rows].contains(&weights.len())
         {
-            return Err(Error::input(format!("the columns for `{relation}` differ in length")));
+            return Err(Error::input(format!(
+                "the columns for `{relation}` differ in length"
+            )));
         }
         self.widening(|this| {
             let (id, types) = this.columns(relation, columns.len())?;
@@ -323,9 +366,15 @@ impl Database {
 
     /// A test that fails on a weight which the semiring does not have.
     fn weight_check(&self) -> impl Fn(&Annotation) -> Result<()> + use<> {
-        let scale = self.semiring().map(|semiring| Scale::support(semiring, &Limits::default()));
+        let scale = self
+            .semiring()
+            .map(|semiring| Scale::support(semiring, &Limits::default()));
         let weighing = self.weighing;
-        move |weight| scale.as_ref().map_or(Ok(()), |it| it.cost(weighing.read(weight)).map(drop))
+        move |weight| {
+            scale
+                .as_ref()
+                .map_or(Ok(()), |it| it.cost(weighing.read(weight)).map(drop))
+        }
     }
 
     /// Gives a `.functor` its meaning. It may be called from any thread, in any order, and more
@@ -371,7 +420,10 @@ impl Database {
 
     pub(crate) fn facts(&self, relation: RelationId) -> impl Iterator<Item = &Facts> {
         let written = &self.program.ir().relations[relation].facts;
-        [written].into_iter().chain(&self.loaded[relation]).chain([&self.added[relation]])
+        [written]
+            .into_iter()
+            .chain(&self.loaded[relation])
+            .chain([&self.added[relation]])
     }
 
     pub(crate) fn may_have_facts(&self, relation: RelationId) -> bool {
@@ -413,8 +465,12 @@ impl Database {
             return settled.deliver(folder, options);
         }
         let query = Query::new(self, options)?;
-        let outlet =
-            Outlet::new(self.program.ir(), &query.goals, self.semiring().is_some(), folder);
+        let outlet = Outlet::new(
+            self.program.ir(),
+            &query.goals,
+            self.semiring().is_some(),
+            folder,
+        );
         query.evaluate(Some(&outlet), |run| outlet.finish(run))
     }
 

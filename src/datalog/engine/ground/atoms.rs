@@ -20,14 +20,20 @@ pub(crate) struct Vertex {
 
 impl Vertex {
     pub fn new(relation: RelationId, row: usize) -> Self {
-        Self { relation: relation as u32, row: row as u32 }
+        Self {
+            relation: relation as u32,
+            row: row as u32,
+        }
     }
 
     /// The atom of a tuple, unless that was never derived.
     pub fn find(run: &Run<'_>, relation: RelationId, tuple: &[Word]) -> Option<Self> {
         let table = &run.results.finished.tables[relation];
         let removed = || Some(table.len() + run.removed.get(&relation)?.find(tuple)?);
-        table.find(tuple).or_else(removed).map(|row| Self::new(relation, row))
+        table
+            .find(tuple)
+            .or_else(removed)
+            .map(|row| Self::new(relation, row))
     }
 
     /// Its table and its row there.
@@ -98,7 +104,8 @@ impl Instance<'_> {
     pub fn of_rule(run: &Run<'_>, id: RuleId, variables: &[Word]) -> Option<Self> {
         let rule = &run.script.ir.rules[id];
         let vertex = |atom: &Atom| {
-            let tuple: SmallVec<[Word; 8]> = atom.terms.iter().map(|term| term.eval(variables)).collect();
+            let tuple: SmallVec<[Word; 8]> =
+                atom.terms.iter().map(|term| term.eval(variables)).collect();
             Vertex::find(run, atom.relation, &tuple)
         };
         let weight = match rule.weight {
@@ -107,7 +114,11 @@ impl Instance<'_> {
         };
         let head = vertex(&rule.head)?;
         let tails = atoms(rule).map(vertex).collect::<Option<_>>()?;
-        Some(Self { head, tails, origin: Origin::Rule(id, weight) })
+        Some(Self {
+            head,
+            tails,
+            origin: Origin::Rule(id, weight),
+        })
     }
 }
 
@@ -118,6 +129,12 @@ pub(super) fn check_edges(run: &Run<'_>, edges: usize, latest: Vertex) -> Result
         return Ok(());
     }
     let relation = &run.script.ir.relations[latest.relation as usize];
-    let message = format!("the grounding passes {limit} hyperedges while deriving `{}`", relation.name);
-    Err(run.script.ir.blame(relation.span, Error::limit(message, "--max-edges, or name a --goal")))
+    let message = format!(
+        "the grounding passes {limit} hyperedges while deriving `{}`",
+        relation.name
+    );
+    Err(run.script.ir.blame(
+        relation.span,
+        Error::limit(message, "--max-edges, or name a --goal"),
+    ))
 }

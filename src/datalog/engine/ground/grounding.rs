@@ -55,15 +55,25 @@ impl Grounding {
             );
             self.atoms.push(atom);
             // Two floats that are not numbers may differ and yet print alike.
-            let (name, before) =
-                (String::from_utf8_lossy(&self.name), self.builder.structure().vertex_count());
+            let (name, before) = (
+                String::from_utf8_lossy(&self.name),
+                self.builder.structure().vertex_count(),
+            );
             let vertex = self.builder.vertex(&name);
-            if vertex.index() < before { self.builder.fresh_vertex(&name) } else { vertex }
+            if vertex.index() < before {
+                self.builder.fresh_vertex(&name)
+            } else {
+                vertex
+            }
         })
     }
 
     pub(super) fn add(&mut self, run: &Run<'_>, instance: &Instance<'_>) -> Result<()> {
-        check_edges(run, self.builder.structure().edge_count() + 1, instance.head)?;
+        check_edges(
+            run,
+            self.builder.structure().edge_count() + 1,
+            instance.head,
+        )?;
         let head = self.vertex(run, instance.head);
         self.tails.clear();
         for &tail in &instance.tails {
@@ -100,14 +110,19 @@ impl Grounding {
 
     /// Adds all that `strata` hold.
     pub fn add_strata(&mut self, run: &Run<'_>, strata: &[Stratum]) -> Result<()> {
-        strata.iter().try_for_each(|stratum| each_instance_of(run, stratum, &mut |it| self.add(run, &it)))
+        strata
+            .iter()
+            .try_for_each(|stratum| each_instance_of(run, stratum, &mut |it| self.add(run, &it)))
     }
 
     /// Adds all that the `wanted` atoms depend on, a level at a time.
     pub fn add_cone(&mut self, run: &Run<'_>, wanted: &Wanted) -> Result<()> {
         /// A small level goes atom by atom, so that a file made of it lists each one's edges together.
         const FEW: usize = 64;
-        wanted.iter().flatten().for_each(|&goal| _ = self.vertex(run, goal));
+        wanted
+            .iter()
+            .flatten()
+            .for_each(|&goal| _ = self.vertex(run, goal));
         let mut instances = Instances::new(run);
         let mut done = 0;
         while done < self.atoms.len() {
@@ -126,16 +141,28 @@ impl Grounding {
 
     /// Solves it, and gives the run the weight of each of its atoms. Those of weight zero go, and
     /// so do the tuples of `relations` that it left out.
-    pub fn solve_into(self, run: &mut Run<'_>, relations: impl IntoIterator<Item = RelationId>) -> Result<()> {
+    pub fn solve_into(
+        self,
+        run: &mut Run<'_>,
+        relations: impl IntoIterator<Item = RelationId>,
+    ) -> Result<()> {
         let (problem, limits) = (self.builder.build(), &run.options.limits);
-        let answer = solve::answer(&problem, &solve::Options::default().with_limits(limits.clone()))?;
+        let answer = solve::answer(
+            &problem,
+            &solve::Options::default().with_limits(limits.clone()),
+        )?;
         let [zero, _] = zero_and_one(problem.semiring(), limits);
         let finished = &mut run.results.finished;
         for relation in relations {
             let mut weights = Vec::new();
             finished.tables[relation].retain(|row| {
-                let weight = self.vertices[relation].get(row).and_then(|&it| answer.weight(it?));
-                weight.filter(|weight| *weight != zero).map(|weight| weights.push(weight)).is_some()
+                let weight = self.vertices[relation]
+                    .get(row)
+                    .and_then(|&it| answer.weight(it?));
+                weight
+                    .filter(|weight| *weight != zero)
+                    .map(|weight| weights.push(weight))
+                    .is_some()
             });
             finished.solved.insert(relation, weights);
         }
@@ -170,7 +197,8 @@ pub(crate) type Wanted = Vec<Result<Vertex, String>>;
 pub(crate) fn wanted(run: &Run<'_>) -> Wanted {
     let mut wanted = Vec::new();
     let atoms = |relation, rows: Vec<u32>| {
-        rows.into_iter().map(move |row| Ok(Vertex::new(relation, row as usize)))
+        rows.into_iter()
+            .map(move |row| Ok(Vertex::new(relation, row as usize)))
     };
     for answer in run.results.answers() {
         wanted.extend(answer.rows.is_empty().then_some(Err(answer.name)));

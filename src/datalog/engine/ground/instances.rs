@@ -44,13 +44,20 @@ impl<'a> FactsByRow<'a> {
             Ok(())
         })?;
         let mut first = vec![None; rows.iter().map(|(row, _)| row + 1).max().unwrap_or(0)];
-        let link = |(number, (row, origin)): (u32, (usize, _))| (origin, first[row].replace(number));
+        let link =
+            |(number, (row, origin)): (u32, (usize, _))| (origin, first[row].replace(number));
         let facts = (0..).zip(rows.into_iter().rev()).map(link).collect();
         Ok(Self::Linked(first, facts))
     }
 
     fn each(&self, head: Vertex, visit: Visit<'_, 'a>) -> Result<()> {
-        let mut visit = |origin| visit(Instance { head, tails: SmallVec::new(), origin });
+        let mut visit = |origin| {
+            visit(Instance {
+                head,
+                tails: SmallVec::new(),
+                origin,
+            })
+        };
         let mut row = head.row as usize;
         match self {
             Self::Verbatim(written) => {
@@ -91,14 +98,23 @@ impl<'r, 'a> Instances<'r, 'a> {
     pub fn new(run: &'r Run<'a>) -> Self {
         let mut strata = vec![None; run.script.relations.len()];
         for stratum in &run.script.strata {
-            stratum.relations.iter().for_each(|&relation| strata[relation] = Some(stratum));
+            stratum
+                .relations
+                .iter()
+                .for_each(|&relation| strata[relation] = Some(stratum));
         }
-        Self { run, strata, derivers: HashMap::new(), words: Vec::new() }
+        Self {
+            run,
+            strata,
+            derivers: HashMap::new(),
+            words: Vec::new(),
+        }
     }
 
     /// Whether two atoms are of one stratum.
     pub fn are_peers(&self, a: Vertex, b: Vertex) -> bool {
-        let first = |vertex: Vertex| self.strata[vertex.relation as usize].map(|it| it.relations[0]);
+        let first =
+            |vertex: Vertex| self.strata[vertex.relation as usize].map(|it| it.relations[0]);
         first(a) == first(b)
     }
 
@@ -109,14 +125,17 @@ impl<'r, 'a> Instances<'r, 'a> {
         run.options.limits.interrupt.check()?;
         let stratum = self.strata[relation].expect("a tuple's relation has been evaluated");
         if !self.derivers.contains_key(&relation) {
-            self.derivers.insert(relation, Derivers::new(run, stratum, relation)?);
+            self.derivers
+                .insert(relation, Derivers::new(run, stratum, relation)?);
         }
         let Derivers { facts, rules } = self.derivers.get_mut(&relation).expect("it is there");
         heads.iter().try_for_each(|&head| facts.each(head, visit))?;
 
         let layout = Layout::plain(run.script.arity(relation));
         self.words.clear();
-        heads.iter().for_each(|head| layout.push(&mut self.words, head.tuple(run), 0.0));
+        heads
+            .iter()
+            .for_each(|head| layout.push(&mut self.words, head.tuple(run), 0.0));
         for (id, search) in rules {
             if let Search::Join(_, heads_left) = search {
                 match heads_left.checked_sub(heads.len()) {
@@ -125,9 +144,23 @@ impl<'r, 'a> Instances<'r, 'a> {
                 }
             }
             match search {
-                Search::Join(prepared, _) => enumerate(run, *id, prepared, Rows { words: &self.words, layout }, visit)?,
+                Search::Join(prepared, _) => enumerate(
+                    run,
+                    *id,
+                    prepared,
+                    Rows {
+                        words: &self.words,
+                        layout,
+                    },
+                    visit,
+                )?,
                 Search::Listed(all) => {
-                    heads.iter().filter_map(|head| all.get(&head.row)).flatten().cloned().try_for_each(&mut *visit)?;
+                    heads
+                        .iter()
+                        .filter_map(|head| all.get(&head.row))
+                        .flatten()
+                        .cloned()
+                        .try_for_each(&mut *visit)?;
                 }
             }
         }
@@ -139,18 +172,37 @@ impl<'a> Derivers<'a> {
     fn new(run: &Run<'a>, stratum: &Stratum, relation: RelationId) -> Result<Self> {
         let mut rules = written_rules(run, stratum);
         rules.retain(|&id| run.script.ir.rules[id].head.relation == relation);
-        let facts = FactsByRow::new(run, relation, stratum.rules.is_empty() && run.script.is_plain(stratum))?;
-        let rules = rules.into_iter().map(|id| Ok((id, search(run, stratum, id)?)));
-        Ok(Self { facts, rules: rules.collect::<Result<_>>()? })
+        let facts = FactsByRow::new(
+            run,
+            relation,
+            stratum.rules.is_empty() && run.script.is_plain(stratum),
+        )?;
+        let rules = rules
+            .into_iter()
+            .map(|id| Ok((id, search(run, stratum, id)?)));
+        Ok(Self {
+            facts,
+            rules: rules.collect::<Result<_>>()?,
+        })
     }
 }
 
 /// Visits the facts and then the rule instances of a stratum.
-pub(super) fn each_instance_of<'a>(run: &Run<'a>, stratum: &Stratum, visit: Visit<'_, 'a>) -> Result<()> {
-    for &relation in stratum.relations.iter().filter(|&&id| id < run.script.ir.relations.len()) {
+pub(super) fn each_instance_of<'a>(
+    run: &Run<'a>,
+    stratum: &Stratum,
+    visit: Visit<'_, 'a>,
+) -> Result<()> {
+    for &relation in stratum
+        .relations
+        .iter()
+        .filter(|&&id| id < run.script.ir.relations.len())
+    {
         each_fact(run, relation, visit)?;
     }
-    written_rules(run, stratum).into_iter().try_for_each(|id| each_instance(run, stratum, id, visit))
+    written_rules(run, stratum)
+        .into_iter()
+        .try_for_each(|id| each_instance(run, stratum, id, visit))
 }
 
 /// The program's own rules in a stratum, unless they weigh zero.
@@ -163,7 +215,10 @@ fn written_rules(run: &Run<'_>, stratum: &Stratum) -> Vec<RuleId> {
 /// A join from the head, unless that would read a whole relation for each head.
 fn search<'a>(run: &Run<'a>, stratum: &Stratum, id: RuleId) -> Result<Search<'a>> {
     let prepared = prepare(run, id, Start::Head);
-    let is_blind = prepared.plan.first_scan().is_some_and(|(_, it)| it.key.is_empty() && it.order.is_none());
+    let is_blind = prepared
+        .plan
+        .first_scan()
+        .is_some_and(|(_, it)| it.key.is_empty() && it.order.is_none());
     if (is_blind && !prepared.plan.entry.is_empty()) || run.need.logs(run.script, stratum, id) {
         return list(run, stratum, id);
     }
@@ -175,8 +230,11 @@ fn search<'a>(run: &Run<'a>, stratum: &Stratum, id: RuleId) -> Result<Search<'a>
 /// key read the same rows. A few such passes over the relation cost as much as listing.
 fn heads_worth_joining(run: &Run<'_>, plan: &Plan) -> usize {
     const PASSES: f64 = 16.0;
-    let Some((at, access)) = plan.first_scan() else { return usize::MAX };
-    let is_check = |pair: &[Step]| matches!((&pair[0].op, &pair[1].op), (Op::Bind(..), Op::Equal(..)));
+    let Some((at, access)) = plan.first_scan() else {
+        return usize::MAX;
+    };
+    let is_check =
+        |pair: &[Step]| matches!((&pair[0].op, &pair[1].op), (Op::Bind(..), Op::Equal(..)));
     match access.relation {
         Stored::Finished(relation) if plan.steps[at..].windows(2).any(is_check) => {
             let finished = &run.results.finished;
@@ -218,23 +276,46 @@ fn each_fact<'a>(run: &Run<'a>, relation: RelationId, visit: Visit<'_, 'a>) -> R
             if let Some(head) = Vertex::find(run, relation, facts.row(index))
                 && run.setting().cost(facts.weight(index))?.is_some()
             {
-                visit(Instance { head, tails: SmallVec::new(), origin: Origin::Fact(facts, index) })?;
+                visit(Instance {
+                    head,
+                    tails: SmallVec::new(),
+                    origin: Origin::Fact(facts, index),
+                })?;
             }
         }
     }
     Ok(())
 }
 
-fn each_instance<'a>(run: &Run<'a>, stratum: &Stratum, id: RuleId, visit: Visit<'_, 'a>) -> Result<()> {
+fn each_instance<'a>(
+    run: &Run<'a>,
+    stratum: &Stratum,
+    id: RuleId,
+    visit: Visit<'_, 'a>,
+) -> Result<()> {
     if run.need.logs(run.script, stratum, id) {
         let logged = run.logs.get(&id).into_iter().flat_map(|log| log.tuples());
-        return logged.filter_map(|variables| Instance::of_rule(run, id, variables)).try_for_each(visit);
+        return logged
+            .filter_map(|variables| Instance::of_rule(run, id, variables))
+            .try_for_each(visit);
     }
     let prepared = prepare(run, id, Start::Nothing);
-    enumerate(run, id, &prepared, prepared.source(&run.results.finished), visit)
+    enumerate(
+        run,
+        id,
+        &prepared,
+        prepared.source(&run.results.finished),
+        visit,
+    )
 }
 
-fn enumerate<'a>(run: &Run<'a>, id: RuleId, prepared: &Prepared, rows: Rows<'_>, visit: Visit<'_, 'a>) -> Result<()> {
+fn enumerate<'a>(
+    run: &Run<'a>,
+    id: RuleId,
+    prepared: &Prepared,
+    rows: Rows<'_>,
+    visit: Visit<'_, 'a>,
+) -> Result<()> {
     let mut report = |found: &Found<'_>| {
         for row in 0..found.len {
             let variables: SmallVec<[_; 16]> = found.row(row).values().collect();
@@ -242,7 +323,13 @@ fn enumerate<'a>(run: &Run<'a>, id: RuleId, prepared: &Prepared, rows: Rows<'_>,
         }
         Ok(())
     };
-    match Join::run(&run.setting(), prepared, &Growing::default(), (0, rows), &mut report) {
+    match Join::run(
+        &run.setting(),
+        prepared,
+        &Growing::default(),
+        (0, rows),
+        &mut report,
+    ) {
         Err(Halt::Failed(error)) => Err(error),
         _ => Ok(()),
     }

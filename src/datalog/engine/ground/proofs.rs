@@ -38,7 +38,9 @@ impl Proofs<'_, '_> {
 
     fn cost(&self, edge: usize, tails: impl Iterator<Item = f64>) -> Result<Option<f64>> {
         let run = &self.instances.run;
-        let own = run.setting().cost(&self.edges[edge].origin.annotation(run))?;
+        let own = run
+            .setting()
+            .cost(&self.edges[edge].origin.annotation(run))?;
         Ok(own.map(|own| tails.fold(own, |product, tail| run.scale.times.of(product, tail))))
     }
 }
@@ -57,14 +59,14 @@ impl Forest for Proofs<'_, '_> {
         let edges = self.edges_of(head)?;
         let run = self.instances.run;
         let is_earlier = |&tail: &Vertex| {
-            !self.instances.are_peers(tail, head)
-                || tail.stamp(run) < head.stamp(run)
+            !self.instances.are_peers(tail, head) || tail.stamp(run) < head.stamp(run)
         };
         let mut best: Option<(usize, f64)> = None;
         for edge in edges.filter(|&edge| self.edges[edge].tails.iter().all(is_earlier)) {
             let tails = self.edges[edge].tails.iter().map(|&tail| tail.cost(run));
-            let cost =
-                self.cost(edge, tails)?.filter(|&cost| best.is_none_or(|best| cost < best.1));
+            let cost = self
+                .cost(edge, tails)?
+                .filter(|&cost| best.is_none_or(|best| cost < best.1));
             best = cost.map(|cost| (edge, cost)).or(best);
         }
         Ok(best.map(|(edge, _)| edge))
@@ -89,8 +91,17 @@ impl Forest for Proofs<'_, '_> {
 }
 
 /// Adds the instances that the `k` best proofs of each wanted atom use.
-pub(crate) fn add_proofs(grounding: &mut Grounding, run: &Run<'_>, wanted: &Wanted, k: usize) -> Result<()> {
-    let proofs = Proofs { instances: Instances::new(run), edges: Vec::new(), incoming: HashMap::new() };
+pub(crate) fn add_proofs(
+    grounding: &mut Grounding,
+    run: &Run<'_>,
+    wanted: &Wanted,
+    k: usize,
+) -> Result<()> {
+    let proofs = Proofs {
+        instances: Instances::new(run),
+        edges: Vec::new(),
+        incoming: HashMap::new(),
+    };
     if k <= 1 {
         return add_best_proofs(grounding, proofs, wanted);
     }
@@ -98,7 +109,9 @@ pub(crate) fn add_proofs(grounding: &mut Grounding, run: &Run<'_>, wanted: &Want
     let mut used = HashSet::new();
     for &goal in wanted.iter().flatten() {
         for rank in 0..k {
-            let Some(proof) = ranking.derivation(goal, rank)? else { break };
+            let Some(proof) = ranking.derivation(goal, rank)? else {
+                break;
+            };
             run.options.limits.interrupt.check()?;
             for node in proof.nodes().iter().filter(|node| used.insert(node.edge)) {
                 grounding.add(run, &ranking.forest().edges[node.edge])?;
@@ -109,7 +122,11 @@ pub(crate) fn add_proofs(grounding: &mut Grounding, run: &Run<'_>, wanted: &Want
 }
 
 /// Best proofs share their parts, so each atom is visited once however many goals there are.
-fn add_best_proofs(grounding: &mut Grounding, mut proofs: Proofs<'_, '_>, wanted: &Wanted) -> Result<()> {
+fn add_best_proofs(
+    grounding: &mut Grounding,
+    mut proofs: Proofs<'_, '_>,
+    wanted: &Wanted,
+) -> Result<()> {
     let mut pending: Vec<Vertex> = wanted.iter().rev().flatten().copied().collect();
     let mut seen = HashSet::new();
     while let Some(head) = pending.pop() {

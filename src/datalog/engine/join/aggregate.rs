@@ -29,7 +29,10 @@ impl Memo {
     /// The outcome of each tuple of `inputs`, where it is known.
     pub fn recall(&self, inputs: &Table) -> Vec<Option<Outcome>> {
         let known = lock(&self.0);
-        inputs.tuples().map(|tuple| known.get(tuple).cloned()).collect()
+        inputs
+            .tuples()
+            .map(|tuple| known.get(tuple).cloned())
+            .collect()
     }
 
     pub fn remember<'a>(&self, outcomes: impl Iterator<Item = (&'a [Word], Outcome)>) {
@@ -51,19 +54,30 @@ pub(super) struct Accumulator {
 
 impl Accumulator {
     #[inline]
-    pub fn add(&mut self, aggregation: &Aggregation, value: Word, witness: impl Key, tables: &Tables) {
+    pub fn add(
+        &mut self,
+        aggregation: &Aggregation,
+        value: Word,
+        witness: impl Key,
+        tables: &Tables,
+    ) {
         let beats = match aggregation.fold {
             Fold::Min => Comparison::Less,
             Fold::Max => Comparison::Greater,
-            Fold::Count | Fold::Sum | Fold::Mean => return self.total.add(aggregation.ty, value, tables),
+            Fold::Count | Fold::Sum | Fold::Mean => {
+                return self.total.add(aggregation.ty, value, tables);
+            }
         };
-        let holds = |comparison: Comparison, best| comparison.holds(aggregation.ty, value, best, tables);
+        let holds =
+            |comparison: Comparison, best| comparison.holds(aggregation.ty, value, best, tables);
         if self.extreme.is_none_or(|best| holds(beats, best)) {
             self.extreme = Some(value);
             self.witnesses = (witness.width() > 0).then(|| Box::new(Table::plain(witness.width())));
         }
         if let Some(witnesses) = &mut self.witnesses
-            && self.extreme.is_some_and(|best| holds(Comparison::Equal, best))
+            && self
+                .extreme
+                .is_some_and(|best| holds(Comparison::Equal, best))
         {
             witnesses.offer(witness, 0.0);
         }
@@ -74,6 +88,9 @@ impl Accumulator {
             Fold::Min | Fold::Max => self.extreme,
             fold => self.total.finish(fold, aggregation.ty, rule, tables),
         };
-        Outcome { value, witnesses: self.witnesses.map(Arc::from) }
+        Outcome {
+            value,
+            witnesses: self.witnesses.map(Arc::from),
+        }
     }
 }

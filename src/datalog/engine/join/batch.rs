@@ -38,7 +38,10 @@ pub(super) struct Scratch {
 #[derive(Default)]
 pub(super) struct Pool {
     pub scratch: Scratch,
-    #[allow(clippy::vec_box, reason = "a batch is taken and given back at every scan")]
+    #[allow(
+        clippy::vec_box,
+        reason = "a batch is taken and given back at every scan"
+    )]
     batches: Vec<Box<Batch>>,
 }
 
@@ -77,7 +80,10 @@ impl Batch {
 
     #[inline(always)]
     pub fn columns(&self, registers: &[Register]) -> Columns<'_> {
-        registers.iter().map(|&register| self.column(register)).collect()
+        registers
+            .iter()
+            .map(|&register| self.column(register))
+            .collect()
     }
 
     pub fn is_live(&self, register: Register) -> bool {
@@ -114,13 +120,20 @@ impl Batch {
     pub fn keep(&mut self, picks: &[u32]) {
         fn compact<T: Copy>(values: &mut Vec<T>, picks: &[u32]) {
             let slots = &mut values[..];
-            picks.iter().enumerate().for_each(|(to, &from)| slots[to] = slots[from as usize]);
+            picks
+                .iter()
+                .enumerate()
+                .for_each(|(to, &from)| slots[to] = slots[from as usize]);
             values.truncate(picks.len());
         }
         if picks.len() < self.len {
             self.len = picks.len();
-            self.live.iter().for_each(|&register| compact(&mut self.columns[register], picks));
-            self.factors[..self.factor_count].iter_mut().for_each(|(_, costs)| compact(costs, picks));
+            self.live
+                .iter()
+                .for_each(|&register| compact(&mut self.columns[register], picks));
+            self.factors[..self.factor_count]
+                .iter_mut()
+                .for_each(|(_, costs)| compact(costs, picks));
         }
     }
 
@@ -129,19 +142,39 @@ impl Batch {
         self.restart(picks.len());
         for &register in &from.live {
             let values = from.column(register);
-            self.open(register).extend(picks.iter().map(|&row| values[row as usize]));
+            self.open(register)
+                .extend(picks.iter().map(|&row| values[row as usize]));
         }
         for (factor, costs) in &from.factors[..from.factor_count] {
-            self.open_factor(*factor).extend(picks.iter().map(|&row| costs[row as usize]));
+            self.open_factor(*factor)
+                .extend(picks.iter().map(|&row| costs[row as usize]));
         }
     }
 
     /// Takes some columns of `rows`, which has a row for each of its own, and their costs.
-    pub fn bind(&mut self, rows: Rows<'_>, binds: &[(usize, Register)], factor: Option<usize>, times: Times) {
+    pub fn bind(
+        &mut self,
+        rows: Rows<'_>,
+        binds: &[(usize, Register)],
+        factor: Option<usize>,
+        times: Times,
+    ) {
         // With a stride that is known, the loops below use vector instructions.
         match rows.layout.stride() {
-            1 => self.bind_rows(rows.words.as_chunks::<1>().0.iter(), rows, binds, factor, times),
-            2 => self.bind_rows(rows.words.as_chunks::<2>().0.iter(), rows, binds, factor, times),
+            1 => self.bind_rows(
+                rows.words.as_chunks::<1>().0.iter(),
+                rows,
+                binds,
+                factor,
+                times,
+            ),
+            2 => self.bind_rows(
+                rows.words.as_chunks::<2>().0.iter(),
+                rows,
+                binds,
+                factor,
+                times,
+            ),
             _ => self.bind_rows(rows.iter(), rows, binds, factor, times),
         }
     }
@@ -157,12 +190,15 @@ impl Batch {
     ) {
         let each = each.map(R::as_ref);
         for &(column, register) in binds {
-            self.open(register).extend(each.clone().map(|row| row[column]));
+            self.open(register)
+                .extend(each.clone().map(|row| row[column]));
         }
         let Some(factor) = factor else { return };
         let costs = each.map(|row| &row[layout.arity..]);
         match layout.encoding {
-            Encoding::Narrow => self.weigh(factor, costs.map(|it| Encoding::Narrow.read(it)), times),
+            Encoding::Narrow => {
+                self.weigh(factor, costs.map(|it| Encoding::Narrow.read(it)), times)
+            }
             encoding => self.weigh(factor, costs.map(|it| encoding.read(it)), times),
         }
     }
@@ -170,7 +206,10 @@ impl Batch {
     /// Multiplies a factor of each row by a cost.
     #[inline(always)]
     pub fn weigh(&mut self, factor: usize, costs: impl Iterator<Item = f64>, times: Times) {
-        match self.factors[..self.factor_count].iter_mut().find(|(own, _)| *own == factor) {
+        match self.factors[..self.factor_count]
+            .iter_mut()
+            .find(|(own, _)| *own == factor)
+        {
             Some((_, products)) => times.each(products, costs),
             None => self.open_factor(factor).extend(costs),
         }
@@ -191,12 +230,16 @@ impl Batch {
     pub fn multiply_out(&mut self, own: f64, one: f64, times: Times, products: &mut Vec<f64>) {
         let mut factors = &mut self.factors[..self.factor_count];
         factors.sort_unstable_by_key(|(number, _)| *number);
-        if own == one && let Some((_, first)) = factors.split_off_first_mut() {
+        if own == one
+            && let Some((_, first)) = factors.split_off_first_mut()
+        {
             std::mem::swap(first, products);
         } else {
             products.clear();
             products.resize(self.len, own);
         }
-        factors.iter().for_each(|(_, costs)| times.each(products, costs.iter().copied()));
+        factors
+            .iter()
+            .for_each(|(_, costs)| times.each(products, costs.iter().copied()));
     }
 }

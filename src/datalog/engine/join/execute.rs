@@ -61,13 +61,31 @@ impl<'a> Join<'a> {
         (position, rows): (usize, Rows<'_>),
         emit: &'a mut dyn FnMut(&Found<'_>) -> Done,
     ) -> Result<u64, Halt> {
-        let Setting { finished, tables, scale, .. } = *setting;
+        let Setting {
+            finished,
+            tables,
+            scale,
+            ..
+        } = *setting;
         let plan = &prepared.plan;
-        let indexes = Indexes { prepared, finished, growing, tables };
+        let indexes = Indexes {
+            prepared,
+            finished,
+            growing,
+            tables,
+        };
         let mut pool = Pool::borrow();
         pool.scratch.variables.resize(plan.variables, 0);
         let mut batch = pool.take();
-        let mut join = Self { setting, indexes, emit, pool, blocks: Vec::new(), position, work: 0 };
+        let mut join = Self {
+            setting,
+            indexes,
+            emit,
+            pool,
+            blocks: Vec::new(),
+            position,
+            work: 0,
+        };
         for words in rows.words.chunks(CAPACITY * rows.layout.stride()) {
             let rows = Rows { words, ..rows };
             batch.restart(rows.len());
@@ -89,9 +107,13 @@ impl<'a> Join<'a> {
             steps = rest;
             match &step.op {
                 Op::Scan(scan) => return self.scan(scan, step, batch, rest),
-                Op::Race(lookups, skip) => return self.race(lookups, batch, [rest, &rest[*skip..]]),
+                Op::Race(lookups, skip) => {
+                    return self.race(lookups, batch, [rest, &rest[*skip..]]);
+                }
                 Op::Range(var, range) => return self.range(*var, range, step, batch, rest),
-                Op::Aggregate(aggregation) => return self.aggregate(aggregation, step, batch, rest),
+                Op::Aggregate(aggregation) => {
+                    return self.aggregate(aggregation, step, batch, rest);
+                }
                 Op::Emit(outputs) => return self.emit(outputs, batch),
                 Op::Skip(skip) => steps = &rest[*skip..],
                 Op::Exists(origin, inner) => self.exists(*origin, inner, step, batch)?,
@@ -105,9 +127,23 @@ impl<'a> Join<'a> {
 
     #[inline(never)]
     fn filter(&mut self, step: &'a Step, batch: &mut Batch) -> Done {
-        let Self { setting, indexes, position, .. } = *self;
-        let filter = Filter { setting, indexes, step, batch, scratch: &mut self.pool.scratch, position };
-        Ok(filter.apply().map_err(|error| setting.ir.blame(indexes.prepared.plan.span, error))?)
+        let Self {
+            setting,
+            indexes,
+            position,
+            ..
+        } = *self;
+        let filter = Filter {
+            setting,
+            indexes,
+            step,
+            batch,
+            scratch: &mut self.pool.scratch,
+            position,
+        };
+        Ok(filter
+            .apply()
+            .map_err(|error| setting.ir.blame(indexes.prepared.plan.span, error))?)
     }
 
     #[inline(never)]
@@ -117,7 +153,11 @@ impl<'a> Join<'a> {
             Some(own) => batch.multiply_out(own, scale.one, scale.times, costs),
             None => costs.clear(),
         }
-        (self.emit)(&Found { len: batch.len, columns: &batch.columns(outputs), costs })
+        (self.emit)(&Found {
+            len: batch.len,
+            columns: &batch.columns(outputs),
+            costs,
+        })
     }
 
     #[inline(never)]
@@ -125,7 +165,12 @@ impl<'a> Join<'a> {
         let (mut matches, layout) = self.indexes.matches(&scan.lookup, batch);
         batch.release(&step.spent);
         let Some(origin) = scan.until else {
-            return self.expand(&mut matches, (layout, &scan.binds, scan.factor), batch, rest);
+            return self.expand(
+                &mut matches,
+                (layout, &scan.binds, scan.factor),
+                batch,
+                rest,
+            );
         };
         // Each pass takes more rows of each match, but only where none has succeeded yet.
         let mut quota = 2 * layout.stride();
@@ -159,7 +204,10 @@ impl<'a> Join<'a> {
             let scratch = &mut self.pool.scratch;
             let len = unroll(&mut matches, layout.stride(), scratch);
             next.gather(batch, &scratch.picks[..len]);
-            let rows = Rows { words: &scratch.words[..len * layout.stride()], layout };
+            let rows = Rows {
+                words: &scratch.words[..len * layout.stride()],
+                layout,
+            };
             next.bind(rows, binds, factor, self.setting.scale.times);
             self.work += len as u64;
             self.steps(rest, &mut next)?;
@@ -170,10 +218,13 @@ impl<'a> Join<'a> {
 
     #[inline(never)]
     fn race(&mut self, lookups: &[Lookup; 2], batch: &Batch, branches: [&'a [Step]; 2]) -> Done {
-        let [(first, first_layout), (second, second_layout)] =
-            lookups.each_ref().map(|lookup| self.indexes.matches(lookup, batch));
+        let [(first, first_layout), (second, second_layout)] = lookups
+            .each_ref()
+            .map(|lookup| self.indexes.matches(lookup, batch));
         let mut rivals = vec![0; batch.len];
-        second.iter().for_each(|&(row, words)| rivals[row as usize] = words.len());
+        second
+            .iter()
+            .for_each(|&(row, words)| rivals[row as usize] = words.len());
         let mut picks = [Vec::new(), Vec::new()];
         for &(row, words) in first.iter().filter(|&&(row, _)| rivals[row as usize] > 0) {
             let own = words.len() * second_layout.stride();
@@ -189,7 +240,14 @@ impl<'a> Join<'a> {
     }
 
     #[inline(never)]
-    fn range(&mut self, var: Register, range: &Range, step: &Step, batch: &mut Batch, rest: &'a [Step]) -> Done {
+    fn range(
+        &mut self,
+        var: Register,
+        range: &Range,
+        step: &Step,
+        batch: &mut Batch,
+        rest: &'a [Step],
+    ) -> Done {
         batch.release(&step.spent);
         let mut next = self.pool.take();
         let mut picks = Vec::new();
@@ -227,23 +285,44 @@ impl<'a> Join<'a> {
         let len = inner.len;
         inner.open(origin).extend(0..len as Word);
         let fold = aggregation.map(|it| (it, vec![Accumulator::default(); len]));
-        self.blocks.push(Block { has_succeeded: vec![false; len], fold });
+        self.blocks.push(Block {
+            has_succeeded: vec![false; len],
+            fold,
+        });
         self.steps(steps, &mut inner)?;
         self.pool.put(inner);
         Ok(self.blocks.pop().expect("it was just pushed"))
     }
 
     fn succeed(&mut self, origins: &[Word]) {
-        let has_succeeded = &mut self.blocks.last_mut().expect("a block is open").has_succeeded;
-        origins.iter().for_each(|&origin| has_succeeded[origin as usize] = true);
+        let has_succeeded = &mut self
+            .blocks
+            .last_mut()
+            .expect("a block is open")
+            .has_succeeded;
+        origins
+            .iter()
+            .for_each(|&origin| has_succeeded[origin as usize] = true);
     }
 
     #[inline(never)]
-    fn exists(&mut self, origin: Register, steps: &'a [Step], step: &Step, batch: &mut Batch) -> Done {
+    fn exists(
+        &mut self,
+        origin: Register,
+        steps: &'a [Step],
+        step: &Step,
+        batch: &mut Batch,
+    ) -> Done {
         let mut inner = self.pool.take();
         inner.restart(batch.len);
-        for &register in step.reads.iter().filter(|&&register| batch.is_live(register)) {
-            inner.open(register).extend_from_slice(batch.column(register));
+        for &register in step
+            .reads
+            .iter()
+            .filter(|&&register| batch.is_live(register))
+        {
+            inner
+                .open(register)
+                .extend_from_slice(batch.column(register));
         }
         let Block { has_succeeded, .. } = self.block(steps, origin, inner, None)?;
         let picks = &mut self.pool.scratch.picks;
@@ -256,10 +335,17 @@ impl<'a> Join<'a> {
 
     #[inline(never)]
     fn fold(&mut self, batch: &Batch) {
-        let Some(Block { fold: Some((aggregation, accumulators)), .. }) = self.blocks.last_mut() else {
+        let Some(Block {
+            fold: Some((aggregation, accumulators)),
+            ..
+        }) = self.blocks.last_mut()
+        else {
             unreachable!("only an aggregate folds");
         };
-        let (origins, values) = (batch.column(aggregation.origin), batch.column(aggregation.value));
+        let (origins, values) = (
+            batch.column(aggregation.origin),
+            batch.column(aggregation.value),
+        );
         let witnesses = batch.columns(&aggregation.witnesses);
         for (row, (&origin, &value)) in origins.iter().zip(values).enumerate() {
             let witness = witnesses[..].key(row);
@@ -269,10 +355,18 @@ impl<'a> Join<'a> {
     }
 
     #[inline(never)]
-    fn aggregate(&mut self, aggregation: &'a Aggregation, step: &Step, batch: &mut Batch, rest: &'a [Step]) -> Done {
+    fn aggregate(
+        &mut self,
+        aggregation: &'a Aggregation,
+        step: &Step,
+        batch: &mut Batch,
+        rest: &'a [Step],
+    ) -> Done {
         let mut inputs = Table::plain(aggregation.inputs.len());
         let columns = batch.columns(&aggregation.inputs);
-        let numbers: Vec<usize> = (0..batch.len).map(|row| inputs.offer(columns[..].key(row), 0.0).row()).collect();
+        let numbers: Vec<usize> = (0..batch.len)
+            .map(|row| inputs.offer(columns[..].key(row), 0.0).row())
+            .collect();
         drop(columns);
 
         // What the memo saves depends on the other threads, so the inner work is not counted.
@@ -282,35 +376,63 @@ impl<'a> Join<'a> {
 
         let layout = Layout::plain(aggregation.results.len());
         let rows_of = |Outcome { value, witnesses }: Outcome| match (value, witnesses) {
-            (Some(value), Some(witnesses)) => {
-                witnesses.tuples().flat_map(|it| [value].into_iter().chain(it.iter().copied())).collect()
-            }
+            (Some(value), Some(witnesses)) => witnesses
+                .tuples()
+                .flat_map(|it| [value].into_iter().chain(it.iter().copied()))
+                .collect(),
             _ => value.into_iter().collect(),
         };
-        let results: Vec<smallvec::SmallVec<[Word; 4]>> = outcomes.into_iter().map(rows_of).collect();
-        let matches = (0..).zip(numbers).map(|(row, number)| (row, &results[number][..]));
+        let results: Vec<smallvec::SmallVec<[Word; 4]>> =
+            outcomes.into_iter().map(rows_of).collect();
+        let matches = (0..)
+            .zip(numbers)
+            .map(|(row, number)| (row, &results[number][..]));
         let mut matches: Matches<'_> = matches.filter(|(_, words)| !words.is_empty()).collect();
         let binds: Vec<_> = aggregation.results.iter().copied().enumerate().collect();
         batch.release(&step.spent);
         self.expand(&mut matches, (layout, &binds, None), batch, rest)
     }
 
-    fn outcomes(&mut self, aggregation: &'a Aggregation, inputs: &Table) -> Result<Vec<Outcome>, Halt> {
+    fn outcomes(
+        &mut self,
+        aggregation: &'a Aggregation,
+        inputs: &Table,
+    ) -> Result<Vec<Outcome>, Halt> {
         let prepared = self.indexes.prepared;
         let memo = &prepared.memos[aggregation.number];
         let known = memo.recall(inputs);
-        let unknown = || inputs.tuples().zip(&known).filter(|(_, it)| it.is_none()).map(|(tuple, _)| tuple);
+        let unknown = || {
+            inputs
+                .tuples()
+                .zip(&known)
+                .filter(|(_, it)| it.is_none())
+                .map(|(tuple, _)| tuple)
+        };
         let mut inner = self.pool.take();
         inner.restart(unknown().count());
         for (at, &register) in aggregation.inputs.iter().enumerate() {
-            inner.open(register).extend(unknown().map(|tuple| tuple[at]));
+            inner
+                .open(register)
+                .extend(unknown().map(|tuple| tuple[at]));
         }
-        let block = self.block(&aggregation.steps, aggregation.origin, inner, Some(aggregation))?;
-        let accumulators = block.fold.into_iter().flat_map(|(_, accumulators)| accumulators);
-        let finish = |it: Accumulator| it.finish(aggregation, prepared.plan.span, self.setting.tables);
+        let block = self.block(
+            &aggregation.steps,
+            aggregation.origin,
+            inner,
+            Some(aggregation),
+        )?;
+        let accumulators = block
+            .fold
+            .into_iter()
+            .flat_map(|(_, accumulators)| accumulators);
+        let finish =
+            |it: Accumulator| it.finish(aggregation, prepared.plan.span, self.setting.tables);
         let found: Vec<Outcome> = accumulators.map(finish).collect();
         memo.remember(unknown().zip(found.iter().cloned()));
         let mut found = found.into_iter();
-        Ok(known.into_iter().filter_map(|outcome| outcome.or_else(|| found.next())).collect())
+        Ok(known
+            .into_iter()
+            .filter_map(|outcome| outcome.or_else(|| found.next()))
+            .collect())
     }
 }

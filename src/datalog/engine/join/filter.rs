@@ -46,7 +46,10 @@ impl Filter<'_, '_> {
                 picks.clear();
                 picks.extend(matches.iter().map(|&(row, _)| row));
                 let cheapest = |&(_, words): &(u32, &[Word])| {
-                    Rows { words, layout }.entries().map(|(_, cost)| cost).fold(f64::INFINITY, f64::min)
+                    Rows { words, layout }
+                        .entries()
+                        .map(|(_, cost)| cost)
+                        .fold(f64::INFINITY, f64::min)
                 };
                 costs.clear();
                 costs.extend(matches.iter().filter(|_| factor.is_some()).map(cheapest));
@@ -55,16 +58,22 @@ impl Filter<'_, '_> {
             Op::NoRow(lookup) => {
                 let (matches, _) = self.indexes.matches(lookup, self.batch);
                 let mut matched = matches.iter().map(|&(row, _)| row as usize).peekable();
-                select(len, &mut self.scratch.picks, |row| matched.next_if_eq(&row).is_none());
+                select(len, &mut self.scratch.picks, |row| {
+                    matched.next_if_eq(&row).is_none()
+                });
                 self.keep();
             }
             Op::Probe(probe) => self.probe(probe),
             Op::Absent(relation, key) => self.absent(*relation, key),
             Op::Test(comparison, ty, left, right) => self.test(*comparison, *ty, left, right)?,
-            Op::Bind(register, value) => self.bind(*register, |variables| value.eval(variables, tables))?,
+            Op::Bind(register, value) => {
+                self.bind(*register, |variables| value.eval(variables, tables))?
+            }
             Op::Pack(record, fields) => {
                 let mut values = Vec::with_capacity(fields.len());
-                self.bind_by_key(*record, fields, &mut values, |fields| Ok(tables.pack(fields)))?;
+                self.bind_by_key(*record, fields, &mut values, |fields| {
+                    Ok(tables.pack(fields))
+                })?;
             }
             Op::Unpack(record, fields) => self.unpack(*record, fields),
             Op::InRange(var, range) => {
@@ -94,14 +103,20 @@ impl Filter<'_, '_> {
     fn keep_weighed(&mut self, factor: Factor) {
         self.keep();
         if let Some(factor) = factor {
-            self.batch.weigh(factor, self.scratch.costs.iter().copied(), self.setting.scale.times);
+            self.batch.weigh(
+                factor,
+                self.scratch.costs.iter().copied(),
+                self.setting.scale.times,
+            );
         }
     }
 
     #[inline(always)]
     fn compare(&mut self, left: Register, right: Register, holds: impl Fn(Word, Word) -> bool) {
         let (left, right) = (self.batch.column(left), self.batch.column(right));
-        select(left.len(), &mut self.scratch.picks, |row| holds(left[row], right[row]));
+        select(left.len(), &mut self.scratch.picks, |row| {
+            holds(left[row], right[row])
+        });
         self.keep();
     }
 
@@ -122,7 +137,9 @@ impl Filter<'_, '_> {
 
     #[inline(always)]
     fn keep_if(&mut self, passes: impl Fn(&[Word]) -> Result<bool>) -> Result<()> {
-        let Scratch { picks, variables, .. } = self.scratch;
+        let Scratch {
+            picks, variables, ..
+        } = self.scratch;
         picks.clear();
         for row in 0..self.batch.len {
             self.batch.read(row, &self.step.reads, variables);
@@ -136,7 +153,9 @@ impl Filter<'_, '_> {
 
     #[inline(always)]
     fn bind(&mut self, register: Register, value: impl Fn(&[Word]) -> Result<Word>) -> Result<()> {
-        let Scratch { words, variables, .. } = self.scratch;
+        let Scratch {
+            words, variables, ..
+        } = self.scratch;
         words.clear();
         for row in 0..self.batch.len {
             self.batch.read(row, &self.step.reads, variables);
@@ -182,7 +201,9 @@ impl Filter<'_, '_> {
         }
         self.keep();
         for (at, &field) in fields.iter().enumerate() {
-            self.batch.open(field).extend(self.scratch.words.iter().skip(at).step_by(fields.len()));
+            self.batch
+                .open(field)
+                .extend(self.scratch.words.iter().skip(at).step_by(fields.len()));
         }
     }
 
@@ -191,7 +212,10 @@ impl Filter<'_, '_> {
         picks.clear();
         costs.clear();
         for (row, &word) in (0..).zip(self.batch.column(register)) {
-            if let Some(cost) = self.setting.cost(&self.setting.tables.annotation(ty, word))? {
+            if let Some(cost) = self
+                .setting
+                .cost(&self.setting.tables.annotation(ty, word))?
+            {
                 picks.push(row);
                 costs.push(cost);
             }
@@ -206,15 +230,28 @@ impl Filter<'_, '_> {
         match probe.relation {
             Stored::Growing(place) => {
                 let growing = self.indexes.growing;
-                growing.sets[place].probe(&columns, len, growing.horizon(probe.sight), picks, costs);
+                growing.sets[place].probe(
+                    &columns,
+                    len,
+                    growing.horizon(probe.sight),
+                    picks,
+                    costs,
+                );
             }
             Stored::Finished(relation) => {
                 let table = &self.setting.finished.tables[relation];
-                let mut finder = Finder { table, next: self.position };
+                let mut finder = Finder {
+                    table,
+                    next: self.position,
+                };
                 costs.clear();
                 with_keys!(&columns[..], |keys| select(len, picks, |row| {
                     let found = finder.find(keys.key(row));
-                    costs.extend(found.filter(|_| probe.factor.is_some()).map(|at| table.cost(at)));
+                    costs.extend(
+                        found
+                            .filter(|_| probe.factor.is_some())
+                            .map(|at| table.cost(at)),
+                    );
                     found.is_some()
                 }));
             }
@@ -227,10 +264,14 @@ impl Filter<'_, '_> {
         let (len, columns) = (self.batch.len, self.batch.columns(key));
         let picks = &mut self.scratch.picks;
         match relation {
-            Stored::Growing(place) => self.indexes.growing.sets[place].sift(&columns, &[], len, picks),
+            Stored::Growing(place) => {
+                self.indexes.growing.sets[place].sift(&columns, &[], len, picks)
+            }
             Stored::Finished(relation) => {
                 let table = &self.setting.finished.tables[relation];
-                with_keys!(&columns[..], |keys| select(len, picks, |row| table.find(keys.key(row)).is_none()));
+                with_keys!(&columns[..], |keys| select(len, picks, |row| table
+                    .find(keys.key(row))
+                    .is_none()));
             }
         }
         drop(columns);

@@ -35,29 +35,48 @@ impl<'a> Indexes<'a> {
                 let table = &self.finished.tables[*relation];
                 let build = || sorted(access, self.tables, |it| Index::new(table, arrangement, it));
                 let index = index.get_or_init(build);
-                with_keys!(&columns[..], |keys| nonempty(batch.len, |row| index.get(keys.key(row))))
+                with_keys!(&columns[..], |keys| nonempty(batch.len, |row| index
+                    .get(keys.key(row))))
             }
             Source::Growing(number) => {
-                let (_, groups) = self.growing.indexes[*number].as_ref().expect("a plan reads it");
+                let (_, groups) = self.growing.indexes[*number]
+                    .as_ref()
+                    .expect("a plan reads it");
                 let stamp = self.growing.horizon(lookup.sight).stamp;
-                with_keys!(&columns[..], |keys| nonempty(batch.len, |row| groups.get(keys.key(row), stamp)))
+                with_keys!(&columns[..], |keys| nonempty(batch.len, |row| groups
+                    .get(keys.key(row), stamp)))
             }
         };
         if let Some(order) = access.order {
-            let bounds = lookup.bounds.map(|bound| bound.map(|register| batch.column(register)));
+            let bounds = lookup
+                .bounds
+                .map(|bound| bound.map(|register| batch.column(register)));
             matches.retain(|(row, words)| {
                 let bounds = bounds.map(|bound| bound.map(|values| values[*row as usize]));
-                *words = self.within(Rows { words, layout: arrangement.layout }, order, bounds);
+                *words = self.within(
+                    Rows {
+                        words,
+                        layout: arrangement.layout,
+                    },
+                    order,
+                    bounds,
+                );
                 !words.is_empty()
             });
         }
         (matches, arrangement.layout)
     }
 
-    fn within(self, mut rows: Rows<'a>, order: Order, [first, last]: [Option<Word>; 2]) -> &'a [Word] {
+    fn within(
+        self,
+        mut rows: Rows<'a>,
+        order: Order,
+        [first, last]: [Option<Word>; 2],
+    ) -> &'a [Word] {
         let rank = |word| rank(order, word, self.tables);
         if let Some(first) = first.map(rank) {
-            rows = rows.slice(rows.partition_point(|row| rank(row[order.column]) < first)..rows.len());
+            rows =
+                rows.slice(rows.partition_point(|row| rank(row[order.column]) < first)..rows.len());
         }
         if let Some(last) = last.map(rank) {
             rows = rows.slice(0..rows.partition_point(|row| rank(row[order.column]) <= last));
@@ -83,7 +102,11 @@ fn nonempty<'a>(len: usize, rows_of: impl Fn(usize) -> &'a [Word]) -> Matches<'a
 
 /// Moves rows of `stride` words off the front of `matches`, until a batch is full. Their words go
 /// to those of `scratch`, and the number of the row that each joins to its picks. Returns how many.
-pub(super) fn unroll(matches: &mut &mut [Match<'_>], stride: usize, scratch: &mut Scratch) -> usize {
+pub(super) fn unroll(
+    matches: &mut &mut [Match<'_>],
+    stride: usize,
+    scratch: &mut Scratch,
+) -> usize {
     let Scratch { picks, words, .. } = scratch;
     let wanted = match matches.len() {
         // Filling a whole batch with zeros would cost a small join more than all else.
@@ -106,7 +129,12 @@ pub(super) fn unroll(matches: &mut &mut [Match<'_>], stride: usize, scratch: &mu
 }
 
 #[inline(always)]
-fn unroll_by(matches: &mut &mut [Match<'_>], stride: usize, picks: &mut [u32], words: &mut [Word]) -> usize {
+fn unroll_by(
+    matches: &mut &mut [Match<'_>],
+    stride: usize,
+    picks: &mut [u32],
+    words: &mut [Word],
+) -> usize {
     /// Up to this many rows are copied without a branch on their number, which cannot be predicted.
     const FEW: usize = 4;
     let mut filled = 0;

@@ -44,19 +44,30 @@ impl Prepared {
             }
             Stored::Growing(place) => {
                 let arrangement = Arrangement::new(growing.sets[place].shape.layout, &access.key);
-                (Source::Growing(growing.index(place, access, tables, threads)), arrangement)
+                (
+                    Source::Growing(growing.index(place, access, tables, threads)),
+                    arrangement,
+                )
             }
         };
         let sources = plan.accesses.iter().map(source).collect();
         let memos = (0..plan.aggregations).map(|_| Memo::default()).collect();
-        Self { plan, own_cost, sources, memos }
+        Self {
+            plan,
+            own_cost,
+            sources,
+            memos,
+        }
     }
 
     /// The rows that start a plan which is given none: its source, or one that assigns nothing.
     pub fn source<'a>(&self, finished: &'a Finished) -> Rows<'a> {
         match self.plan.source {
             Some(relation) => finished.tables[relation].rows(),
-            None => Rows { words: &[0], layout: Layout::plain(0) },
+            None => Rows {
+                words: &[0],
+                layout: Layout::plain(0),
+            },
         }
     }
 }

@@ -30,16 +30,23 @@ pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 
 impl Finished {
     pub fn new(tables: Vec<Table>) -> Self {
-        Self { tables, ..Self::default() }
+        Self {
+            tables,
+            ..Self::default()
+        }
     }
 
     pub(super) fn index(&self, access: &Access) -> Arc<OnceLock<Index>> {
-        lock(&self.indexes).entry(access.clone()).or_default().clone()
+        lock(&self.indexes)
+            .entry(access.clone())
+            .or_default()
+            .clone()
     }
 
     /// Frees the indexes of the relations that `is_spent` accepts.
     pub fn forget_indexes(&mut self, is_spent: impl Fn(RelationId) -> bool) {
-        lock(&self.indexes).retain(|access, _| !matches!(access.relation, Stored::Finished(id) if is_spent(id)));
+        lock(&self.indexes)
+            .retain(|access, _| !matches!(access.relation, Stored::Finished(id) if is_spent(id)));
     }
 
     /// The weight of a row, in a run whose costs `display` shows.
@@ -51,10 +58,12 @@ impl Finished {
     }
 
     pub fn estimate(&self, relation: RelationId, columns: &[usize]) -> Estimate {
-        *lock(&self.estimates).entry((relation, columns.to_vec())).or_insert_with(|| {
-            let (mean, skewed) = Sample::of(self.tables[relation].rows()).group_sizes(columns);
-            Estimate { mean, skewed }
-        })
+        *lock(&self.estimates)
+            .entry((relation, columns.to_vec()))
+            .or_insert_with(|| {
+                let (mean, skewed) = Sample::of(self.tables[relation].rows()).group_sizes(columns);
+                Estimate { mean, skewed }
+            })
     }
 }
 
@@ -72,11 +81,19 @@ pub(crate) struct Growing {
 
 impl Growing {
     pub fn new(sets: Vec<Set>, floor: f64) -> Self {
-        Self { sets, indexes: Vec::new(), clock: PENDING, floor }
+        Self {
+            sets,
+            indexes: Vec::new(),
+            clock: PENDING,
+            floor,
+        }
     }
 
     pub(super) fn horizon(&self, sight: Sight) -> Horizon {
-        Horizon { stamp: self.clock + u32::from(sight == Sight::Settled), cost: self.floor }
+        Horizon {
+            stamp: self.clock + u32::from(sight == Sight::Settled),
+            cost: self.floor,
+        }
     }
 
     /// Whether a tuple of this cost and stamp is settled. Without stamps, one that is about to be
@@ -86,13 +103,25 @@ impl Growing {
     }
 
     /// The number of an index of the relation at `place`, which is made if there is none.
-    pub(super) fn index(&mut self, place: usize, access: &Access, tables: &Tables, threads: usize) -> usize {
-        let is_it = |index: &Option<(Access, _)>| index.as_ref().is_some_and(|(own, _)| own == access);
+    pub(super) fn index(
+        &mut self,
+        place: usize,
+        access: &Access,
+        tables: &Tables,
+        threads: usize,
+    ) -> usize {
+        let is_it =
+            |index: &Option<(Access, _)>| index.as_ref().is_some_and(|(own, _)| own == access);
         self.indexes.iter().position(is_it).unwrap_or_else(|| {
             let set = &self.sets[place];
             let settled = set.table_of(|cost, stamp| self.is_settled(cost, stamp));
-            let mut groups = Groups::new(Arrangement::new(set.shape.layout, &access.key), set.shape.shards);
-            sorted(access, tables, |sorting| groups.add(&[settled.rows()], PENDING, sorting, threads));
+            let mut groups = Groups::new(
+                Arrangement::new(set.shape.layout, &access.key),
+                set.shape.shards,
+            );
+            sorted(access, tables, |sorting| {
+                groups.add(&[settled.rows()], PENDING, sorting, threads)
+            });
             self.indexes.push(Some((access.clone(), groups)));
             self.indexes.len() - 1
         })
@@ -105,10 +134,18 @@ impl Growing {
     }
 
     /// Adds tuples of the relation at `place`, which have just been settled, to its indexes.
-    pub fn add_to_indexes(&mut self, place: usize, pieces: &[Rows<'_>], tables: &Tables, threads: usize) {
+    pub fn add_to_indexes(
+        &mut self,
+        place: usize,
+        pieces: &[Rows<'_>],
+        tables: &Tables,
+        threads: usize,
+    ) {
         for (access, groups) in self.indexes.iter_mut().flatten() {
             if access.relation == Stored::Growing(place) {
-                sorted(access, tables, |sorting| groups.add(pieces, self.clock, sorting, threads));
+                sorted(access, tables, |sorting| {
+                    groups.add(pieces, self.clock, sorting, threads)
+                });
             }
         }
     }
@@ -134,7 +171,11 @@ pub(super) fn rank(order: Order, word: Word, tables: &Tables) -> u64 {
 }
 
 /// Lends `work` the sorting of an index.
-pub(super) fn sorted<T>(access: &Access, tables: &Tables, work: impl FnOnce(Option<Sorting<'_>>) -> T) -> T {
+pub(super) fn sorted<T>(
+    access: &Access,
+    tables: &Tables,
+    work: impl FnOnce(Option<Sorting<'_>>) -> T,
+) -> T {
     match access.order {
         Some(order) => work(Some((order.column, &|word| rank(order, word, tables)))),
         None => work(None),

@@ -28,7 +28,9 @@ impl Setting<'_> {
 
     /// Whether the instances of a rule may have any cost at all.
     pub fn computes_cost(&self, rule: &Rule) -> bool {
-        matches!(rule.weight, RuleWeight::Variable(_)) && self.scale.is_faithful() && !self.weighing.ignored
+        matches!(rule.weight, RuleWeight::Variable(_))
+            && self.scale.is_faithful()
+            && !self.weighing.ignored
     }
 
     /// The weight of a row of a finished relation.

@@ -56,7 +56,10 @@ impl<T: Default> Directory<T> {
     fn number(&self, key: impl Key) -> usize {
         match &self.hashed {
             None if key.width() == 0 => 0,
-            None => *self.direct.get((key.at(0) >> self.shift) as usize).unwrap_or(&ABSENT) as usize,
+            None => *self
+                .direct
+                .get((key.at(0) >> self.shift) as usize)
+                .unwrap_or(&ABSENT) as usize,
             Some(numbers) => {
                 let same = |number| agree(key, |at| self.keys[number * key.width() + at]);
                 numbers.find(tag(key), same).unwrap_or(usize::MAX)
@@ -108,7 +111,11 @@ impl<T: Default> Directory<T> {
     #[cold]
     fn rebuild(&mut self) {
         let count = self.items.len();
-        let span = self.keys.iter().max().map_or(0, |&most| (most >> self.shift) as usize + 1);
+        let span = self
+            .keys
+            .iter()
+            .max()
+            .map_or(0, |&most| (most >> self.shift) as usize + 1);
         if self.width == 1 && span <= 256 + 32 * count {
             self.hashed = None;
             self.direct = vec![ABSENT; span + span / 2 + 8];

@@ -27,7 +27,10 @@ impl Groups {
     pub fn new(arrangement: Arrangement, shards: usize) -> Self {
         let width = arrangement.key.len();
         let shards = if width == 0 { 1 } else { shards };
-        Self { arrangement, shards: (0..shards).map(|_| Directory::new(width, shards)).collect() }
+        Self {
+            arrangement,
+            shards: (0..shards).map(|_| Directory::new(width, shards)).collect(),
+        }
     }
 
     /// The rows that hold `key` and were added before the time `horizon`, which is no earlier than
@@ -43,12 +46,24 @@ impl Groups {
 
     /// Adds rows of the relation at the time `stamp`. Each of `threads` reads them all, and adds
     /// those of its own shards.
-    pub fn add(&mut self, pieces: &[Rows<'_>], stamp: u32, sorting: Option<Sorting<'_>>, threads: usize) {
+    pub fn add(
+        &mut self,
+        pieces: &[Rows<'_>],
+        stamp: u32,
+        sorting: Option<Sorting<'_>>,
+        threads: usize,
+    ) {
         let count = self.shards.len();
         let arrangement = &self.arrangement;
         let each = count.div_ceil(threads);
         let add = |(number, shards)| {
-            let mut share = Share { arrangement, shards, first: number * each, count, stamp };
+            let mut share = Share {
+                arrangement,
+                shards,
+                first: number * each,
+                count,
+                stamp,
+            };
             pieces.iter().for_each(|&rows| share.add(rows, sorting));
         };
         if each == count {
@@ -64,7 +79,11 @@ impl Groups {
         let key = Picked(tuple, key);
         let shard = shard_of(key, self.shards.len());
         let group = self.shards[shard].entry(key);
-        let is_same = |row: &[Word]| Picked(tuple, &kept[..layout.arity]).values().eq(row[..layout.arity].iter().copied());
+        let is_same = |row: &[Word]| {
+            Picked(tuple, &kept[..layout.arity])
+                .values()
+                .eq(row[..layout.arity].iter().copied())
+        };
         while let Some(row) = group.words.chunks_exact(layout.stride()).position(is_same) {
             let start = row * layout.stride();
             group.words.drain(start..start + layout.stride());
@@ -115,7 +134,8 @@ impl Share<'_> {
             while ours != 0 {
                 let row = &block[ours.trailing_zeros() as usize * stride..][..stride];
                 ours &= ours - 1;
-                let group = self.shards[shard_of(key(row), self.count) - self.first].entry(key(row));
+                let group =
+                    self.shards[shard_of(key(row), self.count) - self.first].entry(key(row));
                 group.push(kept(row), self.stamp);
             }
         }
@@ -129,7 +149,9 @@ impl Share<'_> {
         let mut touched = Vec::new();
         for row in rows.iter() {
             let shard = shard_of(Picked(row, key), self.count).wrapping_sub(self.first);
-            let Some(directory) = self.shards.get_mut(shard) else { continue };
+            let Some(directory) = self.shards.get_mut(shard) else {
+                continue;
+            };
             let number = directory.open(Picked(row, key));
             let words = &mut directory.items[number].words;
             words.extend(Picked(row, kept).values());
@@ -137,7 +159,10 @@ impl Share<'_> {
                 touched.push((shard, number));
                 continue;
             }
-            let earlier = Rows { words: &words[..words.len() - stride], layout: *layout };
+            let earlier = Rows {
+                words: &words[..words.len() - stride],
+                layout: *layout,
+            };
             let own = rank(row[kept[column]]);
             let place = earlier.partition_point(|other| rank(other[column]) <= own);
             words[place * stride..].rotate_right(stride);
@@ -145,7 +170,8 @@ impl Share<'_> {
         touched.sort_unstable();
         touched.dedup();
         for (shard, number) in touched {
-            self.arrangement.sort(&mut self.shards[shard].items[number].words, sorting);
+            self.arrangement
+                .sort(&mut self.shards[shard].items[number].words, sorting);
         }
     }
 }
@@ -154,7 +180,11 @@ impl Group {
     #[inline(always)]
     fn push(&mut self, row: impl Key, stamp: u32) {
         let len = self.words.len();
-        self.earlier = if self.stamp == stamp { self.earlier } else { len as u32 };
+        self.earlier = if self.stamp == stamp {
+            self.earlier
+        } else {
+            len as u32
+        };
         self.stamp = stamp;
         if len + row.width() > self.words.capacity() {
             // Indexes are most of a run's memory, so they grow by less than double.

@@ -13,7 +13,9 @@ const LEAST_SLOTS: usize = 16;
 /// A digest of a key. Numbers that have the same tag and differ do so before their last value.
 #[inline(always)]
 pub(super) fn tag(key: impl Key) -> u32 {
-    let Some(last) = key.width().checked_sub(1) else { return 0 };
+    let Some(last) = key.width().checked_sub(1) else {
+        return 0;
+    };
     let mix = |digest: u32, at| (u64::from(digest ^ key.at(at)).wrapping_mul(MIXER) >> 32) as u32;
     (0..last).fold(0, mix).wrapping_add(key.at(last))
 }
@@ -108,8 +110,16 @@ impl Numbers {
     #[cold]
     fn rebuild(&mut self) {
         let crowded = self.displacement > 2 * self.slots.len();
-        let multiplier = self.multiplier.wrapping_mul(if crowded { MIXER as u32 } else { 1 });
-        let old = std::mem::replace(self, Self { multiplier, ..Self::with_capacity(self.len) });
+        let multiplier = self
+            .multiplier
+            .wrapping_mul(if crowded { MIXER as u32 } else { 1 });
+        let old = std::mem::replace(
+            self,
+            Self {
+                multiplier,
+                ..Self::with_capacity(self.len)
+            },
+        );
         for slot in old.slots.iter().filter(|slot| slot.successor != 0) {
             if let Err(vacancy) = self.find(slot.tag, |_| false) {
                 self.fill(vacancy, slot.successor);
@@ -128,10 +138,14 @@ mod tests {
     fn a_stride_that_defeats_the_golden_ratio_is_survived() {
         let mut keys = Numbers::with_capacity(0);
         let values = || (0..5000).map(|step| step * 832_040);
-        values().enumerate().for_each(|(number, value)| keys.insert_new(value, number));
+        values()
+            .enumerate()
+            .for_each(|(number, value)| keys.insert_new(value, number));
         let probes = |value| keys.find(value, |_| false).err().unwrap().slot - keys.home(value);
         assert!(
-            values().enumerate().all(|(at, value)| keys.find(value, |_| true).ok() == Some(at))
+            values()
+                .enumerate()
+                .all(|(at, value)| keys.find(value, |_| true).ok() == Some(at))
         );
         assert!(values().take(100).map(probes).sum::<usize>() < 5000);
     }

@@ -21,19 +21,38 @@ pub(crate) struct Arrangement {
 
 impl Arrangement {
     pub fn new(whole: Layout, key: &[usize]) -> Self {
-        let layout = Layout { arity: whole.arity - key.len(), ..whole };
-        let mut kept: Vec<usize> = (0..whole.stride()).filter(|word| !key.contains(word)).collect();
+        let layout = Layout {
+            arity: whole.arity - key.len(),
+            ..whole
+        };
+        let mut kept: Vec<usize> = (0..whole.stride())
+            .filter(|word| !key.contains(word))
+            .collect();
         kept.resize(layout.stride(), 0);
-        Self { key: key.to_vec(), kept, layout }
+        Self {
+            key: key.to_vec(),
+            kept,
+            layout,
+        }
     }
 
     /// Puts the rows of a group in order. It is fast where most of them are.
     pub(super) fn sort(&self, words: &mut [Word], (column, rank): Sorting<'_>) {
-        let rows = || Rows { words, layout: self.layout }.iter();
+        let rows = || {
+            Rows {
+                words,
+                layout: self.layout,
+            }
+            .iter()
+        };
         if !rows().is_sorted_by_key(|row| rank(row[column])) {
             let mut ranked: Vec<_> = rows().map(|row| (rank(row[column]), row)).collect();
             ranked.sort_by_key(|&(rank, _)| rank);
-            let sorted: Vec<Word> = ranked.into_iter().flat_map(|(_, row)| row).copied().collect();
+            let sorted: Vec<Word> = ranked
+                .into_iter()
+                .flat_map(|(_, row)| row)
+                .copied()
+                .collect();
             words.copy_from_slice(&sorted);
         }
     }
@@ -52,7 +71,12 @@ pub(crate) struct Index {
 impl Index {
     /// Groups the rows by a counting sort. Without a `sorting`, a group keeps the table's order.
     pub fn new(table: &Table, arrangement: &Arrangement, sorting: Option<Sorting<'_>>) -> Self {
-        let mut index = Self { numbers: None, least: 0, starts: Vec::new(), words: Vec::new() };
+        let mut index = Self {
+            numbers: None,
+            least: 0,
+            starts: Vec::new(),
+            words: Vec::new(),
+        };
         if let Some((column, least, span)) = dense_range(table, &arrangement.key) {
             index.least = least;
             index.fill(table, arrangement, span, |_, row| row[column] - least);
@@ -64,7 +88,9 @@ impl Index {
                 number as u32
             };
             let numbers: Vec<u32> = table.tuples().map(number).collect();
-            index.fill(table, arrangement, directory.items.len(), |row, _| numbers[row]);
+            index.fill(table, arrangement, directory.items.len(), |row, _| {
+                numbers[row]
+            });
             index.numbers = Some(directory);
         }
         if let Some(sorting) = sorting {
@@ -83,7 +109,13 @@ impl Index {
         group_of: impl Fn(usize, &[Word]) -> u32,
     ) {
         let stride = arrangement.layout.stride();
-        let numbered = || table.rows().iter().enumerate().map(|(at, row)| (group_of(at, row) as usize, row));
+        let numbered = || {
+            table
+                .rows()
+                .iter()
+                .enumerate()
+                .map(|(at, row)| (group_of(at, row) as usize, row))
+        };
         self.starts = vec![0; groups + 2];
         numbered().for_each(|(group, _)| self.starts[group] += stride);
         let mut end = 0;
@@ -95,7 +127,8 @@ impl Index {
         for (group, row) in numbered().rev() {
             self.starts[group] -= stride;
             let copy = self.words[self.starts[group]..].iter_mut();
-            copy.zip(&arrangement.kept).for_each(|(word, &from)| *word = row[from]);
+            copy.zip(&arrangement.kept)
+                .for_each(|(word, &from)| *word = row[from]);
         }
     }
 

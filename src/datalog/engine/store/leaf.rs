@@ -11,16 +11,30 @@ const ABSENT: Word = Word::MAX;
 
 #[derive(Clone)]
 pub(super) enum Leaf {
-    Few { len: u8, slots: [Word; INLINE] },
+    Few {
+        len: u8,
+        slots: [Word; INLINE],
+    },
     /// Linear probing, at most two thirds full. An empty slot holds the value `vacant`.
-    Hashed { len: u32, vacant: Word, slots: Box<[Word]> },
+    Hashed {
+        len: u32,
+        vacant: Word,
+        slots: Box<[Word]>,
+    },
     /// A cell for each value from `first` on.
-    Dense { len: u32, first: Word, cells: Box<[Word]> },
+    Dense {
+        len: u32,
+        first: Word,
+        cells: Box<[Word]>,
+    },
 }
 
 impl Default for Leaf {
     fn default() -> Self {
-        Self::Few { len: 0, slots: [0; INLINE] }
+        Self::Few {
+            len: 0,
+            slots: [0; INLINE],
+        }
     }
 }
 
@@ -32,12 +46,18 @@ pub(super) struct Extent {
 }
 
 impl Extent {
-    pub const EMPTY: Self = Self { least: i32::MAX as i64, most: i32::MIN as i64 };
+    pub const EMPTY: Self = Self {
+        least: i32::MAX as i64,
+        most: i32::MIN as i64,
+    };
 
     #[inline(always)]
     fn with(self, value: Word) -> Self {
         let value = i64::from(value.cast_signed());
-        Self { least: self.least.min(value), most: self.most.max(value) }
+        Self {
+            least: self.least.min(value),
+            most: self.most.max(value),
+        }
     }
 
     /// With room to grow, so that values which keep rising or falling seldom move an array.
@@ -105,7 +125,9 @@ impl Leaf {
             }
             Self::Few { len, slots } => {
                 let mut slots = slots.chunks_exact(W + 1).take(usize::from(*len));
-                slots.find(|slot| slot[0] == value).map(|slot| payload(&slot[1..]))
+                slots
+                    .find(|slot| slot[0] == value)
+                    .map(|slot| payload(&slot[1..]))
             }
         }
     }
@@ -185,8 +207,14 @@ impl Leaf {
         let slots = 3 * (old.len() + 1);
         let budget = if W == 0 { 3 * slots } else { slots * (W + 1) };
         let is_array = matches!(old, Self::Dense { .. });
-        let choices = [usual.widened(if is_array { 4 } else { 64 }), extent.widened(4)];
-        *self = match choices.into_iter().find(|extent| extent.words::<W>() <= budget) {
+        let choices = [
+            usual.widened(if is_array { 4 } else { 64 }),
+            extent.widened(4),
+        ];
+        *self = match choices
+            .into_iter()
+            .find(|extent| extent.words::<W>() <= budget)
+        {
             Some(extent) => Self::Dense {
                 len: 0,
                 first: extent.least as Word,
@@ -196,7 +224,11 @@ impl Leaf {
                 let mut candidates = (1..).map(|step: Word| step.wrapping_mul(GOLDEN));
                 let vacant = candidates.find(|&it| it != value && old.get::<W>(it).is_none());
                 let vacant = vacant.expect("a leaf does not hold every value");
-                Self::Hashed { len: 0, vacant, slots: vec![vacant; slots * (W + 1)].into() }
+                Self::Hashed {
+                    len: 0,
+                    vacant,
+                    slots: vec![vacant; slots * (W + 1)].into(),
+                }
             }
         };
         old.each::<W>(|value, words| _ = self.upsert(value, words, usual, |_| {}));
@@ -221,7 +253,10 @@ impl Leaf {
                 for (number, &word) in cells.iter().enumerate() {
                     let mut bits = word;
                     while bits != 0 {
-                        visit(first.wrapping_add(32 * number as Word + bits.trailing_zeros()), [0; W]);
+                        visit(
+                            first.wrapping_add(32 * number as Word + bits.trailing_zeros()),
+                            [0; W],
+                        );
                         bits &= bits - 1;
                     }
                 }
@@ -266,7 +301,13 @@ mod tests {
             |_, step| step.wrapping_neg(),
             |_, step| (i32::MAX as u32 - 2000) + step,
             |_, step| step.wrapping_mul(GOLDEN),
-            |random, step| if step == 1500 { 1 << 30 } else { random.u32(..2000) },
+            |random, step| {
+                if step == 1500 {
+                    1 << 30
+                } else {
+                    random.u32(..2000)
+                }
+            },
             |random, _| random.u32(..5) * 1000,
         ];
         let random = &mut fastrand::Rng::with_seed(1977);

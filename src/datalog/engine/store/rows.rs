@@ -59,7 +59,10 @@ pub(crate) struct Layout {
 impl Layout {
     /// For tuples whose costs are of no interest.
     pub fn plain(arity: usize) -> Self {
-        Self { arity, encoding: Encoding::Uniform(0.0) }
+        Self {
+            arity,
+            encoding: Encoding::Uniform(0.0),
+        }
     }
 
     /// The words of a row. An empty row takes one, so that rows can be counted.
@@ -85,12 +88,21 @@ impl Layout {
     }
 
     /// Appends `len` rows that are given by column. `costs` is not read if the rows have none.
-    pub fn push_columns(self, words: &mut Vec<Word>, columns: &[&[Word]], costs: &[f64], len: usize) {
+    pub fn push_columns(
+        self,
+        words: &mut Vec<Word>,
+        columns: &[&[Word]],
+        costs: &[f64],
+        len: usize,
+    ) {
         let start = words.len();
         words.resize(start + len * self.stride(), 0);
         let words = &mut words[start..];
         for (at, values) in columns.iter().enumerate() {
-            words.chunks_exact_mut(self.stride()).zip(*values).for_each(|(row, &value)| row[at] = value);
+            words
+                .chunks_exact_mut(self.stride())
+                .zip(*values)
+                .for_each(|(row, &value)| row[at] = value);
         }
         for word in 0..self.encoding.words() {
             for (row, &cost) in words.chunks_exact_mut(self.stride()).zip(costs) {
@@ -121,12 +133,16 @@ impl<'a> Rows<'a> {
     /// Each tuple with its cost.
     #[inline(always)]
     pub fn entries(self) -> impl Iterator<Item = (&'a [Word], f64)> + Clone {
-        self.iter().map(move |row| (&row[..self.layout.arity], self.layout.cost(row)))
+        self.iter()
+            .map(move |row| (&row[..self.layout.arity], self.layout.cost(row)))
     }
 
     pub fn slice(self, rows: Range<usize>) -> Self {
         let stride = self.layout.stride();
-        Self { words: &self.words[rows.start * stride..rows.end * stride], ..self }
+        Self {
+            words: &self.words[rows.start * stride..rows.end * stride],
+            ..self
+        }
     }
 
     /// The number of rows that `is_before` accepts, given that those come first.

@@ -24,11 +24,22 @@ pub(crate) struct Sample {
 impl Sample {
     pub fn new(arity: usize) -> Self {
         let random = fastrand::Rng::with_seed(1977);
-        Self { arity, words: Vec::new(), taken: 0, population: 0, step: 1, next: 0, random }
+        Self {
+            arity,
+            words: Vec::new(),
+            taken: 0,
+            population: 0,
+            step: 1,
+            next: 0,
+            random,
+        }
     }
 
     pub fn of(rows: Rows<'_>) -> Self {
-        let mut sample = Self { step: rows.len().div_ceil(SIZE).max(1), ..Self::new(rows.layout.arity) };
+        let mut sample = Self {
+            step: rows.len().div_ceil(SIZE).max(1),
+            ..Self::new(rows.layout.arity)
+        };
         sample.add(rows);
         sample
     }
@@ -37,7 +48,8 @@ impl Sample {
         let end = self.population + rows.len();
         while self.next < end {
             let row = self.next - self.population;
-            self.words.extend_from_slice(&rows.slice(row..row + 1).words[..self.arity]);
+            self.words
+                .extend_from_slice(&rows.slice(row..row + 1).words[..self.arity]);
             self.taken += 1;
             if self.taken == 2 * SIZE {
                 self.halve();
@@ -50,7 +62,8 @@ impl Sample {
     fn halve(&mut self) {
         for kept in 0..SIZE {
             let from = (2 * kept + self.random.usize(..2)) * self.arity;
-            self.words.copy_within(from..from + self.arity, kept * self.arity);
+            self.words
+                .copy_within(from..from + self.arity, kept * self.arity);
         }
         self.words.truncate(SIZE * self.arity);
         self.taken = SIZE;

@@ -75,7 +75,11 @@ fn cost_of<const W: usize>(payload: &[Word; W]) -> f64 {
 
 #[inline(always)]
 fn pending_at<const W: usize>(cost: f64) -> [Word; W] {
-    let words = if W == 1 { Encoding::Narrow.write(cost) } else { Encoding::Wide.write(cost) };
+    let words = if W == 1 {
+        Encoding::Narrow.write(cost)
+    } else {
+        Encoding::Wide.write(cost)
+    };
     std::array::from_fn(|at| words.get(at).copied().unwrap_or(PENDING))
 }
 
@@ -91,15 +95,23 @@ impl Horizon {
 
 impl Set {
     pub fn new(shape: Shape) -> Self {
-        let prefix: Vec<usize> = (0..shape.layout.arity).filter(|&it| it != shape.leaf).collect();
-        let shape = Shape { shards: if prefix.is_empty() { 1 } else { shape.shards }, ..shape };
+        let prefix: Vec<usize> = (0..shape.layout.arity)
+            .filter(|&it| it != shape.leaf)
+            .collect();
+        let shape = Shape {
+            shards: if prefix.is_empty() { 1 } else { shape.shards },
+            ..shape
+        };
         let shard = |_| Shard {
             shape,
             prefix: prefix.clone(),
             leaves: Directory::new(prefix.len(), shape.shards),
             usual: Extent::EMPTY,
         };
-        Self { shape, shards: (0..shape.shards).map(shard).collect() }
+        Self {
+            shape,
+            shards: (0..shape.shards).map(shard).collect(),
+        }
     }
 
     /// The shard that a tuple belongs to.
@@ -108,10 +120,20 @@ impl Set {
     }
 
     /// The prefix and the leaf column of `len` tuples.
-    fn split<'a>(&self, columns: &[&'a [Word]], len: usize) -> (SmallVec<[&'a [Word]; 4]>, &'a [Word]) {
-        let prefix = self.shards[0].prefix.iter().map(|&column| columns[column]).collect();
+    fn split<'a>(
+        &self,
+        columns: &[&'a [Word]],
+        len: usize,
+    ) -> (SmallVec<[&'a [Word]; 4]>, &'a [Word]) {
+        let prefix = self.shards[0]
+            .prefix
+            .iter()
+            .map(|&column| columns[column])
+            .collect();
         // Tuples with no columns are all alike, so only the first is looked at.
-        let values = columns.get(self.shape.leaf).map_or(&[0][..], |values| &values[..len]);
+        let values = columns
+            .get(self.shape.leaf)
+            .map_or(&[0][..], |values| &values[..len]);
         (prefix, values)
     }
 
@@ -121,7 +143,13 @@ impl Set {
         by_payload!(self.sift_as(columns, costs, len, picks));
     }
 
-    fn sift_as<const W: usize>(&self, columns: &[&[Word]], costs: &[f64], len: usize, picks: &mut Vec<u32>) {
+    fn sift_as<const W: usize>(
+        &self,
+        columns: &[&[Word]],
+        costs: &[f64],
+        len: usize,
+        picks: &mut Vec<u32>,
+    ) {
         let has_costs = !self.shape.layout.encoding.is_uniform();
         self.select::<W>(columns, len, picks, |row, held| {
             held.is_none_or(|held| W > 0 && has_costs && costs[row] < cost_of(&held))
@@ -129,11 +157,25 @@ impl Set {
     }
 
     /// Lists in `picks` the rows whose tuple is in sight, and leaves in `costs` the cost of each.
-    pub fn probe(&self, columns: &[&[Word]], len: usize, horizon: Horizon, picks: &mut Vec<u32>, costs: &mut Vec<f64>) {
+    pub fn probe(
+        &self,
+        columns: &[&[Word]],
+        len: usize,
+        horizon: Horizon,
+        picks: &mut Vec<u32>,
+        costs: &mut Vec<f64>,
+    ) {
         by_payload!(self.probe_as(columns, len, horizon, picks, costs));
     }
 
-    fn probe_as<const W: usize>(&self, columns: &[&[Word]], len: usize, horizon: Horizon, picks: &mut Vec<u32>, costs: &mut Vec<f64>) {
+    fn probe_as<const W: usize>(
+        &self,
+        columns: &[&[Word]],
+        len: usize,
+        horizon: Horizon,
+        picks: &mut Vec<u32>,
+        costs: &mut Vec<f64>,
+    ) {
         costs.clear();
         self.select::<W>(columns, len, picks, |_, held| {
             let seen = held.filter(|held| horizon.sees(held));
@@ -171,9 +213,21 @@ impl Set {
     }
 
     /// Appends the rows `picks` to the buffers of their shards.
-    pub fn distribute(&self, columns: &[&[Word]], costs: &[f64], picks: &[u32], buffers: &mut [Vec<Word>]) {
+    pub fn distribute(
+        &self,
+        columns: &[&[Word]],
+        costs: &[f64],
+        picks: &[u32],
+        buffers: &mut [Vec<Word>],
+    ) {
         let layout = self.shape.layout;
-        let cost = |row: usize| if layout.encoding.is_uniform() { 0.0 } else { costs[row] };
+        let cost = |row: usize| {
+            if layout.encoding.is_uniform() {
+                0.0
+            } else {
+                costs[row]
+            }
+        };
         let rows = picks.iter().map(|&row| row as usize);
         if let &[first, second] = columns {
             let prefixes = columns[1 - self.shape.leaf];
@@ -206,9 +260,13 @@ impl Set {
     pub fn stamp_all(&mut self, pieces: &[Rows<'_>], stamp: u32, is_parallel: bool) {
         if is_parallel && pieces.len() == self.shards.len() {
             let each = self.shards.par_iter_mut().zip(pieces);
-            return each.for_each(|(shard, rows)| rows.iter().for_each(|row| shard.set_stamp(row, stamp)));
+            return each
+                .for_each(|(shard, rows)| rows.iter().for_each(|row| shard.set_stamp(row, stamp)));
         }
-        pieces.iter().flat_map(|rows| rows.iter()).for_each(|row| self.set_stamp(row, stamp));
+        pieces
+            .iter()
+            .flat_map(|rows| rows.iter())
+            .for_each(|row| self.set_stamp(row, stamp));
     }
 
     /// The tuples whose cost and stamp `keep` accepts.
@@ -233,18 +291,27 @@ impl Set {
         let layout = self.shape.layout;
         let leaves = self.leaves_in_order();
         let size = |leaves: &[(&Shard, usize)]| -> usize {
-            leaves.iter().map(|&(shard, at)| shard.leaves.items[at].len() * layout.stride()).sum()
+            leaves
+                .iter()
+                .map(|&(shard, at)| shard.leaves.items[at].len() * layout.stride())
+                .sum()
         };
         let mut words = vec![0; size(&leaves)];
         let mut rest = &mut words[..];
         let tasks = leaves.chunks(LEAVES_A_TASK);
-        let tasks: Vec<_> = tasks.map(|leaves| (leaves, rest.split_off_mut(..size(leaves)))).collect();
+        let tasks: Vec<_> = tasks
+            .map(|leaves| (leaves, rest.split_off_mut(..size(leaves))))
+            .collect();
         let write = |(leaves, room): (&[(&Shard, usize)], Option<&mut [Word]>)| {
             let mut room = room.expect("there is room for every leaf");
             let mut rows = Vec::new();
             for &(shard, number) in leaves {
-                by_payload!(shard.each_sorted(number, |tuple, cost, _| layout.push(&mut rows, tuple, cost)));
-                room.split_off_mut(..rows.len()).expect("its size was counted").copy_from_slice(&rows);
+                by_payload!(
+                    shard.each_sorted(number, |tuple, cost, _| layout.push(&mut rows, tuple, cost))
+                );
+                room.split_off_mut(..rows.len())
+                    .expect("its size was counted")
+                    .copy_from_slice(&rows);
                 rows.clear();
             }
         };
@@ -260,7 +327,10 @@ impl Set {
     fn leaves_in_order(&self) -> Vec<(&Shard, usize)> {
         let numbered = |shard| (0..Shard::leaf_count(shard)).map(move |number| (shard, number));
         let mut leaves: Vec<_> = self.shards.iter().flat_map(numbered).collect();
-        let tuples: usize = leaves.iter().map(|&(shard, at)| shard.leaves.items[at].len()).sum();
+        let tuples: usize = leaves
+            .iter()
+            .map(|&(shard, at)| shard.leaves.items[at].len())
+            .sum();
         if leaves.len() <= (tuples / 16).max(1 << 12) {
             leaves.sort_unstable_by_key(|&(shard, number)| shard.leaves.key(number));
         }
@@ -275,7 +345,11 @@ impl Shard {
 
     #[inline(always)]
     fn value_of(&self, tuple: &[Word]) -> Word {
-        if self.shape.layout.arity == 0 { 0 } else { tuple[self.shape.leaf] }
+        if self.shape.layout.arity == 0 {
+            0
+        } else {
+            tuple[self.shape.leaf]
+        }
     }
 
     #[inline(always)]
@@ -289,8 +363,15 @@ impl Shard {
 
     #[inline(always)]
     fn unpack<const W: usize>(&self, payload: [Word; W]) -> (f64, u32) {
-        let cost = if W == 0 { self.shape.layout.encoding.read(&[]) } else { cost_of(&payload) };
-        (cost, payload.get(STAMPED - 1).copied().unwrap_or(PENDING + 1))
+        let cost = if W == 0 {
+            self.shape.layout.encoding.read(&[])
+        } else {
+            cost_of(&payload)
+        };
+        (
+            cost,
+            payload.get(STAMPED - 1).copied().unwrap_or(PENDING + 1),
+        )
     }
 
     fn describe<const W: usize>(&self, tuple: &[Word]) -> Option<(f64, u32)> {
@@ -301,7 +382,9 @@ impl Shard {
         if self.shape.is_stamped {
             let value = self.value_of(tuple);
             let leaf = self.leaves.entry(Picked(tuple, &self.prefix));
-            leaf.upsert(value, [0; STAMPED], &mut self.usual, |held| held[STAMPED - 1] = stamp);
+            leaf.upsert(value, [0; STAMPED], &mut self.usual, |held| {
+                held[STAMPED - 1] = stamp
+            });
         }
     }
 
@@ -348,8 +431,12 @@ impl Shard {
         let layout = self.shape.layout;
         let stride = layout.stride();
         // The searches come first, with nothing that depends on them, so that their reads overlap.
-        let is_current = |row: &[Word]| self.get::<W>(row).is_some_and(|held| cost_of(&held) == layout.cost(row));
-        let flags: SmallVec<[bool; 64]> = rows[start..].chunks_exact(stride).map(is_current).collect();
+        let is_current = |row: &[Word]| {
+            self.get::<W>(row)
+                .is_some_and(|held| cost_of(&held) == layout.cost(row))
+        };
+        let flags: SmallVec<[bool; 64]> =
+            rows[start..].chunks_exact(stride).map(is_current).collect();
         let mut end = start;
         for (at, is_current) in (start..).step_by(stride).zip(flags) {
             (0..stride).for_each(|word| rows[end + word] = rows[at + word]);
@@ -376,7 +463,11 @@ impl Shard {
     /// together in the next hash table that they entered.
     #[inline(always)]
     fn each_sorted<const W: usize>(&self, number: usize, mut visit: impl FnMut(&[Word], f64, u32)) {
-        let Shape { layout, leaf: column, .. } = self.shape;
+        let Shape {
+            layout,
+            leaf: column,
+            ..
+        } = self.shape;
         let mut tuple = SmallVec::<[Word; 8]>::from_slice(self.leaves.key(number));
         tuple.insert(column, 0);
         let tuple = &mut tuple[..];
@@ -392,6 +483,8 @@ impl Shard {
         let mut entries = SmallVec::<[(Word, [Word; W]); 16]>::with_capacity(leaf.len());
         leaf.each(|value, payload| entries.push((value, payload)));
         entries.sort_unstable_by_key(|&(value, _)| value.cast_signed());
-        entries.into_iter().for_each(|(value, payload)| emit(value, payload));
+        entries
+            .into_iter()
+            .for_each(|(value, payload)| emit(value, payload));
     }
 }

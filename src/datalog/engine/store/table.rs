@@ -47,7 +47,13 @@ impl Table {
 
     /// The table of rows that are known to be distinct.
     pub fn of(layout: Layout, words: Vec<Word>, stamps: Vec<u32>) -> Self {
-        Self { layout, len: words.len() / layout.stride(), words, stamps, numbers: OnceLock::new() }
+        Self {
+            layout,
+            len: words.len() / layout.stride(),
+            words,
+            stamps,
+            numbers: OnceLock::new(),
+        }
     }
 
     /// An empty table with room to be offered this many tuples.
@@ -70,7 +76,10 @@ impl Table {
 
     #[inline(always)]
     pub fn rows(&self) -> Rows<'_> {
-        Rows { words: &self.words, layout: self.layout }
+        Rows {
+            words: &self.words,
+            layout: self.layout,
+        }
     }
 
     #[inline(always)]
@@ -96,7 +105,9 @@ impl Table {
     fn search(&self, tuple: impl Key) -> Result<usize, Vacancy> {
         let numbers = self.numbers.get_or_init(|| self.number_rows());
         let stride = self.layout.stride();
-        numbers.find(tag(tuple), |row| agree(tuple, |column| self.words[row * stride + column]))
+        numbers.find(tag(tuple), |row| {
+            agree(tuple, |column| self.words[row * stride + column])
+        })
     }
 
     #[cold]
@@ -118,7 +129,11 @@ impl Table {
     #[inline(always)]
     pub fn find_near(&self, tuple: impl Key, likely: usize) -> Option<usize> {
         let is_likely = likely < self.len && tuple.values().eq(self.tuple(likely).iter().copied());
-        if is_likely { Some(likely) } else { self.find(tuple) }
+        if is_likely {
+            Some(likely)
+        } else {
+            self.find(tuple)
+        }
     }
 
     /// Adds a tuple, or lowers its cost.
@@ -169,7 +184,8 @@ impl Table {
         let stride = self.layout.stride();
         let mut kept = 0;
         for row in (0..self.len).filter(|&row| keep(row)) {
-            self.words.copy_within(row * stride..(row + 1) * stride, kept * stride);
+            self.words
+                .copy_within(row * stride..(row + 1) * stride, kept * stride);
             if !self.stamps.is_empty() {
                 self.stamps[kept] = self.stamps[row];
             }

@@ -23,16 +23,26 @@ pub(super) struct Arrivals {
 }
 
 impl Arrivals {
-    pub const NONE: Self = Self { new: 0, least: f64::INFINITY };
+    pub const NONE: Self = Self {
+        new: 0,
+        least: f64::INFINITY,
+    };
 
     pub fn and(self, other: Self) -> Self {
-        Self { new: self.new + other.new, least: self.least.min(other.least) }
+        Self {
+            new: self.new + other.new,
+            least: self.least.min(other.least),
+        }
     }
 }
 
 impl Queue {
     pub fn new(layout: Layout) -> Self {
-        Self { layout, due: Vec::new(), later: None }
+        Self {
+            layout,
+            due: Vec::new(),
+            later: None,
+        }
     }
 
     pub fn words(&self) -> usize {
@@ -42,7 +52,11 @@ impl Queue {
     /// The least cost that waits; `floor` for all that is due.
     pub fn least(&self, floor: f64) -> Option<f64> {
         if self.due.is_empty() {
-            return self.later.as_ref().filter(|heap| heap.words > 0).map(|heap| heap.least);
+            return self
+                .later
+                .as_ref()
+                .filter(|heap| heap.words > 0)
+                .map(|heap| heap.least);
         }
         Some(floor)
     }
@@ -62,7 +76,9 @@ impl Queue {
             let cost = layout.cost(row);
             least = if cost < least { cost } else { least };
             if cost > floor {
-                self.later.get_or_insert_with(|| Box::new(Heap::new(layout))).push(row, cost);
+                self.later
+                    .get_or_insert_with(|| Box::new(Heap::new(layout)))
+                    .push(row, cost);
             } else {
                 (0..stride).for_each(|word| self.due[end + word] = self.due[at + word]);
                 end += stride;
@@ -96,7 +112,12 @@ pub(super) struct Cohort {
 impl Cohort {
     pub fn rows(&self) -> smallvec::SmallVec<[Rows<'_>; 1]> {
         let pieces = self.pieces.iter().filter(|words| !words.is_empty());
-        pieces.map(|words| Rows { words, layout: self.layout }).collect()
+        pieces
+            .map(|words| Rows {
+                words,
+                layout: self.layout,
+            })
+            .collect()
     }
 
     pub fn len(&self) -> usize {
@@ -104,13 +125,19 @@ impl Cohort {
     }
 
     /// Keeps the tuples that `keep` accepts, in order.
-    pub fn retain<E>(&mut self, mut keep: impl FnMut(Rows<'_>) -> Result<bool, E>) -> Result<(), E> {
+    pub fn retain<E>(
+        &mut self,
+        mut keep: impl FnMut(Rows<'_>) -> Result<bool, E>,
+    ) -> Result<(), E> {
         let layout = self.layout;
         for words in &mut self.pieces {
             let mut end = 0;
             for start in (0..words.len()).step_by(layout.stride()) {
                 let row = start..start + layout.stride();
-                if keep(Rows { words: &words[row.clone()], layout })? {
+                if keep(Rows {
+                    words: &words[row.clone()],
+                    layout,
+                })? {
                     words.copy_within(row, end);
                     end += layout.stride();
                 }

@@ -30,14 +30,23 @@ impl Collector for Heads<'_> {
         let (context, layout) = (self.job.context, self.job.layout(0));
         check_costs(self.job, found.costs.iter().copied())?;
         match &mut self.digest {
-            Some(digest) if found.costs.is_empty() => digest.count(context.results, context.setting.scale.one, found.len),
-            Some(digest) => found.costs.iter().for_each(|&cost| digest.count(context.results, cost, 1)),
+            Some(digest) if found.costs.is_empty() => {
+                digest.count(context.results, context.setting.scale.one, found.len)
+            }
+            Some(digest) => found
+                .costs
+                .iter()
+                .for_each(|&cost| digest.count(context.results, cost, 1)),
             None => layout.push_columns(&mut self.words, found.columns, found.costs, found.len),
         }
         self.len += found.len;
         let sample: smallvec::SmallVec<[Word; 8]> = found.row(0).values().collect();
         let size = self.earlier + self.len;
-        let growing = Growing { relation: self.rule.head.relation, size, cause: Some((self.rule, &sample)) };
+        let growing = Growing {
+            relation: self.rule.head.relation,
+            size,
+            cause: Some((self.rule, &sample)),
+        };
         Ok(context.watch.check(size, found.len, growing)?)
     }
 }
@@ -59,12 +68,28 @@ pub(super) fn append(job: &Job<'_>, id: RuleId) -> Result<Option<Evaluated>, Hal
     while let Some(tasks) = waves.next(&runner) {
         let earlier = runner.counts.tuples as usize;
         let digest = || outlet.map(|_| Digest::default());
-        let heads = |_| Heads { job, rule, earlier, len: 0, words: buffers.pop().unwrap_or_default(), digest: digest() };
+        let heads = |_| Heads {
+            job,
+            rule,
+            earlier,
+            len: 0,
+            words: buffers.pop().unwrap_or_default(),
+            digest: digest(),
+        };
         let mut heads: Vec<Heads<'_>> = (0..tasks).map(heads).collect();
         runner.run(job, &join::Growing::default(), &waves, &mut heads)?;
-        for Heads { len, mut words, digest, .. } in heads {
+        for Heads {
+            len,
+            mut words,
+            digest,
+            ..
+        } in heads
+        {
             runner.counts.tuples += len as u64;
-            table.extend(Rows { words: &words, layout: job.layout(0) });
+            table.extend(Rows {
+                words: &words,
+                layout: job.layout(0),
+            });
             words.clear();
             buffers.push(words);
             if let Some((outlet, digest)) = outlet.zip(digest) {
@@ -75,5 +100,8 @@ pub(super) fn append(job: &Job<'_>, id: RuleId) -> Result<Option<Evaluated>, Hal
     }
     trigger.runner = Some(runner);
     trigger.account(job, &mut evaluated);
-    Ok(Some(Evaluated { tables: vec![table], ..evaluated }))
+    Ok(Some(Evaluated {
+        tables: vec![table],
+        ..evaluated
+    }))
 }

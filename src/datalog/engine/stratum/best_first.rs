@@ -49,7 +49,8 @@ impl<'a> BestFirst<'a> {
                     return Ok(());
                 }
                 self.fire_rules(&cohort)?;
-                self.runaway.check(self.job, &self.derived, &cohort, self.settled)?;
+                self.runaway
+                    .check(self.job, &self.derived, &cohort, self.settled)?;
                 self.derived.recycle(cohort);
             }
             self.runaway.count_round();
@@ -69,7 +70,10 @@ impl<'a> BestFirst<'a> {
         // Few tuples of one cost would starve the threads. So more are taken, as in delta-stepping
         // (Meyer and Sanders, 2003), until too many of them have had to be settled again.
         self.may_hurry &= self.settled <= self.derived.tuples + self.derived.tuples / 4;
-        let generous = self.may_hurry.then(|| self.derived.generous_floor()).flatten();
+        let generous = self
+            .may_hurry
+            .then(|| self.derived.generous_floor())
+            .flatten();
         Some(generous.map_or(least, |floor| floor.max(least)))
     }
 
@@ -79,9 +83,19 @@ impl<'a> BestFirst<'a> {
             Some(selection) => selection.settle(self.job, &mut self.derived, cohort)?,
             None => self.derived.settle(self.job, cohort.place, &cohort.rows()),
         }
-        for classes in self.classes.iter_mut().filter(|classes| classes.links == cohort.place) {
+        for classes in self
+            .classes
+            .iter_mut()
+            .filter(|classes| classes.links == cohort.place)
+        {
             let leaders = classes.unite(&cohort.rows());
-            self.derived.offer_rows(classes.leaders, Rows { words: &leaders, layout: cohort.layout });
+            self.derived.offer_rows(
+                classes.leaders,
+                Rows {
+                    words: &leaders,
+                    layout: cohort.layout,
+                },
+            );
         }
         Ok(())
     }
@@ -98,8 +112,12 @@ impl<'a> BestFirst<'a> {
             self.forget_unread_indexes();
         }
         for trigger in &mut self.triggers[cohort.place] {
-            let (Some(id), Some(runner)) = (trigger.id, &mut trigger.runner) else { continue };
-            let least = self.firing.fire(job, (id, runner), Waves::new(&rows), &mut self.derived)?;
+            let (Some(id), Some(runner)) = (trigger.id, &mut trigger.runner) else {
+                continue;
+            };
+            let least =
+                self.firing
+                    .fire(job, (id, runner), Waves::new(&rows), &mut self.derived)?;
             // Only a weight that is better than one breaks the order for good.
             if least < self.derived.growing.floor && !job.context.is_absorptive() {
                 self.derived.is_ordered = false;
@@ -109,10 +127,14 @@ impl<'a> BestFirst<'a> {
     }
 
     fn goals_are_final(&mut self) -> bool {
-        let Some(goals) = &self.job.awaited else { return false };
+        let Some(goals) = &self.job.awaited else {
+            return false;
+        };
         let growing = &self.derived.growing;
         while let Some((place, tuple)) = goals[..self.awaited].last()
-            && growing.sets[*place].get(tuple).is_some_and(|(cost, stamp)| growing.is_settled(cost, stamp))
+            && growing.sets[*place]
+                .get(tuple)
+                .is_some_and(|(cost, stamp)| growing.is_settled(cost, stamp))
         {
             self.awaited -= 1;
         }
@@ -123,8 +145,11 @@ impl<'a> BestFirst<'a> {
         let subsumptions = self.selection.iter().flat_map(Selection::triggers);
         let triggers = self.triggers.iter().flatten().chain(subsumptions);
         let runners = triggers.filter_map(|trigger| trigger.runner.as_ref());
-        let read: hashbrown::HashSet<_> = runners.flat_map(|it| &it.prepared.plan.accesses).collect();
-        self.derived.growing.forget_indexes_but(|access| read.contains(access));
+        let read: hashbrown::HashSet<_> =
+            runners.flat_map(|it| &it.prepared.plan.accesses).collect();
+        self.derived
+            .growing
+            .forget_indexes_but(|access| read.contains(access));
     }
 
     /// An evaluation of the recursive `rules` that has no tuples yet.
@@ -133,10 +158,18 @@ impl<'a> BestFirst<'a> {
         Self {
             job,
             derived: Derived::new(job),
-            triggers: Trigger::of_rules(job, rules.iter().map(|&id| (Some(id), &*script.rules[id]))),
+            triggers: Trigger::of_rules(
+                job,
+                rules.iter().map(|&id| (Some(id), &*script.rules[id])),
+            ),
             firing: Firing::default(),
-            selection: script.is_selective(job.stratum).then(|| Selection::new(job)),
-            classes: script.unions_of(job.stratum).map(|union| Classes::new(job, union)).collect(),
+            selection: script
+                .is_selective(job.stratum)
+                .then(|| Selection::new(job)),
+            classes: script
+                .unions_of(job.stratum)
+                .map(|union| Classes::new(job, union))
+                .collect(),
             runaway: Runaway::new(job, rules),
             awaited: job.awaited.as_ref().map_or(0, Vec::len),
             settled: 0,
@@ -156,13 +189,15 @@ impl<'a> BestFirst<'a> {
     /// Fires a rule that reads only earlier strata.
     pub fn fire_once(&mut self, id: RuleId) -> Result<(), Halt> {
         let job = self.job;
-        let mut trigger = Trigger::new(job, Some(id), &job.context.script.rules[id], Start::Nothing);
+        let mut trigger =
+            Trigger::new(job, Some(id), &job.context.script.rules[id], Start::Nothing);
         if !trigger.is_idle(job, &self.derived) {
             trigger.prepare(job, &mut self.derived);
         }
         if let Some(runner) = &mut trigger.runner {
             let waves = Waves::from_source(job, runner);
-            self.firing.fire(job, (id, runner), waves, &mut self.derived)?;
+            self.firing
+                .fire(job, (id, runner), waves, &mut self.derived)?;
         }
         trigger.account(job, &mut self.evaluated);
         Ok(())
@@ -171,7 +206,10 @@ impl<'a> BestFirst<'a> {
     /// The results. With `may_count`, a relation that is only to be counted goes to its outlet.
     pub fn finish(mut self, may_count: bool) -> Result<Evaluated, Halt> {
         let (job, derived, evaluated) = (self.job, &mut self.derived, &mut self.evaluated);
-        self.triggers.drain(..).flatten().for_each(|trigger| trigger.account(job, evaluated));
+        self.triggers
+            .drain(..)
+            .flatten()
+            .for_each(|trigger| trigger.account(job, evaluated));
         derived.forget_all_but_tuples();
         let growing = &derived.growing;
         let is_all_settled = self.selection.is_none() && job.awaited.is_none();
@@ -179,7 +217,10 @@ impl<'a> BestFirst<'a> {
             let relation = job.stratum.relations[place];
             let outlet = job.context.outlets[place].filter(|_| may_count && is_all_settled);
             let classes = self.classes.iter().find(|classes| classes.leaders == place);
-            let table = match (classes, outlet.filter(|outlet| outlet.only_counts(relation))) {
+            let table = match (
+                classes,
+                outlet.filter(|outlet| outlet.only_counts(relation)),
+            ) {
                 (Some(classes), _) => classes.table(set.shape.layout),
                 (_, Some(outlet)) => {
                     outlet.count(job.context.results, relation, set, job.threads)?;
@@ -192,7 +233,9 @@ impl<'a> BestFirst<'a> {
             evaluated.tables.push(table);
             // A proof may rest on a tuple that was subsumed later.
             if !self.firing.logs.is_empty() && self.selection.is_some() {
-                evaluated.removed.push((relation, set.table_of(|_, stamp| stamp == REMOVED)));
+                evaluated
+                    .removed
+                    .push((relation, set.table_of(|_, stamp| stamp == REMOVED)));
             }
         }
         evaluated.report.order = match (job.weighs(), derived.is_ordered) {
@@ -201,6 +244,9 @@ impl<'a> BestFirst<'a> {
             (true, true) => Order::BestFirst,
             (true, false) => Order::ChangedValues,
         };
-        Ok(Evaluated { logs: self.firing.logs, ..self.evaluated })
+        Ok(Evaluated {
+            logs: self.firing.logs,
+            ..self.evaluated
+        })
     }
 }

@@ -23,7 +23,10 @@ impl Eq for Entry {}
 impl Ord for Entry {
     #[inline]
     fn cmp(&self, other: &Self) -> Ordering {
-        other.cost.partial_cmp(&self.cost).unwrap_or(Ordering::Equal)
+        other
+            .cost
+            .partial_cmp(&self.cost)
+            .unwrap_or(Ordering::Equal)
     }
 }
 
@@ -124,7 +127,11 @@ impl Frontier {
         self.open.clear();
         self.late.clear();
         self.beyond.clear();
-        self.floor = if ordered { f64::NEG_INFINITY } else { f64::INFINITY };
+        self.floor = if ordered {
+            f64::NEG_INFINITY
+        } else {
+            f64::INFINITY
+        };
     }
 
     /// Whether entries still come out by cost.
@@ -201,7 +208,10 @@ impl Frontier {
         calendar.buckets_per_unit =
             ((BUCKETS - 1) as f64 / (most - least)).clamp(f64::MIN_POSITIVE, f64::MAX);
         for entry in self.beyond.drain(..) {
-            calendar.file((calendar.position(entry.cost) as usize).min(BUCKETS - 1), entry);
+            calendar.file(
+                (calendar.position(entry.cost) as usize).min(BUCKETS - 1),
+                entry,
+            );
         }
         Some(())
     }
@@ -239,11 +249,17 @@ mod tests {
     #[test]
     fn a_cheaper_entry_ends_the_order_and_loses_nothing() {
         let mut frontier = Frontier::new();
-        [3.0, 1.0, 2.0].into_iter().for_each(|cost| frontier.push(entry(cost)));
+        [3.0, 1.0, 2.0]
+            .into_iter()
+            .for_each(|cost| frontier.push(entry(cost)));
         assert_eq!(frontier.pop(), Some(entry(1.0)));
-        [0.5, -1.0].into_iter().for_each(|cost| frontier.push(entry(cost)));
+        [0.5, -1.0]
+            .into_iter()
+            .for_each(|cost| frontier.push(entry(cost)));
         assert!(!frontier.is_ordered());
-        let rest: Vec<f64> = std::iter::from_fn(|| frontier.pop()).map(|entry| entry.cost).collect();
+        let rest: Vec<f64> = std::iter::from_fn(|| frontier.pop())
+            .map(|entry| entry.cost)
+            .collect();
         assert_eq!(rest, [2.0, 3.0, 0.5, -1.0]);
     }
 }

@@ -50,7 +50,10 @@ impl Classes {
             self.sizes[large] += self.sizes[small];
             self.next.swap(small, large);
         }
-        moved.into_iter().flat_map(|member| self.row(member as usize)).collect()
+        moved
+            .into_iter()
+            .flat_map(|member| self.row(member as usize))
+            .collect()
     }
 
     fn leader(&mut self, value: Word, moved: &mut Vec<u32>) -> usize {
@@ -70,6 +73,12 @@ impl Classes {
 
     /// Each value with its one leader.
     pub fn table(&self, layout: Layout) -> Table {
-        Table::of(layout, (0..self.values.len()).flat_map(|member| self.row(member)).collect(), Vec::new())
+        Table::of(
+            layout,
+            (0..self.values.len())
+                .flat_map(|member| self.row(member))
+                .collect(),
+            Vec::new(),
+        )
     }
 }

@@ -75,7 +75,10 @@ pub(crate) struct Evaluated {
 impl Evaluated {
     /// Adds what other parts of the stratum gave.
     pub(super) fn add(&mut self, other: Self) {
-        self.tables.iter_mut().zip(&other.tables).for_each(|(own, more)| own.append(more));
+        self.tables
+            .iter_mut()
+            .zip(&other.tables)
+            .for_each(|(own, more)| own.append(more));
         self.logs.extend(other.logs);
         for (rule, counts) in other.counts {
             match self.counts.iter_mut().find(|(own, _)| *own == rule) {
@@ -108,7 +111,11 @@ impl Costs {
 
     /// The rules whose weight is not zero.
     pub fn live(&self, rules: &[RuleId]) -> Vec<RuleId> {
-        rules.iter().copied().filter(|&rule| self.rules[rule].is_some()).collect()
+        rules
+            .iter()
+            .copied()
+            .filter(|&rule| self.rules[rule].is_some())
+            .collect()
     }
 }
 
@@ -126,27 +133,48 @@ impl Job<'_> {
 
     /// The place of a relation of the stratum.
     pub fn place(&self, relation: RelationId) -> Option<usize> {
-        self.stratum.relations.iter().position(|&own| own == relation)
+        self.stratum
+            .relations
+            .iter()
+            .position(|&own| own == relation)
     }
 
     pub fn head_of(&self, rule: RuleId) -> usize {
-        self.place(self.context.script.rules[rule].head.relation).expect("a head is in its stratum")
+        self.place(self.context.script.rules[rule].head.relation)
+            .expect("a head is in its stratum")
     }
 
     pub fn layout(&self, place: usize) -> Layout {
         let arity = self.context.script.arity(self.stratum.relations[place]);
-        Layout { arity, encoding: self.encoding }
+        Layout {
+            arity,
+            encoding: self.encoding,
+        }
     }
 
     pub fn purpose(&self, rule: RuleId) -> Purpose {
         let Context { need, script, .. } = self.context;
-        if need.logs(script, self.stratum, rule) { Purpose::Log } else { Purpose::Derive }
+        if need.logs(script, self.stratum, rule) {
+            Purpose::Log
+        } else {
+            Purpose::Derive
+        }
     }
 
     /// What each instance of a rule costs before its tails and any weight that it computes.
     pub fn own_cost(&self, rule: RuleId) -> Option<f64> {
-        let Context { script, costs, setting, .. } = self.context;
+        let Context {
+            script,
+            costs,
+            setting,
+            ..
+        } = self.context;
         let is_computed = matches!(script.rules[rule].weight, RuleWeight::Variable(_));
-        if is_computed { Some(setting.scale.one) } else { costs.rules[rule] }.filter(|_| self.weighs())
+        if is_computed {
+            Some(setting.scale.one)
+        } else {
+            costs.rules[rule]
+        }
+        .filter(|_| self.weighs())
     }
 }

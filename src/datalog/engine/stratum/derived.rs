@@ -51,20 +51,36 @@ impl Derived {
             // A column that the rules pass on varies least among the tuples that are near in time.
             let leaf = (0..layout.arity).rfind(|column| !pivots.contains(column));
             let leaf = leaf.unwrap_or(layout.arity.saturating_sub(1));
-            Set::new(Shape { layout, leaf, is_stamped: job.is_stamped, shards: job.shards })
+            Set::new(Shape {
+                layout,
+                leaf,
+                is_stamped: job.is_stamped,
+                shards: job.shards,
+            })
         };
         let sets: Vec<Set> = pivots.iter().enumerate().map(set).collect();
         let progress = |set: &Set| Progress {
             size: 0,
             sample: Sample::new(set.shape.layout.arity),
-            agenda: set.shards.iter().map(|_| Queue::new(set.shape.layout)).collect(),
+            agenda: set
+                .shards
+                .iter()
+                .map(|_| Queue::new(set.shape.layout))
+                .collect(),
             last_cohort: 0,
         };
         let keeps_agenda = stratum.recursive || !script.is_plain(stratum);
         let is_ordered = job.weighs() && keeps_agenda;
         Self {
             relations: sets.iter().map(progress).collect(),
-            growing: Growing::new(sets, if is_ordered { f64::NEG_INFINITY } else { f64::INFINITY }),
+            growing: Growing::new(
+                sets,
+                if is_ordered {
+                    f64::NEG_INFINITY
+                } else {
+                    f64::INFINITY
+                },
+            ),
             tuples: 0,
             waiting: Vec::new(),
             threads: job.threads,
@@ -79,7 +95,9 @@ impl Derived {
         let set = &self.growing.sets[place];
         let mut offers = vec![Vec::new(); set.shards.len()];
         for (tuple, cost) in rows.entries() {
-            set.shape.layout.push(&mut offers[set.shard_of(tuple)], tuple, cost);
+            set.shape
+                .layout
+                .push(&mut offers[set.shard_of(tuple)], tuple, cost);
         }
         self.offer(place, &[offers])
     }
@@ -91,17 +109,34 @@ impl Derived {
         let (floor, keeps_agenda) = (self.growing.floor, self.keeps_agenda);
         let offer = |number: usize, shard: &mut Shard, queue: &mut Queue| {
             let mut arrivals = Arrivals::NONE;
-            for rows in offers.iter().map(|offers| &offers[number]).filter(|rows| !rows.is_empty()) {
+            for rows in offers
+                .iter()
+                .map(|offers| &offers[number])
+                .filter(|rows| !rows.is_empty())
+            {
                 let start = queue.due.len();
                 let new = shard.offer(rows, &mut queue.due);
-                queue.due.truncate(if keeps_agenda { usize::MAX } else { 0 });
-                arrivals = arrivals.and(Arrivals { new, least: queue.put_off(start, floor) });
+                queue
+                    .due
+                    .truncate(if keeps_agenda { usize::MAX } else { 0 });
+                arrivals = arrivals.and(Arrivals {
+                    new,
+                    least: queue.put_off(start, floor),
+                });
             }
             arrivals
         };
         let words = || offers.iter().flatten().map(Vec::len).sum::<usize>();
-        let is_parallel = self.threads > 1 && offers.len() > 1 && words() >= MANY * set.shape.layout.stride();
-        let arrivals = for_each_pair(is_parallel, &mut set.shards, &mut progress.agenda, offer, Arrivals::NONE, Arrivals::and);
+        let is_parallel =
+            self.threads > 1 && offers.len() > 1 && words() >= MANY * set.shape.layout.stride();
+        let arrivals = for_each_pair(
+            is_parallel,
+            &mut set.shards,
+            &mut progress.agenda,
+            offer,
+            Arrivals::NONE,
+            Arrivals::and,
+        );
         progress.size += arrivals.new;
         self.tuples += arrivals.new;
         if let Err(at) = self.waiting.binary_search(&place) {
@@ -111,12 +146,16 @@ impl Derived {
     }
 
     fn queues(&self) -> impl Iterator<Item = &Queue> {
-        self.waiting.iter().flat_map(|&place| &self.relations[place].agenda)
+        self.waiting
+            .iter()
+            .flat_map(|&place| &self.relations[place].agenda)
     }
 
     /// The least cost on the agenda, or the floor if that is greater. `None` if nothing waits.
     pub fn least_waiting(&self) -> Option<f64> {
-        self.queues().filter_map(|queue| queue.least(self.growing.floor)).reduce(f64::min)
+        self.queues()
+            .filter_map(|queue| queue.least(self.growing.floor))
+            .reduce(f64::min)
     }
 
     /// Where many tuples wait, a cost that lets enough of them through to keep all threads busy.
@@ -127,7 +166,10 @@ impl Derived {
         if words < CROWD {
             return None;
         }
-        let heap = self.queues().filter_map(|queue| queue.later.as_ref()).max_by_key(|heap| heap.words)?;
+        let heap = self
+            .queues()
+            .filter_map(|queue| queue.later.as_ref())
+            .max_by_key(|heap| heap.words)?;
         (heap.words > 0).then(|| heap.quantile((4.0 * ENOUGH / words as f64).min(1.0 / 8.0)))
     }
 
@@ -143,7 +185,11 @@ impl Derived {
             } else {
                 self.recycle(cohort);
             }
-            self.is_ordered && self.relations[place].agenda.iter().any(|queue| queue.words() > 0)
+            self.is_ordered
+                && self.relations[place]
+                    .agenda
+                    .iter()
+                    .any(|queue| queue.words() > 0)
         });
         self.waiting = waiting;
     }
@@ -164,12 +210,27 @@ impl Derived {
                     take(number, queue, &mut taken);
                 }
             }
-            return Cohort { place, layout, pieces: smallvec![taken] };
+            return Cohort {
+                place,
+                layout,
+                pieces: smallvec![taken],
+            };
         }
         let mut pieces = smallvec![Vec::new(); set.shards.len()];
         let is_parallel = self.threads > 1 && !layout.encoding.is_uniform();
-        for_each_pair(is_parallel, &mut progress.agenda, &mut pieces, take, (), |(), ()| ());
-        Cohort { place, layout, pieces }
+        for_each_pair(
+            is_parallel,
+            &mut progress.agenda,
+            &mut pieces,
+            take,
+            (),
+            |(), ()| (),
+        );
+        Cohort {
+            place,
+            layout,
+            pieces,
+        }
     }
 
     /// Keeps the memory of a small cohort, as a long chain of them would otherwise do little but allocate.
@@ -190,13 +251,18 @@ impl Derived {
         if job.is_stamped {
             self.growing.sets[place].stamp_all(pieces, self.growing.clock, threads > 1);
         }
-        self.growing.add_to_indexes(place, pieces, job.context.setting.tables, threads);
-        pieces.iter().for_each(|&rows| self.relations[place].sample.add(rows));
+        self.growing
+            .add_to_indexes(place, pieces, job.context.setting.tables, threads);
+        pieces
+            .iter()
+            .for_each(|&rows| self.relations[place].sample.add(rows));
     }
 
     /// Frees the indexes and the agenda.
     pub fn forget_all_but_tuples(&mut self) {
         self.growing.forget_indexes_but(|_| false);
-        self.relations.iter_mut().for_each(|progress| progress.agenda.clear());
+        self.relations
+            .iter_mut()
+            .for_each(|progress| progress.agenda.clear());
     }
 }

@@ -28,11 +28,16 @@ pub(crate) fn evaluate(
     let script = context.script;
     let is_plain = script.is_plain(stratum);
     let evaluated = if stratum.rules.is_empty() && is_plain {
-        Evaluated { tables: facts, ..Evaluated::default() }
+        Evaluated {
+            tables: facts,
+            ..Evaluated::default()
+        }
     } else {
         // Where the order of tuples shows in the result, it is the order in which they come.
-        let is_in_order = script.is_selective(stratum) || script.rules_of(&stratum.rules).into_iter().any(counts);
-        let is_stamped = script.is_selective(stratum) || (stratum.recursive && (is_in_order || context.need != Need::Weights));
+        let is_in_order =
+            script.is_selective(stratum) || script.rules_of(&stratum.rules).into_iter().any(counts);
+        let is_stamped = script.is_selective(stratum)
+            || (stratum.recursive && (is_in_order || context.need != Need::Weights));
         let job = Job {
             context,
             stratum,
@@ -43,20 +48,33 @@ pub(crate) fn evaluate(
             awaited: awaited.filter(|_| stratum.recursive && is_plain),
         };
         match evaluate_job(&job, &facts) {
-            Err(Halt::TooNarrow) => evaluate_job(&Job { encoding: Encoding::Wide, ..job }, &facts),
+            Err(Halt::TooNarrow) => evaluate_job(
+                &Job {
+                    encoding: Encoding::Wide,
+                    ..job
+                },
+                &facts,
+            ),
             outcome => outcome,
         }?
     };
     if evaluated.report.parts == 0 {
         let tables = stratum.relations.iter().copied().zip(&evaluated.tables);
-        context.watch.check_finished(tables, evaluated.tables.iter().map(Table::len).sum())?;
+        context
+            .watch
+            .check_finished(tables, evaluated.tables.iter().map(Table::len).sum())?;
     }
     Ok(evaluated)
 }
 
 /// How the stratum's rows hold their costs. Small whole numbers are tried in half the room.
 fn encoding(context: &Context<'_>, stratum: &Stratum, facts: &[Table]) -> Encoding {
-    let Context { script, setting, costs, .. } = context;
+    let Context {
+        script,
+        setting,
+        costs,
+        ..
+    } = context;
     let has_costs = |table: &Table| !table.layout().encoding.is_uniform();
     let weighs = |&id: &RuleId| {
         let rule = &script.rules[id];
@@ -75,28 +93,46 @@ fn encoding(context: &Context<'_>, stratum: &Stratum, facts: &[Table]) -> Encodi
 }
 
 fn evaluate_job(job: &Job<'_>, facts: &[Table]) -> Result<Evaluated, Halt> {
-    let Job { context, stratum, .. } = *job;
+    let Job {
+        context, stratum, ..
+    } = *job;
     let script = context.script;
     let (exits, steps) = script.split(stratum);
     let (exits, steps) = (context.costs.live(&exits), context.costs.live(&steps));
     // What is streamed cannot be taken back, so it must not turn out too narrow.
-    let wide = Job { encoding: if job.weighs() { Encoding::Wide } else { job.encoding }, ..job.clone() };
+    let wide = Job {
+        encoding: if job.weighs() {
+            Encoding::Wide
+        } else {
+            job.encoding
+        },
+        ..job.clone()
+    };
 
     if let ([rule], [facts], false) = (&exits[..], facts, stratum.recursive)
         && facts.len() == 0
         && script.is_plain(stratum)
-        && let Some(evaluated) = count_pairs(job, *rule)?.map_or_else(|| append(&wide, *rule), |it| Ok(Some(it)))?
+        && let Some(evaluated) =
+            count_pairs(job, *rule)?.map_or_else(|| append(&wide, *rule), |it| Ok(Some(it)))?
     {
         return Ok(evaluated);
     }
     let may_run_away = growth(job, &steps).is_some();
     if may_run_away && job.weighs() && job.awaited.is_none() {
         // Whether it ends can be told only without costs.
-        let plain = Job { encoding: Encoding::Uniform(context.setting.scale.one), ..job.clone() };
+        let plain = Job {
+            encoding: Encoding::Uniform(context.setting.scale.one),
+            ..job.clone()
+        };
         start(&plain, facts, &exits, &steps)?.run()?;
     }
-    let pivots = pivots(&stratum.relations, job.layout(0).arity, &script.rules_of(&steps));
-    let may_split = !steps.is_empty() && job.shards > 1 && script.is_plain(stratum) && job.awaited.is_none();
+    let pivots = pivots(
+        &stratum.relations,
+        job.layout(0).arity,
+        &script.rules_of(&steps),
+    );
+    let may_split =
+        !steps.is_empty() && job.shards > 1 && script.is_plain(stratum) && job.awaited.is_none();
     if may_split && !may_run_away && !pivots[0].is_empty() {
         return split(&wide, job, facts, (&exits, &steps), &pivots);
     }
@@ -106,13 +142,20 @@ fn evaluate_job(job: &Job<'_>, facts: &[Table]) -> Result<Evaluated, Halt> {
 }
 
 /// An evaluation with the facts, and what the `exits` derive from earlier strata, on its agenda.
-fn start<'a>(job: &'a Job<'a>, facts: &[Table], exits: &[RuleId], steps: &[RuleId]) -> Result<BestFirst<'a>, Halt> {
+fn start<'a>(
+    job: &'a Job<'a>,
+    facts: &[Table],
+    exits: &[RuleId],
+    steps: &[RuleId],
+) -> Result<BestFirst<'a>, Halt> {
     let mut evaluation = BestFirst::new(job, steps);
     for (place, table) in facts.iter().enumerate() {
         check_costs(job, table.rows().entries().map(|(_, cost)| cost))?;
         evaluation.add(place, table.rows());
     }
-    exits.iter().try_for_each(|&rule| evaluation.fire_once(rule))?;
+    exits
+        .iter()
+        .try_for_each(|&rule| evaluation.fire_once(rule))?;
     Ok(evaluation)
 }
 
@@ -124,9 +167,19 @@ fn split(
     (exits, steps): (&[RuleId], &[RuleId]),
     pivots: &[Vec<usize>],
 ) -> Result<Evaluated, Halt> {
-    let Job { context, stratum, .. } = *wide;
-    let flat = Stratum { recursive: false, rules: exits.to_vec(), ..stratum.clone() };
-    let seeding = Job { stratum: &flat, is_stamped: false, ..wide.clone() };
+    let Job {
+        context, stratum, ..
+    } = *wide;
+    let flat = Stratum {
+        recursive: false,
+        rules: exits.to_vec(),
+        ..stratum.clone()
+    };
+    let seeding = Job {
+        stratum: &flat,
+        is_stamped: false,
+        ..wide.clone()
+    };
     let mut all = start(&seeding, facts, exits, &[])?.finish(false)?;
     let parts = Parts::new(std::mem::take(&mut all.tables), pivots);
 
@@ -142,13 +195,18 @@ fn split(
     }
     let is_wide = context.setting.tables.is_wide();
     let is_serial = rules.iter().any(|rule| rule_makes_values(rule, is_wide));
-    let job = Job { shards: 1, threads: 1, ..wide.clone() };
+    let job = Job {
+        shards: 1,
+        threads: 1,
+        ..wide.clone()
+    };
     let searched = is_search.then(|| Steps::new(&job, steps, unread));
     let by_parts = ByParts::new(&job, steps, &parts, searched.as_ref());
     by_parts.evaluate(if is_serial { 1 } else { context.threads }, &mut all)?;
 
     let declared = context.script.relations[stratum.relations[0]].part_of;
-    let name = |&column: &usize| Some(context.script.ir.relations[declared?].attributes[column].clone());
+    let name =
+        |&column: &usize| Some(context.script.ir.relations[declared?].attributes[column].clone());
     all.report.split_by = pivots[0].iter().filter_map(name).collect();
     all.report.parts = parts.len();
     all.report.is_search = is_search;
@@ -158,17 +216,33 @@ fn split(
 /// Counts the pairs of an `eqrel` from the sizes of its classes, if `rule` would make them and they
 /// are only to be counted.
 fn count_pairs(job: &Job<'_>, rule: RuleId) -> Result<Option<Evaluated>, Halt> {
-    let Context { script, setting, results, outlets, .. } = job.context;
+    let Context {
+        script,
+        setting,
+        results,
+        outlets,
+        ..
+    } = job.context;
     let relation = script.rules[rule].head.relation;
     let union = script.unions.iter().find(|union| union.pairs == relation);
-    let Some((union, outlet)) = union.zip(outlets[0].filter(|outlet| outlet.only_counts(relation))) else {
+    let Some((union, outlet)) = union.zip(outlets[0].filter(|outlet| outlet.only_counts(relation)))
+    else {
         return Ok(None);
     };
-    let mut leaders: Vec<Word> = setting.finished.tables[union.leaders].tuples().map(|it| it[1]).collect();
+    let mut leaders: Vec<Word> = setting.finished.tables[union.leaders]
+        .tuples()
+        .map(|it| it[1])
+        .collect();
     leaders.sort_unstable();
-    let pairs = leaders.chunk_by(|a, b| a == b).map(|class| class.len().pow(2)).sum();
+    let pairs = leaders
+        .chunk_by(|a, b| a == b)
+        .map(|class| class.len().pow(2))
+        .sum();
     let mut digest = Digest::default();
     digest.count(results, setting.scale.one, pairs);
     outlet.absorb(relation, digest)?;
-    Ok(Some(Evaluated { tables: vec![Table::new(job.layout(0))], ..Evaluated::default() }))
+    Ok(Some(Evaluated {
+        tables: vec![Table::new(job.layout(0))],
+        ..Evaluated::default()
+    }))
 }

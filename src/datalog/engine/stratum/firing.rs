@@ -43,25 +43,36 @@ impl Collector for Heads<'_> {
     fn collect(&mut self, found: &Found<'_>) -> Result<(), Halt> {
         let (head, variables) = found.columns.split_at(self.set.shape.layout.arity);
         if !variables.is_empty() {
-            self.log.extend((0..found.len).flat_map(|row| variables.key(row).values()));
+            self.log
+                .extend((0..found.len).flat_map(|row| variables.key(row).values()));
         }
         self.set.sift(head, found.costs, found.len, self.picks);
         if self.job.weighs() {
-            check_costs(self.job, self.picks.iter().map(|&row| found.costs[row as usize]))?;
+            check_costs(
+                self.job,
+                self.picks.iter().map(|&row| found.costs[row as usize]),
+            )?;
         }
         if self.kept > FLOOD {
             return self.keep_distinct(head, found.costs);
         }
         self.kept += self.picks.len();
-        self.set.distribute(head, found.costs, self.picks, self.offers);
+        self.set
+            .distribute(head, found.costs, self.picks, self.offers);
         Ok(())
     }
 }
 
 /// Fails unless the stratum's rows hold each cost exactly.
-pub(super) fn check_costs(job: &Job<'_>, costs: impl Iterator<Item = f64> + Clone) -> Result<(), Halt> {
+pub(super) fn check_costs(
+    job: &Job<'_>,
+    costs: impl Iterator<Item = f64> + Clone,
+) -> Result<(), Halt> {
     let exact = &job.context.setting.scale.exact;
-    if !costs.clone().fold(true, |all, cost| all & exact.contains(&cost)) {
+    if !costs
+        .clone()
+        .fold(true, |all, cost| all & exact.contains(&cost))
+    {
         return Err(Halt::Unsuited(None));
     }
     let fits = |all, cost: f64| all & (f64::from(cost as f32) == cost);
@@ -74,21 +85,42 @@ pub(super) fn check_costs(job: &Job<'_>, costs: impl Iterator<Item = f64> + Clon
 impl Heads<'_> {
     #[cold]
     fn keep_distinct(&mut self, head: &[&[Word]], costs: &[f64]) -> Result<(), Halt> {
-        let Some(&last) = self.picks.last() else { return Ok(()) };
-        let shape = Shape { is_stamped: false, ..self.set.shape };
-        let (seen, distinct) = self.seen.get_or_insert_with(|| (Box::new(Set::new(shape)), 0));
+        let Some(&last) = self.picks.last() else {
+            return Ok(());
+        };
+        let shape = Shape {
+            is_stamped: false,
+            ..self.set.shape
+        };
+        let (seen, distinct) = self
+            .seen
+            .get_or_insert_with(|| (Box::new(Set::new(shape)), 0));
         let mut offers = vec![Vec::new(); self.offers.len()];
         seen.distribute(head, costs, self.picks, &mut offers);
-        let each = seen.shards.iter_mut().zip(&offers).zip(self.offers.iter_mut());
-        let new: usize = each.map(|((shard, rows), kept)| shard.offer(rows, kept)).sum();
+        let each = seen
+            .shards
+            .iter_mut()
+            .zip(&offers)
+            .zip(self.offers.iter_mut());
+        let new: usize = each
+            .map(|((shard, rows), kept)| shard.offer(rows, kept))
+            .sum();
         *distinct += new;
 
         let rule = &*self.job.context.script.rules[self.rule];
         let sample: Vec<Word> = head.key(last as usize).values().collect();
         let (all, own) = self.sizes;
         let size = own.max(*distinct);
-        let growing = Growing { relation: rule.head.relation, size, cause: Some((rule, &sample)) };
-        Ok(self.job.context.watch.check(all.max(*distinct), new, growing)?)
+        let growing = Growing {
+            relation: rule.head.relation,
+            size,
+            cause: Some((rule, &sample)),
+        };
+        Ok(self
+            .job
+            .context
+            .watch
+            .check(all.max(*distinct), new, growing)?)
     }
 }
 
@@ -134,27 +166,57 @@ impl Firing {
         let set = &derived.growing.sets[place];
         let sizes = (derived.tuples, derived.relations[place].size);
         let buffers = self.offers.iter_mut().zip(&mut self.picks).take(tasks);
-        let heads = |(offers, picks)| Heads { job, rule, set, sizes, offers, picks, kept: 0, seen: None, log: Vec::new() };
+        let heads = |(offers, picks)| Heads {
+            job,
+            rule,
+            set,
+            sizes,
+            offers,
+            picks,
+            kept: 0,
+            seen: None,
+            log: Vec::new(),
+        };
         let mut heads: smallvec::SmallVec<[Heads<'_>; 1]> = buffers.map(heads).collect();
         runner.run(job, &derived.growing, waves, &mut heads)?;
 
         let variables = runner.prepared.plan.variables;
         for heads in heads.iter().filter(|heads| !heads.log.is_empty()) {
-            let at = self.logs.iter().position(|(id, _)| *id == rule).unwrap_or_else(|| {
-                self.logs.push((rule, Table::plain(variables)));
-                self.logs.len() - 1
-            });
-            heads.log.chunks_exact(variables.max(1)).for_each(|row| _ = self.logs[at].1.offer(&row[..variables], 0.0));
+            let at = self
+                .logs
+                .iter()
+                .position(|(id, _)| *id == rule)
+                .unwrap_or_else(|| {
+                    self.logs.push((rule, Table::plain(variables)));
+                    self.logs.len() - 1
+                });
+            heads
+                .log
+                .chunks_exact(variables.max(1))
+                .for_each(|row| _ = self.logs[at].1.offer(&row[..variables], 0.0));
         }
         Ok(heads.iter().any(|heads| heads.kept > 0))
     }
 
-    fn check_size(&self, job: &Job<'_>, id: RuleId, new: usize, derived: &Derived) -> Result<(), Halt> {
+    fn check_size(
+        &self,
+        job: &Job<'_>,
+        id: RuleId,
+        new: usize,
+        derived: &Derived,
+    ) -> Result<(), Halt> {
         let (rule, place) = (&*job.context.script.rules[id], job.head_of(id));
         let words = self.offers.iter().flatten().find(|rows| !rows.is_empty());
-        let rows = Rows { words: words.map_or(&[], Vec::as_slice), layout: job.layout(place) };
+        let rows = Rows {
+            words: words.map_or(&[], Vec::as_slice),
+            layout: job.layout(place),
+        };
         let cause = rows.entries().next().map(|(tuple, _)| (rule, tuple));
-        let growing = Growing { relation: rule.head.relation, size: derived.relations[place].size, cause };
+        let growing = Growing {
+            relation: rule.head.relation,
+            size: derived.relations[place].size,
+            cause,
+        };
         Ok(job.context.watch.check(derived.tuples, new, growing)?)
     }
 

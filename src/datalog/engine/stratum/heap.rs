@@ -59,8 +59,16 @@ impl Heap {
         };
         let bucket = &mut self.buckets[usize::from(place) - 1];
         Rows::copy(row, &mut bucket.words);
-        bucket.least = if cost < bucket.least { cost } else { bucket.least };
-        bucket.most = if cost > bucket.most { cost } else { bucket.most };
+        bucket.least = if cost < bucket.least {
+            cost
+        } else {
+            bucket.least
+        };
+        bucket.most = if cost > bucket.most {
+            cost
+        } else {
+            bucket.most
+        };
         self.least = if cost < self.least { cost } else { self.least };
         self.used[number / 64] |= 1 << (number % 64);
         self.used_words |= 1 << (number / 64);
@@ -70,7 +78,11 @@ impl Heap {
     #[cold]
     fn add_bucket(&mut self, number: usize) -> u16 {
         self.places.resize(BUCKETS, 0);
-        self.buckets.push(Bucket { words: Vec::new(), least: f64::INFINITY, most: f64::NEG_INFINITY });
+        self.buckets.push(Bucket {
+            words: Vec::new(),
+            least: f64::INFINITY,
+            most: f64::NEG_INFINITY,
+        });
         self.places[number] = self.buckets.len() as u16;
         self.places[number]
     }
@@ -94,7 +106,11 @@ impl Heap {
             self.used[number / 64] &= !(1 << (number % 64));
             self.used_words &= !(u32::from(self.used[number / 64] == 0) << (number / 64));
             let place = usize::from(self.places[number]) - 1;
-            let empty = Bucket { words: Vec::new(), least: f64::INFINITY, most: f64::NEG_INFINITY };
+            let empty = Bucket {
+                words: Vec::new(),
+                least: f64::INFINITY,
+                most: f64::NEG_INFINITY,
+            };
             let mut bucket = std::mem::replace(&mut self.buckets[place], empty);
             self.words -= bucket.words.len();
             if bucket.most <= most {
@@ -102,7 +118,12 @@ impl Heap {
                 taken.extend_from_slice(&bucket.words);
             } else {
                 self.base = key(most);
-                for row in (Rows { words: &bucket.words, layout: self.layout }).iter() {
+                for row in (Rows {
+                    words: &bucket.words,
+                    layout: self.layout,
+                })
+                .iter()
+                {
                     match self.layout.cost(row) {
                         cost if cost <= most => Rows::copy(row, taken),
                         cost => self.push(row, cost),
@@ -113,7 +134,9 @@ impl Heap {
                 bucket.words.clear();
                 self.buckets[place].words = bucket.words;
             }
-            self.least = self.first().map_or(f64::INFINITY, |number| self.bucket(number).least);
+            self.least = self
+                .first()
+                .map_or(f64::INFINITY, |number| self.bucket(number).least);
         }
     }
 
@@ -121,7 +144,8 @@ impl Heap {
     pub fn quantile(&self, share: f64) -> f64 {
         let mut wanted = share * self.words as f64;
         let mut cost = self.least;
-        for number in (0..BUCKETS).filter(|number| self.used[number / 64] >> (number % 64) & 1 == 1) {
+        for number in (0..BUCKETS).filter(|number| self.used[number / 64] >> (number % 64) & 1 == 1)
+        {
             let Bucket { words, least, most } = self.bucket(number);
             let part = wanted / words.len() as f64;
             if part < 1.0 {
@@ -143,7 +167,10 @@ mod tests {
     #[test]
     fn rows_come_out_as_from_a_sorted_list() {
         let mut random = fastrand::Rng::with_seed(1977);
-        let layout = Layout { arity: 0, encoding: Encoding::Wide };
+        let layout = Layout {
+            arity: 0,
+            encoding: Encoding::Wide,
+        };
         for (start, scale) in [(0.0, 1.0), (-1e3, 0.1), (0.0, 1e-300), (-1e290, 1e287)] {
             let mut heap = Heap::new(layout);
             let mut waiting: Vec<f64> = Vec::new();
@@ -156,11 +183,18 @@ mod tests {
                     waiting.push(cost);
                 }
                 waiting.sort_by(f64::total_cmp);
-                assert_eq!(heap.least, waiting.first().copied().unwrap_or(f64::INFINITY));
+                assert_eq!(
+                    heap.least,
+                    waiting.first().copied().unwrap_or(f64::INFINITY)
+                );
                 if waiting.is_empty() {
                     continue;
                 }
-                floor = if random.bool() { heap.least } else { heap.quantile(0.2) };
+                floor = if random.bool() {
+                    heap.least
+                } else {
+                    heap.quantile(0.2)
+                };
                 let mut taken = Vec::new();
                 heap.take(floor, &mut taken);
                 let mut taken: Vec<f64> = taken.chunks(2).map(|row| layout.cost(row)).collect();

@@ -46,8 +46,14 @@ impl Parts {
             }
         }
         numbered.sort_by_key(|&(part, _)| part);
-        let starts = (0..=values.len()).map(|part| numbered.partition_point(|it| it.0 < part)).collect();
-        Self { seeds, order: numbered.into_iter().map(|(_, seed)| seed).collect(), starts }
+        let starts = (0..=values.len())
+            .map(|part| numbered.partition_point(|it| it.0 < part))
+            .collect();
+        Self {
+            seeds,
+            order: numbered.into_iter().map(|(_, seed)| seed).collect(),
+            starts,
+        }
     }
 
     pub fn len(&self) -> usize {
@@ -60,10 +66,16 @@ impl Parts {
 
     /// The place, the tuple and the cost of each seed of some parts.
     fn seeds(&self, parts: Range<usize>) -> impl Iterator<Item = (usize, &[Word], f64)> {
-        self.order[self.starts[parts.start]..self.starts[parts.end]].iter().map(|&(place, row)| {
-            let table = &self.seeds[place as usize];
-            (place as usize, table.tuple(row as usize), table.cost(row as usize))
-        })
+        self.order[self.starts[parts.start]..self.starts[parts.end]]
+            .iter()
+            .map(|&(place, row)| {
+                let table = &self.seeds[place as usize];
+                (
+                    place as usize,
+                    table.tuple(row as usize),
+                    table.cost(row as usize),
+                )
+            })
     }
 }
 
@@ -82,15 +94,29 @@ pub(super) struct ByParts<'a> {
 type Yield = (Evaluated, Vec<Digest>);
 
 impl<'a> ByParts<'a> {
-    pub fn new(job: &'a Job<'a>, rules: &'a [RuleId], parts: &'a Parts, steps: Option<&'a Steps>) -> Self {
-        Self { job, rules, parts, steps, searches: Mutex::default() }
+    pub fn new(
+        job: &'a Job<'a>,
+        rules: &'a [RuleId],
+        parts: &'a Parts,
+        steps: Option<&'a Steps>,
+    ) -> Self {
+        Self {
+            job,
+            rules,
+            parts,
+            steps,
+            searches: Mutex::default(),
+        }
     }
 
     /// Adds the tuples that must be kept, and the work, to `all`.
     pub fn evaluate(&self, threads: usize, all: &mut Evaluated) -> Result<(), Halt> {
         let (count, places) = (self.parts.len(), 0..self.job.stratum.relations.len());
         let mut first = Evaluated::default();
-        first.tables = places.clone().map(|place| Table::new(self.job.layout(place))).collect();
+        first.tables = places
+            .clone()
+            .map(|place| Table::new(self.job.layout(place)))
+            .collect();
         all.tables = first.tables.clone();
         let mut done = 0;
         while done < count && first.tables.iter().map(Table::len).sum::<usize>() < WARM_UP {
@@ -104,13 +130,20 @@ impl<'a> ByParts<'a> {
         self.deliver(self.digest(first)?, all)?;
 
         let size = done.div_ceil(TASKS_IN_WARM_UP);
-        let tasks: Vec<_> = (done..count).step_by(size).map(|start| start..count.min(start + size)).collect();
+        let tasks: Vec<_> = (done..count)
+            .step_by(size)
+            .map(|start| start..count.min(start + size))
+            .collect();
         let work = |parts: &Range<usize>| self.digest(self.evaluate_some(parts.clone())?);
         if threads == 1 {
-            return tasks.iter().try_for_each(|parts| self.deliver(work(parts)?, all));
+            return tasks
+                .iter()
+                .try_for_each(|parts| self.deliver(work(parts)?, all));
         }
         all.report.threads = threads;
-        let mut deliver = |yields: Vec<Result<Yield, Halt>>| yields.into_iter().try_for_each(|it| self.deliver(it?, all));
+        let mut deliver = |yields: Vec<Result<Yield, Halt>>| {
+            yields.into_iter().try_for_each(|it| self.deliver(it?, all))
+        };
         let mut yields = Vec::new();
         for round in tasks.chunks(TASKS_A_ROUND * threads) {
             let next = || round.par_iter().with_max_len(1).map(work).collect();
@@ -130,7 +163,13 @@ impl<'a> ByParts<'a> {
             }
             let mut evaluation = BestFirst::new(job, self.rules);
             for (place, words) in rows.iter().enumerate() {
-                evaluation.add(place, Rows { words, layout: job.layout(place) });
+                evaluation.add(
+                    place,
+                    Rows {
+                        words,
+                        layout: job.layout(place),
+                    },
+                );
             }
             evaluation.run()?;
             return evaluation.finish(false);
@@ -144,11 +183,15 @@ impl<'a> ByParts<'a> {
         }
         idle().push(search);
         let table = |(place, words)| Table::of(job.layout(place), words, Vec::new());
-        Ok(Evaluated { tables: rows.into_iter().enumerate().map(table).collect(), ..evaluated })
+        Ok(Evaluated {
+            tables: rows.into_iter().enumerate().map(table).collect(),
+            ..evaluated
+        })
     }
 
     fn outlet(&self, place: usize) -> Option<&'a Outlet<'a>> {
-        self.job.context.outlets[place].filter(|outlet| outlet.streams(self.job.stratum.relations[place]))
+        self.job.context.outlets[place]
+            .filter(|outlet| outlet.streams(self.job.stratum.relations[place]))
     }
 
     fn digest(&self, mut evaluated: Evaluated) -> Result<Yield, Halt> {
@@ -157,8 +200,14 @@ impl<'a> ByParts<'a> {
             let mut digest = Digest::default();
             if let Some(outlet) = self.outlet(place) {
                 let relation = self.job.stratum.relations[place];
-                outlet.digest(self.job.context.results, relation, table.rows().entries(), &mut digest)?;
-                evaluated.report.tuples += std::mem::replace(table, Table::new(table.layout())).len() as u64;
+                outlet.digest(
+                    self.job.context.results,
+                    relation,
+                    table.rows().entries(),
+                    &mut digest,
+                )?;
+                evaluated.report.tuples +=
+                    std::mem::replace(table, Table::new(table.layout())).len() as u64;
             }
             digests.push(digest);
         }
@@ -168,16 +217,30 @@ impl<'a> ByParts<'a> {
     fn deliver(&self, (some, digests): Yield, all: &mut Evaluated) -> Result<(), Halt> {
         let (context, relations) = (self.job.context, &self.job.stratum.relations);
         for (place, digest) in digests.into_iter().enumerate() {
-            self.outlet(place).map_or(Ok(()), |outlet| outlet.absorb(relations[place], digest))?;
+            self.outlet(place)
+                .map_or(Ok(()), |outlet| outlet.absorb(relations[place], digest))?;
         }
         let kept = some.tables.iter().map(Table::len).sum();
         let streamed = some.report.tuples as usize;
         context.watch.hold(kept);
         all.add(some);
-        let (place, largest) = all.tables.iter().enumerate().max_by_key(|(_, it)| it.len()).expect("a relation");
-        let growing = Growing { relation: relations[place], size: largest.len(), cause: None };
+        let (place, largest) = all
+            .tables
+            .iter()
+            .enumerate()
+            .max_by_key(|(_, it)| it.len())
+            .expect("a relation");
+        let growing = Growing {
+            relation: relations[place],
+            size: largest.len(),
+            cause: None,
+        };
         // A small search does not look at the limits itself.
-        let unseen = if self.steps.is_some() { kept + streamed } else { 0 };
+        let unseen = if self.steps.is_some() {
+            kept + streamed
+        } else {
+            0
+        };
         context.setting.limits.interrupt.check()?;
         Ok(context.watch.check(0, unseen, growing)?)
     }

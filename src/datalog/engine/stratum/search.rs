@@ -51,12 +51,21 @@ pub(super) struct Steps {
 
 impl Steps {
     pub fn new(job: &Job<'_>, rules: &[RuleId], pivots: Vec<Vec<usize>>) -> Self {
-        let rules = rules.iter().map(|&id| (Some(id), &*job.context.script.rules[id]));
+        let rules = rules
+            .iter()
+            .map(|&id| (Some(id), &*job.context.script.rules[id]));
         let mut planned = Vec::new();
         for (place, triggers) in Trigger::of_rules(job, rules).into_iter().enumerate() {
-            planned.extend(triggers.iter().filter_map(|it| Some((it.id?, place, it.plan_alone(job)))));
+            planned.extend(
+                triggers
+                    .iter()
+                    .filter_map(|it| Some((it.id?, place, it.plan_alone(job)))),
+            );
         }
-        Self { pivots, rules: planned }
+        Self {
+            pivots,
+            rules: planned,
+        }
     }
 }
 
@@ -77,8 +86,15 @@ struct Graph {
 impl Graph {
     fn new(job: &Job<'_>) -> Self {
         let places = 0..job.stratum.relations.len();
-        let tuples = places.clone().map(|place| Table::plain(job.layout(place).arity)).collect();
-        Self { tuples, numbers: places.map(|_| Vec::new()).collect(), ..Self::default() }
+        let tuples = places
+            .clone()
+            .map(|place| Table::plain(job.layout(place).arity))
+            .collect();
+        Self {
+            tuples,
+            numbers: places.map(|_| Vec::new()).collect(),
+            ..Self::default()
+        }
     }
 
     fn node(&mut self, place: usize, tuple: impl Key) -> u32 {
@@ -86,7 +102,11 @@ impl Graph {
         if let Offer::Added(row) = offer {
             self.numbers[place].push(self.nodes.len() as u32);
             self.homes.push((place as u32, row as u32));
-            self.nodes.push(Node { cost: f64::NAN, start: UNEXPANDED, end: 0 });
+            self.nodes.push(Node {
+                cost: f64::NAN,
+                start: UNEXPANDED,
+                end: 0,
+            });
         }
         self.numbers[place][offer.row()]
     }
@@ -111,7 +131,10 @@ impl Graph {
     #[inline(always)]
     fn tuple(&self, node: u32) -> (usize, &[Word]) {
         let (place, row) = self.homes[node as usize];
-        (place as usize, self.tuples[place as usize].tuple(row as usize))
+        (
+            place as usize,
+            self.tuples[place as usize].tuple(row as usize),
+        )
     }
 }
 
@@ -212,14 +235,21 @@ impl<'a> Search<'a> {
     /// Finds a node's arcs, by running the rules on its tuple as if that weighed one.
     #[cold]
     fn expand(&mut self, number: u32) -> Result<Node, Halt> {
-        let Self { job, graph, tuple, .. } = self;
+        let Self {
+            job, graph, tuple, ..
+        } = self;
         let setting = &job.context.setting;
         let (place, own) = graph.tuple(number);
         tuple.clear();
         tuple.extend(own);
-        let rows = Rows { words: tuple, layout: Layout::plain(tuple.len()) };
+        let rows = Rows {
+            words: tuple,
+            layout: Layout::plain(tuple.len()),
+        };
         let start = graph.arcs.len();
-        for (step, (id, _, prepared)) in (0..).zip(&self.steps.rules).filter(|(_, it)| it.1 == place) {
+        for (step, (id, _, prepared)) in
+            (0..).zip(&self.steps.rules).filter(|(_, it)| it.1 == place)
+        {
             let head = job.head_of(*id);
             let mut add = |found: &Found<'_>| {
                 for row in 0..found.len {
@@ -234,7 +264,11 @@ impl<'a> Search<'a> {
         graph.drop_parallel_arcs(start);
         let end = u32::try_from(graph.arcs.len()).map_err(|_| Halt::Unsuited(None))?;
         let node = &mut graph.nodes[number as usize];
-        *node = Node { start: start as u32, end, ..*node };
+        *node = Node {
+            start: start as u32,
+            end,
+            ..*node
+        };
         Ok(*node)
     }
 
@@ -243,17 +277,26 @@ impl<'a> Search<'a> {
     fn check_progress(&mut self, settled: usize, new: usize, latest: u32) -> Result<(), Halt> {
         let context = self.job.context;
         context.setting.limits.interrupt.check()?;
-        let Some(&(last, step)) = self.reached.last() else { return Ok(()) };
+        let Some(&(last, step)) = self.reached.last() else {
+            return Ok(());
+        };
         let whole = |node| {
             let (place, tuple) = self.graph.tuple(node);
             let mut tuple = tuple.to_vec();
-            self.steps.pivots[place].iter().zip(&self.values).for_each(|(&at, &value)| tuple[at] = value);
+            self.steps.pivots[place]
+                .iter()
+                .zip(&self.values)
+                .for_each(|(&at, &value)| tuple[at] = value);
             (place, tuple)
         };
         let (place, tuple) = whole(latest);
         check_rest(self.job, settled, self.reached.len(), (place, &tuple))?;
         let (place, tuple) = whole(last);
-        let rule = self.steps.rules.get(step as usize).map(|(id, ..)| &*context.script.rules[*id]);
+        let rule = self
+            .steps
+            .rules
+            .get(step as usize)
+            .map(|(id, ..)| &*context.script.rules[*id]);
         let growing = watch::Growing {
             relation: self.job.stratum.relations[place],
             size: self.reached.len(),
@@ -268,12 +311,21 @@ impl<'a> Search<'a> {
         let mut own = vec![Counts::default(); self.steps.rules.len()];
         for &(node, step) in &self.reached {
             let Node { start, end, .. } = self.graph.nodes[node as usize];
-            (start..end).for_each(|arc| own[self.graph.arcs[arc as usize].step as usize].firings += 1);
-            own.get_mut(step as usize).into_iter().for_each(|counts| counts.tuples += 1);
+            (start..end)
+                .for_each(|arc| own[self.graph.arcs[arc as usize].step as usize].firings += 1);
+            own.get_mut(step as usize)
+                .into_iter()
+                .for_each(|counts| counts.tuples += 1);
         }
         let all = own.iter().map(|counts| counts.firings).sum::<u64>().max(1);
         for ((id, ..), own) in self.steps.rules.iter().zip(own) {
-            counts.push((*id, Counts { time: time.mul_f64(own.firings as f64 / all as f64), ..own }));
+            counts.push((
+                *id,
+                Counts {
+                    time: time.mul_f64(own.firings as f64 / all as f64),
+                    ..own
+                },
+            ));
         }
     }
 
@@ -299,9 +351,14 @@ impl<'a> Search<'a> {
         }
         graph.widest = graph.widest.max(self.reached.len());
         self.reached.clear();
-        if graph.arcs.len() + graph.nodes.len() > KEPT_ARCS && graph.nodes.len() > 4 * graph.widest {
+        if graph.arcs.len() + graph.nodes.len() > KEPT_ARCS && graph.nodes.len() > 4 * graph.widest
+        {
             *graph = Graph::new(job);
         }
-        if is_exact { Ok(()) } else { Err(Halt::Unsuited(None)) }
+        if is_exact {
+            Ok(())
+        } else {
+            Err(Halt::Unsuited(None))
+        }
     }
 }

@@ -35,13 +35,21 @@ impl<'a> Selection<'a> {
             let relation = &script.ir.relations[relation];
             let domain = |columns: &Vec<usize>| (columns.clone(), Table::plain(columns.len()));
             let room = relation.limit_size.filter(|_| stratum.recursive);
-            Choices { domains: relation.choice_domains.iter().map(domain).collect(), room }
+            Choices {
+                domains: relation.choice_domains.iter().map(domain).collect(),
+                room,
+            }
         };
-        let mut subsumptions = Trigger::of_rules(job, script.subsumptions(stratum).map(|rule| (None, rule)));
+        let mut subsumptions =
+            Trigger::of_rules(job, script.subsumptions(stratum).map(|rule| (None, rule)));
         for triggers in &mut subsumptions {
             triggers.sort_by_key(|trigger| trigger.start != Start::Trigger(0));
         }
-        Self { relations: stratum.relations.iter().map(choices).collect(), subsumptions, pairs: Vec::new() }
+        Self {
+            relations: stratum.relations.iter().map(choices).collect(),
+            subsumptions,
+            pairs: Vec::new(),
+        }
     }
 
     pub fn triggers(&self) -> impl Iterator<Item = &Trigger<'a>> {
@@ -54,7 +62,12 @@ impl<'a> Selection<'a> {
     }
 
     /// Settles the tuples of a cohort that may stay, and drops the others from it.
-    pub fn settle(&mut self, job: &Job<'_>, derived: &mut Derived, cohort: &mut Cohort) -> Result<(), Halt> {
+    pub fn settle(
+        &mut self,
+        job: &Job<'_>,
+        derived: &mut Derived,
+        cohort: &mut Cohort,
+    ) -> Result<(), Halt> {
         let (place, arity) = (cohort.place, cohort.layout.arity);
         let is_subsumed = !self.subsumptions[place].is_empty();
         cohort.retain(|row| {
@@ -83,7 +96,10 @@ impl<'a> Selection<'a> {
             PENDING => {}
             stamp => return stamp != REMOVED,
         }
-        if domains.iter().any(|(columns, taken)| taken.find(Picked(tuple, columns)).is_some()) {
+        if domains
+            .iter()
+            .any(|(columns, taken)| taken.find(Picked(tuple, columns)).is_some())
+        {
             derived.growing.sets[place].set_stamp(tuple, REMOVED);
             return false;
         }
@@ -95,25 +111,46 @@ impl<'a> Selection<'a> {
     }
 
     /// Applies the subsumptions that a tuple takes part in.
-    fn subsume(&mut self, job: &Job<'_>, derived: &mut Derived, place: usize, row: Rows<'_>) -> Result<(), Halt> {
+    fn subsume(
+        &mut self,
+        job: &Job<'_>,
+        derived: &mut Derived,
+        place: usize,
+        row: Rows<'_>,
+    ) -> Result<(), Halt> {
         for trigger in &mut self.subsumptions[place] {
             if stamp(derived, place, &row.words[..row.layout.arity]) == REMOVED {
                 break;
             }
             trigger.prepare(job, derived);
-            let Some(runner) = &trigger.runner else { continue };
+            let Some(runner) = &trigger.runner else {
+                continue;
+            };
             let mut keep = |found: &Found<'_>| {
-                self.pairs.extend((0..found.len).flat_map(|row| found.row(row).values()));
+                self.pairs
+                    .extend((0..found.len).flat_map(|row| found.row(row).values()));
                 Ok(())
             };
-            Join::run(&job.context.setting, &runner.prepared, &derived.growing, (0, row), &mut keep)?;
+            Join::run(
+                &job.context.setting,
+                &runner.prepared,
+                &derived.growing,
+                (0, row),
+                &mut keep,
+            )?;
 
             let head = &trigger.rule.head;
-            let place = job.place(head.relation).expect("a subsumption is in its relation's stratum");
+            let place = job
+                .place(head.relation)
+                .expect("a subsumption is in its relation's stratum");
             for pair in self.pairs.chunks_exact(2 * head.terms.len()) {
                 let (loser, winner) = pair.split_at(head.terms.len());
                 // Of two tuples that subsume each other, one stays.
-                if loser != winner && [loser, winner].iter().all(|it| stamp(derived, place, it) != REMOVED) {
+                if loser != winner
+                    && [loser, winner]
+                        .iter()
+                        .all(|it| stamp(derived, place, it) != REMOVED)
+                {
                     derived.growing.remove(place, loser);
                 }
             }
@@ -124,5 +161,7 @@ impl<'a> Selection<'a> {
 }
 
 fn stamp(derived: &Derived, place: usize, tuple: &[Word]) -> u32 {
-    derived.growing.sets[place].get(tuple).map_or(REMOVED, |(_, stamp)| stamp)
+    derived.growing.sets[place]
+        .get(tuple)
+        .map_or(REMOVED, |(_, stamp)| stamp)
 }

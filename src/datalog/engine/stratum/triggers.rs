@@ -29,17 +29,37 @@ pub(super) struct Trigger<'a> {
 
 impl<'a> Trigger<'a> {
     pub fn new(job: &Job<'a>, id: Option<RuleId>, rule: &'a Rule, start: Start) -> Self {
-        let others = rule.body.iter().enumerate().filter(|&(at, _)| start != Start::Trigger(at));
-        let mut reads: Vec<RelationId> = others.filter_map(|(_, literal)| relation_of(literal)).collect();
+        let others = rule
+            .body
+            .iter()
+            .enumerate()
+            .filter(|&(at, _)| start != Start::Trigger(at));
+        let mut reads: Vec<RelationId> = others
+            .filter_map(|(_, literal)| relation_of(literal))
+            .collect();
         reads.sort_unstable();
         reads.dedup();
-        let reads = reads.into_iter().map(|relation| (relation, job.place(relation))).collect();
-        Self { id, rule, start, runner: None, reads, planned_for: Vec::new() }
+        let reads = reads
+            .into_iter()
+            .map(|relation| (relation, job.place(relation)))
+            .collect();
+        Self {
+            id,
+            rule,
+            start,
+            runner: None,
+            reads,
+            planned_for: Vec::new(),
+        }
     }
 
     /// For each relation of the stratum, a trigger for each of its atoms in `rules`.
-    pub fn of_rules(job: &Job<'a>, rules: impl Iterator<Item = (Option<RuleId>, &'a Rule)>) -> Vec<Vec<Self>> {
-        let mut triggers: Vec<Vec<Self>> = job.stratum.relations.iter().map(|_| Vec::new()).collect();
+    pub fn of_rules(
+        job: &Job<'a>,
+        rules: impl Iterator<Item = (Option<RuleId>, &'a Rule)>,
+    ) -> Vec<Vec<Self>> {
+        let mut triggers: Vec<Vec<Self>> =
+            job.stratum.relations.iter().map(|_| Vec::new()).collect();
         for (id, rule) in rules {
             for (at, literal) in rule.body.iter().enumerate() {
                 if let Some(place) = relation_of(literal).and_then(|relation| job.place(relation)) {
@@ -70,7 +90,11 @@ impl<'a> Trigger<'a> {
             self.planned_for = places.map(|place| (place, size(place))).collect();
         }
         let estimate = |place: usize, columns: &[usize]| {
-            future_matches(&derived.relations[place].sample, job.layout(place).arity, columns)
+            future_matches(
+                &derived.relations[place].sample,
+                job.layout(place).arity,
+                columns,
+            )
         };
         let prepared = self.plan(job, &job.stratum.relations, &estimate, &mut derived.growing);
         match &mut self.runner {
@@ -82,7 +106,11 @@ impl<'a> Trigger<'a> {
 
     /// Adds what it has done to the account of its stratum.
     pub fn account(self, job: &Job<'_>, evaluated: &mut Evaluated) {
-        if self.runner.as_ref().is_some_and(|runner| runner.has_used_threads) {
+        if self
+            .runner
+            .as_ref()
+            .is_some_and(|runner| runner.has_used_threads)
+        {
             evaluated.report.threads = job.threads;
         }
         let counts = self.runner.map(|runner| runner.counts).unwrap_or_default();
@@ -105,14 +133,18 @@ impl<'a> Trigger<'a> {
         let Context { setting, costs, .. } = job.context;
         let known = std::cell::RefCell::new(hashbrown::HashMap::new());
         let matches = |relation: RelationId, columns: &[usize]| match job.place(relation) {
-            Some(place) => {
-                *known.borrow_mut().entry((place, columns.to_vec())).or_insert_with(|| estimate(place, columns))
-            }
+            Some(place) => *known
+                .borrow_mut()
+                .entry((place, columns.to_vec()))
+                .or_insert_with(|| estimate(place, columns)),
             None => setting.finished.estimate(relation, columns),
         };
         let weighs = |relation: RelationId| match job.place(relation) {
             Some(_) => !relations.is_empty(),
-            None => !setting.finished.tables[relation].layout().encoding.is_uniform(),
+            None => !setting.finished.tables[relation]
+                .layout()
+                .encoding
+                .is_uniform(),
         };
         let planner = Planner {
             growing: relations,
@@ -121,9 +153,20 @@ impl<'a> Trigger<'a> {
             commutes: setting.scale.times == Times::Max || costs.are_whole,
             is_wide: setting.tables.is_wide(),
         };
-        let plan = planner.plan(self.rule, self.id.map_or(Purpose::Remove, |id| job.purpose(id)), self.start);
+        let plan = planner.plan(
+            self.rule,
+            self.id.map_or(Purpose::Remove, |id| job.purpose(id)),
+            self.start,
+        );
         let own_cost = self.id.and_then(|id| job.own_cost(id));
-        Prepared::new(plan, own_cost, setting.finished, growing, setting.tables, job.threads)
+        Prepared::new(
+            plan,
+            own_cost,
+            setting.finished,
+            growing,
+            setting.tables,
+            job.threads,
+        )
     }
 }
 
@@ -139,5 +182,8 @@ fn future_matches(sample: &Sample, arity: usize, columns: &[usize]) -> Estimate 
     let growth = (GROWTH * sample.population.max(SMALL)) as f64 / sample.population.max(1) as f64;
     let growth = growth.powf(1.0 - columns.len() as f64 / arity.max(1) as f64);
     let (mean, skewed) = sample.group_sizes(columns);
-    Estimate { mean: mean.max(1.0) * growth, skewed: skewed.max(1.0) * growth }
+    Estimate {
+        mean: mean.max(1.0) * growth,
+        skewed: skewed.max(1.0) * growth,
+    }
 }

@@ -37,8 +37,19 @@ pub(super) struct Growing<'a> {
 }
 
 impl<'a> Watch<'a> {
-    pub fn new(script: &'a Script<'a>, tables: &'a Tables, options: &'a Options, held: usize) -> Self {
-        Self { script, tables, options, held: held.into(), derived: AtomicUsize::new(0) }
+    pub fn new(
+        script: &'a Script<'a>,
+        tables: &'a Tables,
+        options: &'a Options,
+        held: usize,
+    ) -> Self {
+        Self {
+            script,
+            tables,
+            options,
+            held: held.into(),
+            derived: AtomicUsize::new(0),
+        }
     }
 
     /// Notes that the tuples of some parts are kept.
@@ -56,14 +67,33 @@ impl<'a> Watch<'a> {
         }
         let before = self.derived.fetch_add(new, Relaxed);
         // A few tuples may fill the memory with long symbols, so the first looks come early.
-        let is_due = (before ^ (before + new)) >= LOOK || (before ^ (before + new)) > before.max(1 << 10);
-        if is_due { self.look(before + new, &growing) } else { Ok(()) }
+        let is_due =
+            (before ^ (before + new)) >= LOOK || (before ^ (before + new)) > before.max(1 << 10);
+        if is_due {
+            self.look(before + new, &growing)
+        } else {
+            Ok(())
+        }
     }
 
     /// Fails if there are too many tuples, with `own` more than are held. Blames the largest of `tables`.
-    pub fn check_finished<'t>(&self, tables: impl Iterator<Item = (RelationId, &'t Table)>, own: usize) -> Result<()> {
-        let Some((relation, table)) = tables.max_by_key(|(_, table)| table.len()) else { return Ok(()) };
-        self.check(own, 0, Growing { relation, size: table.len(), cause: None })
+    pub fn check_finished<'t>(
+        &self,
+        tables: impl Iterator<Item = (RelationId, &'t Table)>,
+        own: usize,
+    ) -> Result<()> {
+        let Some((relation, table)) = tables.max_by_key(|(_, table)| table.len()) else {
+            return Ok(());
+        };
+        self.check(
+            own,
+            0,
+            Growing {
+                relation,
+                size: table.len(),
+                cause: None,
+            },
+        )
     }
 
     #[cold]
@@ -79,7 +109,10 @@ impl<'a> Watch<'a> {
         }
         match (self.options.limits.memory_allowed(), memory::resident()) {
             (Some(limit), Some(used)) if used > (limit / 8 * 7).max(LEAST_MEMORY) => {
-                let lead = format!("the program has nearly used up its {} MiB of memory", limit >> 20);
+                let lead = format!(
+                    "the program has nearly used up its {} MiB of memory",
+                    limit >> 20
+                );
                 Err(self.refuse(&lead, growing, "--max-memory"))
             }
             _ => Ok(()),
@@ -94,8 +127,15 @@ impl<'a> Watch<'a> {
             let sample = clip(&ir.atom_name(relation, tuple, self.tables), 200);
             message += &format!("; this rule has just derived {sample}");
         }
-        let error = Error::limit(message, &format!("{flag}, or bound the rules that make it grow"));
-        match growing.cause.map(|(rule, _)| rule.span).or(declared.map(|id| ir.relations[id].span)) {
+        let error = Error::limit(
+            message,
+            &format!("{flag}, or bound the rules that make it grow"),
+        );
+        match growing
+            .cause
+            .map(|(rule, _)| rule.span)
+            .or(declared.map(|id| ir.relations[id].span))
+        {
             Some(span) => ir.blame(span, error),
             None => error,
         }

@@ -48,7 +48,11 @@ pub(super) struct Waves<'a> {
 impl<'a> Waves<'a> {
     pub fn new(pieces: &[Rows<'a>]) -> Self {
         let pieces = pieces.iter().rev().filter(|rows| !rows.words.is_empty());
-        Self { pieces: pieces.map(|&rows| (0, rows)).collect(), tasks: SmallVec::new(), is_heavy: false }
+        Self {
+            pieces: pieces.map(|&rows| (0, rows)).collect(),
+            tasks: SmallVec::new(),
+            is_heavy: false,
+        }
     }
 
     pub fn from_source(job: &Job<'a>, runner: &Runner) -> Self {
@@ -60,7 +64,9 @@ impl<'a> Waves<'a> {
         let work_of_a_row = (runner.work + 1.0) / (runner.rows + 1.0);
         let left: usize = self.pieces.iter().map(|(_, rows)| rows.len()).sum();
         // Little is known of the first rows, and one may give millions.
-        let rows = (WORK_OF_A_WAVE / work_of_a_row).max(MOST_TASKS).min(16.0 * runner.rows + 1.0);
+        let rows = (WORK_OF_A_WAVE / work_of_a_row)
+            .max(MOST_TASKS)
+            .min(16.0 * runner.rows + 1.0);
         let mut rows = left.min(rows as usize);
         let tasks = (rows as f64 * work_of_a_row / LEAST_WORK_OF_A_TASK).clamp(1.0, MOST_TASKS);
         let size = rows.div_ceil(tasks as usize);
@@ -71,7 +77,8 @@ impl<'a> Waves<'a> {
         {
             let (len, taken) = (piece.len(), size.min(rows).min(piece.len()));
             self.tasks.push((position, piece.slice(0..taken)));
-            self.pieces.extend((taken < len).then(|| (position + taken, piece.slice(taken..len))));
+            self.pieces
+                .extend((taken < len).then(|| (position + taken, piece.slice(taken..len))));
             rows -= taken;
         }
         (!self.tasks.is_empty()).then_some(self.tasks.len())
@@ -80,7 +87,13 @@ impl<'a> Waves<'a> {
 
 impl Runner {
     pub fn new(prepared: Prepared) -> Self {
-        Self { prepared, counts: Counts::default(), has_used_threads: false, rows: 0.0, work: 0.0 }
+        Self {
+            prepared,
+            counts: Counts::default(),
+            has_used_threads: false,
+            rows: 0.0,
+            work: 0.0,
+        }
     }
 
     /// Runs the tasks of a wave, each with its collector. The error is that of the first that fails.
@@ -98,7 +111,13 @@ impl Runner {
                 firings += found.len as u64;
                 Collector::collect(collector, found)
             };
-            let work = Join::run(&job.context.setting, &self.prepared, growing, task, &mut emit)?;
+            let work = Join::run(
+                &job.context.setting,
+                &self.prepared,
+                growing,
+                task,
+                &mut emit,
+            )?;
             Ok((work, firings))
         };
         let is_parallel = job.threads > 1 && waves.is_heavy && !self.prepared.plan.makes_values;
@@ -107,7 +126,12 @@ impl Runner {
             SmallVec::from_vec(tasks.map(run).collect())
         } else {
             let tasks = waves.tasks.iter().zip(collectors);
-            tasks.map(run).collect::<Result<SmallVec<[_; 1]>, _>>()?.into_iter().map(Ok).collect()
+            tasks
+                .map(run)
+                .collect::<Result<SmallVec<[_; 1]>, _>>()?
+                .into_iter()
+                .map(Ok)
+                .collect()
         };
         self.has_used_threads |= is_parallel;
 

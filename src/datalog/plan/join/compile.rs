@@ -131,7 +131,10 @@ impl<'a> Compiler<'a> {
         order.reverse();
         if self.start == Start::Nothing
             && let Some(Literal::Atom(atom)) = order.last().map(|&at| &rule.body[at])
-            && atom.terms.iter().any(|&term| term.var().is_some() && !self.is_wildcard(term))
+            && atom
+                .terms
+                .iter()
+                .any(|&term| term.var().is_some() && !self.is_wildcard(term))
         {
             self.plan.source = Some(atom.relation);
             self.enter(atom, order.pop());
@@ -147,7 +150,11 @@ impl<'a> Compiler<'a> {
         }
         self.read_weights(|_| true);
         if let RuleWeight::Variable(var) = rule.weight {
-            self.push(Op::Weigh(var, rule.variables[var], self.block.has_costs.then_some(0)));
+            self.push(Op::Weigh(
+                var,
+                rule.variables[var],
+                self.block.has_costs.then_some(0),
+            ));
         }
         if let Some((outer, origin)) = outer {
             self.push(Op::Found(origin));
@@ -172,7 +179,11 @@ impl<'a> Compiler<'a> {
     }
 
     fn knows_head(&self) -> bool {
-        self.rule.head.terms.iter().all(|&term| is_known(term, &self.block.bound))
+        self.rule
+            .head
+            .terms
+            .iter()
+            .all(|&term| is_known(term, &self.block.bound))
     }
 
     fn scans(&self, at: usize) -> bool {
@@ -202,17 +213,28 @@ impl<'a> Compiler<'a> {
             // A rule with no variables logs one value all the same, so that its firing shows.
             Purpose::Log if rule.variables.is_empty() => head.chain([Term::Const(0)]).collect(),
             Purpose::Log => head.chain(variables()).collect(),
-            Purpose::Remove => atoms(rule).take(2).flat_map(|atom| atom.terms.clone()).collect(),
+            Purpose::Remove => atoms(rule)
+                .take(2)
+                .flat_map(|atom| atom.terms.clone())
+                .collect(),
             Purpose::Enumerate => variables().collect(),
         };
         // The variables inside an aggregate have no value outside it.
         let bound = &self.block.bound;
-        let value = |term| if is_known(term, bound) { term } else { Term::Const(0) };
+        let value = |term| {
+            if is_known(term, bound) {
+                term
+            } else {
+                Term::Const(0)
+            }
+        };
         let terms: Vec<Term> = terms.into_iter().map(value).collect();
         self.plan.outputs = self.registers_of(&terms);
         self.push(Op::Emit(self.plan.outputs.clone()));
         let (steps, needed) = annotate(self.block.ops);
-        self.plan.entry.retain(|(_, register)| needed.contains(register));
+        self.plan
+            .entry
+            .retain(|(_, register)| needed.contains(register));
         Plan { steps, ..self.plan }
     }
 
@@ -230,7 +252,12 @@ impl<'a> Compiler<'a> {
     /// The place in `later` of an atom that closes a cycle with the one `at`: each has a key already,
     /// and they share an unknown variable.
     fn rival(&self, at: usize, later: &[usize]) -> Option<usize> {
-        let Block { body, bound, unread_weights, .. } = &self.block;
+        let Block {
+            body,
+            bound,
+            unread_weights,
+            ..
+        } = &self.block;
         let keyed = |at: usize| match &body[at] {
             Literal::Atom(atom) if unread_weights.is_empty() => {
                 let is_bound = |term: &Term| term.var().is_some_and(|var| bound[var]);
@@ -240,7 +267,9 @@ impl<'a> Compiler<'a> {
         };
         let own = keyed(at)?;
         let is_shared = |term: &Term| !is_known(*term, bound) && own.terms.contains(term);
-        let place = later.iter().rposition(|&at| keyed(at).is_some_and(|it| it.terms.iter().any(is_shared)))?;
+        let place = later
+            .iter()
+            .rposition(|&at| keyed(at).is_some_and(|it| it.terms.iter().any(is_shared)))?;
         let estimate = (self.planner.matches)(own.relation, &known_columns(&own.terms, bound));
         (estimate.skewed > WORTH_A_RACE).then_some(place)
     }
@@ -249,7 +278,9 @@ impl<'a> Compiler<'a> {
     /// is the step of a worst-case optimal join (Ngo, Ré and Rudra, 2013).
     fn race(&mut self, both: [usize; 2]) {
         let lookups = both.map(|at| {
-            let Literal::Atom(atom) = &self.block.body[at] else { unreachable!("atoms race") };
+            let Literal::Atom(atom) = &self.block.body[at] else {
+                unreachable!("atoms race")
+            };
             self.lookup(atom, at).0
         });
         let before = take(&mut self.block.ops);
@@ -282,17 +313,23 @@ impl<'a> Compiler<'a> {
                 let (var, value) = solved.unwrap_or_else(|| (*var, value.clone()));
                 Op::Bind(self.output(Term::Var(var)), value)
             }
-            Literal::Test { comparison, ty, left, right } => {
-                Op::Test(*comparison, *ty, left.clone(), right.clone())
-            }
-            Literal::Record { record, fields } if self.block.bound[*record] => {
-                Op::Unpack(*record, fields.iter().map(|&field| self.output(field)).collect())
-            }
+            Literal::Test {
+                comparison,
+                ty,
+                left,
+                right,
+            } => Op::Test(*comparison, *ty, left.clone(), right.clone()),
+            Literal::Record { record, fields } if self.block.bound[*record] => Op::Unpack(
+                *record,
+                fields.iter().map(|&field| self.output(field)).collect(),
+            ),
             Literal::Record { record, fields } => {
                 let fields = self.registers_of(fields);
                 Op::Pack(self.output(Term::Var(*record)), fields)
             }
-            Literal::Range(var, range) if self.block.bound[*var] => Op::InRange(*var, range.clone()),
+            Literal::Range(var, range) if self.block.bound[*var] => {
+                Op::InRange(*var, range.clone())
+            }
             Literal::Range(var, range) => {
                 self.note_branching(Term::Var(*var));
                 Op::Range(self.output(Term::Var(*var)), range.clone())
@@ -308,48 +345,84 @@ impl<'a> Compiler<'a> {
         if known.len() == atom.terms.len() {
             let relation = self.stored(atom.relation);
             let key = self.registers_of(&atom.terms);
-            return Op::Probe(Probe { relation, key, factor, sight: self.sight(at) });
+            return Op::Probe(Probe {
+                relation,
+                key,
+                factor,
+                sight: self.sight(at),
+            });
         }
         let (lookup, until) = self.lookup(atom, at);
         let binds = self.binds(&atom.terms, &known);
         if binds.is_empty() {
             return Op::AnyRow(lookup, factor);
         }
-        Op::Scan(Scan { lookup, binds, factor, until })
+        Op::Scan(Scan {
+            lookup,
+            binds,
+            factor,
+            until,
+        })
     }
 
     /// The rows that an atom may match, and [`Scan::until`] for them.
     fn lookup(&mut self, atom: &Atom, at: usize) -> (Lookup, Option<Register>) {
         let columns = known_columns(&atom.terms, &self.block.bound);
-        let key = columns.iter().map(|&column| self.register(atom.terms[column])).collect();
+        let key = columns
+            .iter()
+            .map(|&column| self.register(atom.terms[column]))
+            .collect();
         let mut until = self.block.until;
         let mut bounds = [None; 2];
         let bounded = Bounded::find(&atom.terms, self.block.body, &self.block.bound);
         // A sorted index costs more to keep, which a bound that never varies does not repay.
         let varies = |limit: &&Expr| limit.any(&|part| matches!(part, Expr::Term(Term::Var(_))));
-        let order = bounded.filter(|it| it.bounds.iter().flatten().any(varies)).map(|bounded| {
-            let Bounded { column, ty, .. } = bounded;
-            bounds = bounded.bounds.map(|limit| limit.map(|limit| self.evaluate(limit)));
-            let is_wanted = |&(var, ..): &(Var, _, _)| atom.terms[column] == Term::Var(var);
-            let extreme = self.block.extreme.filter(is_wanted);
-            until = extreme.map(|(.., origin)| origin).or(until);
-            let is_descending = matches!(extreme, Some((_, Fold::Max, _)));
-            if is_descending {
-                bounds.reverse();
-            }
-            let column = column - columns.partition_point(|&known| known < column);
-            Order { column, ty, is_descending }
+        let order = bounded
+            .filter(|it| it.bounds.iter().flatten().any(varies))
+            .map(|bounded| {
+                let Bounded { column, ty, .. } = bounded;
+                bounds = bounded
+                    .bounds
+                    .map(|limit| limit.map(|limit| self.evaluate(limit)));
+                let is_wanted = |&(var, ..): &(Var, _, _)| atom.terms[column] == Term::Var(var);
+                let extreme = self.block.extreme.filter(is_wanted);
+                until = extreme.map(|(.., origin)| origin).or(until);
+                let is_descending = matches!(extreme, Some((_, Fold::Max, _)));
+                if is_descending {
+                    bounds.reverse();
+                }
+                let column = column - columns.partition_point(|&known| known < column);
+                Order {
+                    column,
+                    ty,
+                    is_descending,
+                }
+            });
+        let access = self.access(Access {
+            relation: self.stored(atom.relation),
+            key: columns,
+            order,
         });
-        let access = self.access(Access { relation: self.stored(atom.relation), key: columns, order });
-        (Lookup { access, key, bounds, sight: self.sight(at) }, until)
+        (
+            Lookup {
+                access,
+                key,
+                bounds,
+                sight: self.sight(at),
+            },
+            until,
+        )
     }
 
     fn access(&mut self, access: Access) -> usize {
         let accesses = &mut self.plan.accesses;
-        accesses.iter().position(|known| *known == access).unwrap_or_else(|| {
-            accesses.push(access);
-            accesses.len() - 1
-        })
+        accesses
+            .iter()
+            .position(|known| *known == access)
+            .unwrap_or_else(|| {
+                accesses.push(access);
+                accesses.len() - 1
+            })
     }
 
     /// Matches the columns outside `known`, which is sorted, and numbers them from 0.
@@ -370,36 +443,72 @@ impl<'a> Compiler<'a> {
 
     /// Notes a term that takes several values. Heads repeat unless it shows in them.
     fn note_branching(&mut self, term: Term) {
-        let is_inner = self.block.until.is_some() || !std::ptr::eq(self.block.body, &*self.rule.body);
+        let is_inner =
+            self.block.until.is_some() || !std::ptr::eq(self.block.body, &*self.rule.body);
         self.plan.has_distinct_heads &=
             is_inner || is_known(term, &self.block.bound) || self.rule.head.terms.contains(&term);
     }
 
     fn negation(&mut self, relation: RelationId, terms: &[Option<Term>]) -> Op {
         let relation = Stored::Finished(relation);
-        let key: Vec<_> = terms.iter().flatten().map(|&term| self.register(term)).collect();
+        let key: Vec<_> = terms
+            .iter()
+            .flatten()
+            .map(|&term| self.register(term))
+            .collect();
         if key.len() == terms.len() {
             return Op::Absent(relation, key);
         }
-        let columns = (0..terms.len()).filter(|&column| terms[column].is_some()).collect();
-        let access = self.access(Access { relation, key: columns, order: None });
-        Op::NoRow(Lookup { access, key, bounds: [None; 2], sight: Sight::Settled })
+        let columns = (0..terms.len())
+            .filter(|&column| terms[column].is_some())
+            .collect();
+        let access = self.access(Access {
+            relation,
+            key: columns,
+            order: None,
+        });
+        Op::NoRow(Lookup {
+            access,
+            key,
+            bounds: [None; 2],
+            sight: Sight::Settled,
+        })
     }
 
     fn aggregate(&mut self, aggregate: &'a Aggregate) -> Aggregation {
-        let Aggregate { result, fold, ty, value, body, inputs, witnesses } = aggregate;
+        let Aggregate {
+            result,
+            fold,
+            ty,
+            value,
+            body,
+            inputs,
+            witnesses,
+        } = aggregate;
         let origin = self.fresh();
         let mut bound = vec![false; self.block.bound.len()];
         inputs.iter().for_each(|&input| bound[input] = true);
         let is_exhaustive = !matches!(fold, Fold::Min | Fold::Max);
         let may_branch = |it: &&Literal| {
-            !matches!(it, Literal::Test { .. } | Literal::Negation { .. } | Literal::Bind(..))
+            !matches!(
+                it,
+                Literal::Test { .. } | Literal::Negation { .. } | Literal::Bind(..)
+            )
         };
         // Of one sorted scan, the first row that passes is the extreme.
         let is_one_scan = body.iter().filter(may_branch).count() == 1;
         let stops = !is_exhaustive && is_one_scan && witnesses.is_empty() && *ty != Type::Float;
-        let extreme = value.var().filter(|_| stops).map(|var| (var, *fold, origin));
-        let inner = Block { body, bound, is_exhaustive, extreme, ..Block::default() };
+        let extreme = value
+            .var()
+            .filter(|_| stops)
+            .map(|var| (var, *fold, origin));
+        let inner = Block {
+            body,
+            bound,
+            is_exhaustive,
+            extreme,
+            ..Block::default()
+        };
         let outer = replace(&mut self.block, inner);
 
         let mut order = order(body, None, &self.block.bound, self.planner.matches);
@@ -409,10 +518,17 @@ impl<'a> Compiler<'a> {
         }
         self.read_weights(|_| true);
         let value = self.register(*value);
-        self.push(Op::Fold([origin, value].into_iter().chain(witnesses.iter().copied()).collect()));
+        self.push(Op::Fold(
+            [origin, value]
+                .into_iter()
+                .chain(witnesses.iter().copied())
+                .collect(),
+        ));
         let (steps, _) = annotate(replace(&mut self.block, outer).ops);
 
-        witnesses.iter().for_each(|&witness| self.note_branching(Term::Var(witness)));
+        witnesses
+            .iter()
+            .for_each(|&witness| self.note_branching(Term::Var(witness)));
         let results = [result].into_iter().chain(witnesses);
         self.plan.aggregations += 1;
         Aggregation {
@@ -434,22 +550,37 @@ impl<'a> Compiler<'a> {
         for (var, atom) in needed {
             let key = self.registers_of(&atom.terms);
             let output = self.output(Term::Var(var));
-            self.push(Op::ReadWeight(output, self.rule.variables[var], atom.relation, key));
+            self.push(Op::ReadWeight(
+                output,
+                self.rule.variables[var],
+                atom.relation,
+                key,
+            ));
         }
     }
 
     fn stored(&self, relation: RelationId) -> Stored {
-        let place = self.planner.growing.iter().position(|&growing| growing == relation);
+        let place = self
+            .planner
+            .growing
+            .iter()
+            .position(|&growing| growing == relation);
         place.map_or(Stored::Finished(relation), Stored::Growing)
     }
 
     fn sight(&self, at: usize) -> Sight {
         let follows = self.trigger().is_some_and(|trigger| at > trigger);
-        if follows && self.purpose != Purpose::Remove { Sight::Earlier } else { Sight::Settled }
+        if follows && self.purpose != Purpose::Remove {
+            Sight::Earlier
+        } else {
+            Sight::Settled
+        }
     }
 
     fn factor(&self, at: usize) -> Factor {
-        let Literal::Atom(atom) = &self.block.body[at] else { return None };
+        let Literal::Atom(atom) = &self.block.body[at] else {
+            return None;
+        };
         let weighs = self.planner.weighs.filter(|_| self.block.has_costs)?;
         weighs(atom.relation).then_some(if self.planner.commutes { 0 } else { 1 + at })
     }
@@ -459,7 +590,9 @@ impl<'a> Compiler<'a> {
         let is_wide = self.planner.is_wide;
         self.plan.makes_values |= match &op {
             Op::Bind(_, value) => makes_values(value, is_wide),
-            Op::Test(_, _, left, right) => makes_values(left, is_wide) || makes_values(right, is_wide),
+            Op::Test(_, _, left, right) => {
+                makes_values(left, is_wide) || makes_values(right, is_wide)
+            }
             Op::Pack(..) | Op::ReadWeight(..) => true,
             Op::Range(..) | Op::Aggregate(_) => is_wide,
             _ => false,

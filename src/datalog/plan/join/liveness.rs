@@ -12,7 +12,11 @@ pub(super) fn annotate(ops: Vec<Op>) -> (Vec<Step>, HashSet<Register>) {
             scan.binds.retain(|(_, register)| needed.contains(register));
         }
         let reads = reads(&op);
-        let spent = reads.iter().copied().filter(|&register| needed.insert(register)).collect();
+        let spent = reads
+            .iter()
+            .copied()
+            .filter(|&register| needed.insert(register))
+            .collect();
         Step { op, reads, spent }
     };
     let mut steps: Vec<Step> = ops.into_iter().rev().map(annotate).collect();
@@ -22,7 +26,12 @@ pub(super) fn annotate(ops: Vec<Op>) -> (Vec<Step>, HashSet<Register>) {
 
 fn reads(op: &Op) -> Vec<Register> {
     let of = |lookup: &Lookup| {
-        lookup.key.iter().chain(lookup.bounds.iter().flatten()).copied().collect::<Vec<_>>()
+        lookup
+            .key
+            .iter()
+            .chain(lookup.bounds.iter().flatten())
+            .copied()
+            .collect::<Vec<_>>()
     };
     let mut reads = Vec::new();
     match op {
@@ -47,7 +56,12 @@ fn reads(op: &Op) -> Vec<Register> {
         }
         Op::Range(_, range) => reads.extend(range.bounds().filter_map(|term| term.var())),
         Op::InRange(register, range) => {
-            reads.extend(range.bounds().filter_map(|term| term.var()).chain([*register]));
+            reads.extend(
+                range
+                    .bounds()
+                    .filter_map(|term| term.var())
+                    .chain([*register]),
+            );
         }
         Op::Aggregate(aggregation) => reads.extend(&aggregation.inputs),
         Op::Exists(_, steps) => reads.extend(steps.iter().flat_map(|step| &step.spent)),

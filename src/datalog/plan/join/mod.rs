@@ -8,5 +8,6 @@ mod steps;
 pub(crate) use compile::{Planner, Purpose, Start};
 pub(crate) use order::Estimate;
 pub(crate) use steps::{
-    Access, Aggregation, Factor, Lookup, Op, Order, Plan, Probe, Register, Scan, Sight, Step, Stored,
+    Access, Aggregation, Factor, Lookup, Op, Order, Plan, Probe, Register, Scan, Sight, Step,
+    Stored,
 };

@@ -27,7 +27,9 @@ const STARTS: usize = 6;
 const USUAL_RANGE: f64 = 32.0;
 
 pub(super) fn known_columns(terms: &[Term], bound: &[bool]) -> Vec<usize> {
-    (0..terms.len()).filter(|&column| is_known(terms[column], bound)).collect()
+    (0..terms.len())
+        .filter(|&column| is_known(terms[column], bound))
+        .collect()
 }
 
 pub(super) fn mentions(literal: &Literal, var: Var) -> bool {
@@ -41,17 +43,23 @@ pub(super) fn solve(var: Var, value: &Expr, bound: &[bool]) -> Option<(Var, Expr
     let Expr::Binary(functor, ty @ (Type::Number | Type::Unsigned), both) = value else {
         return None;
     };
-    let [Expr::Term(a), Expr::Term(b)] = **both else { return None };
-    let total = Term::Var(var);
-    let (unknown, functor, operands) = match (functor.plain(), is_known(a, bound), is_known(b, bound)) {
-        (Binary::Add, false, true) => (a, Binary::Subtract, [total, b]),
-        (Binary::Add, true, false) => (b, Binary::Subtract, [total, a]),
-        (Binary::Subtract, false, true) => (a, Binary::Add, [total, b]),
-        (Binary::Subtract, true, false) => (b, Binary::Subtract, [a, total]),
-        _ => return None,
+    let [Expr::Term(a), Expr::Term(b)] = **both else {
+        return None;
     };
+    let total = Term::Var(var);
+    let (unknown, functor, operands) =
+        match (functor.plain(), is_known(a, bound), is_known(b, bound)) {
+            (Binary::Add, false, true) => (a, Binary::Subtract, [total, b]),
+            (Binary::Add, true, false) => (b, Binary::Subtract, [total, a]),
+            (Binary::Subtract, false, true) => (a, Binary::Add, [total, b]),
+            (Binary::Subtract, true, false) => (b, Binary::Subtract, [a, total]),
+            _ => return None,
+        };
     let solution = Expr::Binary(functor, *ty, Box::new(operands.map(Expr::Term)));
-    unknown.var().filter(|_| bound[var]).map(|unknown| (unknown, solution))
+    unknown
+        .var()
+        .filter(|_| bound[var])
+        .map(|unknown| (unknown, solution))
 }
 
 /// A column of an atom that the body compares with values known beforehand.
@@ -69,14 +77,23 @@ impl<'a> Bounded<'a> {
         for (ty, lesser, greater) in body.iter().filter_map(inequality) {
             for (side, own, limit) in [(0, greater, lesser), (1, lesser, greater)] {
                 let Expr::Term(term) = own else { continue };
-                let Some(column) = terms.iter().position(|it| it == term) else { continue };
+                let Some(column) = terms.iter().position(|it| it == term) else {
+                    continue;
+                };
                 if is_known(*term, bound) || !limit.is_ready(bound) || limit.is_delicate() {
                     continue;
                 }
-                let place = found.iter().position(|it| it.column == column).unwrap_or_else(|| {
-                    found.push(Self { column, ty, bounds: [None; 2] });
-                    found.len() - 1
-                });
+                let place = found
+                    .iter()
+                    .position(|it| it.column == column)
+                    .unwrap_or_else(|| {
+                        found.push(Self {
+                            column,
+                            ty,
+                            bounds: [None; 2],
+                        });
+                        found.len() - 1
+                    });
                 found[place].bounds[side].get_or_insert(limit);
             }
         }
@@ -90,7 +107,15 @@ impl<'a> Bounded<'a> {
 
 /// The type, the lesser side and the greater side of a comparison of numbers.
 fn inequality(literal: &Literal) -> Option<(Type, &Expr, &Expr)> {
-    let Literal::Test { comparison, ty, left, right } = literal else { return None };
+    let Literal::Test {
+        comparison,
+        ty,
+        left,
+        right,
+    } = literal
+    else {
+        return None;
+    };
     match comparison {
         Comparison::Less | Comparison::LessOrEqual if ty.is_numeric() => Some((*ty, left, right)),
         Comparison::Greater | Comparison::GreaterOrEqual if ty.is_numeric() => {
@@ -108,14 +133,25 @@ pub(super) fn order(
     matches: Matches<'_>,
 ) -> Vec<usize> {
     let mut uses = vec![0; bound.len()];
-    body.iter().for_each(|literal| literal.each_variable(&mut |var| uses[var] += 1));
+    body.iter()
+        .for_each(|literal| literal.each_variable(&mut |var| uses[var] += 1));
     let compares = body.iter().any(|literal| inequality(literal).is_some());
     let starting_at = |first: Option<usize>| {
         let bound = bound.to_vec();
-        let mut ordering =
-            Ordering { body, bound, uses: &uses, matches, compares, order: Vec::new() };
+        let mut ordering = Ordering {
+            body,
+            bound,
+            uses: &uses,
+            matches,
+            compares,
+            order: Vec::new(),
+        };
         first.inspect(|&at| ordering.take(at));
-        ordering.complete((0..body.len()).filter(|&at| ![done, first].contains(&Some(at))).collect())
+        ordering.complete(
+            (0..body.len())
+                .filter(|&at| ![done, first].contains(&Some(at)))
+                .collect(),
+        )
     };
     let usual = starting_at(None);
 
@@ -128,11 +164,21 @@ pub(super) fn order(
     }
     let work = |order: &Vec<usize>| {
         let bound = bound.to_vec();
-        let ordering = Ordering { body, bound, uses: &uses, matches, compares, order: Vec::new() };
+        let ordering = Ordering {
+            body,
+            bound,
+            uses: &uses,
+            matches,
+            compares,
+            order: Vec::new(),
+        };
         OrderedFloat(ordering.work(order))
     };
     let others = starts.into_iter().map(|first| starting_at(Some(first)));
-    others.min_by_key(work).filter(|best| work(best) * 2.0 < work(&usual)).unwrap_or(usual)
+    others
+        .min_by_key(work)
+        .filter(|best| work(best) * 2.0 < work(&usual))
+        .unwrap_or(usual)
 }
 
 struct Ordering<'a> {
@@ -151,7 +197,9 @@ impl Ordering<'_> {
         while !pending.is_empty() {
             let before = pending.len();
             // A test may guard the arithmetic beside it, so tests go first.
-            self.take_filters(&mut pending, |literal| matches!(literal, Literal::Test { .. }));
+            self.take_filters(&mut pending, |literal| {
+                matches!(literal, Literal::Test { .. })
+            });
             self.take_filters(&mut pending, |_| true);
             if pending.len() == before {
                 let chosen = self.choose(&pending);
@@ -216,17 +264,26 @@ impl Ordering<'_> {
 
     /// The next literal, when no filter is left.
     fn choose(&self, pending: &[usize]) -> usize {
-        let ready = || pending.iter().copied().filter(|&at| self.body[at].is_ready(&self.bound));
+        let ready = || {
+            pending
+                .iter()
+                .copied()
+                .filter(|&at| self.body[at].is_ready(&self.bound))
+        };
         let is_delicate = |&at: &usize| self.body[at].is_delicate();
         let useful_aggregate = ready().filter(|at| !is_delicate(at)).find(|&at| {
             matches!(&self.body[at], Literal::Aggregate(aggregate)
                 if self.matters(aggregate.result) || !aggregate.witnesses.is_empty())
         });
         // A delicate literal waits for its guards, but not for a cross product that it would avoid.
-        let delicate_key = ready().filter(is_delicate).find_map(|at| match &self.body[at] {
-            Literal::Bind(var, _) if !self.bound[*var] && self.matters(*var) => Some((at, *var)),
-            _ => None,
-        });
+        let delicate_key = ready()
+            .filter(is_delicate)
+            .find_map(|at| match &self.body[at] {
+                Literal::Bind(var, _) if !self.bound[*var] && self.matters(*var) => {
+                    Some((at, *var))
+                }
+                _ => None,
+            });
         let may_precede = |&at: &usize| {
             delicate_key.is_none_or(|(delicate, key)| {
                 let (mut joins, mut needs_key, mut guards) = (false, false, false);
@@ -250,7 +307,10 @@ impl Ordering<'_> {
     /// last however small it looks, since several of them multiply.
     fn narrowest(&self, candidates: impl Iterator<Item = usize>) -> Option<usize> {
         let generates = |&at: &usize| {
-            matches!(self.body[at], Literal::Atom(_) | Literal::Weight(..) | Literal::Range(..))
+            matches!(
+                self.body[at],
+                Literal::Atom(_) | Literal::Weight(..) | Literal::Range(..)
+            )
         };
         let candidates: Vec<usize> = candidates.filter(generates).collect();
         if let [only] = candidates[..] {
@@ -272,7 +332,9 @@ impl Ordering<'_> {
     fn atom_yields(&self, atom: &Atom) -> f64 {
         let known = known_columns(&atom.terms, &self.bound);
         let Estimate { mean, skewed } = (self.matches)(atom.relation, &known);
-        let bounded = self.compares.then(|| Bounded::find(&atom.terms, self.body, &self.bound));
+        let bounded = self
+            .compares
+            .then(|| Bounded::find(&atom.terms, self.body, &self.bound));
         (mean * skewed).sqrt() * WITHIN_BOUNDS[bounded.flatten().map_or(0, |it| it.count())]
     }
 }

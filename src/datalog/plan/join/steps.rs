@@ -157,11 +157,14 @@ pub(crate) enum Op {
 impl Plan {
     /// The first lookup that branches.
     pub fn first_scan(&self) -> Option<(usize, &Access)> {
-        self.steps.iter().enumerate().find_map(|(at, step)| match &step.op {
-            Op::Scan(Scan { lookup, .. }) | Op::Race([lookup, _], _) => {
-                Some((at, &self.accesses[lookup.access]))
-            }
-            _ => None,
-        })
+        self.steps
+            .iter()
+            .enumerate()
+            .find_map(|(at, step)| match &step.op {
+                Op::Scan(Scan { lookup, .. }) | Op::Race([lookup, _], _) => {
+                    Some((at, &self.accesses[lookup.access]))
+                }
+                _ => None,
+            })
     }
 }

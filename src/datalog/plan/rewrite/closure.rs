@@ -37,7 +37,9 @@ pub(super) fn linearise(script: &mut Script<'_>, request: &Request<'_>) {
 /// The place of `p(z, y)`, if the rule is `p(x, y) :- p(x, z), p(z, y)`. The relation may have more
 /// columns, which all three atoms share. Where a detour never pays, the rule may ask for `x != y`.
 fn second_half(rule: &Rule, request: &Request<'_>) -> Option<usize> {
-    let [Literal::Atom(a), Literal::Atom(b), tests @ ..] = &rule.body[..] else { return None };
+    let [Literal::Atom(a), Literal::Atom(b), tests @ ..] = &rule.body[..] else {
+        return None;
+    };
     let head = &rule.head;
     if a.relation != head.relation || b.relation != head.relation {
         return None;
@@ -54,7 +56,14 @@ fn second_half(rule: &Rule, request: &Request<'_>) -> Option<usize> {
     let is_transitive = in_a != in_b && b.terms[in_b] == middle && (0..terms.len()).all(is_new);
     let has_sound_tests = || match tests {
         [] => true,
-        [Literal::Test { comparison: Comparison::NotEqual, ty, left, right }] => {
+        [
+            Literal::Test {
+                comparison: Comparison::NotEqual,
+                ty,
+                left,
+                right,
+            },
+        ] => {
             let ends = [in_a, in_b].map(|at| Expr::Term(head.terms[at]));
             *ty != Type::Float
                 && ([left, right] == ends.each_ref() || [right, left] == ends.each_ref())
@@ -78,13 +87,19 @@ fn separate_steps(
     let transitive = Rule::clone(&script.rules[id]);
     let relation = transitive.head.relation;
     let steps = script.add_relation(script.relations[relation]);
-    let with_relation = |atom: &Atom, relation: RelationId| Atom { relation, ..atom.clone() };
+    let with_relation = |atom: &Atom, relation: RelationId| Atom {
+        relation,
+        ..atom.clone()
+    };
     let is_other = |&other: &RuleId| other != id && script.rules[other].head.relation == relation;
     let others: Vec<RuleId> = stratum.rules.iter().copied().filter(is_other).collect();
     let mut rules = Vec::new();
     for &other in &others {
         let head = with_relation(&script.rules[other].head, steps);
-        let rule = Rule { head, ..Rule::clone(&script.rules[other]) };
+        let rule = Rule {
+            head,
+            ..Rule::clone(&script.rules[other])
+        };
         rules.push(script.add_rule(rule, script.origins[other]));
     }
     if let Literal::Atom(atom) = &mut script.rules[id].to_mut().body[second] {
@@ -94,7 +109,10 @@ fn separate_steps(
     // A proof needs each step to be settled in the relation before any path that takes it. Its own
     // rules see to that; a copy would come a round late.
     if !request.as_written {
-        script.relations[relation] = Role { has_facts: false, ..script.relations[relation] };
+        script.relations[relation] = Role {
+            has_facts: false,
+            ..script.relations[relation]
+        };
         stratum.rules.retain(|rule| !others.contains(rule));
         let copy = Rule {
             body: vec![Literal::Atom(with_relation(&transitive.head, steps))],
@@ -106,7 +124,11 @@ fn separate_steps(
     }
     let mut reads = rules.iter().flat_map(|&rule| atoms(&script.rules[rule]));
     if !reads.any(|atom| stratum.relations.contains(&atom.relation)) {
-        return Some(Stratum { relations: vec![steps], rules, recursive: false });
+        return Some(Stratum {
+            relations: vec![steps],
+            rules,
+            recursive: false,
+        });
     }
     stratum.relations.push(steps);
     stratum.rules.extend(rules);
@@ -117,13 +139,18 @@ fn separate_steps(
 /// with no such wish to be linear.
 pub(super) fn orient(script: &mut Script<'_>, stratum: &Stratum, wanted: Option<usize>) {
     let (exits, steps) = script.split(stratum);
-    let (&[relation], &[exit]) = (&stratum.relations[..], &exits[..]) else { return };
+    let (&[relation], &[exit]) = (&stratum.relations[..], &exits[..]) else {
+        return;
+    };
     if script.relations[relation].has_facts || !script.is_plain(stratum) {
         return;
     }
     let exit = script.rules[exit].clone();
     let Some(base) = Base::of(&exit) else { return };
-    let chains: Option<Vec<_>> = steps.iter().map(|&id| base.chain(&script.rules[id])).collect();
+    let chains: Option<Vec<_>> = steps
+        .iter()
+        .map(|&id| base.chain(&script.rules[id]))
+        .collect();
     for (id, [from, middle, to]) in steps.into_iter().zip(chains.unwrap_or_default()) {
         let rule = &script.rules[id];
         let is_doubled = atoms(rule).all(|atom| atom.relation == relation);
@@ -133,7 +160,10 @@ pub(super) fn orient(script: &mut Script<'_>, stratum: &Stratum, wanted: Option<
             Some(_) => [base.edge(from, middle), base.path(middle, to)],
         };
         let body = body.map(Literal::Atom).into();
-        script.rules[id] = Cow::Owned(Rule { body, ..Rule::clone(rule) });
+        script.rules[id] = Cow::Owned(Rule {
+            body,
+            ..Rule::clone(rule)
+        });
     }
 }
 
@@ -145,15 +175,26 @@ struct Base<'a> {
 
 impl<'a> Base<'a> {
     fn of(rule: &'a Rule) -> Option<Self> {
-        let [Literal::Atom(edge)] = &rule.body[..] else { return None };
-        let [x @ Term::Var(_), y @ Term::Var(_)] = rule.head.terms[..] else { return None };
+        let [Literal::Atom(edge)] = &rule.body[..] else {
+            return None;
+        };
+        let [x @ Term::Var(_), y @ Term::Var(_)] = rule.head.terms[..] else {
+            return None;
+        };
         let is_plain = |&term: &Term| term == x || term == y || term.var().is_none();
-        (x != y && rule.weight == RuleWeight::One && edge.terms.iter().all(is_plain))
-            .then_some(Self { head: &rule.head, edge })
+        (x != y && rule.weight == RuleWeight::One && edge.terms.iter().all(is_plain)).then_some(
+            Self {
+                head: &rule.head,
+                edge,
+            },
+        )
     }
 
     fn path(&self, from: Term, to: Term) -> Atom {
-        Atom { relation: self.head.relation, terms: vec![from, to] }
+        Atom {
+            relation: self.head.relation,
+            terms: vec![from, to],
+        }
     }
 
     fn edge(&self, from: Term, to: Term) -> Atom {
@@ -162,15 +203,24 @@ impl<'a> Base<'a> {
             _ if term == self.head.terms[0] => from,
             _ => to,
         };
-        Atom { relation: self.edge.relation, terms: self.edge.terms.iter().map(rename).collect() }
+        Atom {
+            relation: self.edge.relation,
+            terms: self.edge.terms.iter().map(rename).collect(),
+        }
     }
 
     /// The variables `x`, `z` and `y`, if the rule joins a step from `x` to `z` with one on to `y`.
     fn chain(&self, rule: &Rule) -> Option<[Term; 3]> {
-        let [Literal::Atom(a), Literal::Atom(b)] = &rule.body[..] else { return None };
-        let [from @ Term::Var(_), to @ Term::Var(_)] = rule.head.terms[..] else { return None };
-        let &middle =
-            a.terms.iter().find(|&&term| term.var().is_some() && term != from && term != to)?;
+        let [Literal::Atom(a), Literal::Atom(b)] = &rule.body[..] else {
+            return None;
+        };
+        let [from @ Term::Var(_), to @ Term::Var(_)] = rule.head.terms[..] else {
+            return None;
+        };
+        let &middle = a
+            .terms
+            .iter()
+            .find(|&&term| term.var().is_some() && term != from && term != to)?;
         let leads =
             |atom: &Atom, from, to| *atom == self.path(from, to) || *atom == self.edge(from, to);
         let joins = |first, second| leads(first, from, middle) && leads(second, middle, to);

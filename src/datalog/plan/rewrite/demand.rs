@@ -6,10 +6,10 @@
 //! and is finite, and the guarded strata still run best first.
 
 use super::closure;
+use crate::datalog::ir::{Atom, Literal, RelationId, Rule, RuleWeight, Span, Stratum, Term};
 use crate::datalog::plan::analysis::{atoms, counts, each_literal, is_known};
 use crate::datalog::plan::pivots::pivots;
 use crate::datalog::plan::script::{Role, Script};
-use crate::datalog::ir::{Atom, Literal, RelationId, Rule, RuleWeight, Span, Stratum, Term};
 
 /// Guards every relation of which the goals need only a part.
 pub(super) fn restrict(script: &mut Script<'_>, goals: &[Atom], as_written: bool) {
@@ -20,18 +20,31 @@ pub(super) fn restrict(script: &mut Script<'_>, goals: &[Atom], as_written: bool
 /// alone, and does nothing unless they narrow a recursion.
 pub(super) fn follow_constants(script: &mut Script<'_>, outputs: &[Atom]) {
     let demand = analyse(script, outputs, false, false);
-    let is_narrowed =
-        |stratum: &Stratum| stratum.relations.iter().all(|&id| !demand.fixed[id].is_empty());
-    if script.strata.iter().any(|stratum| stratum.recursive && is_narrowed(stratum)) {
+    let is_narrowed = |stratum: &Stratum| {
+        stratum
+            .relations
+            .iter()
+            .all(|&id| !demand.fixed[id].is_empty())
+    };
+    if script
+        .strata
+        .iter()
+        .any(|stratum| stratum.recursive && is_narrowed(stratum))
+    {
         demand.rewrite(script, outputs);
     }
 }
 
 fn analyse(script: &mut Script<'_>, goals: &[Atom], as_written: bool, is_eager: bool) -> Demand {
     let whole = evaluated_whole(script);
-    let columns = |(role, &whole): (&Role, &bool)| (0..if whole { 0 } else { role.arity }).collect();
+    let columns =
+        |(role, &whole): (&Role, &bool)| (0..if whole { 0 } else { role.arity }).collect();
     let fixed = script.relations.iter().zip(&whole).map(columns).collect();
-    let mut demand = Demand { whole, fixed, is_eager };
+    let mut demand = Demand {
+        whole,
+        fixed,
+        is_eager,
+    };
     for goal in goals {
         demand.fixed[goal.relation].retain(|&column| goal.terms[column].var().is_none());
     }
@@ -59,7 +72,10 @@ fn evaluated_whole(script: &Script<'_>) -> Vec<bool> {
             flat &= is_flat[input];
             roots.extend((stratum.recursive && is_flat[input]).then_some(input));
         });
-        stratum.relations.iter().for_each(|&relation| is_flat[relation] = flat);
+        stratum
+            .relations
+            .iter()
+            .for_each(|&relation| is_flat[relation] = flat);
         let is_counted = script.rules_of(&stratum.rules).into_iter().any(counts);
         if stratum.rules.is_empty() || !script.is_plain(stratum) || is_counted {
             roots.extend(&stratum.relations);
@@ -141,15 +157,25 @@ impl Demand {
     /// Follows the head's fixed columns and the constants through the atoms that are whole. Where
     /// that tells nothing of a relation in a stratum below, one atom that it joins does.
     fn passing<'a>(&self, rule: &'a Rule, used: &Use, is_below: bool) -> Passing<'a> {
-        let mut passing = Passing { known: vec![false; rule.variables.len()], through: Vec::new() };
+        let mut passing = Passing {
+            known: vec![false; rule.variables.len()],
+            through: Vec::new(),
+        };
         let fixed = self.fixed[rule.head.relation].iter();
-        fixed.filter_map(|&at| rule.head.terms[at].var()).for_each(|var| passing.known[var] = true);
-        let mut rest: Vec<_> = atoms(rule).filter(|atom| self.whole[atom.relation]).collect();
+        fixed
+            .filter_map(|&at| rule.head.terms[at].var())
+            .for_each(|var| passing.known[var] = true);
+        let mut rest: Vec<_> = atoms(rule)
+            .filter(|atom| self.whole[atom.relation])
+            .collect();
         loop {
             let is_reached =
                 |atom: &&Atom| atom.terms.iter().any(|&term| passing.fixes(Some(term)));
-            let joins =
-                |atom: &&Atom| atom.terms.iter().any(|&term| used.terms.contains(&Some(term)));
+            let joins = |atom: &&Atom| {
+                atom.terms
+                    .iter()
+                    .any(|&term| used.terms.contains(&Some(term)))
+            };
             let is_open =
                 self.is_eager && is_below && !used.terms.iter().any(|&term| passing.fixes(term));
             let next = rest.iter().position(is_reached);
@@ -169,7 +195,10 @@ impl Demand {
     /// Adds the demand relations as one stratum, and the guards.
     fn rewrite(&self, script: &mut Script<'_>, goals: &[Atom]) {
         let mut demands = vec![None; self.fixed.len()];
-        let evaluated = script.strata.iter().flat_map(|stratum| stratum.relations.clone());
+        let evaluated = script
+            .strata
+            .iter()
+            .flat_map(|stratum| stratum.relations.clone());
         for relation in evaluated.collect::<Vec<_>>() {
             if !self.fixed[relation].is_empty() {
                 demands[relation] = Some(script.add_demand(self.fixed[relation].len()));
@@ -177,11 +206,17 @@ impl Demand {
         }
         let demand_on = |relation: RelationId, term: &dyn Fn(usize) -> Option<Term>| {
             let terms = self.fixed[relation].iter().map(|&column| term(column));
-            Some(Atom { relation: demands[relation]?, terms: terms.collect::<Option<_>>()? })
+            Some(Atom {
+                relation: demands[relation]?,
+                terms: terms.collect::<Option<_>>()?,
+            })
         };
         let guard_of = |atom: &Atom| demand_on(atom.relation, &|column| Some(atom.terms[column]));
-        let mut added: Vec<Rule> =
-            goals.iter().filter_map(guard_of).map(|head| demand_rule(head, &[], None)).collect();
+        let mut added: Vec<Rule> = goals
+            .iter()
+            .filter_map(guard_of)
+            .map(|head| demand_rule(head, &[], None))
+            .collect();
         for stratum in &script.strata {
             for &id in &stratum.rules {
                 let rule = &*script.rules[id];
@@ -210,13 +245,26 @@ impl Demand {
         if added.is_empty() {
             return;
         }
-        let recursive = added.iter().flat_map(atoms).any(|atom| script.is_demand(atom.relation));
-        let rules = added.into_iter().map(|rule| script.add_rule(rule, None)).collect();
+        let recursive = added
+            .iter()
+            .flat_map(atoms)
+            .any(|atom| script.is_demand(atom.relation));
+        let rules = added
+            .into_iter()
+            .map(|rule| script.add_rule(rule, None))
+            .collect();
         let relations = demands.into_iter().flatten().collect();
         let is_whole = |stratum: &Stratum| self.whole[stratum.relations[0]];
         script.strata.sort_by_key(|stratum| !is_whole(stratum));
         let place = script.strata.partition_point(is_whole);
-        script.strata.insert(place, Stratum { relations, rules, recursive });
+        script.strata.insert(
+            place,
+            Stratum {
+                relations,
+                rules,
+                recursive,
+            },
+        );
     }
 }
 
@@ -230,13 +278,17 @@ pub(super) fn uses(rule: &Rule) -> Vec<Use> {
         };
         each_literal(std::slice::from_ref(outer), &mut |literal| {
             let (relation, terms) = match literal {
-                Literal::Atom(atom) | Literal::Weight(_, atom) => {
-                    (atom.relation, atom.terms.iter().copied().map(Some).collect())
-                }
+                Literal::Atom(atom) | Literal::Weight(_, atom) => (
+                    atom.relation,
+                    atom.terms.iter().copied().map(Some).collect(),
+                ),
                 Literal::Negation { relation, terms } => (*relation, terms.clone()),
                 _ => return,
             };
-            let terms = terms.into_iter().map(|term| term.filter(is_shared)).collect();
+            let terms = terms
+                .into_iter()
+                .map(|term| term.filter(is_shared))
+                .collect();
             uses.push(Use { relation, terms });
         });
     }
@@ -246,8 +298,13 @@ pub(super) fn uses(rule: &Rule) -> Vec<Use> {
 pub(super) fn demand_rule(head: Atom, body: &[&Atom], origin: Option<&Rule>) -> Rule {
     Rule {
         head,
-        body: body.iter().map(|&atom| Literal::Atom(atom.clone())).collect(),
-        variables: origin.map(|rule| rule.variables.clone()).unwrap_or_default(),
+        body: body
+            .iter()
+            .map(|&atom| Literal::Atom(atom.clone()))
+            .collect(),
+        variables: origin
+            .map(|rule| rule.variables.clone())
+            .unwrap_or_default(),
         weight: RuleWeight::One,
         label: format!("demand of {}", origin.map_or("a goal", |rule| &rule.label)),
         span: origin.map_or(Span::default(), |rule| rule.span),

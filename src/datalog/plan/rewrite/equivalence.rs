@@ -22,7 +22,10 @@ pub(super) fn unite(script: &mut Script<'_>, request: &Request<'_>) {
     for mut stratum in std::mem::take(&mut script.strata) {
         let united = stratum.relations.iter().copied().filter(is_equivalence);
         let united: Vec<_> = united.filter(|_| !script.is_selective(&stratum)).collect();
-        let pairs: Vec<_> = united.into_iter().map(|id| divide(script, &mut stratum, id)).collect();
+        let pairs: Vec<_> = united
+            .into_iter()
+            .map(|id| divide(script, &mut stratum, id))
+            .collect();
         for union in script.unions.clone() {
             for &id in &stratum.rules {
                 let mut reads = false;
@@ -30,7 +33,9 @@ pub(super) fn unite(script: &mut Script<'_>, request: &Request<'_>) {
                     literal.each_relation(&mut |read| reads |= read == union.pairs);
                 }
                 if reads {
-                    let Rule { body, variables, .. } = script.rules[id].to_mut();
+                    let Rule {
+                        body, variables, ..
+                    } = script.rules[id].to_mut();
                     read_leaders(body, variables, union, ir.relations[union.pairs].types[0]);
                 }
             }
@@ -44,13 +49,22 @@ pub(super) fn unite(script: &mut Script<'_>, request: &Request<'_>) {
 /// Puts links and leaders in the place of `pairs`, and returns the stratum that spells those out.
 fn divide(script: &mut Script<'_>, stratum: &mut Stratum, pairs: RelationId) -> Stratum {
     let role = script.relations[pairs];
-    let derived = Role { has_facts: false, ..role };
-    let union = Union { links: script.add_relation(role), leaders: script.add_relation(derived), pairs };
+    let derived = Role {
+        has_facts: false,
+        ..role
+    };
+    let union = Union {
+        links: script.add_relation(role),
+        leaders: script.add_relation(derived),
+        pairs,
+    };
     script.relations[pairs] = derived;
     script.unions.push(union);
     stratum.relations.retain(|&relation| relation != pairs);
     stratum.relations.extend([union.links, union.leaders]);
-    stratum.rules.retain(|&id| !(script.rules[id].closes_equivalence && script.rules[id].head.relation == pairs));
+    stratum.rules.retain(|&id| {
+        !(script.rules[id].closes_equivalence && script.rules[id].head.relation == pairs)
+    });
     for &id in &stratum.rules {
         if script.rules[id].head.relation == pairs {
             script.rules[id].to_mut().head.relation = union.links;
@@ -60,7 +74,10 @@ fn divide(script: &mut Script<'_>, stratum: &mut Stratum, pairs: RelationId) -> 
     let declared = &script.ir.relations[pairs];
     let [x, y, leader] = [0, 1, 2].map(Term::Var);
     let rule = Rule {
-        head: Atom { relation: pairs, terms: vec![x, y] },
+        head: Atom {
+            relation: pairs,
+            terms: vec![x, y],
+        },
         body: vec![led_by(union, x, leader), led_by(union, y, leader)],
         variables: vec![declared.types[0]; 3],
         weight: RuleWeight::One,
@@ -68,11 +85,18 @@ fn divide(script: &mut Script<'_>, stratum: &mut Stratum, pairs: RelationId) -> 
         span: declared.span,
         closes_equivalence: true,
     };
-    Stratum { relations: vec![pairs], rules: vec![script.add_rule(rule, None)], recursive: false }
+    Stratum {
+        relations: vec![pairs],
+        rules: vec![script.add_rule(rule, None)],
+        recursive: false,
+    }
 }
 
 fn led_by(union: Union, value: Term, leader: Term) -> Literal {
-    Literal::Atom(Atom { relation: union.leaders, terms: vec![value, leader] })
+    Literal::Atom(Atom {
+        relation: union.leaders,
+        terms: vec![value, leader],
+    })
 }
 
 /// Rewrites the literals that read the pairs, which are of values of the type `ty`.
@@ -90,7 +114,10 @@ fn read_leaders(body: &mut Vec<Literal>, variables: &mut Vec<Type>, union: Union
             Literal::Negation { relation, terms } if *relation == union.pairs => {
                 let [Some(x), Some(y)] = terms[..] else {
                     let terms = vec![terms[0].or(terms[1]), None];
-                    body.push(Literal::Negation { relation: union.leaders, terms });
+                    body.push(Literal::Negation {
+                        relation: union.leaders,
+                        terms,
+                    });
                     continue;
                 };
                 let leader = Term::Var(fresh(variables, ty));

@@ -44,14 +44,24 @@ struct Span {
 impl Layers {
     pub fn new(panel: &Panel) -> Self {
         let turn = |(wide, high): (f64, f64)| {
-            if panel.flow == Flow::Across { (high, wide) } else { (wide, high) }
+            if panel.flow == Flow::Across {
+                (high, wide)
+            } else {
+                (wide, high)
+            }
         };
         let (spans, order) = break_cycles(panel);
         let layer_of = assign(panel, &spans, &order);
         let cell = |(mark, &layer): (&Mark, &usize)| {
             let (breadth, depth) = turn(mark.size());
 
-            Cell { layer, breadth, depth, keeps_order: panel.keeps_order(mark), ..Cell::default() }
+            Cell {
+                layer,
+                breadth,
+                depth,
+                keeps_order: panel.keeps_order(mark),
+                ..Cell::default()
+            }
         };
         let mut cells: Vec<Cell> = panel.marks.iter().zip(&layer_of).map(cell).collect();
 
@@ -73,8 +83,11 @@ impl Layers {
                 is_bend: true,
                 ..Cell::default()
             }));
-            let chain: Vec<usize> =
-                [from].into_iter().chain(first..cells.len()).chain([to]).collect();
+            let chain: Vec<usize> = [from]
+                .into_iter()
+                .chain(first..cells.len())
+                .chain([to])
+                .collect();
             for pair in chain.windows(2) {
                 cells[pair[0]].below.push(pair[1]);
                 cells[pair[1]].above.push(pair[0]);
@@ -87,18 +100,32 @@ impl Layers {
             chains.push(chain);
         }
         let mut rows = depth_first_rows(&cells);
-        let word = panel.marks.iter().position(|mark| mark.shape == Shape::Word);
-        let fixed = word.filter(|_| panel.is_sentence).map(|word| cells[word].layer);
+        let word = panel
+            .marks
+            .iter()
+            .position(|mark| mark.shape == Shape::Word);
+        let fixed = word
+            .filter(|_| panel.is_sentence)
+            .map(|word| cells[word].layer);
         if let Some(layer) = fixed {
             rows[layer].sort_unstable();
         }
-        Self { cells, rows, chains, labels, fixed }
+        Self {
+            cells,
+            rows,
+            chains,
+            labels,
+            fixed,
+        }
     }
 
     /// Whether no cell has two different cells above it.
     pub fn is_forest(&self) -> bool {
         self.fixed.is_none()
-            && self.cells.iter().all(|cell| cell.above.iter().all(|&above| above == cell.above[0]))
+            && self
+                .cells
+                .iter()
+                .all(|cell| cell.above.iter().all(|&above| above == cell.above[0]))
     }
 }
 
@@ -112,7 +139,10 @@ fn break_cycles(panel: &Panel) -> (Vec<Span>, Vec<usize>) {
     }
     let goals = (0..count).filter(|&mark| panel.marks[mark].is_goal && panel.flow != Flow::Across);
     let (mut seen, mut order) = (vec![false; count], Vec::new());
-    for start in goals.chain((0..count).filter(|&mark| is_root[mark])).chain(0..count) {
+    for start in goals
+        .chain((0..count).filter(|&mark| is_root[mark]))
+        .chain(0..count)
+    {
         let mut path =
             Vec::from_iter((!std::mem::replace(&mut seen[start], true)).then_some(start));
         while let Some(&mark) = path.last() {
@@ -126,14 +156,21 @@ fn break_cycles(panel: &Panel) -> (Vec<Span>, Vec<usize>) {
     }
     order.reverse();
     let mut position = vec![0; count];
-    order.iter().enumerate().for_each(|(at, &mark)| position[mark] = at);
+    order
+        .iter()
+        .enumerate()
+        .for_each(|(at, &mark)| position[mark] = at);
     let spans = panel.links.iter().map(|link| {
         let (from, to) = if position[link.upper] < position[link.lower] {
             (link.upper, link.lower)
         } else {
             (link.lower, link.upper)
         };
-        Span { from, to, least: 1 + usize::from(link.label.is_some()) }
+        Span {
+            from,
+            to,
+            least: 1 + usize::from(link.label.is_some()),
+        }
     });
     (spans.collect(), order)
 }
@@ -154,14 +191,21 @@ fn assign(panel: &Panel, spans: &[Span], order: &[usize]) -> Vec<usize> {
         .rev()
         .filter(|&&mark| leaving[mark].len() > entering[mark] && !panel.marks[mark].is_goal)
     {
-        layers[mark] =
-            leaving[mark].iter().map(|span| layers[span.to] - span.least).min().unwrap_or(0);
+        layers[mark] = leaving[mark]
+            .iter()
+            .map(|span| layers[span.to] - span.least)
+            .min()
+            .unwrap_or(0);
     }
     let is_word =
         |mark: &usize| panel.marks[*mark].shape == Shape::Word && leaving[*mark].is_empty();
-    let floor =
-        (0..order.len()).map(|mark| layers[mark] + usize::from(!is_word(&mark))).max().unwrap_or(0);
-    (0..order.len()).filter(is_word).for_each(|word| layers[word] = floor);
+    let floor = (0..order.len())
+        .map(|mark| layers[mark] + usize::from(!is_word(&mark)))
+        .max()
+        .unwrap_or(0);
+    (0..order.len())
+        .filter(is_word)
+        .for_each(|word| layers[word] = floor);
     layers
 }
 
@@ -169,8 +213,10 @@ fn assign(panel: &Panel, spans: &[Span], order: &[usize]) -> Vec<usize> {
 fn depth_first_rows(cells: &[Cell]) -> Vec<Vec<usize>> {
     let mut rows = vec![Vec::new(); cells.iter().map(|cell| cell.layer + 1).max().unwrap_or(0)];
     let mut seen = vec![false; cells.len()];
-    let mut waiting: Vec<usize> =
-        (0..cells.len()).rev().filter(|&cell| cells[cell].above.is_empty()).collect();
+    let mut waiting: Vec<usize> = (0..cells.len())
+        .rev()
+        .filter(|&cell| cells[cell].above.is_empty())
+        .collect();
     while let Some(cell) = waiting.pop() {
         if !std::mem::replace(&mut seen[cell], true) {
             rows[cells[cell].layer].push(cell);

@@ -79,9 +79,15 @@ impl Plan {
     fn for_each_point(&mut self, change: impl Fn(Point) -> Point) {
         let routes = self.routes.iter_mut();
         let points = routes.flat_map(|route| {
-            route.points.iter_mut().chain(&mut route.tip).chain([&mut route.label])
+            route
+                .points
+                .iter_mut()
+                .chain(&mut route.tip)
+                .chain([&mut route.label])
         });
-        points.chain(&mut self.centres).for_each(|point| *point = change(*point));
+        points
+            .chain(&mut self.centres)
+            .for_each(|point| *point = change(*point));
     }
 }
 
@@ -106,18 +112,26 @@ impl Sheet {
             if in_row > 0 && (is_strip || corner.x + wide > ROW_WIDTH) {
                 (corner, in_row) = (Point::new(MARGIN, extent.y + GUTTER), 0);
             }
-            let heading = if panel.caption.is_empty() { 0.0 } else { CAPTION_HEIGHT };
+            let heading = if panel.caption.is_empty() {
+                0.0
+            } else {
+                CAPTION_HEIGHT
+            };
             let origin = corner.shifted(Point::new((wide - plan.size.x) / 2.0, heading));
             plan.for_each_point(|point| point.shifted(origin));
-            extent =
-                Point::new(extent.x.max(corner.x + wide), extent.y.max(origin.y + plan.size.y));
+            extent = Point::new(
+                extent.x.max(corner.x + wide),
+                extent.y.max(origin.y + plan.size.y),
+            );
             let over_root = plan
                 .centres
                 .first()
                 .filter(|_| !is_strip)
                 .map_or(wide / 2.0, |root| root.x - corner.x);
             let caption = Point::new(
-                over_root.max(caption_width / 2.0).min(wide - caption_width / 2.0),
+                over_root
+                    .max(caption_width / 2.0)
+                    .min(wide - caption_width / 2.0),
                 CAPTION_SIZE / 2.0,
             );
             panels.push((corner.shifted(caption), plan));
@@ -128,8 +142,15 @@ impl Sheet {
         extent.y += if scene.key.is_empty() { 0.0 } else { MARGIN };
         for line in &scene.key {
             key.push(Point::new(MARGIN, extent.y + pitch / 2.0));
-            extent = Point::new(extent.x.max(MARGIN + width(line, KEY_SIZE)), extent.y + pitch);
+            extent = Point::new(
+                extent.x.max(MARGIN + width(line, KEY_SIZE)),
+                extent.y + pitch,
+            );
         }
-        Ok(Self { size: extent.shifted(Point::new(MARGIN, MARGIN)), panels, key })
+        Ok(Self {
+            size: extent.shifted(Point::new(MARGIN, MARGIN)),
+            panels,
+            key,
+        })
     }
 }

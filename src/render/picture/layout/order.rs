@@ -13,9 +13,15 @@ const DISORDER: usize = 2;
 
 /// Sorts layers by the mean place of their neighbours, down and up in turn, and keeps the best order met.
 pub(super) fn untangle(layers: &mut Layers, interrupt: &Interrupt) -> Result<()> {
-    let Layers { cells, rows, fixed, .. } = layers;
-    let mut order =
-        Order { cells, rows: rows.clone(), places: vec![0; cells.len()], fixed: *fixed };
+    let Layers {
+        cells, rows, fixed, ..
+    } = layers;
+    let mut order = Order {
+        cells,
+        rows: rows.clone(),
+        places: vec![0; cells.len()],
+        fixed: *fixed,
+    };
     (0..rows.len()).for_each(|layer| order.renumber(layer));
     let mut least = order.cost();
     for sweep in 0..(EFFORT / cells.len().max(1)).min(MOST_SWEEPS) {
@@ -49,7 +55,10 @@ struct Order<'a> {
 
 impl Order<'_> {
     fn renumber(&mut self, layer: usize) {
-        self.rows[layer].iter().enumerate().for_each(|(place, &cell)| self.places[cell] = place);
+        self.rows[layer]
+            .iter()
+            .enumerate()
+            .for_each(|(place, &cell)| self.places[cell] = place);
     }
 
     /// Cells with no neighbours on that side stay where they are.
@@ -58,26 +67,41 @@ impl Order<'_> {
             return;
         }
         let mean = |index: usize| {
-            let neighbours =
-                if by_above { &self.cells[index].above } else { &self.cells[index].below };
+            let neighbours = if by_above {
+                &self.cells[index].above
+            } else {
+                &self.cells[index].below
+            };
             let pull = |&other: &usize| {
-                self.places[other] as f64 + if by_above { self.lean(other, index) } else { 0.0 }
+                self.places[other] as f64
+                    + if by_above {
+                        self.lean(other, index)
+                    } else {
+                        0.0
+                    }
             };
             (!neighbours.is_empty())
                 .then(|| neighbours.iter().map(pull).sum::<f64>() / neighbours.len() as f64)
         };
-        let mut movers: Vec<(f64, usize)> =
-            self.rows[layer].iter().filter_map(|&cell| Some((mean(cell)?, cell))).collect();
+        let mut movers: Vec<(f64, usize)> = self.rows[layer]
+            .iter()
+            .filter_map(|&cell| Some((mean(cell)?, cell)))
+            .collect();
         let slots: Vec<usize> = movers.iter().map(|&(_, cell)| self.places[cell]).collect();
         movers.sort_by(|a, b| a.0.total_cmp(&b.0));
-        slots.into_iter().zip(movers).for_each(|(slot, (_, cell))| self.rows[layer][slot] = cell);
+        slots
+            .into_iter()
+            .zip(movers)
+            .for_each(|(slot, (_, cell))| self.rows[layer][slot] = cell);
         self.renumber(layer);
     }
 
     /// How far to the right of `head` its `tail` belongs, between -0.5 and 0.5.
     fn lean(&self, head: usize, tail: usize) -> f64 {
         const SEARCHED: usize = 64;
-        let Cell { below, keeps_order, .. } = &self.cells[head];
+        let Cell {
+            below, keeps_order, ..
+        } = &self.cells[head];
         let place = below.iter().take(SEARCHED).position(|&cell| cell == tail);
         let place = place.filter(|_| *keeps_order && below.len() <= SEARCHED);
         place.map_or(0.0, |place| (place as f64 + 0.5) / below.len() as f64 - 0.5)
@@ -99,13 +123,17 @@ impl Order<'_> {
     fn pair_cost(&self, left: usize, right: usize) -> usize {
         let (one, other) = (&self.cells[left], &self.cells[right]);
         let pairs = |ones: &[usize], others: &[usize], cost: &dyn Fn(usize, usize) -> usize| {
-            ones.iter().map(|&a| others.iter().map(|&b| cost(a, b)).sum::<usize>()).sum::<usize>()
+            ones.iter()
+                .map(|&a| others.iter().map(|&b| cost(a, b)).sum::<usize>())
+                .sum::<usize>()
         };
         let crossing = |a: usize, b: usize| usize::from(self.places[a] > self.places[b]);
         let disorder =
             |a, b| DISORDER * usize::from(a == b && self.lean(a, left) > self.lean(a, right));
         pairs(&one.below, &other.below, &crossing)
-            + pairs(&one.above, &other.above, &|a, b| crossing(a, b) + disorder(a, b))
+            + pairs(&one.above, &other.above, &|a, b| {
+                crossing(a, b) + disorder(a, b)
+            })
     }
 
     fn cost(&self) -> usize {
@@ -131,7 +159,10 @@ fn sort_counting(items: &mut [usize]) -> usize {
     }
     let (left, right) = items.split_at_mut(items.len() / 2);
     let within = sort_counting(left) + sort_counting(right);
-    let across: usize = left.iter().map(|item| right.partition_point(|other| other < item)).sum();
+    let across: usize = left
+        .iter()
+        .map(|item| right.partition_point(|other| other < item))
+        .sum();
     items.sort();
     within + across
 }

@@ -20,25 +20,48 @@ pub(in crate::render::picture) fn is_long_path(panel: &Panel) -> bool {
 pub(super) fn fold(panel: &Panel) -> Plan {
     let count = panel.marks.len();
     let sizes: Vec<_> = panel.marks.iter().map(|mark| mark.size()).collect();
-    let (wide, high) =
-        sizes.iter().fold((0.0, 0.0), |most, size| (size.0.max(most.0), size.1.max(most.1)));
-    let label_width =
-        |link: &Link| link.label.as_ref().map_or(0.0, |label| width(label, NOTE_SIZE));
+    let (wide, high) = sizes.iter().fold((0.0, 0.0), |most, size| {
+        (size.0.max(most.0), size.1.max(most.1))
+    });
+    let label_width = |link: &Link| {
+        link.label
+            .as_ref()
+            .map_or(0.0, |label| width(label, NOTE_SIZE))
+    };
     let gap = panel.links.iter().map(label_width).fold(14.0, f64::max) + 20.0;
     let pitch = Point::new(wide + gap, high + 34.0);
     let columns = LONGEST_ROW.max(count.isqrt());
     let centre = |mark: usize| {
         let (row, along) = ((count - 1 - mark) / columns, (count - 1 - mark) % columns);
-        let column = if row % 2 == 0 { along } else { columns - 1 - along };
-        Point::new(wide / 2.0 + column as f64 * pitch.x, high / 2.0 + row as f64 * pitch.y)
+        let column = if row % 2 == 0 {
+            along
+        } else {
+            columns - 1 - along
+        };
+        Point::new(
+            wide / 2.0 + column as f64 * pitch.x,
+            high / 2.0 + row as f64 * pitch.y,
+        )
     };
     let routes = panel.links.iter().map(|link| {
         let (from, to) = (centre(link.upper), centre(link.lower));
         let is_turn = to.y > from.y;
-        let radius = |mark: usize| if is_turn { sizes[mark].1 / 2.0 } else { sizes[mark].0 / 2.0 };
-        let (start, tip) =
-            (from.toward(to, radius(link.upper)), to.toward(from, radius(link.lower)));
-        let end = if link.arrow == Arrow::None { tip } else { tip.toward(from, ARROW_LENGTH) };
+        let radius = |mark: usize| {
+            if is_turn {
+                sizes[mark].1 / 2.0
+            } else {
+                sizes[mark].0 / 2.0
+            }
+        };
+        let (start, tip) = (
+            from.toward(to, radius(link.upper)),
+            to.toward(from, radius(link.lower)),
+        );
+        let end = if link.arrow == Arrow::None {
+            tip
+        } else {
+            tip.toward(from, ARROW_LENGTH)
+        };
         let mut points = vec![start];
         line(&mut points, end);
         let inward = if from.x < pitch.x { 1.0 } else { -1.0 };
@@ -48,8 +71,19 @@ pub(super) fn fold(panel: &Panel) -> Plan {
             Point::new(0.0, -10.0)
         };
         let label = Point::new(start.x.midpoint(end.x), start.y.midpoint(end.y)).shifted(aside);
-        Route { points, tip: (link.arrow != Arrow::None).then_some(tip), label }
+        Route {
+            points,
+            tip: (link.arrow != Arrow::None).then_some(tip),
+            label,
+        }
     });
-    let size = Point::new((columns - 1) as f64 * pitch.x + wide, centre(0).y + high / 2.0);
-    Plan { size, routes: routes.collect(), centres: (0..count).map(centre).collect() }
+    let size = Point::new(
+        (columns - 1) as f64 * pitch.x + wide,
+        centre(0).y + high / 2.0,
+    );
+    Plan {
+        size,
+        routes: routes.collect(),
+        centres: (0..count).map(centre).collect(),
+    }
 }

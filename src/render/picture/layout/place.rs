@@ -24,7 +24,11 @@ pub(super) fn places(layers: &Layers, interrupt: &Interrupt) -> Result<Vec<f64>>
     for round in 0..(EFFORT / places.len()).clamp(2, MOST_ROUNDS) {
         interrupt.check()?;
         for step in 0..layers.rows.len() {
-            let layer = if round % 2 == 0 { step } else { layers.rows.len() - 1 - step };
+            let layer = if round % 2 == 0 {
+                step
+            } else {
+                layers.rows.len() - 1 - step
+            };
             relax(layers, &layers.rows[layer], &mut places);
         }
     }
@@ -50,7 +54,9 @@ fn straighten(layers: &Layers, places: &mut [f64]) {
                             * (reach(&layers.cells[other]) + reach(&layers.cells[bend]) - SQUEEZE)
                 };
                 let from = beside[bend].0.map_or(low, |left| clear(left, 1.0).max(low));
-                let to = beside[bend].1.map_or(high, |right| clear(right, -1.0).min(high));
+                let to = beside[bend]
+                    .1
+                    .map_or(high, |right| clear(right, -1.0).min(high));
                 if from > to && length > 0 {
                     break;
                 }
@@ -58,7 +64,8 @@ fn straighten(layers: &Layers, places: &mut [f64]) {
             }
             let (run, rest) = bends.split_at(length);
             let mean = run.iter().map(|&bend| places[bend]).sum::<f64>() / length as f64;
-            run.iter().for_each(|&bend| places[bend] = mean.max(low).min(high));
+            run.iter()
+                .for_each(|&bend| places[bend] = mean.max(low).min(high));
             bends = rest;
         }
     }
@@ -83,9 +90,17 @@ fn relax(layers: &Layers, row: &[usize], places: &mut [f64]) {
         edge = offset + reach(cell);
         offsets.push(offset);
         // A slight pull to the middle holds together what no link does.
-        let mut pool = Pool { weight: 1e-3, moment: -1e-3 * offset, count: 1 };
+        let mut pool = Pool {
+            weight: 1e-3,
+            moment: -1e-3 * offset,
+            count: 1,
+        };
         for &other in cell.above.iter().chain(&cell.below) {
-            let weight = if cell.is_bend && layers.cells[other].is_bend { 16.0 } else { 1.0 };
+            let weight = if cell.is_bend && layers.cells[other].is_bend {
+                16.0
+            } else {
+                1.0
+            };
             pool.weight += weight;
             pool.moment += weight * (places[other] - offset);
         }
@@ -100,8 +115,9 @@ fn relax(layers: &Layers, row: &[usize], places: &mut [f64]) {
         }
         pools.push(pool);
     }
-    let shifts =
-        pools.iter().flat_map(|pool| std::iter::repeat_n(pool.moment / pool.weight, pool.count));
+    let shifts = pools
+        .iter()
+        .flat_map(|pool| std::iter::repeat_n(pool.moment / pool.weight, pool.count));
     for ((&cell, offset), shift) in row.iter().zip(offsets).zip(shifts) {
         places[cell] = offset + shift;
     }
@@ -145,7 +161,11 @@ fn tidy(layers: &Layers) -> Vec<f64> {
         for child in children {
             if !contours[child].edges.is_empty() {
                 let depth = contours[child].edges.len();
-                placed.push((child, depth, whole.join(std::mem::take(&mut contours[child]))));
+                placed.push((
+                    child,
+                    depth,
+                    whole.join(std::mem::take(&mut contours[child])),
+                ));
             }
         }
         let mut deep = placed.iter().filter(|(_, depth, _)| *depth > TWIG);
@@ -153,20 +173,29 @@ fn tidy(layers: &Layers) -> Vec<f64> {
             (Some(&(_, depth, spine)), None) if depth >= SPINE => spine,
             _ => placed.last().map_or(0.0, |(_, _, last)| last / 2.0),
         };
-        placed.into_iter().for_each(|(child, _, place)| places[child] = place - middle);
+        placed
+            .into_iter()
+            .for_each(|(child, _, place)| places[child] = place - middle);
         whole.shift -= middle;
         whole
     };
     for &index in layers.rows.iter().rev().flatten() {
         let mut contour = gather(&mut cells[index].below.iter().copied(), &mut contours);
-        contour
-            .edges
-            .push((-reach(&cells[index]) - contour.shift, reach(&cells[index]) - contour.shift));
+        contour.edges.push((
+            -reach(&cells[index]) - contour.shift,
+            reach(&cells[index]) - contour.shift,
+        ));
         contours[index] = contour;
     }
-    gather(&mut layers.rows.iter().take(1).flatten().copied(), &mut contours);
+    gather(
+        &mut layers.rows.iter().take(1).flatten().copied(),
+        &mut contours,
+    );
     for &index in layers.rows.iter().flatten() {
-        places[index] += cells[index].above.first().map_or(0.0, |&parent| places[parent]);
+        places[index] += cells[index]
+            .above
+            .first()
+            .map_or(0.0, |&parent| places[parent]);
     }
     places
 }

@@ -11,12 +11,17 @@ const PORT_PITCH: f64 = 14.0;
 pub(super) fn plan(panel: &Panel, layers: &Layers, places: &[f64]) -> Plan {
     let cells = &layers.cells;
     let edges = |side: f64| {
-        cells.iter().zip(places).map(move |(cell, place)| place + side * cell.breadth / 2.0)
+        cells
+            .iter()
+            .zip(places)
+            .map(move |(cell, place)| place + side * cell.breadth / 2.0)
     };
     let left = edges(-1.0).reduce(f64::min).unwrap_or(0.0);
     let bands = bands(panel, layers, places);
-    let size =
-        Point::new(edges(1.0).fold(left, f64::max) - left, bands.last().map_or(0.0, |band| band.1));
+    let size = Point::new(
+        edges(1.0).fold(left, f64::max) - left,
+        bands.last().map_or(0.0, |band| band.1),
+    );
     let centre = |(index, cell): (usize, &Cell)| {
         let (top, bottom) = bands[cell.layer];
         // A dot stands low, so that its lines can fan out at once.
@@ -28,14 +33,23 @@ pub(super) fn plan(panel: &Panel, layers: &Layers, places: &[f64]) -> Plan {
         Point::new(places[index] - left, y)
     };
     let centres: Vec<Point> = cells.iter().enumerate().map(centre).collect();
-    let router = Router { panel, layers, bands: &bands, centres: &centres };
+    let router = Router {
+        panel,
+        layers,
+        bands: &bands,
+        centres: &centres,
+    };
     let (starts, ends) = (router.ports(true), router.ports(false));
     let mut numbers = vec![Vec::new(); bands.len()];
     let routes = (0..panel.links.len())
         .map(|link| router.route(link, starts[link], ends[link], &mut numbers))
         .collect();
 
-    let mut plan = Plan { size, centres: centres[..panel.marks.len()].to_vec(), routes };
+    let mut plan = Plan {
+        size,
+        centres: centres[..panel.marks.len()].to_vec(),
+        routes,
+    };
     if panel.flow == Flow::Across {
         plan.for_each_point(|Point { x, y }| Point::new(y, x));
         plan.size = Point::new(size.y, size.x);
@@ -45,17 +59,33 @@ pub(super) fn plan(panel: &Panel, layers: &Layers, places: &[f64]) -> Plan {
 
 /// The top and bottom of each layer. Layers stand further apart where links must go far sideways, or bear numbers.
 fn bands(panel: &Panel, layers: &Layers, places: &[f64]) -> Vec<(f64, f64)> {
-    let mut least = vec![if panel.flow == Flow::Parse { 16.0 } else { 24.0 }; layers.rows.len()];
-    for (_, chain) in
-        panel.links.iter().zip(&layers.chains).filter(|(link, _)| link.number.is_some())
+    let mut least = vec![
+        if panel.flow == Flow::Parse {
+            16.0
+        } else {
+            24.0
+        };
+        layers.rows.len()
+    ];
+    for (_, chain) in panel
+        .links
+        .iter()
+        .zip(&layers.chains)
+        .filter(|(link, _)| link.number.is_some())
     {
         least[layers.cells[chain[0]].layer] = 36.0;
     }
     let mut top = 0.0;
     let band = |(row, least): (&Vec<usize>, f64)| {
-        let depth = row.iter().map(|&cell| layers.cells[cell].depth).fold(0.0, f64::max);
+        let depth = row
+            .iter()
+            .map(|&cell| layers.cells[cell].depth)
+            .fold(0.0, f64::max);
         let sideways = row.iter().flat_map(|&cell| {
-            layers.cells[cell].below.iter().map(move |&below| (places[cell] - places[below]).abs())
+            layers.cells[cell]
+                .below
+                .iter()
+                .map(move |&below| (places[cell] - places[below]).abs())
         });
         let band = (top, top + depth);
         top = band.1 + (sideways.fold(0.0, f64::max) / 5.0).clamp(least, 90.0);
@@ -84,7 +114,8 @@ impl Router<'_> {
         };
         let mut links: Vec<_> = self.layers.chains.iter().map(ends).zip(0..).collect();
         links.sort_by(|((a, a_next), _), ((b, b_next), _)| {
-            a.cmp(b).then(self.centres[*a_next].x.total_cmp(&self.centres[*b_next].x))
+            a.cmp(b)
+                .then(self.centres[*a_next].x.total_cmp(&self.centres[*b_next].x))
         });
         let mut ports = vec![Point::default(); links.len()];
         for together in links.chunk_by(|a, b| a.0.0 == b.0.0) {
@@ -171,9 +202,14 @@ impl Router<'_> {
             !cell.is_bend
                 && (self.panel.flow == Flow::Parse || slack * slope < 12.0 + cell.breadth / 4.0)
         };
-        let (leaves, arrives) =
-            (is_direct(upper, exit.y - from.y), is_direct(lower, to.y - entry.y));
-        let (start, end) = (if leaves { from } else { exit }, if arrives { to } else { entry });
+        let (leaves, arrives) = (
+            is_direct(upper, exit.y - from.y),
+            is_direct(lower, to.y - entry.y),
+        );
+        let (start, end) = (
+            if leaves { from } else { exit },
+            if arrives { to } else { entry },
+        );
         let (across, down) = ((end.x - start.x) / 3.0, (end.y - start.y) / 3.0);
         let handle = |is_direct, point: Point, sign: f64| {
             point.shifted(if is_direct {
@@ -182,14 +218,21 @@ impl Router<'_> {
                 Point::new(0.0, sign * down * 1.5)
             })
         };
-        [start, handle(leaves, start, 1.0), handle(arrives, end, -1.0), end]
+        [
+            start,
+            handle(leaves, start, 1.0),
+            handle(arrives, end, -1.0),
+            end,
+        ]
     }
 
     /// How far a line from a dot bows aside, to stand apart from others to the same tail.
     fn bow(&self, link: usize) -> f64 {
         let chains = &self.layers.chains;
         let twins = |others: &mut dyn Iterator<Item = &Vec<usize>>| {
-            others.take_while(|other| other[..2] == chains[link][..2]).count() as f64
+            others
+                .take_while(|other| other[..2] == chains[link][..2])
+                .count() as f64
         };
         (twins(&mut chains[..link].iter().rev()) - twins(&mut chains[link + 1..].iter()))
             * PORT_PITCH
@@ -223,12 +266,19 @@ fn clear_spot(curve: [Point; 4], taken: &mut Vec<Point>) -> Point {
     let room = |spot: &Point| {
         let recent = taken.iter().rev().take(200);
         recent
-            .map(|other| ((spot.x - other.x) / 18.0).abs().max(((spot.y - other.y) / 11.0).abs()))
+            .map(|other| {
+                ((spot.x - other.x) / 18.0)
+                    .abs()
+                    .max(((spot.y - other.y) / 11.0).abs())
+            })
             .fold(1.0, f64::min)
     };
     // Of equals, the last is taken.
     let spots = [0.2, 0.8, 0.35, 0.65, 0.5].map(|t| along(curve, t));
-    let spot = spots.into_iter().max_by(|a, b| room(a).total_cmp(&room(b))).unwrap_or_default();
+    let spot = spots
+        .into_iter()
+        .max_by(|a, b| room(a).total_cmp(&room(b)))
+        .unwrap_or_default();
     taken.push(spot);
     spot
 }
