@@ -26,9 +26,9 @@ proptest! {
     #![proptest_config(seeded(20))]
 
     #[test]
-    fn negation_and_recursion_agree_with_their_worlds(edges in vec((0..4, 0..4, 1..10), 1..7)) {
+    fn negation_and_recursion_agree_with_their_worlds(edges in vec((0..4_i32, 0..4_i32, 1..10_i32), 1..7)) {
         let program: Program = PROGRAM.parse().unwrap();
-        let chances: Vec<f64> = edges.iter().map(|edge| f64::from(edge.2) / 10.0).collect();
+        let chances: Vec<f64> = edges.iter().map(|edge: &(i32, i32, i32)| f64::from(edge.2) / 10.0).collect();
         let database = |semiring, weight: &dyn Fn(usize) -> Option<Annotation>| {
             let mut database = Database::new(&program, Some(semiring)).unwrap();
             for (index, (from, to, _)) in edges.iter().enumerate() {
