@@ -58,6 +58,6 @@ pub use limits::{Interrupt, Limits};
 
 /// Runs the manual's Rust examples as tests.
 #[cfg(doctest)]
-#[doc = include_str!("../docs/engine.md")]
-#[doc = include_str!("../docs/grammars.md")]
+#[doc = include_str!("../docs/reference/engine.md")]
+#[doc = include_str!("../docs/reference/grammars.md")]
 struct Manual;

@@ -9,7 +9,7 @@ import pytest
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 
 
-@pytest.mark.parametrize("page", ["docs/python.md", "docs/tutorial-python.md", "python/README.md"])
+@pytest.mark.parametrize("page", ["docs/reference/python.md", "docs/tutorials/python.md", "python/README.md"])
 def test_pages_run(page, root, monkeypatch):
     if "tutorial" in page:
         for package in ["nltk", "networkx", "pandas"]:

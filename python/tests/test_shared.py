@@ -85,7 +85,7 @@ def test_python_functions_are_refused():
 
 def test_the_page_runs(root, monkeypatch):
     monkeypatch.chdir(root)
-    page = (root / "docs/shared-parts.md").read_text("utf-8")
+    page = (root / "docs/guides/shared-parts.md").read_text("utf-8")
     blocks = re.findall(r"^```pycon\n(.*?)^```", page, re.M | re.S)
     test = doctest.DocTestParser().get_doctest("\n".join(blocks), {}, "page", "page", 0)
     failed, tried = doctest.DocTestRunner().run(test)

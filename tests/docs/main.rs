@@ -12,11 +12,11 @@ use std::process::Command;
 use common::{hyperdp, repository};
 
 fn pages() -> Vec<PathBuf> {
-    let docs = repository("docs")
-        .read_dir()
-        .unwrap()
-        .map(|entry| entry.unwrap().path());
-    docs.filter(|path| path.extension().is_some_and(|extension| extension == "md"))
+    ["docs", "docs/tutorials", "docs/guides", "docs/reference"]
+        .into_iter()
+        .flat_map(|folder| repository(folder).read_dir().unwrap())
+        .map(|entry| entry.unwrap().path())
+        .filter(|path| path.extension().is_some_and(|extension| extension == "md"))
         .chain([repository("README.md")])
         .collect()
 }

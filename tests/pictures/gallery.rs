@@ -8,7 +8,7 @@ use crate::common::repository;
 
 #[test]
 fn each_picture_is_what_its_command_makes() {
-    let pages = ["docs/gallery.md", "docs/tutorial-pictures.md"]
+    let pages = ["docs/guides/gallery.md", "docs/tutorials/pictures.md"]
         .map(|page| std::fs::read_to_string(repository(page)).unwrap());
     let pages = pages.concat().replace("\\\n", "");
     let mut made = BTreeSet::new();
