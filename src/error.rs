@@ -4,6 +4,8 @@ use std::fmt;
 
 use unicode_width::UnicodeWidthStr;
 
+use crate::setting::{Change, Limit, Remedy};
+
 /// The result of anything in this crate that can fail.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
@@ -95,6 +97,8 @@ struct Details {
     message: String,
     place: Option<Place>,
     help: Option<String>,
+    /// What `help` is spelt from, if it names a setting.
+    remedy: Option<Remedy>,
 }
 
 impl Error {
@@ -105,6 +109,7 @@ impl Error {
             message: message.into(),
             place: None,
             help: None,
+            remedy: None,
         }))
     }
 
@@ -123,7 +128,12 @@ impl Error {
         Self::new(ErrorKind::Unsolvable, message)
     }
 
-    /// A limit reached; `flag` raises it.
+    /// One of the [`Limits`](crate::Limits) reached.
+    pub fn beyond(limit: Limit, message: impl Into<String>) -> Self {
+        Self::new(ErrorKind::Limit, message).with_remedy("raise the limit with {}", [limit])
+    }
+
+    /// A limit of the caller's own reached; `flag` raises it.
     pub fn limit(message: impl Into<String>, flag: &str) -> Self {
         Self::new(ErrorKind::Limit, message).with_help(format!("raise the limit with {flag}"))
     }
@@ -144,7 +154,54 @@ impl Error {
     #[must_use]
     pub fn with_help(mut self, help: impl Into<String>) -> Self {
         self.0.help = Some(help.into());
+        self.0.remedy = None;
         self
+    }
+
+    /// Sets a remedy that names things to change, one at each of the first `{}` in `sentence`.
+    #[must_use]
+    pub fn with_remedy(
+        mut self,
+        sentence: impl Into<String>,
+        changes: impl IntoIterator<Item = impl Into<Change>>,
+    ) -> Self {
+        let remedy = Remedy {
+            sentence: sentence.into(),
+            changes: changes.into_iter().map(Into::into).collect(),
+        };
+        self.0.help = Some(remedy.spelt(|change| change.to_string()));
+        self.0.remedy = Some(remedy);
+        self
+    }
+
+    /// Takes the remedy of `cause`, if it has one.
+    #[must_use]
+    pub(crate) fn with_help_of(mut self, cause: &Self) -> Self {
+        if cause.0.help.is_some() {
+            self.0.help.clone_from(&cause.0.help);
+            self.0.remedy.clone_from(&cause.0.remedy);
+        }
+        self
+    }
+
+    /// The same error, with each of its [`changes`](Self::changes) in a front end's own words.
+    ///
+    /// ```
+    /// use hyperdp::{Change, Error, Limit};
+    ///
+    /// let error = Error::beyond(Limit::Edges, "too many edges");
+    /// assert_eq!(error.changes(), [Change::Raise(Limit::Edges)]);
+    /// assert_eq!(error.help(), Some("raise the limit with `Limits::edges`"));
+    /// let spelt = error.spelt(|_| "the slider".to_owned());
+    /// assert_eq!(spelt.help(), Some("raise the limit with the slider"));
+    /// ```
+    #[must_use]
+    pub fn spelt(&self, spell: impl Fn(Change) -> String) -> Self {
+        let mut error = self.clone();
+        if let Some(remedy) = &self.0.remedy {
+            error.0.help = Some(remedy.spelt(spell));
+        }
+        error
     }
 
     /// Says in what the fault lies, before the message.
@@ -199,6 +256,11 @@ impl Error {
     /// The remedy.
     pub fn help(&self) -> Option<&str> {
         self.0.help.as_deref()
+    }
+
+    /// The limits and settings that the remedy names.
+    pub fn changes(&self) -> &[Change] {
+        self.0.remedy.as_ref().map_or(&[], |remedy| &remedy.changes)
     }
 }
 

@@ -50,11 +50,13 @@ mod memory;
 pub mod recurrence;
 pub mod render;
 pub mod semiring;
+mod setting;
 pub mod solve;
 pub mod translate;
 
 pub use error::{Error, ErrorKind, Place, Result};
 pub use limits::{Interrupt, Limits};
+pub use setting::{Change, Limit, Setting};
 
 /// Runs the manual's Rust examples as tests.
 #[cfg(doctest)]

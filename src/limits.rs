@@ -5,38 +5,38 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use crate::{Error, ErrorKind, Result};
 
-/// How large a problem may grow before it is refused. Each field names the flag that sets it.
+/// How large a problem may grow before it is refused.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Limits {
-    /// `--max-nesting`: the depth of brackets in an expression, a rule or a file.
+    /// The depth of brackets in an expression, a rule or a file.
     pub nesting: usize,
-    /// `--max-includes`: the depth of included files.
+    /// The depth of included files.
     pub includes: usize,
-    /// `--max-expansion`: the tokens or rules that macros, components and disjunctions may make.
+    /// The tokens or rules that macros, components and disjunctions may make.
     pub expansion: usize,
-    /// `--max-arity`: the columns of a relation.
+    /// The columns of a relation.
     pub arity: usize,
-    /// `--max-k`: the derivations asked of one vertex, and the size of a `topk` or `chains` weight.
+    /// The derivations asked of one vertex, and the size of a `topk` or `chains` weight.
     pub k: usize,
-    /// `--max-words`: the length of a sentence; by default only work and memory limit it.
+    /// The length of a sentence; by default only work and memory limit it.
     pub words: usize,
-    /// `--max-terms`: the terms of a polynomial.
+    /// The terms of a polynomial.
     pub terms: usize,
-    /// `--max-digits`: the decimal digits of a count.
+    /// The decimal digits of a count.
     pub digits: usize,
-    /// `--max-tuples`: the tuples that a Datalog program holds at once. By default only memory
+    /// The tuples that a Datalog program holds at once. By default only memory
     /// bounds them.
     pub tuples: usize,
-    /// `--max-memory`: the bytes that the process may hold while a Datalog program runs. `None` is
+    /// The bytes that the process may hold while a Datalog program runs. `None` is
     /// as many as there are.
     pub memory: Option<usize>,
-    /// `--max-edges`: the hyperedges that a translation or an importer makes.
+    /// The hyperedges that a translation or an importer makes.
     pub edges: usize,
-    /// `--max-nodes`: the nodes of a decision diagram, or of a tree that is sampled or written out
+    /// The nodes of a decision diagram, or of a tree that is sampled or written out
     /// without sharing.
     pub nodes: usize,
-    /// `--max-rounds`: the rounds of a fixpoint, beyond one for each vertex.
+    /// The rounds of a fixpoint, beyond one for each vertex.
     pub rounds: usize,
     /// The states of a recurrence that are hashed.
     pub states: usize,

@@ -7,7 +7,6 @@ import warnings
 from collections.abc import Iterable, Mapping
 from typing import Any, TypeAlias, TypeVar
 
-from ._keywords import reworded
 from .errors import InputWarning, UsageError
 
 Path: TypeAlias = str | os.PathLike[str]
@@ -35,7 +34,7 @@ def warn(messages: Iterable[str]) -> None:
         frame, level = inspect.currentframe(), 1
         while frame is not None and frame.f_globals.get("__package__") == __package__:
             frame, level = frame.f_back, level + 1
-        warnings.warn(reworded(message), InputWarning, stacklevel=level)
+        warnings.warn(message, InputWarning, stacklevel=level)
 
 
 def several(items: Iterable[T] | str) -> list[T | str]:

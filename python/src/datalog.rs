@@ -2,7 +2,6 @@
 
 mod columns;
 mod functors;
-mod remedies;
 
 use std::path::PathBuf;
 
@@ -14,24 +13,14 @@ use pyo3::prelude::*;
 
 use self::columns::{Values, Weights};
 use self::functors::{Raised, value};
-use self::remedies::with_keywords;
 use crate::failure::{Result, messages};
 use crate::files::{Text, keyword};
-use crate::limits;
+use crate::limits::{self, run};
 use crate::problem::Problem;
 use crate::weight::{self, Object, Written};
 
 /// The values as a fact file spells them, and the weight.
 type Fact<W> = (Vec<String>, W);
-
-/// [`limits::run`], with its error worded for Python.
-fn run<T: Send>(
-    py: Python<'_>,
-    limits: &Limits,
-    work: impl FnOnce(&Limits) -> hyperdp::Result<T> + Send,
-) -> Result<T> {
-    limits::run(py, limits, |limits| work(limits).map_err(with_keywords))
-}
 
 fn parse(
     source: Text,
@@ -120,13 +109,7 @@ impl Database {
     }
 
     fn take_warnings(&self) -> Vec<String> {
-        let warnings: Vec<_> = self
-            .inner
-            .take_warnings()
-            .into_iter()
-            .map(with_keywords)
-            .collect();
-        messages(&warnings)
+        messages(&self.inner.take_warnings())
     }
 
     fn read_facts(

@@ -3,6 +3,8 @@
 use hyperdp::{Error, ErrorKind};
 use pyo3::prelude::*;
 
+use crate::keywords::with_keywords;
+
 pub type Result<T> = std::result::Result<T, Failure>;
 
 /// An error of either side, so that `?` works on both.
@@ -35,6 +37,7 @@ impl From<Failure> for PyErr {
 }
 
 fn exception(py: Python<'_>, error: &Error) -> PyResult<PyErr> {
+    let error = with_keywords(error);
     let class = match error.kind() {
         ErrorKind::Io(kind) => return Ok(std::io::Error::new(kind, error.to_string()).into()),
         ErrorKind::Input => "InputError",
@@ -43,18 +46,10 @@ fn exception(py: Python<'_>, error: &Error) -> PyResult<PyErr> {
         ErrorKind::Limit => "LimitError",
         _ => "Error",
     };
-    let reworded = py.import("hyperdp._keywords")?.getattr("reworded")?;
-    let message = reworded.call1((error.to_string(),))?;
     let exception = py
         .import("hyperdp.errors")?
-        .call_method1(class, (message,))?;
-    exception.setattr(
-        "help",
-        error
-            .help()
-            .map(|help| reworded.call1((help,)))
-            .transpose()?,
-    )?;
+        .call_method1(class, (error.to_string(),))?;
+    exception.setattr("help", error.help())?;
     if let Some(place) = error.place() {
         exception.setattr("file", &place.file)?;
         exception.setattr("line", place.line)?;
@@ -63,7 +58,7 @@ fn exception(py: Python<'_>, error: &Error) -> PyResult<PyErr> {
     Ok(PyErr::from_value(exception))
 }
 
-/// Warnings as the command line words them.
+/// Warnings in Python's words.
 pub fn messages(warnings: &[Error]) -> Vec<String> {
-    warnings.iter().map(Error::to_string).collect()
+    warnings.iter().map(|warning| with_keywords(warning).to_string()).collect()
 }

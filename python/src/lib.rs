@@ -8,6 +8,7 @@ mod derivation;
 mod failure;
 mod files;
 mod grammar;
+mod keywords;
 mod limits;
 mod picture;
 mod problem;

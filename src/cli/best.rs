@@ -220,9 +220,7 @@ fn blame(underivable: &[VertexId], ranker: &Ranker, answered: bool) -> Result<()
     let last = errors.pop().or_else(|| {
         (!answered).then(|| Error::unsolvable("there are no vertices, so nothing is derived"))
     });
-    errors
-        .iter()
-        .for_each(|error| tell(format_args!("error: {error}")));
+    errors.iter().for_each(crate::context::tell_error);
     last.map_or(Ok(()), Err)
 }
 

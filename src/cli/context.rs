@@ -8,6 +8,8 @@ use std::time::Instant;
 use hyperdp::io::Files;
 use hyperdp::{Error, Limits, Result};
 
+use crate::flags::with_flags;
+
 pub struct Context {
     pub files: Files,
     pub limits: Limits,
@@ -24,7 +26,7 @@ impl Context {
     }
 
     pub fn warn(&self, warning: &Error) {
-        tell(format_args!("warning: {warning}"));
+        tell(format_args!("warning: {}", with_flags(warning)));
     }
 
     /// Writes to the file `path`, whole or not at all; with no path, or `-`, to standard output.
@@ -66,6 +68,10 @@ impl Stats {
         );
         result
     }
+}
+
+pub fn tell_error(error: &Error) {
+    tell(format_args!("error: {}", with_flags(error)));
 }
 
 /// Prints a line on standard error. Unlike `eprintln!`, it does not panic if that is closed.

@@ -6,6 +6,7 @@ mod convert;
 mod datalog;
 mod draw;
 mod example;
+mod flags;
 mod grammar;
 #[cfg(all(target_os = "linux", target_env = "gnu"))]
 mod huge_pages;
@@ -110,7 +111,7 @@ fn main() -> ExitCode {
     if error.kind() == ErrorKind::Io(std::io::ErrorKind::BrokenPipe) {
         return ExitCode::SUCCESS;
     }
-    context::tell(format_args!("error: {error}"));
+    context::tell_error(&error);
     ExitCode::from(if error.kind() == ErrorKind::Usage {
         2
     } else {

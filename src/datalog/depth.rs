@@ -1,6 +1,6 @@
 //! The bound on nesting, and a stack that suffices for it.
 
-use crate::{Error, Limits, Result};
+use crate::{Error, Limit, Limits, Result};
 
 /// No limit on depth counts for more than this, so that a stack can be found for it.
 pub(super) const DEEPEST: usize = 20_000;
@@ -13,9 +13,9 @@ const STACK_A_LEVEL: usize = 32 << 10;
 pub(super) fn too_deep(depth: usize, limits: &Limits, what: &str) -> Option<Error> {
     let limit = limits.nesting.min(DEEPEST);
     (depth > limit).then(|| {
-        Error::limit(
+        Error::beyond(
+            Limit::Nesting,
             format!("{what} nest more than {limit} deep"),
-            "--max-nesting",
         )
     })
 }

@@ -4,7 +4,7 @@ use super::ir::{Ir, Relation, RuleWeight, Span};
 use super::value::Tables;
 use crate::hypergraph::Annotation;
 use crate::semiring::Builtin;
-use crate::{Error, Result};
+use crate::{Error, Result, Setting};
 
 /// How one run reads weights.
 #[derive(Clone, Copy, Debug)]
@@ -21,7 +21,10 @@ impl Weighing {
         let Some(semiring) = asked.or(ir.semiring) else {
             if let Some(span) = first_weight(ir) {
                 let warning = Error::input("weights are left out, since no semiring was asked for")
-                    .with_help("pass --semiring, or add .pragma \"semiring\" \"tropical\"");
+                    .with_remedy(
+                        "pass {}, or add .pragma \"semiring\" \"tropical\"",
+                        [Setting::Semiring],
+                    );
                 tables.warn(ir.blame(span, warning));
             }
             return Ok(Self {

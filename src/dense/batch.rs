@@ -5,7 +5,7 @@ use super::kernels::{Algebra, IMPOSSIBLE, Max, Sum, add_scaled};
 use super::pcfg::{self, Outside, Rules, Wanted};
 use super::scores::{Array, Float, Scores, store};
 use super::{spans, threads};
-use crate::{Error, Limits, Result};
+use crate::{Error, Limit, Limits, Result};
 
 /// The sizes of the arrays of [`Batch::pcfg`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -345,7 +345,7 @@ impl<'a> Batch<'a> {
     fn check_count(&self, trees: usize) -> Result<()> {
         if trees > self.limits.k {
             let message = format!("{trees} trees are more than {}", self.limits.k);
-            return Err(Error::limit(message, "`Limits::k`"));
+            return Err(Error::beyond(Limit::K, message));
         }
         Ok(())
     }

@@ -13,7 +13,7 @@ use crate::error::clip;
 use crate::hypergraph::{Kind, Problem, ProblemBuilder, VertexId};
 use crate::io::Source;
 use crate::semiring::Builtin;
-use crate::{Error, Limits, Result};
+use crate::{Error, Limit, Limits, Result};
 
 const SHAPE: &str = r#"a forest is {"rules": [1, "[X] ||| a ||| b"], "features": ["F"], "edges": [{"tail": [], "feats": [0, 1.5], "rule": 1}], "node": {"in_edges": [0]}}"#;
 const KEYS: &[&str] = &["rules", "features", "is_sorted", "edges", "node"];
@@ -41,7 +41,7 @@ pub fn read_cdec(
     let mut json = serde_json::Deserializer::from_str(source.text());
     if let Err(error) = json.deserialize_map(&mut forest).and_then(|()| json.end()) {
         let error = malformed_json(source, &error).with_help(SHAPE);
-        let mut limit = Error::limit(error.message(), "--max-edges");
+        let mut limit = Error::beyond(Limit::Edges, error.message());
         limit = error.place().cloned().into_iter().fold(limit, Error::at);
         return Err(if forest.edges.len() > limits.edges {
             limit

@@ -3,7 +3,7 @@
 use super::{kaldi, openfst, table, xml};
 use crate::io::{BINARY_FST_HEADING, Source};
 use crate::keyword::keywords;
-use crate::{Error, Result};
+use crate::{Error, Result, Setting};
 
 keywords! {
     /// A kind of input, as `--from` names it.
@@ -64,8 +64,10 @@ impl Format {
                 } else {
                     "is of no kind that hyperdp knows"
                 };
-                Error::input(format!("{} {fault}", source.name()))
-                    .with_help(format!("name its kind with --from: {}", Self::names()))
+                Error::input(format!("{} {fault}", source.name())).with_remedy(
+                    format!("name its kind with {{}}: {}", Self::names()),
+                    [Setting::Format],
+                )
             }),
         }
     }

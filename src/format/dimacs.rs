@@ -6,7 +6,7 @@ use super::text::located_edge;
 use crate::hypergraph::{Annotation, Kind, Problem, ProblemBuilder, VertexId};
 use crate::io::Source;
 use crate::semiring::Builtin;
-use crate::{Error, Limits, Result};
+use crate::{Error, Limit, Limits, Result, Setting};
 
 const SHAPE: &str =
     "a .gr file has one line `p sp NODES ARCS`, then a line `a FROM TO WEIGHT` for each arc";
@@ -38,9 +38,9 @@ pub fn read_dimacs(source: &Source, start: usize, limits: &Limits) -> Result<Pro
     };
     let (node_count, arc_count) = (count(nodes)?, count(arcs)?);
     if node_count > limits.edges {
-        let error = Error::limit(
+        let error = Error::beyond(
+            Limit::Edges,
             format!("the graph has more than {} nodes", limits.edges),
-            "--max-edges",
         );
         return Err(error.at(source.place(source.span_of(nodes))));
     }
@@ -67,7 +67,9 @@ pub fn read_dimacs(source: &Source, start: usize, limits: &Limits) -> Result<Pro
         builder.vertex(itoa::Buffer::new().format(number));
     }
     builder.edge(
-        node(start).ok_or_else(|| no_such_node(start).within("--source"))?,
+        node(start).ok_or_else(|| {
+            no_such_node(start).with_remedy("name a node of the graph with {}", [Setting::Source])
+        })?,
         &[],
         Annotation::None,
     );

@@ -16,7 +16,7 @@ use crate::semiring::Builtin;
 use crate::translate::andor::{AndOr, Arrows, Reading};
 use crate::translate::datalog::decode;
 use crate::translate::grammar::GrammarOptions;
-use crate::{Error, Limits, Result};
+use crate::{Error, Limits, Result, Setting};
 
 /// How to read a file. Each field is what the flag of that name sets.
 #[derive(Clone, Debug, Default)]
@@ -89,7 +89,10 @@ pub fn load(source: &Source, options: &LoadOptions) -> Result<Problem> {
                     }) =>
                 {
                     return Err(Error::usage("a schedule's times are tropical weights")
-                        .with_help("leave --semiring out, or pass --reading sum"));
+                        .with_remedy(
+                            "leave {} out, or pass {}",
+                            [Setting::Semiring.into(), Setting::Reading.to("sum")],
+                        ));
                 }
                 (Reading::Schedule, false) => graph.schedule(limits)?,
                 (Reading::Schedule, true) => graph.mutual_schedule(limits)?,
@@ -97,8 +100,11 @@ pub fn load(source: &Source, options: &LoadOptions) -> Result<Problem> {
                     graph.sum(options.semiring.unwrap_or(graph.semiring()), limits)?
                 }
                 (Reading::Sum, true) => {
-                    return Err(Error::usage("--mutual applies to schedules")
-                        .with_help("add --reading schedule"));
+                    return Err(Error::usage("only the tasks of a schedule can be mutual")
+                        .with_remedy(
+                            "add {}, or leave {} out",
+                            [Setting::Reading.to("schedule"), Setting::Mutual.into()],
+                        ));
                 }
             }
         }

@@ -8,7 +8,7 @@ use crate::error::clip;
 use crate::hypergraph::{Annotation, EdgeId, Kind, Problem, ProblemBuilder, VertexId};
 use crate::io::{BINARY_FST_HEADING, Source};
 use crate::semiring::{Builtin, parse_number};
-use crate::{Error, Result};
+use crate::{Error, Result, Setting};
 
 const SHAPE: &str = "an arc is `FROM TO IN OUT [WEIGHT]`, or in an acceptor `FROM TO LABEL [WEIGHT]`; a final state is `STATE [WEIGHT]`";
 
@@ -62,9 +62,10 @@ pub fn read_openfst(
             let warning = Error::input(
                 "the fourth column is read as an output label, as fstcompile reads it",
             );
-            builder.warn(
-                warning.with_help("if it is a weight, pass --acceptor; --transducer silences this"),
-            );
+            builder.warn(warning.with_remedy(
+                "if it is a weight, pass {}; {} silences this",
+                [Setting::Acceptor, Setting::Transducer],
+            ));
             Automaton::Transducer
         });
     let mut reader = Reader {

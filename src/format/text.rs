@@ -9,7 +9,7 @@ use crate::error::clip;
 use crate::hypergraph::{Annotation, EdgeId, ProblemBuilder, VertexId};
 use crate::io::Source;
 use crate::semiring::parse_number;
-use crate::{Error, Limits, Result};
+use crate::{Error, Limit, Limits, Result};
 
 /// A string that is borrowed from the source unless it has escapes. A bare `Cow` in a list never is.
 #[derive(Default, Deserialize)]
@@ -68,9 +68,9 @@ pub(super) fn check_size(
     if builder.structure().edge_count() <= limits.edges {
         return Ok(());
     }
-    let error = Error::limit(
+    let error = Error::beyond(
+        Limit::Edges,
         format!("the file has more than {} edges", limits.edges),
-        "--max-edges",
     );
     Err(error.at(source.place(source.span_of(latest))))
 }

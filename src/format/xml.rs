@@ -4,7 +4,7 @@ use roxmltree::{Document, Node, ParsingOptions};
 
 use crate::error::clip;
 use crate::io::Source;
-use crate::{Error, Limits, Result};
+use crate::{Error, Limit, Limits, Result};
 
 /// Parses a document. It may have a `DOCTYPE`, which is never fetched, but may declare no entity.
 pub(super) fn parse<'a>(source: &'a Source, limits: &Limits) -> Result<Document<'a>> {
@@ -31,7 +31,7 @@ pub(super) fn parse<'a>(source: &'a Source, limits: &Limits) -> Result<Document<
             return Err(locate(
                 source,
                 element,
-                Error::limit(message, "--max-nesting"),
+                Error::beyond(Limit::Nesting, message),
             ));
         }
     }

@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 use super::chart::{Compiled, Task};
 use super::earley::{Earley, Forest, Lattice, Packed, Parsed, Token, parse};
 use crate::hypergraph::Stars;
-use crate::{Error, Interrupt, Limits, Result};
+use crate::{Error, Interrupt, Limit, Limits, Result};
 
 /// Up to this many words, the chart is fast under any grammar.
 const SHORT: usize = 400;
@@ -33,9 +33,9 @@ pub(super) enum Solver<'a> {
 }
 
 pub(super) fn too_many_edges(limits: &Limits) -> Error {
-    Error::limit(
+    Error::beyond(
+        Limit::Edges,
         format!("the forest has more than {} edges", limits.edges),
-        "--max-edges",
     )
 }
 
@@ -130,7 +130,7 @@ impl Input {
             return Ok(weights + products);
         }
         let message = format!("a chart for {length} tokens would be too large");
-        Err(Error::limit(message, "--max-edges"))
+        Err(Error::beyond(Limit::Edges, message))
     }
 
     /// The forest of `lattice` and how far it gets, unless that takes more than `most_edges`.

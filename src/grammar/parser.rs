@@ -13,7 +13,7 @@ use super::{Grammar, Sentence};
 use crate::error::clip;
 use crate::hypergraph::Stars;
 use crate::semiring::Wide;
-use crate::{Error, Interrupt, Limits, Result};
+use crate::{Error, Interrupt, Limit, Limits, Result, Setting};
 
 /// How a [`Parser`] reads sentences.
 #[derive(Clone, Debug, Default)]
@@ -154,7 +154,7 @@ impl Parser {
                 "words"
             };
             let message = format!("the sentence has {length} {unit}, and the limit is {most}");
-            return Err(Error::limit(message, "--max-words"));
+            return Err(Error::beyond(Limit::Words, message));
         }
         let mut unknown = Vec::new();
         let input = match self.grammar().is_over_text() {
@@ -345,7 +345,11 @@ fn treebank_spelling(word: &str) -> &str {
 fn split_tag(token: &str) -> Result<(&str, Option<&str>)> {
     match token.rsplit_once('/') {
         Some((word, tag)) if !word.is_empty() && !tag.is_empty() => Ok((word, Some(tag))),
-        _ => Err(Error::input(format!("`{}` has no tag", clip(token, 80)))
-            .with_help("write each token as word/TAG, or leave out --tagged")),
+        _ => Err(
+            Error::input(format!("`{}` has no tag", clip(token, 80))).with_remedy(
+                "write each token as word/TAG, or leave out {}",
+                [Setting::Tagged],
+            ),
+        ),
     }
 }

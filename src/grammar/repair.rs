@@ -8,7 +8,7 @@ use super::characters::example;
 use super::earley::{Edit, Lattice, Marks, Packed, Token, Transition, Via, Visit};
 use super::input::too_many_edges;
 use super::{Parser, Sentence, Tree};
-use crate::{Error, Result};
+use crate::{Error, Limit, Result};
 
 /// The sentence of the grammar that is the fewest edits away from an input.
 #[derive(Clone, Debug)]
@@ -178,9 +178,9 @@ impl Editor<'_> {
             }
             unknown = unknown_later;
             if arcs.len().max(length * layers) > most_arcs.min(u32::MAX as usize / 2) {
-                return Err(Error::limit(
+                return Err(Error::beyond(
+                    Limit::Edges,
                     "the input is too far from any sentence",
-                    "--max-edges",
                 ));
             }
         }

@@ -10,7 +10,7 @@ use super::earley::{Marks, reshaped};
 use super::input::{Input, Solver};
 use crate::error::clip;
 use crate::semiring::Count;
-use crate::{Error, Place, Result};
+use crate::{Error, Place, Result, Setting};
 
 /// The edges that are spent on finding what a short sentence lacks, which the chart cannot say.
 const PATIENCE: usize = 2_000_000;
@@ -250,29 +250,24 @@ impl Sentence {
 
     fn unknown_error(&self) -> Option<Error> {
         let listed = list(self.unknown.iter().map(String::as_str));
-        let (noun, help) = match self.tagged {
-            true => ("tag in", "each tag must be a symbol of the grammar"),
-            false => (
-                "word",
-                "--unknown shape guesses tags from a word's shape, and --tagged reads word/TAG",
+        let noun = match self.unknown.len() {
+            0 => return None,
+            _ if self.tagged => "tag in",
+            1 => "word",
+            _ => "words",
+        };
+        let error = Error::unsolvable(format!("unknown {noun} {listed}"));
+        Some(match self.input.compiled().grammar.unknown_word() {
+            _ if self.tagged => error.with_help("each tag must be a symbol of the grammar"),
+            Some(word) => error.with_remedy(
+                format!("{{}} reads an unknown word as the grammar's own {word}"),
+                [Setting::GuessUnknown],
             ),
-        };
-        let own = self
-            .input
-            .compiled()
-            .grammar
-            .unknown_word()
-            .filter(|_| !self.tagged);
-        let help = own.map_or(help.to_owned(), |word| {
-            format!("--unknown shape reads an unknown word as the grammar's own {word}")
-        });
-        let noun = if self.unknown.len() > 1 && !self.tagged {
-            "words"
-        } else {
-            noun
-        };
-        (!self.unknown.is_empty())
-            .then(|| Error::unsolvable(format!("unknown {noun} {listed}")).with_help(help))
+            None => error.with_remedy(
+                "{} guesses tags from a word's shape, and {} reads word/TAG",
+                [Setting::GuessUnknown, Setting::Tagged],
+            ),
+        })
     }
 
     /// How far the chart got, and then where the sentence `stop`s.
@@ -301,7 +296,7 @@ impl Sentence {
                 "the whole sentence is only {}",
                 list(symbols(0, end))
             ))
-            .with_help("--start chooses another start symbol"),
+            .with_remedy("{} chooses another start symbol", [Setting::Start]),
             Some((start, end)) => {
                 let words = clip(&self.words()[start as usize..end as usize].join(" "), 80);
                 let place = if end - start == 1 {

@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 
 use super::{EdgeId, Interner, Stars, VertexId};
 use crate::error::clip;
-use crate::{Error, Result};
+use crate::{Error, Result, Setting};
 
 /// Vertices, and hyperedges that each lead from an ordered list of tails to a head.
 ///
@@ -151,7 +151,7 @@ impl Hypergraph {
     pub fn goal(&self, name: &str) -> Result<VertexId> {
         self.vertex(name).ok_or_else(|| {
             Error::input(format!("unknown goal `{}`", clip(name, 200)))
-                .with_help("`solve --all` lists the vertices")
+                .with_remedy("{} lists the vertices", [Setting::Vertices])
                 .suggesting(name, self.vertices().map(|vertex| self.name(vertex)))
         })
     }

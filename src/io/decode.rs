@@ -6,7 +6,7 @@ use std::str::FromStr;
 use encoding_rs::{UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use super::binary_fst;
-use crate::{Error, Place, Result};
+use crate::{Error, Place, Result, Setting};
 
 const GZIP_MAGIC: [u8; 2] = [0x1f, 0x8b];
 
@@ -131,8 +131,12 @@ pub(super) fn decode_from_line(
     };
     if malformed {
         let message = format!("{name} is not valid {}", encoding.name());
-        return Err(at_first(|c| c == char::REPLACEMENT_CHARACTER, message)
-            .with_help("name the file's encoding with --encoding, or save it as UTF-8"));
+        return Err(
+            at_first(|c| c == char::REPLACEMENT_CHARACTER, message).with_remedy(
+                "name the file's encoding with {}, or save it as UTF-8",
+                [Setting::Encoding],
+            ),
+        );
     }
     let warning = known.is_none().then(|| {
         at_first(

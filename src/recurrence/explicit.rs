@@ -11,7 +11,7 @@ use crate::hypergraph::{
 };
 use crate::semiring::{Builtin, Notation, Semiring};
 use crate::solve::{Options, Solution, solve};
-use crate::{Error, Limits, Result};
+use crate::{Error, Limit, Limits, Result};
 
 /// States, numbered from 0 as they are met.
 #[derive(Clone, Debug)]
@@ -122,7 +122,7 @@ impl<K: Clone + Eq + Hash + Debug, S: Semiring> Explicit<K, S> {
                 return Err(too_many_states(&state, limits));
             } else if builder.structure().edge_count() > limits.edges {
                 let message = format!("there are more than {} steps to store", limits.edges);
-                return Err(blame(&state, Error::limit(message, "`Limits::edges`")));
+                return Err(blame(&state, Error::beyond(Limit::Edges, message)));
             }
         }
         Ok(Self {

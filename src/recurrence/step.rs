@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 use crate::error::clip;
 use crate::hypergraph::{Derivation, Function};
 use crate::semiring::Semiring;
-use crate::{Error, Limits, Result};
+use crate::{Error, Limit, Limits, Result};
 
 /// A dynamic program, stated as the ways to derive each state from others.
 pub trait Recurrence: Sized {
@@ -222,7 +222,10 @@ pub(super) fn too_many_states(sample: &dyn Debug, limits: &Limits) -> Error {
         limits.states,
         quote(sample)
     );
-    Error::limit(message, "`Limits::states`, unless a base case is missing")
+    Error::beyond(Limit::States, message).with_remedy(
+        "raise the limit with {}, unless a base case is missing",
+        [Limit::States],
+    )
 }
 
 /// Fails unless the semiring says which derivation is best.

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::entry::Entry;
 use super::wording::large;
 use crate::hypergraph::{Kind, Role};
-use crate::{Error, Result};
+use crate::{Change, Error, Limit, Result, Setting};
 
 /// A parse tree up to this size is expanded unasked, so that its words can be read in order.
 const SMALL_TREE: u128 = 2000;
@@ -52,7 +52,10 @@ impl Outline {
         let most = options.limits.nodes.max(entry.derivation.nodes().len());
         let too_large = || {
             let message = format!("written out, the tree has {} nodes", large(size));
-            Error::limit(message, "--max-nodes, or leave --expand out")
+            Error::beyond(Limit::Nodes, message).with_remedy(
+                "raise the limit with {}, or leave {} out",
+                [Change::from(Limit::Nodes), Setting::Expand.into()],
+            )
         };
         if options.expand && options.depth.is_none() && size.min(budget as u128) > most as u128 {
             return Err(too_large());

@@ -8,7 +8,7 @@ use super::{
     ProvenanceKind, Real, Sets, TopK, Tropical, Viterbi,
 };
 use crate::error::clip;
-use crate::{Error, Limits, Result};
+use crate::{Error, Limit, Limits, Result, Setting};
 
 /// A semiring as `--semiring` names it. It parses from that name and prints as it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -119,15 +119,18 @@ impl Builtin {
         Error::input(
             "log reads each weight as a natural logarithm, though these look like probabilities",
         )
-        .with_help("--semiring real sums probabilities, and does not underflow")
+        .with_remedy(
+            "{} sums probabilities, and does not underflow",
+            [Setting::Semiring.to("real")],
+        )
     }
 
     /// Fails if a single weight would be larger than [`Limits::k`] allows.
     pub fn check_size(self, limits: &Limits) -> Result<()> {
         match self {
-            Self::TopK(size) | Self::Chains(size) if size > limits.k => Err(Error::limit(
+            Self::TopK(size) | Self::Chains(size) if size > limits.k => Err(Error::beyond(
+                Limit::K,
                 format!("a weight of {self} holds more than {} numbers", limits.k),
-                "--max-k",
             )),
             _ => Ok(()),
         }

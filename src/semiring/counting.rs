@@ -7,7 +7,7 @@ use num_traits::{FromPrimitive, ToPrimitive};
 
 use super::notation::outside;
 use super::{Notation, Properties, Semiring, Value};
-use crate::{Error, Limits, Result};
+use crate::{Error, Limit, Limits, Result};
 
 /// A natural number of any size, or infinity.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -118,9 +118,9 @@ impl Semiring for Counting {
     }
     fn check(&self, weight: &Count) -> Result<()> {
         match weight.0 {
-            Size::TooLarge => Err(Error::limit(
+            Size::TooLarge => Err(Error::beyond(
+                Limit::Digits,
                 format!("the count has more than {} digits", self.digits),
-                "--max-digits",
             )),
             _ => Ok(()),
         }

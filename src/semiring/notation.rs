@@ -4,7 +4,7 @@ use std::fmt;
 
 use super::Semiring;
 use crate::error::clip;
-use crate::{Error, Result};
+use crate::{Error, Result, Setting};
 
 /// A semiring whose weights can be read from files and shown.
 pub trait Notation: Semiring {
@@ -109,8 +109,13 @@ pub(crate) fn parse_number(text: &str) -> Result<f64> {
 /// The error for a weight that is well formed but not in the semiring, which `takes` others.
 pub(super) fn outside(weight: impl fmt::Display, semiring: &str, takes: &str) -> Error {
     let weight = clip(&weight.to_string(), 60);
-    Error::input(format!("the weight {weight} is outside the {semiring} semiring"))
-        .with_help(format!("{semiring} takes {takes}; or choose another --semiring, or drop the weights with --unweighted"))
+    Error::input(format!(
+        "the weight {weight} is outside the {semiring} semiring"
+    ))
+    .with_remedy(
+        format!("{semiring} takes {takes}; or choose another {{}}, or drop the weights with {{}}"),
+        [Setting::Semiring, Setting::Unweighted],
+    )
 }
 
 /// Reads numbers between commas, with or without brackets around them.

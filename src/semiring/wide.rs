@@ -9,7 +9,7 @@ use num_bigint::BigUint;
 use num_traits::ToPrimitive;
 
 use super::{Shortest, Value, parse_number};
-use crate::{Error, Result};
+use crate::{Error, Result, Setting};
 
 const BLOCK_BITS: i32 = 512;
 const BLOCK: f64 = power_of_two(BLOCK_BITS);
@@ -222,8 +222,10 @@ impl FromStr for Wide {
     fn from_str(text: &str) -> Result<Self> {
         let text = text.trim();
         let negative = || {
-            Error::input(format!("the weight {text} is negative"))
-                .with_help("probabilities start at 0; for logarithms use --semiring log or arctic")
+            Error::input(format!("the weight {text} is negative")).with_remedy(
+                "probabilities start at 0; for logarithms use {} or arctic",
+                [Setting::Semiring.to("log")],
+            )
         };
         let number = match text.parse::<f64>() {
             Ok(number)

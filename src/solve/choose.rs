@@ -15,7 +15,7 @@ use super::newton::newton;
 use super::options::{Algorithm, Options, Report};
 use crate::hypergraph::{EdgeId, Hypergraph, Stars, VertexId, Weighted};
 use crate::semiring::Semiring;
-use crate::{Error, Limits, Result};
+use crate::{Error, Limits, Result, Setting};
 
 /// With more dimensions than this, one fixpoint beats a run of Knuth's algorithm for each.
 const FEW_DIMENSIONS: usize = 16;
@@ -169,7 +169,10 @@ pub(super) fn check_request<S: Semiring>(
         }
         _ => return Ok(()),
     };
-    Err(Error::unsolvable(fault).with_help("--algorithm auto chooses one that applies"))
+    Err(Error::unsolvable(fault).with_remedy(
+        "{} chooses one that applies",
+        [Setting::Algorithm.to("auto")],
+    ))
 }
 
 fn sums_through_cycles<S: Semiring>(semiring: &S) -> bool {
@@ -309,16 +312,18 @@ impl<'a, S: Semiring> Solver<'a, S> {
             ),
             Algorithm::Fixpoint => (
                 "the fixpoint needs an idempotent or k-closed semiring to get round",
-                "--algorithm auto chooses one that applies",
+                "{} chooses one that applies",
             ),
             Algorithm::Topological => (
                 "the topological algorithm needs an acyclic hypergraph, but there is",
-                "--algorithm auto allows cycles",
+                "{} allows cycles",
             ),
             asked => return Ok(asked),
         };
         let cycle = Cycle::show_any(weighted.graph(), vertices, &|edge| self.live[edge.index()]);
-        Err(Error::unsolvable(format!("{fault} the cycle {cycle}")).with_help(help))
+        let auto =
+            (self.options.algorithm != Algorithm::Auto).then(|| Setting::Algorithm.to("auto"));
+        Err(Error::unsolvable(format!("{fault} the cycle {cycle}")).with_remedy(help, auto))
     }
 
     fn has_few_dimensions(&self, vertices: &[VertexId]) -> bool {

@@ -6,7 +6,7 @@ use super::chart::Chart;
 use super::cycle::Cycle;
 use crate::hypergraph::VertexId;
 use crate::semiring::{Properties, Semiring};
-use crate::{Error, Limits, Result};
+use crate::{Error, Limit, Limits, Result};
 
 /// Settles a component whose other tails are all final.
 pub(super) fn fixpoint<S: Semiring>(
@@ -101,12 +101,12 @@ fn iterate<S: Semiring>(
         || Cycle::show_any(graph, component, &|edge| chart.is_live(edge)),
         |cycle| cycle.show(graph),
     );
-    Err(Error::limit(
+    Err(Error::beyond(
+        Limit::Rounds,
         format!(
             "the cycle {cycle} still improves the weight after {} rounds, and may do so for ever",
             limits.rounds
         ),
-        "--max-rounds",
     ))
 }
 

@@ -8,7 +8,7 @@ use super::derivable::first_derivations;
 use super::linear::{NEGLIGIBLE, Solved, System};
 use crate::hypergraph::Weighted;
 use crate::semiring::{Semiring, Summable};
-use crate::{Error, Limits, Result};
+use crate::{Error, Limit, Limits, Result};
 
 /// The logarithm of a residual that the rounding of the input can explain.
 const ROUNDING: f64 = -32.0;
@@ -95,12 +95,12 @@ pub(super) fn newton<S: Semiring>(
         last_change = change;
         heaviest_loop = delta.heaviest_loop;
     }
-    Err(Error::limit(
+    Err(Error::beyond(
+        Limit::Rounds,
         format!(
             "Newton's method has not converged after {} steps",
             limits.rounds
         ),
-        "--max-rounds",
     ))
 }
 

@@ -9,7 +9,7 @@ use std::collections::VecDeque;
 use super::chart::{Chart, Status};
 use crate::hypergraph::{Derivation, VertexId};
 use crate::semiring::Semiring;
-use crate::{Error, Limits, Result};
+use crate::{Error, Limit, Limits, Result};
 
 pub(super) fn best<S: Semiring>(
     chart: &Chart<S>,
@@ -37,12 +37,12 @@ pub(super) fn best<S: Semiring>(
         let weight = weighted.fire(edge, &weights)?;
         if semiring.better(&weight, &weights[head.index()]) {
             if history.nodes().len() >= limits.nodes {
-                return Err(Error::limit(
+                return Err(Error::beyond(
+                    Limit::Nodes,
                     format!(
                         "the best derivation takes more than {} steps to find",
                         limits.nodes
                     ),
-                    "--max-nodes",
                 ));
             }
             latest[head.index()] = history.push(

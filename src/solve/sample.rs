@@ -5,7 +5,7 @@ use hashbrown::HashMap;
 use super::Solution;
 use crate::hypergraph::{Derivation, EdgeId, VertexId};
 use crate::semiring::Semiring;
-use crate::{Error, Result};
+use crate::{Error, Limit, Result};
 
 /// An endless iterator of independent random derivations. The same seed gives the same ones.
 #[derive(Debug)]
@@ -81,9 +81,9 @@ impl<S: Semiring> Sampler<S> {
         while let Some(vertex) = open.pop() {
             limits.interrupt.check()?;
             if chosen.len() + open.len() >= limits.nodes {
-                return Err(Error::limit(
+                return Err(Error::beyond(
+                    Limit::Nodes,
                     format!("a sampled derivation has more than {} nodes", limits.nodes),
-                    "--max-nodes",
                 ));
             }
             let edge = self.choose(vertex)?;

@@ -68,19 +68,6 @@ pub struct Args {
     no_warn: bool,
 }
 
-/// Adds the flags to a remedy that the library words without them.
-fn with_flags(error: Error) -> Error {
-    match error.help().map(str::to_owned) {
-        Some(help) if help.ends_with("\"word-size\" \"64\"") => {
-            error.with_help(help + ", or pass --word-size 64")
-        }
-        None if error.message().ends_with("has no definition") => {
-            error.with_help("name the library that defines it with -l, and its folder with -L")
-        }
-        _ => error,
-    }
-}
-
 fn parse_jobs(text: &str) -> Result<usize, std::num::ParseIntError> {
     if text == "auto" { Ok(0) } else { text.parse() }
 }
@@ -154,16 +141,16 @@ impl Args {
             database.read_facts(folder, &context.files, &context.limits)
         });
         warn(&database);
-        read.map_err(with_flags)?;
+        read?;
         libraries::define(&mut database, &self.libraries, &self.library_dir)?;
         let result = context.stats.phase("evaluate", || work(&database));
         warn(&database);
-        result.map_err(with_flags)
+        result
     }
 
     pub fn warn(&self, warning: Error, context: &Context) {
         if !self.no_warn {
-            context.warn(&with_flags(warning));
+            context.warn(&warning);
         }
     }
 

@@ -9,7 +9,7 @@ use crate::datalog::syntax::ast::{
     TypeDefinition,
 };
 use crate::io::Source;
-use crate::{Error, Limits, Result};
+use crate::{Error, Limit, Limits, Result};
 
 /// An index into [`Scopes`]. The program itself is scope 0.
 pub(super) type ScopeId = usize;
@@ -271,13 +271,16 @@ impl<'a> Expander<'a, '_> {
         self.made += 100 + prefix.len() + component.items.iter().map(size).sum::<usize>();
         let limit = self.limits.expansion;
         let too_many = || {
-            Error::limit(
+            Error::beyond(
+                Limit::Expansion,
                 format!("components make more than {limit} tokens"),
-                "--max-expansion",
             )
         };
         let too_deep = too_deep(depth, self.limits, "components").map(|error| {
-            error.with_help("does one inherit from or hold itself? If not, raise --max-nesting")
+            error.with_remedy(
+                "does one inherit from or hold itself? If not, raise {}",
+                [Limit::Nesting],
+            )
         });
         if let Some(error) = too_deep.or_else(|| (self.made > limit).then(too_many)) {
             return Err(error.at(application.name.span.place(self.sources)));

@@ -4,7 +4,7 @@ use super::components::{Headed, ScopeId};
 use super::{Checker, too_deep};
 use crate::datalog::ir::{Comparison, RelationId, Span};
 use crate::datalog::syntax::ast::{Atom, Expr, ExprKind, Formula};
-use crate::{Error, Result};
+use crate::{Error, Limit, Result};
 
 /// What a copied literal counts for against the limit on expansion: about its tokens.
 const LITERAL: usize = 8;
@@ -175,12 +175,15 @@ impl<'a, 'c> Normalizer<'a, 'c> {
         if self.expansion <= limit {
             return Ok(());
         }
-        let error = Error::limit(
+        let error = Error::beyond(
+            Limit::Expansion,
             format!("disjunctions and inlining make more than {limit} tokens"),
-            "",
         );
         Err(error
-            .with_help("give a disjunction a relation of its own, or raise --max-expansion")
+            .with_remedy(
+                "give a disjunction a relation of its own, or raise {}",
+                [Limit::Expansion],
+            )
             .at(self.span.place(self.checker.sources)))
     }
 

@@ -7,7 +7,7 @@ use crate::datalog::ir::{
 };
 use crate::datalog::syntax::ast::{Declaration, Name};
 use crate::datalog::value::Facts;
-use crate::{Error, Result};
+use crate::{Error, Limit, Result};
 
 /// The rules that close an `eqrel`: a head and a body, with 0, 1 and 2 for x, y and z.
 const EQUIVALENCE: [([usize; 2], &[[usize; 2]]); 3] = [
@@ -78,7 +78,7 @@ impl Checker<'_> {
             "`{}` has {arity} columns, more than {}",
             name.text, self.limits.arity
         );
-        Err(Error::limit(message, "--max-arity").at(name.span.place(self.sources)))
+        Err(Error::beyond(Limit::Arity, message).at(name.span.place(self.sources)))
     }
 
     fn choice_domains(

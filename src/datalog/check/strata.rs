@@ -79,7 +79,7 @@ fn check_recursion(
             Literal::Aggregate(_) => (
                 "an aggregate",
                 "a recursive min or max can be written with weights: \
-                `km :: dist(y) :- dist(x), road(x, y, km).` under --semiring tropical",
+                `km :: dist(y) :- dist(x), road(x, y, km).` under the tropical semiring",
             ),
             _ => {
                 recursive = true;

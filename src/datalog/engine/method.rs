@@ -16,7 +16,7 @@ use crate::datalog::ir::{Atom, Literal, Relation, Rule};
 use crate::datalog::plan::{Script, Wanted, Weights, atoms, counts, each_literal};
 use crate::hypergraph::{Annotation, Problem};
 use crate::semiring::{Builtin, Chains, Sets};
-use crate::{Error, ErrorKind, Result, solve};
+use crate::{Error, ErrorKind, Limit, Result, solve};
 
 /// One request to a database.
 pub(super) struct Query<'a> {
@@ -43,9 +43,9 @@ impl<'q> Query<'q> {
             .iter()
             .find(|it| atoms(it).count() > limits.arity + 1)
         {
-            let error = Error::limit(
+            let error = Error::beyond(
+                Limit::Arity,
                 format!("the rule has more than {} atoms", limits.arity + 1),
-                "--max-arity",
             );
             return Err(program.ir().blame(rule.span, error));
         }
@@ -309,8 +309,10 @@ fn cannot_choose(run: &Run<'_>, chooser: &Relation, suspect: Option<&Atom>) -> E
                 .script
                 .ir
                 .atom_name(relation, &tuple, &run.results.tables);
-            Error::unsolvable(format!("{lead} the weight of {name} keeps improving"))
-                .with_help("if no cycle improves it for ever, raise --max-rounds")
+            Error::unsolvable(format!("{lead} the weight of {name} keeps improving")).with_remedy(
+                "if no cycle improves it for ever, raise {}",
+                [Limit::Rounds],
+            )
         }
         None => Error::unsolvable(format!(
             "{lead} a weight is too small or too large to compare"

@@ -12,7 +12,7 @@ use crate::datalog::Weighing;
 use crate::datalog::ir::{Input, Ir, Relation, Span};
 use crate::datalog::value::Tables;
 use crate::io::{Files, Source};
-use crate::{Error, Limits, Result};
+use crate::{Error, Limits, Result, Setting};
 
 /// Soufflé's own, then those that are tried when that file is missing.
 const EXTENSIONS: [&str; 8] = [
@@ -130,7 +130,10 @@ impl<'a> Loader<'a> {
                 "cannot find {}, nor a .tsv or a .csv of that name",
                 paths[0].display()
             ));
-            return Err(error.with_help("name the folder of the fact files with -F"));
+            return Err(error.with_remedy(
+                "name the folder of the fact files with {}",
+                [Setting::FactDir],
+            ));
         };
         Ok((paths[found].clone(), found >= 2))
     }

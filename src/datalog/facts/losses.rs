@@ -5,7 +5,7 @@ use hashbrown::HashMap;
 use super::Facts;
 use crate::Error;
 use crate::datalog::ir::Relation;
-use crate::datalog::value::{Tables, Type, WIDEN, Word};
+use crate::datalog::value::{Tables, Type, Word, widen};
 
 impl Facts {
     /// The warning for two floats of one column that differ as given, and are one at 32 bits.
@@ -33,7 +33,7 @@ impl Facts {
                 let message = format!(
                     "{first:?} and {second:?}, in `{attribute}` of `{name}`, are one float at 32 bits"
                 );
-                return Some(Error::input(message).with_help(WIDEN));
+                return Some(widen(Error::input(message)));
             }
         }
         None

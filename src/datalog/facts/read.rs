@@ -13,7 +13,7 @@ use crate::datalog::value::{Tables, Type, Word};
 use crate::hypergraph::Annotation;
 use crate::io::Source;
 use crate::semiring::Builtin;
-use crate::{Error, Limits, Result};
+use crate::{Error, Limits, Result, Setting};
 
 /// A delimited file of one relation's facts. Warnings go to the tables.
 pub(super) struct FactFile<'a> {
@@ -363,7 +363,7 @@ impl<'a> Reader<'a> {
                 cell,
                 "under counting, this column says how many times each row counts",
             );
-            tables.warn(warning.with_help("--unweighted counts each row once"));
+            tables.warn(warning.with_remedy("{} counts each row once", [Setting::Unweighted]));
         }
     }
 
@@ -401,7 +401,7 @@ impl<'a> Reader<'a> {
             );
             self.file.tables.warn(
                 self.fault(cell, message)
-                    .with_help("to read it as a weight, pass --semiring"),
+                    .with_remedy("to read it as a weight, pass {}", [Setting::Semiring]),
             );
         }
     }

@@ -152,9 +152,7 @@ impl<'a> Parser<'a> {
     fn declaration(&mut self) -> Result<Declaration<'a>> {
         let names = self.separated(",", |this| this.name("a relation's name"))?;
         if self.eat("=") {
-            return Err(
-                self.unsupported("`debug_delta` relations", "`--stats` reports on each rule")
-            );
+            return Err(self.unsupported("`debug_delta` relations", "count the steps in a column"));
         }
         let mut declaration = Declaration {
             names,

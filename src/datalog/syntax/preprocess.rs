@@ -13,7 +13,7 @@ use crate::datalog::options::ParseOptions;
 use crate::datalog::value::{WordSize, quoted, unquote};
 use crate::error::clip;
 use crate::io::Source;
-use crate::{Error, Result};
+use crate::{Error, Limit, Result, Setting};
 
 const DIRECTIVES: [&str; 13] = [
     "include", "define", "undef", "if", "ifdef", "ifndef", "elif", "else", "endif", "pragma",
@@ -108,7 +108,7 @@ impl Preprocessor<'_> {
         (self.made, self.out.changed) = (self.made + tokens, true);
         if self.made > limit {
             let message = format!("macros and includes make more than {limit} tokens");
-            return Err(self.blame(token, Error::limit(message, "--max-expansion")));
+            return Err(self.blame(token, Error::beyond(Limit::Expansion, message)));
         }
         self.options.limits.interrupt.check()
     }
@@ -288,11 +288,14 @@ impl Preprocessor<'_> {
         }
         let limit = self.options.limits.includes.min(DEEPEST);
         if depth >= limit {
-            let error = Error::limit(
+            let error = Error::beyond(
+                Limit::Includes,
                 format!("files include each other more than {limit} deep"),
-                "",
             )
-            .with_help("put `.once` in a file that includes itself, or raise --max-includes");
+            .with_remedy(
+                "put `.once` in a file that includes itself, or raise {}",
+                [Limit::Includes],
+            );
             return Err(self.blame(directive, error));
         }
         if let Some(tokens) = self.loaded.get(&identity).cloned() {
@@ -334,7 +337,7 @@ impl Preprocessor<'_> {
                     line[0],
                     format!("cannot find {} to include", clip(&name, 200)),
                 )
-                .with_help("name its folder with -I")
+                .with_remedy("name its folder with {}", [Setting::IncludeDirs])
             })
     }
 }

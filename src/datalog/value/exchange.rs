@@ -1,7 +1,7 @@
 //! Words to and from a caller's values.
 
 use super::{Datum, Fault, Functor, Given, Style, Tables, Type, Word};
-use crate::{Error, Result};
+use crate::{Error, Result, Setting};
 
 impl Tables {
     pub fn datum(&self, ty: Type, word: Word) -> Datum {
@@ -64,9 +64,10 @@ impl Tables {
             ..
         } = &self.functors[index];
         let Some(definition) = definition else {
-            return Err(Error::input(format!(
-                "the functor `@{name}` has no definition"
-            )));
+            return Err(
+                Error::input(format!("the functor `@{name}` has no definition"))
+                    .with_remedy("define it with {}", [Setting::Functors]),
+            );
         };
         let data = takes
             .iter()

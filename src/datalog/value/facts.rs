@@ -7,7 +7,7 @@ use super::{Given, Style, Tables, Type, Word};
 use crate::datalog::span::Span;
 use crate::hypergraph::Annotation;
 use crate::io::Source;
-use crate::{Error, Limits, Result};
+use crate::{Error, Limit, Limits, Result};
 
 /// Rows of one relation, as written. A repeated row is a derivation of its own.
 #[derive(Clone, Debug, Default)]
@@ -118,7 +118,7 @@ impl Facts {
         if self.len > limits.tuples {
             let (file, most) = (self.sources[0].name(), limits.tuples);
             let message = format!("{file} holds more than {most} rows of `{name}`");
-            return Err(Error::limit(message, "--max-tuples"));
+            return Err(Error::beyond(Limit::Tuples, message));
         }
         limits.interrupt.check()
     }

@@ -23,8 +23,8 @@ pub(crate) use print::{SHORT, Style, push_quoted, push_short, quoted};
 pub(crate) use read::{is_in_name, unquote};
 pub use row::{FromDatum, FromRow, IntoRow};
 pub(crate) use tables::{Tables, is_wrap};
-pub(crate) use word_size::WIDEN;
 pub use word_size::WordSize;
+pub(crate) use word_size::widen;
 
 /// A value of any [`Type`]. Two values of one type are the same if their words are.
 pub(crate) type Word = u32;

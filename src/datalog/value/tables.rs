@@ -9,7 +9,7 @@ use hashbrown::HashMap;
 
 use super::pattern::Pattern;
 use super::pool::Pool;
-use super::{Branch, Functor, NIL, Shape, Type, WIDEN, Word, WordSize};
+use super::{Branch, Functor, NIL, Shape, Type, Word, WordSize, widen};
 use crate::datalog::span::Span;
 use crate::error::clip;
 use crate::hypergraph::Annotation;
@@ -276,13 +276,12 @@ impl Tables {
             return;
         }
         let message = format!("{WRAPS} at {} bits in this rule", self.word_size);
-        let remedy = if self.is_wide() {
-            "to_float keeps its size"
+        let warning = rule.fault(&self.sources, message);
+        self.warnings().push(if self.is_wide() {
+            warning.with_help("to_float keeps its size")
         } else {
-            WIDEN
-        };
-        self.warnings()
-            .push(rule.fault(&self.sources, message).with_help(remedy));
+            widen(warning)
+        });
     }
 
     /// The warnings that have not been taken.

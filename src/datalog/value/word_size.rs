@@ -3,10 +3,13 @@
 use std::fmt;
 use std::str::FromStr;
 
-use crate::{Error, Result};
+use crate::{Error, Result, Setting};
 
-/// The remedy where 32 bits are too few.
-pub(crate) const WIDEN: &str = "for 64-bit numbers, add .pragma \"word-size\" \"64\"";
+/// Adds the remedy where 32 bits are too few.
+pub(crate) fn widen(error: Error) -> Error {
+    let remedy = "for 64-bit numbers, add .pragma \"word-size\" \"64\", or pass {}";
+    error.with_remedy(remedy, [Setting::WordSize.to("64")])
+}
 
 /// The width of `number`, `unsigned` and `float`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -9,7 +9,7 @@ use crate::error::clip;
 use crate::hypergraph::Annotation;
 use crate::io::Source;
 use crate::translate::andor::{AndOr, Arrows, Cost, Gate, Reading};
-use crate::{Error, Limits, Result};
+use crate::{Error, Limits, Result, Setting};
 
 const KNOWN: &[&str] = &[
     "semiring", "reading", "arrows", "kind", "type", "gate", "shape", "solvable", "goal", "label",
@@ -40,8 +40,9 @@ pub(in crate::format) fn read_andor_dot(
         (None, Reading::Sum) => Arrows::Needs,
         (None, Reading::Schedule) => {
             let warning = Error::input("in a schedule, a -> b is read as \"a precedes b\"");
-            graph.warnings.push(warning.with_help(
-                "say which is meant with --arrows needs|precedes, or arrows=… in the file",
+            graph.warnings.push(warning.with_remedy(
+                "say which is meant with {} or {}, or arrows=… in the file",
+                [Setting::Arrows.to("needs"), Setting::Arrows.to("precedes")],
             ));
             Arrows::Precedes
         }
@@ -203,8 +204,9 @@ fn gate(source: &Source, node: &Node<'_>, needs: usize) -> Result<Gate> {
     if needs > 0 && has_kind("leaf") {
         return Err(source
             .error_at(node.text, "a leaf cannot need other nodes")
-            .with_help(
-                "give it kind=and or kind=or; if the arrows point the other way, pass --arrows",
+            .with_remedy(
+                "give it kind=and or kind=or; if the arrows point the other way, pass {}",
+                [Setting::Arrows],
             ));
     }
     // Other attributes name a kind only where they say AND or OR and no more.
@@ -310,7 +312,8 @@ fn quote(text: &str) -> Result<String> {
             "DOT cannot hold the carriage return or NUL in `{}`",
             clip(text, 80)
         );
-        return Err(Error::input(message).with_help("--to andor keeps every name"));
+        return Err(Error::input(message)
+            .with_remedy("{} keeps every name", [Setting::Convert.to("andor")]));
     }
     let characters: Vec<char> = text.chars().collect();
     let escape = |piece: &[char]| {

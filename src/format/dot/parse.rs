@@ -7,7 +7,7 @@ use hashbrown::HashMap;
 use super::token::{Kind, Token, tokens};
 use crate::hypergraph::Interner;
 use crate::io::Source;
-use crate::{Error, Limits, Result};
+use crate::{Error, Limit, Limits, Result};
 
 /// An attribute's value, and its text in the source.
 #[derive(Clone, Debug)]
@@ -188,9 +188,9 @@ impl<'a> Parser<'a, '_> {
     /// Statements in braces. They add to `subgraph`.
     fn block(&mut self, mut defaults: Defaults<'a>, subgraph: &mut Subgraph<'a>) -> Result<()> {
         if defaults.depth > self.limits.nesting {
-            let error = Error::limit(
+            let error = Error::beyond(
+                Limit::Nesting,
                 format!("subgraphs nest more than {} deep", self.limits.nesting),
-                "--max-nesting",
             );
             return Err(error.at(self.source.place(self.source.span_of(self.peek().text))));
         }
@@ -233,9 +233,9 @@ impl<'a> Parser<'a, '_> {
         }
         for (sources, targets) in ends.iter().zip(&ends[1..]) {
             if self.graph.arcs.len() + sources.len() * targets.len() > self.limits.edges {
-                return Err(Error::limit(
+                return Err(Error::beyond(
+                    Limit::Edges,
                     format!("the graph has more than {} arcs", self.limits.edges),
-                    "--max-edges",
                 ));
             }
             for (from, to) in sources

@@ -5,7 +5,7 @@ use super::model::Group;
 use crate::error::clip;
 use crate::format::xml;
 use crate::io::Source;
-use crate::{Error, Limits, Result};
+use crate::{Error, Limit, Limits, Result};
 
 /// A set of a group's members, by their positions, and the probability that just they fail.
 pub(super) struct Cause {
@@ -33,7 +33,7 @@ pub(super) fn causes<'a>(
         return Err(xml::locate(
             source,
             group.element,
-            Error::limit(message, "--max-expansion"),
+            Error::beyond(Limit::Expansion, message),
         ));
     }
     let mut causes = Vec::new();

@@ -6,7 +6,7 @@ use super::model::{Names, Scope, body, truth};
 use crate::error::clip;
 use crate::format::xml::{self, tag};
 use crate::io::Source;
-use crate::{Error, Limits, Result};
+use crate::{Error, Limit, Limits, Result};
 
 /// A year in hours, which is also SCRAM's default.
 const MISSION_TIME: f64 = 8760.0;
@@ -61,7 +61,7 @@ impl<'a> Evaluator<'a> {
             return Err(xml::locate(
                 self.source,
                 element,
-                Error::limit(message, "--max-nesting"),
+                Error::beyond(Limit::Nesting, message),
             ));
         }
         self.depth += 1;

@@ -11,7 +11,7 @@ use crate::error::clip;
 use crate::hypergraph::Annotation;
 use crate::io::Source;
 use crate::semiring::Builtin;
-use crate::{Error, Limits, Result};
+use crate::{Error, Limit, Limits, Result};
 
 /// The version of both formats that this release writes, and the latest that it reads.
 pub(super) const VERSION: u32 = 1;
@@ -57,9 +57,9 @@ pub(super) fn parse<'a, S: DeserializeSeed<'a>>(
                 ron::Error::MissingStructField { field, .. } => {
                     Error::input(format!("the field `{field}` is missing")).with_help(shape)
                 }
-                ron::Error::ExceededRecursionLimit => Error::limit(
+                ron::Error::ExceededRecursionLimit => Error::beyond(
+                    Limit::Nesting,
                     format!("brackets nest more than {} deep", limits.nesting),
-                    "--max-nesting",
                 ),
                 other => Error::input(clip(&lower_first(&other.to_string()), 200)).with_help(shape),
             };

@@ -15,7 +15,7 @@ use super::task::{Compiled, Task};
 use crate::hypergraph::VertexId;
 use crate::semiring::Arctic;
 use crate::solve::Forest;
-use crate::{Error, Result};
+use crate::{Error, Result, Setting};
 
 /// The relative error that adding logarithms in another order may bring.
 const ROUNDING: f64 = 1e-13;
@@ -247,5 +247,5 @@ fn no_best_parse() -> Error {
     Error::unsolvable(
         "no parse is best: a cycle of unary rules multiplies the weight by more than 1",
     )
-    .with_help("`hyperdp grammar check` shows the cycles")
+    .with_remedy("{} shows the cycles", [Setting::Check])
 }

@@ -14,7 +14,7 @@ use super::storage::Chart;
 use super::table::Table;
 use super::task::{Compiled, Task};
 use crate::semiring::{Count, Counting, Semiring, Wide};
-use crate::{Error, Result};
+use crate::{Error, Limit, Result};
 
 #[derive(Debug)]
 pub(super) struct CountTables {
@@ -129,9 +129,9 @@ impl Task {
         }
         let digits = self.compiled.limits.digits;
         if total.ln() > digits as f64 * std::f64::consts::LN_10 {
-            return Err(Error::limit(
+            return Err(Error::beyond(
+                Limit::Digits,
                 format!("the count has more than {digits} digits"),
-                "--max-digits",
             ));
         }
         self.count_by_remainders(tables, (total.ln() / std::f64::consts::LN_2) as u64 + 3)

@@ -11,7 +11,7 @@ use super::task::Task;
 use super::unfold::Unfolder;
 use crate::grammar::Tree;
 use crate::semiring::Wide;
-use crate::{Error, Result};
+use crate::{Error, Result, Setting};
 
 /// Independent random parses of a sentence: endless, or none if it has no parse.
 #[derive(Debug)]
@@ -25,8 +25,9 @@ impl Inside {
     pub(super) fn finite(self) -> Result<Self> {
         if self.total == Wide::INFINITY {
             return Err(
-                Error::unsolvable("the weights of the parses sum to infinity").with_help(
-                    "`hyperdp grammar check` shows the cycles, whose weights must be below 1",
+                Error::unsolvable("the weights of the parses sum to infinity").with_remedy(
+                    "{} shows the cycles, whose weights must be below 1",
+                    [Setting::Check],
                 ),
             );
         }

@@ -13,7 +13,7 @@ use super::unfold::Labels;
 use crate::grammar::Grammar;
 use crate::hypergraph::Stars;
 use crate::semiring::{Arctic, Wide};
-use crate::{Error, Interrupt, Limits, Result};
+use crate::{Error, Interrupt, Limits, Result, Setting};
 
 /// A value that is worked out when it is first needed, by one thread.
 #[derive(Debug)]
@@ -64,9 +64,7 @@ impl Compiled {
             self.grammar.factor(rule).ok_or_else(|| {
                 let error =
                     Error::input("parsing multiplies weights, which must be numbers from 0 up")
-                        .with_help(
-                            "for costs and functions, use `hyperdp best GRAMMAR --sentence \"…\"`",
-                        );
+                        .with_remedy("for costs and functions, use {}", [Setting::Forest]);
                 self.grammar.blame(rule, error)
             })
         };

@@ -12,7 +12,7 @@ use crate::grammar::tree::Mark;
 use crate::grammar::{Grammar, Tree};
 use crate::hypergraph::Interner;
 use crate::semiring::Wide;
-use crate::{Error, Result};
+use crate::{Error, Limit, Result};
 
 /// The labels that trees show.
 #[derive(Debug)]
@@ -111,9 +111,9 @@ impl<N: Copy + Eq + Hash> Unfolder<N> {
         let mut hidden = 0;
         while let Some(next) = stack.pop() {
             if hidden + self.factors.len() - first_factor > limits.nodes {
-                return Err(Error::limit(
+                return Err(Error::beyond(
+                    Limit::Nodes,
                     format!("a tree has more than {} nodes", limits.nodes),
-                    "--max-nodes",
                 ));
             }
             let Some(node) = next else {

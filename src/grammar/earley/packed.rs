@@ -13,7 +13,7 @@ use crate::grammar::chart::Compiled;
 use crate::hypergraph::{Builder, Derivation, Hypergraph, VertexId, Weighted};
 use crate::semiring::{Arctic, Count, Counting, Real, Semiring, Wide};
 use crate::solve::{Options, Solution, solve};
-use crate::{Error, ErrorKind, Limits, Result};
+use crate::{Error, ErrorKind, Limit, Limits, Result};
 
 /// The logarithm of what an edit weighs in a ranking: less than any tree does.
 const EDIT: f64 = -1e6;
@@ -256,7 +256,7 @@ impl Packed {
             size += 1;
             if size > most {
                 let message = format!("a tree has more than {} nodes", self.limits.nodes);
-                return Err(Error::limit(message, "--max-nodes"));
+                return Err(Error::beyond(Limit::Nodes, message));
             }
             visit(Visit::Enter(edge.via));
             stack.push(Next::Leave(edge.via));

@@ -6,7 +6,7 @@ use super::syntax::{Expression, Id, Syntax, Times};
 use crate::grammar::characters::{Class, class};
 use crate::io::Source;
 use crate::semiring::Wide;
-use crate::{Error, Limits, Result};
+use crate::{Error, Limit, Limits, Result};
 
 /// What differs among the notations within the body of a rule.
 pub(super) trait Dialect<'a> {
@@ -217,7 +217,7 @@ impl<'a> Reader<'a> {
                 .syntax
                 .source
                 .place(self.syntax.source.span_of(&self.rest[..0]));
-            return Err(Error::limit("brackets nest too deeply", "--max-nesting").at(place));
+            return Err(Error::beyond(Limit::Nesting, "brackets nest too deeply").at(place));
         }
         self.depth += 1;
         let found = read(self);

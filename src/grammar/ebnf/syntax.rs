@@ -6,7 +6,7 @@ use crate::error::clip;
 use crate::grammar::characters::Class;
 use crate::io::Source;
 use crate::semiring::Wide;
-use crate::{Error, Limits, Result};
+use crate::{Error, Limit, Limits, Result};
 
 /// The index of an expression. Its parts have lower ones.
 pub(super) type Id = usize;
@@ -111,7 +111,7 @@ impl<'a> Syntax<'a> {
     /// The error for an expression that makes more rules or states than is allowed.
     pub fn too_large(&self, id: Id) -> Error {
         let place = self.source.place(self.source.span_of(self.text(id)));
-        Error::limit("this expands to too many rules", "--max-expansion").at(place)
+        Error::beyond(Limit::Expansion, "this expands to too many rules").at(place)
     }
 
     pub fn add(&mut self, expression: Expression, text: &'a str) -> Id {

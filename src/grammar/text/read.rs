@@ -11,7 +11,7 @@ use super::{ESCAPED, MARKOVISED};
 use crate::grammar::{Grammar, Part};
 use crate::hypergraph::{Annotation, Expression};
 use crate::io::Source;
-use crate::{Error, Limits, Result};
+use crate::{Error, Limits, Result, Setting};
 
 const ARROWS: [&str; 2] = ["->", "→"];
 
@@ -196,14 +196,19 @@ impl<'a> Reader<'a, '_> {
     }
 
     fn no_rule(&self, line: &str) -> Error {
-        let help = if line.starts_with('(') {
-            "this looks like a treebank: `hyperdp grammar induce` reads a grammar off one"
+        let message = "expected one non-terminal and then `->`";
+        let error = self.tokens.source.error_at(line, message);
+        if line.starts_with('(') {
+            let remedy = "this looks like a treebank: {} reads a grammar off one";
+            error.with_remedy(remedy, [Setting::Induce])
         } else if first_field(line).parse::<f64>().is_ok() {
-            "this looks like a BitPar rule: name its lexicon with --lexicon"
+            let remedy = "this looks like a BitPar rule: name its lexicon with {}";
+            error.with_remedy(remedy, [Setting::Lexicon])
         } else {
-            "a rule looks like S -> NP VP | 'word', and a line that goes on ends with \\"
-        };
-        self.error(line, "expected one non-terminal and then `->`", help)
+            error.with_help(
+                "a rule looks like S -> NP VP | 'word', and a line that goes on ends with \\",
+            )
+        }
     }
 
     fn alternatives(&mut self, head: usize) -> Result<()> {
@@ -274,8 +279,10 @@ impl<'a> Reader<'a, '_> {
                 "write it with a point",
             ));
         }
-        let malformed =
-            |error: Error| self.error(text, error.message(), error.help().unwrap_or(help));
+        let malformed = |error: Error| {
+            let placed = self.error(text, error.message(), help);
+            placed.with_help_of(&error)
+        };
         let function = Expression::parse(text, self.limits).map_err(malformed)?;
         if function.arity() == 0 && is_digit_range(text) && self.grammar.warnings.is_empty() {
             let message = format!("[{text}] is read as a weight, not as a range of characters");

@@ -11,7 +11,7 @@ pub(crate) use analysis::Interval;
 pub use expression::Expression;
 
 use crate::semiring::{Numeric, Semiring, Shortest};
-use crate::{Error, Result};
+use crate::{Error, Result, Setting};
 
 /// The weight of an edge's head as any function of the weights of its tails.
 ///
@@ -67,7 +67,7 @@ impl<W> Function<W> {
             .collect();
         let out_of_range = || {
             Error::unsolvable(format!("`{expression}` leaves the range of a 64-bit float"))
-                .with_help("a cycle may be improving for ever; for tiny probabilities, use logarithms and --semiring arctic")
+                .with_remedy("a cycle may be improving for ever; for tiny probabilities, use logarithms and {}", [Setting::Semiring.to("arctic")])
         };
         let numbers = numbers.ok_or_else(out_of_range)?;
         let result = expression

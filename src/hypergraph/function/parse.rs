@@ -2,7 +2,7 @@
 
 use super::expression::{Operator, Step};
 use crate::error::clip;
-use crate::{Error, Result};
+use crate::{Error, Limit, Result};
 
 pub(super) fn postfix(text: &str, max_nesting: usize) -> Result<Vec<Step>> {
     let mut parser = Parser {
@@ -87,9 +87,9 @@ impl Parser<'_> {
 
     fn factor(&mut self) -> Result<()> {
         if self.depth > self.max_nesting {
-            return Err(Error::limit(
+            return Err(Error::beyond(
+                Limit::Nesting,
                 format!("a function nests more than {} deep", self.max_nesting),
-                "--max-nesting",
             ));
         }
         self.depth += 1;

@@ -10,7 +10,7 @@ use super::paint::{CAPTION_SIZE, INK, KEY_SIZE, NOTE_INK};
 use super::scene::{Arrow, Link, Scene};
 use crate::error::clip;
 use crate::render::Format;
-use crate::{Error, ErrorKind, Result};
+use crate::{Error, ErrorKind, Result, Setting};
 
 const POINTS_AN_INCH: f64 = 72.0;
 /// Bitmaps are drawn at twice the size for fine screens, but no side is longer than this many inches at that.
@@ -137,14 +137,21 @@ fn run(source: &[u8], format: Format, flags: &[&str]) -> Result<Vec<u8>> {
         .iter()
         .chain(for_format)
         .map(|&flag| CommandArg::Custom(flag.to_owned()));
-    graphviz_rust::exec_dot(String::from_utf8_lossy(source).into_owned(), arguments.collect()).map_err(|error| {
-        let (message, help) = match error.kind() {
-            std::io::ErrorKind::NotFound => (
-                format!("this {format} picture needs Graphviz, and there is no `dot` on the PATH"),
-                "install Graphviz (apt install graphviz, or brew install graphviz), or write SVG with the built-in layout",
-            ),
-            _ => (format!("Graphviz failed: {}", clip(error.to_string().trim(), 300)), "try SVG with --layout builtin"),
-        };
-        Error::new(ErrorKind::Io(error.kind()), message).with_help(help)
+    graphviz_rust::exec_dot(
+        String::from_utf8_lossy(source).into_owned(),
+        arguments.collect(),
+    )
+    .map_err(|error| {
+        let kind = ErrorKind::Io(error.kind());
+        if error.kind() == std::io::ErrorKind::NotFound {
+            let message =
+                format!("this {format} picture needs Graphviz, and there is no `dot` on the PATH");
+            return Error::new(kind, message).with_help(
+                "install Graphviz (apt install graphviz, or brew install graphviz), \
+                 or write SVG with the built-in layout",
+            );
+        }
+        let message = format!("Graphviz failed: {}", clip(error.to_string().trim(), 300));
+        Error::new(kind, message).with_remedy("try SVG with {}", [Setting::Layout.to("builtin")])
     })
 }

@@ -12,7 +12,7 @@ use crate::render::standing::Standing;
 use crate::render::wording::{brief, cost, gate, has_weights, is_fact, round, span, title};
 use crate::semiring::{Builtin, Value};
 use crate::solve::{self, Distribution};
-use crate::{Error, Result};
+use crate::{Error, Result, Setting};
 
 pub(in crate::render) fn overview(
     standing: Standing<'_>,
@@ -132,7 +132,7 @@ fn marginals(problem: &Problem, options: &Options) -> Result<Vec<f64>> {
         [goal] => Distribution::new(problem, goal, &options.limits)?.expected_uses(),
         ref goals => {
             let message = format!("marginals need one goal, and there are {}", goals.len());
-            Err(Error::usage(message).with_help("name it with --goal"))
+            Err(Error::usage(message).with_remedy("name it with {}", [Setting::Goal]))
         }
     }
 }

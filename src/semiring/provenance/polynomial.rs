@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::monomial::Monomial;
 use crate::semiring::{Count, Counting, Properties, Semiring};
-use crate::{Error, Limits, Result};
+use crate::{Error, Limit, Limits, Result};
 
 /// A product may multiply this many pairs for each term that is allowed.
 const PAIRS_A_TERM: usize = 4;
@@ -171,7 +171,7 @@ impl Semiring for Provenance {
                 "the provenance grows past {} terms, or an exponent past 2^64",
                 self.max_terms
             );
-            return Err(Error::limit(message, "--max-terms"));
+            return Err(Error::beyond(Limit::Terms, message));
         };
         terms
             .values()

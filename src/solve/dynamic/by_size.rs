@@ -14,7 +14,7 @@ use crate::hypergraph::{Derivation, EdgeId, Hypergraph, VertexId, Weighted};
 use crate::semiring::{Notation, Properties, Semiring, Value};
 use crate::solve::solution::{Solution, Stored};
 use crate::solve::{KBest, Options};
-use crate::{Error, Result};
+use crate::{Error, Limit, Result};
 
 /// Solves for the smallest derivations that use only the `usable` edges.
 pub(super) fn smallest(
@@ -196,7 +196,7 @@ impl Nonzero {
             Entry::Occupied(entry) => entry.into_mut(),
             Entry::Vacant(_) if held > most => {
                 let message = format!("ranking each dimension apart takes more than {most} edges");
-                return Err(Error::limit(message, "--max-edges"));
+                return Err(Error::beyond(Limit::Edges, message));
             }
             Entry::Vacant(entry) => {
                 let usable = match dimension {

@@ -10,7 +10,7 @@ use crate::solve::chart::Status;
 use crate::solve::solution::{Solution, Stored};
 use crate::solve::variety::{Listing, Variety, listing};
 use crate::solve::{Algorithm, KBest, Options, Report};
-use crate::{Error, Result};
+use crate::{Error, Limit, Result, Setting};
 
 /// Ranks the derivations of a problem's vertices, lazily.
 ///
@@ -36,7 +36,9 @@ impl Ranker {
                 "the {} algorithm finds weights but no derivations",
                 options.algorithm
             ));
-            return Err(error.with_help("use it with `solve`, or leave --algorithm out"));
+            return Err(
+                error.with_remedy("it finds weights alone: leave {} out", [Setting::Algorithm])
+            );
         }
         let mut own = None;
         let ranked = match problem.semiring() {
@@ -97,12 +99,12 @@ impl Ranker {
         rank: usize,
     ) -> Result<Option<Derivation<Value>>> {
         if rank >= self.max_k {
-            return Err(Error::limit(
+            return Err(Error::beyond(
+                Limit::K,
                 format!(
                     "more than {} derivations of one vertex were asked for",
                     self.max_k
                 ),
-                "--max-k",
             ));
         }
         if self.score(vertex).is_none() {

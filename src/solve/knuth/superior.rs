@@ -1,8 +1,8 @@
 //! Knuth's precondition: no edge gives its head a weight better than that of a tail.
 
-use crate::Error;
 use crate::hypergraph::{EdgeId, Function, Interval, VertexId, Weighted};
 use crate::semiring::Semiring;
+use crate::{Error, Setting};
 
 /// Whether an edge's own weight is better than one, as a negative cost is.
 pub(in crate::solve) fn has_improving_weight<S: Semiring>(weighted: &Weighted<S>) -> bool {
@@ -49,5 +49,5 @@ pub(in crate::solve) fn not_superior<S: Semiring>(
         weighted.graph().quote(tail),
     );
     Error::unsolvable(format!("Knuth's algorithm needs superior edges, but {edge} gives a better weight than its tail {tail} has"))
-        .with_help("--algorithm auto allows negative weights and such functions")
+        .with_remedy("{} allows negative weights and such functions", [Setting::Algorithm.to("auto")])
 }

@@ -9,7 +9,7 @@ use hashbrown::HashMap;
 use super::diagram::{Diagram, Meaning, Node, NodeId, TRUE};
 use crate::hypergraph::{EdgeId, VertexId, Weighted, WeightedBuilder};
 use crate::semiring::{Viterbi, Wide};
-use crate::{Error, Limits, Result};
+use crate::{Error, Limit, Limits, Result};
 
 /// An index into [`Families::splits`].
 type Family = u32;
@@ -96,7 +96,7 @@ impl<'a> Families<'a> {
         let most = self.limits.nodes.min(i32::MAX as usize);
         if self.splits.len() > most {
             let message = format!("the minimal cut sets take more than {most} nodes");
-            return Err(Error::limit(message, "--max-nodes"));
+            return Err(Error::beyond(Limit::Nodes, message));
         }
         Ok(*self.known.entry(split).or_insert_with(|| {
             self.splits.push(split);

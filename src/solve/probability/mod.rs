@@ -18,7 +18,7 @@ use std::ops::RangeInclusive;
 use super::{Algorithm, Options, Report, solve};
 use crate::hypergraph::{EdgeId, Problem, VertexId};
 use crate::semiring::{Shortest, Value};
-use crate::{Error, Limits, Result};
+use crate::{Error, Limit, Limits, Result};
 use circuit::{Circuit, Events};
 use compile::{Outcome, compile};
 use cut_sets::CutSets;
@@ -195,5 +195,5 @@ fn exactly(
         );
         message += &format!("\nthe probability of {goal} is between {lower} and {upper}");
     }
-    Err(Error::limit(message, "--max-nodes"))
+    Err(Error::beyond(Limit::Nodes, message))
 }

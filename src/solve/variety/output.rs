@@ -3,7 +3,7 @@
 use hashbrown::HashMap;
 
 use crate::hypergraph::{EdgeId, Interner, Kind, Problem, Role};
-use crate::{Error, Limits, Result};
+use crate::{Error, Limit, Limits, Result};
 
 /// How automata spell the empty string. Where none of these occurs, it is OpenFst's label 0.
 const EPSILONS: [&str; 7] = [
@@ -138,7 +138,7 @@ impl Outputs {
                 "telling the outputs apart takes more than {} nodes",
                 self.most
             );
-            return Err(Error::limit(message, "--max-nodes"));
+            return Err(Error::beyond(Limit::Nodes, message));
         }
         Ok(*self.longer.entry((output, item)).or_insert_with(|| {
             self.shorter.push((output, item));

@@ -14,7 +14,7 @@ use crate::hypergraph::{EdgeId, VertexId};
 use crate::semiring::Semiring;
 use crate::solve::solution::Stored;
 use crate::solve::{Forest, Solution};
-use crate::{Error, Result};
+use crate::{Error, Limit, Result};
 
 /// A vertex at one position in a derivation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -107,7 +107,7 @@ impl<S: Semiring> Places<S> {
         let most = self.solution().limits.nodes.min(u32::MAX as usize / 2);
         if self.nested.len() > most {
             let message = format!("the search for loop-free derivations passes {most} nodes");
-            return Err(Error::limit(message, "--max-nodes"));
+            return Err(Error::beyond(Limit::Nodes, message));
         }
         Ok(Step { edge, tails })
     }

@@ -3,7 +3,7 @@
 use super::graph::{AndOr, Gate};
 use crate::hypergraph::{Annotation, Problem};
 use crate::semiring::{Builtin, Notation, Provenance};
-use crate::{Error, Limits, Result};
+use crate::{Error, Limits, Result, Setting};
 
 impl AndOr {
     /// The bipartite graph with an OR node for each vertex and an AND node for each hyperedge, whose
@@ -28,7 +28,10 @@ impl AndOr {
                     let error = Error::input(
                         "a general function cannot be written as the cost of an AND node",
                     );
-                    return Err(problem.blame(edge, error.with_help("--to ron keeps functions")));
+                    return Err(problem.blame(
+                        edge,
+                        error.with_remedy("{} keeps functions", [Setting::Convert.to("ron")]),
+                    ));
                 }
                 // Left unannotated, the fact would take the name of its AND node.
                 (_, Builtin::Provenance(kind), Some(fact)) => {

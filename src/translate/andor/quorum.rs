@@ -7,7 +7,7 @@
 use super::graph::{AndOr, Cost, Gate};
 use crate::error::clip;
 use crate::hypergraph::Annotation;
-use crate::{Error, Limits, Result};
+use crate::{Error, Limit, Limits, Result};
 
 impl AndOr {
     /// Makes `node` need any `quorum` of the arcs that it has.
@@ -33,13 +33,13 @@ impl AndOr {
             > most
         {
             let name = clip(self.name(node), 80);
-            let flag = if most == limits.edges {
-                "--max-edges"
+            let limit = if most == limits.edges {
+                Limit::Edges
             } else {
-                "--max-expansion"
+                Limit::Expansion
             };
             let message = format!("{quorum} of {arcs} at `{name}` takes more than {most} nodes");
-            return Err(Error::limit(message, flag));
+            return Err(Error::beyond(limit, message));
         }
 
         let arcs = std::mem::take(&mut self.nodes[node].needs);

@@ -5,7 +5,7 @@ use super::mutual::{Event, Group, happen_together};
 use crate::error::clip;
 use crate::hypergraph::{Annotation, Expression, Problem, ProblemBuilder, VertexId};
 use crate::semiring::{Builtin, Shortest, parse_number};
-use crate::{Error, Limits, Result};
+use crate::{Error, Limits, Result, Setting};
 
 const MOST_NAMED: usize = 10;
 
@@ -34,7 +34,10 @@ impl AndOr {
                 "{} only wait for each other, with no delay, and so never happen",
                 self.list(&stuck)
             );
-            builder.warn(Error::input(message).with_help("with --mutual they happen together"));
+            builder.warn(
+                Error::input(message)
+                    .with_remedy("with {} they happen together", [Setting::Mutual]),
+            );
         }
         Ok(builder.build())
     }

@@ -12,7 +12,7 @@ use crate::datalog::value::{Type, Word};
 use crate::error::clip;
 use crate::hypergraph::{Annotation, EdgeId, Problem, ProblemBuilder, VertexId};
 use crate::semiring::Builtin;
-use crate::{Error, Result};
+use crate::{Error, Result, Setting};
 
 /// The hypergraph that `program` encodes, with its names, order, weights, labels and goals.
 ///
@@ -43,7 +43,10 @@ fn not_an_encoding(why: &str) -> Error {
     Error::input(format!(
         "this program is no encoding of a hypergraph: {why}"
     ))
-    .with_help("`convert --to datalog` writes one; without --decode, any program is grounded")
+    .with_remedy(
+        "{} writes one; without {}, any program is grounded",
+        [Setting::Convert.to("datalog"), Setting::Decode.into()],
+    )
 }
 
 /// A fact of the program.

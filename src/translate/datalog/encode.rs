@@ -10,7 +10,7 @@ use super::schema::{
 };
 use crate::datalog::value::push_quoted;
 use crate::hypergraph::{Annotation, EdgeId, Hypergraph, Problem, VertexId};
-use crate::{Error, Result};
+use crate::{Error, Result, Setting};
 
 impl Encoding {
     /// The problem as a program that names its semiring and outputs `R`. Fails on an edge with a
@@ -22,7 +22,7 @@ impl Encoding {
             let error = Error::input(
                 "a general function has no encoding in Datalog, whose rules can only multiply",
             )
-            .with_help("--unweighted keeps the structure alone");
+            .with_remedy("{} keeps the structure alone", [Setting::Unweighted]);
             return Err(problem.blame(edge, error));
         }
         Encoder::new(problem, true).program(self)
@@ -216,7 +216,7 @@ impl<'a> Encoder<'a> {
         if relations.iter().any(|(.., rows)| !rows.is_empty()) {
             writeln!(
                 self.out,
-                "\n// No rule reads the rest. It lets --decode give back the very hypergraph."
+                "\n// No rule reads the rest. It lets decoding give back the very hypergraph."
             )?;
         }
         for (name, columns, rows) in relations.into_iter().filter(|(.., rows)| !rows.is_empty()) {

@@ -2,10 +2,10 @@
 
 use hashbrown::HashMap;
 
-use crate::Error;
 use crate::grammar::{Grammar, Part, spelt};
 use crate::hypergraph::{Annotation, EdgeId, Kind, ProblemBuilder, Role, VertexId};
 use crate::semiring::{Builtin, Wide};
+use crate::{Error, Setting};
 
 /// Builds a problem whose edges are a grammar's rules.
 pub(super) struct Edges<'a> {
@@ -28,7 +28,7 @@ fn natural_semiring(grammar: &Grammar, kind: Kind) -> (Builtin, Option<Error>) {
         .collect();
     let warning = |reading: &str| {
         let message = format!("some weights are above 1, so {reading}");
-        Some(Error::input(message).with_help("--semiring says how to read them"))
+        Some(Error::input(message).with_remedy("{} says how to read them", [Setting::Semiring]))
     };
     match factors {
         None if grammar.has_log_probabilities() => {

@@ -6,7 +6,7 @@ use super::edges::Edges;
 use crate::grammar::{Chart, Edge, Item, Sentence, Vertex, quoted};
 use crate::hypergraph::{Annotation, Kind, Problem, VertexId};
 use crate::semiring::Builtin;
-use crate::{Error, Result};
+use crate::{Error, Limit, Result};
 
 /// The hypergraph whose derivations are the sentence's parses, with vertices such as `NP[2,5]`.
 ///
@@ -91,9 +91,9 @@ impl Forest<'_> {
     fn check_limits(&self) -> Result<()> {
         let limits = &self.chart.task.compiled.limits;
         if self.edges.builder.structure().edge_count() >= limits.edges {
-            return Err(Error::limit(
+            return Err(Error::beyond(
+                Limit::Edges,
                 format!("the forest has more than {} edges", limits.edges),
-                "--max-edges",
             ));
         }
         self.chart.task.interrupt.check()

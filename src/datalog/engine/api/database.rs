@@ -15,8 +15,8 @@ use crate::datalog::facts::{Column, Facts, Loader};
 use crate::datalog::ir::{Relation, RelationId};
 use crate::datalog::plan::Script;
 use crate::datalog::value::{
-    Datum, Definition, FromRow, Given, IntoRow, Style, Tables, Type, WIDEN, exceeds_32_bits,
-    is_wrap,
+    Datum, Definition, FromRow, Given, IntoRow, Style, Tables, Type, exceeds_32_bits, is_wrap,
+    widen,
 };
 use crate::datalog::{Program, Weighing};
 use crate::hypergraph::{Annotation, Problem};
@@ -238,7 +238,7 @@ impl Database {
         let is_same = |(a, b): (&Relation, &Relation)| a.name == b.name && a.types == b.types;
         if narrow.len() != ir.relations.len() || !narrow.iter().zip(&ir.relations).all(is_same) {
             let message = "a fact needs 64 bits, with which the program has other relations";
-            return Err(Error::input(message).with_help(WIDEN));
+            return Err(widen(Error::input(message)));
         }
         let mut tables = ir.constants.fork();
         for functor in &mut tables.functors {

@@ -9,7 +9,7 @@ use crate::datalog::ir::{Atom, RelationId, RuleId, RuleWeight};
 use crate::datalog::plan::atoms;
 use crate::datalog::value::Word;
 use crate::hypergraph::Annotation;
-use crate::{Error, Result};
+use crate::{Change, Error, Limit, Result, Setting};
 
 /// A ground atom. Rows past the end of the relation are those that subsumption removed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -135,6 +135,9 @@ pub(super) fn check_edges(run: &Run<'_>, edges: usize, latest: Vertex) -> Result
     );
     Err(run.script.ir.blame(
         relation.span,
-        Error::limit(message, "--max-edges, or name a --goal"),
+        Error::beyond(Limit::Edges, message).with_remedy(
+            "raise the limit with {}, or name a goal with {}",
+            [Change::from(Limit::Edges), Setting::Goal.into()],
+        ),
     ))
 }

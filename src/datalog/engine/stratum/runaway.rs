@@ -4,6 +4,7 @@ use super::agenda::Cohort;
 use super::context::Job;
 use super::derived::Derived;
 use super::watch::Growing;
+use crate::Limit;
 use crate::datalog::engine::halt::Halt;
 use crate::datalog::engine::store::{Picked, Table};
 use crate::datalog::ir::{Atom, RuleId, Term};
@@ -111,7 +112,7 @@ impl Runaway {
                 Err(job
                     .context
                     .watch
-                    .refuse(lead, &growing, "--max-rounds")
+                    .refuse(lead, &growing, Limit::Rounds)
                     .into())
             }
             _ => Ok(()),

@@ -8,7 +8,7 @@ use crate::datalog::ir::{RelationId, Rule};
 use crate::datalog::plan::Script;
 use crate::datalog::value::{Tables, Word};
 use crate::error::clip;
-use crate::{Error, Result, memory};
+use crate::{Error, Limit, Result, memory};
 
 /// Rows are numbered in 32 bits.
 const MOST_TUPLES: usize = (1 << 31) - 1;
@@ -99,7 +99,7 @@ impl<'a> Watch<'a> {
     #[cold]
     fn too_many(&self, limit: usize, growing: &Growing<'_>) -> Error {
         let lead = format!("the program holds more than {limit} tuples");
-        self.refuse(&lead, growing, "--max-tuples")
+        self.refuse(&lead, growing, Limit::Tuples)
     }
 
     #[cold]
@@ -113,13 +113,13 @@ impl<'a> Watch<'a> {
                     "the program has nearly used up its {} MiB of memory",
                     limit >> 20
                 );
-                Err(self.refuse(&lead, growing, "--max-memory"))
+                Err(self.refuse(&lead, growing, Limit::Memory))
             }
             _ => Ok(()),
         }
     }
 
-    pub(super) fn refuse(&self, lead: &str, growing: &Growing<'_>, flag: &str) -> Error {
+    pub(super) fn refuse(&self, lead: &str, growing: &Growing<'_>, limit: Limit) -> Error {
         let (ir, name) = (self.script.ir, self.script.name(growing.relation));
         let declared = self.script.relations[growing.relation].part_of;
         let mut message = format!("{lead}, and `{name}` has grown to {}", growing.size);
@@ -127,9 +127,9 @@ impl<'a> Watch<'a> {
             let sample = clip(&ir.atom_name(relation, tuple, self.tables), 200);
             message += &format!("; this rule has just derived {sample}");
         }
-        let error = Error::limit(
-            message,
-            &format!("{flag}, or bound the rules that make it grow"),
+        let error = Error::beyond(limit, message).with_remedy(
+            "raise the limit with {}, or bound the rules that make it grow",
+            [limit],
         );
         match growing
             .cause
