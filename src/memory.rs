@@ -19,7 +19,9 @@ fn number(path: &str, label: &str) -> Option<usize> {
 pub(crate) fn available() -> Option<usize> {
     static AVAILABLE: OnceLock<Option<usize>> = OnceLock::new();
     *AVAILABLE.get_or_init(|| {
-        let machine = number("/proc/meminfo", "MemTotal:").map(|kib| kib.saturating_mul(1024));
+        // What other processes hold is not to be had.
+        let free = number("/proc/meminfo", "MemAvailable:").map(|kib| kib.saturating_mul(1024));
+        let machine = free.map(|free| free.saturating_add(resident().unwrap_or(0)));
         // Stacks and the allocator's reserves take addresses too.
         let addresses = number("/proc/self/limits", "Max address space").map(|all| all / 3 * 2);
         [machine, number("/sys/fs/cgroup/memory.max", ""), addresses]

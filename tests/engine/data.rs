@@ -44,6 +44,22 @@ fn the_programs_of_the_paper_and_points_to() {
 }
 
 #[test]
+fn the_analyses_with_and_without_weights() {
+    let rows = data("analyses/expected.tsv").map_or_else(Vec::new, |path| rows(&path));
+    for rows in rows.chunk_by(|a, b| a[..2] == b[..2]) {
+        let [program, facts] = [0, 1].map(|column| format!("analyses/{}", rows[0][column]));
+        let expected = rows.iter().map(|row| row[2..].join("\t") + "\n").collect();
+        assert_eq!(summary(&program, &facts), Some(expected));
+
+        let [program, facts] = [program, facts].map(|path| data(&path).unwrap());
+        let [program, facts] = [&program, &facts].map(|path| path.to_str().unwrap());
+        let plain = run(&["datalog", program, "-F", facts, "--summary"], "").ok();
+        let sizes = plain.lines().map(|line| line.split('\t').nth(1).unwrap());
+        assert!(sizes.eq(rows.iter().map(|row| &row[3])), "{plain}");
+    }
+}
+
+#[test]
 fn groundings_give_the_same_answers() {
     let jobs = [
         ("tc", "graphs/yeast", 487_214, 959_897_593.0),

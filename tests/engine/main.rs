@@ -11,4 +11,6 @@ mod goals;
 mod naive;
 mod properties;
 mod random;
+mod runaway;
+mod shapes;
 mod support;
