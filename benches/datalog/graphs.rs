@@ -53,6 +53,11 @@ impl Graph {
         (reached, reached)
     }
 
+    pub fn all_dijkstra(&self) -> (u64, u64) {
+        let each = (0..self.0.len()).map(|source| self.dijkstra(source));
+        each.fold((0, 0), |all, own| (all.0 + own.0, all.1 + own.1))
+    }
+
     pub fn dijkstra(&self, source: usize) -> (u64, u64) {
         let mut distances = vec![FAR; self.0.len()];
         let mut heap = BinaryHeap::from([(Reverse(0), source)]);

@@ -11,6 +11,11 @@ pub fn data(relative: &str) -> PathBuf {
     repository().join(root).join(relative)
 }
 
+/// Whether `HYPERDP_DATA` is set. If not, a benchmark generates its inputs or says that it is skipped.
+pub fn has_data() -> bool {
+    std::env::var_os("HYPERDP_DATA").is_some()
+}
+
 /// The root of the checkout.
 pub fn repository() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR"))

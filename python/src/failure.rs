@@ -60,5 +60,8 @@ fn exception(py: Python<'_>, error: &Error) -> PyResult<PyErr> {
 
 /// Warnings in Python's words.
 pub fn messages(warnings: &[Error]) -> Vec<String> {
-    warnings.iter().map(|warning| with_keywords(warning).to_string()).collect()
+    warnings
+        .iter()
+        .map(|warning| with_keywords(warning).to_string())
+        .collect()
 }

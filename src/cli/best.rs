@@ -9,7 +9,7 @@ use hyperdp::render::{self, Format, Renderer};
 use hyperdp::solve::{Algorithm, Distribution, Options, Ranker, Variety};
 use hyperdp::{Error, Result};
 
-use crate::context::{Context, field, note, tell};
+use crate::context::{Context, field, note, tell_error};
 use crate::input::{self, Need};
 use crate::picture;
 
@@ -220,7 +220,7 @@ fn blame(underivable: &[VertexId], ranker: &Ranker, answered: bool) -> Result<()
     let last = errors.pop().or_else(|| {
         (!answered).then(|| Error::unsolvable("there are no vertices, so nothing is derived"))
     });
-    errors.iter().for_each(crate::context::tell_error);
+    errors.iter().for_each(tell_error);
     last.map_or(Ok(()), Err)
 }
 

@@ -62,7 +62,10 @@ impl Facts {
             let model = database(&text, semiring).run(&options.with_goals(["out"]));
             let model = model.unwrap();
             let found = model.tuples("out").unwrap();
-            let found: BTreeMap<_, _> = found.iter().map(|it| (it.to_string(), it.weight())).collect();
+            let found: BTreeMap<_, _> = found
+                .iter()
+                .map(|it| (it.to_string(), it.weight()))
+                .collect();
             assert_eq!(found.len(), expected.len(), "{text}");
             for (&(x, y), &cost) in expected {
                 let weight = found.get(&format!("out({x}, {y})"));
@@ -95,7 +98,10 @@ fn compose(left: &Pairs, right: &Pairs) -> Pairs {
 }
 
 fn converse(pairs: &Pairs) -> Pairs {
-    pairs.iter().map(|(&(x, y), &cost)| ((y, x), cost)).collect()
+    pairs
+        .iter()
+        .map(|(&(x, y), &cost)| ((y, x), cost))
+        .collect()
 }
 
 fn only(mut pairs: Pairs, keep: impl Fn(i32, i32) -> bool) -> Pairs {
@@ -135,7 +141,8 @@ proptest! {
     #[test]
     fn closures_with_a_comparison(seed: u64, loops: bool) {
         let facts = Facts::random(seed);
-        let tests: [(_, fn(i32, i32) -> bool); 2] =
+        type Test = fn(i32, i32) -> bool;
+        let tests: [(_, Test); 2] =
             [("x != y", |x, y| x != y), ("x < y", |x, y| x < y)];
         for (test, passes) in tests {
             let base = only(facts.e.clone(), |x, y| loops || passes(x, y));

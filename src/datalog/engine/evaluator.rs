@@ -8,7 +8,7 @@ use super::ground::Grounding;
 use super::halt::Halt;
 use super::input::Input;
 use super::options::Options;
-use super::outlet::Outlet;
+use super::output::Output;
 use super::run::Run;
 use super::scale::Scale;
 use super::stratum::Need;
@@ -80,14 +80,14 @@ impl<'e> Evaluator<'e> {
         Run::new(self.input, script, self.options, &self.goals, scale, need)
     }
 
-    /// Evaluates every stratum. With an outlet, keeps only what it has yet to take.
-    pub fn complete(&self, run: &mut Run<'_>, outlet: Option<&Outlet<'_>>) -> Result<(), Halt> {
+    /// Evaluates every stratum. With an output, keeps only what it has yet to take.
+    pub fn complete(&self, run: &mut Run<'_>, output: Option<&Output<'_>>) -> Result<(), Halt> {
         let strata = &run.script.strata;
         with_threads(self.options.thread_count(), |threads| {
             run.load()?;
             for (done, stratum) in strata.iter().enumerate() {
                 self.solve_inputs(run, &strata[..done], stratum)?;
-                run.evaluate(stratum, outlet, threads)?;
+                run.evaluate(stratum, output, threads)?;
             }
             Ok::<_, Halt>(())
         })??;

@@ -7,7 +7,7 @@ use super::halt::Halt;
 use super::input::Input;
 use super::lattice::{by_dimension, is_separable};
 use super::options::{Extent, Options};
-use super::outlet::Outlet;
+use super::output::Output;
 use super::results::Results;
 use super::run::Run;
 use super::scale::Scale;
@@ -114,17 +114,17 @@ impl<'q> Query<'q> {
     /// Finds the weight of every tuple that is asked for, and hands the run to `finish`.
     pub fn evaluate<T>(
         &self,
-        outlet: Option<&Outlet<'_>>,
+        output: Option<&Output<'_>>,
         finish: impl FnOnce(&mut Results) -> Result<T>,
     ) -> Result<T> {
         let finish = |run: &mut Run<'_>| finish(&mut run.results);
-        let script = self.script_for_goals(outlet.is_some(), false);
+        let script = self.script_for_goals(output.is_some(), false);
         let separable = is_lattice(self.evaluator.semiring)
             && !self.any_rule(|it| !is_separable(it) || counts(it));
         let fused = match (self.own_scale(), self.evaluator.semiring) {
             (Some(scale), _) => {
                 let mut run = self.evaluator.start(&script, scale, Need::Weights);
-                self.evaluator.complete(&mut run, outlet).map(|()| run)
+                self.evaluator.complete(&mut run, output).map(|()| run)
             }
             (None, Builtin::Chains(places)) if separable => {
                 by_dimension(&self.evaluator, &script, &Chains::new(places))
@@ -136,8 +136,8 @@ impl<'q> Query<'q> {
             Ok(run) => return self.conclude(run, finish),
             Err(halt) => self.diagnose(halt, Unnamed::Everything)?,
         }
-        outlet.inspect(|outlet| outlet.reset());
-        let script = self.script_for_goals(outlet.is_some(), true);
+        output.inspect(|output| output.reset());
+        let script = self.script_for_goals(output.is_some(), true);
         let mut run = self.derivable(&script)?;
         let grounding = ground(&run, !self.goals.is_empty())?;
         grounding.solve_into(&mut run, 0..script.ir.relations.len())?;

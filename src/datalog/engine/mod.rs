@@ -20,7 +20,7 @@ mod join;
 mod lattice;
 mod method;
 mod options;
-mod outlet;
+mod output;
 mod results;
 mod run;
 mod scale;

@@ -10,7 +10,7 @@ use super::halt::Halt;
 use super::input::Input;
 use super::join::{Finished, Setting};
 use super::options::Options;
-use super::outlet::Outlet;
+use super::output::Output;
 use super::results::Results;
 use super::scale::{Scale, Times};
 use super::statistics::{Order, Statistics, StratumReport};
@@ -202,11 +202,11 @@ impl<'a> Run<'a> {
         Ok(())
     }
 
-    /// Evaluates the next stratum. With an outlet, keeps only what that or a later rule has yet to take.
+    /// Evaluates the next stratum. With an output, keeps only what that or a later rule has yet to take.
     pub fn evaluate(
         &mut self,
         stratum: &Stratum,
-        outlet: Option<&Outlet<'_>>,
+        output: Option<&Output<'_>>,
         threads: usize,
     ) -> Result<(), Halt> {
         let start = Instant::now();
@@ -221,8 +221,8 @@ impl<'a> Run<'a> {
             )
         };
         let facts = stratum.relations.iter().map(take).collect();
-        let outlet_of =
-            |&relation: &RelationId| outlet.filter(|_| !self.is_read_later(relation, stratum));
+        let output_of =
+            |&relation: &RelationId| output.filter(|_| !self.is_read_later(relation, stratum));
         let context = Context {
             script: self.script,
             setting: self.setting(),
@@ -233,13 +233,13 @@ impl<'a> Run<'a> {
             threads,
             is_timed: self.options.on_statistics.is_some(),
             patience: self.patience,
-            outlets: stratum.relations.iter().map(outlet_of).collect(),
+            outputs: stratum.relations.iter().map(output_of).collect(),
         };
         let mut evaluated = stratum::evaluate(&context, stratum, facts, self.awaited(stratum))?;
         evaluated.report.time = start.elapsed();
         self.record(stratum, evaluated);
         if self.need == Need::Weights {
-            self.release(stratum, outlet);
+            self.release(stratum, output);
         }
         Ok(())
     }
@@ -289,7 +289,7 @@ impl<'a> Run<'a> {
     }
 
     /// Frees what the strata after `stratum` will not read.
-    fn release(&mut self, stratum: &Stratum, outlet: Option<&Outlet<'_>>) {
+    fn release(&mut self, stratum: &Stratum, output: Option<&Output<'_>>) {
         let mut spent = stratum.relations.clone();
         self.script.each_input(stratum, |input| spent.push(input));
         spent.retain(|&relation| !self.is_read_later(relation, stratum));
@@ -300,7 +300,7 @@ impl<'a> Run<'a> {
             let table = &mut self.results.finished.tables[relation];
             table.forget_hashes();
             let is_added = relation >= self.script.ir.relations.len();
-            if is_added || outlet.is_some_and(|outlet| !outlet.wants(relation)) {
+            if is_added || output.is_some_and(|output| !output.wants(relation)) {
                 *table = Table::new(table.layout());
             }
         }

@@ -82,7 +82,7 @@ impl Target {
     fn open(relation: &Relation, output: &Output, folder: &Path, files: &Files) -> Result<Self> {
         if Sink::is_screen(output, folder) {
             return Ok(Self::Screen(Screen {
-                is_only_outlet: folder == Path::new("-"),
+                is_only_output: folder == Path::new("-"),
             }));
         }
         let path = folder.join(output.path(relation));
@@ -109,13 +109,13 @@ impl Target {
 
 /// Standard output. If its reader leaves, the run goes on for the sake of the output files.
 struct Screen {
-    is_only_outlet: bool,
+    is_only_output: bool,
 }
 
 impl Screen {
     fn excuse(&self, outcome: io::Result<()>) -> io::Result<()> {
         match outcome {
-            Err(error) if error.kind() == io::ErrorKind::BrokenPipe && !self.is_only_outlet => {
+            Err(error) if error.kind() == io::ErrorKind::BrokenPipe && !self.is_only_output => {
                 Ok(())
             }
             other => other,

@@ -9,7 +9,7 @@ use hashbrown::HashMap;
 
 use super::{Extent, Model, Options, Summary};
 use crate::datalog::engine::method::Query;
-use crate::datalog::engine::outlet::Outlet;
+use crate::datalog::engine::output::Output;
 use crate::datalog::engine::scale::Scale;
 use crate::datalog::facts::{Column, Facts, Loader};
 use crate::datalog::ir::{Relation, RelationId};
@@ -465,13 +465,13 @@ impl Database {
             return settled.deliver(folder, options);
         }
         let query = Query::new(self, options)?;
-        let outlet = Outlet::new(
+        let output = Output::new(
             self.program.ir(),
             &query.goals,
             self.semiring().is_some(),
             folder,
         );
-        query.evaluate(Some(&outlet), |run| outlet.finish(run))
+        query.evaluate(Some(&output), |run| output.finish(run))
     }
 
     /// The program as a hypergraph: a vertex for each derivable atom, a source edge for each fact,

@@ -86,6 +86,12 @@ impl Batch {
             .collect()
     }
 
+    /// The cost of each row so far, if it has one, in a plan whose factors all have one number.
+    pub fn costs(&self) -> Option<&[f64]> {
+        let (_, costs) = self.factors[..self.factor_count].first()?;
+        Some(costs)
+    }
+
     pub fn is_live(&self, register: Register) -> bool {
         self.live.contains(&register)
     }

@@ -5,6 +5,7 @@ use super::batch::{Batch, CAPACITY, Pool};
 use super::filter::Filter;
 use super::lookup::{Indexes, Match, Matches, unroll};
 use super::prepared::Prepared;
+use super::project::Seen;
 use super::relations::Growing;
 use super::setting::Setting;
 use crate::datalog::engine::halt::Halt;
@@ -47,6 +48,8 @@ pub(crate) struct Join<'a> {
     pool: Box<Pool>,
     /// The innermost last.
     blocks: Vec<Block<'a>>,
+    /// The projections of the innermost block, each with the number of the steps after it.
+    seen: Vec<(usize, Seen)>,
     position: usize,
     work: u64,
 }
@@ -83,6 +86,7 @@ impl<'a> Join<'a> {
             emit,
             pool,
             blocks: Vec::new(),
+            seen: Vec::new(),
             position,
             work: 0,
         };
@@ -116,6 +120,7 @@ impl<'a> Join<'a> {
                 }
                 Op::Emit(outputs) => return self.emit(outputs, batch),
                 Op::Skip(skip) => steps = &rest[*skip..],
+                Op::Project(registers) => self.project(registers, rest.len(), batch),
                 Op::Exists(origin, inner) => self.exists(*origin, inner, step, batch)?,
                 Op::Found(origin) => self.succeed(batch.column(*origin)),
                 Op::Fold(_) => self.fold(batch),
@@ -144,6 +149,17 @@ impl<'a> Join<'a> {
         Ok(filter
             .apply()
             .map_err(|error| setting.ir.blame(indexes.prepared.plan.span, error))?)
+    }
+
+    #[inline(never)]
+    fn project(&mut self, registers: &[Register], place: usize, batch: &mut Batch) {
+        let known = self.seen.iter().position(|(own, _)| *own == place);
+        let at = known.unwrap_or_else(|| {
+            self.seen.push((place, Seen::new(registers, batch)));
+            self.seen.len() - 1
+        });
+        let (_, seen) = &mut self.seen[at];
+        seen.project(registers, batch, &mut self.pool.scratch.picks);
     }
 
     #[inline(never)]
@@ -289,7 +305,9 @@ impl<'a> Join<'a> {
             has_succeeded: vec![false; len],
             fold,
         });
+        let seen_outside = std::mem::take(&mut self.seen);
         self.steps(steps, &mut inner)?;
+        self.seen = seen_outside;
         self.pool.put(inner);
         Ok(self.blocks.pop().expect("it was just pushed"))
     }

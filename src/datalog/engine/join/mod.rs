@@ -9,6 +9,7 @@ mod execute;
 mod filter;
 mod lookup;
 mod prepared;
+mod project;
 mod relations;
 mod setting;
 

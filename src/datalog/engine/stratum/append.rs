@@ -7,7 +7,7 @@ use super::watch::Growing;
 use super::waves::{Collector, Runner, Waves};
 use crate::datalog::engine::halt::Halt;
 use crate::datalog::engine::join::{self, Found};
-use crate::datalog::engine::outlet::Digest;
+use crate::datalog::engine::output::Digest;
 use crate::datalog::engine::store::{Key, Rows, Table};
 use crate::datalog::ir::{Rule, RuleId};
 use crate::datalog::plan::{Purpose, Start};
@@ -60,14 +60,14 @@ pub(super) fn append(job: &Job<'_>, id: RuleId) -> Result<Option<Evaluated>, Hal
         return Ok(None);
     }
     let relation = rule.head.relation;
-    let outlet = job.context.outlets[0].filter(|outlet| outlet.only_counts(relation));
+    let output = job.context.outputs[0].filter(|output| output.only_counts(relation));
     let mut evaluated = Evaluated::default();
     let mut table = Table::new(job.layout(0));
     let mut buffers: Vec<Vec<Word>> = Vec::new();
     let mut waves = Waves::from_source(job, &runner);
     while let Some(tasks) = waves.next(&runner) {
         let earlier = runner.counts.tuples as usize;
-        let digest = || outlet.map(|_| Digest::default());
+        let digest = || output.map(|_| Digest::default());
         let heads = |_| Heads {
             job,
             rule,
@@ -92,9 +92,9 @@ pub(super) fn append(job: &Job<'_>, id: RuleId) -> Result<Option<Evaluated>, Hal
             });
             words.clear();
             buffers.push(words);
-            if let Some((outlet, digest)) = outlet.zip(digest) {
+            if let Some((output, digest)) = output.zip(digest) {
                 evaluated.report.tuples += len as u64;
-                outlet.absorb(relation, digest)?;
+                output.absorb(relation, digest)?;
             }
         }
     }

@@ -203,7 +203,7 @@ impl<'a> BestFirst<'a> {
         Ok(())
     }
 
-    /// The results. With `may_count`, a relation that is only to be counted goes to its outlet.
+    /// The results. With `may_count`, a relation that is only to be counted goes to its output.
     pub fn finish(mut self, may_count: bool) -> Result<Evaluated, Halt> {
         let (job, derived, evaluated) = (self.job, &mut self.derived, &mut self.evaluated);
         self.triggers
@@ -215,15 +215,15 @@ impl<'a> BestFirst<'a> {
         let is_all_settled = self.selection.is_none() && job.awaited.is_none();
         for (place, set) in growing.sets.iter().enumerate() {
             let relation = job.stratum.relations[place];
-            let outlet = job.context.outlets[place].filter(|_| may_count && is_all_settled);
+            let output = job.context.outputs[place].filter(|_| may_count && is_all_settled);
             let classes = self.classes.iter().find(|classes| classes.leaders == place);
             let table = match (
                 classes,
-                outlet.filter(|outlet| outlet.only_counts(relation)),
+                output.filter(|output| output.only_counts(relation)),
             ) {
                 (Some(classes), _) => classes.table(set.shape.layout),
-                (_, Some(outlet)) => {
-                    outlet.count(job.context.results, relation, set, job.threads)?;
+                (_, Some(output)) => {
+                    output.count(job.context.results, relation, set, job.threads)?;
                     evaluated.report.tuples += derived.relations[place].size as u64;
                     Table::new(set.shape.layout)
                 }

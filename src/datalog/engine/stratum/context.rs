@@ -2,7 +2,7 @@
 
 use super::watch::Watch;
 use crate::datalog::engine::join::Setting;
-use crate::datalog::engine::outlet::Outlet;
+use crate::datalog::engine::output::Output;
 use crate::datalog::engine::results::Results;
 use crate::datalog::engine::statistics::{Counts, StratumReport};
 use crate::datalog::engine::store::{Encoding, Layout, Table};
@@ -42,8 +42,8 @@ pub(crate) struct Context<'a> {
     pub is_timed: bool,
     /// How often the average tuple may be settled before the run gives up.
     pub patience: usize,
-    /// For each relation of the stratum, the outlet if no later rule reads it.
-    pub outlets: Vec<Option<&'a Outlet<'a>>>,
+    /// For each relation of the stratum, the output if no later rule reads it.
+    pub outputs: Vec<Option<&'a Output<'a>>>,
 }
 
 /// A stratum, and what has been decided for it.
@@ -62,7 +62,7 @@ pub(super) struct Job<'a> {
 
 #[derive(Default)]
 pub(crate) struct Evaluated {
-    /// For each relation, what has not gone to its outlet.
+    /// For each relation, what has not gone to its output.
     pub tables: Vec<Table>,
     /// The tuples that subsumption removed, and the variables of each instance of the rules that
     /// cannot be run twice. Only proofs need them.

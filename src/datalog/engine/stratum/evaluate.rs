@@ -8,7 +8,7 @@ use super::parts::{ByParts, Parts};
 use super::runaway::growth;
 use super::search::Steps;
 use crate::datalog::engine::halt::Halt;
-use crate::datalog::engine::outlet::Digest;
+use crate::datalog::engine::output::Digest;
 use crate::datalog::engine::store::{Encoding, SHARDS, Table};
 use crate::datalog::ir::{RuleId, Stratum};
 use crate::datalog::plan::{atoms, counts, pivots, rule_makes_values, unread_pivots};
@@ -220,12 +220,12 @@ fn count_pairs(job: &Job<'_>, rule: RuleId) -> Result<Option<Evaluated>, Halt> {
         script,
         setting,
         results,
-        outlets,
+        outputs,
         ..
     } = job.context;
     let relation = script.rules[rule].head.relation;
     let union = script.unions.iter().find(|union| union.pairs == relation);
-    let Some((union, outlet)) = union.zip(outlets[0].filter(|outlet| outlet.only_counts(relation)))
+    let Some((union, output)) = union.zip(outputs[0].filter(|output| output.only_counts(relation)))
     else {
         return Ok(None);
     };
@@ -240,7 +240,7 @@ fn count_pairs(job: &Job<'_>, rule: RuleId) -> Result<Option<Evaluated>, Halt> {
         .sum();
     let mut digest = Digest::default();
     digest.count(results, setting.scale.one, pairs);
-    outlet.absorb(relation, digest)?;
+    output.absorb(relation, digest)?;
     Ok(Some(Evaluated {
         tables: vec![Table::new(job.layout(0))],
         ..Evaluated::default()

@@ -1,7 +1,7 @@
 //! A recursion that passes some columns on unchanged, evaluated for a few of their values at a time.
 //!
 //! Such *parts* are independent. They fit in the cache, threads share them, and what no later rule
-//! reads goes to its outlet and is forgotten.
+//! reads goes to its output and is forgotten.
 
 use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
@@ -13,7 +13,7 @@ use super::context::{Evaluated, Job};
 use super::search::{Search, Steps};
 use super::watch::Growing;
 use crate::datalog::engine::halt::Halt;
-use crate::datalog::engine::outlet::{Digest, Outlet};
+use crate::datalog::engine::output::{Digest, Output};
 use crate::datalog::engine::store::{Picked, Rows, Table};
 use crate::datalog::ir::RuleId;
 use crate::datalog::value::Word;
@@ -189,18 +189,18 @@ impl<'a> ByParts<'a> {
         })
     }
 
-    fn outlet(&self, place: usize) -> Option<&'a Outlet<'a>> {
-        self.job.context.outlets[place]
-            .filter(|outlet| outlet.streams(self.job.stratum.relations[place]))
+    fn output(&self, place: usize) -> Option<&'a Output<'a>> {
+        self.job.context.outputs[place]
+            .filter(|output| output.streams(self.job.stratum.relations[place]))
     }
 
     fn digest(&self, mut evaluated: Evaluated) -> Result<Yield, Halt> {
         let mut digests = Vec::new();
         for (place, table) in evaluated.tables.iter_mut().enumerate() {
             let mut digest = Digest::default();
-            if let Some(outlet) = self.outlet(place) {
+            if let Some(output) = self.output(place) {
                 let relation = self.job.stratum.relations[place];
-                outlet.digest(
+                output.digest(
                     self.job.context.results,
                     relation,
                     table.rows().entries(),
@@ -217,8 +217,8 @@ impl<'a> ByParts<'a> {
     fn deliver(&self, (some, digests): Yield, all: &mut Evaluated) -> Result<(), Halt> {
         let (context, relations) = (self.job.context, &self.job.stratum.relations);
         for (place, digest) in digests.into_iter().enumerate() {
-            self.outlet(place)
-                .map_or(Ok(()), |outlet| outlet.absorb(relations[place], digest))?;
+            self.output(place)
+                .map_or(Ok(()), |output| output.absorb(relations[place], digest))?;
         }
         let kept = some.tables.iter().map(Table::len).sum();
         let streamed = some.report.tuples as usize;

@@ -2,54 +2,19 @@
 
 use std::mem::{replace, take};
 
+use super::assembler::Assembler;
 use super::liveness::annotate;
-use super::order::{Bounded, Matches, known_columns, mentions, order, solve};
+use super::order::{Bounded, known_columns, mentions, order, rival, solve};
+use super::planner::{Planner, Purpose, Start};
+use super::projection::Projections;
 use super::steps::{
     Access, Aggregation, Factor, Lookup, Op, Order, Plan, Probe, Register, Scan, Sight, Stored,
 };
 use crate::datalog::ir::{
     Aggregate, Atom, Expr, Fold, Literal, RelationId, Rule, RuleWeight, Term, Var,
 };
-use crate::datalog::plan::analysis::{atoms, is_known, makes_values, occurrences};
+use crate::datalog::plan::analysis::{counts, is_known, occurrences};
 use crate::datalog::value::Type;
-
-/// Where an atom may have more rows than this for one key, a second atom is raced against it.
-const WORTH_A_RACE: f64 = 8.0;
-
-/// What a join is for, and so what its outputs are.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Purpose {
-    /// The head.
-    Derive,
-    /// The head and then the variables, of every instance.
-    Log,
-    /// The tuple that a subsumption removes, and then the one that it yields to.
-    Remove,
-    /// The variables of every instance.
-    Enumerate,
-}
-
-/// What is known when a join starts.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Start {
-    Nothing,
-    /// Tuples for the atom at this place in the body, which have just been settled.
-    Trigger(usize),
-    Head,
-}
-
-/// Plans the rules of one stratum.
-pub(crate) struct Planner<'a> {
-    /// The relations that are still growing.
-    pub growing: &'a [RelationId],
-    pub matches: Matches<'a>,
-    /// Whether the stratum has costs, and if so which relations have them.
-    pub weighs: Option<&'a dyn Fn(RelationId) -> bool>,
-    /// Whether ⊗ gives the same cost in any order. If not, it follows the order written.
-    pub commutes: bool,
-    /// Whether numbers have 64 bits.
-    pub is_wide: bool,
-}
 
 impl Planner<'_> {
     pub fn plan(&self, rule: &Rule, purpose: Purpose, start: Start) -> Plan {
@@ -68,7 +33,6 @@ impl Planner<'_> {
         };
         let block = Block {
             body: &rule.body,
-            bound: vec![false; rule.variables.len()],
             is_exhaustive: purpose != Purpose::Derive,
             has_costs: self.weighs.is_some() && matches!(purpose, Purpose::Derive | Purpose::Log),
             ..Block::default()
@@ -79,8 +43,7 @@ impl Planner<'_> {
             purpose,
             start,
             occurrences: occurrences(rule),
-            registers: rule.variables.len(),
-            equalities: Vec::new(),
+            code: Assembler::new(rule.variables.len(), self.is_wide),
             block,
             plan,
         };
@@ -94,9 +57,7 @@ struct Compiler<'a> {
     purpose: Purpose,
     start: Start,
     occurrences: Vec<usize>,
-    registers: usize,
-    /// Registers that the next step sets, and what they must then equal.
-    equalities: Vec<(Register, Term)>,
+    code: Assembler,
     block: Block<'a>,
     plan: Plan,
 }
@@ -105,8 +66,6 @@ struct Compiler<'a> {
 #[derive(Default)]
 struct Block<'a> {
     body: &'a [Literal],
-    bound: Vec<bool>,
-    ops: Vec<Op>,
     /// Whether every assignment counts, rather than every result.
     is_exhaustive: bool,
     has_costs: bool,
@@ -127,7 +86,7 @@ impl<'a> Compiler<'a> {
             (_, Some(Literal::Atom(atom))) => self.enter(atom, trigger),
             _ => {}
         }
-        let mut order = order(&rule.body, trigger, &self.block.bound, self.planner.matches);
+        let mut order = order(&rule.body, trigger, &self.code.bound, self.planner.matches);
         order.reverse();
         if self.start == Start::Nothing
             && let Some(Literal::Atom(atom)) = order.last().map(|&at| &rule.body[at])
@@ -141,25 +100,39 @@ impl<'a> Compiler<'a> {
         }
 
         let stops_early = self.purpose == Purpose::Derive && !self.block.has_costs;
+        // Assignments that differ only in their cost are merged by ⊕, so ⊗ must not mind the order.
+        let may_project = self.purpose == Purpose::Derive
+            && (self.planner.commutes || !self.block.has_costs)
+            && !counts(rule);
+        let mut projections = Projections::new(rule, self.planner.matches);
         let mut outer = None;
         while let Some(&at) = order.last() {
             if stops_early && outer.is_none() && self.knows_head() && self.scans(at) {
                 outer = Some(self.open_existence());
             }
+            if may_project
+                && self.scans(at)
+                && self.block.unread_weights.is_empty()
+                && projections.is_worth_one(&order, &self.code.bound)
+            {
+                let bound = (0..rule.variables.len()).filter(|&var| self.code.bound[var]);
+                self.code
+                    .push(Op::Project(bound.chain(self.block.until).collect()));
+            }
             self.next(&mut order);
         }
         self.read_weights(|_| true);
         if let RuleWeight::Variable(var) = rule.weight {
-            self.push(Op::Weigh(
+            self.code.push(Op::Weigh(
                 var,
                 rule.variables[var],
                 self.block.has_costs.then_some(0),
             ));
         }
         if let Some((outer, origin)) = outer {
-            self.push(Op::Found(origin));
-            let (steps, _) = annotate(replace(&mut self.block.ops, outer));
-            self.push(Op::Exists(origin, steps));
+            self.code.push(Op::Found(origin));
+            let (steps, _) = annotate(replace(&mut self.code.ops, outer));
+            self.code.push(Op::Exists(origin, steps));
         }
         self.conclude()
     }
@@ -175,7 +148,7 @@ impl<'a> Compiler<'a> {
     fn enter(&mut self, atom: &Atom, at: Option<usize>) {
         self.plan.entry = self.binds(&atom.terms, &[]);
         self.plan.entry_factor = at.and_then(|at| self.factor(at));
-        self.compare();
+        self.code.compare();
     }
 
     fn knows_head(&self) -> bool {
@@ -183,44 +156,31 @@ impl<'a> Compiler<'a> {
             .head
             .terms
             .iter()
-            .all(|&term| is_known(term, &self.block.bound))
+            .all(|&term| is_known(term, &self.code.bound))
     }
 
     fn scans(&self, at: usize) -> bool {
         matches!(&self.block.body[at], Literal::Atom(atom)
-            if atom.terms.iter().any(|&term| !is_known(term, &self.block.bound)))
+            if atom.terms.iter().any(|&term| !is_known(term, &self.code.bound)))
     }
 
     /// The head is fixed and nothing has a cost, so one instance is as good as all, and none is
     /// needed if the head is known. Returns the steps so far, and the register for their rows.
     fn open_existence(&mut self) -> (Vec<Op>, Register) {
         let head = &self.rule.head;
-        if let growing @ Stored::Growing(_) = self.stored(head.relation) {
-            let key = self.registers_of(&head.terms);
-            self.push(Op::Absent(growing, key));
+        if let growing @ Stored::Growing(_) = self.planner.stored(head.relation) {
+            let key = self.code.registers_of(&head.terms);
+            self.code.push(Op::Absent(growing, key));
         }
-        let origin = self.fresh();
+        let origin = self.code.fresh();
         self.block.until = Some(origin);
-        (take(&mut self.block.ops), origin)
+        (take(&mut self.code.ops), origin)
     }
 
     fn conclude(mut self) -> Plan {
-        let rule = self.rule;
-        let variables = || (0..rule.variables.len()).map(Term::Var);
-        let head = rule.head.terms.iter().copied();
-        let terms: Vec<Term> = match self.purpose {
-            Purpose::Derive => head.collect(),
-            // A rule with no variables logs one value all the same, so that its firing shows.
-            Purpose::Log if rule.variables.is_empty() => head.chain([Term::Const(0)]).collect(),
-            Purpose::Log => head.chain(variables()).collect(),
-            Purpose::Remove => atoms(rule)
-                .take(2)
-                .flat_map(|atom| atom.terms.clone())
-                .collect(),
-            Purpose::Enumerate => variables().collect(),
-        };
+        let terms = self.purpose.outputs(self.rule);
         // The variables inside an aggregate have no value outside it.
-        let bound = &self.block.bound;
+        let bound = &self.code.bound;
         let value = |term| {
             if is_known(term, bound) {
                 term
@@ -229,13 +189,18 @@ impl<'a> Compiler<'a> {
             }
         };
         let terms: Vec<Term> = terms.into_iter().map(value).collect();
-        self.plan.outputs = self.registers_of(&terms);
-        self.push(Op::Emit(self.plan.outputs.clone()));
-        let (steps, needed) = annotate(self.block.ops);
+        self.plan.outputs = self.code.registers_of(&terms);
+        self.code.push(Op::Emit(self.plan.outputs.clone()));
+        let (steps, needed) = annotate(self.code.ops);
         self.plan
             .entry
             .retain(|(_, register)| needed.contains(register));
-        Plan { steps, ..self.plan }
+        Plan {
+            steps,
+            accesses: self.code.accesses,
+            makes_values: self.code.makes_values,
+            ..self.plan
+        }
     }
 
     /// Compiles the last literal of `order`, and perhaps another with it.
@@ -243,35 +208,17 @@ impl<'a> Compiler<'a> {
         let Some(at) = order.pop() else { return };
         let literal = &self.block.body[at];
         self.read_weights(|var| mentions(literal, var));
-        match self.rival(at, order) {
+        let rival = rival(
+            self.block.body,
+            at,
+            order,
+            &self.code.bound,
+            self.planner.matches,
+        );
+        match rival.filter(|_| self.block.unread_weights.is_empty()) {
             Some(place) => self.race([at, order.remove(place)]),
             None => self.literal(at),
         }
-    }
-
-    /// The place in `later` of an atom that closes a cycle with the one `at`: each has a key already,
-    /// and they share an unknown variable.
-    fn rival(&self, at: usize, later: &[usize]) -> Option<usize> {
-        let Block {
-            body,
-            bound,
-            unread_weights,
-            ..
-        } = &self.block;
-        let keyed = |at: usize| match &body[at] {
-            Literal::Atom(atom) if unread_weights.is_empty() => {
-                let is_bound = |term: &Term| term.var().is_some_and(|var| bound[var]);
-                atom.terms.iter().any(is_bound).then_some(atom)
-            }
-            _ => None,
-        };
-        let own = keyed(at)?;
-        let is_shared = |term: &Term| !is_known(*term, bound) && own.terms.contains(term);
-        let place = later
-            .iter()
-            .rposition(|&at| keyed(at).is_some_and(|it| it.terms.iter().any(is_shared)))?;
-        let estimate = (self.planner.matches)(own.relation, &known_columns(&own.terms, bound));
-        (estimate.skewed > WORTH_A_RACE).then_some(place)
     }
 
     /// Joins two atoms in both orders, and lets each assignment take the one that scans less. That
@@ -283,18 +230,18 @@ impl<'a> Compiler<'a> {
             };
             self.lookup(atom, at).0
         });
-        let before = take(&mut self.block.ops);
-        let bound = self.block.bound.clone();
+        let before = take(&mut self.code.ops);
+        let bound = self.code.bound.clone();
         both.into_iter().for_each(|at| self.literal(at));
-        let first = take(&mut self.block.ops);
-        self.block.bound = bound;
+        let first = take(&mut self.code.ops);
+        self.code.bound = bound;
         both.into_iter().rev().for_each(|at| self.literal(at));
-        let second = replace(&mut self.block.ops, before);
+        let second = replace(&mut self.code.ops, before);
 
-        self.push(Op::Race(lookups, first.len() + 1));
-        self.block.ops.extend(first);
-        self.push(Op::Skip(second.len()));
-        self.block.ops.extend(second);
+        self.code.push(Op::Race(lookups, first.len() + 1));
+        self.code.ops.extend(first);
+        self.code.push(Op::Skip(second.len()));
+        self.code.ops.extend(second);
     }
 
     fn literal(&mut self, at: usize) {
@@ -309,9 +256,9 @@ impl<'a> Compiler<'a> {
             }
             Literal::Negation { relation, terms } => self.negation(*relation, terms),
             Literal::Bind(var, value) => {
-                let solved = solve(*var, value, &self.block.bound);
+                let solved = solve(*var, value, &self.code.bound);
                 let (var, value) = solved.unwrap_or_else(|| (*var, value.clone()));
-                Op::Bind(self.output(Term::Var(var)), value)
+                Op::Bind(self.code.output(Term::Var(var)), value)
             }
             Literal::Test {
                 comparison,
@@ -319,32 +266,33 @@ impl<'a> Compiler<'a> {
                 left,
                 right,
             } => Op::Test(*comparison, *ty, left.clone(), right.clone()),
-            Literal::Record { record, fields } if self.block.bound[*record] => Op::Unpack(
+            Literal::Record { record, fields } if self.code.bound[*record] => Op::Unpack(
                 *record,
-                fields.iter().map(|&field| self.output(field)).collect(),
+                fields
+                    .iter()
+                    .map(|&field| self.code.output(field))
+                    .collect(),
             ),
             Literal::Record { record, fields } => {
-                let fields = self.registers_of(fields);
-                Op::Pack(self.output(Term::Var(*record)), fields)
+                let fields = self.code.registers_of(fields);
+                Op::Pack(self.code.output(Term::Var(*record)), fields)
             }
-            Literal::Range(var, range) if self.block.bound[*var] => {
-                Op::InRange(*var, range.clone())
-            }
+            Literal::Range(var, range) if self.code.bound[*var] => Op::InRange(*var, range.clone()),
             Literal::Range(var, range) => {
                 self.note_branching(Term::Var(*var));
-                Op::Range(self.output(Term::Var(*var)), range.clone())
+                Op::Range(self.code.output(Term::Var(*var)), range.clone())
             }
             Literal::Aggregate(aggregate) => Op::Aggregate(self.aggregate(aggregate)),
         };
-        self.push(op);
+        self.code.push(op);
     }
 
     fn atom(&mut self, atom: &Atom, at: usize) -> Op {
         let factor = self.factor(at);
-        let known = known_columns(&atom.terms, &self.block.bound);
+        let known = known_columns(&atom.terms, &self.code.bound);
         if known.len() == atom.terms.len() {
-            let relation = self.stored(atom.relation);
-            let key = self.registers_of(&atom.terms);
+            let relation = self.planner.stored(atom.relation);
+            let key = self.code.registers_of(&atom.terms);
             return Op::Probe(Probe {
                 relation,
                 key,
@@ -367,14 +315,14 @@ impl<'a> Compiler<'a> {
 
     /// The rows that an atom may match, and [`Scan::until`] for them.
     fn lookup(&mut self, atom: &Atom, at: usize) -> (Lookup, Option<Register>) {
-        let columns = known_columns(&atom.terms, &self.block.bound);
+        let columns = known_columns(&atom.terms, &self.code.bound);
         let key = columns
             .iter()
-            .map(|&column| self.register(atom.terms[column]))
+            .map(|&column| self.code.register(atom.terms[column]))
             .collect();
         let mut until = self.block.until;
         let mut bounds = [None; 2];
-        let bounded = Bounded::find(&atom.terms, self.block.body, &self.block.bound);
+        let bounded = Bounded::find(&atom.terms, self.block.body, &self.code.bound);
         // A sorted index costs more to keep, which a bound that never varies does not repay.
         let varies = |limit: &&Expr| limit.any(&|part| matches!(part, Expr::Term(Term::Var(_))));
         let order = bounded
@@ -383,7 +331,7 @@ impl<'a> Compiler<'a> {
                 let Bounded { column, ty, .. } = bounded;
                 bounds = bounded
                     .bounds
-                    .map(|limit| limit.map(|limit| self.evaluate(limit)));
+                    .map(|limit| limit.map(|limit| self.code.evaluate(limit)));
                 let is_wanted = |&(var, ..): &(Var, _, _)| atom.terms[column] == Term::Var(var);
                 let extreme = self.block.extreme.filter(is_wanted);
                 until = extreme.map(|(.., origin)| origin).or(until);
@@ -398,8 +346,8 @@ impl<'a> Compiler<'a> {
                     is_descending,
                 }
             });
-        let access = self.access(Access {
-            relation: self.stored(atom.relation),
+        let access = self.code.access(Access {
+            relation: self.planner.stored(atom.relation),
             key: columns,
             order,
         });
@@ -414,24 +362,13 @@ impl<'a> Compiler<'a> {
         )
     }
 
-    fn access(&mut self, access: Access) -> usize {
-        let accesses = &mut self.plan.accesses;
-        accesses
-            .iter()
-            .position(|known| *known == access)
-            .unwrap_or_else(|| {
-                accesses.push(access);
-                accesses.len() - 1
-            })
-    }
-
     /// Matches the columns outside `known`, which is sorted, and numbers them from 0.
     fn binds(&mut self, terms: &[Term], known: &[usize]) -> Vec<(usize, Register)> {
         let unknown = (0..terms.len()).filter(|column| known.binary_search(column).is_err());
         let mut binds = Vec::new();
         for (position, term) in unknown.map(|column| terms[column]).enumerate() {
             self.note_branching(term);
-            let register = self.output(term);
+            let register = self.code.output(term);
             binds.extend((!self.is_wildcard(term)).then_some((position, register)));
         }
         binds
@@ -446,7 +383,7 @@ impl<'a> Compiler<'a> {
         let is_inner =
             self.block.until.is_some() || !std::ptr::eq(self.block.body, &*self.rule.body);
         self.plan.has_distinct_heads &=
-            is_inner || is_known(term, &self.block.bound) || self.rule.head.terms.contains(&term);
+            is_inner || is_known(term, &self.code.bound) || self.rule.head.terms.contains(&term);
     }
 
     fn negation(&mut self, relation: RelationId, terms: &[Option<Term>]) -> Op {
@@ -454,7 +391,7 @@ impl<'a> Compiler<'a> {
         let key: Vec<_> = terms
             .iter()
             .flatten()
-            .map(|&term| self.register(term))
+            .map(|&term| self.code.register(term))
             .collect();
         if key.len() == terms.len() {
             return Op::Absent(relation, key);
@@ -462,7 +399,7 @@ impl<'a> Compiler<'a> {
         let columns = (0..terms.len())
             .filter(|&column| terms[column].is_some())
             .collect();
-        let access = self.access(Access {
+        let access = self.code.access(Access {
             relation,
             key: columns,
             order: None,
@@ -485,8 +422,8 @@ impl<'a> Compiler<'a> {
             inputs,
             witnesses,
         } = aggregate;
-        let origin = self.fresh();
-        let mut bound = vec![false; self.block.bound.len()];
+        let origin = self.code.fresh();
+        let mut bound = vec![false; self.code.bound.len()];
         inputs.iter().for_each(|&input| bound[input] = true);
         let is_exhaustive = !matches!(fold, Fold::Min | Fold::Max);
         let may_branch = |it: &&Literal| {
@@ -504,27 +441,30 @@ impl<'a> Compiler<'a> {
             .map(|var| (var, *fold, origin));
         let inner = Block {
             body,
-            bound,
             is_exhaustive,
             extreme,
             ..Block::default()
         };
         let outer = replace(&mut self.block, inner);
+        let outer_ops = take(&mut self.code.ops);
+        let outer_bound = replace(&mut self.code.bound, bound);
 
-        let mut order = order(body, None, &self.block.bound, self.planner.matches);
+        let mut order = order(body, None, &self.code.bound, self.planner.matches);
         order.reverse();
         while !order.is_empty() {
             self.next(&mut order);
         }
         self.read_weights(|_| true);
-        let value = self.register(*value);
-        self.push(Op::Fold(
+        let value = self.code.register(*value);
+        self.code.push(Op::Fold(
             [origin, value]
                 .into_iter()
                 .chain(witnesses.iter().copied())
                 .collect(),
         ));
-        let (steps, _) = annotate(replace(&mut self.block, outer).ops);
+        let (steps, _) = annotate(replace(&mut self.code.ops, outer_ops));
+        self.code.bound = outer_bound;
+        self.block = outer;
 
         witnesses
             .iter()
@@ -540,7 +480,9 @@ impl<'a> Compiler<'a> {
             steps,
             value,
             witnesses: witnesses.clone(),
-            results: results.map(|&var| self.output(Term::Var(var))).collect(),
+            results: results
+                .map(|&var| self.code.output(Term::Var(var)))
+                .collect(),
         }
     }
 
@@ -548,24 +490,15 @@ impl<'a> Compiler<'a> {
         let unread = &mut self.block.unread_weights;
         let needed: Vec<_> = unread.extract_if(.., |(var, _)| is_needed(*var)).collect();
         for (var, atom) in needed {
-            let key = self.registers_of(&atom.terms);
-            let output = self.output(Term::Var(var));
-            self.push(Op::ReadWeight(
+            let key = self.code.registers_of(&atom.terms);
+            let output = self.code.output(Term::Var(var));
+            self.code.push(Op::ReadWeight(
                 output,
                 self.rule.variables[var],
                 atom.relation,
                 key,
             ));
         }
-    }
-
-    fn stored(&self, relation: RelationId) -> Stored {
-        let place = self
-            .planner
-            .growing
-            .iter()
-            .position(|&growing| growing == relation);
-        place.map_or(Stored::Finished(relation), Stored::Growing)
     }
 
     fn sight(&self, at: usize) -> Sight {
@@ -583,70 +516,5 @@ impl<'a> Compiler<'a> {
         };
         let weighs = self.planner.weighs.filter(|_| self.block.has_costs)?;
         weighs(atom.relation).then_some(if self.planner.commutes { 0 } else { 1 + at })
-    }
-
-    /// Adds a step, and then the comparisons of what it sets.
-    fn push(&mut self, op: Op) {
-        let is_wide = self.planner.is_wide;
-        self.plan.makes_values |= match &op {
-            Op::Bind(_, value) => makes_values(value, is_wide),
-            Op::Test(_, _, left, right) => {
-                makes_values(left, is_wide) || makes_values(right, is_wide)
-            }
-            Op::Pack(..) | Op::ReadWeight(..) => true,
-            Op::Range(..) | Op::Aggregate(_) => is_wide,
-            _ => false,
-        };
-        self.block.ops.push(op);
-        self.compare();
-    }
-
-    fn compare(&mut self) {
-        for (register, term) in take(&mut self.equalities) {
-            let other = self.register(term);
-            self.block.ops.push(Op::Equal(register, other));
-        }
-    }
-
-    /// The register for a value that the next step finds for `term`.
-    fn output(&mut self, term: Term) -> Register {
-        match term {
-            Term::Var(var) if !replace(&mut self.block.bound[var], true) => var,
-            _ => {
-                let register = self.fresh();
-                self.equalities.push((register, term));
-                register
-            }
-        }
-    }
-
-    fn evaluate(&mut self, expression: &Expr) -> Register {
-        if let Expr::Term(term) = expression {
-            return self.register(*term);
-        }
-        let register = self.fresh();
-        self.push(Op::Bind(register, expression.clone()));
-        register
-    }
-
-    /// The register that holds a known term.
-    fn register(&mut self, term: Term) -> Register {
-        match term {
-            Term::Var(var) => var,
-            Term::Const(word) => {
-                let register = self.fresh();
-                self.block.ops.push(Op::Constant(register, word));
-                register
-            }
-        }
-    }
-
-    fn registers_of(&mut self, terms: &[Term]) -> Vec<Register> {
-        terms.iter().map(|&term| self.register(term)).collect()
-    }
-
-    fn fresh(&mut self) -> Register {
-        self.registers += 1;
-        self.registers - 1
     }
 }

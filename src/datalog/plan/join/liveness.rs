@@ -8,8 +8,10 @@ use super::steps::{Lookup, Op, Register, Step};
 pub(super) fn annotate(ops: Vec<Op>) -> (Vec<Step>, HashSet<Register>) {
     let mut needed = HashSet::new();
     let annotate = |mut op: Op| {
-        if let Op::Scan(scan) = &mut op {
-            scan.binds.retain(|(_, register)| needed.contains(register));
+        match &mut op {
+            Op::Scan(scan) => scan.binds.retain(|(_, register)| needed.contains(register)),
+            Op::Project(registers) => registers.retain(|register| needed.contains(register)),
+            _ => {}
         }
         let reads = reads(&op);
         let spent = reads
@@ -42,6 +44,7 @@ fn reads(op: &Op) -> Vec<Register> {
         Op::Absent(_, registers)
         | Op::Pack(_, registers)
         | Op::ReadWeight(.., registers)
+        | Op::Project(registers)
         | Op::Fold(registers)
         | Op::Emit(registers) => reads.extend(registers),
         Op::Skip(_) | Op::Constant(..) => {}

@@ -20,6 +20,9 @@ pub(super) type Matches<'a> = &'a dyn Fn(RelationId, &[usize]) -> Estimate;
 /// The share of rows that is taken to pass one bound, and two.
 const WITHIN_BOUNDS: [f64; 3] = [1.0, 0.4, 0.01];
 
+/// Where an atom may have more rows than this for one key, a second atom is raced against it.
+const WORTH_A_RACE: f64 = 8.0;
+
 /// With more atoms than this, no other start is tried.
 const STARTS: usize = 6;
 
@@ -125,6 +128,48 @@ fn inequality(literal: &Literal) -> Option<(Type, &Expr, &Expr)> {
     }
 }
 
+fn compares(body: &[Literal]) -> bool {
+    body.iter().any(|literal| inequality(literal).is_some())
+}
+
+/// About how many assignments a join in this `order` makes on its way, from one that has `bound`.
+pub(super) fn work(body: &[Literal], order: &[usize], bound: &[bool], matches: Matches<'_>) -> f64 {
+    let mut ordering = Ordering::new(body, bound, matches);
+    let mut rows = 1.0;
+    let mut work = 0.0;
+    for &at in order {
+        if let Literal::Atom(atom) = &body[at] {
+            rows *= ordering.atom_yields(atom);
+            work += rows;
+        }
+        ordering.take(at);
+    }
+    work
+}
+
+/// The place in `later` of an atom that closes a cycle with the one `at`: each has a key already,
+/// and they share an unknown variable.
+pub(super) fn rival(
+    body: &[Literal],
+    at: usize,
+    later: &[usize],
+    bound: &[bool],
+    matches: Matches<'_>,
+) -> Option<usize> {
+    let is_bound = |term: &Term| term.var().is_some_and(|var| bound[var]);
+    let keyed = |at: usize| match &body[at] {
+        Literal::Atom(atom) if atom.terms.iter().any(is_bound) => Some(atom),
+        _ => None,
+    };
+    let own = keyed(at)?;
+    let is_shared = |term: &Term| !is_known(*term, bound) && own.terms.contains(term);
+    let place = later
+        .iter()
+        .rposition(|&at| keyed(at).is_some_and(|it| it.terms.iter().any(is_shared)))?;
+    let estimate = matches(own.relation, &known_columns(&own.terms, bound));
+    (estimate.skewed > WORTH_A_RACE).then_some(place)
+}
+
 /// Orders the literals of `body` other than `done`, given the variables that are `bound` at first.
 pub(super) fn order(
     body: &[Literal],
@@ -132,20 +177,8 @@ pub(super) fn order(
     bound: &[bool],
     matches: Matches<'_>,
 ) -> Vec<usize> {
-    let mut uses = vec![0; bound.len()];
-    body.iter()
-        .for_each(|literal| literal.each_variable(&mut |var| uses[var] += 1));
-    let compares = body.iter().any(|literal| inequality(literal).is_some());
     let starting_at = |first: Option<usize>| {
-        let bound = bound.to_vec();
-        let mut ordering = Ordering {
-            body,
-            bound,
-            uses: &uses,
-            matches,
-            compares,
-            order: Vec::new(),
-        };
+        let mut ordering = Ordering::new(body, bound, matches);
         first.inspect(|&at| ordering.take(at));
         ordering.complete(
             (0..body.len())
@@ -158,22 +191,14 @@ pub(super) fn order(
     // Which atom an inequality narrows depends on where the join starts, and not on its size.
     let is_atom = |&at: &usize| matches!(body[at], Literal::Atom(_));
     let starts: Vec<usize> = (0..body.len()).filter(is_atom).collect();
-    if !compares || done.is_some() || bound.contains(&true) || !(2..=STARTS).contains(&starts.len())
+    if !compares(body)
+        || done.is_some()
+        || bound.contains(&true)
+        || !(2..=STARTS).contains(&starts.len())
     {
         return usual;
     }
-    let work = |order: &Vec<usize>| {
-        let bound = bound.to_vec();
-        let ordering = Ordering {
-            body,
-            bound,
-            uses: &uses,
-            matches,
-            compares,
-            order: Vec::new(),
-        };
-        OrderedFloat(ordering.work(order))
-    };
+    let work = |order: &Vec<usize>| OrderedFloat(work(body, order, bound, matches));
     let others = starts.into_iter().map(|first| starting_at(Some(first)));
     others
         .min_by_key(work)
@@ -185,14 +210,28 @@ struct Ordering<'a> {
     body: &'a [Literal],
     bound: Vec<bool>,
     /// How often the body writes each variable.
-    uses: &'a [usize],
+    uses: Vec<usize>,
     matches: Matches<'a>,
     /// Whether the body has an inequality.
     compares: bool,
     order: Vec<usize>,
 }
 
-impl Ordering<'_> {
+impl<'a> Ordering<'a> {
+    fn new(body: &'a [Literal], bound: &[bool], matches: Matches<'a>) -> Self {
+        let mut uses = vec![0; bound.len()];
+        body.iter()
+            .for_each(|literal| literal.each_variable(&mut |var| uses[var] += 1));
+        Self {
+            body,
+            bound: bound.to_vec(),
+            uses,
+            matches,
+            compares: compares(body),
+            order: Vec::new(),
+        }
+    }
+
     fn complete(mut self, mut pending: Vec<usize>) -> Vec<usize> {
         while !pending.is_empty() {
             let before = pending.len();
@@ -223,20 +262,6 @@ impl Ordering<'_> {
     fn take(&mut self, at: usize) {
         self.body[at].each_variable(&mut |var| self.bound[var] = true);
         self.order.push(at);
-    }
-
-    /// About how many assignments a join in this order makes on its way.
-    fn work(mut self, order: &[usize]) -> f64 {
-        let mut rows = 1.0;
-        let mut work = 0.0;
-        for &at in order {
-            if let Literal::Atom(atom) = &self.body[at] {
-                rows *= self.atom_yields(atom);
-                work += rows;
-            }
-            self.take(at);
-        }
-        work
     }
 
     /// Whether knowing a variable's value can cut the join short. If not, it is found last.

@@ -131,6 +131,8 @@ pub(crate) enum Op {
     /// the others skip this many steps, to where the second is scanned first.
     Race([Lookup; 2], usize),
     Skip(usize),
+    /// May drop an assignment that has the values of an earlier one here, and costs no less.
+    Project(Vec<Register>),
     Constant(Register, Word),
     Equal(Register, Register),
     Bind(Register, Expr),

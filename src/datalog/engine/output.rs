@@ -23,7 +23,7 @@ const BATCH: usize = 1 << 13;
 /// The batches of each thread between two writes.
 const BATCHES_A_ROUND: usize = 8;
 
-/// Some tuples of one relation, as the outlet takes them. Any thread may make one.
+/// Some tuples of one relation, as the output takes them. Any thread may make one.
 #[derive(Default)]
 pub(super) struct Digest {
     pub tally: Tally,
@@ -47,7 +47,7 @@ struct Received {
     sinks: Vec<Sink>,
 }
 
-pub(crate) struct Outlet<'a> {
+pub(crate) struct Output<'a> {
     ir: &'a Ir,
     is_weighted: bool,
     has_goals: bool,
@@ -58,8 +58,8 @@ pub(crate) struct Outlet<'a> {
     received: Mutex<Vec<Received>>,
 }
 
-impl<'a> Outlet<'a> {
-    /// The outlet of the goals' relations, or with no goals of those that the program names.
+impl<'a> Output<'a> {
+    /// The output of the goals' relations, or with no goals of those that the program names.
     pub fn new(
         ir: &'a Ir,
         goals: &Goals,
@@ -79,7 +79,7 @@ impl<'a> Outlet<'a> {
             };
             is_wanted.then_some(outputs)
         });
-        let outlet = Self {
+        let output = Self {
             ir,
             is_weighted,
             has_goals: !goals.is_empty(),
@@ -87,8 +87,8 @@ impl<'a> Outlet<'a> {
             outputs: outputs.collect(),
             received: Mutex::default(),
         };
-        outlet.reset();
-        outlet
+        output.reset();
+        output
     }
 
     fn received(&self) -> MutexGuard<'_, Vec<Received>> {

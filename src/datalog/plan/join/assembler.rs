@@ -1,0 +1,109 @@
+//! Writing steps down, and giving out the registers that they use.
+
+use std::mem::{replace, take};
+
+use super::steps::{Access, Op, Register};
+use crate::datalog::ir::{Expr, Term};
+use crate::datalog::plan::analysis::makes_values;
+
+pub(super) struct Assembler {
+    /// The steps of the innermost block so far, and the variables that they bind.
+    pub ops: Vec<Op>,
+    pub bound: Vec<bool>,
+    pub accesses: Vec<Access>,
+    pub makes_values: bool,
+    is_wide: bool,
+    registers: usize,
+    /// Registers that the next step sets, and what they must then equal.
+    equalities: Vec<(Register, Term)>,
+}
+
+impl Assembler {
+    pub fn new(variables: usize, is_wide: bool) -> Self {
+        Self {
+            ops: Vec::new(),
+            bound: vec![false; variables],
+            accesses: Vec::new(),
+            makes_values: false,
+            is_wide,
+            registers: variables,
+            equalities: Vec::new(),
+        }
+    }
+
+    pub fn access(&mut self, access: Access) -> usize {
+        let accesses = &mut self.accesses;
+        accesses
+            .iter()
+            .position(|known| *known == access)
+            .unwrap_or_else(|| {
+                accesses.push(access);
+                accesses.len() - 1
+            })
+    }
+
+    /// Adds a step, and then the comparisons of what it sets.
+    pub fn push(&mut self, op: Op) {
+        let is_wide = self.is_wide;
+        self.makes_values |= match &op {
+            Op::Bind(_, value) => makes_values(value, is_wide),
+            Op::Test(_, _, left, right) => {
+                makes_values(left, is_wide) || makes_values(right, is_wide)
+            }
+            Op::Pack(..) | Op::ReadWeight(..) => true,
+            Op::Range(..) | Op::Aggregate(_) => is_wide,
+            _ => false,
+        };
+        self.ops.push(op);
+        self.compare();
+    }
+
+    pub fn compare(&mut self) {
+        for (register, term) in take(&mut self.equalities) {
+            let other = self.register(term);
+            self.ops.push(Op::Equal(register, other));
+        }
+    }
+
+    /// The register for a value that the next step finds for `term`.
+    pub fn output(&mut self, term: Term) -> Register {
+        match term {
+            Term::Var(var) if !replace(&mut self.bound[var], true) => var,
+            _ => {
+                let register = self.fresh();
+                self.equalities.push((register, term));
+                register
+            }
+        }
+    }
+
+    pub fn evaluate(&mut self, expression: &Expr) -> Register {
+        if let Expr::Term(term) = expression {
+            return self.register(*term);
+        }
+        let register = self.fresh();
+        self.push(Op::Bind(register, expression.clone()));
+        register
+    }
+
+    /// The register that holds a known term.
+    pub fn register(&mut self, term: Term) -> Register {
+        match term {
+            Term::Var(var) => var,
+            Term::Const(word) => {
+                let register = self.fresh();
+                self.ops.push(Op::Constant(register, word));
+                register
+            }
+        }
+    }
+
+    pub fn registers_of(&mut self, terms: &[Term]) -> Vec<Register> {
+        terms.iter().map(|&term| self.register(term)).collect()
+    }
+
+    pub fn fresh(&mut self) -> Register {
+        self.registers += 1;
+        self.registers - 1
+    }
+}
