@@ -112,11 +112,11 @@ impl<'a> ByParts<'a> {
     /// Adds the tuples that must be kept, and the work, to `all`.
     pub fn evaluate(&self, threads: usize, all: &mut Evaluated) -> Result<(), Halt> {
         let (count, places) = (self.parts.len(), 0..self.job.stratum.relations.len());
-        let mut first = Evaluated::default();
-        first.tables = places
-            .clone()
-            .map(|place| Table::new(self.job.layout(place)))
-            .collect();
+        let empty = |place| Table::new(self.job.layout(place));
+        let mut first = Evaluated {
+            tables: places.clone().map(empty).collect(),
+            ..Evaluated::default()
+        };
         all.tables = first.tables.clone();
         let mut done = 0;
         while done < count && first.tables.iter().map(Table::len).sum::<usize>() < WARM_UP {
