@@ -1,9 +1,9 @@
 //! A*: Knuth's algorithm with an estimate of what remains.
 
-use super::choose::{best_first, check_request};
-use super::knuth::Priority;
+use super::algorithms::knuth::Priority;
+use super::choose::{by_priority, check_request};
 use super::options::Algorithm;
-use super::outside::nearly_equal;
+use super::posterior::outside::nearly_equal;
 use super::solution::Solution;
 use crate::hypergraph::{VertexId, Weighted};
 use crate::semiring::Semiring;
@@ -25,7 +25,7 @@ pub fn a_star<S: Semiring>(
         semiring: weighted.semiring(),
         heuristic,
     };
-    let run = best_first(weighted, &[goal], &priority, limits)
+    let run = by_priority(weighted, &[goal], &priority, limits)
         .map_err(|error| error.with_help("A* needs a consistent heuristic"))?;
     Solution::new(run, &[goal], limits)
 }

@@ -130,12 +130,6 @@ impl<S: Semiring> Chart<S> {
         Ok((sum, best))
     }
 
-    /// The topological algorithm's one step: settles a vertex whose tails are all final.
-    pub fn settle_from_tails(&mut self, vertex: VertexId) -> Result<()> {
-        (self.weights[vertex.index()], self.best[vertex.index()]) = self.gather(vertex)?;
-        self.settle(vertex)
-    }
-
     /// Settles `vertices` by a solver that sees them alone, as vertices 0, 1, … of a hypergraph with
     /// the final weights of all other tails multiplied into its edges. Needs a commutative ⊗.
     pub fn settle_apart(

@@ -1,19 +1,19 @@
 //! The choice of an algorithm: for the whole hypergraph, or for each strongly connected component.
 
-use std::cmp::Ordering;
-
+use super::algorithms::best_first;
+use super::algorithms::fixpoint::fixpoint;
+use super::algorithms::knuth::{self, ByWeight, Outcome, Priority};
+use super::algorithms::lattice::by_dimension;
+use super::algorithms::newton::newton;
+use super::algorithms::topological::{numbered_order, topological};
 use super::chart::{BestEdge, Chart, Status};
-use super::components::{components, is_cyclic};
-use super::conditioning::{HARMLESS_MAGNIFICATION, inexact_sum_warning};
-use super::cycle::Cycle;
-use super::derivable::first_derivations;
-use super::fixpoint::fixpoint;
-use super::knuth::{self, ByWeight, Outcome, Priority};
-use super::lattice::by_dimension;
-use super::monotone;
-use super::newton::newton;
+use super::checks::conditioning::{HARMLESS_MAGNIFICATION, inexact_sum_warning};
+use super::checks::monotone;
 use super::options::{Algorithm, Options, Report};
-use crate::hypergraph::{EdgeId, Hypergraph, Stars, VertexId, Weighted};
+use super::structure::components::{components, is_cyclic};
+use super::structure::cycle::Cycle;
+use super::structure::derivable::first_derivations;
+use crate::hypergraph::{EdgeId, Stars, VertexId, Weighted};
 use crate::semiring::Semiring;
 use crate::{Error, Limits, Result, Setting};
 
@@ -56,12 +56,14 @@ pub(super) fn run<S: Semiring>(
     };
     let is_named = options.algorithm == Algorithm::Knuth;
     if is_superior && (is_named || weighted.graph().edge_count() >= FEW_EDGES) {
-        let whole = match (!is_named)
-            .then(|| numbered_order(weighted.graph()))
-            .flatten()
-        {
+        let order = if is_named {
+            None
+        } else {
+            numbered_order(weighted.graph())
+        };
+        let whole = match order {
             Some(order) => in_order(weighted, order, &options.limits),
-            None => best_first(weighted, stop_at, &ByWeight, &options.limits),
+            None => by_priority(weighted, stop_at, &ByWeight, &options.limits),
         };
         // A function may fail on a vertex that no goal needs, which the components leave out.
         if is_named || whole.is_ok() {
@@ -82,23 +84,6 @@ pub(super) fn run<S: Semiring>(
     solver.finish(&components)
 }
 
-/// The vertices with tails before heads, if their numbers already say so, rising or falling.
-fn numbered_order(graph: &Hypergraph) -> Option<Vec<VertexId>> {
-    let all_tails = |order: Ordering| {
-        let agrees = |edge| {
-            graph
-                .tails(edge)
-                .iter()
-                .all(|tail| tail.cmp(&graph.head(edge)) == order)
-        };
-        graph.edges().all(agrees)
-    };
-    if all_tails(Ordering::Less) {
-        return Some(graph.vertices().collect());
-    }
-    all_tails(Ordering::Greater).then(|| graph.vertices().rev().collect())
-}
-
 /// The topological algorithm on the whole hypergraph.
 fn in_order<S: Semiring>(
     weighted: &Weighted<S>,
@@ -106,10 +91,7 @@ fn in_order<S: Semiring>(
     limits: &Limits,
 ) -> Result<Run<S>> {
     let mut chart = Chart::new(weighted);
-    for vertex in order {
-        limits.interrupt.check()?;
-        chart.settle_from_tails(vertex)?;
-    }
+    topological(&mut chart, &order, limits)?;
     let mut report = Report::default();
     report.add(Algorithm::Topological, chart.order.len());
     Ok(Run {
@@ -120,14 +102,14 @@ fn in_order<S: Semiring>(
 }
 
 /// Knuth's algorithm on the whole hypergraph, until `goals` are final if there are any.
-pub(super) fn best_first<S: Semiring>(
+pub(super) fn by_priority<S: Semiring>(
     weighted: &Weighted<S>,
     goals: &[VertexId],
     priority: &impl Priority<S::Weight>,
     limits: &Limits,
 ) -> Result<Run<S>> {
     let mut chart = Chart::new(weighted);
-    let outcome = knuth::everywhere(&mut chart, goals, priority, limits)?;
+    let outcome = best_first::everywhere(&mut chart, goals, priority, limits)?;
     if let Outcome::NotSuperior(edge, tail) = outcome {
         return Err(knuth::not_superior(weighted, edge, tail));
     }
@@ -186,7 +168,7 @@ struct Solver<'a, S: Semiring> {
     /// The edges that are not zero and whose tails are all derivable.
     live: Vec<bool>,
     /// Knuth's counters, made when first needed.
-    waiting: Vec<u32>,
+    open_tails: Vec<u32>,
     report: Report,
     /// Whether all that a settled vertex depends on is final, and best edges are recorded.
     complete: bool,
@@ -216,7 +198,7 @@ impl<'a, S: Semiring> Solver<'a, S> {
             chart,
             options,
             live,
-            waiting: Vec::new(),
+            open_tails: Vec::new(),
             report: Report::default(),
             complete: true,
             magnification: 0.0,
@@ -235,24 +217,25 @@ impl<'a, S: Semiring> Solver<'a, S> {
     }
 
     fn solve_component(&mut self, component: &[VertexId], stop_at: &[VertexId]) -> Result<()> {
-        self.options.limits.interrupt.check()?;
         if is_cyclic(self.chart.weighted.graph(), component, &self.live) {
             return self.solve_cyclic(component, stop_at);
         }
         self.report.add(Algorithm::Topological, 1);
-        self.chart.settle_from_tails(component[0])
+        topological(&mut self.chart, component, &self.options.limits)
     }
 
     fn solve_cyclic(&mut self, vertices: &[VertexId], stop_at: &[VertexId]) -> Result<()> {
-        let (semiring, limits) = (self.chart.weighted.semiring().clone(), &self.options.limits);
+        let semiring = self.chart.weighted.semiring().clone();
+        let limits = &self.options.limits;
+        limits.interrupt.check()?;
         let settled_before = self.chart.order.len();
         let mut algorithm = self.choose(vertices)?;
         if algorithm == Algorithm::Knuth {
-            self.waiting.resize(self.live.len(), 0);
-            match knuth::within(
+            self.open_tails.resize(self.live.len(), 0);
+            match best_first::within(
                 &mut self.chart,
                 vertices,
-                &mut self.waiting,
+                &mut self.open_tails,
                 stop_at,
                 limits,
             )? {

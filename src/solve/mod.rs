@@ -3,48 +3,44 @@
 //! [`solve`] works on a [`Weighted`](crate::hypergraph::Weighted) hypergraph of any semiring.
 //! [`answer`], [`Ranker`] and [`Distribution`] work on a [`Problem`](crate::hypergraph::Problem),
 //! whose semiring is chosen at run time.
+//!
+//! From the bottom up, `structure` and `chart` serve the `algorithms`, among which `choose` picks.
+//! `checks` looks their weights over, `ranking` orders derivations, and `solution` offers both. The
+//! other modules each ask one more question of a hypergraph or its solution.
 
 mod a_star;
+mod algorithms;
 mod chart;
+mod checks;
 mod choose;
-mod components;
-mod conditioning;
-mod cycle;
-mod derivable;
 mod dynamic;
-mod fixpoint;
 mod gradient;
 mod heap;
-mod kbest;
-mod knuth;
-mod lattice;
-mod linear;
-mod magnitude;
-mod monotone;
-mod newton;
 mod options;
-mod outside;
+mod posterior;
 mod probability;
-mod replay;
-mod sample;
+mod ranking;
 mod shared;
 mod solution;
-mod survey;
+mod structure;
 mod underivable;
 mod variety;
 
+use algorithms::knuth;
+use structure::{components, derivable};
+
 pub use a_star::a_star;
-pub(crate) use components::cyclic_components;
-pub(crate) use derivable::derivable_vertices;
 pub use dynamic::{Answer, Distribution, Ranker, answer};
 pub use gradient::{Parameter, gradient};
 pub(crate) use heap::Heap;
-pub use kbest::{Forest, KBest};
 pub use options::{Algorithm, Options, Report};
-pub use outside::Marginals;
+pub use posterior::outside::Marginals;
+pub use posterior::sample::Sampler;
 pub use probability::{Chance, CutSet};
-pub use sample::Sampler;
+pub use ranking::kbest::{Forest, KBest};
 pub use shared::{Plan, PlanOptions, Step, shared_plan};
 pub use solution::{Solution, solve};
-pub use survey::Survey;
+pub(crate) use structure::components::cyclic_components;
+pub(crate) use structure::derivable::derivable_vertices;
+pub use structure::survey::Survey;
 pub use variety::Variety;

@@ -3,10 +3,11 @@
 use std::sync::Arc;
 
 use super::chart::{Chart, Status};
+use super::checks::magnitude::{check_overflow, rounding_warning};
 use super::choose::{Extent, Run, run};
-use super::kbest::{Forest, KBest};
-use super::magnitude::{check_overflow, rounding_warning};
 use super::options::{Options, Report};
+use super::ranking::kbest::{Forest, KBest};
+use super::ranking::replay;
 use super::underivable::why_underivable;
 use crate::hypergraph::{Derivation, EdgeId, VertexId, Weighted};
 use crate::semiring::Semiring;
@@ -157,7 +158,7 @@ impl<S: Semiring> KBest<Stored<S>> {
             && chart.status[vertex.index()] == Status::Settled
             && chart.best[vertex.index()].get().is_none()
         {
-            return super::replay::best(chart, vertex, limits);
+            return replay::best(chart, vertex, limits);
         }
         self.derivation(vertex, rank)
     }

@@ -1,7 +1,7 @@
 //! Why a vertex has no derivation.
 
-use super::cycle::Cycle;
-use super::derivable::first_derivations;
+use super::structure::cycle::Cycle;
+use super::structure::derivable::first_derivations;
 use crate::Error;
 use crate::hypergraph::{EdgeId, Hypergraph, VertexId};
 

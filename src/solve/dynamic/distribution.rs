@@ -3,7 +3,7 @@
 use super::own_weights::{OwnWeights, own_weights};
 use crate::hypergraph::{Annotation, Derivation, Problem, VertexId, Weighted};
 use crate::semiring::{Builtin, Log, Real, Tropical, Value, Wide};
-use crate::solve::sample::diverges;
+use crate::solve::posterior::sample::diverges;
 use crate::solve::{Options, Solution, solve};
 use crate::{Error, Limits, Result};
 

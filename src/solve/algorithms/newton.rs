@@ -4,10 +4,10 @@
 //! Luttenberger (2010), the next residual `f(x) − x` is not found by subtracting: it is the terms of
 //! `f(x ⊕ Δ)` with two or more factors from `Δ`. So only ⊕, ⊗ and star are used, and nothing cancels.
 
-use super::derivable::first_derivations;
 use super::linear::{NEGLIGIBLE, Solved, System};
 use crate::hypergraph::Weighted;
 use crate::semiring::{Semiring, Summable};
+use crate::solve::structure::derivable::first_derivations;
 use crate::{Error, Limit, Limits, Result};
 
 /// The logarithm of a residual that the rounding of the input can explain.
@@ -18,7 +18,7 @@ const CRITICAL_STEPS: usize = 20;
 const CRITICAL_GAP: f64 = 1e-7;
 
 /// The weight of every vertex. All of them depend on each other, so they diverge together.
-pub(super) fn newton<S: Semiring>(
+pub(in crate::solve) fn newton<S: Semiring>(
     weighted: &Weighted<S>,
     sums: &dyn Summable<S::Weight>,
     limits: &Limits,

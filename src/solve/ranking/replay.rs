@@ -6,12 +6,12 @@
 
 use std::collections::VecDeque;
 
-use super::chart::{Chart, Status};
 use crate::hypergraph::{Derivation, VertexId};
 use crate::semiring::Semiring;
+use crate::solve::chart::{Chart, Status};
 use crate::{Error, Limit, Limits, Result};
 
-pub(super) fn best<S: Semiring>(
+pub(in crate::solve) fn best<S: Semiring>(
     chart: &Chart<S>,
     goal: VertexId,
     limits: &Limits,

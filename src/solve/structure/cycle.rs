@@ -6,7 +6,7 @@ use crate::error::clip;
 use crate::hypergraph::{EdgeId, Hypergraph, VertexId};
 
 /// Edges such that the head of each is a tail of the next, and the head of the last a tail of the first.
-pub(super) struct Cycle(pub Vec<EdgeId>);
+pub(in crate::solve) struct Cycle(pub Vec<EdgeId>);
 
 impl Cycle {
     /// A cycle among `vertices` that enters each vertex by one of `edges_into` it.

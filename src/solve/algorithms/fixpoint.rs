@@ -2,14 +2,14 @@
 
 use hashbrown::HashMap;
 
-use super::chart::Chart;
-use super::cycle::Cycle;
 use crate::hypergraph::VertexId;
 use crate::semiring::{Properties, Semiring};
+use crate::solve::chart::Chart;
+use crate::solve::structure::cycle::Cycle;
 use crate::{Error, Limit, Limits, Result};
 
 /// Settles a component whose other tails are all final.
-pub(super) fn fixpoint<S: Semiring>(
+pub(in crate::solve) fn fixpoint<S: Semiring>(
     chart: &mut Chart<S>,
     component: &[VertexId],
     limits: &Limits,

@@ -9,9 +9,9 @@ use std::hash::Hash;
 use hashbrown::HashMap;
 use smallvec::SmallVec;
 
-use super::heap::Heap;
 use crate::Result;
 use crate::hypergraph::Derivation;
+use crate::solve::heap::Heap;
 
 /// A solved hypergraph that yields its edges on demand. It need not store them.
 pub trait Forest {

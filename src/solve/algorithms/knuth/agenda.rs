@@ -1,5 +1,6 @@
 //! The priority queue of a best-first search, with the two steps that use it: relax and settle.
 
+use super::priority::Priority;
 use crate::hypergraph::{EdgeId, VertexId, Weighted};
 use crate::semiring::Semiring;
 use crate::solve::chart::{BestEdge, Chart, Status};
@@ -16,26 +17,7 @@ pub(in crate::solve) enum Outcome {
     NotSuperior(EdgeId, VertexId),
 }
 
-/// What orders the agenda.
-pub(in crate::solve) trait Priority<W> {
-    fn of(&self, vertex: VertexId, weight: &W) -> W;
-
-    /// Whether two priorities differ only by rounding.
-    fn is_rounding(&self, _earlier: &W, _later: &W) -> bool {
-        false
-    }
-}
-
-pub(in crate::solve) struct ByWeight;
-
-impl<W: Clone> Priority<W> for ByWeight {
-    #[inline]
-    fn of(&self, _vertex: VertexId, weight: &W) -> W {
-        weight.clone()
-    }
-}
-
-pub(super) struct Agenda<'a, S: Semiring, P> {
+pub(in crate::solve) struct Agenda<'a, S: Semiring, P> {
     chart: &'a mut Chart<S>,
     /// A vertex is pushed each time that it improves, and its stale entries are skipped.
     queue: Heap<(S::Weight, VertexId)>,

@@ -1,8 +1,8 @@
 //! Outside weights, edge marginals, and pruning by them.
 
-use super::{Options, Solution, solve};
 use crate::hypergraph::{Builder, EdgeId, VertexId, Weighted};
 use crate::semiring::Semiring;
+use crate::solve::{Options, Solution, solve};
 use crate::{Error, Result};
 
 /// How much of a goal's weight passes through each vertex and edge.
@@ -132,7 +132,11 @@ impl<S: Semiring> Marginals<S> {
 const ROUNDING: f64 = 1e-12;
 
 /// Whether two numeric weights differ by no more than multiplying in another order explains.
-pub(super) fn nearly_equal<S: Semiring>(semiring: &S, a: &S::Weight, b: &S::Weight) -> bool {
+pub(in crate::solve) fn nearly_equal<S: Semiring>(
+    semiring: &S,
+    a: &S::Weight,
+    b: &S::Weight,
+) -> bool {
     let numbers = semiring
         .as_numeric()
         .and_then(|numeric| numeric.number(a).zip(numeric.number(b)));

@@ -13,12 +13,12 @@ use crate::semiring::{Semiring, Summable};
 use crate::{Limits, Result};
 
 /// The logarithm of a ratio that no longer shows in an `f64`.
-pub(super) const NEGLIGIBLE: f64 = -39.0;
+pub(in crate::solve) const NEGLIGIBLE: f64 = -39.0;
 /// Elimination is exact but may fill the matrix. Past this much work for each entry, iteration is tried.
 const ELIMINATION_EFFORT: usize = 20;
 const SWEEPS: usize = 5000;
 
-pub(super) struct System<'a, S: Semiring> {
+pub(in crate::solve) struct System<'a, S: Semiring> {
     pub semiring: &'a S,
     pub sums: &'a dyn Summable<S::Weight>,
     /// The entries of `A`, by row. A column may repeat.
@@ -26,7 +26,7 @@ pub(super) struct System<'a, S: Semiring> {
     pub limits: &'a Limits,
 }
 
-pub(super) struct Solved<W> {
+pub(in crate::solve) struct Solved<W> {
     pub values: Vec<W>,
     /// The logarithm of the largest weight whose star was taken.
     pub heaviest_loop: f64,

@@ -16,7 +16,7 @@ const UNSEEN: u32 = 0;
 const DONE: u32 = u32::MAX;
 
 /// The components that `roots` depend on through `live` edges, each after all that it depends on.
-pub(super) fn components(
+pub(in crate::solve) fn components(
     graph: &Hypergraph,
     roots: &mut dyn Iterator<Item = VertexId>,
     live: &[bool],
@@ -82,7 +82,11 @@ fn next_unseen_tail(
 }
 
 /// Whether a component has a cycle of `live` edges.
-pub(super) fn is_cyclic(graph: &Hypergraph, component: &[VertexId], live: &[bool]) -> bool {
+pub(in crate::solve) fn is_cyclic(
+    graph: &Hypergraph,
+    component: &[VertexId],
+    live: &[bool],
+) -> bool {
     let &[vertex] = component else { return true };
     graph
         .incoming(vertex)

@@ -4,16 +4,16 @@
 //! derivation of a tail could give a better head, so a function must be monotone on the weights from
 //! each tail's best to zero. A tail with one derivation has one weight, and allows anything.
 
-use super::chart::{Chart, Status};
 use crate::hypergraph::{EdgeId, Expression, Interval, VertexId};
 use crate::semiring::Semiring;
+use crate::solve::chart::{Chart, Status};
 use crate::{Error, Result};
 
 /// How many worse weights of each tail a closure is tried on.
 const PROBES: usize = 8;
 
 /// Checks the functions of the edges into each settled vertex.
-pub(super) fn check<S: Semiring>(chart: &Chart<S>) -> Result<()> {
+pub(in crate::solve) fn check<S: Semiring>(chart: &Chart<S>) -> Result<()> {
     let (weighted, graph) = (&chart.weighted, chart.weighted.graph());
     if weighted.functions().next().is_none() {
         return Ok(());

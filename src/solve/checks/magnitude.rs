@@ -1,15 +1,15 @@
 //! Weights too large for a float: those that overflow it, and whole numbers that it rounds.
 
-use super::chart::{Chart, Status};
-use super::derivable::first_derivations;
-use super::knuth::has_improving_weight;
 use crate::hypergraph::{EdgeId, VertexId};
 use crate::semiring::Semiring;
+use crate::solve::algorithms::knuth::has_improving_weight;
+use crate::solve::chart::{Chart, Status};
+use crate::solve::structure::derivable::first_derivations;
 use crate::{Error, Result};
 
 /// Fails if an overflow may have changed a goal's weight, and otherwise warns of it.
 /// No goals means all vertices.
-pub(super) fn check_overflow<S: Semiring>(
+pub(in crate::solve) fn check_overflow<S: Semiring>(
     chart: &mut Chart<S>,
     goals: &[VertexId],
 ) -> Result<Option<Error>> {
@@ -64,7 +64,10 @@ fn first_overflow<S: Semiring>(chart: &Chart<S>) -> Option<VertexId> {
 }
 
 /// A warning if a goal's weight, or which derivation is its best, may have been lost to rounding.
-pub(super) fn rounding_warning<S: Semiring>(chart: &Chart<S>, goals: &[VertexId]) -> Option<Error> {
+pub(in crate::solve) fn rounding_warning<S: Semiring>(
+    chart: &Chart<S>,
+    goals: &[VertexId],
+) -> Option<Error> {
     let weighted = &chart.weighted;
     let semiring = weighted.semiring();
     // Counting, unlike stopping at the first, compiles to vector instructions.

@@ -2,9 +2,9 @@
 
 use hashbrown::HashMap;
 
-use super::Solution;
 use crate::hypergraph::{Derivation, EdgeId, VertexId};
 use crate::semiring::Semiring;
+use crate::solve::Solution;
 use crate::{Error, Limit, Result};
 
 /// An endless iterator of independent random derivations. The same seed gives the same ones.
@@ -37,7 +37,7 @@ impl<S: Semiring> Solution<S> {
     }
 }
 
-pub(super) fn diverges<S: Semiring>(solution: &Solution<S>, goal: VertexId) -> Error {
+pub(in crate::solve) fn diverges<S: Semiring>(solution: &Solution<S>, goal: VertexId) -> Error {
     let goal = solution.weighted().graph().quote(goal);
     Error::unsolvable(format!(
         "the derivations of {goal} have infinite total weight, so they have no probabilities"

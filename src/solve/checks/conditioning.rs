@@ -6,10 +6,10 @@
 
 use hashbrown::HashMap;
 
-use super::chart::{Chart, Status};
-use super::linear::System;
 use crate::hypergraph::{Stars, VertexId};
 use crate::semiring::{Real, Semiring, Summable, Wide};
+use crate::solve::algorithms::linear::System;
+use crate::solve::chart::{Chart, Status};
 use crate::{Error, Limits, Result};
 
 /// The relative error that is worth a warning.
@@ -17,10 +17,10 @@ const TOLERANCE: f64 = 1e-6;
 /// What the estimate is multiplied by, since it is no strict bound.
 const MARGIN: f64 = 4.0;
 /// Below this logarithm of all cycles' magnification, errors stay far within the tolerance.
-pub(super) const HARMLESS_MAGNIFICATION: f64 = 12.0;
+pub(in crate::solve) const HARMLESS_MAGNIFICATION: f64 = 12.0;
 
 /// A warning about the least exact of the goals, if it needs one. No goals means all vertices.
-pub(super) fn inexact_sum_warning<S: Semiring>(
+pub(in crate::solve) fn inexact_sum_warning<S: Semiring>(
     chart: &Chart<S>,
     components: &Stars<VertexId>,
     sums: &dyn Summable<S::Weight>,

@@ -3,14 +3,15 @@
 //! A lattice is not totally ordered, but each of its dimensions is. So decompose the weights, run
 //! Knuth's algorithm once a dimension, and recompose.
 
-use super::chart::Chart;
-use super::knuth::{ByWeight, everywhere};
+use super::best_first::everywhere;
+use super::knuth::ByWeight;
 use crate::hypergraph::Weighted;
 use crate::semiring::{Bottleneck, Lattice, Semiring};
+use crate::solve::chart::Chart;
 use crate::{Limits, Result};
 
 /// The weight of every vertex.
-pub(super) fn by_dimension<S: Semiring>(
+pub(in crate::solve) fn by_dimension<S: Semiring>(
     weighted: &Weighted<S>,
     lattice: &dyn Lattice<S::Weight>,
     limits: &Limits,

@@ -1,10 +1,10 @@
 //! Which vertices have a derivation at all, in linear time.
 
-use super::chart::BestEdge;
 use crate::hypergraph::{EdgeId, Hypergraph, VertexId};
+use crate::solve::chart::BestEdge;
 
 /// The vertices that `usable` edges derive, tails before heads, and the edge that first derives each.
-pub(super) fn first_derivations(
+pub(in crate::solve) fn first_derivations(
     graph: &Hypergraph,
     usable: &dyn Fn(EdgeId) -> bool,
 ) -> (Vec<VertexId>, Vec<BestEdge>) {
