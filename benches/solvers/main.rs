@@ -53,14 +53,17 @@ fn chicago() {
         .step_by(650)
         .map(NodeIndex::new)
         .collect();
-    let (mut peer, mut knuth, mut auto) = (0.0, 0.0, 0.0);
+    let mut peer = 0.0;
+    let mut knuth = 0.0;
+    let mut auto = 0.0;
     for &source in &sources {
         let problem =
             Weighted::from_graph(Tropical, &graph, [source], |arc| *arc.weight()).unwrap();
         let dijkstra = || petgraph::algo::dijkstra(&graph, source, None, |arc| *arc.weight());
         let ours =
             |algorithm| solve(&problem, &Options::default().with_algorithm(algorithm)).unwrap();
-        let (distances, solution) = (dijkstra(), ours(Algorithm::Knuth));
+        let distances = dijkstra();
+        let solution = ours(Algorithm::Knuth);
         assert_eq!(distances.len(), solution.settled().len());
         assert!(distances.iter().all(
             |(node, distance)| solution.weight(VertexId::new(node.index())) == Some(distance)
@@ -81,7 +84,8 @@ fn chicago() {
 }
 
 fn egraph() {
-    let (path, binary) = (data("egraphs/herbie-5799.json"), hyperdp());
+    let path = data("egraphs/herbie-5799.json");
+    let binary = hyperdp();
     let ours = fastest(30, || run(Command::new(&binary).arg("solve").arg(&path)));
     let peer = fastest(30, || {
         egraph_serialize::EGraph::from_json_file(&path).unwrap()
@@ -97,7 +101,8 @@ fn egraph() {
 /// Random binary hyperedges as (head, tails, weight). Each vertex is derivable from earlier ones,
 /// and the other edges tie nearly all into one component.
 fn random_edges(count: usize) -> impl Iterator<Item = (usize, [usize; 2], f64)> {
-    let (vertices, mut random) = (count / EDGES_A_VERTEX, fastrand::Rng::with_seed(1));
+    let vertices = count / EDGES_A_VERTEX;
+    let mut random = fastrand::Rng::with_seed(1);
     (1..=count).map(move |edge| {
         let (head, below) = if edge < vertices {
             (edge, edge)
@@ -137,7 +142,8 @@ fn memory() {
 }
 
 fn scaling() {
-    let (folder, binary) = (tempfile::tempdir().unwrap(), hyperdp());
+    let folder = tempfile::tempdir().unwrap();
+    let binary = hyperdp();
     let path = folder.path().join("random.ron");
     let mut previous = None;
     for count in [20_000, 200_000, 2_000_000] {

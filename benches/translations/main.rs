@@ -16,14 +16,12 @@ fn random_problem(edges: usize) -> Problem {
         .collect();
     for edge in 0..edges {
         // A vertex's first edge needs only earlier vertices.
-        let (head, reach) = (
-            vertices[edge / 4],
-            if edge % 4 == 0 {
-                edge / 4
-            } else {
-                vertices.len()
-            },
-        );
+        let head = vertices[edge / 4];
+        let reach = if edge % 4 == 0 {
+            edge / 4
+        } else {
+            vertices.len()
+        };
         let tails: Vec<_> = (0..rng.usize(1..4).min(reach))
             .map(|_| vertices[rng.usize(..reach)])
             .collect();
@@ -39,14 +37,16 @@ fn main() {
     };
 
     let egraph = data("egraphs/herbie-5799.json");
-    let (solve, trip) = (time(7, "solve", &egraph), time(5, "roundtrip", &egraph));
+    let solve = time(7, "solve", &egraph);
+    let trip = time(5, "roundtrip", &egraph);
     println!(
         "herbie-5799: solve {solve:.3} s, roundtrip {trip:.3} s, {:.1} times as long",
         trip / solve
     );
 
     let folder = tempfile::tempdir().expect("a temporary folder");
-    let (file, mut before) = (folder.path().join("random.ron"), None);
+    let file = folder.path().join("random.ron");
+    let mut before = None;
     for edges in [4_000, 40_000, 400_000] {
         let mut text = Vec::new();
         hyperdp::format::write_ron(&random_problem(edges), &mut text).expect("it can be written");

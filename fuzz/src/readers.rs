@@ -39,8 +39,14 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
 
 fn limits() -> Limits {
     let mut limits = Limits::default();
-    (limits.tuples, limits.edges, limits.expansion, limits.nodes) = (2000, 5000, 5000, 5000);
-    (limits.terms, limits.digits, limits.rounds, limits.k) = (100, 1000, 100, 100);
+    limits.tuples = 2000;
+    limits.edges = 5000;
+    limits.expansion = 5000;
+    limits.nodes = 5000;
+    limits.terms = 100;
+    limits.digits = 1000;
+    limits.rounds = 100;
+    limits.k = 100;
     limits
 }
 
@@ -78,7 +84,8 @@ fn read(bytes: &[u8]) -> Result<()> {
         )?),
         format => {
             let mut options = LoadOptions::default();
-            (options.format, options.limits) = (Some(format.parse().expect("a reader")), limits());
+            options.format = Some(format.parse().expect("a reader"));
+            options.limits = limits();
             options.mutual = source.text().contains("schedule") && bytes.len().is_multiple_of(2);
             options.table.undirected = bytes.len().is_multiple_of(3);
             // Some readers spell their weights for the semiring.
@@ -108,7 +115,8 @@ fn show(problem: &Problem) -> Result<()> {
 
 fn weights(text: &str, semiring: Builtin) -> Result<()> {
     let mut builder = ProblemBuilder::new(Kind::Hypergraph, semiring);
-    let (a, b) = (builder.vertex("a"), builder.vertex("b"));
+    let a = builder.vertex("a");
+    let b = builder.vertex("b");
     for line in text.lines() {
         match Expression::parse(line, &limits()) {
             Ok(function) if function.arity() > 0 => builder.edge(b, &[a, a], function),

@@ -114,10 +114,8 @@ fn print_marginals(problem: &Problem, answer: &Answer, context: &Context) -> Res
                 .iter()
                 .map(|&tail| graph.name(tail))
                 .collect();
-            let (head, label) = (
-                graph.name(graph.head(edge)),
-                graph.label(edge).unwrap_or_default(),
-            );
+            let head = graph.name(graph.head(edge));
+            let label = graph.label(edge).unwrap_or_default();
             writeln!(
                 out,
                 "{}\t{}\t{}\t{marginal}",

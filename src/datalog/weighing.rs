@@ -76,7 +76,8 @@ fn first_weight(ir: &Ir) -> Option<Span> {
 /// Dropping tuples or closing a relation changes a sum in ways that nobody could rely on.
 fn check_meaning(relation: &Relation, semiring: Builtin) -> Result<()> {
     let properties = semiring.properties();
-    let (selects, idempotent) = (properties.is_totally_ordered(), properties.is_idempotent());
+    let selects = properties.is_totally_ordered();
+    let idempotent = properties.is_idempotent();
     let constructs = [
         (
             "choice-domain",

@@ -36,7 +36,8 @@ pub fn read_dimacs(source: &Source, start: usize, limits: &Limits) -> Result<Pro
             .error_at(header, "expected the problem line")
             .with_help(SHAPE));
     };
-    let (node_count, arc_count) = (count(nodes)?, count(arcs)?);
+    let node_count = count(nodes)?;
+    let arc_count = count(arcs)?;
     if node_count > limits.edges {
         let error = Error::beyond(
             Limit::Edges,
@@ -77,7 +78,8 @@ pub fn read_dimacs(source: &Source, start: usize, limits: &Limits) -> Result<Pro
         let ["a", from, to, weight] = fields(line)[..] else {
             return Err(source.error_at(line, "expected an arc").with_help(SHAPE));
         };
-        let (from, to) = (node_in(from)?, node_in(to)?);
+        let from = node_in(from)?;
+        let to = node_in(to)?;
         located_edge(&mut builder, source, to, &[from], Some(weight));
     }
     let found = builder.structure().edge_count() - 1;

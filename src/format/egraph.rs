@@ -53,7 +53,8 @@ impl<'a> Visitor<'a> for &mut Reader<'a> {
     }
 
     fn visit_map<M: MapAccess<'a>>(self, mut map: M) -> Result<(), M::Error> {
-        let (mut nodes, mut roots) = (None, None);
+        let mut nodes = None;
+        let mut roots = None;
         while let Some(field) = map.next_key::<Text<'a>>()? {
             match &*field.0 {
                 "nodes" if nodes.is_some() => return Err(M::Error::duplicate_field("nodes")),
@@ -106,7 +107,10 @@ impl<'a> Visitor<'a> for Node<'_, 'a> {
 
     fn visit_map<M: MapAccess<'a>>(self, mut map: M) -> Result<VertexId, M::Error> {
         let Self(reader) = self;
-        let (mut operator, mut class, mut cost, mut subsumed) = (None, None, None, false);
+        let mut operator = None;
+        let mut class = None;
+        let mut cost = None;
+        let mut subsumed = false;
         reader.latest_children.clear();
         while let Some(field) = map.next_key::<Text<'a>>()? {
             match &*field.0 {

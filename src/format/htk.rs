@@ -189,7 +189,8 @@ impl<'a> Lattice<'a> {
         line: &'a str,
         fields: &[(&'a str, &'a str)],
     ) -> Result<()> {
-        let (mut from, mut to) = (None, None);
+        let mut from = None;
+        let mut to = None;
         let mut word = None;
         let mut scores = [None; 4];
         let mut posterior = None;

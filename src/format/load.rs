@@ -150,7 +150,8 @@ pub fn load(source: &Source, options: &LoadOptions) -> Result<Problem> {
 }
 
 fn program(source: &Source, options: &LoadOptions) -> Result<Program> {
-    let (files, limits) = (options.files.clone(), options.limits.clone());
+    let files = options.files.clone();
+    let limits = options.limits.clone();
     Program::parse(
         source,
         &ParseOptions {

@@ -221,7 +221,10 @@ pub(super) fn fields(line: &str) -> Fields<'_> {
 
 /// `None` if every arc has four columns and the fourth is always a whole number.
 fn evident_kind<'a>(lines: impl Iterator<Item = Fields<'a>>) -> Option<Automaton> {
-    let (mut short, mut fraction, mut symbol, mut whole) = (false, false, false, false);
+    let mut short = false;
+    let mut fraction = false;
+    let mut symbol = false;
+    let mut whole = false;
     for fields in lines {
         match fields[..] {
             [_, _, _, _, _, ..] => return Some(Automaton::Transducer),

@@ -113,7 +113,8 @@ impl<W, V, E> Derivation<W, V, E> {
                 self.children(node).for_each(|child| needed[child] = true);
             }
         }
-        let (mut part, mut moved) = (Self::new(), vec![0; self.nodes.len()]);
+        let mut part = Self::new();
+        let mut moved = vec![0; self.nodes.len()];
         for (
             index,
             Node {

@@ -405,7 +405,8 @@ impl ProblemBuilder {
 
     /// The finished problem.
     pub fn build(self) -> Problem {
-        let (graph, semiring) = (Arc::new(self.graph.build()), self.details.written_for);
+        let graph = Arc::new(self.graph.build());
+        let semiring = self.details.written_for;
         Problem {
             graph,
             details: Arc::new(self.details),

@@ -51,7 +51,9 @@ impl<S: Semiring> Weighted<S> {
         }
         let vertex = |node| VertexId::new(graph.to_index(node));
         for arc in graph.edge_references() {
-            let (from, to, weight) = (vertex(arc.source()), vertex(arc.target()), weight(arc));
+            let from = vertex(arc.source());
+            let to = vertex(arc.target());
+            let weight = weight(arc);
             if !graph.is_directed() && from != to {
                 builder.edge(from, &[to], weight.clone());
             }

@@ -25,7 +25,8 @@ impl Key {
 
     #[inline]
     fn of(string: &str, hasher: &RandomState) -> Self {
-        let (bytes, length) = (string.as_bytes(), string.len());
+        let bytes = string.as_bytes();
+        let length = string.len();
         let byte = |at: usize| u64::from(bytes[at]) << (8 * at);
         let word = |bytes: &[u8; 4]| u64::from(u32::from_le_bytes(*bytes));
         // The pieces overlap, which saves a loop.
@@ -50,10 +51,8 @@ fn span(ends: &[usize], index: usize) -> std::ops::Range<usize> {
 
 impl Interner {
     pub fn with_capacity(strings: usize) -> Self {
-        let (ends, table) = (
-            Vec::with_capacity(strings),
-            HashTable::with_capacity(strings),
-        );
+        let ends = Vec::with_capacity(strings);
+        let table = HashTable::with_capacity(strings);
         Self {
             text: String::with_capacity(8 * strings),
             ends,

@@ -180,10 +180,8 @@ impl Hypergraph {
             .label(edge)
             .map(|label| format!(", \"{}\"", clip(label, 80)))
             .unwrap_or_default();
-        let (head, tails) = (
-            clip(&self.name(self.head(edge)), 80),
-            clip(&tails.join(", "), 160),
-        );
+        let head = clip(&self.name(self.head(edge)), 80);
+        let tails = clip(&tails.join(", "), 160);
         let more = if self.tails(edge).len() > 9 {
             ", …"
         } else {

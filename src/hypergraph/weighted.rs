@@ -111,7 +111,8 @@ impl<S: Semiring> Weighted<S> {
     /// The arcs, indexed on first use, if this is an ordinary graph with no general functions.
     pub(crate) fn arcs(&self) -> Option<&Arcs<S::Weight>> {
         let index = || {
-            let (graph, mut arcs) = (&self.graph, Stars::default());
+            let graph = &self.graph;
+            let mut arcs = Stars::default();
             let arc = |&edge: &EdgeId| (edge, graph.head(edge), self.weights[edge.index()].clone());
             graph
                 .vertices()
@@ -185,7 +186,8 @@ impl<S: Semiring> Weighted<S> {
         edge: EdgeId,
         vertices: &[S::Weight],
     ) -> impl Iterator<Item = (VertexId, S::Weight)> {
-        let (semiring, tails) = (&self.semiring, self.graph.tails(edge));
+        let semiring = &self.semiring;
+        let tails = self.graph.tails(edge);
         let mut after: SmallVec<[S::Weight; 4]> = smallvec::smallvec![semiring.one(); tails.len()];
         for at in (1..tails.len()).rev() {
             after[at - 1] = semiring.times(&vertices[tails[at].index()], &after[at]);

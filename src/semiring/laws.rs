@@ -42,7 +42,8 @@ fn broken_axiom<S: Semiring>(
     [a, b, c]: [&S::Weight; 3],
     same: &impl Fn(&S::Weight, &S::Weight) -> bool,
 ) -> Option<&'static str> {
-    let (zero, one) = (&s.zero(), &s.one());
+    let zero = &s.zero();
+    let one = &s.one();
     let mut accumulated = a.clone();
     s.accumulate(&mut accumulated, b.clone());
     let equations = [
@@ -85,7 +86,9 @@ fn broken_property<S: Semiring>(
     [a, b, c]: [&S::Weight; 3],
     same: &impl Fn(&S::Weight, &S::Weight) -> bool,
 ) -> Option<&'static str> {
-    let (declared, one, sum) = (s.properties(), &s.one(), &s.plus(a, b));
+    let declared = s.properties();
+    let one = &s.one();
+    let sum = &s.plus(a, b);
     let powers_up_to =
         |k: usize| (0..k).fold(one.clone(), |series, _| s.plus(one, &s.times(a, &series)));
     let laws = [

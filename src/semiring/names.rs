@@ -21,7 +21,8 @@ pub(super) enum Token<'a> {
 /// The length of the word that starts `text`: up to an operator outside brackets and strings.
 /// `None` if a bracket or a string stays open.
 fn word_length(text: &str) -> Option<usize> {
-    let (mut depth, mut in_string) = (0usize, false);
+    let mut depth = 0usize;
+    let mut in_string = false;
     let mut characters = text.char_indices();
     while let Some((at, c)) = characters.next() {
         match c {

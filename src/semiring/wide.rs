@@ -126,10 +126,8 @@ impl Wide {
     /// The number nearest to `digits * 10^exponent`.
     fn from_decimal(digits: BigUint, exponent: i64) -> Self {
         let (mantissa, bits) = times_power_of_ten(digits, exponent);
-        let (blocks, rest) = (
-            bits.div_euclid(BLOCK_BITS.into()),
-            bits.rem_euclid(BLOCK_BITS.into()),
-        );
+        let blocks = bits.div_euclid(BLOCK_BITS.into());
+        let rest = bits.rem_euclid(BLOCK_BITS.into());
         Self::normalised(
             mantissa.to_f64().unwrap_or(0.0) * power_of_two(rest as i32),
             blocks as f64,

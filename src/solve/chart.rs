@@ -64,7 +64,8 @@ impl<S: Semiring> Chart<S> {
     /// Declares the vertex's present weight final.
     #[inline]
     pub fn settle(&mut self, vertex: VertexId) -> Result<()> {
-        let (semiring, weight) = (self.weighted.semiring(), &self.weights[vertex.index()]);
+        let semiring = self.weighted.semiring();
+        let weight = &self.weights[vertex.index()];
         semiring.check(weight).map_err(|error| {
             error.within(format_args!("at {}", self.weighted.graph().quote(vertex)))
         })?;
@@ -119,7 +120,8 @@ impl<S: Semiring> Chart<S> {
         let semiring = self.weighted.semiring();
         let ranked = semiring.properties().is_totally_ordered()
             || semiring.properties().is_strictly_monotone();
-        let (mut sum, mut best) = (semiring.zero(), BestEdge::NONE);
+        let mut sum = semiring.zero();
+        let mut best = BestEdge::NONE;
         for edge in self.live_edges(vertex) {
             let term = self.weighted.fire(edge, &self.weights)?;
             if ranked && semiring.better(&term, &sum) {
@@ -137,13 +139,15 @@ impl<S: Semiring> Chart<S> {
         vertices: &[VertexId],
         solver: impl FnOnce(&Weighted<S>) -> Result<Vec<S::Weight>>,
     ) -> Result<()> {
-        let (graph, semiring) = (self.weighted.graph(), self.weighted.semiring());
+        let graph = self.weighted.graph();
+        let semiring = self.weighted.semiring();
         let mut builder = Builder::new();
         let local: hashbrown::HashMap<_, _> = vertices
             .iter()
             .map(|&vertex| (vertex, builder.unnamed_vertex()))
             .collect();
-        let (mut weights, mut inner) = (Vec::new(), Vec::new());
+        let mut weights = Vec::new();
+        let mut inner = Vec::new();
         for edge in vertices.iter().flat_map(|&vertex| self.live_edges(vertex)) {
             let mut weight = self.weighted.weights()[edge.index()].clone();
             inner.clear();

@@ -206,7 +206,8 @@ impl<'a, S: Semiring> Solver<'a, S> {
     }
 
     fn components(&self) -> Stars<VertexId> {
-        let (graph, goals) = (self.chart.weighted.graph(), &self.options.goals);
+        let graph = self.chart.weighted.graph();
+        let goals = &self.options.goals;
         let all = graph.vertices().filter(|_| goals.is_empty());
         let mut roots = goals
             .iter()
@@ -279,7 +280,8 @@ impl<'a, S: Semiring> Solver<'a, S> {
 
     /// The algorithm for vertices that lie on cycles.
     fn choose(&self, vertices: &[VertexId]) -> Result<Algorithm> {
-        let (weighted, semiring) = (&self.chart.weighted, self.chart.weighted.semiring());
+        let weighted = &self.chart.weighted;
+        let semiring = self.chart.weighted.semiring();
         let converges =
             semiring.properties().is_idempotent() || semiring.properties().closure().is_some();
         let (fault, help) = match self.options.algorithm {

@@ -127,7 +127,8 @@ impl<S: Semiring> Solution<S> {
 
     /// Why `vertex` is underivable: an error that names the vertices that block it.
     pub fn why_underivable(&self, vertex: VertexId) -> Error {
-        let (weighted, semiring) = (self.weighted(), self.weighted().semiring());
+        let weighted = self.weighted();
+        let semiring = self.weighted().semiring();
         why_underivable(weighted.graph(), vertex, &|edge| {
             !semiring.is_zero(&weighted.weights()[edge.index()])
         })

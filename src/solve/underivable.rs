@@ -22,7 +22,8 @@ pub(super) fn why_underivable(
     if std::mem::replace(&mut passed[goal.index()], true) {
         return Error::unsolvable(format!("{message} whose weight is not the semiring's zero"));
     }
-    let (mut blocked, mut dead_ends) = (vec![goal], Vec::new());
+    let mut blocked = vec![goal];
+    let mut dead_ends = Vec::new();
     let mut next = 0;
     while let Some(&vertex) = blocked.get(next) {
         next += 1;

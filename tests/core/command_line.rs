@@ -146,10 +146,8 @@ fn bad_usage_exits_with_two_and_bad_input_with_one() {
 
 #[test]
 fn every_command_has_examples_completions_and_a_place_in_the_manual() {
-    let (manual, completions) = (
-        run(&["man"], "").ok(),
-        run(&["completions", "bash"], "").ok(),
-    );
+    let manual = run(&["man"], "").ok();
+    let completions = run(&["completions", "bash"], "").ok();
     for command in [
         "solve",
         "best",

@@ -80,7 +80,8 @@ fn an_encoding_can_be_named_and_damage_is_placed() {
 fn a_failed_run_keeps_the_old_output_and_no_output_replaces_an_input() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("old.ron");
-    let (name, old) = (path.to_str().unwrap(), SAMPLES[0].1);
+    let name = path.to_str().unwrap();
+    let old = SAMPLES[0].1;
     std::fs::write(&path, old).unwrap();
     run(&["convert", "-", "--to", "andor", "-o", name], old).fails(1, &["general function"]);
     run(

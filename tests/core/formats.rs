@@ -100,7 +100,9 @@ proptest! {
             bytes.splice(at..(at + cut).min(bytes.len()), insert.bytes());
         }
         let mut options = LoadOptions::default();
-        (options.format, options.semiring, options.limits.edges) = (Some(format), Some(semiring.parse().unwrap()), 10_000);
+        options.format = Some(format);
+        options.semiring = Some(semiring.parse().unwrap());
+        options.limits.edges = 10_000;
         let outcome = Source::from_bytes("damaged", bytes, None).and_then(|source| {
             let _ = Format::detect(&source);
             let problem = load(&source, &options)?;

@@ -60,7 +60,8 @@ impl Term {
                 .checked_rem(tails.len())
                 .map_or(1.0, |index| tails[index]),
             Self::Apply(operator, a, b) => {
-                let (a, b) = (a.value(tails), b.value(tails));
+                let a = a.value(tails);
+                let b = b.value(tails);
                 [
                     ("+", a + b),
                     ("-", a - b),
@@ -170,7 +171,8 @@ fn precedence_is_the_usual_one() {
 #[test]
 fn a_closure_that_is_not_monotone_is_caught() {
     let mut builder = hyperdp::hypergraph::WeightedBuilder::new(Tropical);
-    let (s, a) = (builder.vertex("S"), builder.vertex("A"));
+    let s = builder.vertex("S");
+    let a = builder.vertex("A");
     builder.edge(a, &[], 1.0);
     builder.edge(a, &[], 5.0);
     builder.function(s, &[a], Function::closure(|tails| 10.0 - tails[0]));

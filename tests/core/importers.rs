@@ -135,7 +135,8 @@ fn automata_agree_with_openfst() {
     if !has_program("fstcompile") {
         return;
     }
-    let (folder, mut random) = (tempfile::tempdir().unwrap(), fastrand::Rng::with_seed(5));
+    let folder = tempfile::tempdir().unwrap();
+    let mut random = fastrand::Rng::with_seed(5);
     let path = folder.path().join("machine.fst");
     let openfst = |pipeline: &str| {
         let script = format!("fstcompile --keep_state_numbering {pipeline}");

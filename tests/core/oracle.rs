@@ -166,10 +166,8 @@ impl<W: Clone + PartialEq> Plain<W> {
         let nodes = derivation.nodes();
         let mut trees: Vec<Vec<usize>> = Vec::new();
         for (index, node) in nodes.iter().enumerate() {
-            let (edge, children) = (
-                &self.edges[node.edge.index()],
-                derivation.children(index).collect::<Vec<_>>(),
-            );
+            let edge = &self.edges[node.edge.index()];
+            let children = derivation.children(index).collect::<Vec<_>>();
             assert!(
                 children.iter().all(|&child| child < index),
                 "children come first"

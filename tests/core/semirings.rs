@@ -92,7 +92,8 @@ proptest! {
     #[test]
     fn wide_numbers_round_as_floats_do(a in 1e-150..1e150f64, b in 1e-5..1e5f64, scale in -500..0i32) {
         let b = b * 2f64.powi(scale);
-        let (x, y) = (Wide::new(a).unwrap(), Wide::new(b).unwrap());
+        let x = Wide::new(a).unwrap();
+        let y = Wide::new(b).unwrap();
         prop_assert_eq!(((x + y).to_f64(), (x * y).to_f64(), x < y), (a + b, a * b, a < b));
     }
 

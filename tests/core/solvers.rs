@@ -123,7 +123,8 @@ proptest! {
 
     #[test]
     fn negative_weights_are_solved_or_their_cycle_is_shown(plain in cyclic((-2..7).prop_map(f64::from))) {
-        let (settled, later) = (plain.kleene(&Tropical, 7), plain.kleene(&Tropical, 14));
+        let settled = plain.kleene(&Tropical, 7);
+        let later = plain.kleene(&Tropical, 14);
         if settled == later {
             check(Tropical, &plain, &[Algorithm::Fixpoint]);
             check(TopK::new(3), &plain.map(|&cost| vec![cost]), &[Algorithm::Fixpoint]);
@@ -151,7 +152,8 @@ proptest! {
             })
         };
         let counted = plain.map(|&weight| Count::from(weight));
-        let (infinite, finite) = (has_height(8), counted.kleene(&Counting::default(), 6));
+        let infinite = has_height(8);
+        let finite = counted.kleene(&Counting::default(), 6);
         let solution = solve(&counted.weighted(Counting::default()), &Options::default()).unwrap();
         for index in 0..plain.vertices {
             prop_assert_eq!(solution.weight(vertex(index)), Some(if infinite[index] { &Count::INFINITY } else { &finite[index] }));
@@ -195,7 +197,8 @@ fn a_petgraph_graph_gives_dijkstras_distances() {
 
 #[test]
 fn knuth_stops_at_its_goal_and_a_star_sooner() {
-    let (weighted, goal) = (grid(30).1, vertex(10));
+    let weighted = grid(30).1;
+    let goal = vertex(10);
     let blind = solve(&weighted, &Options::default().with_goals([goal])).unwrap();
     let manhattan = |at: hyperdp::hypergraph::VertexId| {
         (at.index() / 30 + (at.index() % 30).abs_diff(10)) as f64

@@ -50,7 +50,8 @@ proptest! {
     #[test]
     fn newton_equals_kleene_iteration(plain in cyclic(0.01..0.9f64)) {
         let [earlier, later] = [1500, 3000].map(|rounds| plain.map(|&weight| Mixture::single(wide(&weight))).kleene(&Entropy, rounds));
-        let (real, log) = (real_totals(&plain), totals(Log, &plain.map(|weight| weight.ln())));
+        let real = real_totals(&plain);
+        let log = totals(Log, &plain.map(|weight| weight.ln()));
         let entropy = totals(Entropy, &plain.map(|&weight| Mixture::single(wide(&weight))));
         for index in 0..plain.vertices {
             let expected = later[index].total().to_f64();
@@ -151,7 +152,8 @@ fn a_cycle_is_summed_far_below_the_range_of_floats() {
 
 #[test]
 fn a_large_random_walk_is_summed_or_found_to_diverge() {
-    let (size, mut random) = (3000, fastrand::Rng::with_seed(1));
+    let size = 3000;
+    let mut random = fastrand::Rng::with_seed(1);
     for (step, expected) in [(0.225, 10.0), (0.25, f64::INFINITY), (0.3, f64::INFINITY)] {
         let arcs: Vec<_> = (0..size)
             .flat_map(|head| {

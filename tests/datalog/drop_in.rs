@@ -50,10 +50,8 @@ fn weights_of_one_change_no_tuple() {
 fn every_output_tuple_has_a_proof() {
     for program in files_in(&repository("tests/datalog/programs"), ".dl") {
         if !read_to_string(&program).unwrap().contains("\"semiring\"") {
-            let (path, facts) = (
-                program.to_str().unwrap(),
-                program.parent().unwrap().to_str().unwrap(),
-            );
+            let path = program.to_str().unwrap();
+            let facts = program.parent().unwrap().to_str().unwrap();
             let proofs = run(&["best", path, "-F", facts, "--format", "json"], "").ok();
             assert_eq!(
                 proofs.lines().count(),

@@ -205,7 +205,8 @@ proptest! {
 /// `S -> A A`, where `A` weighs 2.
 fn doubled() -> Problem {
     let mut builder = ProblemBuilder::new(Kind::Hypergraph, Builtin::Tropical);
-    let (a, s) = (builder.vertex("A"), builder.vertex("S"));
+    let a = builder.vertex("A");
+    let s = builder.vertex("S");
     builder.edge(a, &[], 2.0);
     builder.edge(s, &[a, a], Annotation::None);
     builder.build()
@@ -213,7 +214,8 @@ fn doubled() -> Problem {
 
 #[test]
 fn the_fixed_schema_as_printed_drops_a_repeated_tail_and_ours_does_not() {
-    let (problem, weight_of_s) = (doubled(), |text: &str| {
+    let problem = doubled();
+    let weight_of_s = |text: &str| {
         let model = Database::new(&text.parse().unwrap(), None)
             .unwrap()
             .run(&Options::default())
@@ -225,7 +227,7 @@ fn the_fixed_schema_as_printed_drops_a_repeated_tail_and_ours_does_not() {
             .unwrap()
             .weight()
             .as_f64()
-    });
+    };
     let ours = Encoding::Fixed.encode(&problem).unwrap();
     let rules = &ours[..ours.find("2 :: E(").unwrap()];
     let printed = format!(

@@ -483,7 +483,8 @@ fn a_bad_row_is_named_and_earlier_output_stays() {
         let program =
             format!(".decl e, out({NUMBERS})\n.input e\n.output out\nout(a, b) :- e(a, b).");
         let folder = folder(&[("p.dl", &program), ("e.facts", facts), ("out.csv", "old")]);
-        let (path, program) = (folder.path().to_str().unwrap(), folder.path().join("p.dl"));
+        let path = folder.path().to_str().unwrap();
+        let program = folder.path().join("p.dl");
         run(
             &[
                 "datalog",
@@ -534,16 +535,15 @@ fn a_missing_file_is_a_fault_only_where_it_is_needed() {
             ".decl e, absent, both, rest(x: number)  .input e  .input absent({parameters})
              both(x) :- e(x), absent(x).  rest(x) :- e(x), !absent(x).  .output e"
         );
-        let (needy, broken) = (format!("{program}  .printsize rest"), "1\nx\n");
+        let needy = format!("{program}  .printsize rest");
+        let broken = "1\nx\n";
         let files = [
             ("p.dl", &*program),
             ("needy.dl", &needy),
             ("e.facts", "7\n"),
         ];
-        let (without, with) = (
-            folder(&files),
-            folder(&[files[0], files[2], ("absent.facts", broken)]),
-        );
+        let without = folder(&files);
+        let with = folder(&[files[0], files[2], ("absent.facts", broken)]);
         let path = without.path().join("p.dl");
         assert_reads(datalog(&path, &[]), &["7"], "no output depends on `absent`");
 
@@ -559,7 +559,8 @@ fn a_missing_file_is_a_fault_only_where_it_is_needed() {
         };
         refused(datalog(&without.path().join("needy.dl"), &[]));
         refused(datalog(&with.path().join("p.dl"), &[]));
-        let (path, facts) = (path.to_str().unwrap(), without.path().to_str().unwrap());
+        let path = path.to_str().unwrap();
+        let facts = without.path().to_str().unwrap();
         for command in ["datalog", "solve", "explain"] {
             for goal in ["absent(_)", "both(7)", "rest(7)"] {
                 for semiring in ["tropical", "counting", "sets"] {
@@ -584,7 +585,9 @@ fn a_missing_file_is_a_fault_only_where_it_is_needed() {
 
 /// Writes a symbol, alone and in a record, and reads both back.
 fn through_a_file(symbol: &str, parameters: &str) -> hyperdp::Result<Vec<Datum>> {
-    let (folder, files, options) = (folder(&[]), Files::default(), Options::default());
+    let folder = folder(&[]);
+    let files = Files::default();
+    let options = Options::default();
     let declarations =
         ".type Box = [inner: symbol]  .decl s(x: symbol)  .decl e(x: symbol, b: Box)";
     let writer: Program =

@@ -26,7 +26,8 @@ fn mutate(text: &str, rng: &mut Rng) -> String {
         pieces.extend([word, mark].into_iter().filter(|it| !it.is_empty()));
     }
     for _ in 0..rng.usize(1..4) {
-        let (at, other) = (rng.usize(..pieces.len()), rng.usize(..pieces.len()));
+        let at = rng.usize(..pieces.len());
+        let other = rng.usize(..pieces.len());
         match rng.u8(..5) {
             0 => pieces[at] = "",
             1 => pieces.swap(at, other),
@@ -55,7 +56,9 @@ proptest! {
         let path = rng.choice(samples).unwrap();
         let source = Source::new(path.to_str().unwrap(), mutate(&read_to_string(&path).unwrap(), &mut rng));
         let mut options = Options::default().with_threads(1);
-        (options.limits.tuples, options.limits.edges, options.limits.terms) = (200, 2000, 100);
+        options.limits.tuples = 200;
+        options.limits.edges = 2000;
+        options.limits.terms = 100;
         let run = |program: Program| {
             let _ = decode(&program);
             Database::new(&program, None)?.run(&options)

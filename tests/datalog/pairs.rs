@@ -11,7 +11,8 @@ fn file(name: &str) -> String {
 
 #[test]
 fn figure_1_has_its_hypergraph_its_weight_and_two_derivations() {
-    let (program, goal) = ("translations/figure1.dl", r#"path("Paris", "London")"#);
+    let program = "translations/figure1.dl";
+    let goal = r#"path("Paris", "London")"#;
     assert_eq!(
         run(&["convert", program, "--to", "ron"], "").ok(),
         file("translations/figure1.ron")

@@ -138,15 +138,18 @@ impl Generator {
     }
 
     fn rule(&mut self, is_fact: bool) -> Rule {
-        (self.variables, self.named) = (0, Vec::new());
+        self.variables = 0;
+        self.named = Vec::new();
         let head = if is_fact {
             [0, 0, 0, 1, 1, 2, 3][self.rng.usize(..7)]
         } else {
             self.rng.usize(2..RELATIONS)
         };
-        let (level, recursive) = (self.program.levels[head], self.style.recursive);
+        let level = self.program.levels[head];
+        let recursive = self.style.recursive;
         let readable = self.relations(|other| other < level || (recursive && other == level));
-        let (mut body, mut alternatives) = (Vec::new(), Vec::new());
+        let mut body = Vec::new();
+        let mut alternatives = Vec::new();
         if !is_fact {
             for _ in 0..self.rng.usize(1..4) {
                 let relation = self.pick(&readable).unwrap();
@@ -211,10 +214,8 @@ fn spell_literal(literal: &Literal) -> String {
             format!("{} {comparison} {}", spell_value(a), spell_value(b))
         }
         Literal::Aggregate(comparison, value, fold, atom) => {
-            let (folded, atom) = (
-                if *fold == "count" { "" } else { "v" },
-                spell_atom(atom).replacen('_', "v", 1),
-            );
+            let folded = if *fold == "count" { "" } else { "v" };
+            let atom = spell_atom(atom).replacen('_', "v", 1);
             format!(
                 "{} {comparison} {fold} {folded} : {{ {atom} }}",
                 spell_value(value)
@@ -260,7 +261,8 @@ fn spell(program: &Program) -> String {
 
 fn check(seed: u64, semiring: &impl Notation, style: Style) -> Result<(), TestCaseError> {
     let program = Generator::program(seed, style);
-    let (text, expected) = (spell(&program), program.evaluate(semiring));
+    let text = spell(&program);
+    let expected = program.evaluate(semiring);
     let fail = |error| TestCaseError::fail(format!("{error}\n{text}"));
     let database =
         Database::new(&text.parse().map_err(fail)?, style.name.parse().ok()).map_err(fail)?;

@@ -109,7 +109,8 @@ fn cases(group: &'static str) -> Vec<Case> {
                 .take_while(|word| word.contains(|c: char| c.is_lowercase()))
                 .collect()
         };
-        let (folder, variants) = (root.join(name), after("FACTS_DIR_NAMES"));
+        let folder = root.join(name);
+        let variants = after("FACTS_DIR_NAMES");
         let program = folder.join(format!("{name}.dl"));
         if !program.is_file() || kind.contains("cpp") {
             continue;
@@ -249,7 +250,8 @@ fn listed(list: &[(&str, &'static str)], name: &str) -> Option<&'static str> {
 }
 
 fn check_programs(flags: &[&str], weight: &str) {
-    let (mut counts, mut unexplained) = (BTreeMap::new(), Vec::new());
+    let mut counts = BTreeMap::new();
+    let mut unexplained = Vec::new();
     for case in all_cases().filter(|case| !case.is_faulty) {
         let outcome = match case.compare(flags, weight) {
             Ok(true) => "as expected",
@@ -288,7 +290,9 @@ fn programs_give_the_same_tuples_under_tropical() {
 #[test]
 #[ignore = "needs a copy of Soufflé's tests in SOUFFLE_TESTS"]
 fn faulty_programs_are_rejected() {
-    let (mut all, mut rejected, mut unexplained) = (0, 0, Vec::new());
+    let mut all = 0;
+    let mut rejected = 0;
+    let mut unexplained = Vec::new();
     for case in all_cases().filter(|case| case.is_faulty) {
         let outcome = case.run(tempfile::tempdir().unwrap().path(), &[]);
         let is_rejected = outcome

@@ -69,7 +69,8 @@ pub fn files_in(folder: &Path, ending: &str) -> Vec<PathBuf> {
 
 /// Each vertex's weight as it prints, by the vertex's name.
 pub fn weights(problem: &Problem) -> hyperdp::Result<BTreeMap<String, String>> {
-    let (graph, answer) = (problem.graph(), answer(problem, &Options::default())?);
+    let graph = problem.graph();
+    let answer = answer(problem, &Options::default())?;
     Ok(graph
         .vertices()
         .map(|it| {

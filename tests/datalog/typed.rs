@@ -13,7 +13,8 @@ fn stock() -> Database {
 
 #[test]
 fn rows_and_columns_give_the_same_facts() {
-    let (mut by_rows, mut by_columns) = (stock(), stock());
+    let mut by_rows = stock();
+    let mut by_columns = stock();
     by_rows
         .insert("stock", ("nail, \"long\"", 40, 0.1), 0.5)
         .unwrap();
@@ -62,7 +63,8 @@ fn rows_and_columns_give_the_same_facts() {
 #[test]
 fn a_bad_row_is_named_and_none_is_added() {
     let mut database = stock();
-    let (items, prices) = (Column::Text(&["a", "b"]), Column::Signed(&[1, 2]));
+    let items = Column::Text(&["a", "b"]);
+    let prices = Column::Signed(&[1, 2]);
     for (counts, weights, words) in [
         (
             Column::Signed(&[1, -1]),

@@ -14,7 +14,8 @@ const OPERATORS: [&str; 13] = [
 /// Each operator on Rust's own integers of this type, in the order of `OPERATORS`.
 macro_rules! by_rust {
     ($a:expr, $b:expr, $integer:ty, $unsigned:ty) => {{
-        let (a, b) = ($a as $integer, $b as $integer);
+        let a = $a as $integer;
+        let b = $b as $integer;
         [
             a.wrapping_add(b),
             a.wrapping_sub(b),

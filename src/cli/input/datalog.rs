@@ -94,8 +94,10 @@ impl Args {
 
     pub fn program(&self, source: &Source, context: &Context) -> Result<Program> {
         let mut options = ParseOptions::default();
-        (options.include_dirs, options.macros) = (self.include_dir.clone(), self.macros.clone());
-        (options.files, options.limits) = (context.files.clone(), context.limits.clone());
+        options.include_dirs = self.include_dir.clone();
+        options.macros = self.macros.clone();
+        options.files = context.files.clone();
+        options.limits = context.limits.clone();
         options.word_size = self.word_size;
         for pragma in self
             .pragmas

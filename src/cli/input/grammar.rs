@@ -28,7 +28,8 @@ pub struct Reading {
 impl Reading {
     pub fn options(&self) -> GrammarOptions {
         let mut options = GrammarOptions::default();
-        (options.start, options.lexicon) = (self.start.clone(), self.lexicon.clone());
+        options.start = self.start.clone();
+        options.lexicon = self.lexicon.clone();
         options.notation = self.notation;
         options
     }
@@ -106,8 +107,8 @@ impl Args {
     pub fn options(&self) -> GrammarOptions {
         let mut options = self.reading.options();
         options.sentence.clone_from(&self.sentence);
-        (options.guess_unknown, options.tagged) =
-            (self.unknown == Some(Unknown::Shape), self.tagged);
+        options.guess_unknown = self.unknown == Some(Unknown::Shape);
+        options.tagged = self.tagged;
         options
     }
 }

@@ -127,9 +127,11 @@ impl Args {
             .acceptor
             .then_some(Automaton::Acceptor)
             .or(self.transducer.then_some(Automaton::Transducer));
-        (options.reading, options.arrows, options.mutual) =
-            (self.reading, self.arrows, self.mutual);
-        (options.files, options.limits) = (context.files.clone(), context.limits.clone());
+        options.reading = self.reading;
+        options.arrows = self.arrows;
+        options.mutual = self.mutual;
+        options.files = context.files.clone();
+        options.limits = context.limits.clone();
         Ok((source, options))
     }
 

@@ -6,25 +6,15 @@
 
 use hashbrown::HashSet;
 
-use super::draft::{Body, Draft, Origin, UNTYPED};
+use super::draft::{Body, Draft, Origin, Pending, UNTYPED};
 use super::finish::close;
 use super::inference::{Kinds, Use};
-use super::normal::{FrameId, Position};
+use super::normal::Position;
 use super::simplify::equality;
 use crate::Result;
 use crate::datalog::ir::{Aggregate, Expr, Fold, Literal, Term, Unary, Var};
 use crate::datalog::syntax::ast::{self, ExprKind};
 use crate::datalog::value::Type;
-
-/// An aggregate that is yet to be drafted.
-#[derive(Clone, Copy)]
-pub(super) struct Pending<'a> {
-    /// The literal that holds its place, and binds its result.
-    pub position: usize,
-    result: Use,
-    expr: &'a ast::Expr<'a>,
-    frame: FrameId,
-}
 
 impl<'a> Pending<'a> {
     fn aggregate(self) -> &'a ast::Aggregate<'a> {
@@ -86,7 +76,9 @@ impl<'a> Draft<'a, '_, '_> {
         given: &[Var],
     ) -> Result<(Body<'a>, Vec<Var>, Vec<Var>)> {
         let ast::Aggregate { value, body, .. } = pending.aggregate();
-        let (mut folded, mut in_body, mut uses) = (HashSet::new(), HashSet::new(), Vec::new());
+        let mut folded = HashSet::new();
+        let mut in_body = HashSet::new();
+        let mut uses = Vec::new();
         value
             .iter()
             .for_each(|value| value.each_variable(&mut |name, _| _ = folded.insert(name)));
@@ -105,7 +97,9 @@ impl<'a> Draft<'a, '_, '_> {
         close(&self.body.literals, &mut bound);
         let (before, from) = self.body.literals.split_at(pending.position);
         close(before.iter().chain(&from[1..]), &mut without_result);
-        let (mut inner, mut inputs, mut witnesses) = (Body::default(), Vec::new(), Vec::new());
+        let mut inner = Body::default();
+        let mut inputs = Vec::new();
+        let mut witnesses = Vec::new();
         for (name, span, var) in shared {
             match bound[var] {
                 true if in_body.contains(name)
@@ -191,7 +185,8 @@ impl<'a> Draft<'a, '_, '_> {
     /// Makes the aggregate of `result` fold over the distinct values of its named variables. As in
     /// Soufflé, a `_` inside a record is one of those.
     fn hide_wildcards(&mut self, result: Var, body: &[Literal]) {
-        let (mut named, mut has_wildcard) = (Vec::new(), false);
+        let mut named = Vec::new();
+        let mut has_wildcard = false;
         for literal in body {
             literal.each_variable(&mut |var| match self.origins[var].0 {
                 Origin::Named(_) => named.push(var),
@@ -209,7 +204,8 @@ impl<'a> Draft<'a, '_, '_> {
 /// Whether Soufflé stores the body of an aggregate as a relation of its named variables. It folds
 /// over the tuples themselves only of a lone atom in which no variable repeats.
 fn is_stored(body: &[Literal]) -> bool {
-    let (mut atoms, mut terms) = (0, Vec::new());
+    let mut atoms = 0;
+    let mut terms = Vec::new();
     for literal in body {
         match literal {
             Literal::Aggregate(_) | Literal::Range(..) => return true,

@@ -3,7 +3,7 @@
 use hashbrown::HashMap;
 use smallvec::SmallVec;
 
-use super::Checker;
+use super::checker::Checker;
 use super::components::{Flat, Headed, Statement};
 use super::constants::constant;
 use super::draft::Draft;

@@ -2,7 +2,7 @@
 
 use hashbrown::{HashMap, HashSet};
 
-use super::too_deep;
+use crate::datalog::depth::too_deep;
 use crate::datalog::syntax::Token;
 use crate::datalog::syntax::ast::{
     Application, Atom, Clause, Component, Declaration, Directive, Functor, Item, Name,
@@ -167,7 +167,8 @@ impl<'a> Expander<'a, '_> {
 
     /// Makes the body's components and types known, and returns what it overrides.
     fn survey(&mut self, scope: ScopeId, items: &'a [Item<'a>]) -> Result<Vec<&'a Name<'a>>> {
-        let (mut overrides, mut instances) = (Vec::new(), HashSet::new());
+        let mut overrides = Vec::new();
+        let mut instances = HashSet::new();
         for item in items {
             let (name, is_new) = match item {
                 Item::Component(component) => {
@@ -328,10 +329,8 @@ impl<'a> Expander<'a, '_> {
                 known.sort_unstable();
                 fault(format!("the component `{name}` is not declared")).suggesting(name, known)
             })?;
-        let (wanted, given) = (
-            component.signature.arguments.len(),
-            application.arguments.len(),
-        );
+        let wanted = component.signature.arguments.len();
+        let given = application.arguments.len();
         if wanted != given {
             return Err(fault(format!(
                 "`{name}` takes {wanted} arguments between < and >, not {given}"

@@ -69,7 +69,8 @@ fn unbounded(expr: &Expr<'_>) -> Option<f64> {
 }
 
 pub(super) fn goal(ir: &Ir, source: &Source, limits: &Limits, tables: &Tables) -> Result<Atom> {
-    let (tokens, sources) = (lex(source, 0)?, std::slice::from_ref(source));
+    let tokens = lex(source, 0)?;
+    let sources = std::slice::from_ref(source);
     let (ast::Atom { name, arguments }, has_arguments) =
         Parser::new(&tokens, sources, limits).goal()?;
     let relation = ir.relation(&name.text)?;

@@ -5,7 +5,7 @@ use std::str::FromStr;
 
 use hashbrown::HashSet;
 
-use super::Checker;
+use super::checker::Checker;
 use super::components::ScopeId;
 use crate::Result;
 use crate::datalog::ir::{Dialect, Input, Json, Output, RelationId, Span};
@@ -34,7 +34,8 @@ fn is_json(io: &Name<'_>) -> bool {
 impl Checker<'_> {
     pub fn direct(&mut self, scope: ScopeId, directive: &Directive<'_>) -> Result<()> {
         for name in &directive.relations {
-            let (id, parameters) = (self.relation(scope, name)?, &directive.parameters[..]);
+            let id = self.relation(scope, name)?;
+            let parameters = &directive.parameters[..];
             match directive.kind {
                 "input" => self.add_input(id, name.span, parameters)?,
                 "output" => self.add_output(id, name.span, parameters)?,
@@ -113,7 +114,8 @@ impl Checker<'_> {
             span,
             ..Output::default()
         };
-        let (mut name, mut json) = (None, Json::List);
+        let mut name = None;
+        let mut json = Json::List;
         for (key, value) in parameters {
             match &*key.text {
                 "IO" if value.text == "stdoutprintsize" => {

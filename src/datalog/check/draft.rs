@@ -7,8 +7,7 @@ use std::borrow::Cow;
 
 use hashbrown::HashMap;
 
-use super::Checker;
-use super::aggregates::Pending;
+use super::checker::Checker;
 use super::components::{Headed, ScopeId};
 use super::inference::{Inference, Kinds, Use};
 use super::normal::{Argument, Claim, FrameId, Leaf, Normalizer};
@@ -31,6 +30,16 @@ pub(super) enum Origin<'a> {
     /// A numeral, whose word depends on its type.
     Numeral(&'a Cow<'a, str>),
     Constant(Word),
+}
+
+/// An aggregate that is yet to be drafted.
+#[derive(Clone, Copy)]
+pub(super) struct Pending<'a> {
+    /// The literal that holds its place, and binds its result.
+    pub position: usize,
+    pub result: Use,
+    pub expr: &'a ast::Expr<'a>,
+    pub frame: FrameId,
 }
 
 /// The body of the rule or of an aggregate, while it is drafted.
@@ -205,7 +214,8 @@ impl<'a, 'c, 'n> Draft<'a, 'c, 'n> {
             }
             Claim::Compare(comparison, left, right) => self.compare(polar(comparison), left, right),
             Claim::Passes(argument, term) => {
-                let (given, term) = (self.argument(argument)?, self.expression(term)?);
+                let given = self.argument(argument)?;
+                let term = self.expression(term)?;
                 self.test(polar(Comparison::Equal), given, term)
             }
             Claim::Falsehood => {
@@ -264,7 +274,8 @@ impl<'a, 'c, 'n> Draft<'a, 'c, 'n> {
                 .zip(those)
                 .try_for_each(|(this, that)| self.compare(comparison, this, that));
         }
-        let (left, right) = (self.expression(left)?, self.expression(right)?);
+        let left = self.expression(left)?;
+        let right = self.expression(right)?;
         self.test(comparison, left, right)
     }
 
@@ -360,10 +371,8 @@ impl<'a, 'c, 'n> Draft<'a, 'c, 'n> {
         }: Argument<'a>,
     ) -> Result<Use> {
         let inner = std::mem::replace(&mut self.frame, frame);
-        let (value, declared) = (
-            self.expression(value)?,
-            &self.checker.columns[relation][column],
-        );
+        let value = self.expression(value)?;
+        let declared = &self.checker.columns[relation][column];
         self.frame = inner;
         self.inference.source(value, declared).map(|()| value)
     }

@@ -1,6 +1,6 @@
 //! Drafting operators and functors, with the types that each takes and gives.
 
-use super::Checker;
+use super::checker::Checker;
 use super::components::ScopeId;
 use super::draft::{Draft, Origin, UNTYPED};
 use super::inference::{Kinds, Use};
@@ -175,7 +175,8 @@ impl<'a> Draft<'a, '_, '_> {
         ast::Atom { name, arguments }: &'a ast::Atom<'a>,
         span: Span,
     ) -> Result<Use> {
-        let (functors, text) = (&self.checker.tables.functors, &name.text);
+        let functors = &self.checker.tables.functors;
+        let text = &name.text;
         let Some(index) = functors.iter().position(|functor| functor.name == *text) else {
             let error = self
                 .checker
@@ -186,7 +187,8 @@ impl<'a> Draft<'a, '_, '_> {
         };
         let Functor { takes, gives, .. } = &functors[index];
         if takes.len() != arguments.len() {
-            let (takes, given) = (takes.len(), arguments.len());
+            let takes = takes.len();
+            let given = arguments.len();
             let message = format!("`@{text}` takes {takes} arguments, not {given}");
             return Err(self.checker.fault(span, message));
         }

@@ -6,7 +6,7 @@
 use hashbrown::HashMap;
 use petgraph::unionfind::UnionFind;
 
-use super::Checker;
+use super::checker::Checker;
 use super::types::{ANONYMOUS, Declared};
 use crate::datalog::ir::{Span, Var};
 use crate::datalog::value::Type;
@@ -122,7 +122,8 @@ impl<'a, 'c> Inference<'a, 'c> {
     }
 
     pub fn restrict(&mut self, it: Use, wanted: impl Into<Kinds>) -> Result<()> {
-        let (found, wanted) = (self.kinds(it.var), wanted.into());
+        let found = self.kinds(it.var);
+        let wanted = wanted.into();
         let met = found
             .meet(wanted)
             .ok_or_else(|| self.mismatch(it, found, wanted))?;
@@ -192,7 +193,8 @@ impl<'a, 'c> Inference<'a, 'c> {
     /// Says whether there was one.
     fn open_records(&mut self) -> Result<bool> {
         let records = std::mem::take(&mut self.records);
-        let (before, mut first_of_class) = (records.len(), HashMap::<Var, Vec<Use>>::new());
+        let before = records.len();
+        let mut first_of_class = HashMap::<Var, Vec<Use>>::new();
         // A record was noted after its fields, and is typed before them.
         for (record, fields) in records.into_iter().rev() {
             let class = self.classes.find(record.var);
@@ -248,7 +250,8 @@ impl<'a, 'c> Inference<'a, 'c> {
             .for_each(|&(a, b)| _ = equal.union(a, b));
         let mut bounds: Vec<Option<Declared>> = vec![None; self.kinds.len()];
         let clash = |it: &Use, found: &Declared, how, wanted: &Declared| {
-            let (found, wanted) = (types.describe(found), types.describe(wanted));
+            let found = types.describe(found);
+            let wanted = types.describe(wanted);
             self.checker
                 .fault(
                     it.span,

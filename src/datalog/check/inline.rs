@@ -4,9 +4,8 @@ use std::collections::BTreeMap;
 
 use petgraph::graph::DiGraph;
 
-use super::Checker;
+use super::checker::{Checker, Inlined};
 use super::components::{Flat, Headed, ScopeId, Statement};
-use super::normal::Inlined;
 use crate::Result;
 use crate::datalog::ir::RelationId;
 use crate::datalog::syntax::ast::Formula;

@@ -5,6 +5,7 @@
 //! (`inference`), checked for groundedness (`finish`) and simplified. Last come the strata.
 
 mod aggregates;
+mod checker;
 mod clauses;
 mod components;
 mod constants;
@@ -26,22 +27,17 @@ use std::sync::Arc;
 
 use hashbrown::HashMap;
 
-use self::components::{Flat, ScopeId, Scopes};
-use self::normal::Inlined;
+use self::checker::Checker;
+use self::components::Flat;
 use self::pragmas::Pragmas;
-use self::types::{Declared, Types};
-use super::depth::{too_deep, with_stack};
-use super::ir::{Atom, Ir, Relation, RelationId, Rule, Span};
+use self::types::Types;
+use super::depth::with_stack;
+use super::ir::{Atom, Ir};
 use super::options::ParseOptions;
-use super::syntax::ast::{self, Name};
 use super::syntax::{Parser, Tokens, preprocess};
 use super::value::{Tables, WordSize, exceeds_32_bits};
-use crate::error::clip;
 use crate::io::Source;
-use crate::{Error, Limits, Result};
-
-/// More warnings than this about one program would bury the first.
-const WARNINGS: usize = 20;
+use crate::{Limits, Result};
 
 pub(super) fn compile(source: &Source, options: &ParseOptions) -> Result<Ir> {
     with_stack(&options.limits, || {
@@ -114,25 +110,6 @@ pub(super) fn goal(ir: &Ir, text: &str, tables: &Tables) -> Result<Atom> {
     }
 }
 
-/// What is known of a program while its clauses are checked.
-struct Checker<'a> {
-    sources: &'a Arc<[Source]>,
-    limits: &'a Limits,
-    pragmas: Pragmas,
-    scopes: Scopes<'a>,
-    types: Types,
-    tables: Tables,
-    names: HashMap<String, RelationId>,
-    relations: Vec<Relation>,
-    /// For each relation, its columns' types as declared.
-    columns: Vec<Vec<Declared>>,
-    inlined: HashMap<RelationId, Inlined<'a>>,
-    rules: Vec<Rule>,
-    /// What disjunctions and inlining have made so far.
-    expansion: usize,
-    warnings: Vec<Error>,
-}
-
 impl<'a> Checker<'a> {
     fn check(mut self, flat: &Flat<'a>) -> Result<Ir> {
         for &(scope, declaration) in &flat.relations {
@@ -160,42 +137,5 @@ impl<'a> Checker<'a> {
             may_widen: false,
             warnings: self.warnings,
         })
-    }
-
-    fn fault(&self, span: Span, message: impl Into<String>) -> Error {
-        span.fault(self.sources, message)
-    }
-
-    fn warn(&mut self, warning: impl FnOnce(&Self) -> Error) {
-        if self.warnings.len() < WARNINGS {
-            let warning = warning(self);
-            if !self.warnings.contains(&warning) {
-                self.warnings.push(warning);
-            }
-        }
-    }
-
-    /// The relation that `name` means in `scope`.
-    fn relation(&self, scope: ScopeId, name: &Name<'_>) -> Result<RelationId> {
-        self.scopes
-            .find(scope, &name.text, &self.names)
-            .ok_or_else(|| {
-                let shown = clip(&name.text, 80);
-                self.fault(name.span, format!("the relation `{shown}` is not declared"))
-                    .with_help(format!("declare it: .decl {shown}(x: symbol, …)"))
-                    .suggesting(
-                        &name.text,
-                        self.relations.iter().map(|relation| &relation.name),
-                    )
-            })
-    }
-
-    /// The relation of an atom, which must have as many columns as the atom has arguments.
-    fn relation_of(&self, scope: ScopeId, atom: &ast::Atom<'_>) -> Result<RelationId> {
-        let relation = self.relation(scope, &atom.name)?;
-        self.relations[relation]
-            .check_arity(atom.arguments.len())
-            .map_err(|error| error.at(atom.name.span.place(self.sources)))?;
-        Ok(relation)
     }
 }

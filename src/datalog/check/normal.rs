@@ -1,21 +1,14 @@
 //! Disjunctive normal form, with the rules of `inline` relations in the place of their atoms.
 
+use super::checker::Checker;
 use super::components::{Headed, ScopeId};
-use super::{Checker, too_deep};
+use crate::datalog::depth::too_deep;
 use crate::datalog::ir::{Comparison, RelationId, Span};
 use crate::datalog::syntax::ast::{Atom, Expr, ExprKind, Formula};
 use crate::{Error, Limit, Result};
 
 /// What a copied literal counts for against the limit on expansion: about its tokens.
 const LITERAL: usize = 8;
-
-/// The clauses of an `inline` relation.
-pub(super) struct Inlined<'a> {
-    pub clauses: Vec<Headed<'a>>,
-    /// Whether they ground their variables only where they are used. If so, there is no relation
-    /// to look into, and negations and aggregates must inline it too.
-    pub open: bool,
-}
 
 /// An index into [`Normalizer::frames`]. The clause itself is frame 0.
 pub(super) type FrameId = usize;
@@ -219,7 +212,9 @@ impl<'a, 'c> Normalizer<'a, 'c> {
         } in clauses
         {
             self.spend(clause.tokens.len().div_ceil(LITERAL))?;
-            let (frame, mut parameters, mut parts) = (self.frames.len(), Vec::new(), Vec::new());
+            let frame = self.frames.len();
+            let mut parameters = Vec::new();
+            let mut parts = Vec::new();
             for (column, (value, term)) in atom.arguments.iter().zip(&head.arguments).enumerate() {
                 let argument = Argument {
                     value,

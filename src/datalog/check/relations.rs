@@ -1,6 +1,6 @@
 //! Declaring relations.
 
-use super::Checker;
+use super::checker::Checker;
 use super::components::ScopeId;
 use crate::datalog::ir::{
     Atom, Input, Literal, Output, Relation, RelationId, Rule, RuleWeight, Term,
@@ -28,7 +28,8 @@ impl Checker<'_> {
             .collect();
         let has = |qualifier| declaration.qualifiers.contains(&qualifier);
         for name in &declaration.names {
-            let (id, span) = (self.relations.len(), name.span);
+            let id = self.relations.len();
+            let span = name.span;
             self.check_size(name, columns.len())?;
             let relation = Relation {
                 name: self.scopes.qualify(scope, &name.text),

@@ -277,11 +277,9 @@ impl Simplifier<'_> {
                 fields: self.terms(fields),
             },
             Literal::Range(var, Range { from, to, step, .. }) => {
-                let (from, to, step) = (
-                    self.term(*from),
-                    self.term(*to),
-                    step.map(|step| self.term(step)),
-                );
+                let from = self.term(*from);
+                let to = self.term(*to);
+                let step = step.map(|step| self.term(step));
                 Literal::Range(
                     self.target(*var, out),
                     Range {
@@ -330,10 +328,8 @@ impl Simplifier<'_> {
             body = vec![self.project(body, &inputs, named.into_iter().chain([value]))];
         }
         self.pinned = pinned;
-        let (result, ty) = (
-            self.target(drafted.result, out),
-            self.drafted[drafted.result],
-        );
+        let result = self.target(drafted.result, out);
+        let ty = self.drafted[drafted.result];
         Aggregate {
             result,
             fold: drafted.fold,

@@ -86,10 +86,8 @@ fn check_recursion(
                 continue;
             }
         };
-        let (name, cycle) = (
-            &relations[rule.head.relation].name,
-            cycle(rule.head.relation, read, reads, relations),
-        );
+        let name = &relations[rule.head.relation].name;
+        let cycle = cycle(rule.head.relation, read, reads, relations);
         let message =
             format!("cannot stratify: `{name}` depends on itself through {through} ({cycle})");
         return Err(Error::input(message).with_help(remedy));

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use hashbrown::{HashMap, HashSet};
 
 use super::components::{ScopeId, Scopes};
-use super::too_deep;
+use crate::datalog::depth::too_deep;
 use crate::datalog::syntax::ast::{Field, Name, TypeDefinition};
 use crate::datalog::value::{Branch, Shape, Type, Word};
 use crate::io::Source;

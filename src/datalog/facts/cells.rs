@@ -58,7 +58,8 @@ pub(super) struct Rows<'a> {
 impl<'a> Rows<'a> {
     /// The next few rows that are not blank, up to any that is malformed.
     pub fn sample(&self) -> Vec<Row<'a>> {
-        let (mut rows, mut cells) = (self.clone(), Vec::new());
+        let mut rows = self.clone();
+        let mut cells = Vec::new();
         let next = || {
             rows.read(&mut cells).ok()?.then(|| Row {
                 cells: cells.clone(),
@@ -112,7 +113,8 @@ impl<'a> Rows<'a> {
 
     #[inline]
     fn cell(&self, column: usize, nests: bool) -> Result<Cell<'a>> {
-        let (text, start) = (self.source.text(), self.position);
+        let text = self.source.text();
+        let start = self.position;
         if self.layout.quotes
             && let Some(cell) = self.quoted_cell()?
         {
@@ -138,10 +140,8 @@ impl<'a> Rows<'a> {
     /// The next delimiter or line end.
     #[inline]
     fn end_of_cell(&self, mut from: usize) -> usize {
-        let (text, delimiter) = (
-            self.source.text().as_bytes(),
-            self.layout.delimiter.as_bytes(),
-        );
+        let text = self.source.text().as_bytes();
+        let delimiter = self.layout.delimiter.as_bytes();
         loop {
             let found = find_either(delimiter[0], b'\n', &text[from..]);
             let Some(at) = found.map(|offset| from + offset) else {
@@ -155,7 +155,8 @@ impl<'a> Rows<'a> {
     }
 
     fn quoted_cell(&self) -> Result<Option<Cell<'a>>> {
-        let (text, start) = (self.source.text(), self.position);
+        let text = self.source.text();
+        let start = self.position;
         let opening = if self.layout.trims {
             text[start..].trim_start_matches(' ')
         } else {
@@ -182,7 +183,8 @@ impl<'a> Rows<'a> {
             length += 2;
         }
         let after = text.len() - inside.len() + length + 1;
-        let (end, inside) = (self.end_of_cell(after), &inside[..length]);
+        let end = self.end_of_cell(after);
+        let inside = &inside[..length];
         if !text[after..end].trim().is_empty() {
             return Err(fault("this cell goes on after its closing quote"));
         }
@@ -235,7 +237,8 @@ pub(super) fn nested_length(text: &[u8], delimiter: &[u8]) -> Option<usize> {
 fn past_brackets(text: &str, start: usize) -> usize {
     let value = text[start..].trim_start_matches([' ', '$']);
     let mut rest = value.trim_start_matches(is_in_name);
-    let (mut closers, mut starts_field) = (Vec::new(), true);
+    let mut closers = Vec::new();
+    let mut starts_field = true;
     while let Some(next) = rest.chars().next().filter(|&next| next != '\n') {
         match next {
             '[' | '(' if starts_field => closers.push(if next == '[' { ']' } else { ')' }),
@@ -244,7 +247,8 @@ fn past_brackets(text: &str, start: usize) -> usize {
                 let Some((_, after)) = unquote(rest) else {
                     break;
                 };
-                (rest, starts_field) = (after, false);
+                rest = after;
+                starts_field = false;
                 continue;
             }
             '$' if starts_field => {

@@ -47,7 +47,8 @@ pub(super) struct Start {
 
 impl Top<'_> {
     pub fn start(&self) -> Result<Start> {
-        let (sample, headers) = (self.rows.sample(), self.input.dialect.headers);
+        let sample = self.rows.sample();
+        let headers = self.input.dialect.headers;
         let (titles, below) = sample.split_at(self.count_titles(&sample));
         let at = |position| {
             Ok(Start {
@@ -248,10 +249,8 @@ impl Top<'_> {
             self.check_unshifted(header)?;
         }
         if self.input.dialect.headers.is_none() {
-            let (only_symbols, is_misfit) = (
-                self.relation.has_only_symbols(),
-                self.is_misfit(header, below),
-            );
+            let only_symbols = self.relation.has_only_symbols();
+            let is_misfit = self.is_misfit(header, below);
             if !self.is_sheet && !is_misfit {
                 return Err(self.doubt(header, "this row looks like a header, but could be a fact"));
             }

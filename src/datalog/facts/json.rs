@@ -42,7 +42,8 @@ impl<'a> JsonReader<'a> {
             attributes, types, ..
         } = self.relation;
         let mut facts = Facts::new(types.len(), [self.source.clone()].into());
-        let (mut row, mut first_weight) = (Vec::new(), None);
+        let mut row = Vec::new();
+        let mut first_weight = None;
         for tuple in self.parse::<Vec<&RawValue>>(self.source.text(), "a list of tuples")? {
             let mut values =
                 self.fields(tuple.get(), attributes, Some(weight_key(self.relation)))?;
@@ -90,7 +91,8 @@ impl<'a> JsonReader<'a> {
         if !text.starts_with('{') {
             let values: Option<Vec<&RawValue>> = self.parse(text, "a list or an object")?;
             let values = values.unwrap_or_default();
-            let (wanted, found) = (names.len(), values.len());
+            let wanted = names.len();
+            let found = values.len();
             if found != wanted && (found != wanted + 1 || extra.is_none()) {
                 return Err(self
                     .source

@@ -32,7 +32,8 @@ pub(super) fn split<'a>(
     bracketed: &'a [bool],
     is_stray: bool,
 ) -> Split<'a> {
-    let (dialect, width) = (&input.dialect, bracketed.len());
+    let dialect = &input.dialect;
+    let width = bracketed.len();
     let mut position = source
         .text()
         .split_inclusive('\n')

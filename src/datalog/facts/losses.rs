@@ -27,9 +27,11 @@ impl Facts {
                 continue;
             }
             let given = |exact: Option<f64>| exact.unwrap_or(tables.to_f64(Type::Float, word));
-            let (first, second) = (given(first), given(exact));
+            let first = given(first);
+            let second = given(exact);
             if first != second {
-                let (name, attribute) = (&relation.name, &relation.attributes[column]);
+                let name = &relation.name;
+                let attribute = &relation.attributes[column];
                 let message = format!(
                     "{first:?} and {second:?}, in `{attribute}` of `{name}`, are one float at 32 bits"
                 );

@@ -95,7 +95,8 @@ impl FactFile<'_> {
 }
 
 fn doubt_delimiter(relation: &Relation, rows: &Rows<'_>, rival: &str) -> Error {
-    let (chosen, name) = (rows.layout.delimiter, &relation.name);
+    let chosen = rows.layout.delimiter;
+    let name = &relation.name;
     Error::input(format!(
         "cells are split at {chosen:?}, but {rival:?} would fit too"
     ))
@@ -136,7 +137,8 @@ impl<'a> Reader<'a> {
     fn read(mut self, mut rows: Rows<'a>) -> Result<Facts> {
         self.decimals.doubts_points = rows.layout.delimiter == ";";
         self.decimals.is_native = !self.is_sheet;
-        let (mut cells, mut row) = (Vec::new(), vec![0; self.columns.len()]);
+        let mut cells = Vec::new();
+        let mut row = vec![0; self.columns.len()];
         while rows.read(&mut cells)? {
             if self.is_blank(&cells) || self.repeats_header(&cells) {
                 continue;
@@ -219,7 +221,9 @@ impl<'a> Reader<'a> {
 
     #[cold]
     fn too_short(&self, cells: &[Cell<'_>], layout: Layout<'_>) -> Error {
-        let (name, width, found) = (&self.relation.name, self.width, cells.len());
+        let name = &self.relation.name;
+        let width = self.width;
+        let found = cells.len();
         let remedy = match self.facts.len() {
             0 => format!(
                 "{} names another delimiter, and skip=1 passes over a title",
@@ -277,7 +281,8 @@ impl<'a> Reader<'a> {
     }
 
     fn number(&mut self, attribute: usize, ty: Type, cell: &Cell<'_>) -> Result<Word> {
-        let (tables, mut text) = (self.file.tables, Cow::from(&*cell.text));
+        let tables = self.file.tables;
+        let mut text = Cow::from(&*cell.text);
         let has_point = text.contains('.');
         if has_point && ty != Type::Float {
             self.decimals.doubts_points = true;

@@ -49,7 +49,8 @@ impl Sink {
             Some(true) => names.join(output.dialect.delimiter()) + "\n",
             _ => String::new(),
         };
-        let (mut footer, mut skipped) = ("", 0);
+        let mut footer = "";
+        let mut skipped = 0;
         if output.json.is_some() {
             header = "[".to_owned();
             footer = "]\n";

@@ -91,7 +91,8 @@ impl Arithmetic {
     /// The word of the true result on integers, if their type holds it.
     #[inline]
     fn exact(self, ty: Type, a: Word, b: Word, tables: &Tables) -> Option<Word> {
-        let (x, y) = (tables.integer(ty, a), tables.integer(ty, b));
+        let x = tables.integer(ty, a);
+        let y = tables.integer(ty, b);
         let result = match self {
             Self::Add => x + y,
             Self::Subtract => x - y,
@@ -111,7 +112,8 @@ impl Arithmetic {
 
     #[cold]
     fn wrap(self, rule: Span, a: Word, b: Word, tables: &Tables) -> Word {
-        let (x, y) = (tables.signed(a), tables.signed(b));
+        let x = tables.signed(a);
+        let y = tables.signed(b);
         // A negative power is a fraction, which is cut and does not wrap.
         if self != Self::Power || y >= 0 {
             tables.warn_of_wrap(rule);
@@ -121,7 +123,8 @@ impl Arithmetic {
 
     fn check(self, ty: Type, a: Word, b: Word, tables: &Tables) -> Result<Word> {
         let on_floats = || {
-            let (x, y) = (tables.to_f64(ty, a), tables.to_f64(ty, b));
+            let x = tables.to_f64(ty, a);
+            let y = tables.to_f64(ty, b);
             let result = self.plain().on_floats(x, y);
             let scales = matches!(self, Self::Multiply | Self::Power);
             let is_lost = result.is_infinite() || (scales && !result.is_normal());
@@ -146,7 +149,8 @@ impl Arithmetic {
 fn concatenate(a: Word, b: Word, tables: &Tables) -> Result<Word> {
     // A symbol that doubles in each round would fill any memory with a few dozen tuples.
     const LONGEST: usize = 1 << 27;
-    let (a, b) = (tables.symbol(a), tables.symbol(b));
+    let a = tables.symbol(a);
+    let b = tables.symbol(b);
     if a.len() + b.len() > LONGEST {
         return Err(Error::input("`cat` makes a symbol of more than 128 MiB")
             .with_help("bound the recursion with a test on `strlen`"));
@@ -310,7 +314,8 @@ fn shift(places: u64, tables: &Tables) -> u32 {
 }
 
 fn wrapping_power(base: u64, exponent: u64) -> u64 {
-    let (high, low) = ((exponent >> 32) as u32, exponent as u32);
+    let high = (exponent >> 32) as u32;
+    let low = exponent as u32;
     let of_high = base
         .wrapping_pow(high)
         .wrapping_pow(1 << 16)

@@ -103,7 +103,8 @@ impl Expr {
 fn substring(text: Word, start: Word, length: Word, tables: &Tables) -> Word {
     let size = |word| usize::try_from(tables.unsigned(word)).unwrap_or(usize::MAX);
     let Some(rest) = tables.symbol(text).get(size(start)..) else {
-        let (text, start) = (clip(&tables.text(text), 60), tables.signed(start));
+        let text = clip(&tables.text(text), 60);
+        let start = tables.signed(start);
         tables.warn(Error::input(format!(
             "`substr` finds no position {start} in \"{text}\""
         )));

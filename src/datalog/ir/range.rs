@@ -63,7 +63,8 @@ impl Range {
 
     fn integers(&self, variables: &[Word], tables: &Tables) -> Progression {
         let number = |term: Term| tables.integer(self.ty, term.eval(variables));
-        let (first, to) = (number(self.from), number(self.to));
+        let first = number(self.from);
+        let to = number(self.to);
         let step = self.step.map_or(if first <= to { 1 } else { -1 }, number);
         if step == 0 {
             return Progression {
@@ -86,7 +87,8 @@ impl Range {
         tables: &'t Tables,
     ) -> impl Iterator<Item = Word> + use<'t> {
         let number = |term: Term| tables.float(term.eval(variables));
-        let (from, to) = (number(self.from), number(self.to));
+        let from = number(self.from);
+        let to = number(self.to);
         let step = self
             .step
             .map_or(if from <= to { 1.0 } else { -1.0 }, number);

@@ -63,7 +63,8 @@ impl Relation {
 
     /// Fails unless an atom of this relation takes `given` arguments.
     pub fn check_arity(&self, given: usize) -> Result<()> {
-        let (name, arity) = (&self.name, self.arity());
+        let name = &self.name;
+        let arity = self.arity();
         if given == arity {
             return Ok(());
         }

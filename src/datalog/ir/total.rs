@@ -22,7 +22,8 @@ impl Total {
             self.integers += tables.integer(ty, word);
             return;
         }
-        let (old, term) = (self.floats, tables.float(word));
+        let old = self.floats;
+        let term = tables.float(word);
         self.floats += term;
         let (larger, smaller) = if old.abs() >= term.abs() {
             (old, term)

@@ -63,7 +63,9 @@ pub(in crate::datalog) fn lex(source: &Source, file: usize) -> Result<Vec<Token>
         );
     }
     let mut tokens = Vec::with_capacity(text.len() / 4);
-    let (mut start, mut spaced, mut starts_line) = (0, true, true);
+    let mut start = 0;
+    let mut spaced = true;
+    let mut starts_line = true;
     while start < text.len() {
         let rest = &text[start..];
         let blank = blank_length(rest).ok_or_else(|| {
@@ -72,8 +74,9 @@ pub(in crate::datalog) fn lex(source: &Source, file: usize) -> Result<Vec<Token>
                 .with_help("close it with */")
         })?;
         if blank > 0 {
-            (start, spaced, starts_line) =
-                (start + blank, true, starts_line || rest.starts_with('\n'));
+            start = start + blank;
+            spaced = true;
+            starts_line = starts_line || rest.starts_with('\n');
             continue;
         }
         let (kind, length) = token_at(rest);
@@ -90,7 +93,9 @@ pub(in crate::datalog) fn lex(source: &Source, file: usize) -> Result<Vec<Token>
             starts_line,
             frozen: false,
         });
-        (start, spaced, starts_line) = (start + length, false, false);
+        start = start + length;
+        spaced = false;
+        starts_line = false;
     }
     Ok(tokens)
 }

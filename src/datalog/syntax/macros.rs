@@ -3,19 +3,11 @@
 use std::rc::Rc;
 
 use super::lexer::{Kind, Token, spell};
-use super::preprocess::Preprocessor;
+use super::preprocess::{Macro, Preprocessor};
 use crate::Result;
 use crate::datalog::depth::too_deep;
 use crate::datalog::value::quoted;
 use crate::io::Source;
-
-pub(super) struct Macro {
-    /// `None` if it takes no brackets.
-    parameters: Option<Vec<String>>,
-    /// Whether the last parameter takes all further arguments.
-    variadic: bool,
-    body: Vec<Token>,
-}
 
 /// The tokens still to be scanned: those of the macros being expanded, then the file's.
 struct Scan<'a> {
@@ -77,7 +69,8 @@ impl Preprocessor<'_> {
                     },
                 );
             }
-            (definition.parameters, definition.body) = (Some(names), line[close + 1..].to_vec());
+            definition.parameters = Some(names);
+            definition.body = line[close + 1..].to_vec();
         }
         self.macros.insert(name, Rc::new(definition));
         Ok(())
@@ -150,7 +143,8 @@ impl Preprocessor<'_> {
         }
         let mut made = self.substitute(call, &called, &arguments, scan)?;
         if let Some(first) = made.first_mut() {
-            (first.spaced, first.starts_line) = (call.spaced, call.starts_line);
+            first.spaced = call.spaced;
+            first.starts_line = call.starts_line;
         }
         made.reverse();
         scan.expansions.push((called, made));
@@ -167,7 +161,9 @@ impl Preprocessor<'_> {
             return Ok(Vec::new());
         };
         scan.next();
-        let (mut arguments, mut current, mut depth) = (Vec::new(), Vec::new(), 0);
+        let mut arguments = Vec::new();
+        let mut current = Vec::new();
+        let mut depth = 0;
         loop {
             let token = scan
                 .next()
@@ -217,7 +213,9 @@ impl Preprocessor<'_> {
             Some(&arguments[index])
         };
         let mut made: Vec<Token> = Vec::new();
-        let (mut body, mut pasting, mut has_left) = (&called.body[..], false, false);
+        let mut body = &called.body[..];
+        let mut pasting = false;
+        let mut has_left = false;
         while let Some(&token) = body.split_off_first() {
             let token = Token {
                 at: call.at,
@@ -238,12 +236,14 @@ impl Preprocessor<'_> {
             };
             self.spend(piece.len(), call)?;
             if let Some(first) = piece.first_mut() {
-                (first.spaced, first.starts_line) = (token.spaced, false);
+                first.spaced = token.spaced;
+                first.starts_line = false;
                 if let Some(left) = made.pop_if(|_| pasting && has_left) {
                     *first = self.make(left, [self.text(left), self.text(*first)].concat())?;
                 }
             }
-            (has_left, pasting) = (!piece.is_empty() || (pasting && has_left), false);
+            has_left = !piece.is_empty() || (pasting && has_left);
+            pasting = false;
             made.extend(piece);
         }
         Ok(made)

@@ -38,7 +38,8 @@ pub(super) fn relocate(tokens: &mut [Token], sources: &mut Vec<Source>) {
     let markers: Vec<_> = (0..tokens.len())
         .filter_map(|at| marker(tokens, at, sources))
         .collect();
-    let (mut name, mut budget) = (whole.name(), PADDING);
+    let mut name = whole.name();
+    let mut budget = PADDING;
     for (index, marker) in markers.iter().enumerate() {
         name = marker.file.as_deref().unwrap_or(name);
         let next = markers
@@ -51,7 +52,8 @@ pub(super) fn relocate(tokens: &mut [Token], sources: &mut Vec<Source>) {
         let Some((_, below)) = region.split_once('\n') else {
             continue;
         };
-        let (start, padding) = (end - below.len(), marker.line.saturating_sub(1));
+        let start = end - below.len();
+        let padding = marker.line.saturating_sub(1);
         let Some(left) = budget.checked_sub(padding) else {
             continue;
         };

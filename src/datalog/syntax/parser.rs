@@ -183,7 +183,8 @@ impl<'a> Parser<'a> {
     /// How far ahead the token after the bracket at `ahead` closes lies, and whether a comma
     /// stands directly within.
     pub(super) fn past_brackets(&self, mut ahead: usize) -> (usize, bool) {
-        let (mut depth, mut has_comma) = (0usize, false);
+        let mut depth = 0usize;
+        let mut has_comma = false;
         loop {
             match self.peek(ahead) {
                 "(" | "[" | "{" => depth += 1,
@@ -213,7 +214,8 @@ impl<'a> Parser<'a> {
         if self.kind(0) != Some(Kind::Word) {
             return Err(self.expected(what));
         }
-        let (start, mut text) = (self.here(), Cow::from(self.advance()));
+        let start = self.here();
+        let mut text = Cow::from(self.advance());
         while self.next == "."
             && self.touches(0)
             && self.touches(1)

@@ -6,7 +6,6 @@ use std::rc::Rc;
 use hashbrown::{HashMap, HashSet};
 
 use super::lexer::{Kind, Token, lex, spell};
-use super::macros::Macro;
 use super::markers::relocate;
 use crate::datalog::depth::DEEPEST;
 use crate::datalog::options::ParseOptions;
@@ -69,6 +68,15 @@ pub(super) struct Preprocessor<'a> {
     once: HashSet<PathBuf>,
 }
 
+/// What `#define` gave a name.
+pub(super) struct Macro {
+    /// `None` if it takes no brackets.
+    pub parameters: Option<Vec<String>>,
+    /// Whether the last parameter takes all further arguments.
+    pub variadic: bool,
+    pub body: Vec<Token>,
+}
+
 /// An `#if` that is still open.
 struct Conditional {
     opening: Token,
@@ -105,7 +113,8 @@ impl Preprocessor<'_> {
     /// Counts tokens that are made at `token` against the limit.
     pub fn spend(&mut self, tokens: usize, token: Token) -> Result<()> {
         let limit = self.options.limits.expansion;
-        (self.made, self.out.changed) = (self.made + tokens, true);
+        self.made = self.made + tokens;
+        self.out.changed = true;
         if self.made > limit {
             let message = format!("macros and includes make more than {limit} tokens");
             return Err(self.blame(token, Error::beyond(Limit::Expansion, message)));
@@ -348,7 +357,8 @@ fn identity(path: &Path) -> PathBuf {
 
 /// Splits at the spaces outside strings and brackets.
 fn split_macros(text: &str) -> impl Iterator<Item = &str> {
-    let (mut quoted, mut depth) = (false, 0);
+    let mut quoted = false;
+    let mut depth = 0;
     let separates = move |c: char| {
         match c {
             '"' => quoted = !quoted,

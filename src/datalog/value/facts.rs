@@ -116,7 +116,8 @@ impl Facts {
     #[inline]
     pub fn check_limits(&self, name: &str, limits: &Limits) -> Result<()> {
         if self.len > limits.tuples {
-            let (file, most) = (self.sources[0].name(), limits.tuples);
+            let file = self.sources[0].name();
+            let most = limits.tuples;
             let message = format!("{file} holds more than {most} rows of `{name}`");
             return Err(Error::beyond(Limit::Tuples, message));
         }

@@ -48,7 +48,8 @@ type Rest<'a> = Peekable<Chars<'a>>;
 
 /// The same pattern in the syntax of `fancy_regex`.
 fn translate(pattern: &str) -> Option<String> {
-    let (mut rest, mut out) = (pattern.chars().peekable(), String::new());
+    let mut rest = pattern.chars().peekable();
+    let mut out = String::new();
     while let Some(next) = rest.next() {
         match next {
             '.' => out.push_str(r"[^\n\r]"),
@@ -103,7 +104,8 @@ fn escape(rest: &mut Rest<'_>) -> Option<String> {
 /// What follows a `[`. Classes do not nest, and have no operators but the range.
 fn class(rest: &mut Rest<'_>) -> Option<String> {
     let is_negated = rest.next_if_eq(&'^').is_some();
-    let (mut members, mut may_start_range) = (String::new(), false);
+    let mut members = String::new();
+    let mut may_start_range = false;
     loop {
         let follows_dash = members.ends_with('-');
         let member = match rest.next()? {

@@ -92,7 +92,8 @@ where
     #[inline]
     pub fn intern(&mut self, item: &T) -> u32 {
         let spread = |hash: u32| u64::from(hash) * 0x1_0000_0001;
-        let (pool, next) = (self.pool, self.index.len());
+        let pool = self.pool;
+        let next = self.index.len();
         let hash = pool.hasher.hash_one(item) as u32;
         let same =
             |&(number, other): &(u32, u32)| other == hash && pool.try_get(number) == Some(item);

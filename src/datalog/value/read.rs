@@ -49,7 +49,8 @@ impl Tables {
                     if finished.is_some() {
                         expect(&mut text, ',')?;
                     }
-                    (ty, open.rest) = (next, rest);
+                    ty = next;
+                    open.rest = rest;
                     break;
                 }
                 expect(&mut text, open.close)?;

@@ -155,7 +155,8 @@ impl Tables {
     /// Equal values share a word, so the first fields that differ decide, and no stack is needed.
     fn compare_compounds(&self, mut shape: u32, mut a: Word, mut b: Word) -> Ordering {
         loop {
-            let (left, right) = (self.parts(shape, a), self.parts(shape, b));
+            let left = self.parts(shape, a);
+            let right = self.parts(shape, b);
             let (Some((first, these, types)), Some((second, those, _))) = (left, right) else {
                 return left.is_some().cmp(&right.is_some());
             };

@@ -143,7 +143,8 @@ impl<'a> Parser<'a, '_> {
     }
 
     fn id(&mut self) -> Result<Value<'a>> {
-        let (text, mut value) = (self.peek().text, String::new());
+        let text = self.peek().text;
+        let mut value = String::new();
         loop {
             let Kind::Id(part) = &self.peek().kind else {
                 return Err(self.expected("a name"));

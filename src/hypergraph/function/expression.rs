@@ -108,7 +108,8 @@ impl Expression {
     /// Like [`evaluate`](Self::evaluate), but `None` if any step overflows or underflows.
     pub(super) fn evaluate_in_range(&self, tails: &[f64]) -> Option<f64> {
         let apply = |operator: Operator, a: Option<f64>, b: Option<f64>| {
-            let (a, b) = (a?, b?);
+            let a = a?;
+            let b = b?;
             let result = operator.apply(a, b);
             let scales = matches!(operator, Operator::Multiply | Operator::Divide);
             let lost = a.is_normal()
@@ -135,7 +136,8 @@ impl Expression {
                 Step::Constant(number) => constant(number),
                 Step::Tail(index) => tail(index),
                 Step::Apply(operator) => {
-                    let (b, a) = (pop(&mut stack), pop(&mut stack));
+                    let b = pop(&mut stack);
+                    let a = pop(&mut stack);
                     apply(operator, a, b)
                 }
             };

@@ -42,7 +42,8 @@ impl Monomial {
     }
 
     fn merge(&self, other: &Self, both: fn(u64, u64) -> u64) -> Self {
-        let (mut a, mut b) = (&self.powers[..], &other.powers[..]);
+        let mut a = &self.powers[..];
+        let mut b = &other.powers[..];
         let mut powers = Vec::with_capacity(a.len() + b.len());
         while let ([x, after_x @ ..], [y, after_y @ ..]) = (a, b) {
             let power;

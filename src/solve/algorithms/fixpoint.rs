@@ -44,7 +44,8 @@ fn iterate<S: Semiring>(
     limits: &Limits,
 ) -> Result<Option<Cycle>> {
     let weighted = chart.weighted.clone();
-    let (graph, semiring) = (&**weighted.graph(), weighted.semiring());
+    let graph = &**weighted.graph();
+    let semiring = weighted.semiring();
     let only_products = component
         .iter()
         .flat_map(|&vertex| graph.incoming(vertex))
@@ -130,7 +131,8 @@ fn update<S: Semiring>(chart: &mut Chart<S>, vertex: VertexId, tolerance: f64) -
         ))
     };
     let (new, edge) = chart.gather(vertex).map_err(on_a_cycle)?;
-    let (semiring, old) = (chart.weighted.semiring(), &chart.weights[vertex.index()]);
+    let semiring = chart.weighted.semiring();
+    let old = &chart.weights[vertex.index()];
     semiring.check(&new).map_err(on_a_cycle)?;
     let negligible = || {
         Some(
@@ -157,17 +159,16 @@ fn update<S: Semiring>(chart: &mut Chart<S>, vertex: VertexId, tolerance: f64) -
 
 /// Where ⊗ adds floats and only their rounding makes the cycle improve: how far one lap can move a weight.
 fn rounding_error<S: Semiring>(chart: &Chart<S>, cycle: &Cycle) -> Option<f64> {
-    let (weighted, graph, semiring) = (
-        &chart.weighted,
-        chart.weighted.graph(),
-        chart.weighted.semiring(),
-    );
+    let weighted = &chart.weighted;
+    let graph = chart.weighted.graph();
+    let semiring = chart.weighted.semiring();
     let numeric = semiring
         .as_numeric()
         .filter(|numeric| numeric.number(&semiring.one()) == Some(0.0))?;
     let at = |vertex: VertexId| numeric.number(&chart.weights[vertex.index()]);
     // What a lap adds, and the size of the weights that it is added to.
-    let (mut added, mut carried) = (Vec::new(), 0.0);
+    let mut added = Vec::new();
+    let mut carried = 0.0;
     for (&previous, &edge) in cycle.0.iter().zip(cycle.0.iter().cycle().skip(1)) {
         let on_cycle = graph
             .tails(edge)

@@ -69,7 +69,8 @@ impl<S: Semiring> System<'_, S> {
         mut values: Vec<S::Weight>,
         mut budget: usize,
     ) -> Result<Attempt<S::Weight>> {
-        let (s, size) = (self.semiring, self.rows.len());
+        let s = self.semiring;
+        let size = self.rows.len();
         let mut matrix = Matrix::new(size);
         for (row, entries) in self.rows.iter().enumerate() {
             entries
@@ -130,12 +131,14 @@ impl<S: Semiring> System<'_, S> {
 
     /// Sums the series by Gauss–Seidel sweeps, each of which finds the next term of every unknown.
     fn iterate(&self, mut constants: Vec<S::Weight>) -> Result<Attempt<S::Weight>> {
-        let (s, ln) = (self.semiring, |weight: &S::Weight| self.sums.ln(weight));
+        let s = self.semiring;
+        let ln = |weight: &S::Weight| self.sums.ln(weight);
         let mut values = vec![s.zero(); constants.len()];
         let mut terms = values.clone();
         for sweep in 0..SWEEPS {
             self.limits.interrupt.check()?;
-            let (mut all_negligible, mut none_shrinks) = (true, sweep > 0);
+            let mut all_negligible = true;
+            let mut none_shrinks = sweep > 0;
             for (row, entries) in self.rows.iter().enumerate() {
                 let mut term = std::mem::replace(&mut constants[row], s.zero());
                 entries.iter().for_each(|(column, entry)| {

@@ -23,7 +23,8 @@ pub(in crate::solve) fn newton<S: Semiring>(
     sums: &dyn Summable<S::Weight>,
     limits: &Limits,
 ) -> Result<Solved<S::Weight>> {
-    let (graph, semiring) = (weighted.graph(), weighted.semiring());
+    let graph = weighted.graph();
+    let semiring = weighted.semiring();
     let diverged = || {
         let values = vec![sums.infinity(); graph.vertex_count()];
         Ok(Solved {
@@ -108,7 +109,8 @@ type Vector<S> = Vec<<S as Semiring>::Weight>;
 
 /// One derivation of each vertex, so that no `x` is zero; the residual is then all other edges.
 fn start<S: Semiring>(weighted: &Weighted<S>) -> Result<(Vector<S>, Vector<S>)> {
-    let (graph, semiring) = (weighted.graph(), weighted.semiring());
+    let graph = weighted.graph();
+    let semiring = weighted.semiring();
     let (order, first) = first_derivations(graph, &|_| true);
     let mut x = vec![semiring.zero(); graph.vertex_count()];
     let mut residual = x.clone();
@@ -152,14 +154,17 @@ fn higher_order_terms<S: Semiring>(
     x: &[S::Weight],
     delta: &[S::Weight],
 ) -> Vector<S> {
-    let (graph, s) = (weighted.graph(), weighted.semiring());
+    let graph = weighted.graph();
+    let s = weighted.semiring();
     let mut terms = vec![s.zero(); graph.vertex_count()];
     for edge in graph.edges().filter(|&edge| graph.tails(edge).len() > 1) {
         // The products so far with no, one, and more factors from Δ.
-        let (mut none, mut one, mut more) =
-            (weighted.weights()[edge.index()].clone(), s.zero(), s.zero());
+        let mut none = weighted.weights()[edge.index()].clone();
+        let mut one = s.zero();
+        let mut more = s.zero();
         for tail in graph.tails(edge) {
-            let (x, delta) = (&x[tail.index()], &delta[tail.index()]);
+            let x = &x[tail.index()];
+            let delta = &delta[tail.index()];
             more = s.plus(&s.times(&more, &s.plus(x, delta)), &s.times(&one, delta));
             one = s.plus(&s.times(&one, x), &s.times(&none, delta));
             none = s.times(&none, x);

@@ -14,7 +14,8 @@ const PROBES: usize = 8;
 
 /// Checks the functions of the edges into each settled vertex.
 pub(in crate::solve) fn check<S: Semiring>(chart: &Chart<S>) -> Result<()> {
-    let (weighted, graph) = (&chart.weighted, chart.weighted.graph());
+    let weighted = &chart.weighted;
+    let graph = chart.weighted.graph();
     if weighted.functions().next().is_none() {
         return Ok(());
     }
@@ -44,7 +45,8 @@ pub(in crate::solve) fn check<S: Semiring>(chart: &Chart<S>) -> Result<()> {
             None => (refuted_tail(chart, edge)?, "is not"),
         };
         if let Some(at) = fault {
-            let (name, tail) = (graph.describe(edge), graph.quote(graph.tails(edge)[at]));
+            let name = graph.describe(edge);
+            let tail = graph.quote(graph.tails(edge)[at]);
             let message = format!(
                 "{name}: `{function:?}` {verdict} monotone in x{}, so a worse derivation of {tail} may give a better weight",
                 at + 1
@@ -93,7 +95,8 @@ fn unproved_tail<S: Semiring>(
 }
 
 fn refuted_tail<S: Semiring>(chart: &Chart<S>, edge: EdgeId) -> Result<Option<usize>> {
-    let (weighted, tails) = (&chart.weighted, chart.weighted.graph().tails(edge));
+    let weighted = &chart.weighted;
+    let tails = chart.weighted.graph().tails(edge);
     let with_best_tails = weighted.fire(edge, &chart.weights)?;
     for (at, &tail) in tails.iter().enumerate() {
         for rival in chart.live_edges(tail).take(PROBES) {

@@ -96,7 +96,8 @@ impl<S: Notation<Weight: Send + Sync> + Send + Sync> Solved for Solution<S> {
     }
 
     fn marginals(&self, goal: VertexId) -> Result<Vec<Value>> {
-        let (marginals, semiring) = (self.marginals(goal)?, self.weighted().semiring());
+        let marginals = self.marginals(goal)?;
+        let semiring = self.weighted().semiring();
         let show = |weight| semiring.check(&weight).map(|()| semiring.value(&weight));
         self.weighted()
             .graph()

@@ -211,7 +211,8 @@ impl<S: Notation<Weight: Send + Sync> + Send + Sync + 'static> Ranked for KBest<
     }
 
     fn edge_score(&self, edge: EdgeId) -> Option<Value> {
-        let (solution, weighted) = (&self.forest().0, self.forest().0.weighted());
+        let solution = &self.forest().0;
+        let weighted = self.forest().0.weighted();
         solution.weight(weighted.graph().head(edge))?;
         let weight = weighted.fire(edge, &solution.chart.weights).ok()?;
         (!weighted.semiring().is_zero(&weight)).then(|| weighted.semiring().value(&weight))

@@ -19,11 +19,9 @@ impl<S: Semiring> Solution<S> {
     /// Outside weights are themselves the solution of a hypergraph, with an edge from each head
     /// to each of its tails, so they cross cycles wherever inside weights do.
     pub fn marginals(&self, goal: VertexId) -> Result<Marginals<S>> {
-        let (weighted, graph, semiring) = (
-            self.weighted(),
-            self.weighted().graph(),
-            self.weighted().semiring(),
-        );
+        let weighted = self.weighted();
+        let graph = self.weighted().graph();
+        let semiring = self.weighted().semiring();
         if !semiring.properties().is_commutative() {
             return Err(Error::usage("outside weights need a commutative semiring"));
         }
@@ -84,7 +82,8 @@ impl<S: Semiring> Marginals<S> {
 
     /// The ⊕ over the goal's derivations, each counted once for each time that it uses `edge`.
     pub fn edge(&self, edge: EdgeId) -> S::Weight {
-        let (weighted, semiring) = (self.inside.weighted(), self.inside.weighted().semiring());
+        let weighted = self.inside.weighted();
+        let semiring = self.inside.weighted().semiring();
         let outside = self.outside(weighted.graph().head(edge));
         weighted.fire(edge, &self.inside.chart.weights).map_or_else(
             |_| semiring.zero(),

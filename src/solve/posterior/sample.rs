@@ -55,7 +55,8 @@ impl<S: Semiring> Sampler<S> {
                 .map_or(0.0, |sums| sums.ln(weight))
         };
         if !self.choices.contains_key(&vertex) {
-            let (mut sum, mut choices) = (0.0, Vec::new());
+            let mut sum = 0.0;
+            let mut choices = Vec::new();
             for edge in chart.live_edges(vertex) {
                 sum += (ln(&chart.weighted.fire(edge, &chart.weights)?)
                     - ln(&chart.weights[vertex.index()]))
@@ -71,13 +72,12 @@ impl<S: Semiring> Sampler<S> {
     }
 
     fn draw(&mut self) -> Result<Derivation<S::Weight>> {
-        let (weighted, limits) = (
-            self.solution.weighted().clone(),
-            self.solution.limits.clone(),
-        );
+        let weighted = self.solution.weighted().clone();
+        let limits = self.solution.limits.clone();
         let graph = weighted.graph();
         // Edges are chosen parents first and last tail first, so in reverse they are in postorder.
-        let (mut chosen, mut open) = (Vec::new(), vec![self.goal]);
+        let mut chosen = Vec::new();
+        let mut open = vec![self.goal];
         while let Some(vertex) = open.pop() {
             limits.interrupt.check()?;
             if chosen.len() + open.len() >= limits.nodes {
@@ -91,7 +91,8 @@ impl<S: Semiring> Sampler<S> {
             open.extend(graph.tails(edge));
         }
         let mut derivation = Derivation::new();
-        let (mut finished, mut shared) = (Vec::new(), HashMap::new());
+        let mut finished = Vec::new();
+        let mut shared = HashMap::new();
         for edge in chosen.into_iter().rev() {
             let children = finished.split_off(finished.len() - graph.tails(edge).len());
             let weight = weighted.apply(

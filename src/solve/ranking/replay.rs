@@ -16,11 +16,9 @@ pub(in crate::solve) fn best<S: Semiring>(
     goal: VertexId,
     limits: &Limits,
 ) -> Result<Option<Derivation<S::Weight>>> {
-    let (weighted, graph, semiring) = (
-        &chart.weighted,
-        chart.weighted.graph(),
-        chart.weighted.semiring(),
-    );
+    let weighted = &chart.weighted;
+    let graph = chart.weighted.graph();
+    let semiring = chart.weighted.semiring();
     let mut history = Derivation::new();
     let mut weights = vec![semiring.zero(); graph.vertex_count()];
     let mut latest = vec![0; graph.vertex_count()];

@@ -24,7 +24,8 @@ pub(in crate::solve) fn components(
     let mut components = Stars::default();
     // A vertex's depth on `open`, from 1, serves as its number.
     let mut number = vec![UNSEEN; graph.vertex_count()];
-    let (mut open, mut frames) = (Vec::new(), Vec::<Frame>::new());
+    let mut open = Vec::new();
+    let mut frames = Vec::<Frame>::new();
     loop {
         let next = match frames.last_mut() {
             Some(frame) => next_unseen_tail(graph, live, &number, frame),
@@ -76,7 +77,8 @@ fn next_unseen_tail(
                 seen => frame.lowest = frame.lowest.min(seen),
             }
         }
-        (frame.edge, frame.tail) = (frame.edge + 1, 0);
+        frame.edge = frame.edge + 1;
+        frame.tail = 0;
     }
     None
 }

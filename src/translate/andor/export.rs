@@ -9,7 +9,8 @@ impl AndOr {
     /// The bipartite graph with an OR node for each vertex and an AND node for each hyperedge, whose
     /// [`sum`](Self::sum) has the same derivations and weights. A general function has no such form.
     pub fn from_problem(problem: &Problem) -> Result<Self> {
-        let (graph, mut andor) = (problem.graph(), Self::new(problem.semiring()));
+        let graph = problem.graph();
+        let mut andor = Self::new(problem.semiring());
         for vertex in graph.vertices() {
             let gate = if graph.incoming(vertex).is_empty() {
                 Gate::Unsolvable

@@ -174,7 +174,9 @@ impl<'a> Decoder<'a> {
             .collect();
         let mut edges = Vec::new();
         for fact in self.facts("E", &[SYMBOL, NUMBER])? {
-            let (head, number, mut tails) = (fact.row()[0], fact.row()[1], Vec::new());
+            let head = fact.row()[0];
+            let number = fact.row()[1];
+            let mut tails = Vec::new();
             // Each link is followed once, so a cycle of them ends too.
             while let Some(tail) = links
                 .remove(&(number, tails.last().copied()))

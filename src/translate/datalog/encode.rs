@@ -113,7 +113,8 @@ impl<'a> Encoder<'a> {
     }
 
     fn fixed(&mut self) -> Result<()> {
-        let (graph, mut aliases) = (self.graph, Aliases::default());
+        let graph = self.graph;
+        let mut aliases = Aliases::default();
         self.out.extend(FIXED_RELATIONS.as_bytes());
         self.paragraph(FIXED_RULES)?;
         self.out.push(b'\n');
@@ -170,7 +171,8 @@ impl<'a> Encoder<'a> {
     /// What no rule reads, and only the way back needs.
     fn remainder(&mut self) -> Result<()> {
         use Argument::{Edge, Text, Vertex};
-        let (problem, graph) = (self.problem, self.graph);
+        let problem = self.problem;
+        let graph = self.graph;
         let role = |vertex| {
             Some(vec![
                 Vertex(vertex),

@@ -74,7 +74,8 @@ fn weights(problem: &Problem, limits: &Limits) -> Result<Vec<(VertexId, Value)>>
 }
 
 fn structural_difference(problem: &Problem, back: &Problem) -> Option<String> {
-    let (graph, other) = (problem.graph(), back.graph());
+    let graph = problem.graph();
+    let other = back.graph();
     let outline = |it: &Problem| {
         (
             it.kind(),
@@ -114,10 +115,8 @@ fn weight_difference(
     limits: &Limits,
 ) -> Result<Option<String>> {
     let graph = problem.graph();
-    let (database, options) = (
-        Database::new(program, None)?,
-        datalog::Options::default().with_limits(limits.clone()),
-    );
+    let database = Database::new(program, None)?;
+    let options = datalog::Options::default().with_limits(limits.clone());
     let mut found = vec![problem.semiring().accept(limits, Zero); graph.vertex_count()];
     if expected.len() == graph.vertex_count() {
         for tuple in database.run(&options.with_goals(["R"]))?.answers() {
@@ -194,7 +193,8 @@ fn agree(semiring: Builtin, a: &Value, b: &Value) -> bool {
         });
         a == b || ((a - b).is_finite() && (a - b).abs() <= tolerance * a.abs().max(floor))
     };
-    let (a, b) = (numbers(a), numbers(b));
+    let a = numbers(a);
+    let b = numbers(b);
     a.len() == b.len() && a.iter().zip(&b).all(close)
 }
 
@@ -220,7 +220,8 @@ mod tests {
 
     fn chain(weight: f64) -> Problem {
         let mut builder = ProblemBuilder::new(Kind::Hypergraph, Builtin::Tropical);
-        let (a, b) = (builder.vertex("a"), builder.vertex("b"));
+        let a = builder.vertex("a");
+        let b = builder.vertex("b");
         builder.edge(a, &[], 1.0);
         builder.edge(b, &[a], weight);
         builder.build()
@@ -228,7 +229,8 @@ mod tests {
 
     #[test]
     fn a_changed_weight_is_noticed() {
-        let (problem, limits) = (chain(2.0), Limits::default());
+        let problem = chain(2.0);
+        let limits = Limits::default();
         let other: Program = Encoding::Fixed
             .encode(&chain(2.001))
             .unwrap()

@@ -38,7 +38,8 @@ pub(super) const FIXED_RULES: [&str; 5] = [
 /// The rule of the direct encoding for edges of `arity` tails.
 pub(super) fn direct_rule(arity: usize) -> String {
     let each = |spell: fn(usize) -> String| (1..=arity).map(spell).collect::<String>();
-    let (columns, atoms) = (each(|i| format!(", x{i}")), each(|i| format!(", R(x{i})")));
+    let columns = each(|i| format!(", x{i}"));
+    let atoms = each(|i| format!(", R(x{i})"));
     format!("R(x) :- E{}(x{columns}){atoms}.", arity + 1)
 }
 
@@ -79,7 +80,8 @@ pub(super) fn unannotated(semiring: Builtin, source: Option<&str>) -> Annotation
 
 /// The weight on the fact that stands for `edge`.
 pub(super) fn fact_weight(problem: &Problem, edge: EdgeId) -> Cow<'_, Annotation> {
-    let (semiring, written) = (problem.semiring(), problem.annotation(edge));
+    let semiring = problem.semiring();
+    let written = problem.annotation(edge);
     Cow::Owned(match written {
         Annotation::None if matches!(semiring, Builtin::Provenance(_)) => {
             unannotated(semiring, problem.variable(edge).as_deref())

@@ -22,8 +22,10 @@ pub(in crate::solve) fn is_proved_superior<S: Semiring>(weighted: &Weighted<S>) 
     let semiring = weighted.semiring();
     let one = semiring.one();
     let proved = |(edge, function): (EdgeId, &Function<S::Weight>)| {
-        let (numeric, expression) = (semiring.as_numeric()?, function.expression()?);
-        let (best, worst) = (numeric.number(&one)?, numeric.number(&semiring.zero())?);
+        let numeric = semiring.as_numeric()?;
+        let expression = function.expression()?;
+        let best = numeric.number(&one)?;
+        let worst = numeric.number(&semiring.zero())?;
         let tails = vec![Interval::between(best, worst); weighted.graph().tails(edge).len()];
         if tails.is_empty() {
             return Some(!semiring.better(&weighted.fire(edge, &[]).ok()?, &one));
@@ -44,10 +46,8 @@ pub(in crate::solve) fn not_superior<S: Semiring>(
     edge: EdgeId,
     tail: VertexId,
 ) -> Error {
-    let (edge, tail) = (
-        weighted.graph().describe(edge),
-        weighted.graph().quote(tail),
-    );
+    let edge = weighted.graph().describe(edge);
+    let tail = weighted.graph().quote(tail);
     Error::unsolvable(format!("Knuth's algorithm needs superior edges, but {edge} gives a better weight than its tail {tail} has"))
         .with_remedy("{} allows negative weights and such functions", [Setting::Algorithm.to("auto")])
 }
