@@ -41,7 +41,8 @@ impl Pragmas {
                 "semiring" => set(&mut pragmas.semiring, pragma, "semiring", sources)?,
                 "word-size" => set(&mut pragmas.word_size, pragma, "word size", sources)?,
                 "legacy" => pragmas.legacy = true,
-                other if HARMLESS.contains(&other) || warnings.len() >= super::checker::WARNINGS => {}
+                other
+                    if HARMLESS.contains(&other) || warnings.len() >= super::checker::WARNINGS => {}
                 other => warnings.push(
                     key.span
                         .fault(
