@@ -13,7 +13,7 @@ use super::tally::{Summary, Tally, sum_and_largest};
 use super::threads::with_threads;
 use crate::Result;
 use crate::datalog::facts::{RowFormat, Sink};
-use crate::datalog::ir::{Ir, Output, RelationId};
+use crate::datalog::ir::{self, Ir, RelationId};
 use crate::datalog::value::Word;
 use crate::io::Files;
 use crate::semiring::Value;
@@ -54,7 +54,7 @@ pub(crate) struct Output<'a> {
     /// The folder for output files, unless only a summary is wanted.
     folder: Option<(&'a Path, &'a Files)>,
     /// For each relation that is wanted, the outputs to write.
-    outputs: Vec<Option<Vec<Output>>>,
+    outputs: Vec<Option<Vec<ir::Output>>>,
     received: Mutex<Vec<Received>>,
 }
 
@@ -69,7 +69,7 @@ impl<'a> Output<'a> {
         let outputs = ir.relations.iter().enumerate().map(|(id, relation)| {
             let mut outputs = relation.outputs.clone();
             if goals.concern(id) && outputs.is_empty() {
-                outputs.push(Output::default());
+                outputs.push(ir::Output::default());
             }
             outputs.retain(|_| folder.is_some());
             let is_wanted = if goals.is_empty() {
@@ -104,7 +104,7 @@ impl<'a> Output<'a> {
         self.outputs.get(relation).is_some_and(Option::is_some)
     }
 
-    fn outputs(&self, relation: RelationId) -> &[Output] {
+    fn outputs(&self, relation: RelationId) -> &[ir::Output] {
         self.outputs
             .get(relation)
             .and_then(Option::as_deref)
@@ -209,7 +209,7 @@ impl<'a> Output<'a> {
             .try_for_each(|(sink, text)| sink.write_all(text))?)
     }
 
-    fn open(&self, relation: RelationId, output: &Output) -> Result<Sink> {
+    fn open(&self, relation: RelationId, output: &ir::Output) -> Result<Sink> {
         let (folder, files) = self.folder.expect("without a folder there are no outputs");
         Sink::open(
             &self.ir.relations[relation],
