@@ -22,19 +22,13 @@
 //! # Ok::<(), hyperdp::Error>(())
 //! ```
 
-mod entry;
-mod html;
-mod json;
-mod latex;
+mod content;
 mod options;
-mod outline;
+mod page;
 mod picture;
 mod plan;
 mod renderer;
-mod standing;
-mod summary;
 mod text;
-mod wording;
 
 use std::io::Write;
 
@@ -45,8 +39,8 @@ pub use renderer::Renderer;
 use crate::hypergraph::{Derivation, Problem};
 use crate::semiring::Value;
 use crate::{Error, Result};
-use html::{Page, View};
-use standing::Standing;
+use content::solved::{self, Solved};
+use page::{Page, View};
 
 /// Writes derivations of `problem`. Those of one goal stand together, and are ranked from 1.
 ///
@@ -85,20 +79,20 @@ pub fn hypergraph(
         problem.check(&options.limits)?;
     }
     let mut notes = Vec::new();
-    let mut ranker = standing::solve(problem, options, &mut notes)?;
+    let mut ranker = solved::solve(problem, options, &mut notes)?;
     if options.format == Format::Html {
         let page = Page::of_best(problem, ranker.as_mut(), options)?;
-        let standing = Standing {
+        let solved = Solved {
             problem,
             ranker: ranker.as_ref(),
         };
-        page.write(View::Hypergraph, standing, options, &mut notes, out)?;
+        page.write(View::Hypergraph, solved, options, &mut notes, out)?;
     } else {
-        let standing = Standing {
+        let solved = Solved {
             problem,
             ranker: ranker.as_ref(),
         };
-        picture::overview(standing, options, &mut notes)?.write(options, out)?;
+        picture::overview(solved, options, &mut notes)?.write(options, out)?;
     }
     Ok(notes)
 }

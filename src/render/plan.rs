@@ -4,7 +4,8 @@ use std::io::Write;
 
 use serde_json::json;
 
-use super::{Format, Options, Renderer};
+use super::options::{Format, Options};
+use super::renderer::Renderer;
 use crate::Result;
 use crate::hypergraph::Problem;
 use crate::solve::Plan;

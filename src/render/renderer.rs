@@ -4,12 +4,13 @@ use std::io::Write;
 
 use hashbrown::HashSet;
 
-use super::entry::Entry;
-use super::html::{Page, View};
-use super::latex::Forests;
+use super::content::entry::Entry;
+use super::content::solved::{self, Solved};
+use super::options::{Format, Options};
+use super::page::{Page, View};
 use super::picture::Comparison;
-use super::standing::{self, Standing};
-use super::{Format, Options, json, text};
+use super::text::latex::Forests;
+use super::text::{json, tree};
 use crate::Result;
 use crate::hypergraph::{Derivation, EdgeId, Problem, VertexId};
 use crate::semiring::Value;
@@ -74,7 +75,7 @@ impl<'a> Renderer<'a> {
             baseline,
         };
         let added = match &mut self.document {
-            Document::Text => text::write(entry, self.baseline.is_none(), self.out).map(|()| true),
+            Document::Text => tree::write(entry, self.baseline.is_none(), self.out).map(|()| true),
             Document::Json => json::write(entry, self.out).map(|()| true),
             Document::Latex(forests) => forests.add(entry),
             Document::Page(page) => page.add(entry),
@@ -115,15 +116,15 @@ impl<'a> Renderer<'a> {
             }
             Document::Page(page) => {
                 let own = if ranker.is_none() {
-                    standing::solve(problem, options, &mut notes)?
+                    solved::solve(problem, options, &mut notes)?
                 } else {
                     None
                 };
-                let standing = Standing {
+                let solved = Solved {
                     problem,
                     ranker: ranker.or(own.as_ref()),
                 };
-                page.write(View::Derivations, standing, options, &mut notes, out)
+                page.write(View::Derivations, solved, options, &mut notes, out)
                     .map(|()| page.is_cut)?
             }
         };

@@ -36,7 +36,7 @@ fn each_picture_is_what_its_command_makes() {
             "{name} is stale: run this test with HYPERDP_BLESS=1"
         );
         assert!(
-            pages.contains(&format!("](pictures/{name})")),
+            pages.contains(&format!("](../pictures/{name})")),
             "{name} is not shown"
         );
         made.insert(name.to_owned());

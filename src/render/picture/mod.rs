@@ -1,26 +1,19 @@
 //! Pictures: a derivation or a hypergraph becomes a [`Scene`], which is written as DOT or laid out and painted.
 
-mod comparison;
-mod dot;
-mod excerpt;
-mod graphviz;
+mod compose;
 mod layout;
-mod measure;
-mod overview;
-mod paint;
-mod references;
+mod output;
 mod scene;
-mod svg;
 
 use std::io::Write;
 
-pub(super) use comparison::{Comparison, caption, default_budget, tree_mark};
-pub(super) use overview::overview;
+pub(super) use compose::{Comparison, caption, default_budget, overview, tree_mark};
 pub(super) use scene::{Labels, Mark, Scene, Shape, Subject};
 
-use super::{Format, Layout, Options};
+use super::options::{Format, Layout, Options};
 use crate::Result;
 use layout::Sheet;
+use output::{dot, graphviz, svg};
 use scene::{Flow, Panel};
 
 /// Past this many marks and links, `dot` may take minutes.

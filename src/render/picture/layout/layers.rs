@@ -1,7 +1,7 @@
 //! Marks in layers, with links cut so that each piece joins neighbouring layers.
 
-use crate::render::picture::measure::width;
-use crate::render::picture::paint::NOTE_SIZE;
+use crate::render::picture::scene::measure::width;
+use crate::render::picture::scene::paint::NOTE_SIZE;
 use crate::render::picture::scene::{Flow, Mark, Panel, Shape};
 
 /// Long links may need quadratically many bends. Past this many, they run straight.

@@ -11,9 +11,9 @@ mod route;
 
 pub(super) use path::is_long_path;
 
-use super::measure::{LEADING, bold_width, width};
-use super::paint::{CAPTION_SIZE, KEY_SIZE};
-use super::scene::{Flow, Panel, Scene};
+use crate::render::picture::scene::measure::{LEADING, bold_width, width};
+use crate::render::picture::scene::paint::{CAPTION_SIZE, KEY_SIZE};
+use crate::render::picture::scene::{Flow, Panel, Scene};
 use crate::{Interrupt, Result};
 
 const MARGIN: f64 = 14.0;
@@ -24,7 +24,7 @@ const ROW_WIDTH: f64 = 1500.0;
 
 /// In points, with y growing downward.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Point {
+pub(crate) struct Point {
     pub x: f64,
     pub y: f64,
 }
@@ -48,7 +48,7 @@ impl Point {
 
 /// The course of a link, from its upper mark to its lower.
 #[derive(Default)]
-pub(super) struct Route {
+pub(crate) struct Route {
     /// A start, and three more points for each cubic Bézier segment. It stops short of the arrow's tip.
     pub points: Vec<Point>,
     pub tip: Option<Point>,
@@ -57,7 +57,7 @@ pub(super) struct Route {
 }
 
 /// A panel laid out.
-pub(super) struct Plan {
+pub(crate) struct Plan {
     pub size: Point,
     /// For each mark.
     pub centres: Vec<Point>,
@@ -92,7 +92,7 @@ impl Plan {
 }
 
 /// A scene laid out.
-pub(super) struct Sheet {
+pub(crate) struct Sheet {
     pub size: Point,
     /// For each panel, the centre of its caption, and its plan.
     pub panels: Vec<(Point, Plan)>,

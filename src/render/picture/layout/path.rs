@@ -2,8 +2,8 @@
 
 use super::route::{ARROW_LENGTH, line};
 use super::{Plan, Point, Route};
-use crate::render::picture::measure::width;
-use crate::render::picture::paint::NOTE_SIZE;
+use crate::render::picture::scene::measure::width;
+use crate::render::picture::scene::paint::NOTE_SIZE;
 use crate::render::picture::scene::{Arrow, Flow, Link, Panel};
 
 const LONGEST_ROW: usize = 8;

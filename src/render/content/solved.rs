@@ -1,15 +1,15 @@
 //! How the edges into a vertex compare with each other.
 
-use super::Options;
 use super::wording::round;
 use crate::hypergraph::{EdgeId, Problem, VertexId};
+use crate::render::options::Options;
 use crate::semiring::{Builtin, Value};
 use crate::solve::{self, Ranker};
 use crate::{ErrorKind, Result};
 
 /// Ranks every vertex, or failing that the goals. A problem with no answer is still worth drawing,
 /// so that is only noted.
-pub(super) fn solve(
+pub(crate) fn solve(
     problem: &Problem,
     options: &Options,
     notes: &mut Vec<String>,
@@ -33,7 +33,7 @@ pub(super) fn solve(
 
 /// A problem, with its best derivations if they could be found.
 #[derive(Clone, Copy)]
-pub(super) struct Standing<'a> {
+pub(crate) struct Solved<'a> {
     pub problem: &'a Problem,
     pub ranker: Option<&'a Ranker>,
 }
@@ -47,7 +47,7 @@ enum Scale {
     Probability,
 }
 
-impl Standing<'_> {
+impl Solved<'_> {
     pub fn best_edge(&self, vertex: VertexId) -> Option<EdgeId> {
         self.ranker?.best_edge(vertex)
     }

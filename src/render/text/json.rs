@@ -4,12 +4,12 @@ use std::io::Write;
 
 use serde_json::json;
 
-use super::entry::Entry;
-use super::summary::{self, Term};
 use crate::Result;
 use crate::hypergraph::Kind;
+use crate::render::content::entry::Entry;
+use crate::render::content::summary::{self, Term};
 
-pub(super) fn write(entry: Entry<'_>, out: &mut dyn Write) -> Result<()> {
+pub(crate) fn write(entry: Entry<'_>, out: &mut dyn Write) -> Result<()> {
     let (graph, derivation) = (entry.problem.graph(), entry.derivation);
     let (goal, weight) = (json!(entry.goal()), derivation.weight().to_json());
     write!(

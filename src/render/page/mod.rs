@@ -2,23 +2,23 @@
 //!
 //! The script lays derivations out itself, since they fold. The hypergraph is a finished SVG.
 
-mod contest;
 mod replay;
+mod rivals;
 
 use std::io::Write;
 
 use serde_json::{Value as Json, json};
 
-use super::entry::Entry;
-use super::outline::Outline;
-use super::picture::{Labels, Subject, caption, overview, tree_mark};
-use super::standing::Standing;
-use super::wording::{printable, shorten, xml};
-use super::{Layout, Options};
 use crate::Result;
 use crate::hypergraph::{EdgeId, Kind, Problem};
+use crate::render::content::entry::Entry;
+use crate::render::content::outline::Outline;
+use crate::render::content::solved::Solved;
+use crate::render::content::wording::{printable, shorten, xml};
+use crate::render::options::{Layout, Options};
+use crate::render::picture::{Labels, Subject, caption, overview, tree_mark};
 use crate::solve::Ranker;
-use contest::Contests;
+use rivals::Rivals;
 
 /// The most vertices of one derivation, unless the options give a budget.
 const BUDGET: usize = 1500;
@@ -27,13 +27,13 @@ const BYTES_A_VERTEX: usize = 300;
 
 /// What a page shows first.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum View {
+pub(crate) enum View {
     Derivations,
     Hypergraph,
 }
 
 #[derive(Default)]
-pub(super) struct Page {
+pub(crate) struct Page {
     derivations: Vec<String>,
     /// The edges that they use, those near a root first.
     edges: Vec<EdgeId>,
@@ -129,7 +129,7 @@ impl Page {
     pub fn write(
         &self,
         view: View,
-        standing: Standing<'_>,
+        solved: Solved<'_>,
         options: &Options,
         notes: &mut Vec<String>,
         out: &mut dyn Write,
@@ -146,7 +146,7 @@ impl Page {
             (drawn.budget, drawn.depth) = (None, None);
         }
         let scene = overview(
-            standing,
+            solved,
             &drawn,
             if view == View::Hypergraph {
                 notes
@@ -155,14 +155,14 @@ impl Page {
             },
         )?;
         let subjects: Vec<Subject> = scene.subjects().collect();
-        let contests = Contests::new(standing, &subjects, &self.edges, allowance(options));
-        let problem = standing.problem;
+        let table = Rivals::new(solved, &subjects, &self.edges, allowance(options));
+        let problem = solved.problem;
         let about = json!({
             "view": if view == View::Derivations { "derivations" } else { "hypergraph" },
             "isParse": matches!(problem.kind(), Kind::Grammar | Kind::Forest),
-            "measure": if standing.ranker.is_some_and(Ranker::ranks_by_size) { "size" } else { "weight" },
-            "vertices": Json::from(contests.vertices),
-            "edges": Json::from(contests.edges),
+            "measure": if solved.ranker.is_some_and(Ranker::ranks_by_size) { "size" } else { "weight" },
+            "vertices": Json::from(table.vertices),
+            "edges": Json::from(table.edges),
             "replays": replay::replays(problem, &subjects, options),
         });
         let data = format!(

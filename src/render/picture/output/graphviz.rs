@@ -4,12 +4,12 @@ use graphviz_rust::cmd::CommandArg;
 use graphviz_rust::dot_structures::{Attribute, Node, Stmt};
 
 use super::dot::{self, Printer, escape, html, set};
-use super::layout::{Point, Route, Sheet};
-use super::measure::width;
-use super::paint::{CAPTION_SIZE, INK, KEY_SIZE, NOTE_INK};
-use super::scene::{Arrow, Link, Scene};
 use crate::error::clip;
-use crate::render::Format;
+use crate::render::options::Format;
+use crate::render::picture::layout::{Point, Route, Sheet};
+use crate::render::picture::scene::measure::width;
+use crate::render::picture::scene::paint::{CAPTION_SIZE, INK, KEY_SIZE, NOTE_INK};
+use crate::render::picture::scene::{Arrow, Link, Scene};
 use crate::{Error, ErrorKind, Result, Setting};
 
 const POINTS_AN_INCH: f64 = 72.0;
@@ -17,14 +17,14 @@ const POINTS_AN_INCH: f64 = 72.0;
 const LARGEST_BITMAP: &str = "-Gsize=56,56";
 
 /// The picture as `dot` lays it out.
-pub(super) fn lay_out(scene: &Scene, format: Format) -> Result<Vec<u8>> {
+pub(crate) fn lay_out(scene: &Scene, format: Format) -> Result<Vec<u8>> {
     let mut source = Vec::new();
     dot::write(scene, &mut source)?;
     run(&source, format, &[])
 }
 
 /// The picture as the built-in layout placed it, only painted by Graphviz.
-pub(super) fn paint(scene: &Scene, sheet: &Sheet, format: Format) -> Result<Vec<u8>> {
+pub(crate) fn paint(scene: &Scene, sheet: &Sheet, format: Format) -> Result<Vec<u8>> {
     let place = |point: Point| Point::new(point.x, sheet.size.y - point.y);
     let mut source = Vec::new();
     let mut printer = Printer::open(

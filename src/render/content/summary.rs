@@ -13,7 +13,7 @@ const SMALL_TERM: u128 = 1000;
 /// A string is read off a tree of up to this size, or of any size if little of it is shared.
 const READABLE_TREE: u128 = 1_000_000;
 
-pub(super) struct Term {
+pub(crate) struct Term {
     /// An S-expression, in which `$1` stands for the first definition.
     pub body: String,
     /// The shared subterms of a large term. Each uses only those before it.
@@ -145,7 +145,7 @@ impl Visitor for Product<'_> {
 }
 
 /// The words derived, between spaces; or else, for a string too long to write, how many there are.
-pub(super) fn string(entry: Entry<'_>) -> Result<String, String> {
+pub(crate) fn string(entry: Entry<'_>) -> Result<String, String> {
     let derivation = entry.derivation;
     let is_word = |node: usize| entry.problem.role(entry.node(node).vertex) == Role::Word;
     let (mut lengths, mut visits) = (Vec::<u128>::new(), Vec::<u128>::new());

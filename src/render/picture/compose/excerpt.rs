@@ -3,8 +3,8 @@
 use hashbrown::{HashMap, HashSet};
 
 use crate::hypergraph::{EdgeId, Hypergraph, Kind, VertexId};
-use crate::render::Options;
-use crate::render::standing::Standing;
+use crate::render::content::solved::Solved;
+use crate::render::options::Options;
 
 /// A hypergraph of up to this many vertices is drawn whole.
 const BUDGET: usize = 60;
@@ -30,17 +30,14 @@ pub(super) struct Excerpt {
 }
 
 impl Excerpt {
-    pub fn new(standing: Standing<'_>, options: &Options) -> Self {
-        let (problem, graph) = (standing.problem, standing.problem.graph());
+    pub fn new(solved: Solved<'_>, options: &Options) -> Self {
+        let (problem, graph) = (solved.problem, solved.problem.graph());
         let budget = options.budget.unwrap_or(BUDGET);
         if options.around.is_none() && options.depth.is_none() {
             let mut whole = Self::default();
             if graph.vertex_count() <= budget {
                 graph.vertices().for_each(|vertex| whole.start(vertex));
-                if graph
-                    .edges()
-                    .all(|edge| whole.add(standing, edge, 0, budget))
-                {
+                if graph.edges().all(|edge| whole.add(solved, edge, 0, budget)) {
                     return whole;
                 }
             }
@@ -50,14 +47,14 @@ impl Excerpt {
         let is_map = problem.kind() == Kind::Graph && problem.named_goals().is_empty();
         let centre = options
             .around
-            .or(standing.settled().first().copied().filter(|_| is_map));
+            .or(solved.settled().first().copied().filter(|_| is_map));
         let depth = options
             .depth
             .or(options.around.map(|_| RADIUS))
             .unwrap_or(usize::MAX);
-        let starts = centre.map_or_else(|| roots(standing), |centre| vec![centre]);
+        let starts = centre.map_or_else(|| roots(solved), |centre| vec![centre]);
         let search = Search {
-            standing,
+            solved,
             budget,
             depth,
             fan: usize::MAX,
@@ -132,17 +129,11 @@ impl Excerpt {
     }
 
     /// Adds an edge with its ends, unless that would make too many vertices, edges or lines.
-    fn add(
-        &mut self,
-        standing: Standing<'_>,
-        edge: EdgeId,
-        distance: usize,
-        budget: usize,
-    ) -> bool {
+    fn add(&mut self, solved: Solved<'_>, edge: EdgeId, distance: usize, budget: usize) -> bool {
         if self.has(edge) {
             return true;
         }
-        let graph = standing.problem.graph();
+        let graph = solved.problem.graph();
         let tails = self.tails(graph, edge);
         let ends = || tails.iter().copied().chain([graph.head(edge)]);
         let new_count = || {
@@ -168,7 +159,7 @@ impl Excerpt {
     fn grow(
         &mut self,
         Search {
-            standing,
+            solved,
             budget,
             depth,
             fan,
@@ -183,15 +174,15 @@ impl Excerpt {
                 continue;
             }
             let uses = if both_ways {
-                standing.problem.graph().outgoing(vertex)
+                solved.problem.graph().outgoing(vertex)
             } else {
                 &[]
             };
-            for side in [&standing.rivals(vertex), uses] {
+            for side in [&solved.rivals(vertex), uses] {
                 // A worse edge must not be drawn where a better one is left out.
                 side.iter()
                     .take(fan)
-                    .all(|&edge| self.add(standing, edge, distance, budget));
+                    .all(|&edge| self.add(solved, edge, distance, budget));
             }
         }
     }
@@ -199,7 +190,7 @@ impl Excerpt {
 
 #[derive(Clone, Copy)]
 struct Search<'a> {
-    standing: Standing<'a>,
+    solved: Solved<'a>,
     budget: usize,
     depth: usize,
     fan: usize,
@@ -207,9 +198,9 @@ struct Search<'a> {
 }
 
 /// The goals; or else the vertices that nothing uses; or else, where all is cycles, the last one derived.
-fn roots(standing: Standing<'_>) -> Vec<VertexId> {
-    let graph = standing.problem.graph();
-    let mut roots = standing.problem.named_goals().to_vec();
+fn roots(solved: Solved<'_>) -> Vec<VertexId> {
+    let graph = solved.problem.graph();
+    let mut roots = solved.problem.named_goals().to_vec();
     if roots.is_empty() {
         roots.extend(
             graph
@@ -218,13 +209,7 @@ fn roots(standing: Standing<'_>) -> Vec<VertexId> {
         );
     }
     if roots.is_empty() {
-        roots.extend(
-            standing
-                .settled()
-                .last()
-                .copied()
-                .or(graph.vertices().next()),
-        );
+        roots.extend(solved.settled().last().copied().or(graph.vertices().next()));
     }
     roots
 }

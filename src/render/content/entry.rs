@@ -2,12 +2,12 @@
 
 use hashbrown::HashSet;
 
-use super::Options;
 use crate::hypergraph::{Derivation, EdgeId, Node, Problem};
+use crate::render::options::Options;
 use crate::semiring::Value;
 
 #[derive(Clone, Copy)]
-pub(super) struct Entry<'a> {
+pub(crate) struct Entry<'a> {
     pub problem: &'a Problem,
     pub derivation: &'a Derivation<Value>,
     pub options: &'a Options,

@@ -14,7 +14,7 @@ fn is_unprintable(c: char) -> bool {
 }
 
 /// `text` on one line, with escapes such as `\n` for what cannot be seen.
-pub(super) fn printable(text: &str) -> Cow<'_, str> {
+pub(crate) fn printable(text: &str) -> Cow<'_, str> {
     if !text.contains(is_unprintable) {
         return text.into();
     }
@@ -45,7 +45,7 @@ fn fitting(text: &str, columns: usize) -> usize {
 }
 
 /// `text`, with an ellipsis for what does not fit in `columns`.
-pub(super) fn shorten(text: &str, columns: usize) -> Cow<'_, str> {
+pub(crate) fn shorten(text: &str, columns: usize) -> Cow<'_, str> {
     match columns {
         _ if fitting(text, columns) == text.len() => text.into(),
         0 => "".into(),
@@ -54,7 +54,7 @@ pub(super) fn shorten(text: &str, columns: usize) -> Cow<'_, str> {
 }
 
 /// `text` in lines of at most `columns`, broken at spaces, or else after punctuation, where it can be.
-pub(super) fn wrap(mut text: &str, columns: usize) -> impl Iterator<Item = &str> {
+pub(crate) fn wrap(mut text: &str, columns: usize) -> impl Iterator<Item = &str> {
     std::iter::from_fn(move || {
         let first = text.chars().next()?;
         let mut end = fitting(text, columns).max(first.len_utf8());
@@ -74,7 +74,7 @@ pub(super) fn wrap(mut text: &str, columns: usize) -> impl Iterator<Item = &str>
 }
 
 /// A user's text as the few short lines of a label.
-pub(super) fn label_lines(text: &str) -> Vec<String> {
+pub(crate) fn label_lines(text: &str) -> Vec<String> {
     const COLUMNS: usize = 32;
     const LINES: usize = 4;
     let paragraphs: Vec<_> = text.lines().take(LINES + 1).map(printable).collect();
@@ -89,12 +89,12 @@ pub(super) fn label_lines(text: &str) -> Vec<String> {
     lines
 }
 
-pub(super) fn columns(text: &str) -> usize {
+pub(crate) fn columns(text: &str) -> usize {
     text.width()
 }
 
 /// A count, in powers of ten where its digits would say little.
-pub(super) fn large(count: u128) -> String {
+pub(crate) fn large(count: u128) -> String {
     match count {
         0..1_000_000_000 => count.to_string(),
         u128::MAX => "over 3e38".to_owned(),
@@ -103,7 +103,7 @@ pub(super) fn large(count: u128) -> String {
 }
 
 /// A number to four significant digits, or to the nearest whole number if that says more.
-pub(super) fn round(number: f64) -> String {
+pub(crate) fn round(number: f64) -> String {
     match number.abs() {
         1e3..1e9 => format!("{number:.0}"),
         size => {
@@ -119,7 +119,7 @@ pub(super) fn round(number: f64) -> String {
 }
 
 /// A weight short enough for a picture.
-pub(super) fn brief(weight: &Value) -> String {
+pub(crate) fn brief(weight: &Value) -> String {
     let text = weight.to_string();
     match (weight, text.split_once('e')) {
         (Value::Number(number), _) => round(*number),
@@ -136,12 +136,12 @@ pub(super) fn brief(weight: &Value) -> String {
 }
 
 /// Whether weights are worth showing: under `boolean` all that is derived is just true.
-pub(super) fn has_weights(problem: &Problem) -> bool {
+pub(crate) fn has_weights(problem: &Problem) -> bool {
     problem.semiring() != Builtin::Boolean
 }
 
 /// What an edge itself contributes, such as `+1`, `×0.5` or `max(x1, x2)`, with numbers spelt by `spell`.
-pub(super) fn cost(problem: &Problem, edge: EdgeId, spell: fn(&Value) -> String) -> Option<String> {
+pub(crate) fn cost(problem: &Problem, edge: EdgeId, spell: fn(&Value) -> String) -> Option<String> {
     let weight = match problem.annotation(edge) {
         Annotation::None => return None,
         Annotation::Number(number) => spell(&Value::Number(*number)),
@@ -161,7 +161,7 @@ pub(super) fn cost(problem: &Problem, edge: EdgeId, spell: fn(&Value) -> String)
 }
 
 /// Like [`cost`], but nothing for a source, whose cost is the weight that its head already shows.
-pub(super) fn added_cost(
+pub(crate) fn added_cost(
     problem: &Problem,
     edge: EdgeId,
     spell: fn(&Value) -> String,
@@ -170,7 +170,7 @@ pub(super) fn added_cost(
 }
 
 /// Whether the edge is a base fact of a Datalog program.
-pub(super) fn is_fact(problem: &Problem, edge: EdgeId) -> bool {
+pub(crate) fn is_fact(problem: &Problem, edge: EdgeId) -> bool {
     let graph = problem.graph();
     let is_rule = graph
         .label(edge)
@@ -179,7 +179,7 @@ pub(super) fn is_fact(problem: &Problem, edge: EdgeId) -> bool {
 }
 
 /// `AND` or `OR`, for a vertex that is one.
-pub(super) fn gate(problem: &Problem, vertex: VertexId) -> Option<&'static str> {
+pub(crate) fn gate(problem: &Problem, vertex: VertexId) -> Option<&'static str> {
     match problem.role(vertex) {
         Role::And => Some("AND"),
         Role::Or => Some("OR"),
@@ -188,7 +188,7 @@ pub(super) fn gate(problem: &Problem, vertex: VertexId) -> Option<&'static str> 
 }
 
 /// What a tree calls the head of `edge`: a word, a symbol without its span, an operator, or just its name.
-pub(super) fn title(problem: &Problem, edge: EdgeId) -> Cow<'_, str> {
+pub(crate) fn title(problem: &Problem, edge: EdgeId) -> Cow<'_, str> {
     let graph = problem.graph();
     let (head, label) = (graph.head(edge), graph.label(edge));
     let name = graph.name(head);
@@ -203,13 +203,13 @@ pub(super) fn title(problem: &Problem, edge: EdgeId) -> Cow<'_, str> {
 }
 
 /// The symbol of a name such as `NP[2,5]`, and where it starts.
-pub(super) fn span(name: &str) -> Option<(&str, usize)> {
+pub(crate) fn span(name: &str) -> Option<(&str, usize)> {
     let (symbol, range) = name.rsplit_once('[')?;
     Some((symbol, range.split([',', ']']).next()?.parse().ok()?))
 }
 
 /// `text` as the content of an XML element or attribute.
-pub(super) fn xml(text: &str) -> String {
+pub(crate) fn xml(text: &str) -> String {
     text.replace('&', "&amp;")
         .replace('<', "&lt;")
         .replace('>', "&gt;")

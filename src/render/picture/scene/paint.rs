@@ -1,19 +1,19 @@
 //! Colours, strokes and type sizes. The hues are Okabe and Ito's, and no meaning rests on hue
 //! alone: the best and the differing are heavy, the faded light, and the underivable dashed.
 
-use super::scene::{Link, Mark, Shape, Tone};
+use super::parts::{Link, Mark, Shape, Tone};
 
-pub(super) const FONT: &str = "Helvetica,Arial,sans-serif";
-pub(super) const NOTE_SIZE: f64 = 11.0;
+pub(crate) const FONT: &str = "Helvetica,Arial,sans-serif";
+pub(crate) const NOTE_SIZE: f64 = 11.0;
 const NUMBER_SIZE: f64 = 10.0;
-pub(super) const KEY_SIZE: f64 = 12.0;
-pub(super) const CAPTION_SIZE: f64 = 14.0;
-pub(super) const INK: &str = "#1a1a1a";
-pub(super) const NOTE_INK: &str = "#555555";
+pub(crate) const KEY_SIZE: f64 = 12.0;
+pub(crate) const CAPTION_SIZE: f64 = 14.0;
+pub(crate) const INK: &str = "#1a1a1a";
+pub(crate) const NOTE_INK: &str = "#555555";
 const WHITE: &str = "#ffffff";
 
 #[derive(Clone, Copy)]
-pub(super) struct Paint {
+pub(crate) struct Paint {
     pub stroke: &'static str,
     pub width: f64,
     pub dashed: bool,
@@ -57,7 +57,7 @@ impl Paint {
 }
 
 impl Mark {
-    pub(super) fn paint(&self) -> Paint {
+    pub(crate) fn paint(&self) -> Paint {
         let paint = Paint::new(self.tone, self.share);
         let shaded = match self.tone {
             Tone::Best => "#c9e1f2",
@@ -99,7 +99,7 @@ impl Mark {
         }
     }
 
-    pub(super) fn font_size(&self) -> f64 {
+    pub(crate) fn font_size(&self) -> f64 {
         match self.shape {
             Shape::Junction | Shape::Stub => 12.0,
             Shape::Word => 15.0,
@@ -107,23 +107,23 @@ impl Mark {
         }
     }
 
-    pub(super) fn is_italic(&self) -> bool {
+    pub(crate) fn is_italic(&self) -> bool {
         matches!(self.shape, Shape::Word | Shape::Stub)
     }
 
-    pub(super) fn is_square(&self) -> bool {
+    pub(crate) fn is_square(&self) -> bool {
         matches!(self.shape, Shape::Fact | Shape::And)
     }
 }
 
 impl Link {
     /// The label or the number, with its type size.
-    pub(super) fn text(&self) -> Option<(String, f64)> {
+    pub(crate) fn text(&self) -> Option<(String, f64)> {
         let label = self.label.clone().map(|label| (label, NOTE_SIZE));
         label.or(self.number.clone().map(|number| (number, NUMBER_SIZE)))
     }
 
-    pub(super) fn paint(&self) -> Paint {
+    pub(crate) fn paint(&self) -> Paint {
         Paint::new(self.tone, self.share)
     }
 }

@@ -3,17 +3,19 @@
 use std::fmt;
 use std::io::Write;
 
-use super::layout::{Point, Route, Sheet};
-use super::measure::{LEADING, width};
-use super::paint::{CAPTION_SIZE, FONT, INK, KEY_SIZE, NOTE_INK, NOTE_SIZE, Paint};
-use super::scene::{Arrow, Link, Mark, Scene, Shape, Subject};
 use crate::Result;
-use crate::render::wording::xml;
+use crate::render::content::wording::xml;
+use crate::render::picture::layout::{Point, Route, Sheet};
+use crate::render::picture::scene::measure::{LEADING, width};
+use crate::render::picture::scene::paint::{
+    CAPTION_SIZE, FONT, INK, KEY_SIZE, NOTE_INK, NOTE_SIZE, Paint,
+};
+use crate::render::picture::scene::{Arrow, Link, Mark, Scene, Shape, Subject};
 
 /// From the middle of a line to its baseline, as a part of the type size.
 const BASELINE: f64 = 0.35;
 
-pub(super) fn write(scene: &Scene, sheet: &Sheet, out: &mut dyn Write) -> Result<()> {
+pub(crate) fn write(scene: &Scene, sheet: &Sheet, out: &mut dyn Write) -> Result<()> {
     let (wide, high) = (sheet.size.x.ceil(), sheet.size.y.ceil());
     write!(
         out,

@@ -3,10 +3,10 @@
 use std::collections::BTreeSet;
 use std::io::Write;
 
-use super::entry::Entry;
-use super::outline::Outline;
-use super::picture::{Labels, Mark, Shape, caption, default_budget, tree_mark};
 use crate::Result;
+use crate::render::content::entry::Entry;
+use crate::render::content::outline::Outline;
+use crate::render::picture::{Labels, Mark, Shape, caption, default_budget, tree_mark};
 
 /// Indentation stops here, so that a deep tree takes linear space.
 const DEEPEST: usize = 30;
@@ -30,7 +30,7 @@ const PREAMBLE: &str = r"\documentclass[border=6pt,multi=forest]{standalone}
 
 /// A document with a page for each derivation.
 #[derive(Default)]
-pub(super) struct Forests {
+pub(crate) struct Forests {
     body: String,
     steps: usize,
     /// The characters beyond ASCII.

@@ -17,13 +17,13 @@ const COUNTING_EFFORT: usize = 50_000_000;
 /// Sharing lets a few steps have any number of links, so the budget bounds those too.
 const LINKS_A_STEP: usize = 3;
 
-pub(super) struct Outline {
+pub(crate) struct Outline {
     /// Breadth first, from the root.
     pub steps: Vec<Step>,
     children: Vec<Child>,
 }
 
-pub(super) struct Step {
+pub(crate) struct Step {
     /// The index of the derivation's node.
     pub node: usize,
     /// How many times it is a child.
@@ -36,7 +36,7 @@ pub(super) struct Step {
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Child {
+pub(crate) struct Child {
     pub step: usize,
     /// Its place among the tails, from 1.
     pub place: usize,

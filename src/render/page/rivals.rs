@@ -4,9 +4,9 @@ use hashbrown::HashSet;
 use serde_json::{Map, Value as Json, json};
 
 use crate::hypergraph::{EdgeId, VertexId};
+use crate::render::content::solved::Solved;
+use crate::render::content::wording::{added_cost, brief, printable, shorten};
 use crate::render::picture::Subject;
-use crate::render::standing::Standing;
-use crate::render::wording::{added_cost, brief, printable, shorten};
 
 const MOST_RIVALS: usize = 24;
 const MOST_TAILS: usize = 12;
@@ -14,25 +14,20 @@ const LONGEST_TEXT: usize = 240;
 
 /// Tables by index. A vertex is `[name, score, edges into it, those listed]`, and an edge
 /// `[label, cost, tails, tails left out, score, how it stands]`.
-pub(super) struct Contests<'a> {
-    standing: Standing<'a>,
+pub(super) struct Rivals<'a> {
+    solved: Solved<'a>,
     pub vertices: Map<String, Json>,
     pub edges: Map<String, Json>,
     bytes: usize,
 }
 
-impl<'a> Contests<'a> {
+impl<'a> Rivals<'a> {
     /// Lists what is drawn and what is used, and then, turn by turn, each vertex's next best edge
     /// while `allowance` more bytes last.
-    pub fn new(
-        standing: Standing<'a>,
-        drawn: &[Subject],
-        used: &[EdgeId],
-        allowance: usize,
-    ) -> Self {
-        let graph = standing.problem.graph();
-        let mut contests = Self {
-            standing,
+    pub fn new(solved: Solved<'a>, drawn: &[Subject], used: &[EdgeId], allowance: usize) -> Self {
+        let graph = solved.problem.graph();
+        let mut table = Self {
+            solved,
             vertices: Map::new(),
             edges: Map::new(),
             bytes: 0,
@@ -46,18 +41,18 @@ impl<'a> Contests<'a> {
             let head = match subject {
                 Subject::Vertex(vertex) => vertex,
                 Subject::Edge(edge) => {
-                    contests.add_edge(edge);
+                    table.add_edge(edge);
                     graph.head(edge)
                 }
             };
-            contests.add_vertex(head);
-            heads.extend(seen.insert(head).then(|| (head, standing.rivals(head))));
+            table.add_vertex(head);
+            heads.extend(seen.insert(head).then(|| (head, solved.rivals(head))));
         }
-        let most = contests.bytes.saturating_add(allowance);
+        let most = table.bytes.saturating_add(allowance);
         for turn in 0..MOST_RIVALS {
             for &edge in heads.iter().filter_map(|(_, rivals)| rivals.get(turn)) {
-                if contests.bytes < most {
-                    contests.add_edge(edge);
+                if table.bytes < most {
+                    table.add_edge(edge);
                 }
             }
         }
@@ -65,21 +60,21 @@ impl<'a> Contests<'a> {
             let listed = rivals
                 .iter()
                 .map(|edge| edge.index())
-                .filter(|edge| contests.edges.contains_key(&edge.to_string()));
-            contests.vertices[&head.index().to_string()][3] = listed.collect();
+                .filter(|edge| table.edges.contains_key(&edge.to_string()));
+            table.vertices[&head.index().to_string()][3] = listed.collect();
         }
-        contests
+        table
     }
 
     fn add_vertex(&mut self, vertex: VertexId) {
-        let (standing, graph) = (self.standing, self.standing.problem.graph());
+        let (solved, graph) = (self.solved, self.solved.problem.graph());
         self.vertices
             .entry(vertex.index().to_string())
             .or_insert_with(|| {
-                let score = if standing.is_underivable(vertex) {
+                let score = if solved.is_underivable(vertex) {
                     None
                 } else {
-                    standing.score(vertex)
+                    solved.score(vertex)
                 };
                 let score = score.map_or(String::new(), |score| shown(&score.to_string()));
                 let record = json!([
@@ -94,9 +89,9 @@ impl<'a> Contests<'a> {
     }
 
     fn add_edge(&mut self, edge: EdgeId) {
-        let (standing, graph, key) = (
-            self.standing,
-            self.standing.problem.graph(),
+        let (solved, graph, key) = (
+            self.solved,
+            self.solved.problem.graph(),
             edge.index().to_string(),
         );
         if self.edges.contains_key(&key) {
@@ -108,13 +103,13 @@ impl<'a> Contests<'a> {
         tails.iter().for_each(|&tail| self.add_vertex(tail));
         let record = json!([
             graph.label(edge).map(shown),
-            added_cost(standing.problem, edge, brief)
+            added_cost(solved.problem, edge, brief)
                 .as_deref()
                 .map(shown),
             Vec::from_iter(tails.iter().map(|tail| tail.index())),
             others.len(),
-            standing.edge_score(edge).as_ref().map(brief),
-            standing.verdict(edge),
+            solved.edge_score(edge).as_ref().map(brief),
+            solved.verdict(edge),
         ]);
         self.bytes += record.to_string().len();
         self.edges.insert(key, record);

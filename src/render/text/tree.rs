@@ -3,19 +3,21 @@
 use std::collections::VecDeque;
 use std::io::Write;
 
-use super::Options;
-use super::entry::Entry;
-use super::outline::Outline;
-use super::summary::{self, Term};
-use super::wording::{added_cost, columns, gate, is_fact, printable, shorten, title, wrap};
 use crate::Result;
 use crate::hypergraph::{Kind, Role};
+use crate::render::content::entry::Entry;
+use crate::render::content::outline::Outline;
+use crate::render::content::summary::{self, Term};
+use crate::render::content::wording::{
+    added_cost, columns, gate, is_fact, printable, shorten, title, wrap,
+};
+use crate::render::options::Options;
 use crate::semiring::Value;
 
 /// A tree that goes deeper than this is continued at the margin, so its size stays linear.
 const DEEPEST: usize = 20;
 
-pub(super) fn write(entry: Entry<'_>, is_first: bool, out: &mut dyn Write) -> Result<()> {
+pub(crate) fn write(entry: Entry<'_>, is_first: bool, out: &mut dyn Write) -> Result<()> {
     let outline = Outline::new(entry, usize::MAX)?;
     if !is_first {
         writeln!(out)?;

@@ -5,10 +5,10 @@
 use serde_json::{Value as Json, json};
 
 use crate::hypergraph::{EdgeId, Problem, VertexId};
-use crate::render::Options;
+use crate::render::content::solved::Solved;
+use crate::render::content::wording::brief;
+use crate::render::options::Options;
 use crate::render::picture::Subject;
-use crate::render::standing::Standing;
-use crate::render::wording::brief;
 use crate::solve::{self, Algorithm, Ranker};
 
 const MOST_VERTICES: usize = 150;
@@ -33,14 +33,14 @@ pub(super) fn replays(problem: &Problem, drawn: &[Subject], options: &Options) -
             .with_algorithm(algorithm)
             .with_limits(options.limits.clone());
         let ranker = Ranker::new(problem, &options).ok()?;
-        let standing = Standing {
+        let solved = Solved {
             problem,
             ranker: Some(&ranker),
         };
         let frames = if algorithm == Algorithm::Knuth {
-            knuth(standing)
+            knuth(solved)
         } else {
-            topological(standing)
+            topological(solved)
         };
         Some(json!({ "algorithm": algorithm.name(), "frames": frames }))
     };
@@ -51,19 +51,19 @@ pub(super) fn replays(problem: &Problem, drawn: &[Subject], options: &Options) -
 }
 
 /// Settling a vertex fires the edges that waited only for it, and they make offers to their heads.
-fn knuth(standing: Standing<'_>) -> Vec<Json> {
-    let graph = standing.problem.graph();
+fn knuth(solved: Solved<'_>) -> Vec<Json> {
+    let graph = solved.problem.graph();
     let mut is_final = vec![false; graph.vertex_count()];
     let mut frames = Vec::new();
     for settled in [None]
         .into_iter()
-        .chain(standing.settled().iter().copied().map(Some))
+        .chain(solved.settled().iter().copied().map(Some))
     {
         if let Some(vertex) = settled {
             is_final[vertex.index()] = true;
         }
         let is_ready = |edge: &EdgeId| {
-            !standing.is_blocked(*edge)
+            !solved.is_blocked(*edge)
                 && graph.tails(*edge).iter().all(|tail| is_final[tail.index()])
         };
         let waiting = settled.map_or(graph.sources(), |vertex| graph.outgoing(vertex));
@@ -74,54 +74,49 @@ fn knuth(standing: Standing<'_>) -> Vec<Json> {
         let offer = |vertex| {
             Some((
                 vertex,
-                standing.edge_score(standing.rivals(vertex).into_iter().find(is_ready)?)?,
+                solved.edge_score(solved.rivals(vertex).into_iter().find(is_ready)?)?,
             ))
         };
         let mut queue: Vec<_> = open.filter_map(offer).collect();
-        queue.sort_by(|a, b| standing.badness(&a.1).total_cmp(&standing.badness(&b.1)));
+        queue.sort_by(|a, b| solved.badness(&a.1).total_cmp(&solved.badness(&b.1)));
         let queue: Vec<_> = queue
             .iter()
             .map(|(vertex, score)| json!([vertex.index(), brief(score)]))
             .collect();
-        frames.push(frame(standing, settled, &fired, &queue));
+        frames.push(frame(solved, settled, &fired, &queue));
     }
     frames
 }
 
 /// Each vertex in turn weighs all its edges, whose tails are final.
-fn topological(standing: Standing<'_>) -> Vec<Json> {
+fn topological(solved: Solved<'_>) -> Vec<Json> {
     let visit = |&vertex: &VertexId| {
-        let fired: Vec<_> = standing
+        let fired: Vec<_> = solved
             .rivals(vertex)
             .into_iter()
-            .filter(|&edge| !standing.is_blocked(edge))
+            .filter(|&edge| !solved.is_blocked(edge))
             .collect();
-        frame(standing, Some(vertex), &fired, &[])
+        frame(solved, Some(vertex), &fired, &[])
     };
-    [frame(standing, None, &[], &[])]
+    [frame(solved, None, &[], &[])]
         .into_iter()
-        .chain(standing.settled().iter().map(visit))
+        .chain(solved.settled().iter().map(visit))
         .collect()
 }
 
-fn frame(
-    standing: Standing<'_>,
-    settled: Option<VertexId>,
-    fired: &[EdgeId],
-    queue: &[Json],
-) -> Json {
-    let head = |edge: EdgeId| standing.problem.graph().head(edge).index();
+fn frame(solved: Solved<'_>, settled: Option<VertexId>, fired: &[EdgeId], queue: &[Json]) -> Json {
+    let head = |edge: EdgeId| solved.problem.graph().head(edge).index();
     let offer = |&edge: &EdgeId| {
         json!([
             edge.index(),
             head(edge),
-            standing.edge_score(edge).as_ref().map(brief)
+            solved.edge_score(edge).as_ref().map(brief)
         ])
     };
     json!({
         "vertex": settled.map(VertexId::index),
-        "score": settled.and_then(|vertex| standing.score(vertex)).as_ref().map(brief),
-        "edge": settled.and_then(|vertex| standing.best_edge(vertex)).map(EdgeId::index),
+        "score": settled.and_then(|vertex| solved.score(vertex)).as_ref().map(brief),
+        "edge": settled.and_then(|vertex| solved.best_edge(vertex)).map(EdgeId::index),
         "fired": Vec::from_iter(fired.iter().map(offer)),
         "queue": queue,
     })

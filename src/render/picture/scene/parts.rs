@@ -1,20 +1,20 @@
-//! What a picture shows, before anything has a place.
+//! The panels, marks and links of a picture.
 
 use crate::hypergraph::{EdgeId, Kind, Problem, Role, VertexId};
-use crate::render::wording::{brief, cost, label_lines, printable, shorten, wrap};
+use crate::render::content::wording::{brief, cost, label_lines, printable, shorten, wrap};
 
 /// `dot` refuses strings over 16 kB, and escapes may lengthen one several times.
 const TOOLTIP_COLUMNS: usize = 600;
 
 #[derive(Default)]
-pub(in crate::render) struct Scene {
+pub(crate) struct Scene {
     pub panels: Vec<Panel>,
     /// Lines below the panels that explain them.
     pub key: Vec<String>,
 }
 
 /// One connected drawing.
-pub(in crate::render) struct Panel {
+pub(crate) struct Panel {
     pub caption: String,
     pub flow: Flow,
     /// Whether the words must stand in the order of their marks.
@@ -27,7 +27,7 @@ pub(in crate::render) struct Panel {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub(in crate::render) enum Flow {
+pub(crate) enum Flow {
     /// Heads above their tails.
     Down,
     /// The same with straight branches, and the words in a row at the bottom.
@@ -37,7 +37,7 @@ pub(in crate::render) enum Flow {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(in crate::render) enum Shape {
+pub(crate) enum Shape {
     Vertex,
     Fact,
     And,
@@ -52,7 +52,7 @@ pub(in crate::render) enum Shape {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub(in crate::render) enum Tone {
+pub(crate) enum Tone {
     Plain,
     Best,
     Faded,
@@ -62,13 +62,13 @@ pub(in crate::render) enum Tone {
 
 /// What a page needs to know of a mark or a link.
 #[derive(Clone, Copy)]
-pub(in crate::render) enum Subject {
+pub(crate) enum Subject {
     Vertex(VertexId),
     Edge(EdgeId),
 }
 
 #[derive(Clone)]
-pub(in crate::render) struct Mark {
+pub(crate) struct Mark {
     pub shape: Shape,
     pub tone: Tone,
     pub lines: Vec<String>,
@@ -82,13 +82,13 @@ pub(in crate::render) struct Mark {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub(in crate::render) enum Arrow {
+pub(crate) enum Arrow {
     None,
     AtUpper,
     AtLower,
 }
 
-pub(in crate::render) struct Link {
+pub(crate) struct Link {
     /// The mark that should come first in the flow.
     pub upper: usize,
     pub lower: usize,
@@ -220,7 +220,7 @@ impl Panel {
 
 /// The text of edges. A Datalog rule is long and recurs, so it goes by a number, which the key explains.
 #[derive(Default)]
-pub(in crate::render) struct Labels {
+pub(crate) struct Labels {
     rules: hashbrown::HashMap<String, usize>,
 }
 
@@ -239,7 +239,7 @@ impl Labels {
     }
 
     /// The junction for an edge.
-    pub(super) fn junction(&mut self, problem: &Problem, edge: EdgeId, tone: Tone) -> Mark {
+    pub(crate) fn junction(&mut self, problem: &Problem, edge: EdgeId, tone: Tone) -> Mark {
         let label = self.label(problem, edge).unwrap_or_default();
         let graph = problem.graph();
         let tooltip = format!(
@@ -269,7 +269,7 @@ impl Labels {
 
 /// The lines from a junction to `tails`, each a mark with its place. A run of one tail is a single
 /// line if it is numbered or long.
-pub(super) fn tail_lines(
+pub(crate) fn tail_lines(
     tails: &[(usize, usize)],
     is_numbered: bool,
 ) -> Vec<(usize, Option<String>)> {
@@ -290,7 +290,7 @@ pub(super) fn tail_lines(
 }
 
 /// A junction's text on one line, for an edge that is drawn as a plain arrow.
-pub(super) fn arrow_label(junction: &Mark) -> Option<String> {
+pub(crate) fn arrow_label(junction: &Mark) -> Option<String> {
     let parts =
         [&junction.lines, &junction.notes].map(|lines| shorten(&lines.join(" "), 32).into_owned());
     Some(parts.join(" ").trim().to_owned()).filter(|text| !text.is_empty())

@@ -10,12 +10,14 @@ use graphviz_rust::dot_structures::{
 };
 use graphviz_rust::printer::{DotPrinter, PrinterContext};
 
-use super::paint::{CAPTION_SIZE, FONT, INK, KEY_SIZE, NOTE_INK, NOTE_SIZE};
-use super::scene::{Arrow, Flow, Link, Mark, Panel, Scene, Shape, Tone};
 use crate::Result;
-use crate::render::wording::xml;
+use crate::render::content::wording::xml;
+use crate::render::picture::scene::paint::{
+    CAPTION_SIZE, FONT, INK, KEY_SIZE, NOTE_INK, NOTE_SIZE,
+};
+use crate::render::picture::scene::{Arrow, Flow, Link, Mark, Panel, Scene, Shape, Tone};
 
-pub(super) fn write(scene: &Scene, out: &mut dyn Write) -> Result<()> {
+pub(crate) fn write(scene: &Scene, out: &mut dyn Write) -> Result<()> {
     let mut printer = Printer::open(out, graph_attributes(scene))?;
     let mut panels: Vec<_> = scene.panels.iter().enumerate().collect();
     // `dot` stacks panels that flow across from the bottom up.
@@ -48,7 +50,7 @@ pub(super) fn write(scene: &Scene, out: &mut dyn Write) -> Result<()> {
 }
 
 /// Prints statement by statement, since the syntax tree of a large picture would dwarf its text.
-pub(super) struct Printer<'a> {
+pub(crate) struct Printer<'a> {
     out: &'a mut dyn Write,
     context: PrinterContext,
 }
@@ -212,11 +214,11 @@ fn word_row(index: usize, panel: &Panel) -> Option<Stmt> {
     })
 }
 
-pub(super) fn node_id(panel: usize, mark: usize) -> NodeId {
+pub(crate) fn node_id(panel: usize, mark: usize) -> NodeId {
     NodeId(Id::Plain(format!("n{panel}_{mark}")), None)
 }
 
-pub(super) fn edge(panel: usize, link: &Link, attributes: Vec<Attribute>) -> Stmt {
+pub(crate) fn edge(panel: usize, link: &Link, attributes: Vec<Attribute>) -> Stmt {
     let end = |mark| Vertex::N(node_id(panel, mark));
     Edge {
         ty: EdgeTy::Pair(end(link.upper), end(link.lower)),
@@ -225,7 +227,7 @@ pub(super) fn edge(panel: usize, link: &Link, attributes: Vec<Attribute>) -> Stm
     .into()
 }
 
-pub(super) fn mark_attributes(mark: &Mark) -> Vec<Attribute> {
+pub(crate) fn mark_attributes(mark: &Mark) -> Vec<Attribute> {
     let paint = mark.paint();
     let styles = [
         ("filled", true),
@@ -292,7 +294,7 @@ fn label(mark: &Mark) -> Attribute {
     })
 }
 
-pub(super) fn link_attributes(link: &Link) -> Vec<Attribute> {
+pub(crate) fn link_attributes(link: &Link) -> Vec<Attribute> {
     let paint = link.paint();
     let direction = match link.arrow {
         Arrow::None => "none",
@@ -309,14 +311,14 @@ pub(super) fn link_attributes(link: &Link) -> Vec<Attribute> {
 }
 
 /// An attribute whose value needs no escaping.
-pub(super) fn set(name: &str, value: impl Display) -> Attribute {
+pub(crate) fn set(name: &str, value: impl Display) -> Attribute {
     Attribute(
         Id::Plain(name.to_owned()),
         Id::Escaped(format!("\"{value}\"")),
     )
 }
 
-pub(super) fn html(markup: String) -> Attribute {
+pub(crate) fn html(markup: String) -> Attribute {
     Attribute(
         Id::Plain("label".to_owned()),
         Id::Html(format!("<{markup}>")),
@@ -324,7 +326,7 @@ pub(super) fn html(markup: String) -> Attribute {
 }
 
 /// Text for an HTML-like label, in which Graphviz still expands `\N` and its kin.
-pub(super) fn escape(text: &str) -> String {
+pub(crate) fn escape(text: &str) -> String {
     xml(text).replace('\\', "\\\\")
 }
 

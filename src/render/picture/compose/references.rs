@@ -2,8 +2,8 @@
 
 use hashbrown::HashSet;
 
-use super::scene::{Mark, Panel, Shape, Tone};
-use crate::render::outline::Outline;
+use crate::render::content::outline::Outline;
+use crate::render::picture::scene::{Mark, Panel, Shape, Tone};
 
 /// How many lines may lead to a step from a second, third or later user.
 const MOST_CROSS_LINKS: usize = 12;

@@ -3,27 +3,29 @@
 use hashbrown::{HashMap, HashSet};
 
 use super::excerpt::Excerpt;
-use super::scene::{
+use crate::hypergraph::{Annotation, EdgeId, Kind, Problem, Role, VertexId};
+use crate::render::content::solved::Solved;
+use crate::render::content::wording::{
+    brief, cost, gate, has_weights, is_fact, round, span, title,
+};
+use crate::render::options::Options;
+use crate::render::picture::scene::{
     Arrow, Flow, Labels, Link, Mark, Panel, Scene, Shape, Subject, Tone, arrow_label, tail_lines,
 };
-use crate::hypergraph::{Annotation, EdgeId, Kind, Problem, Role, VertexId};
-use crate::render::Options;
-use crate::render::standing::Standing;
-use crate::render::wording::{brief, cost, gate, has_weights, is_fact, round, span, title};
 use crate::semiring::{Builtin, Value};
 use crate::solve::{self, Distribution};
 use crate::{Error, Result, Setting};
 
-pub(in crate::render) fn overview(
-    standing: Standing<'_>,
+pub(crate) fn overview(
+    solved: Solved<'_>,
     options: &Options,
     notes: &mut Vec<String>,
 ) -> Result<Scene> {
-    let (problem, graph) = (standing.problem, standing.problem.graph());
-    let mut excerpt = Excerpt::new(standing, options);
+    let (problem, graph) = (solved.problem, solved.problem.graph());
+    let mut excerpt = Excerpt::new(solved, options);
     let is_graph = problem.kind() == Kind::Graph && graph.arity() <= 1;
     if is_graph {
-        let order: HashMap<_, _> = standing.settled().iter().zip(0..).collect();
+        let order: HashMap<_, _> = solved.settled().iter().zip(0..).collect();
         excerpt
             .vertices
             .sort_by_key(|vertex| order.get(vertex).copied().unwrap_or(usize::MAX));
@@ -33,9 +35,9 @@ pub(in crate::render) fn overview(
             .sort_by_key(|&vertex| span(&graph.name(vertex)).map(|(_, start)| start));
     }
     let mut drawing = Drawing {
-        standing,
-        best: best_edges(standing),
-        weights: weights(standing, &excerpt.vertices, options, notes),
+        solved,
+        best: best_edges(solved),
+        weights: weights(solved, &excerpt.vertices, options, notes),
         shares: options
             .marginals
             .then(|| marginals(problem, options))
@@ -83,11 +85,11 @@ pub(in crate::render) fn overview(
 }
 
 /// The edges of the goals' best derivations.
-fn best_edges(standing: Standing<'_>) -> HashSet<EdgeId> {
-    let (mut best, mut waiting) = (HashSet::new(), standing.problem.goals());
+fn best_edges(solved: Solved<'_>) -> HashSet<EdgeId> {
+    let (mut best, mut waiting) = (HashSet::new(), solved.problem.goals());
     while let Some(vertex) = waiting.pop() {
-        if let Some(edge) = standing.best_edge(vertex).filter(|&edge| best.insert(edge)) {
-            waiting.extend(standing.problem.graph().tails(edge));
+        if let Some(edge) = solved.best_edge(vertex).filter(|&edge| best.insert(edge)) {
+            waiting.extend(solved.problem.graph().tails(edge));
         }
     }
     best
@@ -95,7 +97,7 @@ fn best_edges(standing: Standing<'_>) -> HashSet<EdgeId> {
 
 /// The weights that `solve` gives, which under a semiring that sums are not the best derivations'.
 fn weights(
-    standing: Standing<'_>,
+    solved: Solved<'_>,
     vertices: &[VertexId],
     options: &Options,
     notes: &mut Vec<String>,
@@ -106,16 +108,16 @@ fn weights(
             .filter_map(|&vertex| Some((vertex, weight(vertex)?)))
             .collect()
     };
-    match standing.problem.semiring() {
-        _ if options.unsolved || !has_weights(standing.problem) => HashMap::new(),
+    match solved.problem.semiring() {
+        _ if options.unsolved || !has_weights(solved.problem) => HashMap::new(),
         Builtin::Tropical | Builtin::Arctic | Builtin::Viterbi | Builtin::Bottleneck => {
-            collect(&|vertex| standing.score(vertex))
+            collect(&|vertex| solved.score(vertex))
         }
         _ => {
             let wanted = solve::Options::default()
                 .with_goals(vertices.iter().copied())
                 .with_limits(options.limits.clone());
-            let answer = solve::answer(standing.problem, &wanted);
+            let answer = solve::answer(solved.problem, &wanted);
             let answer = answer.inspect_err(|error| {
                 notes.push(format!("no weights are shown: {}", error.message()))
             });
@@ -138,7 +140,7 @@ fn marginals(problem: &Problem, options: &Options) -> Result<Vec<f64>> {
 }
 
 struct Drawing<'a> {
-    standing: Standing<'a>,
+    solved: Solved<'a>,
     best: HashSet<EdgeId>,
     weights: HashMap<VertexId, Value>,
     shares: Option<Vec<f64>>,
@@ -159,7 +161,7 @@ impl Drawing<'_> {
 
     /// The vertex's one edge, if that is a source of which the vertex itself says all.
     fn absorbed_source(&self, vertex: VertexId) -> Option<EdgeId> {
-        let (problem, graph) = (self.standing.problem, self.standing.problem.graph());
+        let (problem, graph) = (self.solved.problem, self.solved.problem.graph());
         let &[edge] = graph.incoming(vertex) else {
             return None;
         };
@@ -170,12 +172,12 @@ impl Drawing<'_> {
     }
 
     fn add_vertex(&mut self, vertex: VertexId, options: &Options) {
-        let (standing, problem) = (self.standing, self.standing.problem);
+        let (solved, problem) = (self.solved, self.solved.problem);
         let (name, source) = (problem.graph().name(vertex), self.absorbed_source(vertex));
-        let is_best = standing
+        let is_best = solved
             .best_edge(vertex)
             .is_some_and(|edge| self.best.contains(&edge));
-        let tone = self.tone(is_best, standing.is_underivable(vertex));
+        let tone = self.tone(is_best, solved.is_underivable(vertex));
         let (shape, text) = match (Shape::of(problem, vertex), source) {
             (Shape::Word, Some(edge)) => (Shape::Word, title(problem, edge)),
             (_, Some(_)) if matches!(problem.kind(), Kind::Datalog | Kind::AndOr) => {
@@ -213,11 +215,11 @@ impl Drawing<'_> {
 
     /// Draws an edge with the first of its tails.
     fn add_edge(&mut self, edge: EdgeId, tails: &[VertexId]) {
-        let (problem, graph) = (self.standing.problem, self.standing.problem.graph());
+        let (problem, graph) = (self.solved.problem, self.solved.problem.graph());
         if self.absorbed_source(graph.head(edge)).is_some() {
             return;
         }
-        let tone = self.tone(self.best.contains(&edge), self.standing.is_blocked(edge));
+        let tone = self.tone(self.best.contains(&edge), self.solved.is_blocked(edge));
         let share = self.shares.as_ref().map(|shares| shares[edge.index()]);
         let subject = Some(Subject::Edge(edge));
         let link = |upper, lower, arrow| Link {
@@ -273,7 +275,7 @@ impl Drawing<'_> {
     }
 
     fn junction(&mut self, edge: EdgeId, tone: Tone) -> Mark {
-        let problem = self.standing.problem;
+        let problem = self.solved.problem;
         if is_fact(problem, edge) {
             return Mark::new(Shape::Junction, tone, "fact").with_note(cost(problem, edge, brief));
         }
@@ -282,13 +284,13 @@ impl Drawing<'_> {
 
     /// Spans and a rule's variables tell the order of tails, and the order of an AND node's means nothing.
     fn order_matters(&self, edge: EdgeId) -> bool {
-        let problem = self.standing.problem;
+        let problem = self.solved.problem;
         matches!(problem.annotation(edge), Annotation::Function(_))
             || !matches!(problem.kind(), Kind::Forest | Kind::Datalog | Kind::AndOr)
     }
 
     fn add_stubs(&mut self, vertex: VertexId, excerpt: &Excerpt, options: &Options) {
-        let (graph, mark) = (self.standing.problem.graph(), self.marks[&vertex]);
+        let (graph, mark) = (self.solved.problem.graph(), self.marks[&vertex]);
         let hidden = |edges: &[EdgeId]| {
             edges
                 .chunk_by(|a, b| a == b)
@@ -313,7 +315,7 @@ impl Drawing<'_> {
 
     fn key(&self) -> Vec<String> {
         let has = |tone| self.panel.marks.iter().any(|mark| mark.tone == tone);
-        let best = match self.standing.problem.named_goals() {
+        let best = match self.solved.problem.named_goals() {
             [_] => "Heavy blue: the best derivation.",
             _ => "Heavy blue: the best derivations.",
         };

@@ -1,16 +1,16 @@
 //! Derivations side by side, each in the look of its field.
 
 use super::references::References;
-use super::scene::{
-    Arrow, Flow, Labels, Link, Mark, Panel, Scene, Shape, Tone, arrow_label, tail_lines,
-};
 use crate::Result;
 use crate::hypergraph::{Kind, Role};
-use crate::render::Options;
-use crate::render::entry::Entry;
-use crate::render::outline::{Outline, Step};
-use crate::render::wording::{
+use crate::render::content::entry::Entry;
+use crate::render::content::outline::{Outline, Step};
+use crate::render::content::wording::{
     added_cost, brief, gate, has_weights, is_fact, printable, shorten, title,
+};
+use crate::render::options::Options;
+use crate::render::picture::scene::{
+    Arrow, Flow, Labels, Link, Mark, Panel, Scene, Shape, Tone, arrow_label, tail_lines,
 };
 
 /// How many full derivations a picture has room for.
@@ -19,7 +19,7 @@ const PANELS: usize = 5;
 const PARTIAL_DEPTH: usize = 12;
 
 /// How many vertices of one derivation stay readable.
-pub(in crate::render) fn default_budget(kind: Kind) -> usize {
+pub(crate) fn default_budget(kind: Kind) -> usize {
     match kind {
         Kind::Grammar | Kind::Forest => 400,
         Kind::Graph => 200,
@@ -29,7 +29,7 @@ pub(in crate::render) fn default_budget(kind: Kind) -> usize {
 }
 
 #[derive(Default)]
-pub(in crate::render) struct Comparison {
+pub(crate) struct Comparison {
     panels: Vec<Panel>,
     labels: Labels,
     steps: usize,
@@ -171,7 +171,7 @@ impl Comparison {
     }
 }
 
-pub(in crate::render) fn caption(entry: Entry<'_>) -> String {
+pub(crate) fn caption(entry: Entry<'_>) -> String {
     let class = if entry.problem.kind() == Kind::EGraph {
         "class "
     } else {
@@ -197,7 +197,7 @@ fn tone(step: &Step) -> Tone {
 }
 
 /// A step for a tree that has no junctions, in which the vertex also tells its edge's label and cost.
-pub(in crate::render) fn tree_mark(entry: Entry<'_>, step: &Step, labels: &mut Labels) -> Mark {
+pub(crate) fn tree_mark(entry: Entry<'_>, step: &Step, labels: &mut Labels) -> Mark {
     let (problem, edge) = (entry.problem, entry.node(step.node).edge);
     let mark = vertex_mark(entry, step);
     if is_plain_tree(problem.kind()) || is_fact(problem, edge) {

@@ -3,13 +3,13 @@
 use unicode_width::UnicodeWidthChar;
 
 use super::paint::NOTE_SIZE;
-use super::scene::{Mark, Shape};
+use super::parts::{Mark, Shape};
 
 /// The height of a line, as a multiple of the type size.
-pub(super) const LEADING: f64 = 1.2;
+pub(crate) const LEADING: f64 = 1.2;
 
 /// The width of `text` in Helvetica, by classes of letters and rounded up.
-pub(super) fn width(text: &str, size: f64) -> f64 {
+pub(crate) fn width(text: &str, size: f64) -> f64 {
     let ems = |c: char| match c {
         'i' | 'j' | 'l' | '\'' | '|' => 0.23,
         ' ' | '!' | ',' | '.' | '/' | ':' | ';' | 'I' | '[' | '\\' | ']' | 'f' | 't' | '·' => 0.28,
@@ -27,17 +27,17 @@ pub(super) fn width(text: &str, size: f64) -> f64 {
     text.chars().map(ems).sum::<f64>() * size
 }
 
-pub(super) fn bold_width(text: &str, size: f64) -> f64 {
+pub(crate) fn bold_width(text: &str, size: f64) -> f64 {
     width(text, size) * 1.1
 }
 
 impl Mark {
-    pub(super) fn text_height(&self) -> f64 {
+    pub(crate) fn text_height(&self) -> f64 {
         LEADING * (self.lines.len() as f64 * self.font_size() + self.notes.len() as f64 * NOTE_SIZE)
     }
 
     /// The width and the height.
-    pub(super) fn size(&self) -> (f64, f64) {
+    pub(crate) fn size(&self) -> (f64, f64) {
         if self.is_dot() {
             return (6.0, 6.0);
         }
