@@ -31,6 +31,7 @@ mod _native {
     use crate::grammar::{Parser, grammar_text};
     #[pymodule_export]
     use crate::problem::{Problem, ignores_weights, semiring_name};
+    #[pymodule_export]
     use crate::recurrence::{Recurrence, Step, Steps, Subproblem};
     #[pymodule_export]
     use crate::shared::{Plan, cut_sets, importances, probability_bounds, varied_derivations};

@@ -2,7 +2,7 @@
 
 use hyperdp::hypergraph::{self, Annotation, EdgeId, Expression, Kind, ProblemBuilder, VertexId};
 use hyperdp::semiring::Builtin;
-use hyperdp::solve::{Distribution, Options, Ranker, answer, gradient};
+use hyperdp::solve::{Distribution, Options, Parameter, Ranker, answer, gradient};
 use hyperdp::translate::andor::AndOr;
 use hyperdp::translate::datalog::Encoding;
 use hyperdp::{Error, Limits, format, render};
@@ -50,6 +50,14 @@ pub fn options(goals: &[VertexId], algorithm: &str, limits: &Limits) -> hyperdp:
     Ok(options
         .with_goals(goals.iter().copied())
         .with_limits(limits.clone()))
+}
+
+/// What the keyword `log` of a gradient stands for.
+pub fn parameter(log: bool) -> Parameter {
+    match log {
+        true => Parameter::LogWeight,
+        false => Parameter::Weight,
+    }
 }
 
 impl Problem {
@@ -113,11 +121,12 @@ impl Problem {
     #[staticmethod]
     fn from_arrays(
         py: Python<'_>,
-        (count, heads, tails, offsets): (usize, Indices, Indices, Indices),
+        arrays: (usize, Indices, Indices, Indices),
         names: Option<Vec<String>>,
         labels: Vec<Option<String>>,
         #[pyo3(from_py_with = limits::named)] limits: Limits,
     ) -> Result<Self> {
+        let (count, heads, tails, offsets) = arrays;
         if count > limits.edges {
             let message = format!(
                 "there are {count} vertices, and the limit is {}",
@@ -248,13 +257,8 @@ impl Problem {
     }
 
     fn gradient(&self, py: Python<'_>, goal: usize, log: bool) -> Result<Vec<f64>> {
-        let gradient = run(py, &self.limits, |limits| {
-            gradient(&self.inner, VertexId::new(goal), limits)
-        })?;
-        Ok(if log {
-            gradient.by_log_weight
-        } else {
-            gradient.by_weight
+        run(py, &self.limits, |limits| {
+            gradient(&self.inner, VertexId::new(goal), parameter(log), limits)
         })
     }
 

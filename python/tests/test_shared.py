@@ -50,11 +50,11 @@ def test_probability_importances_and_cut_sets():
 
 
 def test_a_program_with_negation_has_probabilities():
-    program = hyperdp.Program("""
+    text = """
         .decl rain(day: number)  .decl day(day: number)  .decl dry(day: number)
         0.25 :: rain(1).  day(1).  day(2).
-        dry(d) :- day(d), !rain(d).""")
-    assert program.run(semiring="probability").rows("dry") == [(1, 0.75), (2, 1.0)]
+        dry(d) :- day(d), !rain(d)."""
+    assert hyperdp.Program(text, semiring="probability").run().rows("dry") == [(1, 0.75), (2, 1.0)]
 
 
 def test_loop_free_paths_are_those_of_networkx():

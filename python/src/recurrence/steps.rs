@@ -6,7 +6,8 @@ use hyperdp::semiring::Builtin;
 use hyperdp::{Error, Limits};
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
-use pyo3::types::{PyDict, PyList, PySendResult, PyString, PyTuple};
+use pyo3::types::iterator::PySendResult;
+use pyo3::types::{PyDict, PyList, PyString, PyTuple};
 
 use super::call::Subproblem;
 use crate::failure::{Failure, Result};
@@ -193,7 +194,7 @@ impl Steps {
             Err(Error::limit(message, "`Limits::edges`"))?;
         }
         for tail in tails.bind(py).iter_borrowed() {
-            let tail = self.vertex(index, tail.cast_exact().expect("a Step checks its tails"))?;
+            let tail = self.vertex(index, &tail.cast_exact().expect("a Step checks its tails"))?;
             self.tails.push(tail);
         }
         self.edges.push((head, self.tails.len()));
