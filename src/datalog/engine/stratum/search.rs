@@ -4,7 +4,7 @@
 //! steps: in `path(x, y) :- path(x, z), edge(z, y)`, the step from `z` to `y` is the same for each
 //! `x`. So the joins run once, when a tuple is first met, and their results are kept as arcs between
 //! tuples less their pivots. Each part is then Dijkstra's algorithm over arrays, whatever its
-//! values, filters and functors are. `docs/reference/engine.md` gives what this gains over the general way.
+//! values, filters and functors are. `docs/speed.md` gives what this gains over the general way.
 
 use std::time::Instant;
 
