@@ -91,7 +91,7 @@ fn goals_are_printed_as_atoms() {
 fn statistics_tell_what_was_chosen() {
     let told = datalog(FIGURE_1, &["--summary", "--stats", "-s", "tropical"]).stderr;
     assert!(
-        told.contains("stratum path: best-first, 2 parts by from, 3 tuples"),
+        told.contains("stratum path: best-first, 3 tuples"),
         "{told}"
     );
     assert!(

@@ -1,5 +1,6 @@
 //! What each construct means under weights and in proofs, and the ways a run can end early.
 
+use hyperdp::Limit;
 use hyperdp::datalog::{Datum, Extent, Model, Options};
 use hyperdp::semiring::Value;
 use hyperdp::{ErrorKind, Limits};
@@ -138,12 +139,13 @@ fn merging_classes_equals_the_rules_of_equivalence() {
             "{text}"
         );
     }
-    let large = database(
-        ".decl same(x: number, y: number) eqrel same(x, x + 1) :- x = range(1, 500).",
-        "",
+    let large = ".decl same(x: number, y: number) eqrel  .decl first(x: number)
+                 same(x, x + 1) :- x = range(1, 5000).  first(x) :- same(1, x).";
+    let work = statistics(
+        &database(large, ""),
+        Options::default().with_goals(["first"]),
     );
-    let work = statistics(&large, Options::default());
-    assert_eq!((work.tuples(), work.firings()), (250_000, 499));
+    assert!(work.tuples() < 5 * 5000, "the pairs were made: {work}");
 }
 
 #[test]
@@ -238,7 +240,7 @@ fn limits_name_the_relation_that_grows() {
     let dense = ".decl n(x: number) .decl any() n(range(0, 100)). any() :- n(_), n(_).";
     let error = database(dense, "counting").run(&options).unwrap_err();
     assert!(
-        error.message().contains("`any`") && error.to_string().contains("--max-edges"),
+        error.message().contains("`any`") && error.changes()[0] == Limit::Edges.into(),
         "{error}"
     );
 }

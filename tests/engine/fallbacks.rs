@@ -96,3 +96,13 @@ fn a_long_proof_through_a_computed_column_is_found() {
     ];
     assert_eq!(ranked(&proofs, 2)[goal], expected);
 }
+
+#[test]
+fn a_doubly_recursive_proof_may_start_with_a_free_step() {
+    let text = ".decl e, p(x: number, y: number)  0 :: e(2, 3). 3 :: e(3, 2).
+                p(x, y) :- e(x, y).  p(x, y) :- p(x, z), p(z, y).";
+    let proofs = database(text, "tropical")
+        .ground(Extent::Best(1), &asking(&["p(x, x)"]))
+        .unwrap();
+    assert_eq!(ranked(&proofs, 1)["p(2, 2)"], [(Value::Number(3.0), 5)]);
+}

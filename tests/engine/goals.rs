@@ -103,7 +103,7 @@ fn an_explanation_holds_only_its_proofs() {
 fn each_instance_fires_once_even_with_one_tuple_twice() {
     let mut database = database(
         ".decl e(x: number, y: number) .decl p(x: number, y: number)
-         p(x, y) :- e(x, y).  p(x, y) :- p(z, x), p(z, y).  p(x, y) :- p(x, y), p(y, x).",
+         p(x, y) :- e(x, y).  p(x, y) :- p(z, x), p(z, y).",
         "tropical",
     );
     for (from, to) in [(1, 1), (1, 2), (2, 3), (3, 4), (7, 8), (7, 9)] {

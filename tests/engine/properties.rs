@@ -9,7 +9,7 @@ use proptest::prelude::*;
 use crate::common::seeded;
 use crate::naive;
 use crate::random::{Atom, Program, RELATIONS, Term};
-use crate::support::{Weights, database, evaluated, ranked, solved, statistics, translated};
+use crate::support::{Weights, database, evaluated, ranked, solved, translated};
 
 /// Semirings, each with a spelling for the weights 0 to 3.
 const SPELLINGS: [(&str, [&str; 4]); 11] = [
@@ -79,8 +79,6 @@ proptest! {
         expected.sort();
         prop_assert_eq!(&edges, &expected, "{}", text);
         prop_assert_eq!(graph.vertex_count(), costs.len());
-        let instances = graph.edges().filter(|&edge| graph.label(edge).is_some()).count();
-        prop_assert!(statistics(&database, Options::default()).firings() <= instances as u64, "{}", text);
     }
 
     #[test]

@@ -76,7 +76,7 @@ fn second_half(rule: &Rule, request: &Request<'_>) -> Option<usize> {
 }
 
 /// Gives the facts and the other rules of a transitive relation to a new relation of *steps*, and
-/// makes the rule `id` take one step at a time. Returns the steps' stratum, if they are not recursive.
+/// makes the rule `id` take one step at a time. Returns the steps' stratum, if they have their own.
 fn separate_steps(
     script: &mut Script<'_>,
     stratum: &mut Stratum,
@@ -107,7 +107,7 @@ fn separate_steps(
     }
 
     // A proof needs each step to be settled in the relation before any path that takes it. Its own
-    // rules see to that; a copy would come a round late.
+    // rules see to that, if the steps wait their turn in this stratum; a copy would come a round late.
     if !request.as_written {
         script.relations[relation] = Role {
             has_facts: false,
@@ -123,7 +123,8 @@ fn separate_steps(
         stratum.rules.push(script.add_rule(copy, None));
     }
     let mut reads = rules.iter().flat_map(|&rule| atoms(&script.rules[rule]));
-    if !reads.any(|atom| stratum.relations.contains(&atom.relation)) {
+    let is_recursive = reads.any(|atom| stratum.relations.contains(&atom.relation));
+    if !is_recursive && !request.as_written {
         return Some(Stratum {
             relations: vec![steps],
             rules,
