@@ -84,12 +84,16 @@ pub struct Args {
     repair: bool,
 
     /// Print each constituent with its probability given the sentence
-    #[arg(long, group = "question")]
+    #[arg(long, groups = ["question", "brackets"])]
     posteriors: bool,
 
-    /// Print only the constituents more probable than this
-    #[arg(long, value_name = "P", default_value_t = 0.0, requires = "posteriors")]
-    threshold: f64,
+    /// Print the tree of minimum Bayes risk: that whose brackets are expected to be most right
+    #[arg(long, groups = ["question", "brackets"], conflicts_with = "lattice")]
+    mbr: bool,
+
+    /// Keep only the constituents more probable than this [default: 0, or a third with --mbr]
+    #[arg(long, value_name = "P", requires = "brackets")]
+    threshold: Option<f64>,
 
     /// Print N random trees, drawn in proportion to their weights
     #[arg(long, value_name = "N", group = "question")]
@@ -166,7 +170,11 @@ impl Args {
             Self {
                 posteriors: true, ..
             } => Question::Posteriors {
-                threshold: self.threshold,
+                threshold: self.threshold.unwrap_or(0.0),
+            },
+            Self { mbr: true, .. } => match self.threshold.unwrap_or(Sentence::MBR_THRESHOLD) {
+                threshold @ 0.0..=1.0 => Question::Mbr { threshold },
+                _ => return Err(Error::usage("with --mbr, --threshold is from 0 to 1")),
             },
             Self {
                 sample: Some(_), ..
@@ -273,7 +281,7 @@ pub fn run(args: &Args, context: &Context) -> Result<()> {
     );
     let wants_trees = matches!(
         question,
-        Question::Best { .. } | Question::Samples { .. } | Question::Repair
+        Question::Best { .. } | Question::Samples { .. } | Question::Repair | Question::Mbr { .. }
     );
     if !wants_trees && matches!(format, Format::Picture(_)) {
         return Err(

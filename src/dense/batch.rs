@@ -151,6 +151,24 @@ impl<'a> Batch<'a> {
         Self { limits, ..self }
     }
 
+    /// Fails on a faulty score, as any question would.
+    pub fn check(&self) -> Result<()> {
+        for (sentence, &words) in self.lengths.iter().enumerate() {
+            match &self.model {
+                Model::Spans(array) => _ = spans::Sentence::checked(array, sentence, words)?,
+                Model::Pcfg(Grammars { terms, rules, roots }) => {
+                    terms.check(sentence, 0..words * terms.shape[2])?;
+                    for array in [rules, roots] {
+                        if sentence == 0 || !array.is_shared {
+                            array.check(sentence, 0..array.size)?;
+                        }
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+
     /// The logarithm of the sum over all trees of the exponential of their scores.
     pub fn log_partition(&self) -> Result<Vec<f64>> {
         self.each::<Sum, _>(|_, filled| Ok(filled.chart().total()))
@@ -380,14 +398,7 @@ impl<'a> Batch<'a> {
         interrupt.check()?;
         match &self.model {
             Model::Spans(array) => {
-                let (side, labels) = (array.shape[1], array.shape[3]);
-                let spans = spans::Sentence {
-                    scores: array.of(sentence),
-                    side,
-                    labels,
-                    words,
-                };
-                (0..words).try_for_each(|first| array.check(sentence, spans.row(first)))?;
+                let spans = spans::Sentence::checked(array, sentence, words)?;
                 ask(Filled::Spans(&mut spans::Inside::new::<A>(
                     spans, interrupt,
                 )?))

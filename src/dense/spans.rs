@@ -4,7 +4,7 @@
 
 use super::forest::{Chart, Edge, Span};
 use super::kernels::{Algebra, IMPOSSIBLE, Sum, add_scaled, soften};
-use super::scores::{Float, Scores, store};
+use super::scores::{Array, Float, Scores, store};
 use crate::{Interrupt, Result};
 
 /// The labels of this chart's vertices: a span with any label, and one before it is given its label.
@@ -20,9 +20,21 @@ pub(super) struct Sentence<'a> {
     pub words: usize,
 }
 
-impl Sentence<'_> {
+impl<'a> Sentence<'a> {
+    /// One sentence of a batch, unless a score that its trees may use is faulty.
+    pub fn checked(array: &Array<'a>, index: usize, words: usize) -> Result<Self> {
+        let sentence = Self {
+            scores: array.of(index),
+            side: array.shape[1],
+            labels: array.shape[3],
+            words,
+        };
+        (0..words).try_for_each(|first| array.check(index, sentence.row(first)))?;
+        Ok(sentence)
+    }
+
     /// Where the scores of the spans that start at `first` lie.
-    pub fn row(&self, first: usize) -> std::ops::Range<usize> {
+    fn row(&self, first: usize) -> std::ops::Range<usize> {
         (first * self.side + first) * self.labels..(first * self.side + self.words) * self.labels
     }
 }

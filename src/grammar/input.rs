@@ -99,6 +99,7 @@ impl Input {
                 compiled: self.compiled().clone(),
                 words,
                 seeds,
+                scores: None,
                 interrupt,
             })
         })

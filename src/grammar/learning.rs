@@ -1,34 +1,66 @@
-//! What a learner needs of a grammar: new weights, scores on spans, and trees of least risk.
+//! What a learner needs of a grammar: new weights, gradients, scores on spans, and trees of least risk.
 
 use std::sync::Arc;
 
-use super::chart::{SpanScores, Task};
-use super::{Grammar, Parser, Sentence, Tree};
-use crate::hypergraph::Annotation;
-use crate::semiring::Shortest;
+use super::chart::{Seed, SpanScores, Task, Uses};
+use super::input::Input;
+use super::rules::spelt;
+use super::{Grammar, Parser, Parses, Posterior, Samples, Sentence, Tree};
+use crate::hypergraph::{Annotation, Stars};
+use crate::semiring::Wide;
+use crate::solve::Parameter;
 use crate::{Error, Result};
+
+/// Stands in for a weight of 0, which the chart would skip though it has a derivative.
+const INFINITESIMAL: f64 = 1e-100;
 
 impl Grammar {
     /// The same rules with a new weight for each, in the order of [`rules`](Self::rules). A rule
     /// that has a function keeps it.
     pub fn with_weights(&self, weights: Vec<impl Into<Annotation>>) -> Result<Self> {
+        self.check_over_words("new weights")?;
         if weights.len() != self.rule_count() {
             let message = format!("{} weights for {} rules", weights.len(), self.rule_count());
             return Err(Error::usage(message));
         }
-        let mut grammar = Self { origin: None, warnings: Vec::new(), ..self.clone() };
-        for (rule, weight) in weights.into_iter().map(Into::into).enumerate() {
-            if matches!(weight, Annotation::Number(number) if number.is_nan()) {
-                return Err(self.blame(rule, Error::input(format!("weight {rule} is NaN"))));
-            } else if !matches!(self.weights[rule], Annotation::Function(_)) {
-                grammar.weights[rule] = weight;
+        let mut weights: Vec<Annotation> = weights.into_iter().map(Into::into).collect();
+        for (rule, (new, old)) in weights.iter_mut().zip(&self.weights).enumerate() {
+            if matches!(new, Annotation::Number(number) if number.is_nan()) {
+                return Err(Error::input(format!("weights[{rule}] is NaN")));
+            } else if matches!(old, Annotation::Function(_)) {
+                *new = old.clone();
             }
         }
-        Ok(grammar)
+        Ok(Self {
+            symbols: self.symbols.clone(),
+            words: self.words.clone(),
+            heads: self.heads.clone(),
+            bodies: self.bodies.clone(),
+            weights,
+            start: self.start,
+            markovised: self.markovised,
+            ..Self::empty()
+        })
+    }
+
+    /// The rules and labels of a grammar over text are not those that its author wrote.
+    fn check_over_words(&self, what: &str) -> Result<()> {
+        match self.is_over_text() {
+            true => Err(Error::usage(format!(
+                "{what} are for grammars over words, and this one is over text"
+            ))),
+            false => Ok(()),
+        }
     }
 }
 
 impl Parser {
+    /// A parser for [`Grammar::with_weights`], which shares all that does not depend on weights.
+    pub fn with_weights(&self, weights: Vec<impl Into<Annotation>>) -> Result<Self> {
+        let grammar = self.grammar().with_weights(weights)?;
+        Ok(self.with_compiled(Arc::new(self.compiled.reweighed(grammar))))
+    }
+
     /// The labels that trees show, in the order that [`Sentence::with_scores`] takes them in.
     pub fn labels(&self) -> impl ExactSizeIterator<Item = &str> {
         let names = self.compiled.labels.names();
@@ -41,26 +73,25 @@ impl Sentence {
     pub const MBR_THRESHOLD: f64 = 1.0 / 3.0;
 
     /// The same sentence, in which each constituent multiplies a parse's weight by the exponential
-    /// of its score. Minus infinity forbids it. Counts and forests ignore scores.
+    /// of its score. Minus infinity forbids it.
     ///
     /// `scores[i][j][l]`, in row-major order, is that of the `l`th of [`Parser::labels`] over the
     /// words from `i` to `j`, both included.
-    pub fn with_scores(&self, mut scores: Vec<f64>) -> Result<Self> {
-        let (words, labels) = (self.words().len(), self.task.compiled.labels.names().len());
-        if scores.len() != words * words * labels {
-            let shape = [words, words, labels];
-            return Err(Error::usage(format!("{} scores do not have shape {shape:?}", scores.len())));
-        }
-        for (at, score) in scores.iter_mut().enumerate() {
-            let index @ [first, last, _] = [at / labels / words, at / labels % words, at % labels];
-            if last < first {
-                *score = 0.0;
-            } else if score.is_nan() || *score > 1e300 {
-                return Err(Error::input(format!("scores{index:?} is {}", Shortest(*score))));
-            }
-        }
-        let scores = Some(Arc::new(SpanScores::new(&self.task, scores)));
-        Ok(Self { task: Arc::new(Task { scores, ..Task::clone(&self.task) }), ..self.clone() })
+    pub fn with_scores(&self, scores: Vec<f64>) -> Result<ScoredSentence> {
+        let task = self.task()?;
+        task.compiled.grammar.check_over_words("scores on spans")?;
+        let scores = SpanScores::new(&task.compiled.labels, task.words.len(), scores)?;
+        let task = Task {
+            scores: Some(Arc::new(scores)),
+            ..Task::clone(task)
+        };
+        let mut input = Input::of_words(self.input.earley.clone(), task);
+        // Only the chart knows of scores.
+        input.is_streamed = false;
+        Ok(ScoredSentence(Self {
+            input: Arc::new(input),
+            ..self.clone()
+        }))
     }
 
     /// The tree of minimum Bayes risk, if there is a parse: each word under its likeliest tag, and the
@@ -70,8 +101,103 @@ impl Sentence {
     /// whole sentence.
     pub fn mbr(&self, threshold: f64) -> Result<Option<Tree>> {
         if !(0.0..=1.0).contains(&threshold) {
-            return Err(Error::usage(format!("the threshold {threshold} is not from 0 to 1")));
+            let message = format!("the threshold {threshold} is not from 0 to 1");
+            return Err(Error::usage(message));
         }
-        self.task.mbr(threshold)
+        let grammar = &self.input.compiled().grammar;
+        grammar.check_over_words("trees of minimum Bayes risk")?;
+        self.task()?.mbr(threshold)
+    }
+
+    /// For each rule, the derivative of [`inside`](Self::inside). Fails if there is no parse. The
+    /// tags that are guessed for an unknown word count as constants.
+    pub fn gradient(&self, by: Parameter) -> Result<Vec<f64>> {
+        let task = self.task()?;
+        task.compiled.grammar.check_over_words("gradients")?;
+        let (total, mut uses) = rule_uses(task)?;
+        if total == Wide::ZERO {
+            return Err(self.why_no_parse());
+        } else if by == Parameter::LogWeight {
+            return Ok(uses);
+        }
+        let mut task = task.clone();
+        if task.compiled.factors()?.contains(&Wide::ZERO) {
+            task = without_zeros(&task)?;
+            let nudged;
+            (nudged, uses) = rule_uses(&task)?;
+            if (nudged.ln() - total.ln()).abs() > 1e-9 {
+                let error = Error::unsolvable("the derivative by a weight of 0 is too large");
+                return Err(error.with_help("differentiate by the logarithms"));
+            }
+        }
+        let derivative = |(uses, &weight): (f64, &Wide)| {
+            (Wide::new(uses).unwrap_or(Wide::ZERO) / weight).to_f64()
+        };
+        let weights = task.compiled.factors()?;
+        Ok(uses.into_iter().zip(weights).map(derivative).collect())
+    }
+}
+
+/// The total weight, and the expected uses of each rule.
+fn rule_uses(task: &Arc<Task>) -> Result<(Wide, Vec<f64>)> {
+    let mut uses = Uses::new(&task.compiled);
+    let total = uses.add(task)?;
+    Ok((total, uses.of_rules(&task.compiled)?))
+}
+
+fn without_zeros(task: &Task) -> Result<Arc<Task>> {
+    let nudge = |weight: Wide| match weight == Wide::ZERO {
+        true => Wide::new(INFINITESIMAL).expect("a positive number"),
+        false => weight,
+    };
+    let weights = task.compiled.factors()?.iter().map(|&it| spelt(nudge(it)));
+    let grammar = task.compiled.grammar.with_weights(weights.collect())?;
+    let mut seeds = Stars::default();
+    for list in task.seeds.iter() {
+        seeds.push(list.iter().map(|&seed| Seed {
+            weight: seed.rule.map_or(seed.weight, |_| nudge(seed.weight)),
+            ..seed
+        }));
+    }
+    Ok(Arc::new(Task {
+        compiled: Arc::new(task.compiled.reweighed(grammar)),
+        seeds,
+        ..task.clone()
+    }))
+}
+
+/// A sentence [with scores](Sentence::with_scores) on its spans, which count in every answer.
+#[derive(Clone, Debug)]
+pub struct ScoredSentence(Sentence);
+
+impl ScoredSentence {
+    /// The parse of greatest weight, if there is one.
+    pub fn best(&self) -> Result<Option<Tree>> {
+        self.0.best()
+    }
+
+    /// Up to `k` parses, best first.
+    pub fn k_best(&self, k: usize) -> Result<Parses> {
+        self.0.k_best(k)
+    }
+
+    /// The natural logarithm of the sum of the weights of all parses.
+    pub fn inside(&self) -> Result<f64> {
+        self.0.inside()
+    }
+
+    /// As [`Sentence::posteriors`]. They are also the derivatives of the inside by the scores.
+    pub fn posteriors(&self, threshold: f64) -> Result<Vec<Posterior>> {
+        self.0.posteriors(threshold)
+    }
+
+    /// Parses drawn in proportion to their weights. The same `seed` gives the same ones.
+    pub fn samples(&self, seed: u64) -> Result<Samples> {
+        self.0.samples(seed)
+    }
+
+    /// As [`Sentence::mbr`].
+    pub fn mbr(&self, threshold: f64) -> Result<Option<Tree>> {
+        self.0.mbr(threshold)
     }
 }

@@ -109,6 +109,17 @@ impl Parser {
         Ok(Self::new(grammar, options)?.with_interrupt(self.interrupt.clone()))
     }
 
+    /// A parser with the same options, for a grammar that is compiled already.
+    pub(super) fn with_compiled(&self, compiled: Arc<Compiled>) -> Self {
+        Self {
+            earley: Arc::new(Earley::new(compiled.clone())),
+            compiled,
+            vocabulary: Arc::default(),
+            shapes: self.shapes.as_ref().map(|_| Arc::default()),
+            ..self.clone()
+        }
+    }
+
     /// A parser with the same tables, whose sentences poll `interrupt`. Raising it stops no other
     /// parser, nor the making of the tables that they share.
     #[must_use]
@@ -188,6 +199,7 @@ impl Parser {
             compiled,
             words: words.into(),
             seeds,
+            scores: None,
             interrupt: self.interrupt.clone(),
         };
         Ok(Input::of_words(self.earley.clone(), task))

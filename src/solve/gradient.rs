@@ -1,6 +1,6 @@
 //! How a goal's weight moves with the weight of each edge.
 
-use super::{Distribution, Options, solve};
+use super::{Chance, Distribution, Options, solve};
 use crate::hypergraph::{Problem, VertexId, Weighted};
 use crate::semiring::{Arctic, Builtin, Real, Semiring, Tropical, Viterbi, Wide};
 use crate::{Error, Limits, Result};
@@ -19,7 +19,7 @@ pub enum Parameter {
 
 /// For each edge, the derivative of the natural logarithm of the goal's weight. Cycles are allowed.
 ///
-/// The semiring is `real` or `viterbi`, or else `log`, `arctic` or `tropical`, whose weights count
+/// The semiring is `real`, `viterbi` or `probability`, or else `log`, `arctic` or `tropical`, whose weights count
 /// as logarithms already. Where derivations tie for the best, it is that of the first.
 pub fn gradient(
     problem: &Problem,
@@ -51,8 +51,9 @@ pub fn gradient(
             }
             Ok(uses)
         }
+        (Builtin::Probability, _) => of_probability(problem, goal, by, limits),
         (other, _) => Err(Error::usage(format!("weights in {other} have no gradient"))
-            .with_help("use real, log, viterbi, arctic or tropical")),
+            .with_help("use real, log, viterbi, arctic, tropical or probability")),
     }
 }
 
@@ -79,6 +80,29 @@ fn of_sum(weighted: &Weighted<Real>, goal: VertexId, options: &Options) -> Resul
         .zip(nudged.weights())
         .map(derivative)
         .collect())
+}
+
+fn of_probability(
+    problem: &Problem,
+    goal: VertexId,
+    by: Parameter,
+    limits: &Limits,
+) -> Result<Vec<f64>> {
+    let chance = Chance::new(problem, goal, limits)?;
+    let probability = chance.probability().as_f64().filter(|it| it.is_normal());
+    let probability = probability.ok_or_else(|| {
+        Error::unsolvable("the goal's probability is 0, or too near it to have a gradient")
+    })?;
+    let mut gradient = vec![0.0; problem.graph().edge_count()];
+    let weighted = problem.weigh(Real)?;
+    for (edge, importance) in chance.importances() {
+        let factor = match by {
+            Parameter::Weight => 1.0,
+            Parameter::LogWeight => weighted.weights()[edge.index()].to_f64(),
+        };
+        gradient[edge.index()] = importance * factor / probability;
+    }
+    Ok(gradient)
 }
 
 /// How often the best derivation uses each edge.

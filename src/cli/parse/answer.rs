@@ -19,6 +19,7 @@ pub enum Question {
     Next,
     Repair,
     Posteriors { threshold: f64 },
+    Mbr { threshold: f64 },
 }
 
 pub struct Answer {
@@ -68,6 +69,7 @@ impl Question {
                     .samples(seed ^ (number as u64 - 1) << 32)?
                     .take(trees),
             ),
+            Self::Mbr { threshold } => Box::new(sentence.mbr(threshold)?.into_iter().map(Ok)),
             _ => Box::new(std::iter::empty()),
         })
     }
@@ -111,6 +113,14 @@ impl Printer {
                     self.print_nothing(number, text);
                 }
                 Ok(has_parse)
+            }
+            Question::Mbr { threshold } => {
+                let tree = sentence.mbr(threshold)?;
+                match &tree {
+                    Some(tree) => self.print_tree(tree, number, 1, "", text),
+                    None => self.print_nothing(number, text),
+                }
+                Ok(tree.is_some())
             }
             Question::Inside => {
                 let inside = sentence.inside()?;
@@ -246,7 +256,7 @@ impl Printer {
         let fields = match self.question {
             Question::Next => return say!(text, r#"{{"next":null,"end":null}}"#),
             _ if !self.json => return text.push('\n'),
-            Question::Best { .. } | Question::Samples { .. } => {
+            Question::Best { .. } | Question::Samples { .. } | Question::Mbr { .. } => {
                 r#""rank":1,"logprob":null,"tree":null"#
             }
             Question::Repair => {

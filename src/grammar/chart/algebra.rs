@@ -46,13 +46,26 @@ pub(super) trait Algebra: Copy {
 }
 
 /// A semiring that sums probabilities.
-pub(super) trait Sum: Algebra {
+pub(super) trait Sum: Closed {
     const ONE: f64;
 
     fn divide(self, a: f64, b: f64) -> f64;
     /// The ordinary number that a weight stands for.
     fn plain(self, weight: f64) -> f64;
 }
+
+/// A semiring in which spans can have scores. Their unary chains must then be solved one by one.
+pub(super) trait Closed: Algebra {
+    /// The weight whose natural logarithm is `score`.
+    fn of_score(score: f64) -> f64;
+    /// `1 ⊕ a ⊕ a² ⊕ …`
+    fn star(cycle: f64) -> f64;
+}
+
+/// The relative error that adding logarithms in another order may bring.
+pub(super) const ROUNDING: f64 = 1e-13;
+/// A cycle that weighs more than this was meant to weigh one, and its sum diverges.
+pub(super) const ROUNDED_ONE: f64 = 1.0 - 8.0 * f64::EPSILON;
 
 /// (max, +) on logarithms.
 #[derive(Clone, Copy)]
@@ -70,6 +83,15 @@ impl Algebra for Best {
     #[inline(always)]
     fn times(self, a: f64, b: f64) -> f64 {
         a + b
+    }
+}
+
+impl Closed for Best {
+    fn of_score(score: f64) -> f64 {
+        score
+    }
+    fn star(cycle: f64) -> f64 {
+        if cycle > ROUNDING { f64::INFINITY } else { 0.0 }
     }
 }
 
@@ -103,6 +125,19 @@ impl Sum for Linear {
     }
 }
 
+impl Closed for Linear {
+    fn of_score(score: f64) -> f64 {
+        score.exp()
+    }
+    fn star(cycle: f64) -> f64 {
+        if cycle > ROUNDED_ONE {
+            f64::INFINITY
+        } else {
+            (1.0 - cycle).recip()
+        }
+    }
+}
+
 /// [`Linear`] with each underflow rounded up, which bounds what that one loses.
 #[derive(Clone, Copy)]
 pub(super) struct RoundedUp;
@@ -123,6 +158,15 @@ impl Algebra for RoundedUp {
             f64::MIN_POSITIVE
         };
         if a * b < least { least } else { a * b }
+    }
+}
+
+impl Closed for RoundedUp {
+    fn of_score(score: f64) -> f64 {
+        Linear::of_score(score)
+    }
+    fn star(cycle: f64) -> f64 {
+        Linear::star(cycle)
     }
 }
 
@@ -155,6 +199,15 @@ impl Sum for Log {
     }
     fn plain(self, weight: f64) -> f64 {
         weight.exp()
+    }
+}
+
+impl Closed for Log {
+    fn of_score(score: f64) -> f64 {
+        score
+    }
+    fn star(cycle: f64) -> f64 {
+        Linear::star(cycle.exp()).ln()
     }
 }
 

@@ -7,18 +7,15 @@ use std::sync::Arc;
 
 use hashbrown::{HashMap, HashSet};
 
-use super::algebra::Best;
+use super::algebra::{Best, Closed, ROUNDING};
 use super::edges::{Edge, Vertex, Via};
 use super::storage::Chart;
 use super::table::Table;
-use super::task::{Compiled, Task};
+use super::task::{Compiled, Seed, Task};
 use crate::hypergraph::VertexId;
 use crate::semiring::Arctic;
 use crate::solve::Forest;
 use crate::{Error, Result, Setting};
-
-/// The relative error that adding logarithms in another order may bring.
-const ROUNDING: f64 = 1e-13;
 
 #[derive(Debug)]
 pub(super) struct BestTables {
@@ -37,7 +34,7 @@ impl BestTables {
             },
             factors,
         ) = (compiled, compiled.factors()?);
-        let star = |&cycle: &f64| if cycle > ROUNDING { f64::INFINITY } else { 0.0 };
+        let star = |&cycle: &f64| Best::star(cycle);
         let table = Table::new(binarised, Arctic, &|rule| factors[rule].ln(), star, limits)?;
         let mut empty_steps = vec![None; binarised.items.len()];
         if let Some(solution) = binarised.solve_empty(Arctic, &table.step_weights(), limits)? {
@@ -87,9 +84,10 @@ impl Ranked {
     /// A forest that holds the `k` best parses, and perhaps not many more.
     pub fn new(task: &Arc<Task>, k: usize) -> Result<Self> {
         let table = &task.compiled.best_tables()?.table;
-        let chart = Chart::fill(Best, task, table, &|_, seed| seed.weight.ln())?;
+        let weigh = |_, seed: &Seed| seed.weight.ln();
+        let chart = Chart::fill_scored(Best, task, table, &weigh, &mut |_, _| {})?;
         if chart.value(task.goal()) == f64::INFINITY {
-            return Err(no_best_parse());
+            return Err(task.remedy_for_cycles(no_best_parse()));
         }
         let mut ranked = Self {
             chart,
@@ -203,7 +201,8 @@ impl Forest for Ranked {
             };
             tables.empty_steps[vertex.item as usize].map(via)
         } else {
-            self.towards_exit(vertex, tables.scale)
+            let scores = self.chart.task.scores.as_ref();
+            self.towards_exit(vertex, tables.scale + scores.map_or(0.0, |it| it.gain))
         };
         // Only a cycle that gains less than rounding can tell could hide every way out.
         self.best_edges
@@ -232,7 +231,8 @@ impl Forest for Ranked {
     }
 
     fn apply(&self, edge: &Edge, tails: &[Score]) -> Result<Option<Score>> {
-        let weight = self.chart.weight(edge) + tails.iter().map(|tail| tail.0).sum::<f64>();
+        let own = self.chart.weight(edge) + self.chart.score(edge.head).unwrap_or(0.0);
+        let weight = own + tails.iter().map(|tail| tail.0).sum::<f64>();
         let hashes = [tails.first(), tails.last()].map(|tail| tail.map_or(0, |tail| tail.1));
         let hash = foldhash::fast::FixedState::default().hash_one((edge.via, hashes[0], hashes[1]));
         Ok(Some(Score(weight, hash)))

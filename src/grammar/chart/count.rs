@@ -120,11 +120,9 @@ impl Task {
             return Ok(Count::INFINITY);
         }
         let Inside {
-            total,
-            in_logarithms,
-            ..
+            total, is_exact, ..
         } = Inside::new(self, &tables.sizes, |_| Wide::ONE)?;
-        if !in_logarithms && total.to_f64() < (1u64 << f64::MANTISSA_DIGITS) as f64 {
+        if is_exact && total.to_f64() < (1u64 << f64::MANTISSA_DIGITS) as f64 {
             return Ok((total.to_f64() as u64).into());
         }
         let digits = self.compiled.limits.digits;

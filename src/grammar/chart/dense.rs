@@ -4,7 +4,7 @@
 //! There a symbol covers either one word or several, so an item that does both becomes two symbols.
 
 use super::binarise::{Binarised, Body};
-use super::outside::Marginals;
+use super::marginals::Marginals;
 use super::task::{Compiled, Task};
 use crate::Result;
 use crate::dense::pcfg::{Inside, Outside, Rules, Wanted};
@@ -39,7 +39,10 @@ impl Symbols {
         let number = |items: &mut dyn Iterator<Item = u32>| {
             let (mut numbers, mut count) = (vec![None; binarised.items.len()], 0);
             for item in items {
-                numbers[item as usize].get_or_insert_with(|| (count, count += 1).0);
+                if numbers[item as usize].is_none() {
+                    numbers[item as usize] = Some(count);
+                    count += 1;
+                }
             }
             (numbers, count)
         };
@@ -158,7 +161,8 @@ impl Marginals for DenseUses<'_> {
         (0..self.chart.task.compiled.binarised.items.len() as u32).collect()
     }
 
-    fn add_spans(&self, item: u32, length: usize, sums: &mut [f64]) {
+    fn add_spans(&self, item: u32, length: usize, sums: &mut Vec<f64>) {
+        sums.resize(self.chart.inside.words() + 1 - length, 0.0);
         let Symbols { phrases, tags, .. } = &self.chart.tables.symbols;
         let symbol = if length == 1 { tags[item as usize] } else { phrases[item as usize] };
         let goal = self.chart.task.goal();

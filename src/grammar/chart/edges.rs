@@ -93,7 +93,14 @@ impl Chart {
         self.value(vertex) != self.zero
     }
 
-    /// The edge's own weight.
+    /// What the vertex's score weighs, if spans have scores.
+    #[inline]
+    pub(super) fn score(&self, vertex: Vertex) -> Option<f64> {
+        let chains = self.chains.as_ref()?;
+        Some(chains.weight(vertex.item, vertex.start as usize, vertex.length()))
+    }
+
+    /// The edge's own weight, without its head's score.
     #[inline]
     pub(super) fn weight(&self, edge: &Edge) -> f64 {
         match edge.via {
@@ -112,7 +119,9 @@ impl Chart {
         mut visit: impl FnMut(Edge, f64) -> ControlFlow<T>,
     ) -> ControlFlow<T> {
         let Vertex { item, start, end } = head;
+        let score = self.score(head);
         let mut offer = |via, weight: f64| {
+            let weight = score.map_or(weight, |score| algebra.times(score, weight));
             if weight > floor {
                 visit(Edge { head, via }, weight)
             } else {

@@ -5,13 +5,13 @@ use std::sync::Arc;
 
 use multiversion::multiversion;
 
-use super::algebra::{Algebra, FEWEST_LANES, MOST_LANES, in_widest_lanes};
+use super::algebra::{Algebra, Closed, FEWEST_LANES, MOST_LANES, in_widest_lanes};
 use super::binarise::Pair;
-use super::storage::{Chart, lanes, lanes_mut};
+use super::chains::Chains;
+use super::storage::{Chart, Weigh, lanes, lanes_mut};
 use super::table::Table;
-use super::task::{Seed, Task};
+use super::task::Task;
 use crate::Result;
-use crate::hypergraph::Stars;
 
 /// A pair of items whose lengths can add up to the one in hand.
 #[derive(Clone, Default)]
@@ -43,67 +43,118 @@ impl Join {
 }
 
 /// The rows of the length in hand.
+#[derive(Default)]
 struct Level {
     length: usize,
     /// The number of spans, and that rounded up to whole vectors.
     width: usize,
     stride: usize,
+    /// Where the first of the rows starts.
+    start: usize,
     /// For each item, where its row starts, or 0.
     rows: Vec<u32>,
     items: Vec<u32>,
 }
 
 impl Chart {
-    /// Parses with the weights in `table`, and `weigh(position, seed)` for the words.
+    /// Parses with the weights in `table`, and `weigh(position, seed)` for the words. It ignores any
+    /// scores on spans.
     pub(super) fn fill<A: Algebra>(
         algebra: A,
         task: &Arc<Task>,
         table: &Arc<Table>,
-        weigh: &dyn Fn(usize, &Seed) -> f64,
+        weigh: Weigh,
     ) -> Result<Self> {
-        let mut seeds = Stars::default();
-        for (position, list) in task.seeds.iter().enumerate() {
-            seeds.push(list.iter().map(|seed| weigh(position, seed)));
-        }
-        let mut chart = Self::new(task, table, A::ZERO, seeds)?;
-        let rows = vec![0; chart.extents.len()];
+        Self::new(task, table, A::ZERO, weigh)?.fill_levels(algebra, &mut |_, _| Ok(()))
+    }
+
+    /// [`fill`](Self::fill), with the task's scores if it has any. After each length, `watch` is
+    /// told where its weights lie.
+    pub(super) fn fill_scored<A: Closed>(
+        algebra: A,
+        task: &Arc<Task>,
+        table: &Arc<Table>,
+        weigh: Weigh,
+        watch: &mut dyn FnMut(&mut Self, Range<usize>),
+    ) -> Result<Self> {
+        let mut chart = Self::new(task, table, A::ZERO, weigh)?;
+        let chains = Chains::new(algebra, task, table).map(Arc::new);
+        chart.chains.clone_from(&chains);
+        chart.fill_levels(algebra, &mut |chart, level| {
+            if let Some(chains) = &chains {
+                chart.ascend(algebra, chains, level)?;
+            }
+            watch(chart, level.start..chart.used);
+            Ok(())
+        })
+    }
+
+    fn fill_levels<A: Algebra>(
+        mut self,
+        algebra: A,
+        complete: &mut dyn FnMut(&mut Self, &mut Level) -> Result<()>,
+    ) -> Result<Self> {
         let mut level = Level {
-            length: 0,
-            width: 0,
-            stride: 0,
-            rows,
-            items: Vec::new(),
+            rows: vec![0; self.extents.len()],
+            ..Level::default()
         };
         let mut joins = Vec::new();
-        for length in 1..=chart.words() {
-            (level.length, level.width) = (length, chart.width(length));
+        for length in 1..=self.words() {
+            level.length = length;
+            level.width = self.width(length);
             level.stride = level.width.next_multiple_of(FEWEST_LANES);
+            level.start = self.used;
             if length == 1 {
-                chart.plant(algebra, &mut level)?;
+                self.plant(algebra, &mut level)?;
             }
-            let joins = chart.joins(length, &mut joins);
-            chart.fill_level(algebra, &mut level, joins)?;
-            chart.finish_level(&mut level);
+            let joins = self.joins(length, &mut joins);
+            self.fill_level(algebra, &mut level, joins)?;
+            complete(&mut self, &mut level)?;
+            self.finish_level(&mut level);
         }
-        let end = chart.used;
-        chart.make_room(0)?;
-        chart.values[end..end + MOST_LANES].fill(A::ZERO);
-        Ok(chart)
+        let end = self.used;
+        self.make_room(0)?;
+        self.values[end..end + MOST_LANES].fill(A::ZERO);
+        Ok(self)
     }
 
     fn plant<A: Algebra>(&mut self, algebra: A, level: &mut Level) -> Result<()> {
         let task = self.task.clone();
         for (position, seeds) in task.seeds.iter().enumerate() {
             for (index, seed) in seeds.iter().enumerate() {
-                let row = match level.rows[seed.item as usize] {
-                    0 => self.new_row(level, seed.item, true)?,
-                    row => row as usize,
-                };
+                let row = self.row_in(level, seed.item)?;
                 let value = &mut self.values[row + position];
                 *value = algebra.plus(*value, self.seeds.get(position)[index]);
             }
         }
         Ok(())
+    }
+
+    /// Applies the unary chains and the scores to a level whose binary steps are done.
+    fn ascend<A: Closed>(&mut self, algebra: A, chains: &Chains, level: &mut Level) -> Result<()> {
+        for group in &chains.groups {
+            if group.members.iter().any(|&it| level.rows[it as usize] != 0) {
+                self.task.interrupt.check()?;
+                for item in group.reach() {
+                    self.row_in(level, item)?;
+                }
+                let row = |item: u32| level.rows[item as usize] as usize;
+                chains.ascend(algebra, group, level.length, &row, &mut self.values);
+            }
+        }
+        for &item in &level.items {
+            let row = &mut self.values[level.rows[item as usize] as usize..];
+            chains.score_if_alone(algebra, item, level.length, row);
+        }
+        Ok(())
+    }
+
+    /// Where the item's row starts. If it had none, that is a new one of zeros.
+    fn row_in(&mut self, level: &mut Level, item: u32) -> Result<usize> {
+        match level.rows[item as usize] {
+            0 => self.new_row(level, item, true),
+            row => Ok(row as usize),
+        }
     }
 
     /// Makes the level's rows known, and takes up the pairs that its new items start.
@@ -233,6 +284,9 @@ fn fill_spans<A: Algebra, const N: usize>(
         if !A::is_zero(&sums) {
             chart.spread(algebra, level, first, &sums, &table.steps[join.steps()])?;
         }
+    }
+    if chart.chains.is_some() {
+        return Ok(N);
     }
     for (group, &source) in table.closure.sources.iter().enumerate() {
         let row = level.rows[source as usize] as usize;

@@ -5,22 +5,31 @@
 
 use std::sync::Arc;
 
-use super::algebra::{Linear, Log, RoundedUp};
-use super::storage::Chart;
+use super::algebra::{Closed, Linear, Log, ROUNDED_ONE, RoundedUp};
+use super::dense::DenseChart;
+use super::scaling::{DRIFT, Gauge};
+use super::storage::{Chart, Weigh};
 use super::table::Table;
 use super::task::{Compiled, Seed, Task};
 use crate::Result;
 use crate::semiring::{Real, Summable, Wide};
 
-/// The powers of two to try on each word, which make up for what the rules above it weigh.
-const BOOSTS: [i32; 4] = [4, 0, 7, -3];
+/// The ways to scale a chart, in the order tried: a power of two on each word, which makes up for what
+/// the rules above it weigh, and how far a level may then drift. The fixed ones are for when the
+/// heaviest items are of no use to the parses.
+const ATTEMPTS: [(i32, f64); 4] = [
+    (4, DRIFT),
+    (7, f64::INFINITY),
+    (3, f64::INFINITY),
+    (-3, f64::INFINITY),
+];
 /// Above this, a product has all its digits.
 const SAFELY_SMALL: f64 = 1e-290;
 /// Below this, outside weights have room too.
 const SAFELY_LARGE: f64 = 1e270;
 
-/// A cycle that weighs more than this was meant to weigh one, and its sum diverges.
-const ROUNDED_ONE: f64 = 1.0 - 8.0 * f64::EPSILON;
+/// Plain floats take no score on a span that is further from 0 than this, but for minus infinity.
+const MILD_SCORE: f64 = 60.0;
 
 #[derive(Debug)]
 pub(super) struct SumTables {
@@ -81,15 +90,18 @@ pub(super) struct Inside {
     pub chart: Chart,
     /// Whether it is in [`Log`], and not in [`Linear`].
     pub in_logarithms: bool,
+    /// Whether a total that is a whole number below 2⁵³ has no rounding in it.
+    pub is_exact: bool,
     pub total: Wide,
 }
 
 impl Inside {
     /// The chart in which each seed weighs `weigh(seed)`.
     pub fn new(task: &Arc<Task>, tables: &SumTables, weigh: fn(&Seed) -> Wide) -> Result<Self> {
-        if let Some((table, least)) = &tables.linear {
-            for boost in BOOSTS {
-                if let Some(inside) = Self::scaled(task, table, *least, weigh, boost)? {
+        let is_mild = task.scores.as_ref().is_none_or(|it| it.size < MILD_SCORE);
+        if let Some((table, least)) = tables.linear.as_ref().filter(|_| is_mild) {
+            for attempt in ATTEMPTS {
+                if let Some(inside) = Self::scaled(task, table, *least, weigh, attempt)? {
                     return Ok(inside);
                 }
             }
@@ -102,11 +114,13 @@ impl Inside {
         tables: &SumTables,
         weigh: fn(&Seed) -> Wide,
     ) -> Result<Self> {
-        let chart = Chart::fill(Log, task, &tables.log, &|_, seed| weigh(seed).ln())?;
+        let weigh = |_, seed: &Seed| weigh(seed).ln();
+        let chart = Chart::fill_scored(Log, task, &tables.log, &weigh, &mut |_, _| {})?;
         Ok(Self {
             total: Wide::from_ln(chart.value(task.goal())),
             chart,
             in_logarithms: true,
+            is_exact: false,
         })
     }
 
@@ -116,7 +130,7 @@ impl Inside {
         table: &Arc<Table>,
         least_weight: f64,
         weigh: fn(&Seed) -> Wide,
-        boost: i32,
+        (boost, drift): (i32, f64),
     ) -> Result<Option<Self>> {
         let scale = |seeds: &[Seed]| {
             let heaviest = seeds
@@ -133,38 +147,47 @@ impl Inside {
                 .exact_f64()
                 .unwrap_or(f64::INFINITY)
         };
-        let chart = Chart::fill(Linear, task, table, &scaled)?;
-        // Each product is of a rule's weight and at most two of the chart's.
-        let least_safe = (SAFELY_SMALL / least_weight).sqrt();
-        let (may_underflow, overflows) = strays(&chart.values[..chart.used], least_safe);
-        let total = chart.value(task.goal());
-        if overflows {
+        let (chart, gauge) = gauged(Linear, task, table, &scaled, drift)?;
+        if gauge.greatest > SAFELY_LARGE {
             return Ok(None);
         }
-        if may_underflow || least_weight < SAFELY_SMALL {
-            let bound = Chart::fill(RoundedUp, task, table, &scaled)?.value(task.goal());
-            if bound > total * (1.0 + 1e-14) || (0.0 < bound && bound < SAFELY_SMALL) {
+        let unscaled = |chart: &Chart, gauge: &Gauge| {
+            let total = Wide::new(chart.value(task.goal())).unwrap_or(Wide::INFINITY);
+            let unscale = |total, &scale| total / scale / gauge.scale;
+            scales.iter().fold(total, unscale)
+        };
+        let total = unscaled(&chart, &gauge);
+        // Each product is of a rule's weight and at most two of the chart's, unless there are scores.
+        let least_safe = (SAFELY_SMALL / least_weight).sqrt();
+        if gauge.least < least_safe || least_weight < SAFELY_SMALL || task.scores.is_some() {
+            let (upper, gauge) = gauged(RoundedUp, task, table, &scaled, drift)?;
+            let (bound, scaled) = (unscaled(&upper, &gauge), upper.value(task.goal()));
+            let slack = Wide::new(1.0 + 1e-14).expect("a positive number");
+            if bound > total * slack || (0.0 < scaled && scaled < SAFELY_SMALL) {
                 return Ok(None);
             }
         }
-        let unscale = |total| scales.iter().fold(total, |total, &scale| total / scale);
-        Ok(Wide::new(total).map(|total| Self {
+        Ok(Some(Self {
             chart,
             in_logarithms: false,
-            total: unscale(total),
+            is_exact: gauge.is_exact,
+            total,
         }))
     }
 }
 
-/// Whether any weight is between zero and `least_safe`, and whether any is too large.
-#[multiversion::multiversion(targets("x86_64+avx2"))]
-fn strays(weights: &[f64], least_safe: f64) -> (bool, bool) {
-    let (mut small, mut large) = (false, false);
-    for &weight in weights {
-        small |= (weight > 0.0) & (weight < least_safe);
-        large |= (weight > SAFELY_LARGE) | weight.is_nan();
-    }
-    (small, large)
+/// A chart whose levels are kept within `drift` powers of two of one.
+fn gauged<A: Closed>(
+    algebra: A,
+    task: &Arc<Task>,
+    table: &Arc<Table>,
+    weigh: Weigh,
+    drift: f64,
+) -> Result<(Chart, Gauge)> {
+    let mut gauge = Gauge::new(drift);
+    let mut watch = |chart: &mut Chart, level| gauge.read(algebra, chart, level);
+    let chart = Chart::fill_scored(algebra, task, table, weigh, &mut watch)?;
+    Ok((chart, gauge))
 }
 
 impl Task {
@@ -174,6 +197,9 @@ impl Task {
 
     /// The sum of the weights of all parses.
     pub fn total(self: &Arc<Self>) -> Result<Wide> {
-        Ok(self.inside()?.total)
+        Ok(match DenseChart::new(self)? {
+            Some(dense) => dense.total(),
+            None => self.inside()?.total,
+        })
     }
 }

@@ -55,7 +55,7 @@ impl Task {
                 }
             }
         }
-        let mut brackets = self.labelled(&*marginals, threshold);
+        let mut brackets = marginals.posteriors(self, threshold);
         for it in brackets.iter_mut().filter(|it| it.end == it.start + 1) {
             let as_tag = tags[it.start].iter().find(|tag| tag.0 == Some(&it.label));
             it.probability -= as_tag.map_or(0.0, |tag| tag.1);

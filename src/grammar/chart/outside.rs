@@ -2,126 +2,27 @@
 //!
 //! It runs the inside pass backwards, as the derivative of the total by each weight.
 
+use std::cell::Cell;
 use std::sync::Arc;
 
 use multiversion::multiversion;
 
 use super::algebra::{Algebra, FEWEST_LANES, Linear, Log, MOST_LANES, Sum, in_widest_lanes};
-use super::binarise::Body;
+use super::dense::DenseChart;
+use super::edges::Vertex;
 use super::fill::Join;
 use super::inside::Inside;
-use super::storage::{Chart, lanes, lanes_mut};
-use super::task::{Compiled, Task};
+use super::marginals::Marginals;
+use super::storage::{Chart, MOST_SPARE, lanes, lanes_mut};
+use super::task::Task;
+use crate::Result;
+use crate::dense::pcfg::Wanted;
 use crate::grammar::Posterior;
-use crate::hypergraph::{Builder, EdgeId, VertexId, Weighted};
-use crate::semiring::{Real, Wide};
-use crate::solve::{Options, solve};
-use crate::{Error, Result};
+use crate::semiring::Wide;
 
-/// The expected numbers of uses, summed over sentences.
-#[derive(Debug)]
-pub(crate) struct Uses {
-    rules: Vec<f64>,
-    steps: Vec<f64>,
-    /// For each item, its uses as the root of a largest part that covers no words.
-    empty: Vec<f64>,
-}
-
-impl Uses {
-    pub fn new(compiled: &Compiled) -> Self {
-        Self {
-            rules: vec![0.0; compiled.grammar.rule_count()],
-            steps: vec![0.0; compiled.binarised.steps.len()],
-            empty: vec![0.0; compiled.binarised.items.len()],
-        }
-    }
-
-    /// Adds a sentence's uses, and returns its total weight.
-    pub fn add(&mut self, task: &Arc<Task>) -> Result<Wide> {
-        let Some(outside) = Outside::new(task)? else {
-            return Ok(Wide::ZERO);
-        };
-        self.steps
-            .iter_mut()
-            .zip(&outside.steps)
-            .for_each(|(sum, uses)| *sum += uses);
-        let chart = &outside.inside.chart;
-        for (position, seeds) in task.seeds.iter().enumerate() {
-            for (seed, &weight) in seeds.iter().zip(chart.seeds.get(position)) {
-                let Some(rule) = seed.rule else { continue };
-                self.rules[rule as usize] +=
-                    outside.uses(chart.row(seed.item, 1) + position, weight);
-            }
-        }
-        for (link, uses) in task.compiled.binarised.links.iter().zip(&outside.links) {
-            self.steps[link.step] += uses;
-            link.sibling
-                .into_iter()
-                .for_each(|sibling| self.empty[sibling as usize] += uses);
-        }
-        if task.words.is_empty() {
-            self.empty[task.goal().item as usize] += 1.0;
-        }
-        Ok(outside.inside.total)
-    }
-
-    /// The uses of each of the user's rules.
-    pub fn of_rules(mut self, compiled: &Compiled) -> Result<Vec<f64>> {
-        self.share_out_empty(compiled)?;
-        for (step, uses) in compiled.binarised.steps.iter().zip(self.steps) {
-            step.rule
-                .into_iter()
-                .for_each(|rule| self.rules[rule as usize] += uses);
-        }
-        Ok(self.rules)
-    }
-
-    /// Adds the steps inside empty parts: the marginals of a root that has those parts as choices.
-    fn share_out_empty(&mut self, compiled: &Compiled) -> Result<()> {
-        if self.empty.iter().all(|&uses| uses == 0.0) {
-            return Ok(());
-        }
-        let table = &compiled.sum_tables()?.exact;
-        let (mut builder, mut weights) = (Builder::new(), table.step_weights());
-        let items: Vec<_> = self
-            .empty
-            .iter()
-            .map(|_| builder.unnamed_vertex())
-            .collect();
-        let root = builder.unnamed_vertex();
-        let tails = |body: Body| {
-            body.items()
-                .map(|item| items[item as usize])
-                .collect::<Vec<VertexId>>()
-        };
-        for step in &compiled.binarised.steps {
-            builder.edge(items[step.head as usize], &tails(step.body));
-        }
-        for (item, &uses) in self
-            .empty
-            .iter()
-            .enumerate()
-            .filter(|(_, uses)| **uses > 0.0)
-        {
-            builder.edge(root, &[items[item]]);
-            weights.push(Wide::new(uses).unwrap_or(Wide::ZERO) / table.empty[item]);
-        }
-        let options = Options::default()
-            .with_goals([root])
-            .with_limits(compiled.limits.clone());
-        let marginals =
-            solve(&Weighted::new(Real, builder.build(), weights)?, &options)?.marginals(root)?;
-        for (step, uses) in self.steps.iter_mut().enumerate() {
-            *uses += marginals.edge(EdgeId::new(step)).to_f64();
-        }
-        if self.steps.iter().any(|uses| uses.is_infinite()) {
-            return Err(Error::unsolvable(
-                "the parts that cover no words have no finite expected size",
-            )
-            .with_help("give the empty rules more weight"));
-        }
-        Ok(())
-    }
+thread_local! {
+    /// The memory of the latest outside weights, kept as that of a chart is.
+    static SPARE: Cell<Vec<f64>> = const { Cell::new(Vec::new()) };
 }
 
 /// A sentence's outside weights, each divided by the total.
@@ -129,57 +30,55 @@ struct Outside {
     inside: Inside,
     /// Laid out as the chart's are.
     values: Vec<f64>,
-    /// The uses of each step in which both children cover words.
+    /// The uses of each step in which both children cover words. Both are empty unless wanted.
     steps: Vec<f64>,
     links: Vec<f64>,
 }
 
 impl Outside {
     /// `None` if there is no parse.
-    fn new(task: &Arc<Task>) -> Result<Option<Self>> {
+    fn new(task: &Arc<Task>, wanted: Wanted) -> Result<Option<Self>> {
         let mut inside = task.inside()?.finite()?;
         if inside.total == Wide::ZERO {
             return Ok(None);
         }
         if !inside.in_logarithms {
-            let outside = Self::walk(Linear, inside)?;
+            let outside = Self::walk(Linear, inside, wanted)?;
             if outside.is_finite() {
                 return Ok(Some(outside));
             }
             inside = Inside::in_logarithms(task, task.compiled.sum_tables()?, |seed| seed.weight)?;
         }
-        Self::walk(Log, inside).map(Some)
+        Self::walk(Log, inside, wanted).map(Some)
     }
 
-    fn walk<A: Sum>(algebra: A, inside: Inside) -> Result<Self> {
+    fn walk<A: Sum>(algebra: A, inside: Inside, wanted: Wanted) -> Result<Self> {
         let (chart, task) = (&inside.chart, inside.chart.task.clone());
-        let mut values = vec![A::ZERO; chart.used + MOST_LANES];
+        let mut values = SPARE.take();
+        values.clear();
+        values.resize(chart.used + MOST_LANES, A::ZERO);
         if chart.words() > 0 {
             values[chart.row(task.goal().item, chart.words())] =
                 algebra.divide(A::ONE, chart.value(task.goal()));
         }
         let binarised = &task.compiled.binarised;
-        let (steps, links) = (
-            vec![0.0; binarised.steps.len()],
-            vec![0.0; binarised.links.len()],
-        );
+        let zeros = |count| vec![0.0; if wanted == Wanted::Spans { 0 } else { count }];
         let mut outside = Self {
             inside,
             values,
-            steps,
-            links,
+            steps: zeros(binarised.steps.len()),
+            links: zeros(binarised.links.len()),
         };
         let mut joins = Vec::new();
         for length in (1..=task.words.len()).rev() {
-            let joins = outside.inside.chart.joins(length, &mut joins);
-            let (mut first, stride) = (
-                0,
-                outside
-                    .inside
-                    .chart
-                    .width(length)
-                    .next_multiple_of(FEWEST_LANES),
-            );
+            let chart = &outside.inside.chart;
+            if let Some(chains) = &chart.chains {
+                let row = |item| chart.row(item, length);
+                chains.descend(algebra, &chart.found, length, &row, &mut outside.values);
+            }
+            let joins = chart.joins(length, &mut joins);
+            let stride = chart.width(length).next_multiple_of(FEWEST_LANES);
+            let mut first = 0;
             while first < stride {
                 task.interrupt.check()?;
                 first += in_widest_lanes!(
@@ -207,6 +106,64 @@ impl Outside {
             Log.plain(Log.times(outside, inside))
         } else {
             outside * inside
+        }
+    }
+}
+
+impl Drop for Outside {
+    fn drop(&mut self) {
+        if self.values.len() <= MOST_SPARE {
+            // This fails only while the thread is ending.
+            let _ = SPARE.try_with(|spare| spare.set(std::mem::take(&mut self.values)));
+        }
+    }
+}
+
+impl Marginals for Outside {
+    fn total(&self) -> Wide {
+        self.inside.total
+    }
+
+    fn items(&self) -> Vec<u32> {
+        self.inside.chart.found.clone()
+    }
+
+    fn add_spans(&self, item: u32, length: usize, sums: &mut Vec<f64>) {
+        let chart = &self.inside.chart;
+        let row = chart.row(item, length);
+        if row == 0 {
+            return;
+        }
+        sums.resize(chart.width(length), 0.0);
+        for (start, sum) in (0..).zip(sums) {
+            let (at, end) = (row + start as usize, start + length as u32);
+            // The span's score is in both its inside and its outside weight.
+            let inside = match chart.score(Vertex { item, start, end }) {
+                Some(_) if chart.values[at] == chart.zero => continue,
+                Some(score) if self.inside.in_logarithms => chart.values[at] - score,
+                Some(score) => chart.values[at] / score,
+                None => chart.values[at],
+            };
+            *sum += self.uses(at, inside);
+        }
+    }
+
+    fn seed(&self, position: usize, index: usize) -> f64 {
+        let chart = &self.inside.chart;
+        let row = chart.row(chart.task.seeds.get(position)[index].item, 1);
+        self.uses(row + position, chart.seeds.get(position)[index])
+    }
+
+    fn add_steps(&self, steps: &mut [f64], empty: &mut [f64]) {
+        for (sum, uses) in steps.iter_mut().zip(&self.steps) {
+            *sum += uses;
+        }
+        let links = &self.inside.chart.task.compiled.binarised.links;
+        for (link, uses) in links.iter().zip(&self.links) {
+            steps[link.step] += uses;
+            if let Some(sibling) = link.sibling {
+                empty[sibling as usize] += uses;
+            }
         }
     }
 }
@@ -245,7 +202,9 @@ fn descend<A: Sum, const N: usize>(
         links,
     } = outside;
     let (inner, outer) = (&chart.values[first..], &mut values[first..]);
-    unwind_closure::<A, N>(algebra, chart, outer, length);
+    if chart.chains.is_none() {
+        unwind_closure::<A, N>(algebra, chart, outer, length);
+    }
     for (link, uses) in chart.task.compiled.binarised.links.iter().zip(links) {
         let (head, child) = (chart.row(link.head, length), chart.row(link.child, length));
         if head != 0 && child != 0 {
@@ -270,17 +229,20 @@ fn descend<A: Sum, const N: usize>(
         if A::is_zero(&above) {
             continue;
         }
-        let mut below = [A::ZERO; N];
         // A missing right row is told by its start, which lies within the row of zeros.
-        for (left, right) in join
-            .operands(&chart.rows)
-            .filter(|&(left, right)| left != 0 && right > length)
-        {
-            algebra.add_products(&mut below, lanes(inner, left), lanes(inner, right));
+        let is_there = |&(left, right): &(usize, usize)| left != 0 && right > length;
+        for (left, right) in join.operands(&chart.rows).filter(is_there) {
             algebra.add_products(lanes_mut(outer, left), &above, lanes(inner, right));
             algebra.add_products(lanes_mut(outer, right), &above, lanes(inner, left));
         }
-        for ((head, weight), uses) in targets.zip(&mut steps[join.steps()]) {
+        let Some(steps) = steps.get_mut(join.steps()) else {
+            continue;
+        };
+        let mut below = [A::ZERO; N];
+        for (left, right) in join.operands(&chart.rows).filter(is_there) {
+            algebra.add_products(&mut below, lanes(inner, left), lanes(inner, right));
+        }
+        for ((head, weight), uses) in targets.zip(steps) {
             *uses += dot(algebra, lanes(outer, head), &scale(algebra, weight, &below));
         }
     }
@@ -313,42 +275,21 @@ fn unwind_closure<A: Sum, const N: usize>(
 }
 
 impl Task {
+    /// `None` if there is no parse.
+    pub(super) fn marginals(
+        self: &Arc<Self>,
+        wanted: Wanted,
+    ) -> Result<Option<Box<dyn Marginals + '_>>> {
+        Ok(match DenseChart::new(self)? {
+            Some(dense) if dense.total() == Wide::ZERO => None,
+            Some(dense) => Some(Box::new(dense.outside(wanted)?)),
+            None => Outside::new(self, wanted)?.map(|outside| Box::new(outside) as _),
+        })
+    }
+
     /// The constituents over words whose expected number of uses is above `threshold`, in any order.
     pub fn posteriors(self: &Arc<Self>, threshold: f64) -> Result<Vec<Posterior>> {
-        let Some(outside) = Outside::new(self)? else {
-            return Ok(Vec::new());
-        };
-        let chart = &outside.inside.chart;
-        let labelled = |&item: &u32| Some((self.compiled.labels.of(item)?, item));
-        let mut symbols: Vec<_> = chart.found.iter().filter_map(labelled).collect();
-        symbols.sort_unstable();
-        let (mut posteriors, mut sums) = (Vec::new(), Vec::new());
-        // In a Markovised grammar, many symbols share a label.
-        for symbols in symbols.chunk_by(|a, b| a.0 == b.0) {
-            for length in 1..=chart.words() {
-                sums.clear();
-                for row in symbols
-                    .iter()
-                    .map(|&(_, item)| chart.row(item, length))
-                    .filter(|&row| row != 0)
-                {
-                    sums.resize(chart.width(length), 0.0);
-                    (row..)
-                        .zip(&mut sums)
-                        .for_each(|(at, sum)| *sum += outside.uses(at, chart.values[at]));
-                }
-                let likely = sums
-                    .iter()
-                    .enumerate()
-                    .filter(|(_, sum)| **sum > threshold.max(0.0));
-                posteriors.extend(likely.map(|(start, &probability)| Posterior {
-                    label: symbols[0].0.to_owned(),
-                    start,
-                    end: start + length,
-                    probability,
-                }));
-            }
-        }
-        Ok(posteriors)
+        let marginals = self.marginals(Wanted::Spans)?;
+        Ok(marginals.map_or_else(Vec::new, |it| it.posteriors(self, threshold)))
     }
 }

@@ -24,12 +24,11 @@ impl Inside {
     /// Fails if the weights of the parses have no finite sum, and so are no distribution.
     pub(super) fn finite(self) -> Result<Self> {
         if self.total == Wide::INFINITY {
-            return Err(
-                Error::unsolvable("the weights of the parses sum to infinity").with_remedy(
-                    "{} shows the cycles, whose weights must be below 1",
-                    [Setting::Check],
-                ),
+            let error = Error::unsolvable("the weights of the parses sum to infinity").with_remedy(
+                "{} shows the cycles, whose weights must be below 1",
+                [Setting::Check],
             );
+            return Err(self.chart.task.remedy_for_cycles(error));
         }
         Ok(self)
     }
@@ -67,6 +66,7 @@ impl Iterator for Samples {
             chart,
             in_logarithms,
             total,
+            ..
         } = &self.inside;
         let expand = |vertex, tails: &mut Vec<Vertex>| {
             let point = self.random.f64();

@@ -6,18 +6,22 @@ use std::sync::Arc;
 
 use super::algebra::{FEWEST_LANES, MOST_LANES};
 use super::binarise::Pair;
+use super::chains::Chains;
 use super::table::Table;
-use super::task::Task;
+use super::task::{Seed, Task};
 use crate::hypergraph::Stars;
 use crate::{Error, ErrorKind, Result};
 
 /// The most weights that a thread keeps allocated between sentences.
-const MOST_SPARE: usize = 1 << 22;
+pub(super) const MOST_SPARE: usize = 1 << 22;
 
 thread_local! {
     /// Fresh memory costs a page fault for every 512 weights, which is more than filling it does.
     static SPARE: Cell<Vec<f64>> = const { Cell::new(Vec::new()) };
 }
+
+/// The weight of a seed at a position.
+pub(super) type Weigh<'a> = &'a dyn Fn(usize, &Seed) -> f64;
 
 /// The lengths of the spans that an item covers.
 #[derive(Clone, Copy, Debug)]
@@ -51,6 +55,8 @@ impl Extent {
 pub(crate) struct Chart {
     pub task: Arc<Task>,
     pub(super) table: Arc<Table>,
+    /// Present if spans have scores. It then takes the place of the table's closure.
+    pub(super) chains: Option<Arc<Chains>>,
     pub(super) zero: f64,
     /// The weight of each of the task's seeds.
     pub(super) seeds: Stars<f64>,
@@ -72,11 +78,16 @@ impl Chart {
         task: &Arc<Task>,
         table: &Arc<Table>,
         zero: f64,
-        seeds: Stars<f64>,
+        weigh: Weigh,
     ) -> Result<Self> {
+        let mut seeds = Stars::default();
+        for (position, list) in task.seeds.iter().enumerate() {
+            seeds.push(list.iter().map(|seed| weigh(position, seed)));
+        }
         let mut chart = Self {
             task: task.clone(),
             table: table.clone(),
+            chains: None,
             zero,
             seeds,
             values: SPARE.take(),

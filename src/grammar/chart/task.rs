@@ -6,7 +6,9 @@ use super::algebra::Best;
 use super::best::BestTables;
 use super::binarise::Binarised;
 use super::count::CountTables;
+use super::dense::DenseTables;
 use super::inside::SumTables;
+use super::scores::SpanScores;
 use super::storage::Chart;
 use super::table::Table;
 use super::unfold::Labels;
@@ -33,7 +35,7 @@ impl<T> Lazy<T> {
 #[derive(Debug)]
 pub(crate) struct Compiled {
     pub grammar: Grammar,
-    pub binarised: Binarised,
+    pub binarised: Arc<Binarised>,
     pub limits: Limits,
     pub labels: Labels,
     factors: Lazy<Vec<Wide>>,
@@ -41,12 +43,23 @@ pub(crate) struct Compiled {
     pub(super) best: Lazy<BestTables>,
     pub(super) sums: Lazy<SumTables>,
     pub(super) counts: Lazy<CountTables>,
+    pub(super) dense: Lazy<Option<DenseTables>>,
 }
 
 impl Compiled {
     pub fn new(grammar: Grammar, limits: Limits) -> Result<Self> {
-        Ok(Self {
-            binarised: Binarised::new(&grammar, &limits)?,
+        let binarised = Arc::new(Binarised::new(&grammar, &limits)?);
+        Ok(Self::of(grammar, binarised, limits))
+    }
+
+    /// For a `grammar` that differs from this one in its weights alone.
+    pub fn reweighed(&self, grammar: Grammar) -> Self {
+        Self::of(grammar, self.binarised.clone(), self.limits.clone())
+    }
+
+    fn of(grammar: Grammar, binarised: Arc<Binarised>, limits: Limits) -> Self {
+        Self {
+            binarised,
             labels: Labels::new(&grammar),
             grammar,
             limits,
@@ -55,7 +68,8 @@ impl Compiled {
             best: Lazy::new(),
             sums: Lazy::new(),
             counts: Lazy::new(),
-        })
+            dense: Lazy::new(),
+        }
     }
 
     /// The weight of each rule, or an error that shows one which cannot be multiplied.
@@ -84,16 +98,27 @@ pub(crate) struct Seed {
 }
 
 /// A sentence to parse.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Task {
     pub compiled: Arc<Compiled>,
     pub words: Arc<[String]>,
     /// For each word, what it may be.
     pub seeds: Stars<Seed>,
+    pub scores: Option<Arc<SpanScores>>,
     pub interrupt: Interrupt,
 }
 
 impl Task {
+    /// An `error` about a cycle that gains weight, with the likelier remedy if spans have scores.
+    pub(super) fn remedy_for_cycles(&self, error: Error) -> Error {
+        match self.scores.as_ref().is_some_and(|scores| scores.gain > 0.0) {
+            true => error.with_help(
+                "a span's score counts each time round a cycle; scores of at most 0 are safe",
+            ),
+            false => error,
+        }
+    }
+
     /// A chart that holds every item with a derivation, whatever the weights.
     pub fn recognise(self: &Arc<Self>) -> Result<Chart> {
         let Compiled {

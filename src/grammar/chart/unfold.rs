@@ -15,7 +15,7 @@ use crate::semiring::Wide;
 use crate::{Error, Limit, Result};
 
 /// The labels that trees show.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Labels {
     names: Arc<Interner>,
     /// For each symbol its label, unless its children take its place.
@@ -50,7 +50,13 @@ impl Labels {
         Some(self.names.get(self.number(item)? as usize))
     }
 
-    fn number(&self, item: u32) -> Option<u32> {
+    /// All the labels, by their numbers.
+    pub fn names(&self) -> &Interner {
+        &self.names
+    }
+
+    /// The number of an item's label, if it has one.
+    pub fn number(&self, item: u32) -> Option<u32> {
         *self.shown.get(item as usize)?
     }
 }
@@ -135,6 +141,11 @@ impl<N: Copy + Eq + Hash> Unfolder<N> {
                     .map(|seed| seed.weight)
                     .or_else(|| Some(rules[task.rule(&edge)?]));
                 factor.into_iter().for_each(|factor| self.multiply(factor));
+                if let Some(scores) = &task.scores {
+                    let head = edge.head;
+                    let score = scores.of(head.item, head.start as usize, head.length());
+                    self.multiply(Wide::from_ln(score));
+                }
                 stack.extend(tails.drain(..).rev().map(Some));
             }
         }
