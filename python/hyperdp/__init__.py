@@ -4,9 +4,11 @@
 Datalog. `hyperdp.dask` spreads the last two over a cluster.
 """
 
+import importlib
 from typing import TYPE_CHECKING, Any
 
 from . import dask as dask
+from . import dense as dense
 from ._native import VERSION as __version__
 from ._native import Recurrence, Step, Subproblem
 from ._recurrence import recurrence
@@ -18,6 +20,7 @@ from .hypergraph import Hypergraph
 from .parse import ExpectedCounts, Parse, Posteriors
 from .program import Program
 from .results import Results
+from .scored import ScoredSentence
 from .semiring import Semiring
 from .shared import CutSet, Plan
 
@@ -42,6 +45,7 @@ __all__ = [
     "Recurrence",
     "Results",
     "Rule",
+    "ScoredSentence",
     "Semiring",
     "Step",
     "Subproblem",
@@ -54,7 +58,9 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
-    # NLTK is optional, and slow to import.
+    # NLTK and PyTorch are optional, and slow to import.
+    if name == "torch":
+        return importlib.import_module(".torch", __name__)
     if name == "ViterbiParser":
         from .nltk import ViterbiParser
 

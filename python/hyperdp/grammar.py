@@ -5,12 +5,13 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, NamedTuple, TypeAlias
 
-from . import _native
+from . import _arrays, _native
 from ._common import Limits, Path, Source, natural, optional, warn
 from ._view import Translation
 from .errors import InputError
 from .hypergraph import Hypergraph
 from .parse import ExpectedCounts, Parse, Posteriors
+from .scored import ScoredSentence
 
 Sentence: TypeAlias = str | Iterable[str]
 """Tokens, or a string with spaces between them."""
@@ -84,6 +85,9 @@ class Grammar:
     >>> grammar.count("a a a a")
     5
     """
+
+    _weights: "_arrays.Weights | None" = None
+    """Those of `with_weights`, in place of the text's."""
 
     def __init__(self, source: Source, lexicon: Source | None, settings: Settings) -> None:
         self._recipe = source, lexicon, settings
@@ -218,6 +222,56 @@ class Grammar:
         found = self._parser.posteriors(batch, threshold)
         return [*map(Posteriors._of, found, map(len, batch.sentences))]
 
+    def mbr(self, tokens: Sentence, *, threshold: float | None = None) -> Parse:
+        """The tree of minimum Bayes risk, whose brackets are expected to be most right.
+
+        A bracket must be more probable than `threshold`, by default a third. The tree need not be
+        a parse itself, so its `logprob` is that of the whole sentence.
+        """
+        (tree,) = _native.mbr(self._parser, Batch.single(tokens), threshold, True)
+        assert tree is not None
+        return Parse(tree)
+
+    def mbr_batch(
+        self, sentences: Sentences, *, threshold: float | None = None, threads: int = 0
+    ) -> list[Parse | None]:
+        """The `mbr` tree of each sentence, or None where there is no parse."""
+        trees = _native.mbr(self._parser, Batch.of(sentences, threads), threshold, False)
+        return [None if tree is None else Parse(tree) for tree in trees]
+
+    @property
+    def labels(self) -> list[str]:
+        """The labels that trees show, in the order of the last axis in `with_scores`."""
+        return _native.labels(self._parser)
+
+    def with_scores(
+        self, tokens: Sentence, scores: Any = None, *, brackets: Iterable[tuple[int, int]] = ()
+    ) -> ScoredSentence:
+        """A sentence with a log score for each constituent, beside the weights of the rules.
+
+        `scores[i, j, label]` is that of words `i` to `j`, both included, and `-inf` forbids it.
+        No constituent may cross one of `brackets`, each of which is `tokens[start:end]`.
+        """
+        return ScoredSentence(self._parser, _tokens(tokens), scores, brackets)
+
+    def with_weights(self, weights: Any, *, log: bool = False) -> "Grammar":
+        """The same grammar with a new weight for each of `rules`, for the price of a copy.
+
+        With `log` the array holds their natural logarithms.
+        """
+        column = _arrays.weights(weights, self._parser.rule_count(), "rules", log=log)
+        other = object.__new__(type(self))
+        vars(other).update(vars(self))
+        other.__setstate__(column)
+        return other
+
+    def gradient(self, tokens: Sentence, *, log: bool = False) -> Any:
+        """An array with the derivative of `inside` by the weight of each of `rules`.
+
+        With `log` it is by the logarithm of each weight: the rule's expected number of uses.
+        """
+        return _native.rule_gradient(self._parser, _tokens(tokens), log)
+
     def expected_counts(self, sentences: Sentences, *, threads: int = 0) -> ExpectedCounts:
         """How often the sentences are expected to use each of `rules`: EM's E step."""
         import numpy as np
@@ -260,7 +314,11 @@ class Grammar:
         return f"<Grammar of {self._parser.rule_count()} rules, start {self.start}>"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), self._recipe
+        return type(self), self._recipe, self._weights
+
+    def __setstate__(self, weights: _arrays.Weights) -> None:
+        self._parser = _native.reweighed(self._parser, weights)
+        self._weights = weights
 
 
 def _tokens(sentence: Sentence) -> list[str]:

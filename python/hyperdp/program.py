@@ -156,6 +156,19 @@ class Program:
         """All that the goals depend on: atoms as vertices, and rule instances as edges."""
         return Hypergraph._translated(*self._ground(list(goals), None))
 
+    def gradient(self, atom: str, *, log: bool = False) -> dict[str, float]:
+        """For each fact that an atom depends on, the derivative of the atom's log weight.
+
+        It is by the fact's weight, or with `log` by the logarithm of that. The rows of a repeated
+        fact move together. `Hypergraph.gradient` has the semirings.
+        """
+        graph = self.hypergraph(atom)
+        facts: dict[str, float] = {}
+        for edge, derivative in zip(graph.edges, graph.gradient(log=log).tolist(), strict=True):
+            if not edge.tails:
+                facts[str(edge.head)] = facts.get(str(edge.head), 0.0) + derivative
+        return facts
+
     def _proofs(self, atom: str, k: int, required: bool) -> Iterator[Derivation]:
         origin, problem = self._ground([atom], k)
         view = View(origin, None, problem)

@@ -48,7 +48,7 @@ struct Settings {
 
 /// Sentences, the number that the first has in messages if they have numbers, and the threads.
 #[derive(FromPyObject)]
-struct Batch(Vec<Tokens>, Option<usize>, usize);
+pub struct Batch(Vec<Tokens>, Option<usize>, usize);
 
 impl Batch {
     fn blame(&self, index: usize, error: Error) -> Error {
@@ -72,16 +72,16 @@ impl Batch {
 
 #[pyclass(frozen, module = "hyperdp._native")]
 pub struct Parser {
-    inner: grammar::Parser,
-    limits: Limits,
+    pub inner: grammar::Parser,
+    pub limits: Limits,
 }
 
 impl Parser {
-    fn under(&self, limits: &Limits) -> grammar::Parser {
+    pub fn under(&self, limits: &Limits) -> grammar::Parser {
         self.inner.with_interrupt(limits.interrupt.clone())
     }
 
-    fn each<T: Send>(
+    pub fn each<T: Send>(
         &self,
         py: Python<'_>,
         batch: &Batch,

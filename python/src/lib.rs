@@ -4,11 +4,13 @@
 
 mod callback;
 mod datalog;
+mod dense;
 mod derivation;
 mod failure;
 mod files;
 mod grammar;
 mod keywords;
+mod learning;
 mod limits;
 mod picture;
 mod problem;
@@ -24,11 +26,15 @@ mod _native {
     #[pymodule_export]
     use crate::datalog::{Database, Model, expand};
     #[pymodule_export]
+    use crate::dense::Dense;
+    #[pymodule_export]
     use crate::derivation::{Derivation, Derivations};
     #[pymodule_export]
     use crate::files::{detect, load, read, write};
     #[pymodule_export]
     use crate::grammar::{Parser, grammar_text};
+    #[pymodule_export]
+    use crate::learning::{Scored, labels, mbr, reweighed, rule_gradient};
     #[pymodule_export]
     use crate::problem::{Problem, ignores_weights, semiring_name};
     #[pymodule_export]

@@ -18,6 +18,10 @@ pub struct PcfgShape {
     pub nonterminals: usize,
     /// The number of symbols that cover one word.
     pub preterminals: usize,
+    /// Whether all sentences have the same rules, whose array then leaves out `b`.
+    pub shares_rules: bool,
+    /// The same for the roots.
+    pub shares_roots: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -80,33 +84,31 @@ impl<'a> Batch<'a> {
         [batch, words, labels]: [usize; 3],
         lengths: Option<&[usize]>,
     ) -> Result<Self> {
-        let scores = Array::batched("scores", scores.into(), &[batch, words, words, labels])?;
+        let scores = Array::new("scores", scores.into(), Some(batch), &[words, words, labels])?;
         Self::new(Model::Spans(scores), batch, words, lengths)
     }
 
     /// Trees of a grammar in Chomsky normal form, with the scores `terms[b][word][preterminal]`,
     /// `rules[b][nonterminal][symbol][symbol]` and `roots[b][nonterminal]`. Nonterminals are the
-    /// first symbols. `rules` and `roots` may each leave out `b`.
+    /// first symbols.
     pub fn pcfg(
         terms: impl Into<Scores<'a>>,
         rules: impl Into<Scores<'a>>,
         roots: impl Into<Scores<'a>>,
-        PcfgShape {
-            batch,
-            words,
-            nonterminals,
-            preterminals,
-        }: PcfgShape,
+        shape: PcfgShape,
         lengths: Option<&[usize]>,
     ) -> Result<Self> {
-        let symbols = nonterminals.saturating_add(preterminals);
-        let rules_shape = [batch, nonterminals, symbols, symbols];
+        let heads = shape.nonterminals;
+        let symbols = heads.saturating_add(shape.preterminals);
+        let unless = |is_shared: bool| (!is_shared).then_some(shape.batch);
+        let terms_shape = [shape.words, shape.preterminals];
+        let rules_shape = [heads, symbols, symbols];
         let grammars = Grammars {
-            terms: Array::batched("terms", terms.into(), &[batch, words, preterminals])?,
-            rules: Array::batched_or_shared("rules", rules.into(), &rules_shape)?,
-            roots: Array::batched_or_shared("roots", roots.into(), &[batch, nonterminals])?,
+            terms: Array::new("terms", terms.into(), Some(shape.batch), &terms_shape)?,
+            rules: Array::new("rules", rules.into(), unless(shape.shares_rules), &rules_shape)?,
+            roots: Array::new("roots", roots.into(), unless(shape.shares_roots), &[heads])?,
         };
-        Self::new(Model::Pcfg(grammars), batch, words, lengths)
+        Self::new(Model::Pcfg(grammars), shape.batch, shape.words, lengths)
     }
 
     fn new(
@@ -134,7 +136,7 @@ impl<'a> Batch<'a> {
         Ok(Self {
             model,
             lengths,
-            threads: 0,
+            threads: threads::count(0),
             limits: Limits::default(),
         })
     }
@@ -142,7 +144,7 @@ impl<'a> Batch<'a> {
     /// Sets the number of threads. The default, 0, is one a core.
     #[must_use]
     pub fn with_threads(self, threads: usize) -> Self {
-        Self { threads, ..self }
+        Self { threads: threads::count(threads), ..self }
     }
 
     /// Sets the limits, of which [`Limits::k`] and the interrupt apply.
@@ -217,14 +219,14 @@ impl<'a> Batch<'a> {
                     Outside::new(inside, Wanted::Spans, interrupt)?.labelled_spans(inside)
                 }
             };
-            let (side, labels) = (words, gains.len() / (words * words));
+            let labels = gains.len() / (words * words);
             gains
                 .iter_mut()
                 .filter(|gain| **gain == 0.0)
                 .for_each(|gain| *gain = IMPOSSIBLE);
             let gains = spans::Sentence {
                 scores: Scores::Double(&gains),
-                side,
+                side: words,
                 labels,
                 words,
             };
@@ -298,9 +300,10 @@ impl<'a> Batch<'a> {
         let wave = if shared.is_empty() {
             usize::MAX
         } else {
-            4 * threads::count(self.threads)
+            4 * self.threads
         };
-        let (rules, mut totals) = (self.shared_rules::<Sum>()?, Vec::new());
+        let rules = self.shared_rules::<Sum>()?;
+        let mut totals = Vec::new();
         let mut parts = parts.into_iter().enumerate();
         while parts.len() > 0 {
             let work = |(sentence, parts)| {
@@ -310,7 +313,7 @@ impl<'a> Batch<'a> {
                 })
             };
             let inputs = parts.by_ref().take(wave).collect();
-            for (total, terms) in threads::map(inputs, threads::count(self.threads), work)? {
+            for (total, terms) in threads::map(inputs, self.threads, work)? {
                 totals.push(total);
                 shared
                     .iter_mut()
@@ -383,7 +386,7 @@ impl<'a> Batch<'a> {
         let work = |at| self.fill::<A, T>(at, rules.as_ref(), |filled| ask(at, filled));
         threads::map(
             (0..self.lengths.len()).collect(),
-            threads::count(self.threads),
+            self.threads,
             work,
         )
     }

@@ -120,40 +120,29 @@ pub(super) struct Array<'a> {
 }
 
 impl<'a> Array<'a> {
-    pub fn batched(name: &'static str, scores: Scores<'a>, shape: &[usize]) -> Result<Self> {
-        let product = |shape: &[usize]| shape.iter().try_fold(1usize, |a, &b| a.checked_mul(b));
-        match (product(&shape[1..]), product(shape) == Some(scores.len())) {
-            (Some(0), _) => Err(Error::usage(format!(
-                "{name} has the empty shape {shape:?}"
-            ))),
-            (Some(size), true) => Ok(Self {
-                name,
-                scores,
-                shape: shape.into(),
-                size,
-                is_shared: false,
-            }),
-            _ => Err(Error::usage(format!(
-                "{name} has {} scores, not shape {shape:?}",
-                scores.len()
-            ))),
-        }
-    }
-
-    pub fn batched_or_shared(
+    /// Scores of shape `each` for each of a `batch` of sentences, or with no batch, for all.
+    pub fn new(
         name: &'static str,
         scores: Scores<'a>,
-        shape: &[usize],
+        batch: Option<usize>,
+        each: &[usize],
     ) -> Result<Self> {
-        Self::batched(name, scores, shape).or_else(|error| {
-            let one =
-                Self::batched(name, scores, &[&[1], &shape[1..]].concat()).map_err(|_| error)?;
-            Ok(Self {
-                shape: shape[1..].into(),
-                is_shared: true,
-                ..one
-            })
-        })
+        let shape: Vec<_> = batch.iter().chain(each).copied().collect();
+        let product = |shape: &[usize]| shape.iter().try_fold(1usize, |a, &b| a.checked_mul(b));
+        let message = match product(each) {
+            Some(0) => format!("{name} has the empty shape {shape:?}"),
+            Some(size) if product(&shape) == Some(scores.len()) => {
+                return Ok(Self {
+                    name,
+                    scores,
+                    shape,
+                    size,
+                    is_shared: batch.is_none(),
+                });
+            }
+            _ => format!("{name} has {} scores, not shape {shape:?}", scores.len()),
+        };
+        Err(Error::usage(message))
     }
 
     fn start(&self, sentence: usize) -> usize {

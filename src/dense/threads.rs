@@ -1,13 +1,15 @@
 //! A batch across cores.
 
-use std::sync::Mutex;
+use std::sync::{Mutex, OnceLock};
 use std::thread;
 
 use crate::{Error, Result};
 
 /// The number of threads that `asked` stands for: 0 is one a core.
 pub(super) fn count(asked: usize) -> usize {
-    let cores = thread::available_parallelism().map_or(1, usize::from);
+    // Asking reads files, which takes as long as a short sentence does.
+    static CORES: OnceLock<usize> = OnceLock::new();
+    let cores = *CORES.get_or_init(|| thread::available_parallelism().map_or(1, usize::from));
     if asked == 0 {
         cores
     } else {

@@ -116,7 +116,7 @@ impl Sentence {
         task.compiled.grammar.check_over_words("gradients")?;
         let (total, mut uses) = rule_uses(task)?;
         if total == Wide::ZERO {
-            return Err(self.why_no_parse());
+            return Err(self.why_no_scored_parse());
         } else if by == Parameter::LogWeight {
             return Ok(uses);
         }
@@ -135,6 +135,18 @@ impl Sentence {
         };
         let weights = task.compiled.factors()?;
         Ok(uses.into_iter().zip(weights).map(derivative).collect())
+    }
+
+    fn why_no_scored_parse(&self) -> Error {
+        let task = self.input.any_task();
+        let plain = Arc::new(Task {
+            scores: None,
+            ..Task::clone(task)
+        });
+        match task.scores.is_some() && plain.total().is_ok_and(|it| it != Wide::ZERO) {
+            true => Error::unsolvable("each parse has a constituent that the scores forbid"),
+            false => self.why_no_parse(),
+        }
     }
 }
 
@@ -196,8 +208,18 @@ impl ScoredSentence {
         self.0.samples(seed)
     }
 
+    /// For a sentence with no parse, an error that says whether the scores or the grammar is why.
+    pub fn why_no_parse(&self) -> Error {
+        self.0.why_no_scored_parse()
+    }
+
     /// As [`Sentence::mbr`].
     pub fn mbr(&self, threshold: f64) -> Result<Option<Tree>> {
         self.0.mbr(threshold)
+    }
+
+    /// As [`Sentence::gradient`].
+    pub fn gradient(&self, by: Parameter) -> Result<Vec<f64>> {
+        self.0.gradient(by)
     }
 }

@@ -137,6 +137,7 @@ impl Corners {
             chart,
             in_logarithms: false,
             total,
+            ..
         } = task.inside()?
         else {
             return Ok(None);
