@@ -60,6 +60,7 @@ pub use setting::{Change, Limit, Setting};
 
 /// Runs the manual's Rust examples as tests.
 #[cfg(doctest)]
+#[doc = include_str!("../docs/guides/recurrences.md")]
 #[doc = include_str!("../docs/reference/engine.md")]
 #[doc = include_str!("../docs/reference/grammars.md")]
 struct Manual;
