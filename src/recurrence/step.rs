@@ -92,8 +92,10 @@ impl<W: Clone> Action<W> {
 
 pub(super) type Tails<K> = SmallVec<[K; 2]>;
 
+type Hyperedge<K, W> = (Tails<K>, Step<W>);
+
 /// The steps into one state, stored.
-pub(super) struct Listed<R: Recurrence>(pub Vec<(Tails<R::State>, Step<R::Weight>)>);
+pub(super) struct Listed<R: Recurrence>(pub Vec<Hyperedge<R::State, R::Weight>>);
 
 impl<R: Recurrence> Listed<R> {
     pub fn new(recurrence: &R, state: &R::State) -> Self {
