@@ -132,7 +132,7 @@ impl Problem {
                 "there are {count} vertices, and the limit is {}",
                 limits.edges
             );
-            return Err(Error::limit(message, "`Limits::edges`").into());
+            return Err(Error::beyond(hyperdp::Limit::Edges, message).into());
         }
         let [heads, tails, offsets] = [&heads, &tails, &offsets].map(|it| it.as_array());
         let inner = run(py, &limits, |_| {

@@ -203,6 +203,24 @@ fn long_inputs_are_scaled_without_loss() {
 }
 
 #[test]
+fn long_inputs_are_summed_in_blocks_as_their_forest_is() {
+    let parser = parser_of(
+        "S -> L S [0.8] | L [0.2]
+         L -> 'a' F 'b' [0.1] | 'b' F 'a' [0.05] | 'a' [0.45] | 'b' [0.4]
+         F -> 'a' F 'b' [0.4] | L S [0.5] | F S [0.1]",
+    );
+    let mut random = fastrand::Rng::with_seed(4);
+    let words: Vec<_> = (0..125).map(|_| ["a", "b"][random.usize(..2)]).collect();
+    let sentence = parser.sentence(&words).unwrap();
+    let forest = parse_forest(&sentence, Some(Builtin::Real)).unwrap();
+    assert_sums_of(&forest, sentence.inside().unwrap(), &sentence.posteriors(0.0).unwrap());
+    let (goal, options) = (forest.goals()[0], Options::default());
+    let best = solve(&forest.weigh(Viterbi::new()).unwrap(), &options).unwrap();
+    let found = sentence.best().unwrap().unwrap().log_probability();
+    assert_all_close(&[found], &[best.weight(goal).unwrap().ln()]);
+}
+
+#[test]
 fn faulty_weights_and_scores_are_named() {
     let parser = parser_of("S -> S S [0.5] | 'a' [0.5]");
     let fault = |weights: Vec<f64>| parser.with_weights(weights).unwrap_err().to_string();

@@ -3,7 +3,7 @@
 use hashbrown::HashTable;
 use hyperdp::hypergraph::{Annotation, EdgeId, Expression, Kind, ProblemBuilder, VertexId};
 use hyperdp::semiring::Builtin;
-use hyperdp::{Error, Limits};
+use hyperdp::{Error, Limit, Limits};
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
 use pyo3::types::iterator::PySendResult;
@@ -148,9 +148,9 @@ impl Steps {
         let at = self.subproblems.len();
         if at >= self.limits.states.min(u32::MAX as usize) {
             let message = format!("there are more than {at} subproblems, such as {subproblem}");
-            Err(Error::limit(
-                message,
-                "`Limits::states`, unless a base case is missing",
+            Err(Error::beyond(Limit::States, message).with_remedy(
+                "raise the limit with {}, unless a base case is missing",
+                [Limit::States],
             ))?;
         }
         index.insert_unique(widened(hash), (hash, at as u32), |entry| widened(entry.0));
@@ -191,7 +191,7 @@ impl Steps {
             .get();
         if edge.index() >= self.limits.edges.min(u32::MAX as usize / 2) {
             let message = format!("there are more than {} steps", edge.index());
-            Err(Error::limit(message, "`Limits::edges`"))?;
+            Err(Error::beyond(Limit::Edges, message))?;
         }
         for tail in tails.bind(py).iter_borrowed() {
             let tail = self.vertex(index, &tail.cast_exact().expect("a Step checks its tails"))?;

@@ -7,40 +7,13 @@ use multiversion::multiversion;
 
 use super::algebra::{Algebra, Closed, FEWEST_LANES, MOST_LANES, in_widest_lanes};
 use super::binarise::Pair;
+use super::block::Block;
 use super::chains::Chains;
+use super::join::Join;
 use super::storage::{Chart, Weigh, lanes, lanes_mut};
 use super::table::Table;
 use super::task::Task;
 use crate::Result;
-
-/// A pair of items whose lengths can add up to the one in hand.
-#[derive(Clone, Default)]
-pub(super) struct Join {
-    /// Where the left item's entry for the first split is in [`Chart::rows`].
-    left: u32,
-    /// Where the right item's entry for the last split is.
-    right: u32,
-    /// The lengths that the left item may take.
-    splits: Range<i32>,
-    steps: Range<u32>,
-}
-
-impl Join {
-    /// For each split, where the left and the right weights of the first span are.
-    #[inline(always)]
-    pub fn operands<'a>(&self, rows: &'a [u32]) -> impl Iterator<Item = (usize, usize)> + use<'a> {
-        let (first, count) = (self.splits.start as usize, self.splits.len());
-        let left = &rows[self.left as usize..][..count];
-        let right = &rows[self.right as usize..][..count];
-        let operands = left.iter().zip(right.iter().rev()).zip(first..);
-        operands.map(|((&left, &right), split)| (left as usize, right as usize + split))
-    }
-
-    #[inline(always)]
-    pub fn steps(&self) -> Range<usize> {
-        self.steps.start as usize..self.steps.end as usize
-    }
-}
 
 /// The rows of the length in hand.
 #[derive(Default)]
@@ -99,6 +72,8 @@ impl Chart {
             ..Level::default()
         };
         let mut joins = Vec::new();
+        let mut rest = Vec::new();
+        let mut block = Block::default();
         for length in 1..=self.words() {
             level.length = length;
             level.width = self.width(length);
@@ -107,7 +82,14 @@ impl Chart {
             if length == 1 {
                 self.plant(algebra, &mut level)?;
             }
-            let joins = self.joins(length, &mut joins);
+            if std::mem::take(&mut self.is_rescaled) || !block.lengths().contains(&length) {
+                block = Block::new(&self, length, A::ZERO);
+                for product in &mut block.products {
+                    product.gather(algebra, &self)?;
+                }
+            }
+            self.spread_block(algebra, &mut level, &mut block)?;
+            let joins = block.rest(length, self.joins(length, &mut joins), &mut rest);
             self.fill_level(algebra, &mut level, joins)?;
             complete(&mut self, &mut level)?;
             self.finish_level(&mut level);
@@ -125,6 +107,25 @@ impl Chart {
                 let row = self.row_in(level, seed.item)?;
                 let value = &mut self.values[row + position];
                 *value = algebra.plus(*value, self.seeds.get(position)[index]);
+            }
+        }
+        Ok(())
+    }
+
+    /// Adds to a level what the block has summed for it.
+    fn spread_block<A: Algebra>(&mut self, algebra: A, level: &mut Level, block: &mut Block) -> Result<()> {
+        for product in &mut block.products {
+            let steps = product.steps();
+            let terms = product.row(self, level.length);
+            if terms.iter().all(|&term| term == A::ZERO) {
+                continue;
+            }
+            for step in steps {
+                let (item, weight) = self.table.steps[step];
+                let row = self.row_in(level, item)?;
+                for (sum, &term) in self.values[row..].iter_mut().zip(&*terms) {
+                    *sum = algebra.plus(*sum, algebra.times(weight, term));
+                }
             }
         }
         Ok(())
@@ -188,20 +189,14 @@ impl Chart {
     /// The pairs worth trying for spans of `length`, written in `buffer`.
     pub(super) fn joins<'a>(&self, length: usize, buffer: &'a mut Vec<Join>) -> &'a [Join] {
         buffer.resize(buffer.len().max(self.pairs.len()), Join::default());
-        let (extents, joins, mut count) = (&self.extents[..], &mut buffer[..], 0);
+        let extents = &self.extents[..];
+        let joins = &mut buffer[..];
+        let mut count = 0;
         for pair in &self.pairs {
-            let (left, right) = (extents[pair.left as usize], extents[pair.right as usize]);
-            let splits = left.splits(right, length);
-            let is_possible = splits.start < splits.end;
+            let join = Join::new(pair, extents, length);
+            let is_possible = join.splits.start < join.splits.end;
             // Written in any case, since a branch here could not be predicted.
-            joins[count] = Join {
-                left: left.rows.wrapping_add_signed(splits.start),
-                right: right
-                    .rows
-                    .wrapping_add_signed(length as i32 + 1 - splits.end),
-                splits,
-                steps: pair.steps.clone(),
-            };
+            joins[count] = join;
             count += usize::from(is_possible);
         }
         &buffer[..count]

@@ -7,6 +7,7 @@
 mod algebra;
 mod best;
 mod binarise;
+mod block;
 mod chains;
 mod closure;
 mod corners;
@@ -15,6 +16,7 @@ mod dense;
 mod edges;
 mod fill;
 mod inside;
+mod join;
 mod marginals;
 mod mbr;
 mod outside;

@@ -8,10 +8,11 @@ use std::sync::Arc;
 use multiversion::multiversion;
 
 use super::algebra::{Algebra, FEWEST_LANES, Linear, Log, MOST_LANES, Sum, in_widest_lanes};
+use super::block::{Block, LENGTHS, Product};
 use super::dense::DenseChart;
 use super::edges::Vertex;
-use super::fill::Join;
 use super::inside::Inside;
+use super::join::Join;
 use super::marginals::Marginals;
 use super::storage::{Chart, MOST_SPARE, lanes, lanes_mut};
 use super::task::Task;
@@ -69,14 +70,28 @@ impl Outside {
             steps: zeros(binarised.steps.len()),
             links: zeros(binarised.links.len()),
         };
+        for shortest in (1..task.words.len() + 1).step_by(LENGTHS).rev() {
+            let block = Block::new(&outside.inside.chart, shortest, A::ZERO);
+            outside.descend_levels(algebra, &block)?;
+            for product in block.products {
+                outside.descend_product(algebra, product)?;
+            }
+        }
+        Ok(outside)
+    }
+
+    /// Passes on the outside weights of a block's lengths, but for the splits of its products.
+    fn descend_levels<A: Sum>(&mut self, algebra: A, block: &Block) -> Result<()> {
+        let task = self.inside.chart.task.clone();
         let mut joins = Vec::new();
-        for length in (1..=task.words.len()).rev() {
-            let chart = &outside.inside.chart;
+        let mut rest = Vec::new();
+        for length in block.lengths().rev().filter(|&it| it <= task.words.len()) {
+            let chart = &self.inside.chart;
             if let Some(chains) = &chart.chains {
                 let row = |item| chart.row(item, length);
-                chains.descend(algebra, &chart.found, length, &row, &mut outside.values);
+                chains.descend(algebra, &chart.found, length, &row, &mut self.values);
             }
-            let joins = chart.joins(length, &mut joins);
+            let joins = block.rest(length, chart.joins(length, &mut joins), &mut rest);
             let stride = chart.width(length).next_multiple_of(FEWEST_LANES);
             let mut first = 0;
             while first < stride {
@@ -84,11 +99,36 @@ impl Outside {
                 first += in_widest_lanes!(
                     A,
                     stride - first,
-                    descend(algebra, &mut outside, joins, length, first)
+                    descend(algebra, self, joins, length, first)
                 );
             }
         }
-        Ok(outside)
+        Ok(())
+    }
+
+    fn descend_product<A: Sum>(&mut self, algebra: A, mut product: Product) -> Result<()> {
+        let chart = &self.inside.chart;
+        if !self.steps.is_empty() {
+            product.gather(algebra, chart)?;
+        }
+        for length in product.lengths() {
+            let steps = product.steps();
+            let row = product.row(chart, length);
+            let below = row.to_vec();
+            row.fill(A::ZERO);
+            for step in steps {
+                let (head, weight) = chart.table.steps[step];
+                let outer = &self.values[chart.row(head, length)..];
+                let mut uses = 0.0;
+                for ((above, &outer), &below) in row.iter_mut().zip(outer).zip(&below) {
+                    let term = algebra.times(weight, outer);
+                    *above = algebra.plus(*above, term);
+                    uses += algebra.plain(algebra.times(term, below));
+                }
+                self.steps.get_mut(step).into_iter().for_each(|sum| *sum += uses);
+            }
+        }
+        product.scatter(algebra, chart, &mut self.values)
     }
 
     fn is_finite(&self) -> bool {
@@ -229,9 +269,7 @@ fn descend<A: Sum, const N: usize>(
         if A::is_zero(&above) {
             continue;
         }
-        // A missing right row is told by its start, which lies within the row of zeros.
-        let is_there = |&(left, right): &(usize, usize)| left != 0 && right > length;
-        for (left, right) in join.operands(&chart.rows).filter(is_there) {
+        for (left, right) in join.stored_operands(&chart.rows, length) {
             algebra.add_products(lanes_mut(outer, left), &above, lanes(inner, right));
             algebra.add_products(lanes_mut(outer, right), &above, lanes(inner, left));
         }
@@ -239,7 +277,7 @@ fn descend<A: Sum, const N: usize>(
             continue;
         };
         let mut below = [A::ZERO; N];
-        for (left, right) in join.operands(&chart.rows).filter(is_there) {
+        for (left, right) in join.stored_operands(&chart.rows, length) {
             algebra.add_products(&mut below, lanes(inner, left), lanes(inner, right));
         }
         for ((head, weight), uses) in targets.zip(steps) {

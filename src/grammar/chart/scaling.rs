@@ -90,6 +90,7 @@ impl Gauge {
             seeds.push(weights.iter().map(|weight| weight * factor));
         }
         chart.seeds = seeds;
+        chart.is_rescaled = true;
         self.scale = self.scale * Wide::new(factor).expect("a power of two is positive");
     }
 }

@@ -58,6 +58,8 @@ pub(crate) struct Chart {
     /// Present if spans have scores. It then takes the place of the table's closure.
     pub(super) chains: Option<Arc<Chains>>,
     pub(super) zero: f64,
+    /// Whether the weights were scaled after the latest length, which spoils the sums made ahead.
+    pub(super) is_rescaled: bool,
     /// The weight of each of the task's seeds.
     pub(super) seeds: Stars<f64>,
     /// A row of zeros at 0, then the other rows, then room to read a vector past the last.
@@ -89,6 +91,7 @@ impl Chart {
             table: table.clone(),
             chains: None,
             zero,
+            is_rescaled: false,
             seeds,
             values: SPARE.take(),
             used: 0,
