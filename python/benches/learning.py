@@ -225,8 +225,12 @@ class RnaGrammar:
         left[1, :n], right[1, 1:] = RNA["base"], RNA["base"] * RNA["last"]
         for length in range(2, n + 1):
             count = n + 1 - length
-            joined = np.einsum("ki,ki->i", left[1:length, :count], right[length - 1 : 0 : -1, length:])
-            paired = 16 * PAIRS[bases[:count], bases[length - 1 :]] * inner[length - 2, 1 : count + 1]
+            joined = np.einsum(
+                "ki,ki->i", left[1:length, :count], right[length - 1 : 0 : -1, length:]
+            )
+            paired = (
+                16 * PAIRS[bases[:count], bases[length - 1 :]] * inner[length - 2, 1 : count + 1]
+            )
             left[length, :count] = RNA["open"] * paired
             inner[length, :count] = RNA["stack"] * paired + RNA["loop"] * joined
             right[length, length:] = RNA["more"] * joined + RNA["last"] * left[length, :count]

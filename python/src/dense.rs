@@ -66,7 +66,13 @@ impl Dense {
             shares_rules: rules.shape().len() == 3,
             shares_roots: roots.shape().len() == 1,
         };
-        Batch::pcfg(terms.scores(), rules.scores(), roots.scores(), shape, lengths)
+        Batch::pcfg(
+            terms.scores(),
+            rules.scores(),
+            roots.scores(),
+            shape,
+            lengths,
+        )
     }
 
     fn ask<T: Send>(

@@ -105,7 +105,9 @@ impl Scored {
     }
 
     fn best(&self, py: Python<'_>) -> Result<Tree> {
-        self.ask(py, |it| it.best()?.map(Tree).ok_or_else(|| it.why_no_parse()))
+        self.ask(py, |it| {
+            it.best()?.map(Tree).ok_or_else(|| it.why_no_parse())
+        })
     }
 
     fn mbr(&self, py: Python<'_>, threshold: Option<f64>) -> Result<Tree> {
@@ -127,9 +129,15 @@ impl Scored {
         self.ask(py, |it| it.inside())
     }
 
-    fn posteriors(&self, py: Python<'_>, threshold: f64) -> Result<Vec<(String, usize, usize, f64)>> {
+    fn posteriors(
+        &self,
+        py: Python<'_>,
+        threshold: f64,
+    ) -> Result<Vec<(String, usize, usize, f64)>> {
         let spans = self.ask(py, |it| it.posteriors(threshold))?.into_iter();
-        Ok(spans.map(|it| (it.label, it.start, it.end, it.probability)).collect())
+        Ok(spans
+            .map(|it| (it.label, it.start, it.end, it.probability))
+            .collect())
     }
 
     fn gradient<'py>(&self, py: Python<'py>, log: bool) -> Result<Gradient<'py>> {

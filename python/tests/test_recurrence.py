@@ -73,7 +73,7 @@ def test_a_recurrence_is_its_hypergraph_through_cycles():
         ]
 
         @hyperdp.recurrence
-        def listed(state, edges=tuple((h, tuple(t), w) for h, t, w in edges)):  # noqa: B008
+        def listed(state, edges=tuple((h, tuple(t), w) for h, t, w in edges)):
             for head, tails, weight in edges:
                 if head == state:
                     yield Step(*map(listed, tails), weight=weight)

@@ -84,7 +84,12 @@ impl<'a> Batch<'a> {
         [batch, words, labels]: [usize; 3],
         lengths: Option<&[usize]>,
     ) -> Result<Self> {
-        let scores = Array::new("scores", scores.into(), Some(batch), &[words, words, labels])?;
+        let scores = Array::new(
+            "scores",
+            scores.into(),
+            Some(batch),
+            &[words, words, labels],
+        )?;
         Self::new(Model::Spans(scores), batch, words, lengths)
     }
 
@@ -105,7 +110,12 @@ impl<'a> Batch<'a> {
         let rules_shape = [heads, symbols, symbols];
         let grammars = Grammars {
             terms: Array::new("terms", terms.into(), Some(shape.batch), &terms_shape)?,
-            rules: Array::new("rules", rules.into(), unless(shape.shares_rules), &rules_shape)?,
+            rules: Array::new(
+                "rules",
+                rules.into(),
+                unless(shape.shares_rules),
+                &rules_shape,
+            )?,
             roots: Array::new("roots", roots.into(), unless(shape.shares_roots), &[heads])?,
         };
         Self::new(Model::Pcfg(grammars), shape.batch, shape.words, lengths)
@@ -144,7 +154,10 @@ impl<'a> Batch<'a> {
     /// Sets the number of threads. The default, 0, is one a core.
     #[must_use]
     pub fn with_threads(self, threads: usize) -> Self {
-        Self { threads: threads::count(threads), ..self }
+        Self {
+            threads: threads::count(threads),
+            ..self
+        }
     }
 
     /// Sets the limits, of which [`Limits::k`] and the interrupt apply.
@@ -158,7 +171,11 @@ impl<'a> Batch<'a> {
         for (sentence, &words) in self.lengths.iter().enumerate() {
             match &self.model {
                 Model::Spans(array) => _ = spans::Sentence::checked(array, sentence, words)?,
-                Model::Pcfg(Grammars { terms, rules, roots }) => {
+                Model::Pcfg(Grammars {
+                    terms,
+                    rules,
+                    roots,
+                }) => {
                     terms.check(sentence, 0..words * terms.shape[2])?;
                     for array in [rules, roots] {
                         if sentence == 0 || !array.is_shared {
@@ -384,11 +401,7 @@ impl<'a> Batch<'a> {
     ) -> Result<Vec<T>> {
         let rules = self.shared_rules::<A>()?;
         let work = |at| self.fill::<A, T>(at, rules.as_ref(), |filled| ask(at, filled));
-        threads::map(
-            (0..self.lengths.len()).collect(),
-            self.threads,
-            work,
-        )
+        threads::map((0..self.lengths.len()).collect(), self.threads, work)
     }
 
     fn fill<A: Algebra, T>(

@@ -54,7 +54,8 @@ impl Forest {
             edges.push(((at / tags, at / tags, heads + at % tags), vec![], Some(at)));
         }
         for (first, last) in spans_of(words) {
-            for (split, rule) in (first..last).flat_map(|it| (0..rules.len()).map(move |r| (it, r))) {
+            for (split, rule) in (first..last).flat_map(|it| (0..rules.len()).map(move |r| (it, r)))
+            {
                 let left = (first, split, rule / symbols % symbols);
                 let right = (split + 1, last, rule % symbols);
                 let head = (first, last, rule / symbols / symbols);
@@ -79,7 +80,11 @@ impl Forest {
             let tails: Vec<_> = tails.iter().map(vertex).collect();
             builder.edge(head, &tails, score.map_or(0.0, |at| self.scores[at]));
         }
-        solve(&builder.build().unwrap(), &Options::default().with_goals([goal])).unwrap()
+        solve(
+            &builder.build().unwrap(),
+            &Options::default().with_goals([goal]),
+        )
+        .unwrap()
     }
 
     /// Checks a batch of this one sentence. `score` adds up the parts of a tree.
@@ -232,14 +237,19 @@ fn a_batch_is_its_sentences_on_any_number_of_threads() {
         (totals.unwrap(), out)
     };
     let (totals, whole) = solve(&terms, 5, &lengths, &factors, 1);
-    assert_eq!(solve(&terms, 5, &lengths, &factors, 3), (totals.clone(), whole.clone()));
+    assert_eq!(
+        solve(&terms, 5, &lengths, &factors, 3),
+        (totals.clone(), whole.clone())
+    );
     let mut sums = vec![0.0; rules.len()];
     for (at, &words) in lengths.iter().enumerate() {
         let own = 10 * at..10 * at + 2 * words;
         let (total, parts) = solve(&terms[own.clone()], words, &[words], &factors[at..=at], 1);
         assert_all_close(&total, &totals[at..=at]);
         assert_all_close(&parts[0], &whole[0][own]);
-        sums.iter_mut().zip(&parts[1]).for_each(|(sum, uses)| *sum += uses);
+        sums.iter_mut()
+            .zip(&parts[1])
+            .for_each(|(sum, uses)| *sum += uses);
     }
     assert_all_close(&sums, &whole[1]);
 }
@@ -257,9 +267,17 @@ fn long_sentences_of_low_scores_stay_finite_and_right() {
     assert_all_close(&totals, &[ln_catalan + parts * (2f64.ln() - 200.0)]);
     assert!((marginals.iter().map(|&it| f64::from(it)).sum::<f64>() - parts).abs() < 1e-3);
 
-    let batch = Batch::pcfg(&scores[..n], &scores[..4], &scores[..1], shape(1, n, 1, 1), None);
+    let batch = Batch::pcfg(
+        &scores[..n],
+        &scores[..4],
+        &scores[..1],
+        shape(1, n, 1, 1),
+        None,
+    );
     let mut out = [n, 4, 1].map(|size| vec![0.0; size]);
-    let totals = batch.unwrap().marginals(None, &mut out.each_mut().map(|it| &mut it[..]));
+    let totals = batch
+        .unwrap()
+        .marginals(None, &mut out.each_mut().map(|it| &mut it[..]));
     assert_all_close(&totals.unwrap(), &[ln_catalan - 200.0 * (parts + 1.0)]);
     assert_all_close(&out.map(|it| it.iter().sum::<f64>()), &[300.0, 299.0, 1.0]);
 }
@@ -270,7 +288,14 @@ fn samples_follow_the_scores() {
     let rules = draw(6, 2 * 16, 1.5, 0.0);
     for batch in [
         Batch::spans(&scores[..], [1, 3, 2], None).unwrap(),
-        Batch::pcfg(&scores[..6], &rules[..], &scores[6..8], shape(1, 3, 2, 2), None).unwrap(),
+        Batch::pcfg(
+            &scores[..6],
+            &rules[..],
+            &scores[6..8],
+            shape(1, 3, 2, 2),
+            None,
+        )
+        .unwrap(),
     ] {
         let draws = 10_000;
         let mut seen = HashMap::new();
@@ -293,10 +318,19 @@ fn faults_name_their_index() {
     let zeros = [0f32; 36];
     let mut scores = zeros;
     scores[18 + 5] = f32::NAN;
-    assert_eq!(fault(Batch::spans(&scores[..], [2, 3, 2], None)), "scores[1, 0, 2, 1] is NaN");
+    assert_eq!(
+        fault(Batch::spans(&scores[..], [2, 3, 2], None)),
+        "scores[1, 0, 2, 1] is NaN"
+    );
     let rules = [0.0, 0.0, f32::INFINITY, 0.0];
     assert_eq!(
-        fault(Batch::pcfg(&zeros[..3], &rules[..], &zeros[..1], shape(1, 3, 1, 1), None)),
+        fault(Batch::pcfg(
+            &zeros[..3],
+            &rules[..],
+            &zeros[..1],
+            shape(1, 3, 1, 1),
+            None
+        )),
         "rules[0, 1, 0] is inf"
     );
     assert_eq!(

@@ -12,7 +12,11 @@ use crate::common::seeded;
 
 /// Cyclic hypergraphs with weights so small that every sum converges.
 fn problems() -> impl Strategy<Value = (Problem, Vec<f64>)> {
-    let edge = (0..4usize, prop::collection::vec(0..4usize, 0..3), 0.02..0.12);
+    let edge = (
+        0..4usize,
+        prop::collection::vec(0..4usize, 0..3),
+        0.02..0.12,
+    );
     prop::collection::vec(edge, 1..9).prop_map(|mut edges| {
         edges.push((0, vec![], 0.001));
         let mut builder = ProblemBuilder::new(Kind::Hypergraph, Builtin::Real);
@@ -68,7 +72,12 @@ fn a_weight_of_zero_has_a_derivative() {
     builder.edge(goal, &[], Annotation::Number(2.0));
     builder.edge(goal, &[part], Annotation::Number(3.0));
     builder.edge(part, &[], Annotation::Number(0.0));
-    let found = gradient(&builder.build(), goal, Parameter::Weight, &Limits::default());
+    let found = gradient(
+        &builder.build(),
+        goal,
+        Parameter::Weight,
+        &Limits::default(),
+    );
     assert_all_close(&found.unwrap(), &[0.5, 0.0, 1.5]);
 }
 

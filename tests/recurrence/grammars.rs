@@ -52,7 +52,10 @@ fn assert_sums_of(forest: &Problem, inside: f64, posteriors: &[Posterior]) {
         let name = format!("{}[{},{}]", span.label, span.start, span.end);
         found[graph.vertex(&name).unwrap().index()] = span.probability;
     }
-    for vertex in graph.vertices().filter(|&it| forest.role(it) == Role::Plain) {
+    for vertex in graph
+        .vertices()
+        .filter(|&it| forest.role(it) == Role::Plain)
+    {
         let name = graph.name(vertex);
         let (start, end) = name.split_once('[').unwrap().1.split_once(',').unwrap();
         let expected = (marginals.vertex(vertex) / total).to_f64();
@@ -78,11 +81,16 @@ fn brackets(tree: &Tree) -> Vec<(&str, usize, usize)> {
 /// single words too.
 fn dense_grammar(random: &mut fastrand::Rng) -> String {
     let heads = (0..12).map(|it| format!("N{it}"));
-    let symbols: Vec<_> = heads.chain(["T0".into(), "T1".into(), "'b'".into()]).collect();
+    let symbols: Vec<_> = heads
+        .chain(["T0".into(), "T1".into(), "'b'".into()])
+        .collect();
     let mut text = String::from("S -> N0 [0.3] | N1 [0.2] | T0 N3 [0.5]\n");
     text += "T0 -> 'a' [0.9] | 'b' [0.1]\nT1 -> 'a' [0.4] | 'b' [0.6]\nN0 -> 'a' [0.2]\n";
     for head in &symbols[..12] {
-        for (left, right) in symbols.iter().flat_map(|a| symbols.iter().map(move |b| (a, b))) {
+        for (left, right) in symbols
+            .iter()
+            .flat_map(|a| symbols.iter().map(move |b| (a, b)))
+        {
             if random.u8(..4) > 0 {
                 text += &format!("{head} -> {left} {right} [{}]\n", random.f64() / 100.0);
             }
@@ -180,7 +188,11 @@ fn a_dense_grammar_sums_as_its_forest_does() {
         let words = (0..length).map(|_| ["a", "b"][random.usize(..2)]);
         let sentence = parser.sentence(words).unwrap();
         let forest = parse_forest(&sentence, Some(Builtin::Real)).unwrap();
-        assert_sums_of(&forest, sentence.inside().unwrap(), &sentence.posteriors(0.0).unwrap());
+        assert_sums_of(
+            &forest,
+            sentence.inside().unwrap(),
+            &sentence.posteriors(0.0).unwrap(),
+        );
         // Scores, even of nothing, keep a sentence on the ordinary chart.
         let scored = sentence.with_scores(vec![0.0; length * length * parser.labels().len()]);
         let by = Parameter::LogWeight;
@@ -191,14 +203,24 @@ fn a_dense_grammar_sums_as_its_forest_does() {
 
 #[test]
 fn long_inputs_are_scaled_without_loss() {
-    for (n, rule, word) in [(450, 1e-7, 1e-3), (380, 0.4, 0.6), (200, 1e30, 1.0), (90, 1e-200, 1e-200)] {
-        let parser = parser_of("S -> S S | 'a'").with_weights(vec![rule, word]).unwrap();
+    for (n, rule, word) in [
+        (450, 1e-7, 1e-3),
+        (380, 0.4, 0.6),
+        (200, 1e30, 1.0),
+        (90, 1e-200, 1e-200),
+    ] {
+        let parser = parser_of("S -> S S | 'a'")
+            .with_weights(vec![rule, word])
+            .unwrap();
         let sentence = parser.sentence(vec!["a"; n]).unwrap();
         let ln_catalan: f64 = (2..n).map(|k| ((n - 1 + k) as f64 / k as f64).ln()).sum();
         let n = n as f64;
         let expected = ln_catalan + (n - 1.0) * f64::ln(rule) + n * f64::ln(word);
         assert_all_close(&[sentence.inside().unwrap()], &[expected]);
-        assert_all_close(&sentence.gradient(Parameter::LogWeight).unwrap(), &[n - 1.0, n]);
+        assert_all_close(
+            &sentence.gradient(Parameter::LogWeight).unwrap(),
+            &[n - 1.0, n],
+        );
     }
 }
 
@@ -213,7 +235,11 @@ fn long_inputs_are_summed_in_blocks_as_their_forest_is() {
     let words: Vec<_> = (0..125).map(|_| ["a", "b"][random.usize(..2)]).collect();
     let sentence = parser.sentence(&words).unwrap();
     let forest = parse_forest(&sentence, Some(Builtin::Real)).unwrap();
-    assert_sums_of(&forest, sentence.inside().unwrap(), &sentence.posteriors(0.0).unwrap());
+    assert_sums_of(
+        &forest,
+        sentence.inside().unwrap(),
+        &sentence.posteriors(0.0).unwrap(),
+    );
     let (goal, options) = (forest.goals()[0], Options::default());
     let best = solve(&forest.weigh(Viterbi::new()).unwrap(), &options).unwrap();
     let found = sentence.best().unwrap().unwrap().log_probability();
@@ -227,10 +253,17 @@ fn faulty_weights_and_scores_are_named() {
     assert_eq!(fault(vec![1.0]), "1 weights for 2 rules");
     assert_eq!(fault(vec![1.0, f64::NAN]), "weights[1] is NaN");
     let sentence = parser.sentence(["a", "a"]).unwrap();
-    let error = sentence.with_scores(vec![0.0, f64::NAN, 0.0, 0.0]).unwrap_err();
+    let error = sentence
+        .with_scores(vec![0.0, f64::NAN, 0.0, 0.0])
+        .unwrap_err();
     assert_eq!(error.message(), "scores[0, 1, 0] is NaN");
     let forbidden = sentence.with_scores(vec![f64::NEG_INFINITY; 4]).unwrap();
-    assert!(forbidden.why_no_parse().message().contains("the scores forbid"));
+    assert!(
+        forbidden
+            .why_no_parse()
+            .message()
+            .contains("the scores forbid")
+    );
 }
 
 #[test]
@@ -240,9 +273,17 @@ fn the_command_prints_trees_of_least_risk() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("risk.pcfg");
     std::fs::write(&path, grammar).unwrap();
-    let parse = |flags: &[&str]| run(&[&["parse", path.to_str().unwrap()], flags].concat(), "a b c\n");
+    let parse = |flags: &[&str]| {
+        run(
+            &[&["parse", path.to_str().unwrap()], flags].concat(),
+            "a b c\n",
+        )
+    };
     assert_eq!(parse(&[]).ok(), "(S (L (A a) b) c)\n");
     assert_eq!(parse(&["--mbr"]).ok(), "(S (A a) (R b c))\n");
-    assert_eq!(parse(&["--mbr", "--threshold", "0.7"]).ok(), "(S (A a) b c)\n");
+    assert_eq!(
+        parse(&["--mbr", "--threshold", "0.7"]).ok(),
+        "(S (A a) b c)\n"
+    );
     parse(&["--mbr", "--threshold", "2"]).fails(2, &["--threshold"]);
 }

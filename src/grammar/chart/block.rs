@@ -70,13 +70,21 @@ impl Block {
     }
 
     /// The splits of `joins` that the block leaves to this length.
-    pub fn rest<'a>(&self, length: usize, joins: &'a [Join], rest: &'a mut Vec<Join>) -> &'a [Join] {
+    pub fn rest<'a>(
+        &self,
+        length: usize,
+        joins: &'a [Join],
+        rest: &'a mut Vec<Join>,
+    ) -> &'a [Join] {
         if self.products.is_empty() {
             return joins;
         }
         rest.clear();
         for join in joins {
-            let mut done = self.products.iter().map(|it| &it.joins[length - self.shortest]);
+            let mut done = self
+                .products
+                .iter()
+                .map(|it| &it.joins[length - self.shortest]);
             match done.find(|done| done.steps() == join.steps() && !done.splits.is_empty()) {
                 Some(done) => {
                     let ends = [0..done.splits.start, done.splits.end..length as i32];
@@ -106,11 +114,18 @@ impl Product {
 
     /// Sets each span's weight to the sum over its splits.
     pub fn gather<A: Algebra>(&mut self, algebra: A, chart: &Chart) -> Result<()> {
-        self.each_tile(chart, |join, first, sums| gather(algebra, chart, join, first, sums))
+        self.each_tile(chart, |join, first, sums| {
+            gather(algebra, chart, join, first, sums)
+        })
     }
 
     /// Passes each span's weight down its splits, to the `outside` weights of their parts.
-    pub fn scatter<A: Sum>(&mut self, algebra: A, chart: &Chart, outside: &mut [f64]) -> Result<()> {
+    pub fn scatter<A: Sum>(
+        &mut self,
+        algebra: A,
+        chart: &Chart,
+        outside: &mut [f64],
+    ) -> Result<()> {
         for length in self.lengths() {
             let row = &mut self.weights[(length - self.shortest) * self.stride..][..self.stride];
             row[chart.width(length)..].fill(A::ZERO);

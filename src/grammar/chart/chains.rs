@@ -59,7 +59,13 @@ fn times<A: Algebra>(algebra: A, a: f64, b: f64) -> f64 {
 }
 
 /// For each of `width` spans, adds `weight` times the row at `from` to that at `to`.
-fn pass<A: Algebra>(algebra: A, values: &mut [f64], [from, to]: [usize; 2], weight: f64, width: usize) {
+fn pass<A: Algebra>(
+    algebra: A,
+    values: &mut [f64],
+    [from, to]: [usize; 2],
+    weight: f64,
+    width: usize,
+) {
     for start in 0..width {
         let term = times(algebra, weight, values[from + start]);
         values[to + start] = algebra.plus(values[to + start], term);
@@ -122,7 +128,13 @@ impl Chains {
     ) {
         self.solve(algebra, group, Direction::Up, length, row, values);
         for &(child, head, weight) in &group.leaving {
-            pass(algebra, values, [row(child), row(head)], weight, self.width(length));
+            pass(
+                algebra,
+                values,
+                [row(child), row(head)],
+                weight,
+                self.width(length),
+            );
         }
     }
 
@@ -140,9 +152,20 @@ impl Chains {
             self.score_if_alone(algebra, item, length, &mut values[row(item)..]);
         }
         // All of a group's reach has rows, or none of its members has.
-        for group in self.groups.iter().rev().filter(|it| row(it.members[0]) != 0) {
+        for group in self
+            .groups
+            .iter()
+            .rev()
+            .filter(|it| row(it.members[0]) != 0)
+        {
             for &(child, head, weight) in &group.leaving {
-                pass(algebra, values, [row(head), row(child)], weight, self.width(length));
+                pass(
+                    algebra,
+                    values,
+                    [row(head), row(child)],
+                    weight,
+                    self.width(length),
+                );
             }
             self.solve(algebra, group, Direction::Down, length, row, values);
         }
@@ -216,8 +239,11 @@ fn eliminate<A: Closed>(algebra: A, system: &mut [f64], size: usize) {
         let (own, after) = rest.split_at_mut(size + 1);
         let loops = A::star(own[pivot]);
         let own = &mut own[pivot + 1..];
-        own.iter_mut().for_each(|term| *term = times(algebra, *term, loops));
-        let others = before.chunks_exact_mut(size + 1).chain(after.chunks_exact_mut(size + 1));
+        own.iter_mut()
+            .for_each(|term| *term = times(algebra, *term, loops));
+        let others = before
+            .chunks_exact_mut(size + 1)
+            .chain(after.chunks_exact_mut(size + 1));
         for other in others.filter(|other| other[pivot] != A::ZERO) {
             let factor = other[pivot];
             for (sum, &term) in other[pivot + 1..].iter_mut().zip(&*own) {

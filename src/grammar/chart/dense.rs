@@ -46,10 +46,18 @@ impl Symbols {
             }
             (numbers, count)
         };
-        let binary = binarised.steps.iter().filter(|step| matches!(step.body, Body::Binary(..)));
+        let binary = binarised
+            .steps
+            .iter()
+            .filter(|step| matches!(step.body, Body::Binary(..)));
         let (phrases, nonterminals) = number(&mut binary.map(|step| step.head));
         let (tags, preterminals) = number(&mut binarised.lexicon.items().iter().map(|it| it.0));
-        Self { phrases, tags, nonterminals, preterminals }
+        Self {
+            phrases,
+            tags,
+            nonterminals,
+            preterminals,
+        }
     }
 
     /// The pairs of symbols that two items may be.
@@ -67,7 +75,12 @@ impl DenseTables {
     /// unary ones of a start symbol that no rule uses.
     fn new(compiled: &Compiled) -> Result<Option<Self>> {
         let (binarised, start) = (&compiled.binarised, compiled.grammar.start as u32);
-        let uses_start = || binarised.steps.iter().any(|it| it.body.items().any(|it| it == start));
+        let uses_start = || {
+            binarised
+                .steps
+                .iter()
+                .any(|it| it.body.items().any(|it| it == start))
+        };
         if binarised.emptiness.is_some()
             || binarised.links.iter().any(|link| link.head != start)
             || !binarised.links.is_empty() && uses_start()
@@ -75,13 +88,18 @@ impl DenseTables {
             return Ok(None);
         }
         let symbols = Symbols::new(binarised);
-        let (heads, side) = (symbols.nonterminals, symbols.nonterminals + symbols.preterminals);
+        let (heads, side) = (
+            symbols.nonterminals,
+            symbols.nonterminals + symbols.preterminals,
+        );
         let slots = heads.saturating_mul(side).saturating_mul(side);
         if heads < FEWEST_HEADS || side == heads || slots > MOST_SLOTS * binarised.steps.len() {
             return Ok(None);
         }
         let (mut scores, mut roots) = (vec![IMPOSSIBLE; slots], vec![IMPOSSIBLE; heads]);
-        symbols.phrases[start as usize].into_iter().for_each(|start| roots[start] = 0.0);
+        symbols.phrases[start as usize]
+            .into_iter()
+            .for_each(|start| roots[start] = 0.0);
         let (factors, mut is_repeated) = (compiled.factors()?, false);
         for step in &binarised.steps {
             let score = step.rule.map_or(0.0, |rule| factors[rule as usize].ln());
@@ -90,17 +108,26 @@ impl DenseTables {
                 *slot = score;
             };
             match (step.body, symbols.phrases[step.head as usize]) {
-                (Body::Binary(left, right), Some(head)) => symbols
-                    .pairs(left, right)
-                    .for_each(|(left, right)| set(&mut scores[(head * side + left) * side + right])),
+                (Body::Binary(left, right), Some(head)) => {
+                    symbols.pairs(left, right).for_each(|(left, right)| {
+                        set(&mut scores[(head * side + left) * side + right])
+                    })
+                }
                 (Body::Unary(child), _) => {
-                    symbols.phrases[child as usize].into_iter().for_each(|it| set(&mut roots[it]));
+                    symbols.phrases[child as usize]
+                        .into_iter()
+                        .for_each(|it| set(&mut roots[it]));
                 }
                 _ => {}
             }
         }
         let rules = Rules::new::<Sum>(Scores::Double(&scores), heads, symbols.preterminals);
-        Ok((!is_repeated).then_some(Self { symbols, scores, rules, roots }))
+        Ok((!is_repeated).then_some(Self {
+            symbols,
+            scores,
+            rules,
+            roots,
+        }))
     }
 }
 
@@ -123,18 +150,30 @@ impl<'a> DenseChart<'a> {
         if task.words.len() < 2 || task.scores.is_some() {
             return Ok(None);
         }
-        let Symbols { tags, preterminals, .. } = &tables.symbols;
+        let Symbols {
+            tags, preterminals, ..
+        } = &tables.symbols;
         let mut weights = vec![Wide::ZERO; task.words.len() * preterminals];
-        for (weights, seeds) in weights.chunks_exact_mut(*preterminals).zip(task.seeds.iter()) {
+        for (weights, seeds) in weights
+            .chunks_exact_mut(*preterminals)
+            .zip(task.seeds.iter())
+        {
             for seed in seeds {
-                let Some(tag) = tags[seed.item as usize] else { return Ok(None) };
+                let Some(tag) = tags[seed.item as usize] else {
+                    return Ok(None);
+                };
                 weights[tag] = weights[tag] + seed.weight;
             }
         }
         let terms: Vec<_> = weights.into_iter().map(Wide::ln).collect();
         let (scores, roots) = (Scores::Double(&tables.scores), tables.roots.clone());
         let inside = Inside::new::<Sum>(&tables.rules, scores, &terms, roots, &task.interrupt)?;
-        Ok(Some(Self { task, tables, inside, terms }))
+        Ok(Some(Self {
+            task,
+            tables,
+            inside,
+            terms,
+        }))
     }
 
     pub fn total(&self) -> Wide {
@@ -143,7 +182,10 @@ impl<'a> DenseChart<'a> {
 
     pub fn outside(self, wanted: Wanted) -> Result<DenseUses<'a>> {
         let outside = Outside::new(&self.inside, wanted, &self.task.interrupt)?;
-        Ok(DenseUses { chart: self, outside })
+        Ok(DenseUses {
+            chart: self,
+            outside,
+        })
     }
 }
 
@@ -164,18 +206,28 @@ impl Marginals for DenseUses<'_> {
     fn add_spans(&self, item: u32, length: usize, sums: &mut Vec<f64>) {
         sums.resize(self.chart.inside.words() + 1 - length, 0.0);
         let Symbols { phrases, tags, .. } = &self.chart.tables.symbols;
-        let symbol = if length == 1 { tags[item as usize] } else { phrases[item as usize] };
+        let symbol = if length == 1 {
+            tags[item as usize]
+        } else {
+            phrases[item as usize]
+        };
         let goal = self.chart.task.goal();
         if item == goal.item && length == goal.length() {
             sums[0] += 1.0;
         } else if let Some(symbol) = symbol {
-            let spans = self.outside.spans[length - 1].chunks(self.chart.inside.symbols(length).len());
-            sums.iter_mut().zip(spans).for_each(|(sum, uses)| *sum += uses[symbol]);
+            let spans =
+                self.outside.spans[length - 1].chunks(self.chart.inside.symbols(length).len());
+            sums.iter_mut()
+                .zip(spans)
+                .for_each(|(sum, uses)| *sum += uses[symbol]);
         }
     }
 
     fn seed(&self, position: usize, index: usize) -> f64 {
-        let (seed, symbols) = (self.chart.task.seeds.get(position)[index], &self.chart.tables.symbols);
+        let (seed, symbols) = (
+            self.chart.task.seeds.get(position)[index],
+            &self.chart.tables.symbols,
+        );
         let tag = symbols.tags[seed.item as usize].expect("each seed is a preterminal");
         let at = position * symbols.preterminals + tag;
         match self.outside.spans[0][at] {
@@ -185,12 +237,18 @@ impl Marginals for DenseUses<'_> {
     }
 
     fn add_steps(&self, steps: &mut [f64], _empty: &mut [f64]) {
-        let (DenseTables { symbols, rules, .. }, compiled) = (self.chart.tables, &self.chart.task.compiled);
+        let (DenseTables { symbols, rules, .. }, compiled) =
+            (self.chart.tables, &self.chart.task.compiled);
         let factors = compiled.factors().expect("the tables were made of them");
         for (step, sum) in compiled.binarised.steps.iter().zip(steps) {
             *sum += match (step.body, symbols.phrases[step.head as usize]) {
                 // It may share its slot with a later rule.
-                _ if step.rule.is_some_and(|rule| factors[rule as usize] == Wide::ZERO) => 0.0,
+                _ if step
+                    .rule
+                    .is_some_and(|rule| factors[rule as usize] == Wide::ZERO) =>
+                {
+                    0.0
+                }
                 (Body::Binary(left, right), Some(head)) => {
                     let uses = |(left, right)| self.outside.rules[rules.row(left, right)][head];
                     symbols.pairs(left, right).map(uses).sum()

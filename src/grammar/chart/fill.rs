@@ -113,7 +113,12 @@ impl Chart {
     }
 
     /// Adds to a level what the block has summed for it.
-    fn spread_block<A: Algebra>(&mut self, algebra: A, level: &mut Level, block: &mut Block) -> Result<()> {
+    fn spread_block<A: Algebra>(
+        &mut self,
+        algebra: A,
+        level: &mut Level,
+        block: &mut Block,
+    ) -> Result<()> {
         for product in &mut block.products {
             let steps = product.steps();
             let terms = product.row(self, level.length);

@@ -25,7 +25,9 @@ impl Join {
         let splits = left.splits(right, length);
         Self {
             left: left.rows.wrapping_add_signed(splits.start),
-            right: right.rows.wrapping_add_signed(length as i32 + 1 - splits.end),
+            right: right
+                .rows
+                .wrapping_add_signed(length as i32 + 1 - splits.end),
             splits,
             steps: pair.steps.clone(),
         }
@@ -35,7 +37,9 @@ impl Join {
     pub fn within(&self, range: Range<i32>) -> Self {
         let splits = self.splits.start.max(range.start)..self.splits.end.min(range.end);
         Self {
-            left: self.left.wrapping_add_signed(splits.start - self.splits.start),
+            left: self
+                .left
+                .wrapping_add_signed(splits.start - self.splits.start),
             right: self.right.wrapping_add_signed(self.splits.end - splits.end),
             splits,
             steps: self.steps.clone(),
@@ -48,7 +52,10 @@ impl Join {
         let count = self.splits.len();
         let left = &rows[self.left as usize..][..count];
         let right = &rows[self.right as usize..][..count];
-        let operands = left.iter().zip(right.iter().rev()).zip(self.splits.start as usize..);
+        let operands = left
+            .iter()
+            .zip(right.iter().rev())
+            .zip(self.splits.start as usize..);
         operands.map(|((&left, &right), split)| (left as usize, right as usize + split))
     }
 
@@ -59,7 +66,8 @@ impl Join {
         rows: &'a [u32],
         longest: usize,
     ) -> impl Iterator<Item = (usize, usize)> + use<'a> {
-        self.operands(rows).filter(move |&(left, right)| left != 0 && right > longest)
+        self.operands(rows)
+            .filter(move |&(left, right)| left != 0 && right > longest)
     }
 
     #[inline(always)]

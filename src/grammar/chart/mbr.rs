@@ -25,12 +25,17 @@ impl<'a> Stack<'a> {
     fn offer(&mut self, label: &'a str, gain: f64, links: &Links, is_root: bool) {
         let link = |head, child| links.get(&(head, child)).copied().unwrap_or(Wide::ZERO);
         if let (Some(top), Some(bottom)) = (self.labels.first(), self.labels.last()) {
-            let above = if is_root { Wide::ZERO } else { link(label, top) };
+            let above = if is_root {
+                Wide::ZERO
+            } else {
+                link(label, top)
+            };
             let below = link(bottom, label);
             if above == Wide::ZERO && below == Wide::ZERO {
                 return;
             }
-            self.labels.insert(if above > below { 0 } else { self.labels.len() }, label);
+            self.labels
+                .insert(if above > below { 0 } else { self.labels.len() }, label);
         } else {
             self.labels.push(label);
         }
@@ -41,9 +46,13 @@ impl<'a> Stack<'a> {
 impl Task {
     /// The tree with the greatest sum, over its brackets, of their probability less `threshold`.
     pub fn mbr(self: &Arc<Self>, threshold: f64) -> Result<Option<Tree>> {
-        let Some(marginals) = self.marginals(Wanted::Spans)? else { return Ok(None) };
+        let Some(marginals) = self.marginals(Wanted::Spans)? else {
+            return Ok(None);
+        };
         let (labels, n) = (&self.compiled.labels, self.words.len());
-        let root = labels.of(self.goal().item).expect("the start symbol has a label");
+        let root = labels
+            .of(self.goal().item)
+            .expect("the start symbol has a label");
         // For each word, the probability of each label as its tag. `None` leaves the word bare.
         let mut tags: Vec<Vec<(Option<&str>, f64)>> = vec![Vec::new(); n];
         for (position, tags) in tags.iter_mut().enumerate() {
@@ -63,7 +72,12 @@ impl Task {
         brackets.retain(|it| it.probability > threshold);
         brackets.retain(|it| (it.label.as_str(), it.start, it.end) != (root, 0, n));
         brackets.sort_by(|a, b| b.probability.total_cmp(&a.probability));
-        let likeliest = |tags: &Vec<_>| tags.iter().rev().max_by(|a: &&(_, f64), b| a.1.total_cmp(&b.1))?.0;
+        let likeliest = |tags: &Vec<_>| {
+            tags.iter()
+                .rev()
+                .max_by(|a: &&(_, f64), b| a.1.total_cmp(&b.1))?
+                .0
+        };
         let tags: Vec<Option<&str>> = tags.iter().map(likeliest).collect();
 
         let mut stacks = vec![vec![Stack::default(); n + 1]; n + 1];
@@ -85,7 +99,10 @@ impl Task {
         let factors = compiled.factors()?;
         for link in &compiled.binarised.links {
             let rule = compiled.binarised.steps[link.step].rule;
-            let ends = compiled.labels.of(link.head).zip(compiled.labels.of(link.child));
+            let ends = compiled
+                .labels
+                .of(link.head)
+                .zip(compiled.labels.of(link.child));
             if let Some((ends, factor)) = ends.zip(rule.map(|rule| factors[rule as usize])) {
                 let known = links.entry(ends).or_insert(factor);
                 *known = if factor > *known { factor } else { *known };
@@ -101,7 +118,9 @@ impl Task {
         let mut best = vec![vec![(0.0, 0); n + 1]; n + 1];
         for (start, end) in (1..=n).flat_map(|length| (length..=n).enumerate()) {
             let splits = (start + 1..end).map(|at| (best[start][at].0 + best[at][end].0, at));
-            let (within, at) = splits.max_by(|a, b| f64::total_cmp(&a.0, &b.0)).unwrap_or_default();
+            let (within, at) = splits
+                .max_by(|a, b| f64::total_cmp(&a.0, &b.0))
+                .unwrap_or_default();
             best[start][end] = (within + stacks[start][end].gain, at);
         }
         // `None` stands for the end of a constituent.

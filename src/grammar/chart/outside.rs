@@ -125,7 +125,10 @@ impl Outside {
                     *above = algebra.plus(*above, term);
                     uses += algebra.plain(algebra.times(term, below));
                 }
-                self.steps.get_mut(step).into_iter().for_each(|sum| *sum += uses);
+                self.steps
+                    .get_mut(step)
+                    .into_iter()
+                    .for_each(|sum| *sum += uses);
             }
         }
         product.scatter(algebra, chart, &mut self.values)
