@@ -74,6 +74,20 @@ named! {
         Encoding = "encoding",
         /// The source of a graph.
         Source = "source",
+        /// The column of the nodes that a table's arcs leave.
+        FromColumn = "from_column",
+        /// The column of the nodes that they enter.
+        ToColumn = "to_column",
+        /// The column of their weights.
+        WeightColumn = "weight_column",
+        /// A table's decimal mark.
+        Decimal = "decimal",
+        /// The weights of a forest's features.
+        FeatureWeights = "feature_weights",
+        /// An attack tree's domain of values.
+        Domain = "domain",
+        /// A fault tree's mission time.
+        MissionTime = "mission_time",
         /// Reading an automaton as an acceptor.
         Acceptor = "acceptor",
         /// Reading an automaton as a transducer.

@@ -13,7 +13,7 @@ use crate::error::clip;
 use crate::hypergraph::{Kind, Problem, ProblemBuilder, VertexId};
 use crate::io::Source;
 use crate::semiring::Builtin;
-use crate::{Error, Limit, Limits, Result};
+use crate::{Error, Limit, Limits, Result, Setting};
 
 const SHAPE: &str = r#"a forest is {"rules": [1, "[X] ||| a ||| b"], "features": ["F"], "edges": [{"tail": [], "feats": [0, 1.5], "rule": 1}], "node": {"in_edges": [0]}}"#;
 const KEYS: &[&str] = &["rules", "features", "is_sorted", "edges", "node"];
@@ -83,7 +83,10 @@ pub fn read_cdec(
             Some(_) if forest.has_weighed_feature => return Ok(builder.build()),
             Some(_) => in_file("none of the forest's features has a weight".into()),
         };
-        builder.warn(warning.with_help("give the weights that the decoder was run with"));
+        builder.warn(warning.with_remedy(
+            "{} takes the weights that the decoder was run with",
+            [Setting::FeatureWeights],
+        ));
     }
     Ok(builder.build())
 }

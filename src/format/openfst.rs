@@ -112,8 +112,9 @@ pub fn read_openfst(
     }
     if final_weights.is_empty() && binary.is_none() {
         let warning = source.error_at(first_line, "this automaton has no final state");
-        reader.builder.warn(warning.with_help(
-            "if its lines are FROM TO WEIGHT, read it as an edge list, whose kind is `edges`",
+        reader.builder.warn(warning.with_remedy(
+            "if its lines are FROM TO WEIGHT, read it as an edge list, with {}",
+            [Setting::Format.to("edges")],
         ));
     }
     let accept = reader.builder.fresh_vertex("final");

@@ -143,7 +143,10 @@ pub(super) fn decode_from_line(
             |c| !c.is_ascii(),
             format!("{name} is not UTF-8, and is read as Windows-1252"),
         )
-        .with_help("if that garbles its text, name its encoding, or save it as UTF-8")
+        .with_remedy(
+            "if that garbles its text, name its encoding with {}, or save it as UTF-8",
+            [Setting::Encoding],
+        )
     });
     Ok(Decoded {
         text: text.into_owned(),

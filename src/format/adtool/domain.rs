@@ -7,7 +7,7 @@ use crate::format::xml::{self, tag};
 use crate::hypergraph::Annotation;
 use crate::io::Source;
 use crate::semiring::{Builtin, parse_number};
-use crate::{Error, Result};
+use crate::{Error, Result, Setting};
 
 /// How the values of steps that are all needed combine.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -98,7 +98,8 @@ impl<'a> Domain<'a> {
             }
             _ => {
                 let message = format!("the domain class `{}` is not read", clip(&class, 80));
-                return Err(xml::fault(source, element, message).with_help("choose another domain"));
+                return Err(xml::fault(source, element, message)
+                    .with_remedy("choose another domain with {}", [Setting::Domain]));
             }
         }
         if let Some(range) = xml::child(element, "range").filter(|_| class == "ReachSeq") {

@@ -14,7 +14,7 @@ use crate::hypergraph::{
     Annotation, Expression, Interner, Kind, Problem, ProblemBuilder, Role, VertexId,
 };
 use crate::io::Source;
-use crate::{Error, Limits, Result};
+use crate::{Error, Limits, Result, Setting};
 
 /// Reads a tree with the values of one `domain`, given by its id or its class; by default the first.
 ///
@@ -114,7 +114,10 @@ impl<'a> Reader<'a> {
         };
         if !self.domain.defeats_countermeasures {
             let error = self.fault(counter, "in this domain a countermeasure is a negation");
-            return Err(error.with_help("choose a domain of costs, times or skills"));
+            return Err(error.with_remedy(
+                "choose a domain of costs, times or skills with {}",
+                [Setting::Domain],
+            ));
         }
         let whole = self.vertex(&label);
         let mut parts =

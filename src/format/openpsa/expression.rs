@@ -6,7 +6,7 @@ use super::model::{Names, Scope, body, truth};
 use crate::error::clip;
 use crate::format::xml::{self, tag};
 use crate::io::Source;
-use crate::{Error, Limit, Limits, Result};
+use crate::{Error, Limit, Limits, Result, Setting};
 
 /// A year in hours, which is also SCRAM's default.
 const MISSION_TIME: f64 = 8760.0;
@@ -81,7 +81,8 @@ impl<'a> Evaluator<'a> {
     fn mission_time(&mut self, element: Node<'_, '_>) -> f64 {
         *self.mission_time.get_or_insert_with(|| {
             let message = format!("no mission time is given, so it is {MISSION_TIME} hours");
-            self.warning = Some(xml::fault(self.source, element, message));
+            let warning = xml::fault(self.source, element, message);
+            self.warning = Some(warning.with_remedy("give it with {}", [Setting::MissionTime]));
             MISSION_TIME
         })
     }

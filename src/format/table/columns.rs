@@ -5,7 +5,7 @@ use super::options::TableOptions;
 use super::rows::{Row, Sample};
 use crate::error::clip;
 use crate::io::Source;
-use crate::{Error, Result};
+use crate::{Error, Result, Setting};
 
 /// The first words of headings, each pair for where an arc starts and where it ends.
 const FROM: &[&str] = &[
@@ -168,11 +168,10 @@ impl Columns {
                 table.name(from),
                 table.name(to)
             );
-            warnings.push(
-                source
-                    .error_at(top.text, message)
-                    .with_help("name the two columns"),
-            );
+            warnings.push(source.error_at(top.text, message).with_remedy(
+                "name the two columns with {} and {}",
+                [Setting::FromColumn, Setting::ToColumn],
+            ));
         }
         warnings.extend(
             table
@@ -305,7 +304,7 @@ impl Table<'_, '_> {
                 Err(self
                     .source
                     .error_at(self.top.text, message)
-                    .with_help("name the weight column"))
+                    .with_remedy("name the weight column with {}", [Setting::WeightColumn]))
             }
         }
     }
@@ -319,6 +318,9 @@ impl Table<'_, '_> {
         let warning = self
             .source
             .error_at(self.top.place_of(*free.first()?), message);
-        Some(warning.with_help("naming the weight column silences this"))
+        Some(warning.with_remedy(
+            "naming the weight column with {} silences this",
+            [Setting::WeightColumn],
+        ))
     }
 }

@@ -13,7 +13,7 @@ use crate::format::text::check_size;
 use crate::hypergraph::{Annotation, Hypergraph, Kind, Problem, ProblemBuilder};
 use crate::io::Source;
 use crate::semiring::Builtin;
-use crate::{Error, Limits, Result};
+use crate::{Error, Limits, Result, Setting};
 
 /// Reads a CSV or TSV file of arcs as the problem of the best paths from one node.
 ///
@@ -217,7 +217,7 @@ fn decimal_mark(
     let doubt = |message: String| {
         source
             .error_at(row.place_of(column), message)
-            .with_help("name the decimal mark")
+            .with_remedy("name the decimal mark with {}", [Setting::Decimal])
     };
     if separator == b';' && cell.contains(',') {
         builder.warn(doubt(format!(
