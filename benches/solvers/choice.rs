@@ -1,25 +1,31 @@
 //! What choosing costs: `auto` against each algorithm that can be named.
 
-use hyperdp::format::{LoadOptions, load};
+use hyperdp::format::{Format, LoadOptions, load};
 use hyperdp::hypergraph::{Weighted, WeightedBuilder};
 use hyperdp::io::Files;
 use hyperdp::semiring::Tropical;
 use hyperdp::solve::{Algorithm, Options, solve};
-use hyperdp_benches::{data, fastest};
+use hyperdp_benches::{data, fastest, has_data};
+
+use crate::inputs;
 
 const RUNS: usize = 30;
 const SIDE: usize = 300;
 
 pub fn choice() {
-    for name in [
-        "graphs/rome99/rome99.gr",
-        "graphs/chicago/edge.facts",
-        "egraphs/herbie-5799.json",
-    ] {
+    let folder = tempfile::tempdir().unwrap();
+    let mut files = vec![
+        (inputs::roads(folder.path()), Format::EdgeList),
+        (inputs::egraph(folder.path()), Format::EGraph),
+    ];
+    if has_data() {
+        files.push((data("graphs/rome99/rome99.gr"), Format::Dimacs));
+    }
+    for (path, format) in files {
         let mut options = LoadOptions::default();
-        options.format = name.ends_with(".facts").then(|| "edges".parse().unwrap());
-        let problem = load(&Files::default().read(data(name)).unwrap(), &options).unwrap();
-        compare(name, &problem.weigh(Tropical).unwrap());
+        options.format = Some(format);
+        let problem = load(&Files::default().read(&path).unwrap(), &options).unwrap();
+        compare(&inputs::name(&path), &problem.weigh(Tropical).unwrap());
     }
     compare("an acyclic grid", &grid(0.0));
     compare("an acyclic grid with negative costs", &grid(-5.0));

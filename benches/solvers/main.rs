@@ -1,8 +1,10 @@
 //! The solvers and readers against petgraph and egraph-serialize, and against themselves at scale.
 //!
-//! Arguments choose among `chicago`, `choice`, `egraph`, `memory`, `readers` and `scaling`.
+//! Arguments choose among `choice`, `egraph`, `facts`, `memory`, `readers`, `roads` and `scaling`.
 
 mod choice;
+mod facts;
+mod inputs;
 mod readers;
 
 use std::fmt::Write;
@@ -11,7 +13,7 @@ use std::process::Command;
 use hyperdp::hypergraph::{VertexId, Weighted, WeightedBuilder};
 use hyperdp::semiring::Tropical;
 use hyperdp::solve::{Algorithm, Options, solve};
-use hyperdp_benches::{data, fastest, hyperdp, peak_memory, run};
+use hyperdp_benches::{fastest, hyperdp, peak_memory, run};
 use petgraph::graph::{DiGraph, NodeIndex};
 
 const HYPEREDGES: usize = 10_000_000;
@@ -22,12 +24,13 @@ fn main() {
         .skip(1)
         .filter(|word| !word.starts_with('-'))
         .collect();
-    let parts: [(&str, fn()); 6] = [
-        ("chicago", chicago),
+    let parts: [(&str, fn()); 7] = [
         ("choice", choice::choice),
         ("egraph", egraph),
+        ("facts", facts::facts),
         ("memory", memory),
         ("readers", readers::readers),
+        ("roads", roads),
         ("scaling", scaling),
     ];
     if chosen == ["hold"] {
@@ -41,8 +44,10 @@ fn main() {
     }
 }
 
-fn chicago() {
-    let facts = std::fs::read_to_string(data("graphs/chicago/edge.facts")).unwrap();
+fn roads() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = inputs::roads(folder.path());
+    let facts = std::fs::read_to_string(&path).unwrap();
     let arcs = facts.lines().map(|line| {
         line.split('\t')
             .map(|field| field.parse().unwrap())
@@ -75,7 +80,8 @@ fn chicago() {
     let each = 1e3 / sources.len() as f64;
     for (name, ours) in [("knuth", knuth), ("auto", auto)] {
         println!(
-            "chicago: {name} {:.3} ms a source, petgraph's dijkstra {:.3} ms: {:.2}x as fast",
+            "{}: {name} {:.3} ms a source, petgraph's dijkstra {:.3} ms: {:.2}x as fast",
+            inputs::name(&path),
             ours * each,
             peer * each,
             peer / ours
@@ -84,14 +90,16 @@ fn chicago() {
 }
 
 fn egraph() {
-    let path = data("egraphs/herbie-5799.json");
+    let folder = tempfile::tempdir().unwrap();
+    let path = inputs::egraph(folder.path());
     let binary = hyperdp();
     let ours = fastest(30, || run(Command::new(&binary).arg("solve").arg(&path)));
     let peer = fastest(30, || {
         egraph_serialize::EGraph::from_json_file(&path).unwrap()
     });
     println!(
-        "herbie-5799: hyperdp solve {:.1} ms, egraph-serialize's load {:.1} ms: {:.2}x as fast",
+        "{}: hyperdp solve {:.1} ms, egraph-serialize's load {:.1} ms: {:.2}x as fast",
+        inputs::name(&path),
         ours * 1e3,
         peer * 1e3,
         peer / ours

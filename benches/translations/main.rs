@@ -5,7 +5,7 @@ use std::process::Command;
 
 use hyperdp::hypergraph::{Kind, Problem, ProblemBuilder};
 use hyperdp::semiring::Builtin;
-use hyperdp_benches::{data, fastest, hyperdp, run};
+use hyperdp_benches::{data, fastest, has_data, hyperdp, run};
 
 /// A cyclic hypergraph of arity at most 3, with four edges to a vertex, all of them derivable.
 fn random_problem(edges: usize) -> Problem {
@@ -36,13 +36,15 @@ fn main() {
         fastest(runs, || run(Command::new(&binary).arg(command).arg(file)))
     };
 
-    let egraph = data("egraphs/herbie-5799.json");
-    let solve = time(7, "solve", &egraph);
-    let trip = time(5, "roundtrip", &egraph);
-    println!(
-        "herbie-5799: solve {solve:.3} s, roundtrip {trip:.3} s, {:.1} times as long",
-        trip / solve
-    );
+    if has_data() {
+        let egraph = data("egraphs/herbie-5799.json");
+        let solve = time(7, "solve", &egraph);
+        let trip = time(5, "roundtrip", &egraph);
+        println!(
+            "herbie-5799: solve {solve:.3} s, roundtrip {trip:.3} s, {:.1} times as long",
+            trip / solve
+        );
+    }
 
     let folder = tempfile::tempdir().expect("a temporary folder");
     let file = folder.path().join("random.ron");
