@@ -10,7 +10,7 @@ use serde_json::Value;
 use super::scores::Scores;
 use super::text::{malformed_json, number};
 use crate::error::clip;
-use crate::hypergraph::{Kind, Problem, ProblemBuilder, VertexId};
+use crate::hypergraph::{Annotation, Kind, Problem, ProblemBuilder, VertexId};
 use crate::io::Source;
 use crate::semiring::Builtin;
 use crate::{Error, Limit, Limits, Result, Setting};
@@ -75,6 +75,9 @@ pub fn read_cdec(
         if let Some(rule) = edge.rule {
             builder.label(added, &forest.rules[rule]);
         }
+    }
+    for &axiom in &forest.axioms {
+        builder.edge(axiom, &[], Annotation::None);
     }
     let is_weighed = !semiring.is_some_and(|semiring| semiring.ignores_weights_of(scores.0));
     if forest.has_unweighed_feature && is_weighed {
@@ -145,6 +148,8 @@ struct Forest<'a> {
     rules_by_id: HashMap<u64, usize>,
     edges: Vec<Edge>,
     names: Vec<String>,
+    /// The nodes with no edges, such as a lattice's start. To cdec they weigh one.
+    axioms: Vec<VertexId>,
     has_weighed_feature: bool,
     has_unweighed_feature: bool,
 }
@@ -223,7 +228,11 @@ impl Forest<'_> {
             node.cat.as_deref().unwrap_or("X"),
             head.index()
         ));
-        for index in node.in_edges.unwrap_or_default() {
+        let in_edges = node.in_edges.unwrap_or_default();
+        if in_edges.is_empty() {
+            self.axioms.push(head);
+        }
+        for index in in_edges {
             let edge = self
                 .edges
                 .get_mut(index)
