@@ -1,7 +1,7 @@
 //! The files of one run: inputs are remembered, and outputs appear whole or not at all.
 
 use std::collections::{BTreeMap, VecDeque};
-use std::fs::{self, File};
+use std::fs::{self, File, Metadata};
 use std::io::{self, BufRead, BufReader, BufWriter, Read, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -22,7 +22,8 @@ pub struct Files {
 
 #[derive(Debug, Default)]
 struct State {
-    inputs: Vec<PathBuf>,
+    /// The regular files that were read, each with its [`inode`].
+    inputs: Vec<(u64, PathBuf)>,
     staged: Vec<PathBuf>,
     is_abandoned: bool,
     /// For each file whose encoding was guessed, the warning.
@@ -45,13 +46,20 @@ impl Files {
     fn open(&self, path: &Path) -> Result<(String, Box<dyn Read + Send>)> {
         if path == Path::new("-") {
             // Standard input may be redirected from a file.
-            self.state().inputs.push("/dev/stdin".into());
+            self.remember(Path::new("/dev/stdin"));
             return Ok(("<stdin>".to_owned(), Box::new(io::stdin())));
         }
         let name = path.display().to_string();
         let file = File::open(path).map_err(|error| unreadable(&name, &error))?;
-        self.state().inputs.push(path.to_owned());
+        self.remember(path);
         Ok((name, Box::new(file)))
+    }
+
+    fn remember(&self, input: &Path) {
+        if let Some(metadata) = fs::metadata(input).ok().filter(Metadata::is_file) {
+            let entry = (inode(&metadata), input.to_owned());
+            self.state().inputs.push(entry);
+        }
     }
 
     /// Reads and decodes a whole file; `-` is standard input.
@@ -125,8 +133,9 @@ impl Files {
         if state.is_abandoned {
             return Err(failed(io::ErrorKind::Interrupted.into()));
         }
-        let is_target = |input: &PathBuf| {
-            input.is_file() && same_file::is_same_file(input, path).unwrap_or(false)
+        let target = existing.as_ref().map(inode);
+        let is_target = |(inode, input): &(u64, PathBuf)| {
+            Some(*inode) == target && same_file::is_same_file(input, path).unwrap_or(false)
         };
         if state.inputs.iter().any(is_target) {
             let message = format!("{} is an input, and would be overwritten", path.display());
@@ -191,6 +200,17 @@ impl Files {
             let _ = fs::remove_file(path);
         }
     }
+}
+
+/// Tells most files apart without opening them, which counts with a thousand inputs and outputs.
+#[cfg(unix)]
+fn inode(metadata: &Metadata) -> u64 {
+    std::os::unix::fs::MetadataExt::ino(metadata)
+}
+
+#[cfg(not(unix))]
+fn inode(_: &Metadata) -> u64 {
+    0
 }
 
 fn unreadable(name: &str, error: &io::Error) -> Error {
