@@ -115,7 +115,7 @@ pub(super) fn decode_from_line(
             Err(error) => {
                 let bytes = error.into_bytes();
                 // Reading damaged UTF-8 as a code page would garble every name that is intact.
-                let known = declared_encoding(&bytes).or(has_utf8(&bytes).then_some(UTF_8));
+                let known = declared_encoding(&bytes).or(is_damaged_utf8(&bytes).then_some(UTF_8));
                 (bytes, known)
             }
         },
@@ -167,8 +167,17 @@ fn declared_encoding(bytes: &[u8]) -> Option<&'static encoding_rs::Encoding> {
     encoding_rs::Encoding::for_label_no_replacement(label).filter(|it| it.is_ascii_compatible())
 }
 
-fn has_utf8(bytes: &[u8]) -> bool {
-    bytes.utf8_chunks().any(|chunk| !chunk.valid().is_ascii())
+/// Whether most of what lies outside ASCII is valid UTF-8, or a whole word of it is. One valid
+/// character proves nothing, since Shift JIS and its kin make some by chance.
+fn is_damaged_utf8(bytes: &[u8]) -> bool {
+    let mut intact = 0;
+    let mut damaged = 0;
+    for chunk in bytes.utf8_chunks() {
+        intact += chunk.valid().chars().filter(|c| !c.is_ascii()).count();
+        damaged += usize::from(!chunk.invalid().is_empty());
+    }
+    let mut words = bytes.split(|byte| byte.is_ascii() && !byte.is_ascii_alphanumeric());
+    intact >= damaged || words.any(|word| !word.is_ascii() && str::from_utf8(word).is_ok())
 }
 
 pub(super) fn unix_line_ends(text: String) -> String {
