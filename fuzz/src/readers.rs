@@ -66,7 +66,8 @@ fn read(bytes: &[u8]) -> Result<()> {
     match READER.as_str() {
         "weights" => weights(source.text(), semiring),
         "datalog" => program(&source, semiring),
-        "facts" => facts(bytes),
+        "facts" => facts(bytes, "", ["r.facts", "r.csv", "r.tsv"][bytes.len() % 3]),
+        "json-facts" => facts(bytes, "IO=jsonfile", "r.json"),
         "grammar" => parse(Grammar::read(&source, &limits())?),
         "bitpar" => {
             let (rules, lexicon) = source
@@ -143,7 +144,7 @@ fn program(source: &Source, semiring: Builtin) -> Result<()> {
     show(&Database::new(&program, Some(semiring))?.ground(Extent::Best(2), &options)?)
 }
 
-fn facts(bytes: &[u8]) -> Result<()> {
+fn facts(bytes: &[u8], parameters: &str, file: &str) -> Result<()> {
     const COLUMNS: [&str; 4] = [
         "a: symbol, b: number",
         "a: float",
@@ -152,17 +153,12 @@ fn facts(bytes: &[u8]) -> Result<()> {
     ];
     let types = ".type List = [head: symbol, tail: List] .type Tree = Leaf {} | Fork { left: Tree, size: number }";
     let program: Program = format!(
-        "{types} .decl r({}) .input r .output r",
+        "{types} .decl r({}) .input r({parameters}) .output r",
         COLUMNS[bytes.len() % 4]
     )
     .parse()?;
     let folder = tempfile::tempdir()?;
-    std::fs::write(
-        folder
-            .path()
-            .join(["r.facts", "r.csv", "r.tsv"][bytes.len() % 3]),
-        bytes,
-    )?;
+    std::fs::write(folder.path().join(file), bytes)?;
     let mut database = Database::new(&program, (bytes.len() % 5 < 2).then_some(Builtin::Tropical))?;
     database.read_facts(&folder, &Files::default(), &limits())?;
     database

@@ -104,6 +104,7 @@ impl Format {
             _ if body.starts_with('.') || text.contains(".decl ") || text.contains("#include") => {
                 Self::Datalog
             }
+            _ if text.starts_with('#') && table::looks_like_edge_list(text) => Self::EdgeList,
             _ if is_kaldi(body) => Self::Kaldi,
             _ if is_automaton(body) => Self::OpenFst,
             _ if is_htk(body) => Self::Htk,

@@ -67,13 +67,11 @@ pub fn read_dimacs(source: &Source, start: usize, limits: &Limits) -> Result<Pro
     for number in 1..=node_count {
         builder.vertex(itoa::Buffer::new().format(number));
     }
-    builder.edge(
-        node(start).ok_or_else(|| {
-            no_such_node(start).with_remedy("name a node of the graph with {}", [Setting::Source])
-        })?,
-        &[],
-        Annotation::None,
-    );
+    let start = node(start).ok_or_else(|| {
+        let remedy = format!("name a node from 1 to {node_count} with {{}}");
+        no_such_node(start).with_remedy(remedy, [Setting::Source])
+    })?;
+    builder.edge(start, &[], Annotation::None);
     for line in lines {
         let ["a", from, to, weight] = fields(line)[..] else {
             return Err(source.error_at(line, "expected an arc").with_help(SHAPE));

@@ -248,7 +248,12 @@ impl<'a> Lattice<'a> {
         builder: &mut ProblemBuilder,
     ) -> Result<Vec<u32>> {
         if let Some(named) = self.header.get(which) {
-            return Ok(vec![whole(source, named)?]);
+            let node = whole(source, named)?;
+            let touches = |link: &Link<'_>| link.from == node || link.to == node;
+            if !self.nodes.contains_key(&node) && !self.links.iter().any(touches) {
+                return Err(source.error_at(named, format!("the {which} is no node")));
+            }
+            return Ok(vec![node]);
         }
         let inner: HashSet<u32> = self.links.iter().map(inner).collect();
         let linked = self.links.iter().flat_map(|link| [link.from, link.to]);

@@ -133,3 +133,32 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn names_that_look_alike_get_a_warning() {
+    let chain = |first: &str, second: &str| {
+        run(&["solve", "-"], format!("from,to\na,{first}\n{second},b\n"))
+    };
+    chain("Oslo", "OSLO").fails(0, &["two nodes"]);
+    chain("Oslo", "Ｏｓｌｏ").fails(0, &["two nodes"]);
+    chain("7", "7.0").fails(0, &["two nodes"]);
+    chain("Malmö", "Malmo\u{308}").fails(0, &["normal form"]);
+    assert_eq!(chain("Malmö", "Malmo").stderr, "");
+}
+
+#[test]
+fn a_matrix_is_not_taken_for_arcs() {
+    solve(",a,b,c\na,0,1,2\nb,1,0,3\nc,2,3,0\n", &[]).fails(1, &["adjacency matrix"]);
+    let market = "%%MatrixMarket matrix coordinate real general\n3 3 1\n2 1 1.5\n";
+    solve(market, &[]).fails(1, &["Matrix Market", "<stdin>:2:1"]);
+}
+
+#[test]
+fn only_headers_are_passed_over() {
+    assert_eq!(solve("A,B\nB,C\n", &[]).ok(), "A\t0\nB\t1\nC\t2\n");
+    let joined = solve("from,to\nA,B\nfrom,to\nB,C\n", &[]);
+    assert_eq!(joined.stdout, "A\t0\nB\t1\nC\t2\n");
+    joined.fails(0, &["repeats the header", "<stdin>:3:1"]);
+    let snap = "# Directed graph\n# FromNodeId\tToNodeId\n0\t1\n1\t2\n";
+    assert_eq!(run(&["solve", "-"], snap).ok(), "0\t0\n1\t1\n2\t2\n");
+}

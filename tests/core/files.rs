@@ -169,7 +169,7 @@ mod under_stress {
             let send =
                 format!("until ls -A | grep -q hyperdp; do sleep 0.005; done; kill -{signal} $$");
             let script = format!(
-                "({send}) & exec $0 convert - --to andor -o out <<END\np sp 3000000 0\nEND"
+                "({send}) & exec $0 convert - --to andor -o out <<END\np sp 1000000 0\nEND"
             );
             assert_eq!(keeps_the_old_output(&script), (Some(code), String::new()));
         }

@@ -280,6 +280,9 @@ fn every_importer_reads_a_file_however_it_was_saved() {
 fn a_guessed_encoding_is_a_warning_and_a_declared_one_is_none() {
     let greek = b"from,to\n\xe1,\xe2\n";
     run(&["solve", "-"], greek).fails(0, &["read as Windows-1252", "<stdin>:2:1"]);
+    // Two of these bytes in Shift JIS happen to be UTF-8.
+    let japanese = b"from,to\na,\x8b\xe0\x8c\xc9\x82\xcc\n";
+    run(&["solve", "-"], japanese).fails(0, &["read as Windows-1252", "--encoding"]);
     let named = run(&["solve", "-", "--encoding", "iso-8859-7"], greek);
     assert_eq!((&*named.stdout, &*named.stderr), ("α\t0\nβ\t1\n", ""));
     let tree = crate::trees::heist("MinCost");

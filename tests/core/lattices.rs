@@ -193,6 +193,7 @@ fn an_htk_link_scores_its_scaled_likelihoods_and_the_word_penalty() {
 
 #[test]
 fn what_an_htk_lattice_cannot_mean_is_said() {
+    run(&["solve", "-"], "start=5\nJ=0 S=0 E=1\n").fails(1, &["the start is no node"]);
     let with = |from: &str, to: &str| run(&["solve", "-"], HTK.replace(from, to));
     with("l=-3", "x1=-3").fails(0, &["`x1` is ignored", ":9:19"]);
     with("L=4", "L=5").fails(0, &["5 links are announced"]);
@@ -231,6 +232,14 @@ fn a_cdec_edge_scores_its_weighed_features() {
         Vec::from_iter(found.iter().map(|it| it.0)),
         [-1.0, -2.5, -2.5, -4.0]
     );
+}
+
+#[test]
+fn a_cdec_node_with_no_edges_weighs_one() {
+    let lattice = r#"{"features":["P"],"edges":[],"node":{"in_edges":[]},
+        "edges":[{"tail":[0],"feats":[0,-2]},{"tail":[0],"feats":[0,-3]}],"node":{"in_edges":[0,1]}}"#;
+    assert_eq!(only_weight(lattice, &[]), -2.0);
+    assert_eq!(only_weight(lattice, &["-s", "counting"]), 2.0);
 }
 
 #[test]

@@ -1,8 +1,8 @@
 //! Past a limit comes a refusal that names its flag; below it, large input is read.
 
-use hyperdp::ErrorKind;
 use hyperdp::datalog::{Database, Options, ParseOptions, Program};
 use hyperdp::io::Source;
+use hyperdp::{Change, ErrorKind, Limit};
 
 use crate::common::run;
 use crate::support::{datalog, folder, tuples};
@@ -34,10 +34,18 @@ fn nested_programs(depth: usize) -> Vec<String> {
 }
 
 #[track_caller]
-fn assert_refused(text: &str, flag: &str) {
-    let error = text.parse::<Program>().expect_err(&text[..80]);
+fn assert_refused(text: &str, limit: Limit) {
+    let mut options = ParseOptions::default();
+    if limit == Limit::Expansion {
+        // Reaching the default would take seconds.
+        options.limits.expansion = 200_000;
+    }
+    let Err(error) = Program::parse(&Source::new("large", text), &options) else {
+        panic!("{} is accepted", &text[..80]);
+    };
     assert!(
-        error.kind() == ErrorKind::Limit && error.to_string().contains(flag),
+        error.kind() == ErrorKind::Limit
+            && error.to_string().contains(&Change::from(limit).to_string()),
         "{error}"
     );
 }
@@ -46,7 +54,7 @@ fn assert_refused(text: &str, flag: &str) {
 fn deep_nesting_is_refused_until_the_limit_is_raised() {
     nested_programs(5000)
         .iter()
-        .for_each(|text| assert_refused(text, "--max-nesting"));
+        .for_each(|text| assert_refused(text, Limit::Nesting));
     let mut options = ParseOptions::default();
     options.limits.nesting = 1000;
     for text in nested_programs(900) {
@@ -57,23 +65,20 @@ fn deep_nesting_is_refused_until_the_limit_is_raised() {
 #[test]
 fn explosions_are_refused() {
     let macros = lines(40, |i| format!("#define M{i} M{0} M{0}", i + 1));
-    assert_refused(&(macros + "M0"), "--max-expansion");
+    assert_refused(&(macros + "M0"), Limit::Expansion);
     let components = lines(40, |i| {
         format!(".comp C{i} {{ .init a = C{0} .init b = C{0} }}", i + 1)
     });
     assert_refused(
         &(components + ".comp C40 {} .init c = C0"),
-        "--max-expansion",
+        Limit::Expansion,
     );
     assert_refused(
         &format!("{A}a(1) :- {}true.", "(a(1) ; a(2)), ".repeat(40)),
-        "--max-expansion",
+        Limit::Expansion,
     );
     let columns: Vec<_> = (0..5000).map(|i| format!("x{i}: number")).collect();
-    assert_refused(
-        &format!(".decl wide({})", columns.join(", ")),
-        "--max-arity",
-    );
+    assert_refused(&format!(".decl wide({})", columns.join(", ")), Limit::Arity);
 }
 
 #[test]

@@ -1,4 +1,7 @@
 //! Splitting a fact file into rows of cells.
+//!
+//! The csv crate cannot do it: here a delimiter may have several bytes, a record may hold the
+//! delimiter, and a blank line may be a fact. docs/speed.md compares the two.
 
 use std::borrow::Cow;
 use std::ops::Range;

@@ -2,7 +2,7 @@
 
 use super::numbers::is_numeric;
 use super::options::TableOptions;
-use super::rows::{Row, Sample};
+use super::rows::{Row, SAMPLE_ROWS, Sample};
 use crate::error::clip;
 use crate::io::Source;
 use crate::{Error, Result, Setting};
@@ -31,6 +31,8 @@ const ROW_ID: &[&str] = &["", "id", "index", "key", "no"];
 pub(super) struct Columns {
     /// How many rows stand before the first arc.
     pub skipped: usize,
+    /// The header as it stands in the file.
+    pub header: Option<String>,
     /// No row may be wider.
     pub width: usize,
     pub from: usize,
@@ -124,7 +126,11 @@ impl Columns {
             .or_else(|| sample.rows.iter().position(is_full))
             .ok_or_else(no_table)?;
         let top = &sample.rows[first];
-        let has_header = evident.is_some() || !top.cells().any(is_numeric);
+        let below = &sample.rows[first + 1..];
+        if evident.is_none() {
+            refuse_matrix(source, top, below)?;
+        }
+        let has_header = evident.is_some() || !is_arc(top, below);
         let skipped = first + usize::from(has_header);
         let blank = Row::default();
         let table = Table {
@@ -163,8 +169,13 @@ impl Columns {
 
         let mut warnings = Vec::new();
         if is_guess {
+            let role = if has_header {
+                "this row is taken as the header, and "
+            } else {
+                ""
+            };
             let message = format!(
-                "arcs are read from {} to {}",
+                "{role}arcs are read from {} to {}",
                 table.name(from),
                 table.name(to)
             );
@@ -187,6 +198,7 @@ impl Columns {
         }
         Ok(Self {
             skipped,
+            header: has_header.then(|| top.text.to_owned()),
             width: top.width(),
             from,
             to,
@@ -196,6 +208,36 @@ impl Columns {
             warnings,
         })
     }
+}
+
+/// Whether the top row holds a number, or a node that the rows below it have too.
+fn is_arc(top: &Row<'_>, below: &[Row<'_>]) -> bool {
+    let is_at_top = |node: &str| !node.is_empty() && top.cells().take(2).any(|cell| cell == node);
+    let mut others = below.iter().filter(|row| row.text != top.text);
+    top.cells().any(is_numeric) || others.any(|row| row.cells().take(2).any(is_at_top))
+}
+
+/// A matrix would read as an edge list, with other arcs than it means.
+fn refuse_matrix(source: &Source, top: &Row<'_>, below: &[Row<'_>]) -> Result<()> {
+    if source.text().starts_with("%%MatrixMarket") {
+        let error = source.error_at(
+            top.text,
+            "in Matrix Market, this row gives sizes, not an arc",
+        );
+        return Err(error.with_help(
+            "remove it and the lines above; a symmetric matrix is an undirected graph",
+        ));
+    }
+    let mut headings = top.cells().skip(1).zip(below);
+    let has_corner = top.cell(0).is_empty() || !top.cells().any(is_numeric);
+    let is_square =
+        has_corner && top.width() > 2 && below.len() == (top.width() - 1).min(SAMPLE_ROWS - 1);
+    if is_square && headings.all(|(heading, row)| heading == row.cell(0) && is_numeric(row.cell(1)))
+    {
+        let error = source.error_at(top.text, "this table is an adjacency matrix");
+        return Err(error.with_help("write a row for each arc, under from,to,weight"));
+    }
+    Ok(())
 }
 
 /// Whether the row at `index` follows one like itself, and so is an arc such as `start,end,5`.

@@ -1,6 +1,7 @@
 //! Edge lists: tables with a row for each arc, as a spreadsheet saves them.
 
 mod columns;
+mod namesakes;
 mod numbers;
 mod options;
 mod read;

@@ -2,15 +2,14 @@
 
 use std::cmp::Reverse;
 
-use hashbrown::HashMap;
-
 use super::columns::{Columns, evident_header};
+use super::namesakes::near_namesakes;
 use super::numbers::{Evidence, evidence, numeral};
 use super::options::{DecimalMark, TableOptions};
 use super::rows::{Row, Rows, SEPARATORS, Sample};
 use crate::error::clip;
 use crate::format::text::check_size;
-use crate::hypergraph::{Annotation, Hypergraph, Kind, Problem, ProblemBuilder};
+use crate::hypergraph::{Annotation, Kind, Problem, ProblemBuilder};
 use crate::io::Source;
 use crate::semiring::Builtin;
 use crate::{Error, Limits, Result, Setting};
@@ -55,8 +54,14 @@ pub fn read_edge_list(
 
     let mut rows = body();
     let mut first = None;
+    let mut repeated_header = None;
     while let Some(row) = rows.next_row() {
         if row.text.starts_with('#') && row.filled() == 1 {
+            continue;
+        }
+        // Files that are joined end to end repeat their header.
+        if columns.header.as_deref() == Some(row.text) {
+            repeated_header.get_or_insert(row.text);
             continue;
         }
         check_row(source, row, &columns)?;
@@ -94,6 +99,9 @@ pub fn read_edge_list(
         }
         check_size(&builder, source, row.text, limits)?;
     }
+    if let Some(row) = repeated_header {
+        builder.warn(source.error_at(row, "this row repeats the header, and is passed over"));
+    }
     let first = first.ok_or_else(|| Error::input(format!("{} has no arcs", source.name())))?;
     let start = match options.source.as_deref().map(str::trim) {
         None => first,
@@ -106,22 +114,6 @@ pub fn read_edge_list(
     let problem = builder.build();
     let warning = near_namesakes(problem.graph()).map(|warning| warning.within(source.name()));
     Ok(problem.with_warnings(Vec::from_iter(warning)))
-}
-
-/// A warning if two names differ only in case or a final stop, as when one was typed twice.
-fn near_namesakes(graph: &Hypergraph) -> Option<Error> {
-    let mut seen = HashMap::new();
-    graph.vertices().find_map(|vertex| {
-        let name = graph.name(vertex);
-        let is_word = name.chars().filter(|c| c.is_alphabetic()).nth(1).is_some();
-        let key = is_word.then(|| name.trim_end_matches('.').to_lowercase())?;
-        let earlier = graph.quote(seen.insert(key, vertex)?);
-        let message = format!(
-            "{earlier} and {} are read as two nodes",
-            graph.quote(vertex)
-        );
-        Some(Error::input(message).with_help("if they are one, spell them alike"))
-    })
 }
 
 /// Whether the text has a header that names both ends of an arc, with a separator other than spaces.
@@ -163,7 +155,7 @@ fn check_row(source: &Source, row: &Row<'_>, columns: &Columns) -> Result<()> {
     } else if is_empty(columns.from) || is_empty(columns.to) {
         (
             "this row lacks an end of its arc",
-            "remove totals and notes from below the table",
+            "fill it in, or remove the row if it holds a total, a note or units",
         )
     } else if row.cell(columns.from).contains('\n') || row.cell(columns.to).contains('\n') {
         (

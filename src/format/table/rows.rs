@@ -6,7 +6,7 @@ use csv::{ReaderBuilder, StringRecord};
 pub(super) const SEPARATORS: [u8; 5] = *b"\t;,| ";
 
 /// How many rows are looked at to tell the separator, the header and the columns.
-const SAMPLE_ROWS: usize = 100;
+pub(super) const SAMPLE_ROWS: usize = 100;
 const SAMPLE_BYTES: usize = 1 << 18;
 
 #[derive(Clone, Default)]
