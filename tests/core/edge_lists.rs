@@ -84,7 +84,7 @@ fn arcs_go_both_ways_when_asked_or_when_the_table_says_so() {
 fn what_is_guessed_or_left_out_is_said() {
     solve("from,to,cost,oneway\nx,y,3,no\n", &[]).fails(0, &["not read: `oneway`", ":1:14"]);
     solve("from,to,km\nx,y,\n", &[]).fails(0, &["each arc weighs 1", "`km`"]);
-    solve("x,y\ny,z\n", &[]).fails(0, &["arcs are read from `x` to `y`"]);
+    solve("x,y\nOslo,Voss\n", &[]).fails(0, &["arcs are read from `x` to `y`"]);
     solve("from;to;km\nx;y;1,250\n", &[]).fails(0, &["read as a decimal mark", ":2:5"]);
     solve("from,to\nOslo,Bergen\nbergen,Voss\n", &[]).fails(0, &["`Bergen` and `bergen`"]);
 }

@@ -137,10 +137,6 @@ fn cases(group: &'static str) -> Vec<Case> {
     cases
 }
 
-fn all_cases() -> impl Iterator<Item = Case> {
-    GROUPS.into_iter().flat_map(cases)
-}
-
 type Lines = BTreeSet<String>;
 
 fn lines(text: &[u8]) -> Lines {
@@ -249,10 +245,15 @@ fn listed(list: &[(&str, &'static str)], name: &str) -> Option<&'static str> {
         .map(|&(_, words)| words)
 }
 
-fn check_programs(flags: &[&str], weight: &str) {
+fn check_programs(groups: &[&'static str], flags: &[&str], weight: &str) {
     let mut counts = BTreeMap::new();
     let mut unexplained = Vec::new();
-    for case in all_cases().filter(|case| !case.is_faulty) {
+    for case in groups
+        .iter()
+        .copied()
+        .flat_map(cases)
+        .filter(|case| !case.is_faulty)
+    {
         let outcome = match case.compare(flags, weight) {
             Ok(true) => "as expected",
             Ok(false) => "run, with no expected files to compare",
@@ -278,13 +279,14 @@ fn check_programs(flags: &[&str], weight: &str) {
 #[test]
 #[ignore = "needs a copy of Soufflé's tests in SOUFFLE_TESTS"]
 fn programs_give_the_expected_relations() {
-    check_programs(&[], "");
+    check_programs(&GROUPS, &[], "");
 }
 
 #[test]
 #[ignore = "needs a copy of Soufflé's tests in SOUFFLE_TESTS"]
 fn programs_give_the_same_tuples_under_tropical() {
-    check_programs(&["--semiring", "tropical"], "0");
+    // The other folders try delimiters and headers, from which a weight is hard to cut.
+    check_programs(&["evaluation", "example"], &["--semiring", "tropical"], "0");
 }
 
 #[test]
@@ -293,7 +295,11 @@ fn faulty_programs_are_rejected() {
     let mut all = 0;
     let mut rejected = 0;
     let mut unexplained = Vec::new();
-    for case in all_cases().filter(|case| case.is_faulty) {
+    for case in GROUPS
+        .into_iter()
+        .flat_map(cases)
+        .filter(|case| case.is_faulty)
+    {
         let outcome = case.run(tempfile::tempdir().unwrap().path(), &[]);
         let is_rejected = outcome
             .as_ref()
