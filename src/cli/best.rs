@@ -15,6 +15,7 @@ use crate::picture;
 
 /// How many underivable goals are named.
 const MOST_NAMED: usize = 10;
+const WHY_NOT: &str = "`hyperdp why-not`, with the same input and goal, shows what is missing";
 
 /// Show the best derivations of each goal
 #[derive(clap::Args)]
@@ -90,17 +91,13 @@ pub fn run(args: &Args, context: &Context) -> Result<()> {
             render::plan(&problem, &plan, &options, out)
         });
     }
-    // A page shows the edges that lose, and these derivations may take any edge.
-    let goes_far = options.sampled || args.loop_free || args.distinct;
-    let needs_all = goes_far || options.format == Format::Html || args.algorithm != Algorithm::Auto;
-    let problem = args.input.load(
-        context,
-        if needs_all {
-            Need::Goals
-        } else {
-            Need::Best(args.k)
-        },
-    )?;
+    let may_take_any_edge = options.sampled || args.loop_free || args.distinct;
+    let need = match options.format {
+        _ if may_take_any_edge || args.algorithm != Algorithm::Auto => Need::Goals,
+        Format::Html => Need::Rivals(args.k),
+        _ => Need::Best(args.k),
+    };
+    let problem = args.input.load(context, need)?;
     let mut ranker = rank(args, &problem, context)?;
 
     let (goals, underivable): (Vec<_>, Vec<_>) = problem
@@ -152,7 +149,8 @@ fn rank(args: &Args, problem: &Problem, context: &Context) -> Result<Ranker> {
         ));
     }
     let mut variety = Variety::default();
-    (variety.loop_free, variety.distinct) = (args.loop_free, args.distinct);
+    variety.loop_free = args.loop_free;
+    variety.distinct = args.distinct;
     Ok(ranker.with_variety(problem, variety))
 }
 
@@ -209,7 +207,7 @@ fn blame(underivable: &[VertexId], ranker: &Ranker, answered: bool) -> Result<()
     let mut errors: Vec<_> = underivable
         .iter()
         .take(MOST_NAMED)
-        .map(|&goal| ranker.why_underivable(goal))
+        .map(|&goal| ranker.why_underivable(goal).with_help(WHY_NOT))
         .collect();
     if underivable.len() > MOST_NAMED {
         errors.push(Error::unsolvable(format!(

@@ -20,6 +20,7 @@ mod picture;
 mod roundtrip;
 mod signals;
 mod solve;
+mod why_not;
 
 use std::process::ExitCode;
 
@@ -60,6 +61,7 @@ enum Command {
     Solve(solve::Args),
     #[command(visible_alias = "explain")]
     Best(best::Args),
+    WhyNot(why_not::Args),
     Draw(draw::Args),
     Info(info::Args),
     Convert(convert::Args),
@@ -77,6 +79,7 @@ impl Command {
         match self {
             Self::Solve(args) => solve::run(args, context),
             Self::Best(args) => best::run(args, context),
+            Self::WhyNot(args) => why_not::run(args, context),
             Self::Draw(args) => draw::run(args, context),
             Self::Info(args) => info::run(args, context),
             Self::Convert(args) => convert::run(args, context),

@@ -87,8 +87,11 @@ impl Args {
             || terminal_size::terminal_size().map(|(width, _)| usize::from(width.0));
         let variable = |name| std::env::var_os(name).unwrap_or_default();
         let mut options = Options::new(format);
-        (options.budget, options.depth, options.expand) = (self.budget, self.depth, self.expand);
-        (options.layout, options.limits) = (self.layout, context.limits.clone());
+        options.budget = self.budget;
+        options.depth = self.depth;
+        options.expand = self.expand;
+        options.layout = self.layout;
+        options.limits = context.limits.clone();
         options.width = self
             .width
             .or_else(|| terminal_width().filter(|_| on_terminal));
@@ -112,8 +115,20 @@ pub fn write(
     context.stats.phase("render", || {
         context.write(path, |out| render(out).map(|made| notes = made))
     })?;
-    notes.iter().for_each(note);
+    notes.iter().for_each(|text| tell_note(text));
     Ok(())
+}
+
+/// Prints a renderer's note, whose advice names options in backticks.
+pub fn tell_note(text: &str) {
+    let Some((fact, advice)) = text.rsplit_once("; ") else {
+        return note(text);
+    };
+    let mut advice = advice.to_owned();
+    for option in ["budget", "depth", "around"] {
+        advice = advice.replace(&format!("`{option}`"), &format!("--{option}"));
+    }
+    note(format_args!("{fact}; {advice}"));
 }
 
 pub fn positive(text: &str) -> Result<usize, &'static str> {

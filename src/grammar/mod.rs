@@ -31,6 +31,7 @@ mod text;
 mod train;
 mod tree;
 mod treebank;
+mod why_not;
 
 pub use ambiguity::Ambiguity;
 pub(crate) use chart::{Chart, Edge, Item, Vertex};

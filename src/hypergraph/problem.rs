@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::builder::delegate_structure;
+use super::remarks::{Remark, Remarks};
 use super::{Annotation, Builder, EdgeId, Hypergraph, Stars, VertexId, Weighted};
 use crate::io::Source;
 use crate::semiring::{Builtin, Notation, Visitor};
@@ -73,6 +74,7 @@ struct Details {
     /// For the first edges, the bytes of their weights; empty where unknown.
     spans: Vec<Range<u32>>,
     warnings: Vec<Error>,
+    remarks: Remarks,
 }
 
 impl Problem {
@@ -185,6 +187,20 @@ impl Problem {
     /// What was odd about the input without stopping it from being read.
     pub fn warnings(&self) -> &[Error] {
         &self.details.warnings
+    }
+
+    /// Where a Datalog edge's rule or fact is written, and the side conditions that it rests on.
+    pub fn remark(&self, edge: EdgeId) -> Remark {
+        self.details.remarks.of(edge)
+    }
+
+    pub(crate) fn remarks(&self) -> &Remarks {
+        &self.details.remarks
+    }
+
+    pub(crate) fn with_remarks(mut self, remarks: Remarks) -> Self {
+        Arc::make_mut(&mut self.details).remarks = remarks;
+        self
     }
 
     pub(crate) fn with_warnings(mut self, warnings: Vec<Error>) -> Self {

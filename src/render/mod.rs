@@ -1,7 +1,8 @@
 //! Derivations and hypergraphs as text, JSON, LaTeX, pictures and pages.
 //!
 //! [`derivations`] shows derivations that are at hand, [`Renderer`] takes them one at a time, and
-//! [`hypergraph`] draws a whole problem. Only PNG and PDF need Graphviz.
+//! [`hypergraph`] draws a whole problem. [`why_not`] shows why goals have no derivation.
+//! Only PNG and PDF need Graphviz.
 //!
 //! ```
 //! use hyperdp::hypergraph::{Kind, ProblemBuilder};
@@ -29,12 +30,14 @@ mod picture;
 mod plan;
 mod renderer;
 mod text;
+mod why_not;
 
 use std::io::Write;
 
 pub use options::{Format, Layout, Options};
 pub use plan::plan;
 pub use renderer::Renderer;
+pub use why_not::why_not;
 
 use crate::hypergraph::{Derivation, Problem};
 use crate::semiring::Value;

@@ -42,7 +42,7 @@ keywords! {
     #[derive(Default)]
     pub enum Layout: "layout" {
         /// Graphviz where it is installed, except for parse trees, large trees, long paths and
-/// pictures that would take it long.
+        /// pictures that would take it long.
         #[default]
         Auto = "auto",
         /// Graphviz's `dot`.

@@ -4,8 +4,9 @@ use std::io::Write;
 
 use hashbrown::HashSet;
 
-use super::content::entry::Entry;
+use super::content::entry::{Entry, Traits};
 use super::content::solved::{self, Solved};
+use super::content::wording::is_weighted;
 use super::options::{Format, Options};
 use super::page::{Page, View};
 use super::picture::Comparison;
@@ -26,6 +27,7 @@ pub struct Renderer<'a> {
     document: Document,
     /// The latest goal, and the edges of its first derivation.
     baseline: Option<(VertexId, HashSet<EdgeId>)>,
+    is_weighted: bool,
     overflowed: bool,
 }
 
@@ -55,6 +57,7 @@ impl<'a> Renderer<'a> {
             out,
             document,
             baseline: None,
+            is_weighted: is_weighted(problem),
             overflowed: false,
         }
     }
@@ -73,9 +76,15 @@ impl<'a> Renderer<'a> {
             options: self.options,
             rank,
             baseline,
+            traits: &Traits::new(self.problem, derivation, self.options, self.is_weighted),
         };
         let added = match &mut self.document {
-            Document::Text => tree::write(entry, self.baseline.is_none(), self.out).map(|()| true),
+            Document::Text => {
+                if self.baseline.is_some() {
+                    writeln!(self.out)?;
+                }
+                tree::write(entry, self.out).map(|()| true)
+            }
             Document::Json => json::write(entry, self.out).map(|()| true),
             Document::Latex(forests) => forests.add(entry),
             Document::Page(page) => page.add(entry),
@@ -110,12 +119,12 @@ impl<'a> Renderer<'a> {
             Document::Picture(comparison) => {
                 let is_cut = comparison.is_cut;
                 comparison
-                    .into_scene(overflowed)
+                    .into_scene(options, overflowed)
                     .write(options, out)
                     .map(|()| is_cut)?
             }
             Document::Page(page) => {
-                let own = if ranker.is_none() {
+                let own = if ranker.is_none() && options.plan_caption.is_none() {
                     solved::solve(problem, options, &mut notes)?
                 } else {
                     None
@@ -128,9 +137,10 @@ impl<'a> Renderer<'a> {
                     .map(|()| page.is_cut)?
             }
         };
-        let cut = "a derivation is cut short at each \"+N more\"; --budget and --depth say where";
+        let cut =
+            "a derivation is cut short where it says \"more\"; `budget` and `depth` say where";
         notes.extend(is_cut.then(|| cut.to_owned()));
-        let full = "further derivations are left out; choose with --goal, or raise --budget";
+        let full = "further derivations are left out; name one goal, or raise `budget`";
         notes.extend(overflowed.then(|| full.to_owned()));
         Ok(notes)
     }

@@ -25,6 +25,7 @@ mod solution;
 mod structure;
 mod underivable;
 mod variety;
+mod why_not;
 
 use algorithms::knuth;
 use structure::{components, derivable};
@@ -44,3 +45,5 @@ pub(crate) use structure::components::cyclic_components;
 pub(crate) use structure::derivable::derivable_vertices;
 pub use structure::survey::Survey;
 pub use variety::Variety;
+pub use why_not::{Absence, Cause, NearMiss, Piece, Premise, Verdict, WhyNot, why_not};
+pub(crate) use why_not::{Attempt, Rules, explain, has_derivation};

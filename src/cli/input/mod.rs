@@ -90,6 +90,10 @@ impl Args {
         self.translate(&source, &options, context, need)
     }
 
+    pub fn datalog(&self) -> &datalog::Args {
+        &self.datalog
+    }
+
     /// The file's text, and the options for it with its kind filled in.
     pub fn open(&self, context: &Context) -> Result<(Source, LoadOptions)> {
         let source = context

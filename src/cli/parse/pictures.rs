@@ -39,7 +39,9 @@ impl Painter<'_> {
         if matches!(self.options.format, Format::Text | Format::Dot) {
             return self.context.write(path, |out| {
                 self.each(lines, progress, |_, trees| {
-                    self.draw(trees, out)?.iter().for_each(note);
+                    self.draw(trees, out)?
+                        .iter()
+                        .for_each(|it| picture::tell_note(it));
                     Ok(writeln!(out).and_then(|()| out.flush())?)
                 })
             });
@@ -64,7 +66,9 @@ impl Painter<'_> {
         self.each(lines, progress, |number, trees| {
             let own = numbered(path, number);
             let mut file = files.create(&own)?;
-            self.draw(trees, &mut file)?.iter().for_each(note);
+            self.draw(trees, &mut file)?
+                .iter()
+                .for_each(|it| picture::tell_note(it));
             staged.push(file.close()?);
             paths.push(own);
             Ok(())

@@ -2,7 +2,7 @@
 
 use super::evaluator::{Evaluator, is_lattice};
 use super::goals::Goals;
-use super::ground::{Grounding, add_proofs, wanted};
+use super::ground::{Grounding, Sought, add_proofs, wanted, why_not};
 use super::halt::Halt;
 use super::input::Input;
 use super::lattice::{by_dimension, is_separable};
@@ -12,7 +12,7 @@ use super::results::Results;
 use super::run::Run;
 use super::scale::Scale;
 use super::stratum::Need;
-use crate::datalog::ir::{Atom, Literal, Relation, Rule};
+use crate::datalog::ir::{Atom, Literal, Relation, Rule, Term};
 use crate::datalog::plan::{Script, Wanted, Weights, atoms, counts, each_literal};
 use crate::hypergraph::{Annotation, Problem};
 use crate::semiring::{Builtin, Chains, Sets};
@@ -197,7 +197,15 @@ impl<'q> Query<'q> {
     pub fn problem(&self, extent: Extent) -> Result<Problem> {
         let small = match extent {
             Extent::Weights => self.weights_as_problem()?,
-            Extent::Best(k) => self.best_proofs(k)?,
+            Extent::Best(proofs) | Extent::Rivals(proofs) => {
+                let rivals = matches!(extent, Extent::Rivals(_));
+                let need = if proofs > 1 {
+                    Need::Instances
+                } else {
+                    Need::BestProofs
+                };
+                self.best_proofs(Sought { proofs, rivals }, need)?
+            }
             Extent::Everything | Extent::Goals => None,
         };
         if let Some(problem) = small {
@@ -237,21 +245,49 @@ impl<'q> Query<'q> {
         })
     }
 
-    /// The instances in the `k` best proofs of each atom that is asked for, if costs can rank them.
-    fn best_proofs(&self, k: usize) -> Result<Option<Problem>> {
+    /// [`Extent::Rivals`] from a run that does not stop at its goals, if costs can rank proofs.
+    pub fn proofs_with_all_rivals(&self, proofs: usize) -> Result<Option<Problem>> {
+        let rivals = true;
+        self.best_proofs(Sought { proofs, rivals }, Need::Instances)
+    }
+
+    /// Near misses may lie anywhere, so this evaluates the whole of all that the goal depends on.
+    pub fn why_not(&self, goal: &Atom) -> Result<solve::WhyNot> {
+        let ir = self.evaluator.input.program().ir();
+        let all_of = |relation: usize| Atom {
+            relation,
+            terms: (0..ir.relations[relation].arity()).map(Term::Var).collect(),
+        };
+        let needed = Script::of(ir, &|_| true).cone([goal.relation]);
+        let whole: Vec<_> = (0..needed.len())
+            .filter(|&id| needed[id])
+            .map(all_of)
+            .collect();
+        let script = self.evaluator.script(Wanted::Goals(&whole), false);
+        let depends_on_weights = self.any_rule(reads_weights)
+            || is_lattice(self.evaluator.semiring)
+            || script.strata.iter().any(|it| script.is_selective(it));
+        if !depends_on_weights {
+            let mut run = self
+                .evaluator
+                .start(&script, self.evaluator.support(), Need::Weights);
+            match self.evaluator.complete(&mut run, None) {
+                Ok(()) => return self.conclude(run, |run| why_not(run, goal)),
+                Err(halt) => self.diagnose(halt, Unnamed::Everything)?,
+            }
+        }
+        let script = self.evaluator.script(Wanted::Goals(&whole), true);
+        self.conclude(self.derivable(&script)?, |run| why_not(run, goal))
+    }
+
+    /// The instances in the best proofs of each atom that is asked for, if costs can rank them.
+    fn best_proofs(&self, mut sought: Sought, need: Need) -> Result<Option<Problem>> {
+        sought.proofs = sought.proofs.min(self.evaluator.options.limits.k);
         let script = self.script_for_goals(true, true);
         let Some(scale) = self.ranking_scale(&script) else {
             return Ok(None);
         };
-        let mut run = self.evaluator.start(
-            &script,
-            scale,
-            if k > 1 {
-                Need::Instances
-            } else {
-                Need::BestProofs
-            },
-        );
+        let mut run = self.evaluator.start(&script, scale, need);
         match self.evaluator.complete(&mut run, None) {
             Ok(()) => {}
             // A weight that the ranking semiring does not take may be good in the real one.
@@ -267,12 +303,9 @@ impl<'q> Query<'q> {
             if run.lost_order || !run.logs.is_empty() || !run.results.finished.solved.is_empty() {
                 grounding.add_cone(run, &wanted)?;
             } else {
-                add_proofs(
-                    &mut grounding,
-                    run,
-                    &wanted,
-                    k.min(self.evaluator.options.limits.k),
-                )?;
+                add_proofs(&mut grounding, run, &wanted, sought)?;
+                let may_stop_early = need == Need::BestProofs && !self.goals.is_empty();
+                grounding.is_partial = may_stop_early || !sought.rivals;
             }
             Ok((!wanted.is_empty()).then(|| grounding.finish(run, &wanted)))
         })

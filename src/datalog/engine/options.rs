@@ -105,4 +105,6 @@ pub enum Extent {
     Weights,
     /// Enough to hold this many best proofs of each goal.
     Best(usize),
+    /// The same, and for a page to list, the best few other instances of each atom in them.
+    Rivals(usize),
 }

@@ -58,6 +58,7 @@ impl<'a> JsonReader<'a> {
             }
             let (weight, span) = self.weight(tuple.get(), weight)?;
             first_weight = first_weight.or(span);
+            facts.note_start(self.source.span_of(tuple.get()).start);
             facts.push(&row, weight, span);
             facts.check_limits(&self.relation.name, self.limits)?;
         }

@@ -139,6 +139,8 @@ impl<'a> Reader<'a> {
         self.decimals.is_native = !self.is_sheet;
         let mut cells = Vec::new();
         let mut row = vec![0; self.columns.len()];
+        // The start of the line below the one on which the last fact starts.
+        let mut next_line = None;
         while rows.read(&mut cells)? {
             if self.is_blank(&cells) || self.repeats_header(&cells) {
                 continue;
@@ -154,6 +156,11 @@ impl<'a> Reader<'a> {
                 self.doubt_quotes(&cells, rows.layout);
             }
             let (weight, span) = self.weight(&cells)?;
+            if next_line != Some(cells[0].bytes.start) {
+                self.facts.note_start(cells[0].bytes.start);
+            }
+            let is_tall = rows.layout.quotes && cells.iter().any(|it| it.text.contains('\n'));
+            next_line = (!is_tall).then_some(rows.position);
             self.facts.push(&row, weight, span);
             self.facts
                 .check_limits(&self.relation.name, self.file.limits)?;

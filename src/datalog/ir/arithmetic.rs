@@ -79,7 +79,7 @@ impl Arithmetic {
         })
     }
 
-    fn plain(self) -> Binary {
+    pub fn plain(self) -> Binary {
         match self {
             Self::Add => Binary::Add,
             Self::Subtract => Binary::Subtract,

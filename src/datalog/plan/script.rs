@@ -40,7 +40,7 @@ pub(crate) struct Union {
 
 impl<'a> Script<'a> {
     /// The program as it is written.
-    pub(super) fn of(ir: &'a Ir, has_facts: &dyn Fn(RelationId) -> bool) -> Self {
+    pub fn of(ir: &'a Ir, has_facts: &dyn Fn(RelationId) -> bool) -> Self {
         let role = |(id, relation): (RelationId, &Relation)| Role {
             arity: relation.arity(),
             part_of: Some(id),

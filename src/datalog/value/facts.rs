@@ -21,7 +21,16 @@ pub(crate) struct Facts {
     weights: Vec<Annotation>,
     /// For the first rows, where the weight stands, or else the fact.
     spans: Vec<Span>,
+    /// Some rows of a file, each with its first byte. Any other is a line below the row before it.
+    starts: Vec<(usize, usize)>,
     sources: Arc<[Source]>,
+}
+
+/// Where a row is written: `lines_below` the line that holds `byte`.
+pub(crate) struct RowPlace<'a> {
+    pub source: &'a Source,
+    pub byte: usize,
+    pub lines_below: usize,
 }
 
 impl Facts {
@@ -141,6 +150,27 @@ impl Facts {
 
     pub fn span(&self, index: usize) -> Option<Span> {
         self.spans.get(index).copied().filter(|span| span.end > 0)
+    }
+
+    /// Notes where the next row starts, which is needed unless it is a line below the last.
+    pub fn note_start(&mut self, byte: usize) {
+        self.starts.push((self.len, byte));
+    }
+
+    pub fn place(&self, index: usize) -> Option<RowPlace<'_>> {
+        let earlier = self.starts.partition_point(|&(row, _)| row <= index);
+        if let Some(&(row, byte)) = self.starts[..earlier].last() {
+            return Some(RowPlace {
+                source: &self.sources[0],
+                byte,
+                lines_below: index - row,
+            });
+        }
+        self.locate(index).map(|(source, bytes)| RowPlace {
+            source,
+            byte: bytes.start,
+            lines_below: 0,
+        })
     }
 
     pub fn first_weight(&self) -> Option<Span> {

@@ -16,7 +16,7 @@ mod word_size;
 
 pub use datum::Datum;
 pub(crate) use datum::Given;
-pub(crate) use facts::Facts;
+pub(crate) use facts::{Facts, RowPlace};
 pub(crate) use functor::{Definition, Functor};
 pub(crate) use numeral::{Fault, exceeds_32_bits};
 pub(crate) use print::{SHORT, Style, push_quoted, push_short, quoted};

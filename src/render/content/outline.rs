@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::entry::Entry;
+use super::shape::{is_chain, next_in_chain};
 use super::wording::large;
 use crate::hypergraph::{Kind, Role};
 use crate::{Change, Error, Limit, Result, Setting};
@@ -31,7 +32,11 @@ pub(crate) struct Step {
     pub differs: bool,
     /// What stands for the children that are left out, such as `+12 more`.
     pub stub: Option<String>,
+    /// If it stands for the middle of a chain, how many steps that is. Its child is the one after them.
+    pub skipped: Option<usize>,
     depth: usize,
+    /// How many steps of a chain lead straight to it.
+    place_in_chain: usize,
     children: Range<usize>,
 }
 
@@ -43,9 +48,16 @@ pub(crate) struct Child {
 }
 
 impl Outline {
-    /// At most `budget` steps, unless the options give a budget of their own.
-    pub fn new(entry: Entry<'_>, budget: usize) -> Result<Self> {
-        let (options, size) = (entry.options, entry.derivation.tree_size());
+    /// All that the options allow.
+    pub fn new(entry: Entry<'_>) -> Result<Self> {
+        Self::abridged(entry, usize::MAX, None)
+    }
+
+    /// At most `budget` steps to `depth`, with the middles of long chains folded to make room. A
+    /// budget or a depth in the options takes the place of all that.
+    pub fn abridged(entry: Entry<'_>, budget: usize, depth: Option<usize>) -> Result<Self> {
+        let options = entry.options;
+        let size = entry.derivation.tree_size();
         let budget = options.budget.unwrap_or(budget);
         let is_parse = matches!(entry.problem.kind(), Kind::Grammar | Kind::Forest);
         let expand = options.expand || (is_parse && size <= SMALL_TREE);
@@ -62,6 +74,13 @@ impl Outline {
         }
 
         let mut cutter = Cutter::new(entry, budget, expand);
+        if options.budget.is_none() && options.depth.is_none() {
+            cutter.depth = depth;
+            if !is_parse && entry.derivation.nodes().len() > budget {
+                let part = if is_chain(entry.derivation) { 10 } else { 40 };
+                cutter.chain_end = Some((budget / part).max(2));
+            }
+        }
         let mut next = 0;
         while next < cutter.outline.steps.len() {
             options.limits.interrupt.check()?;
@@ -84,13 +103,17 @@ impl Outline {
     }
 
     pub fn is_cut(&self) -> bool {
-        self.steps.iter().any(|step| step.stub.is_some())
+        let is_cut = |step: &Step| step.stub.is_some() || step.skipped.is_some();
+        self.steps.iter().any(is_cut)
     }
 }
 
 struct Cutter<'a> {
     entry: Entry<'a>,
     budget: usize,
+    depth: Option<usize>,
+    /// Where chains are folded, the steps that stay at each end.
+    chain_end: Option<usize>,
     expand: bool,
     outline: Outline,
     /// For each node, whether its children take its place.
@@ -103,7 +126,8 @@ struct Cutter<'a> {
 
 impl<'a> Cutter<'a> {
     fn new(entry: Entry<'a>, budget: usize, expand: bool) -> Self {
-        let (mut spliced, mut widths) = (Vec::new(), Vec::<usize>::new());
+        let mut spliced = Vec::new();
+        let mut widths = Vec::<usize>::new();
         for (index, node) in entry.derivation.nodes().iter().enumerate() {
             let width = 1 + entry
                 .derivation
@@ -122,6 +146,8 @@ impl<'a> Cutter<'a> {
         let mut cutter = Self {
             entry,
             budget,
+            depth: entry.options.depth,
+            chain_end: None,
             expand,
             outline,
             spliced,
@@ -133,25 +159,62 @@ impl<'a> Cutter<'a> {
     }
 
     fn add(&mut self, node: usize, depth: usize) -> usize {
-        let (step, differs) = (self.outline.steps.len(), self.entry.differs(node));
+        let step = self.outline.steps.len();
         self.outline.steps.push(Step {
             node,
             uses: 0,
-            differs,
+            differs: self.entry.differs(node),
             stub: None,
+            skipped: None,
             depth,
+            place_in_chain: 0,
             children: 0..0,
         });
         self.step_of[node] = (!self.expand).then_some(step);
         step
     }
 
+    /// The nodes of the chain that starts at `node`.
+    fn chain(&self, node: usize) -> impl Iterator<Item = usize> {
+        let next = |&node: &usize| next_in_chain(self.entry.derivation, node);
+        std::iter::successors(Some(node), next).take_while(|&node| !self.spliced[node])
+    }
+
+    /// Adds the step of a node, or one that stands for the middle of the chain that goes on there.
+    fn add_child(&mut self, parent: usize, node: usize) -> usize {
+        const SHORTEST_FOLD: usize = 3;
+        let step = self.add(node, self.outline.steps[parent].depth + 1);
+        let Some(end) = self.chain_end else {
+            return step;
+        };
+        let above = &self.outline.steps[parent];
+        if above.skipped.is_some() || self.chain(above.node).nth(1) != Some(node) {
+            return step;
+        }
+        let place = above.place_in_chain + 1;
+        self.outline.steps[step].place_in_chain = place;
+        if place == end {
+            let middle = self.chain(node).count().saturating_sub(end);
+            if middle >= SHORTEST_FOLD {
+                self.outline.steps[step].skipped = Some(middle);
+                self.outline.steps[step].differs = false;
+                self.step_of[node] = None;
+            }
+        }
+        step
+    }
+
     /// Gives a step as many of its children as there is room for.
     fn open(&mut self, step: usize) {
         let Step { node, depth, .. } = self.outline.steps[step];
-        let may_deepen = self.entry.options.depth.is_none_or(|most| depth < most);
-        let (start, mut place, mut hidden) = (self.outline.children.len(), 0, Vec::new());
-        let mut waiting: Vec<usize> = self.entry.derivation.children(node).rev().collect();
+        let may_deepen = self.depth.is_none_or(|most| depth < most);
+        let start = self.outline.children.len();
+        let mut place = 0;
+        let mut hidden = Vec::new();
+        let mut waiting: Vec<usize> = match self.outline.steps[step].skipped {
+            Some(count) => self.chain(node).nth(count).into_iter().collect(),
+            None => self.entry.derivation.children(node).rev().collect(),
+        };
         while let Some(child) = waiting.pop() {
             if self.spliced[child] {
                 self.outline.steps[step].differs |= self.entry.differs(child);
@@ -162,7 +225,7 @@ impl<'a> Cutter<'a> {
             let has_room = may_deepen && self.outline.steps.len() < self.budget;
             let may_link = self.outline.children.len() / LINKS_A_STEP < self.budget;
             let shown = self.step_of[child].filter(|_| may_link);
-            match shown.or_else(|| (has_room && may_link).then(|| self.add(child, depth + 1))) {
+            match shown.or_else(|| (has_room && may_link).then(|| self.add_child(step, child))) {
                 Some(shown) => {
                     self.outline.steps[shown].uses += 1;
                     self.outline.children.push(Child { step: shown, place });
@@ -216,10 +279,11 @@ impl<'a> Cutter<'a> {
 
     /// For each cut, its children and the distinct nodes below them that are shown nowhere.
     fn hidden_nodes(&self) -> Vec<Option<u128>> {
-        let (mut last_seen_from, mut effort) =
-            (vec![usize::MAX; self.spliced.len()], COUNTING_EFFORT);
+        let mut last_seen_from = vec![usize::MAX; self.spliced.len()];
+        let mut effort = COUNTING_EFFORT;
         let count = |(step, nodes): &(usize, Vec<usize>)| {
-            let (mut waiting, mut count) = (nodes.clone(), 0);
+            let mut waiting = nodes.clone();
+            let mut count = 0;
             while let Some(node) = waiting.pop() {
                 effort = effort.checked_sub(1)?;
                 if self.step_of[node].is_some() {

@@ -1,4 +1,6 @@
-//! How the edges into a vertex compare with each other.
+//! A problem with its best derivations, and how the edges into a vertex compare.
+
+use ordered_float::OrderedFloat;
 
 use super::wording::round;
 use crate::hypergraph::{EdgeId, Problem, VertexId};
@@ -83,25 +85,29 @@ impl Solved<'_> {
         };
         let incoming = self.problem.graph().incoming(vertex);
         let mut rivals: Vec<_> = incoming.iter().map(|&edge| (badness(edge), edge)).collect();
-        rivals.sort_by(|a, b| a.0.total_cmp(&b.0));
+        rivals.sort_by_key(|&(badness, _)| OrderedFloat(badness));
         rivals.into_iter().map(|(_, edge)| edge).collect()
     }
 
     /// How the edge fares against the best one into its head, in a few words.
     pub fn verdict(&self, edge: EdgeId) -> String {
         let head = self.problem.graph().head(edge);
-        let (Some(best), Some(score)) = (self.score(head), self.edge_score(edge)) else {
-            return if self.is_blocked(edge) {
-                "underivable"
-            } else {
-                "not solved"
-            }
-            .to_owned();
+        match self.edge_score(edge) {
+            Some(_) if self.best_edge(head) == Some(edge) => "best".to_owned(),
+            Some(score) => self.margin(head, &score),
+            None if self.is_blocked(edge) => "underivable".to_owned(),
+            None => String::new(),
+        }
+    }
+
+    /// How a score fares against the best one of `vertex`.
+    pub fn margin(&self, vertex: VertexId, score: &Value) -> String {
+        let Some(best) = self.score(vertex) else {
+            return String::new();
         };
-        let margin = self.badness(&score) - self.badness(&best);
+        let margin = self.badness(score) - self.badness(&best);
         match self.scale() {
-            _ if self.best_edge(head) == Some(edge) => "best".to_owned(),
-            _ if score == best || margin == 0.0 => "ties".to_owned(),
+            _ if *score == best || margin == 0.0 => "ties".to_owned(),
             Scale::Size => format!("larger by {}", round(margin)),
             Scale::Cost | Scale::Gain => format!("loses by {}", round(margin)),
             Scale::Probability if margin > 300.0 => format!("loses by a factor of 1e{margin:.0}"),
@@ -116,7 +122,9 @@ impl Solved<'_> {
         match self.problem.semiring() {
             Builtin::Tropical | Builtin::TopK(_) => Scale::Cost,
             Builtin::Arctic | Builtin::Log | Builtin::Bottleneck => Scale::Gain,
-            Builtin::Viterbi | Builtin::Real | Builtin::Entropy => Scale::Probability,
+            Builtin::Viterbi | Builtin::Probability | Builtin::Real | Builtin::Entropy => {
+                Scale::Probability
+            }
             _ => Scale::Size,
         }
     }

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
-use crate::hypergraph::{Annotation, EdgeId, Kind, Problem, Role, VertexId};
+use crate::hypergraph::{Annotation, Condition, EdgeId, Kind, Problem, Role, VertexId};
 use crate::semiring::{Builtin, Shortest, Value};
 
 /// Characters that would break a line, drive a terminal, reorder text, or be refused by XML.
@@ -53,6 +53,43 @@ pub(crate) fn shorten(text: &str, columns: usize) -> Cow<'_, str> {
     }
 }
 
+/// `text`, with an ellipsis for as much of its middle as does not fit in `columns`.
+pub(crate) fn shorten_middle(text: &str, columns: usize) -> Cow<'_, str> {
+    if columns < 8 || fitting(text, columns) == text.len() {
+        return shorten(text, columns);
+    }
+    let start = &text[..fitting(text, columns / 2)];
+    let reversed: String = text[start.len()..]
+        .chars()
+        .rev()
+        .take(4 * columns)
+        .collect();
+    let end = fitting(&reversed, (columns - 1) / 2);
+    format!("{start}…{}", &text[text.len() - end..]).into()
+}
+
+/// The first few `items` of `count`, and how many more there are.
+pub(crate) fn list(items: &[String], count: usize, most: usize) -> String {
+    let shown = &items[..items.len().min(most)];
+    match count - shown.len() {
+        0 => shown.join(", "),
+        more => format!("{} and {more} more", shown.join(", ")),
+    }
+}
+
+/// What an aggregate folds.
+pub(crate) fn folded(condition: &Condition) -> Option<String> {
+    let bracket = |text: &String| match text.contains("), ") {
+        true => format!("({text})"),
+        false => text.clone(),
+    };
+    let matches: Vec<_> = condition.folded.iter().map(bracket).collect();
+    Some(match condition.count? {
+        0 => "over nothing".to_owned(),
+        count => format!("over {}", list(&matches, count, matches.len())),
+    })
+}
+
 /// `text` in lines of at most `columns`, broken at spaces, or else after punctuation, where it can be.
 pub(crate) fn wrap(mut text: &str, columns: usize) -> impl Iterator<Item = &str> {
     std::iter::from_fn(move || {
@@ -75,12 +112,20 @@ pub(crate) fn wrap(mut text: &str, columns: usize) -> impl Iterator<Item = &str>
 
 /// A user's text as the few short lines of a label.
 pub(crate) fn label_lines(text: &str) -> Vec<String> {
-    const COLUMNS: usize = 32;
+    few_lines(text, 32)
+}
+
+/// The same in smaller type.
+pub(crate) fn note_lines(text: &str) -> Vec<String> {
+    few_lines(text, 42)
+}
+
+fn few_lines(text: &str, columns: usize) -> Vec<String> {
     const LINES: usize = 4;
     let paragraphs: Vec<_> = text.lines().take(LINES + 1).map(printable).collect();
     let lines = paragraphs
         .iter()
-        .flat_map(|paragraph| wrap(paragraph, COLUMNS));
+        .flat_map(|paragraph| wrap(paragraph, columns));
     let mut lines: Vec<String> = lines.take(LINES + 1).map(str::to_owned).collect();
     if lines.len() > LINES {
         lines.truncate(LINES);
@@ -135,9 +180,23 @@ pub(crate) fn brief(weight: &Value) -> String {
     }
 }
 
-/// Whether weights are worth showing: under `boolean` all that is derived is just true.
-pub(crate) fn has_weights(problem: &Problem) -> bool {
-    problem.semiring() != Builtin::Boolean
+/// Whether the weight of a derivation says anything. With none written, all weigh the semiring's one.
+pub(crate) fn is_weighted(problem: &Problem) -> bool {
+    let is_written = |edge| *problem.annotation(edge) != Annotation::None;
+    match problem.semiring() {
+        Builtin::Boolean => false,
+        Builtin::Provenance(_) => true,
+        _ => problem.graph().edges().any(is_written),
+    }
+}
+
+/// Whether derivations are paths, as in a graph, a lattice or an alignment.
+pub(crate) fn is_path_like(problem: &Problem) -> bool {
+    match problem.kind() {
+        Kind::Graph => problem.graph().arity() <= 1,
+        Kind::Hypergraph => problem.graph().arity() == 1,
+        _ => false,
+    }
 }
 
 /// What an edge itself contributes, such as `+1`, `×0.5` or `max(x1, x2)`, with numbers spelt by `spell`.

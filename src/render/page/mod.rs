@@ -4,6 +4,7 @@
 
 mod replay;
 mod rivals;
+mod steps;
 
 use std::io::Write;
 
@@ -11,19 +12,28 @@ use serde_json::{Value as Json, json};
 
 use crate::Result;
 use crate::hypergraph::{EdgeId, Kind, Problem};
-use crate::render::content::entry::Entry;
-use crate::render::content::outline::Outline;
+use crate::render::content::entry::{Entry, Traits};
+use crate::render::content::reasons::Reasons;
 use crate::render::content::solved::Solved;
-use crate::render::content::wording::{printable, shorten, xml};
+use crate::render::content::wording::{is_path_like, is_weighted, printable, shorten_middle, xml};
 use crate::render::options::{Layout, Options};
-use crate::render::picture::{Labels, Subject, caption, overview, tree_mark};
+use crate::render::picture::{Subject, overview};
 use crate::solve::Ranker;
-use rivals::Rivals;
+use rivals::{Rivals, json_length};
+use steps::{BUDGET, Tree};
 
-/// The most vertices of one derivation, unless the options give a budget.
-const BUDGET: usize = 1500;
 /// The bytes that derivations may take, and then competing edges, for each vertex of the budget.
 const BYTES_A_VERTEX: usize = 300;
+
+const SCRIPT: &str = concat!(
+    include_str!("script/stage.js"),
+    include_str!("script/boxes.js"),
+    include_str!("script/layouts.js"),
+    include_str!("script/tree.js"),
+    include_str!("script/graph.js"),
+    include_str!("script/inspector.js"),
+    include_str!("script/page.js")
+);
 
 /// What a page shows first.
 #[derive(Clone, Copy, PartialEq)]
@@ -34,20 +44,15 @@ pub(crate) enum View {
 
 #[derive(Default)]
 pub(crate) struct Page {
-    derivations: Vec<String>,
-    /// The edges that they use, those near a root first.
-    edges: Vec<EdgeId>,
+    trees: Vec<Tree>,
     bytes: usize,
     title: Option<String>,
     pub is_cut: bool,
 }
 
 fn allowance(options: &Options) -> usize {
-    options
-        .budget
-        .unwrap_or(0)
-        .max(BUDGET)
-        .saturating_mul(BYTES_A_VERTEX)
+    let budget = options.budget.unwrap_or(0).max(BUDGET);
+    budget.saturating_mul(BYTES_A_VERTEX)
 }
 
 impl Page {
@@ -67,16 +72,20 @@ impl Page {
             depth: None,
             ..options.clone()
         };
+        let is_weighted = is_weighted(problem);
         for goal in problem.goals() {
-            if let Some(derivation) = &ranker.derivation(goal, 0)?
-                && !page.add(Entry {
-                    problem,
-                    derivation,
-                    options,
-                    rank: 1,
-                    baseline: None,
-                })?
-            {
+            let Some(derivation) = &ranker.derivation(goal, 0)? else {
+                continue;
+            };
+            let entry = Entry {
+                problem,
+                derivation,
+                options,
+                rank: 1,
+                baseline: None,
+                traits: &Traits::new(problem, derivation, options, is_weighted),
+            };
+            if !page.add(entry)? {
                 break;
             }
         }
@@ -88,41 +97,12 @@ impl Page {
         if self.bytes > allowance(entry.options) {
             return Ok(false);
         }
-        let (outline, mut labels) = (Outline::new(entry, BUDGET)?, Labels::default());
-        self.is_cut |= outline.is_cut();
+        let tree = Tree::of_derivation(entry)?.with_short_names();
+        self.is_cut |= tree.is_cut;
         self.title
-            .get_or_insert_with(|| shorten(&printable(&entry.goal()), 60).into_owned());
-        let mut steps = Vec::new();
-        for (index, step) in outline.steps.iter().enumerate() {
-            let (mark, node) = (tree_mark(entry, step, &mut labels), entry.node(step.node));
-            let children: Vec<_> = outline
-                .children(index)
-                .iter()
-                .map(|child| child.step)
-                .collect();
-            let (vertex, edge, shape) = (node.vertex.index(), node.edge.index(), mark.shape.name());
-            steps.push(
-                json!([
-                    vertex,
-                    edge,
-                    shape,
-                    mark.lines,
-                    mark.notes,
-                    children,
-                    step.stub,
-                    u8::from(step.differs)
-                ])
-                .to_string(),
-            );
-            self.edges.push(node.edge);
-        }
-        let (caption, key) = (json!(caption(entry)), json!(labels.key()));
-        let derivation = format!(
-            r#"{{"caption":{caption},"key":{key},"steps":[{}]}}"#,
-            steps.join(",")
-        );
-        self.bytes += derivation.len();
-        self.derivations.push(derivation);
+            .get_or_insert_with(|| shorten_middle(&printable(&entry.goal()), 60).into_owned());
+        self.bytes += json_length(&tree);
+        self.trees.push(tree);
         Ok(true)
     }
 
@@ -134,65 +114,77 @@ impl Page {
         notes: &mut Vec<String>,
         out: &mut dyn Write,
     ) -> Result<()> {
-        // Beside derivations, the hypergraph is only a view of their surroundings.
-        let (mut drawn, mut asides) = (
-            Options {
-                layout: Layout::Builtin,
-                ..options.clone()
-            },
-            Vec::new(),
-        );
-        if view == View::Derivations {
-            (drawn.budget, drawn.depth) = (None, None);
-        }
-        let scene = overview(
-            solved,
-            &drawn,
-            if view == View::Hypergraph {
-                notes
-            } else {
-                &mut asides
-            },
-        )?;
-        let subjects: Vec<Subject> = scene.subjects().collect();
-        let table = Rivals::new(solved, &subjects, &self.edges, allowance(options));
         let problem = solved.problem;
+        let mut drawn = options.clone();
+        drawn.layout = Layout::Builtin;
+        let scene = match view {
+            View::Hypergraph => overview(solved, &drawn, notes)?,
+            // Beside derivations, the hypergraph is only a view of their surroundings.
+            View::Derivations => {
+                drawn.budget = None;
+                drawn.depth = None;
+                overview(solved, &drawn, &mut Vec::new())?
+            }
+        };
+        let mut picture = Vec::new();
+        scene.write(&drawn, &mut picture)?;
+
+        let mut subjects: Vec<Subject> = scene.subjects().collect();
+        let replays = replay::replays(problem, &subjects, options);
+        let steps = self.trees.iter().flat_map(|tree| &tree.steps);
+        subjects.extend(steps.filter_map(|step| Some(Subject::Edge(EdgeId::new(step.edge?)))));
+        let ranks_by_size = solved.ranker.is_some_and(Ranker::ranks_by_size);
         let about = json!({
             "view": if view == View::Derivations { "derivations" } else { "hypergraph" },
-            "isParse": matches!(problem.kind(), Kind::Grammar | Kind::Forest),
-            "measure": if solved.ranker.is_some_and(Ranker::ranks_by_size) { "size" } else { "weight" },
-            "vertices": Json::from(table.vertices),
-            "edges": Json::from(table.edges),
-            "replays": replay::replays(problem, &subjects, options),
+            "look": match problem.kind() {
+                Kind::Grammar | Kind::Forest => "parse",
+                _ if is_path_like(problem) => "path",
+                Kind::Datalog => "proof",
+                _ => "tree",
+            },
+            "measure": if ranks_by_size { "size" } else { "weight" },
+            "isPartial": problem.remarks().is_partial,
+            "rivals": Rivals::new(solved, &subjects, allowance(options)),
+            "replays": replays,
         });
-        let data = format!(
-            r#"{{"about":{about},"derivations":[{}]}}"#,
-            self.derivations.join(",")
-        );
+        let mut title = self.title.as_deref().unwrap_or("Hypergraph").to_owned();
+        title += &format!(" ({})", problem.semiring());
+        write_document(&title, &about, &self.trees, &picture, out)
+    }
 
-        let title = xml(&format!(
-            "{} ({})",
-            self.title.as_deref().unwrap_or("Hypergraph"),
-            problem.semiring()
-        ));
-        // The template's slots are filled in one pass, so users' text is never searched for slots.
-        for (index, part) in include_str!("page.html").split("@@").enumerate() {
-            match (index % 2, part) {
-                (0, text) => out.write_all(text.as_bytes())?,
-                (_, "title") => out.write_all(title.as_bytes())?,
-                (_, "style") => out.write_all(include_bytes!("page.css"))?,
-                (_, "picture") => scene.write(&drawn, out)?,
-                (_, "data") => out.write_all(data.replace('<', "\\u003c").as_bytes())?,
-                _ => out.write_all(SCRIPT.as_bytes())?,
-            }
-        }
-        Ok(())
+    pub fn write_why_not(all: &[Reasons], out: &mut dyn Write) -> Result<()> {
+        let tree = |reasons| Tree::of_why_not(reasons).with_short_names();
+        let trees: Vec<_> = all.iter().map(tree).collect();
+        let about = json!({
+            "view": "derivations",
+            "look": "why-not",
+            "rivals": { "vertices": {}, "edges": {}, "short": [] },
+            "replays": [],
+        });
+        let title = trees.first().map_or("Why not?", |tree| &tree.caption);
+        write_document(title, &about, &trees, &[], out)
     }
 }
 
-const SCRIPT: &str = concat!(
-    include_str!("stage.js"),
-    include_str!("tree.js"),
-    include_str!("graph.js"),
-    include_str!("page.js")
-);
+fn write_document(
+    title: &str,
+    about: &Json,
+    trees: &[Tree],
+    picture: &[u8],
+    out: &mut dyn Write,
+) -> Result<()> {
+    let trees = serde_json::to_string(trees).map_err(std::io::Error::from)?;
+    let data = format!(r#"{{"about":{about},"derivations":{trees}}}"#);
+    // The template's slots are filled in one pass, so users' text is never searched for slots.
+    for (index, part) in include_str!("page.html").split("@@").enumerate() {
+        match (index % 2, part) {
+            (0, text) => out.write_all(text.as_bytes())?,
+            (_, "title") => out.write_all(xml(title).as_bytes())?,
+            (_, "style") => out.write_all(include_bytes!("page.css"))?,
+            (_, "picture") => out.write_all(picture)?,
+            (_, "data") => out.write_all(data.replace('<', "\\u003c").as_bytes())?,
+            _ => out.write_all(SCRIPT.as_bytes())?,
+        }
+    }
+    Ok(())
+}

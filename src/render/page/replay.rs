@@ -2,6 +2,7 @@
 //!
 //! The order and the scores come from running the solver itself; a frame only tells what it saw.
 
+use ordered_float::OrderedFloat;
 use serde_json::{Value as Json, json};
 
 use crate::hypergraph::{EdgeId, Problem, VertexId};
@@ -21,7 +22,11 @@ pub(super) fn replays(problem: &Problem, drawn: &[Subject], options: &Options) -
         .iter()
         .filter(|subject| matches!(subject, Subject::Vertex(_)))
         .count();
+    let remarks = problem.remarks();
     if options.unsolved
+        || options.plan_caption.is_some()
+        || remarks.is_partial
+        || remarks.rivals.values().any(|rivals| rivals.count > 0)
         || shown < graph.vertex_count()
         || shown > MOST_VERTICES
         || graph.edge_count() > MOST_EDGES
@@ -78,7 +83,7 @@ fn knuth(solved: Solved<'_>) -> Vec<Json> {
             ))
         };
         let mut queue: Vec<_> = open.filter_map(offer).collect();
-        queue.sort_by(|a, b| solved.badness(&a.1).total_cmp(&solved.badness(&b.1)));
+        queue.sort_by_key(|(_, score)| OrderedFloat(solved.badness(score)));
         let queue: Vec<_> = queue
             .iter()
             .map(|(vertex, score)| json!([vertex.index(), brief(score)]))

@@ -1,4 +1,4 @@
-//! Pictures: a derivation or a hypergraph becomes a [`Scene`], which is written as DOT or laid out and painted.
+//! Pictures: a derivation or a hypergraph becomes a scene, which is written as DOT or laid out and painted.
 
 mod compose;
 mod layout;
@@ -7,14 +7,17 @@ mod scene;
 
 use std::io::Write;
 
-pub(super) use compose::{Comparison, caption, default_budget, overview, tree_mark};
-pub(super) use scene::{Labels, Mark, Scene, Shape, Subject};
+pub(super) use compose::{
+    Comparison, Labels, caption, default_budget, key_of_tones, overview, reason_mark, tree_mark,
+    why_not, why_not_caption,
+};
+pub(super) use scene::{Mark, Shape, Subject, Tone, shorten_names};
 
 use super::options::{Format, Layout, Options};
 use crate::Result;
 use layout::Sheet;
 use output::{dot, graphviz, svg};
-use scene::{Flow, Panel};
+use scene::{Flow, Panel, Scene};
 
 /// Past this many marks and links, `dot` may take minutes.
 const MOST_FOR_GRAPHVIZ: usize = 900;

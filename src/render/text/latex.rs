@@ -6,7 +6,9 @@ use std::io::Write;
 use crate::Result;
 use crate::render::content::entry::Entry;
 use crate::render::content::outline::Outline;
-use crate::render::picture::{Labels, Mark, Shape, caption, default_budget, tree_mark};
+use crate::render::picture::{
+    Labels, Mark, Shape, caption, default_budget, shorten_names, tree_mark,
+};
 
 /// Indentation stops here, so that a deep tree takes linear space.
 const DEEPEST: usize = 30;
@@ -44,11 +46,15 @@ impl Forests {
         if self.steps >= entry.options.budget.unwrap_or(0).max(MOST_STEPS) {
             return Ok(false);
         }
-        let outline = Outline::new(entry, default_budget(entry.problem.kind()))?;
+        let outline = Outline::abridged(entry, default_budget(entry.problem.kind()), None)?;
         self.is_cut |= outline.is_cut();
         self.steps += outline.steps.len();
-        let (mut labels, mut tags, mut tag_count) =
-            (Labels::default(), vec![None; outline.steps.len()], 0);
+        let mut labels = Labels::default();
+        let mark = |step| tree_mark(entry, step, &mut labels);
+        let mut marks: Vec<_> = outline.steps.iter().map(mark).collect();
+        shorten_names(marks.iter_mut().collect());
+        let mut tags = vec![None; outline.steps.len()];
+        let mut tag_count = 0;
         self.body += "\\begin{forest} derivation\n";
         // Each step is met on the way down and again on the way up.
         let mut waiting = vec![(0, 0, true)];
@@ -69,7 +75,7 @@ impl Forests {
             }
             let tag =
                 tags[step].map(|tag| format!("{}({tag})", if is_repeat { "see " } else { "" }));
-            let mark = tree_mark(entry, &outline.steps[step], &mut labels).with_note(tag);
+            let mark = marks[step].clone().with_note(tag);
             let node = self.node(&mark, outline.steps[step].differs);
             self.body += &format!("{}{indent}[{node}", if step == 0 { "" } else { "\n" });
             if is_repeat {
@@ -85,7 +91,8 @@ impl Forests {
                 );
             }
         }
-        let (caption, key) = (self.escape(&caption(entry)), labels.key());
+        let caption = self.escape(&caption(entry));
+        let key = labels.key();
         self.body += &format!(
             "\n\\node[above=4pt, font=\\bfseries] at (current bounding box.north) {{{caption}}};\n"
         );

@@ -2,4 +2,6 @@
 
 pub mod json;
 pub mod latex;
+mod terminal;
 pub mod tree;
+pub mod why_not;

@@ -3,49 +3,56 @@
 use std::collections::VecDeque;
 use std::io::Write;
 
+use super::terminal::{Ink, Part, Terminal};
 use crate::Result;
-use crate::hypergraph::{Kind, Role};
+use crate::hypergraph::{Condition, Kind, Role};
 use crate::render::content::entry::Entry;
+use crate::render::content::names::Names;
 use crate::render::content::outline::Outline;
 use crate::render::content::summary::{self, Term};
-use crate::render::content::wording::{
-    added_cost, columns, gate, is_fact, printable, shorten, title, wrap,
-};
-use crate::render::options::Options;
+use crate::render::content::wording::{added_cost, folded, gate, is_fact, title};
 use crate::semiring::Value;
 
 /// A tree that goes deeper than this is continued at the margin, so its size stays linear.
 const DEEPEST: usize = 20;
 
-pub(crate) fn write(entry: Entry<'_>, is_first: bool, out: &mut dyn Write) -> Result<()> {
-    let outline = Outline::new(entry, usize::MAX)?;
-    if !is_first {
-        writeln!(out)?;
+pub(crate) fn write(entry: Entry<'_>, out: &mut dyn Write) -> Result<()> {
+    let outline = Outline::new(entry)?;
+    let mut terminal = Terminal::new(entry.options, names(entry, &outline), out);
+    let mut heading = vec![
+        Part::name(Ink::Bold, &entry.goal()),
+        Part::new(Ink::Bold, &format!("  {}", entry.ordinal())).dispensable(),
+    ];
+    if entry.traits.is_weighted {
+        heading.push(Part::new(Ink::Bold, "  weight ").dispensable());
+        heading.push(Part::new(Ink::Bold, &entry.derivation.weight().to_string()));
     }
-    let mut terminal = Terminal {
-        options: entry.options,
-        out,
-    };
-    terminal.line(vec![
-        Part::new(Ink::Bold, &entry.goal()).yielding(1),
-        Part::new(Ink::Bold, &format!("  {}  weight ", entry.ordinal())).yielding(2),
-        Part::new(Ink::Bold, &entry.derivation.weight().to_string()),
-    ])?;
+    terminal.line(heading)?;
     let is_path = (0..outline.steps.len()).all(|step| outline.children(step).len() <= 1);
-    let tags = vec![None; outline.steps.len()];
     let mut tree = Tree {
         entry,
         outline: &outline,
         terminal: &mut terminal,
-        tags,
+        tags: vec![None; outline.steps.len()],
         tag_count: 0,
     };
     if entry.problem.kind() == Kind::Graph && is_path {
-        tree.write_path()
+        tree.write_path()?;
     } else {
-        tree.write()
-    }?;
+        tree.write()?;
+    }
     write_summary(entry, &mut terminal)
+}
+
+/// The short forms of names, where lines have a width to fit.
+fn names(entry: Entry<'_>, outline: &Outline) -> Names {
+    let graph = entry.problem.graph();
+    let steps = outline
+        .steps
+        .iter()
+        .filter(|_| entry.options.width.is_some());
+    let names = Vec::from_iter(steps.map(|step| graph.name(entry.node(step.node).vertex)));
+    Names::new(names.iter().map(|name| &**name))
 }
 
 fn write_summary(entry: Entry<'_>, terminal: &mut Terminal<'_>) -> Result<()> {
@@ -92,15 +99,8 @@ impl Tree<'_, '_> {
                 .line(vec![Part::new(Ink::Faint, &format!("  {stub}"))])?;
         }
         for step in (0..=last).rev() {
-            self.write_step(
-                if step == last && stub.is_none() {
-                    "  "
-                } else {
-                    "→ "
-                },
-                step,
-                None,
-            )?;
+            let is_start = step == last && stub.is_none();
+            self.write_step(if is_start { "  " } else { "→ " }, step, None)?;
         }
         Ok(())
     }
@@ -114,8 +114,8 @@ impl Tree<'_, '_> {
         let mut roots = VecDeque::from([0]);
         while let Some(root) = roots.pop_front() {
             let tag = self.tags[root].map_or(String::new(), |tag| format!("[{tag}] "));
-            self.write_step(&tag, root, None)?;
-            self.write_children(root, "", levels, &mut roots)?;
+            let conditions = self.write_step(&tag, root, None)?;
+            self.write_children(root, &conditions, "", levels, &mut roots)?;
         }
         Ok(())
     }
@@ -124,14 +124,16 @@ impl Tree<'_, '_> {
     fn write_children(
         &mut self,
         parent: usize,
+        conditions: &[Condition],
         margin: &str,
         levels: usize,
         later: &mut VecDeque<usize>,
     ) -> Result<()> {
         let outline = self.outline;
-        let (children, stub) = (outline.children(parent), &outline.steps[parent].stub);
+        let children = outline.children(parent);
+        let stub = &outline.steps[parent].stub;
         for (index, step) in children.iter().map(|child| child.step).enumerate() {
-            let is_last = index + 1 == children.len() && stub.is_none();
+            let is_last = index + 1 == children.len() && stub.is_none() && conditions.is_empty();
             let (branch, stem) = if is_last {
                 ("└─ ", "   ")
             } else {
@@ -139,7 +141,8 @@ impl Tree<'_, '_> {
             };
             let branch = format!("{margin}{branch}");
             if outline.is_leaf(step) {
-                self.write_step(&branch, step, None)?;
+                let own = self.write_step(&branch, step, None)?;
+                self.write_conditions(&own, &format!("{margin}{stem}"))?;
             } else if self.tags[step].is_some() || levels == 1 {
                 later.extend(self.tags[step].is_none().then_some(step));
                 let reference = Part::new(Ink::Tag, &format!("  see [{}]", self.tag(step)));
@@ -148,16 +151,34 @@ impl Tree<'_, '_> {
                 self.terminal.line(parts)?;
             } else {
                 let tag = (outline.steps[step].uses > 1).then(|| self.tag(step));
-                self.write_step(&branch, step, tag)?;
-                self.write_children(step, &format!("{margin}{stem}"), levels - 1, later)?;
+                let own = self.write_step(&branch, step, tag)?;
+                self.write_children(step, &own, &format!("{margin}{stem}"), levels - 1, later)?;
             }
         }
-        match stub {
-            Some(stub) => self
-                .terminal
-                .line(vec![Part::new(Ink::Faint, &format!("{margin}└─ {stub}"))]),
-            None => Ok(()),
+        if let Some(stub) = stub {
+            let branch = if conditions.is_empty() {
+                "└─"
+            } else {
+                "├─"
+            };
+            let line = Part::new(Ink::Faint, &format!("{margin}{branch} {stub}"));
+            self.terminal.line(vec![line])?;
         }
+        self.write_conditions(conditions, margin)
+    }
+
+    fn write_conditions(&mut self, conditions: &[Condition], margin: &str) -> Result<()> {
+        for (index, condition) in conditions.iter().enumerate() {
+            let is_last = index + 1 == conditions.len();
+            let branch = if is_last { "└─" } else { "├─" };
+            let mut parts = vec![
+                Part::new(Ink::Faint, &format!("{margin}{branch} ")),
+                Part::name(Ink::Plain, &condition.text),
+            ];
+            parts.extend(folded(condition).as_deref().map(Part::remark));
+            self.terminal.line(parts)?;
+        }
+        Ok(())
     }
 
     fn tag(&mut self, step: usize) -> usize {
@@ -169,40 +190,42 @@ impl Tree<'_, '_> {
 
     /// The margin, the name and the weight.
     fn heading(&self, margin: &str, step: usize) -> Vec<Part> {
-        let (problem, node) = (
-            self.entry.problem,
-            self.entry.node(self.outline.steps[step].node),
-        );
+        let problem = self.entry.problem;
+        let node = self.entry.node(self.outline.steps[step].node);
         let margin = Part::new(Ink::Faint, margin);
         let name = match (problem.role(node.vertex), problem.kind()) {
             (Role::Word, _) => {
                 let word = format!("\"{}\"", title(problem, node.edge));
-                return vec![margin, Part::new(Ink::Given, &word).yielding(1)];
+                return vec![margin, Part::name(Ink::Given, &word)];
             }
             (_, Kind::EGraph) => title(problem, node.edge),
             _ => problem.graph().name(node.vertex),
         };
-        let ink = if is_fact(problem, node.edge) {
-            Ink::Given
-        } else {
-            Ink::Plain
+        let ink = match is_fact(problem, node.edge) {
+            true => Ink::Given,
+            false => Ink::Plain,
         };
-        let weight = Part::new(Ink::Weight, &node.weight.to_string());
-        vec![
-            margin,
-            Part::new(ink, &name).yielding(1),
-            Part::new(Ink::Plain, ": "),
-            weight,
-        ]
+        let mut parts = vec![margin, Part::name(ink, &name)];
+        if self.entry.traits.is_weighted {
+            parts.push(Part::new(Ink::Plain, ": "));
+            parts.push(Part::new(Ink::Weight, &node.weight.to_string()));
+        }
+        parts
     }
 
-    fn write_step(&mut self, margin: &str, step: usize, tag: Option<usize>) -> Result<()> {
-        self.entry.options.limits.interrupt.check()?;
-        let (problem, node) = (
-            self.entry.problem,
-            self.entry.node(self.outline.steps[step].node),
-        );
+    /// Writes the line of a step, and returns the conditions that go below it.
+    fn write_step(
+        &mut self,
+        margin: &str,
+        step: usize,
+        tag: Option<usize>,
+    ) -> Result<Vec<Condition>> {
+        let entry = self.entry;
+        entry.options.limits.interrupt.check()?;
+        let problem = entry.problem;
         let graph = problem.graph();
+        let index = self.outline.steps[step].node;
+        let node = entry.node(index);
         let origin = match graph.label(node.edge) {
             _ if problem.role(node.vertex) == Role::Word => None,
             _ if is_fact(problem, node.edge) => Some("fact".to_owned()),
@@ -213,106 +236,26 @@ impl Tree<'_, '_> {
         };
         let cost = added_cost(problem, node.edge, Value::to_string).map(|cost| format!("({cost})"));
         let gate = gate(problem, node.vertex).filter(|_| !self.outline.is_leaf(step));
-        let remarks: Vec<_> = [gate.map(str::to_owned), origin, cost]
+        let about: Vec<_> = [gate.map(str::to_owned), origin, cost]
             .into_iter()
             .flatten()
             .collect();
+        let remark = problem.remark(node.edge);
 
         let mut parts = self.heading(margin, step);
-        if !remarks.is_empty() {
-            parts.push(Part::new(Ink::Faint, &format!("  {}", remarks.join(" "))).yielding(2));
+        parts.extend((!about.is_empty()).then(|| Part::remark(&about.join(" "))));
+        parts.extend(remark.location.map(|it| Part::remark(&it.to_string())));
+        if self.outline.steps[step].differs {
+            parts.push(Part::new(Ink::Differs, "  differs"));
         }
-        parts.extend(
-            self.outline.steps[step]
-                .differs
-                .then(|| Part::new(Ink::Differs, "  differs")),
-        );
+        if entry.is_circular(index) {
+            parts.push(Part::new(Ink::Fault, "  circular"));
+        }
+        if let Some(uses) = entry.shared_uses(index) {
+            parts.push(Part::new(Ink::Given, &format!("  used {uses}×")));
+        }
         parts.extend(tag.map(|tag| Part::new(Ink::Tag, &format!("  [{tag}]"))));
-        self.terminal.line(parts)
-    }
-}
-
-/// The values are ANSI's codes.
-#[derive(Clone, Copy, PartialEq)]
-enum Ink {
-    Plain = 0,
-    Bold = 1,
-    Faint = 2,
-    Given = 32,
-    Differs = 33,
-    Tag = 35,
-    Weight = 36,
-}
-
-struct Part {
-    ink: Ink,
-    text: String,
-    /// In a line that is too long, the parts that yield most are shortened first.
-    yields: u8,
-}
-
-impl Part {
-    fn new(ink: Ink, text: &str) -> Self {
-        Self {
-            ink,
-            text: printable(text).into_owned(),
-            yields: 0,
-        }
-    }
-
-    fn yielding(self, yields: u8) -> Self {
-        Self { yields, ..self }
-    }
-}
-
-struct Terminal<'a> {
-    options: &'a Options,
-    out: &'a mut dyn Write,
-}
-
-impl Terminal<'_> {
-    fn line(&mut self, mut parts: Vec<Part>) -> Result<()> {
-        if let Some(width) = self.options.width {
-            fit(&mut parts, width);
-        }
-        for Part { ink, text, .. } in parts {
-            if self.options.color && ink != Ink::Plain && !text.is_empty() {
-                write!(self.out, "\x1b[{}m{text}\x1b[0m", ink as u8)?;
-            } else {
-                self.out.write_all(text.as_bytes())?;
-            }
-        }
-        Ok(writeln!(self.out)?)
-    }
-
-    /// Text that must stay whole, and so is wrapped rather than shortened.
-    fn paragraph(&mut self, text: &str) -> Result<()> {
-        let text = printable(text);
-        let room = self
-            .options
-            .width
-            .map_or(usize::MAX, |width| width.saturating_sub(4));
-        for (index, line) in wrap(&text, room).enumerate() {
-            writeln!(self.out, "{}{line}", if index == 0 { "" } else { "    " })?;
-        }
-        Ok(())
-    }
-}
-
-/// Shortens remarks to a stump, then names, and only then anything else, from the right.
-fn fit(parts: &mut [Part], width: usize) {
-    for (yields, least) in [(2, 16), (1, 24), (2, 0), (1, 8), (0, 0), (1, 0)] {
-        for index in (0..parts.len()).rev() {
-            let excess = parts
-                .iter()
-                .map(|part| columns(&part.text))
-                .sum::<usize>()
-                .saturating_sub(width);
-            let part = &mut parts[index];
-            if excess > 0 && part.yields == yields {
-                let room = columns(&part.text).saturating_sub(excess).max(least);
-                part.text = shorten(&part.text, room).into_owned();
-            }
-        }
+        self.terminal.line(parts)?;
+        Ok(remark.conditions)
     }
 }

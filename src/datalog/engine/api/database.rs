@@ -496,6 +496,9 @@ impl Database {
         if self.semiring() == Some(Builtin::Probability) {
             return self.ground_uncertain(extent, options);
         }
-        Query::new(self, options)?.problem(extent)
+        match extent {
+            Extent::Rivals(k) => self.ground_with_rivals(k, options),
+            _ => Query::new(self, options)?.problem(extent),
+        }
     }
 }

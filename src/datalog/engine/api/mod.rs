@@ -1,6 +1,7 @@
 //! Running a program.
 
 mod database;
+mod explain;
 mod input;
 mod model;
 mod uncertain;

@@ -74,7 +74,7 @@ impl Database {
         Ok(Some(settled))
     }
 
-    fn with_negations_recorded(&self) -> Result<Option<Self>> {
+    pub(super) fn with_negations_recorded(&self) -> Result<Option<Self>> {
         if self.weighing.ignored {
             return Ok(None);
         }

@@ -96,9 +96,20 @@ pub(crate) struct Instance<'a> {
     pub head: Vertex,
     pub tails: SmallVec<[Vertex; 3]>,
     pub origin: Origin<'a>,
+    /// The values of a rule's variables, if its body has more than atoms.
+    pub variables: Box<[Word]>,
 }
 
-impl Instance<'_> {
+impl<'a> Instance<'a> {
+    pub fn of_fact(head: Vertex, origin: Origin<'a>) -> Self {
+        Self {
+            head,
+            tails: SmallVec::new(),
+            origin,
+            variables: Box::default(),
+        }
+    }
+
     /// The instance that the values of its `variables` make of a rule, unless its head was kept out
     /// of its relation.
     pub fn of_rule(run: &Run<'_>, id: RuleId, variables: &[Word]) -> Option<Self> {
@@ -113,11 +124,16 @@ impl Instance<'_> {
             _ => 0,
         };
         let head = vertex(&rule.head)?;
-        let tails = atoms(rule).map(vertex).collect::<Option<_>>()?;
+        let tails: SmallVec<_> = atoms(rule).map(vertex).collect::<Option<_>>()?;
+        let has_conditions = tails.len() < rule.body.len();
         Some(Self {
             head,
             tails,
             origin: Origin::Rule(id, weight),
+            variables: match has_conditions {
+                true => variables.into(),
+                false => Box::default(),
+            },
         })
     }
 }

@@ -2,10 +2,11 @@
 
 use super::atoms::{Instance, Origin, Vertex, check_edges};
 use super::instances::{Instances, each_instance_of};
+use super::origins::Origins;
 use crate::datalog::engine::run::Run;
 use crate::datalog::engine::scale::zero_and_one;
 use crate::datalog::ir::{RelationId, Stratum};
-use crate::hypergraph::{Annotation, Kind, Problem, ProblemBuilder, VertexId};
+use crate::hypergraph::{Annotation, Kind, Problem, ProblemBuilder, Rivals, VertexId};
 use crate::semiring::Builtin;
 use crate::{Result, solve};
 
@@ -18,6 +19,10 @@ pub(crate) struct Grounding {
     atoms: Vec<Vertex>,
     /// What weighs an instance with no tails that is not a fact, and so must not be a variable.
     one: Annotation,
+    origins: Origins,
+    /// The instances that are left out, and whether there may be more of them.
+    rivals: Vec<(Vertex, Rivals)>,
+    pub is_partial: bool,
     name: Vec<u8>,
     tails: Vec<VertexId>,
 }
@@ -34,6 +39,9 @@ impl Grounding {
                 Builtin::Provenance(_) => Annotation::Text(one.to_string().into()),
                 _ => Annotation::None,
             },
+            origins: Origins::default(),
+            rivals: Vec::new(),
+            is_partial: false,
             name: Vec::new(),
             tails: Vec::new(),
         }
@@ -80,6 +88,7 @@ impl Grounding {
             let tail = self.vertex(run, tail);
             self.tails.push(tail);
         }
+        self.origins.push(Some(instance));
         let mut weight = instance.origin.annotation(run);
         match instance.origin {
             Origin::Fact(..) => _ = self.builder.edge(head, &[], weight),
@@ -105,7 +114,13 @@ impl Grounding {
         let head = self.vertex(run, atom);
         if self.atoms.len() > before {
             self.builder.edge(head, &[], weight);
+            self.origins.push(None);
         }
+    }
+
+    /// Notes the instances that derive `atom` and are left out.
+    pub(super) fn leave_out(&mut self, atom: Vertex, rivals: Rivals) {
+        self.rivals.push((atom, rivals));
     }
 
     /// Adds all that `strata` hold.
@@ -186,7 +201,12 @@ impl Grounding {
             };
             self.builder.goal(vertex);
         }
-        self.builder.build()
+        let mut remarks = std::mem::take(&mut self.origins).into_remarks(&run.results);
+        remarks.is_partial = self.is_partial;
+        for (atom, rivals) in std::mem::take(&mut self.rivals) {
+            remarks.rivals.insert(self.vertex(run, atom), rivals);
+        }
+        self.builder.build().with_remarks(remarks)
     }
 }
 

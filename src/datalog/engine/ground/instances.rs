@@ -51,13 +51,7 @@ impl<'a> FactsByRow<'a> {
     }
 
     fn each(&self, head: Vertex, visit: Visit<'_, 'a>) -> Result<()> {
-        let mut visit = |origin| {
-            visit(Instance {
-                head,
-                tails: SmallVec::new(),
-                origin,
-            })
-        };
+        let mut visit = |origin| visit(Instance::of_fact(head, origin));
         let mut row = head.row as usize;
         match self {
             Self::Verbatim(written) => {
@@ -276,11 +270,7 @@ fn each_fact<'a>(run: &Run<'a>, relation: RelationId, visit: Visit<'_, 'a>) -> R
             if let Some(head) = Vertex::find(run, relation, facts.row(index))
                 && run.setting().cost(facts.weight(index))?.is_some()
             {
-                visit(Instance {
-                    head,
-                    tails: SmallVec::new(),
-                    origin: Origin::Fact(facts, index),
-                })?;
+                visit(Instance::of_fact(head, Origin::Fact(facts, index)))?;
             }
         }
     }

@@ -1,9 +1,15 @@
-//! A finished run as a hypergraph: all of it, what some goals depend on, or their best proofs.
+//! A finished run as a hypergraph: all of it, what some goals depend on, or their best proofs. And
+//! for a goal that the run lacks, why.
 
 mod atoms;
 mod grounding;
 mod instances;
+mod lines;
+mod matching;
+mod origins;
 mod proofs;
+mod why_not;
 
 pub(super) use grounding::{Grounding, wanted};
-pub(super) use proofs::add_proofs;
+pub(super) use proofs::{Sought, add_proofs};
+pub(super) use why_not::why_not;

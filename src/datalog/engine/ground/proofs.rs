@@ -3,16 +3,32 @@
 //! The run knows each tuple's best cost, which is all that lazy k-best enumeration needs to begin.
 //! It then asks for the instances of only those atoms that the proofs pass through.
 
+use std::cmp::Ordering;
 use std::ops::Range;
 
 use hashbrown::{HashMap, HashSet};
+use ordered_float::OrderedFloat;
 
-use super::atoms::{Instance, Vertex, check_edges};
+use super::atoms::{Instance, Origin, Vertex, check_edges};
 use super::grounding::{Grounding, Wanted};
 use super::instances::Instances;
 use crate::Result;
 use crate::datalog::engine::run::Run;
+use crate::hypergraph::{Merit, Rival, Rivals};
 use crate::solve::{Forest, KBest};
+
+/// The rivals that are named for each atom, and the atoms that have any named.
+const MOST_RIVALS: usize = 8;
+const MOST_HEADS: usize = 3000;
+
+/// Which instances are wanted.
+#[derive(Clone, Copy)]
+pub(crate) struct Sought {
+    /// Those of this many best proofs of each atom.
+    pub proofs: usize,
+    /// Whether to note what else derives the atoms of those proofs.
+    pub rivals: bool,
+}
 
 /// The instances met so far. An edge is a place in `edges`.
 struct Proofs<'r, 'a> {
@@ -43,6 +59,63 @@ impl Proofs<'_, '_> {
             .cost(&self.edges[edge].origin.annotation(run))?;
         Ok(own.map(|own| tails.fold(own, |product, tail| run.scale.times.of(product, tail))))
     }
+
+    /// The cost of the best proof that ends in `edge`.
+    fn best_cost(&self, edge: usize) -> Result<Option<f64>> {
+        let tails = self.edges[edge].tails.iter();
+        self.cost(edge, tails.map(|tail| tail.cost(self.instances.run)))
+    }
+
+    /// Orders by cost, and then by content, so that ties do not depend on how a join was planned.
+    fn compare(&self, a: &(f64, usize), b: &(f64, usize)) -> Ordering {
+        let rule = |edge: usize| match self.edges[edge].origin {
+            Origin::Fact(..) => None,
+            Origin::Rule(id, _) => Some(id),
+        };
+        let tuples = |edge: usize| {
+            let tails = self.edges[edge].tails.iter();
+            tails.map(|tail| tail.tuple(self.instances.run))
+        };
+        OrderedFloat(a.0)
+            .cmp(&OrderedFloat(b.0))
+            .then_with(|| rule(a.1).cmp(&rule(b.1)))
+            .then_with(|| tuples(a.1).cmp(tuples(b.1)))
+    }
+
+    /// The instances of `head` that no proof uses, of which the `most` best are named.
+    fn rivals(&self, head: Vertex, is_used: impl Fn(usize) -> bool, most: usize) -> Result<Rivals> {
+        let mut ranked = Vec::new();
+        let edges = self.incoming.get(&head).cloned().unwrap_or_default();
+        for edge in edges.filter(|&edge| !is_used(edge)) {
+            ranked.extend(self.best_cost(edge)?.map(|cost| (cost, edge)));
+        }
+        let count = ranked.len();
+        if count > most {
+            ranked.select_nth_unstable_by(most, |a, b| self.compare(a, b));
+            ranked.truncate(most);
+        }
+        ranked.sort_by(|a, b| self.compare(a, b));
+        let run = self.instances.run;
+        let ir = run.script.ir;
+        let name = |tail: &Vertex| {
+            ir.atom_name(tail.relation as usize, tail.tuple(run), &run.results.tables)
+        };
+        let rival = |(cost, edge): (f64, usize)| Rival {
+            label: match self.edges[edge].origin {
+                Origin::Fact(..) => None,
+                Origin::Rule(id, _) => Some(ir.rules[id].label.clone()),
+            },
+            tails: self.edges[edge].tails.iter().map(name).collect(),
+            merit: match run.scale.is_faithful() {
+                true => Merit::Weight(run.scale.display().value(cost)),
+                false => Merit::Larger(cost - head.cost(run)),
+            },
+        };
+        Ok(Rivals {
+            listed: ranked.into_iter().map(rival).collect(),
+            count,
+        })
+    }
 }
 
 impl Forest for Proofs<'_, '_> {
@@ -61,15 +134,15 @@ impl Forest for Proofs<'_, '_> {
         let is_earlier = |&tail: &Vertex| {
             !self.instances.are_peers(tail, head) || tail.stamp(run) < head.stamp(run)
         };
-        let mut best: Option<(usize, f64)> = None;
+        let mut best = None;
         for edge in edges.filter(|&edge| self.edges[edge].tails.iter().all(is_earlier)) {
-            let tails = self.edges[edge].tails.iter().map(|&tail| tail.cost(run));
-            let cost = self
-                .cost(edge, tails)?
-                .filter(|&cost| best.is_none_or(|best| cost < best.1));
-            best = cost.map(|cost| (edge, cost)).or(best);
+            let offer = self.best_cost(edge)?.map(|cost| (cost, edge));
+            best = best
+                .into_iter()
+                .chain(offer)
+                .min_by(|a, b| self.compare(a, b));
         }
-        Ok(best.map(|(edge, _)| edge))
+        Ok(best.map(|(_, edge)| edge))
     }
 
     fn incoming(&mut self, vertex: Vertex, edges: &mut Vec<usize>) -> Result<()> {
@@ -90,35 +163,54 @@ impl Forest for Proofs<'_, '_> {
     }
 }
 
-/// Adds the instances that the `k` best proofs of each wanted atom use.
+/// Adds the instances that the best proofs of each wanted atom use.
 pub(crate) fn add_proofs(
     grounding: &mut Grounding,
     run: &Run<'_>,
     wanted: &Wanted,
-    k: usize,
+    sought: Sought,
 ) -> Result<()> {
     let proofs = Proofs {
         instances: Instances::new(run),
         edges: Vec::new(),
         incoming: HashMap::new(),
     };
-    if k <= 1 {
-        return add_best_proofs(grounding, proofs, wanted);
+    if sought.proofs <= 1 {
+        return add_best_proofs(grounding, proofs, wanted, sought);
     }
     let mut ranking = KBest::new(proofs);
     let mut used = HashSet::new();
+    let mut heads = Vec::new();
     for &goal in wanted.iter().flatten() {
-        for rank in 0..k {
+        for rank in 0..sought.proofs {
             let Some(proof) = ranking.derivation(goal, rank)? else {
                 break;
             };
             run.options.limits.interrupt.check()?;
             for node in proof.nodes().iter().filter(|node| used.insert(node.edge)) {
                 grounding.add(run, &ranking.forest().edges[node.edge])?;
+                heads.extend(sought.rivals.then_some(node.vertex));
             }
         }
     }
+    let mut seen = HashSet::new();
+    heads.retain(|&head| seen.insert(head));
+    for (number, head) in heads.into_iter().enumerate() {
+        let is_used = |edge| used.contains(&edge);
+        let rivals = ranking
+            .forest()
+            .rivals(head, is_used, most_rivals(number))?;
+        grounding.leave_out(head, rivals);
+    }
     Ok(())
+}
+
+fn most_rivals(earlier_heads: usize) -> usize {
+    if earlier_heads < MOST_HEADS {
+        MOST_RIVALS
+    } else {
+        0
+    }
 }
 
 /// Best proofs share their parts, so each atom is visited once however many goals there are.
@@ -126,15 +218,20 @@ fn add_best_proofs(
     grounding: &mut Grounding,
     mut proofs: Proofs<'_, '_>,
     wanted: &Wanted,
+    sought: Sought,
 ) -> Result<()> {
     let mut pending: Vec<Vertex> = wanted.iter().rev().flatten().copied().collect();
     let mut seen = HashSet::new();
     while let Some(head) = pending.pop() {
         if seen.insert(head)
-            && let Some(edge) = proofs.best_edge(head)?
+            && let Some(best) = proofs.best_edge(head)?
         {
-            grounding.add(proofs.instances.run, &proofs.edges[edge])?;
-            proofs.tails(&edge, &mut pending);
+            grounding.add(proofs.instances.run, &proofs.edges[best])?;
+            if sought.rivals {
+                let rivals = proofs.rivals(head, |edge| edge == best, most_rivals(seen.len()))?;
+                grounding.leave_out(head, rivals);
+            }
+            proofs.tails(&best, &mut pending);
             proofs.edges.clear();
             proofs.incoming.clear();
         }

@@ -1,24 +1,25 @@
 //! Derivations side by side, each in the look of its field.
 
+use super::labels::{Labels, arrow_label, tail_lines};
+use super::marks::{caption, conditions, is_plain_tree, key_of_tones, vertex_mark};
 use super::references::References;
 use crate::Result;
 use crate::hypergraph::{Kind, Role};
 use crate::render::content::entry::Entry;
 use crate::render::content::outline::{Outline, Step};
-use crate::render::content::wording::{
-    added_cost, brief, gate, has_weights, is_fact, printable, shorten, title,
-};
+use crate::render::content::shape::is_chain;
+use crate::render::content::wording::{is_fact, is_path_like};
 use crate::render::options::Options;
-use crate::render::picture::scene::{
-    Arrow, Flow, Labels, Link, Mark, Panel, Scene, Shape, Tone, arrow_label, tail_lines,
-};
+use crate::render::picture::scene::{Arrow, Flow, Link, Panel, Scene, Side, Tone};
 
 /// How many full derivations a picture has room for.
 const PANELS: usize = 5;
 /// A derivation that must be cut anyway is cut at this depth too, so that it fits on a page.
 const PARTIAL_DEPTH: usize = 12;
+/// A chain of rule instances with this many nodes is drawn as a route, and not as a tall tree.
+const SHORTEST_ROUTE: usize = 18;
 
-/// How many vertices of one derivation stay readable.
+/// How many vertices of one derivation stay readable as a tree.
 pub(crate) fn default_budget(kind: Kind) -> usize {
     match kind {
         Kind::Grammar | Kind::Forest => 400,
@@ -34,69 +35,86 @@ pub(crate) struct Comparison {
     labels: Labels,
     steps: usize,
     pub is_cut: bool,
-    /// What the marked parts differ from, if there are any.
-    differs_from: Option<&'static str>,
 }
 
 impl Comparison {
     /// Returns whether there was room.
     pub fn add(&mut self, entry: Entry<'_>) -> Result<bool> {
-        let readable = default_budget(entry.problem.kind());
-        if self.steps
-            >= readable
-                .max(entry.options.budget.unwrap_or(0))
-                .saturating_mul(PANELS)
-        {
+        let kind = entry.problem.kind();
+        let size = entry.derivation.nodes().len();
+        let is_path = is_path_like(entry.problem);
+        let is_route = !is_path
+            && matches!(kind, Kind::Datalog | Kind::Hypergraph)
+            && size >= SHORTEST_ROUTE
+            && is_chain(entry.derivation);
+        let readable = match (is_path, is_route) {
+            (true, _) => default_budget(Kind::Graph),
+            (_, true) => 2 * default_budget(Kind::Graph),
+            _ => default_budget(kind),
+        };
+        let room = readable.max(entry.options.budget.unwrap_or(0));
+        if self.steps >= room.saturating_mul(PANELS) {
             return Ok(false);
         }
-        let is_too_large =
-            entry.options.budget.is_none() && entry.derivation.nodes().len() > readable;
-        let folds_or_fans = matches!(
-            entry.problem.kind(),
-            Kind::Graph | Kind::Grammar | Kind::Forest
-        );
-        let depth = entry
-            .options
-            .depth
-            .or((is_too_large && !folds_or_fans).then_some(PARTIAL_DEPTH));
-        let outline = Outline::new(
-            Entry {
-                options: &Options {
-                    depth,
-                    ..entry.options.clone()
-                },
-                ..entry
-            },
-            readable,
-        )?;
+        let is_parse = matches!(kind, Kind::Grammar | Kind::Forest);
+        let is_too_deep = size > readable && !is_parse && !is_chain(entry.derivation);
+        let outline = Outline::abridged(entry, readable, is_too_deep.then_some(PARTIAL_DEPTH))?;
         self.steps += outline.steps.len();
         self.is_cut |= outline.is_cut();
-        if outline.steps.iter().any(|step| step.differs) {
-            self.differs_from = Some(if entry.options.sampled {
-                "sample"
-            } else {
-                "derivation"
-            });
-        }
 
-        let flow = match entry.problem.kind() {
-            Kind::Grammar | Kind::Forest if outline.steps.iter().all(|step| step.uses <= 1) => {
-                Flow::Parse
+        let mut panel = Panel::new(caption(entry), Flow::Down);
+        if is_route && outline.steps.iter().all(|step| step.stub.is_none()) {
+            self.add_route(entry, &outline, &mut panel);
+        } else {
+            if is_parse && outline.steps.iter().all(|step| step.uses <= 1) {
+                panel.flow = Flow::Parse;
+            } else if is_path {
+                panel.flow = Flow::Across;
             }
-            Kind::Graph if entry.problem.graph().arity() <= 1 => Flow::Across,
-            _ => Flow::Down,
-        };
-        let mut panel = Panel::new(caption(entry), flow);
-        panel
-            .marks
-            .extend(outline.steps.iter().map(|step| vertex_mark(entry, step)));
-        panel.marks[0].is_goal = true;
-        let mut references = References::new(&outline);
-        for step in 0..outline.steps.len() {
-            self.join(entry, &outline, step, &mut references, &mut panel);
+            let marks = outline.steps.iter().map(|step| vertex_mark(entry, step));
+            panel.marks.extend(marks);
+            let mut references = References::new(&outline);
+            for step in 0..outline.steps.len() {
+                self.join(entry, &outline, step, &mut references, &mut panel);
+            }
         }
+        panel.marks[0].is_goal = true;
         self.panels.push(panel);
         Ok(true)
+    }
+
+    /// Draws a chain from its start to the goal. Each step names the leaves that it takes in.
+    fn add_route(&mut self, entry: Entry<'_>, outline: &Outline, panel: &mut Panel) {
+        panel.flow = Flow::Across;
+        let mut next = Some(0);
+        while let Some(at) = next.take() {
+            let step = &outline.steps[at];
+            let mut leaves = Vec::new();
+            for child in outline.children(at) {
+                if outline.is_leaf(child.step) {
+                    let leaf = entry.node(outline.steps[child.step].node).vertex;
+                    leaves.push(entry.problem.graph().name(leaf).into_owned());
+                } else {
+                    next = Some(child.step);
+                }
+            }
+            let mut mark = vertex_mark(entry, step);
+            let mut label = None;
+            if step.skipped.is_none() {
+                mark = mark.mentioning(leaves).mentioning(conditions(entry, step));
+                let edge = entry.node(step.node).edge;
+                label = arrow_label(&self.labels.junction(entry.problem, edge, tone(step)));
+            }
+            if next.is_none() {
+                panel.add(mark.with_note(label.map(|label| format!("by {label}"))));
+                break;
+            }
+            let head = panel.add(mark);
+            panel.links.push(Link {
+                label,
+                ..Link::new(head + 1, head, tone(step), Arrow::AtLower)
+            });
+        }
     }
 
     /// Draws the edge that derives a step. Marks and steps have the same indices.
@@ -108,134 +126,83 @@ impl Comparison {
         references: &mut References,
         panel: &mut Panel,
     ) {
-        let (problem, step, tails) = (entry.problem, &outline.steps[head], outline.children(head));
-        let (node, tone) = (entry.node(step.node), tone(step));
-        let is_tree = is_plain_tree(problem.kind());
-        let is_source = outline.is_leaf(head);
-        if is_source
-            && (is_tree
-                || is_fact(problem, node.edge)
-                || problem.graph().label(node.edge).is_none())
-        {
+        let problem = entry.problem;
+        let step = &outline.steps[head];
+        let node = entry.node(step.node);
+        let tone = tone(step);
+        let is_across = panel.flow == Flow::Across;
+        let has_junction = !is_plain_tree(problem.kind()) && step.skipped.is_none();
+        let is_silent = is_fact(problem, node.edge) || problem.graph().label(node.edge).is_none();
+        if outline.is_leaf(head) && (!has_junction || is_silent) {
             return;
         }
-        let junction = self.labels.junction(problem, node.edge, tone);
-        let is_arc = panel.flow == Flow::Across
-            || problem.role(node.vertex) == Role::Or
-            || junction.is_dot();
-        let mut hub = head;
-        let is_shared =
-            !references.are_needed() && tails.iter().any(|tail| outline.steps[tail.step].uses > 1);
-        let tails: Vec<_> = tails
+        let junction = has_junction.then(|| {
+            let junction = self.labels.junction(problem, node.edge, tone);
+            junction.mentioning(conditions(entry, step))
+        });
+        let children = outline.children(head);
+        let is_shared = |step: usize| outline.steps[step].uses > 1;
+        // A shared tail stands where its other users pull it, so its place must be said.
+        let is_numbered = !references.are_needed()
+            && problem.kind() != Kind::AndOr
+            && children.iter().any(|child| is_shared(child.step));
+        let tails: Vec<_> = children
             .iter()
             .map(|tail| (references.mark(outline, tail.step, panel), tail.place))
             .collect();
-        if let (&[(tail, _)], None, true) = (&tails[..], &step.stub, is_arc && !is_tree) {
-            let link = match panel.flow {
-                Flow::Across => Link::new(tail, head, tone, Arrow::AtLower),
-                _ => Link::new(head, tail, tone, Arrow::AtUpper),
+
+        let is_or = problem.role(node.vertex) == Role::Or;
+        let is_arc = is_across || junction.as_ref().is_some_and(|it| is_or || it.is_dot());
+        if let (&[(tail, _)], None, true) = (&tails[..], &step.stub, is_arc) {
+            let link = match is_across {
+                true => Link::new(tail, head, tone, Arrow::AtLower),
+                false => Link::new(head, tail, tone, Arrow::AtUpper),
             };
             return panel.links.push(Link {
-                label: arrow_label(&junction),
+                label: junction.as_ref().and_then(arrow_label),
                 ..link
             });
-        } else if !is_tree && panel.flow != Flow::Across {
-            hub = panel.add(junction);
-            panel.links.push(Link::new(head, hub, tone, Arrow::AtUpper));
         }
-
-        // A shared tail stands where its other users pull it, so its place must be said.
-
-        for (tail, number) in tail_lines(&tails, is_shared && problem.kind() != Kind::AndOr) {
+        let mut hub = head;
+        match junction {
+            Some(junction) if !is_across => {
+                hub = panel.add(junction);
+                panel.links.push(Link::new(head, hub, tone, Arrow::AtUpper));
+            }
+            Some(junction) if step.stub.is_none() => {
+                let label = (!junction.name.is_empty()).then(|| format!("by {}", junction.name));
+                panel.marks[head].mentions.extend(label);
+            }
+            _ => {}
+        }
+        for (tail, number) in tail_lines(&tails, is_numbered) {
             panel.links.push(Link {
                 number,
                 ..Link::new(hub, tail, tone, Arrow::None)
             });
         }
         if let Some(stub) = &step.stub {
-            panel.add_stub(hub, stub, true);
+            panel.add_stub(hub, stub, Side::Tails);
         }
     }
 
-    pub fn into_scene(self, overflowed: bool) -> Scene {
+    pub fn into_scene(self, options: &Options, overflowed: bool) -> Scene {
         let mut key = self.labels.key();
-        key.extend(
-            self.differs_from
-                .map(|what| format!("Heavy orange: steps that the first {what} does not take.")),
-        );
+        let has = |tone| {
+            let mut marks = self.panels.iter().flat_map(|panel| &panel.marks);
+            marks.any(|mark| mark.tone == tone)
+        };
+        key.extend(key_of_tones(has, options.sampled));
         key.extend(overflowed.then(|| "Further derivations are left out.".to_owned()));
-        Scene {
-            panels: self.panels,
-            key,
-        }
+        Scene::new(self.panels, key)
     }
 }
 
-pub(crate) fn caption(entry: Entry<'_>) -> String {
-    let class = if entry.problem.kind() == Kind::EGraph {
-        "class "
-    } else {
-        ""
-    };
-    let mut caption = format!(
-        "{class}{}, {}",
-        shorten(&printable(&entry.goal()), 40),
-        entry.ordinal()
-    );
-    if has_weights(entry.problem) {
-        caption += &format!(": {}", brief(entry.derivation.weight()));
-    }
-    caption
-}
-
+/// The tone of a step's edge.
 fn tone(step: &Step) -> Tone {
     if step.differs {
         Tone::Differs
     } else {
         Tone::Plain
     }
-}
-
-/// A step for a tree that has no junctions, in which the vertex also tells its edge's label and cost.
-pub(crate) fn tree_mark(entry: Entry<'_>, step: &Step, labels: &mut Labels) -> Mark {
-    let (problem, edge) = (entry.problem, entry.node(step.node).edge);
-    let mark = vertex_mark(entry, step);
-    if is_plain_tree(problem.kind()) || is_fact(problem, edge) {
-        return mark;
-    }
-    let label = labels
-        .label(problem, edge)
-        .map(|label| format!("by {label}"));
-    let cost = added_cost(problem, edge, brief).map(|cost| format!("({cost})"));
-    mark.with_note(Some(
-        label.into_iter().chain(cost).collect::<Vec<_>>().join(" "),
-    ))
-}
-
-/// Whether the field draws a derivation as a tree whose nodes say all that its edges would.
-fn is_plain_tree(kind: Kind) -> bool {
-    matches!(kind, Kind::Grammar | Kind::Forest | Kind::EGraph)
-}
-
-fn vertex_mark(entry: Entry<'_>, step: &Step) -> Mark {
-    let (problem, node) = (entry.problem, entry.node(step.node));
-    let is_source = problem.graph().tails(node.edge).is_empty();
-    let shape = match (Shape::of(problem, node.vertex), problem.kind()) {
-        (Shape::Vertex, Kind::Grammar | Kind::Forest) => Shape::Symbol,
-        _ if is_fact(problem, node.edge) => Shape::Fact,
-        (_, Kind::AndOr) if is_source => Shape::Fact,
-        (shape, _) => shape,
-    };
-    let weight = (has_weights(problem) && shape != Shape::Word).then(|| brief(&node.weight));
-    let gate = gate(problem, node.vertex)
-        .filter(|_| !is_source)
-        .map(str::to_owned);
-    let note: Vec<_> = gate.into_iter().chain(weight).collect();
-    Mark::new(shape, tone(step), &title(problem, node.edge))
-        .with_note(Some(note.join(" · ")))
-        .with_tooltip(&format!(
-            "{}: {}",
-            problem.graph().name(node.vertex),
-            node.weight
-        ))
 }

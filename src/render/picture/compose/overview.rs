@@ -3,14 +3,16 @@
 use hashbrown::{HashMap, HashSet};
 
 use super::excerpt::Excerpt;
+use super::labels::{Labels, arrow_label, tail_lines};
 use crate::hypergraph::{Annotation, EdgeId, Kind, Problem, Role, VertexId};
 use crate::render::content::solved::Solved;
+use crate::render::content::terms::class_term;
 use crate::render::content::wording::{
-    brief, cost, gate, has_weights, is_fact, round, span, title,
+    brief, cost, gate, is_fact, is_path_like, is_weighted, round, span, title,
 };
 use crate::render::options::Options;
 use crate::render::picture::scene::{
-    Arrow, Flow, Labels, Link, Mark, Panel, Scene, Shape, Subject, Tone, arrow_label, tail_lines,
+    Arrow, Flow, Link, Mark, Panel, Scene, Shape, Side, Subject, Tone,
 };
 use crate::semiring::{Builtin, Value};
 use crate::solve::{self, Distribution};
@@ -23,7 +25,7 @@ pub(crate) fn overview(
 ) -> Result<Scene> {
     let (problem, graph) = (solved.problem, solved.problem.graph());
     let mut excerpt = Excerpt::new(solved, options);
-    let is_graph = problem.kind() == Kind::Graph && graph.arity() <= 1;
+    let is_graph = is_path_like(problem);
     if is_graph {
         let order: HashMap<_, _> = solved.settled().iter().zip(0..).collect();
         excerpt
@@ -75,13 +77,10 @@ pub(crate) fn overview(
         );
         key.push(format!("Shown: {part}."));
         notes.push(format!(
-            "the picture shows {part}; --budget, --depth and --around choose which"
+            "the picture shows {part}; `budget`, `depth` and `around` choose which"
         ));
     }
-    Ok(Scene {
-        panels: vec![drawing.panel],
-        key,
-    })
+    Ok(Scene::new(vec![drawing.panel], key))
 }
 
 /// The edges of the goals' best derivations.
@@ -109,9 +108,11 @@ fn weights(
             .collect()
     };
     match solved.problem.semiring() {
-        _ if options.unsolved || !has_weights(solved.problem) => HashMap::new(),
+        _ if options.unsolved || options.plan_caption.is_some() => HashMap::new(),
+        Builtin::Boolean => HashMap::new(),
         Builtin::Tropical | Builtin::Arctic | Builtin::Viterbi | Builtin::Bottleneck => {
-            collect(&|vertex| solved.score(vertex))
+            let is_weighted = is_weighted(solved.problem);
+            collect(&|vertex| solved.score(vertex).filter(|_| is_weighted))
         }
         _ => {
             let wanted = solve::Options::default()
@@ -268,7 +269,8 @@ impl Drawing<'_> {
                     });
                 }
                 if hidden > 0 {
-                    self.panel.add_stub(hub, &format!("+{hidden} more"), true);
+                    self.panel
+                        .add_stub(hub, &format!("+{hidden} more"), Side::Tails);
                 }
             }
         }
@@ -297,10 +299,18 @@ impl Drawing<'_> {
                 .filter(|same| !excerpt.has(same[0]))
                 .count()
         };
-        let incoming = hidden(graph.incoming(vertex));
-        if incoming > 0 && self.absorbed_source(vertex).is_none() {
+        let mut incoming = self.solved.problem.remarks().left_out(vertex);
+        if self.absorbed_source(vertex).is_none() {
+            incoming += hidden(graph.incoming(vertex));
+        }
+        let is_bare = !graph.incoming(vertex).iter().any(|&edge| excerpt.has(edge));
+        if is_bare && incoming > 0 && self.solved.problem.kind() == Kind::EGraph {
+            let term = class_term(self.solved, vertex);
+            self.panel.marks[mark].mentions.push(term);
+        }
+        if incoming > 0 {
             self.panel
-                .add_stub(mark, &format!("+{incoming} more"), true);
+                .add_stub(mark, &format!("+{incoming} more"), Side::Tails);
         }
         let outgoing = if options.around.is_some() {
             hidden(graph.outgoing(vertex))
@@ -309,7 +319,7 @@ impl Drawing<'_> {
         };
         if outgoing > 0 {
             self.panel
-                .add_stub(mark, &format!("+{outgoing} more"), false);
+                .add_stub(mark, &format!("+{outgoing} more"), Side::Heads);
         }
     }
 

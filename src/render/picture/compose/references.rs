@@ -55,9 +55,7 @@ impl References {
         }
         let tag = *self.tags[step].get_or_insert_with(|| {
             self.tag_count += 1;
-            let mark = &mut panel.marks[step];
-            mark.lines.resize(mark.lines.len().max(1), String::new());
-            mark.lines[0].insert_str(0, &format!("[{}] ", self.tag_count));
+            panel.marks[step].prefix = format!("[{}] ", self.tag_count);
             self.tag_count
         });
         let tooltip = panel.marks[step].tooltip.clone();

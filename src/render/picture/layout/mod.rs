@@ -3,18 +3,21 @@
 //! Marks are put in [`layers`], each layer in [`order`], and each mark in its [`place`]; then the
 //! links are [`route`]d. A long path is folded into rows instead.
 
+mod geometry;
 mod layers;
 mod order;
 mod path;
 mod place;
 mod route;
 
+pub(super) use geometry::{Point, Route};
 pub(super) use path::is_long_path;
 
 use crate::render::picture::scene::measure::{LEADING, bold_width, width};
 use crate::render::picture::scene::paint::{CAPTION_SIZE, KEY_SIZE};
 use crate::render::picture::scene::{Flow, Panel, Scene};
 use crate::{Interrupt, Result};
+use geometry::Plan;
 
 const MARGIN: f64 = 14.0;
 const GUTTER: f64 = 48.0;
@@ -22,73 +25,14 @@ const CAPTION_HEIGHT: f64 = 30.0;
 /// A row of panels ends before it grows wider than this, unless it would have only one.
 const ROW_WIDTH: f64 = 1500.0;
 
-/// In points, with y growing downward.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Point {
-    pub x: f64,
-    pub y: f64,
-}
-
-impl Point {
-    pub fn new(x: f64, y: f64) -> Self {
-        Self { x, y }
+fn plan(panel: &Panel, interrupt: &Interrupt) -> Result<Plan> {
+    if is_long_path(panel) {
+        return Ok(path::fold(panel));
     }
-
-    pub fn shifted(self, by: Self) -> Self {
-        Self::new(self.x + by.x, self.y + by.y)
-    }
-
-    /// The point `distance` along the way to `other`.
-    pub fn toward(self, other: Self, distance: f64) -> Self {
-        let (dx, dy) = (other.x - self.x, other.y - self.y);
-        let part = distance / dx.hypot(dy).max(1e-9);
-        Self::new(self.x + dx * part, self.y + dy * part)
-    }
-}
-
-/// The course of a link, from its upper mark to its lower.
-#[derive(Default)]
-pub(crate) struct Route {
-    /// A start, and three more points for each cubic Bézier segment. It stops short of the arrow's tip.
-    pub points: Vec<Point>,
-    pub tip: Option<Point>,
-    /// The centre of the link's label or number.
-    pub label: Point,
-}
-
-/// A panel laid out.
-pub(crate) struct Plan {
-    pub size: Point,
-    /// For each mark.
-    pub centres: Vec<Point>,
-    /// For each link.
-    pub routes: Vec<Route>,
-}
-
-impl Plan {
-    fn new(panel: &Panel, interrupt: &Interrupt) -> Result<Self> {
-        if is_long_path(panel) {
-            return Ok(path::fold(panel));
-        }
-        let mut layers = layers::Layers::new(panel);
-        order::untangle(&mut layers, interrupt)?;
-        let places = place::places(&layers, interrupt)?;
-        Ok(route::plan(panel, &layers, &places))
-    }
-
-    fn for_each_point(&mut self, change: impl Fn(Point) -> Point) {
-        let routes = self.routes.iter_mut();
-        let points = routes.flat_map(|route| {
-            route
-                .points
-                .iter_mut()
-                .chain(&mut route.tip)
-                .chain([&mut route.label])
-        });
-        points
-            .chain(&mut self.centres)
-            .for_each(|point| *point = change(*point));
-    }
+    let mut layers = layers::Layers::new(panel);
+    order::untangle(&mut layers, interrupt)?;
+    let places = place::places(&layers, interrupt)?;
+    Ok(route::plan(panel, &layers, &places))
 }
 
 /// A scene laid out.
@@ -105,7 +49,7 @@ impl Sheet {
         let (mut corner, mut extent) = (Point::new(MARGIN, MARGIN), Point::default());
         let (mut panels, mut in_row) = (Vec::new(), 0);
         for panel in &scene.panels {
-            let mut plan = Plan::new(panel, interrupt)?;
+            let mut plan = plan(panel, interrupt)?;
             let caption_width = bold_width(&panel.caption, CAPTION_SIZE);
             let wide = plan.size.x.max(caption_width);
             let is_strip = panel.flow == Flow::Across;

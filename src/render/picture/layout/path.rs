@@ -1,12 +1,14 @@
 //! A long path, folded into rows that run right and left in turn.
 
+use super::geometry::{Plan, Point, Route};
 use super::route::{ARROW_LENGTH, line};
-use super::{Plan, Point, Route};
 use crate::render::picture::scene::measure::width;
 use crate::render::picture::scene::paint::NOTE_SIZE;
 use crate::render::picture::scene::{Arrow, Flow, Link, Panel};
 
 const LONGEST_ROW: usize = 8;
+/// A row of wide marks ends sooner, to stay within this many points.
+const ROW_WIDTH: f64 = 1100.0;
 
 /// Whether the panel is one derivation in a graph, whose marks run from the goal back to the start.
 pub(in crate::render::picture) fn is_long_path(panel: &Panel) -> bool {
@@ -30,7 +32,8 @@ pub(super) fn fold(panel: &Panel) -> Plan {
     };
     let gap = panel.links.iter().map(label_width).fold(14.0, f64::max) + 20.0;
     let pitch = Point::new(wide + gap, high + 34.0);
-    let columns = LONGEST_ROW.max(count.isqrt());
+    let fitting = ((ROW_WIDTH / pitch.x) as usize).clamp(3, LONGEST_ROW);
+    let columns = fitting.max(count.isqrt() / 2);
     let centre = |mark: usize| {
         let (row, along) = ((count - 1 - mark) / columns, (count - 1 - mark) % columns);
         let column = if row % 2 == 0 {

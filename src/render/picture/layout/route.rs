@@ -1,7 +1,7 @@
 //! The depth of each layer, and the course of each link.
 
+use super::geometry::{Plan, Point, Route};
 use super::layers::{Cell, Layers};
-use super::{Plan, Point, Route};
 use crate::render::picture::scene::{Arrow, Flow, Panel, Shape};
 
 pub(super) const ARROW_LENGTH: f64 = 7.0;

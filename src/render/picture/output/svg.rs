@@ -3,6 +3,8 @@
 use std::fmt;
 use std::io::Write;
 
+use ordered_float::OrderedFloat;
+
 use crate::Result;
 use crate::render::content::wording::xml;
 use crate::render::picture::layout::{Point, Route, Sheet};
@@ -43,7 +45,7 @@ pub(crate) fn write(scene: &Scene, sheet: &Sheet, out: &mut dyn Write) -> Result
         }
         // Heavy links go over light ones, and labels over both.
         let mut links: Vec<_> = panel.links.iter().zip(&plan.routes).collect();
-        links.sort_by(|a, b| a.0.paint().width.total_cmp(&b.0.paint().width));
+        links.sort_by_key(|(link, _)| OrderedFloat(link.paint().width));
         links
             .iter()
             .try_for_each(|(link, route)| write_link(out, link, route))?;

@@ -26,7 +26,10 @@ impl Paint {
         let (stroke, width, fill, ink) = match tone {
             Tone::Plain => ("#444444", 1.0, WHITE, INK),
             Tone::Best => ("#0072b2", 2.2, "#f2f8fc", INK),
-            Tone::Differs => ("#d55e00", 2.4, "#fef4ec", INK),
+            Tone::Differs | Tone::Edit | Tone::Fault => ("#d55e00", 2.4, "#fef4ec", INK),
+            Tone::Circular => ("#a8508a", 2.4, "#fbf0f7", INK),
+            Tone::Shared => ("#008561", 2.4, "#e9f7f1", INK),
+            Tone::Holds => ("#008561", 1.0, "#f1faf6", INK),
             Tone::Faded => ("#a6a6a6", 0.9, WHITE, "#666666"),
             Tone::Underivable => ("#8c8c8c", 0.9, WHITE, "#666666"),
         };
@@ -61,7 +64,9 @@ impl Mark {
         let paint = Paint::new(self.tone, self.share);
         let shaded = match self.tone {
             Tone::Best => "#c9e1f2",
-            Tone::Differs => "#f9d6ba",
+            Tone::Differs | Tone::Edit | Tone::Fault => "#f9d6ba",
+            Tone::Circular => "#f0d3e6",
+            Tone::Shared | Tone::Holds => "#c6eadd",
             Tone::Plain => "#e6e6e6",
             Tone::Faded | Tone::Underivable => "#efefef",
         };
@@ -86,7 +91,7 @@ impl Mark {
                 fill: shaded,
                 ..paint
             },
-            Shape::Symbol if self.tone == Tone::Differs => Paint {
+            Shape::Symbol if !matches!(self.tone, Tone::Plain | Tone::Faded) => Paint {
                 width: 1.2,
                 ..paint
             },

@@ -1,12 +1,14 @@
 //! The panels, marks and links of a picture.
 
-use crate::hypergraph::{EdgeId, Kind, Problem, Role, VertexId};
-use crate::render::content::wording::{brief, cost, label_lines, printable, shorten, wrap};
+use hashbrown::HashMap;
+
+use crate::hypergraph::{EdgeId, Problem, Role, VertexId};
+use crate::render::content::names::Names;
+use crate::render::content::wording::{label_lines, note_lines, printable, shorten_middle};
 
 /// `dot` refuses strings over 16 kB, and escapes may lengthen one several times.
-const TOOLTIP_COLUMNS: usize = 600;
+const TOOLTIP_COLUMNS: usize = 1000;
 
-#[derive(Default)]
 pub(crate) struct Scene {
     pub panels: Vec<Panel>,
     /// Lines below the panels that explain them.
@@ -51,13 +53,34 @@ pub(crate) enum Shape {
     Stub,
 }
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Tone {
     Plain,
     Best,
     Faded,
     Differs,
     Underivable,
+    Circular,
+    Shared,
+    /// An edit of a repaired sentence.
+    Edit,
+    /// In a why-not, what holds, and what an explanation ends in.
+    Holds,
+    Fault,
+}
+
+impl Tone {
+    /// What a style sheet calls it.
+    pub fn name(self) -> String {
+        format!("{self:?}").to_lowercase()
+    }
+}
+
+/// Which of a vertex's neighbours a stub stands for.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Side {
+    Tails,
+    Heads,
 }
 
 /// What a page needs to know of a mark or a link.
@@ -71,6 +94,11 @@ pub(crate) enum Subject {
 pub(crate) struct Mark {
     pub shape: Shape,
     pub tone: Tone,
+    /// What it stands for, what goes before that, and what else it names. [`shorten_names`] turns
+    /// these into lines and notes.
+    pub name: String,
+    pub prefix: String,
+    pub mentions: Vec<String>,
     pub lines: Vec<String>,
     /// Smaller lines below the others, for weights.
     pub notes: Vec<String>,
@@ -103,6 +131,11 @@ pub(crate) struct Link {
 }
 
 impl Scene {
+    pub fn new(mut panels: Vec<Panel>, key: Vec<String>) -> Self {
+        shorten_names(panels.iter_mut().flat_map(|it| &mut it.marks).collect());
+        Self { panels, key }
+    }
+
     /// The vertices and edges that are drawn, with repeats among the edges.
     pub fn subjects(&self) -> impl Iterator<Item = Subject> {
         let of_marks = self
@@ -137,13 +170,15 @@ impl Shape {
 
 impl Mark {
     pub fn new(shape: Shape, tone: Tone, text: &str) -> Self {
-        let (lines, notes, tooltip) = (label_lines(text), Vec::new(), String::new());
         Self {
             shape,
             tone,
-            lines,
-            notes,
-            tooltip,
+            name: text.to_owned(),
+            prefix: String::new(),
+            mentions: Vec::new(),
+            lines: label_lines(text),
+            notes: Vec::new(),
+            tooltip: String::new(),
             is_goal: false,
             share: None,
             subject: None,
@@ -152,13 +187,18 @@ impl Mark {
 
     pub fn with_note(mut self, note: Option<String>) -> Self {
         self.notes
-            .extend(note.iter().flat_map(|note| label_lines(note)));
+            .extend(note.iter().flat_map(|note| note_lines(note)));
+        self
+    }
+
+    pub fn mentioning(mut self, names: Vec<String>) -> Self {
+        self.mentions.extend(names);
         self
     }
 
     pub fn with_tooltip(self, text: &str) -> Self {
         Self {
-            tooltip: shorten(&printable(text), TOOLTIP_COLUMNS).into_owned(),
+            tooltip: shorten_middle(&printable(text), TOOLTIP_COLUMNS).into_owned(),
             ..self
         }
     }
@@ -208,90 +248,39 @@ impl Panel {
         self.marks.len() - 1
     }
 
-    /// Hangs a stub from `mark`, on the side of its tails or else of its heads.
-    pub fn add_stub(&mut self, mark: usize, text: &str, for_tails: bool) {
+    pub fn add_stub(&mut self, mark: usize, text: &str, side: Side) {
         let stub = self.add(Mark::new(Shape::Stub, Tone::Faded, text));
-        let is_lower = for_tails != (self.flow == Flow::Across);
+        let is_lower = (side == Side::Tails) != (self.flow == Flow::Across);
         let (upper, lower) = if is_lower { (mark, stub) } else { (stub, mark) };
         self.links
             .push(Link::new(upper, lower, Tone::Faded, Arrow::None));
     }
 }
 
-/// The text of edges. A Datalog rule is long and recurs, so it goes by a number, which the key explains.
-#[derive(Default)]
-pub(crate) struct Labels {
-    rules: hashbrown::HashMap<String, usize>,
-}
-
-impl Labels {
-    pub fn label(&mut self, problem: &Problem, edge: EdgeId) -> Option<String> {
-        let label = problem.graph().label(edge)?;
-        match problem.kind() {
-            // The head and the tails spell the production.
-            Kind::Grammar | Kind::Forest => None,
-            Kind::Datalog => {
-                let next = self.rules.len() + 1;
-                Some(format!("R{}", self.rules.entry_ref(label).or_insert(next)))
-            }
-            _ => Some(label.to_owned()),
-        }
-    }
-
-    /// The junction for an edge.
-    pub(crate) fn junction(&mut self, problem: &Problem, edge: EdgeId, tone: Tone) -> Mark {
-        let label = self.label(problem, edge).unwrap_or_default();
-        let graph = problem.graph();
-        let tooltip = format!(
-            "{} {}",
-            graph.label(edge).unwrap_or_default(),
-            problem.annotation(edge)
-        );
-        Mark::new(Shape::Junction, tone, &label)
-            .with_note(cost(problem, edge, brief))
-            .with_tooltip(tooltip.trim())
-    }
-
-    pub fn key(&self) -> Vec<String> {
-        let mut rules: Vec<_> = self
-            .rules
+/// Gives marks that are shown together their final text, in which no two names read the same.
+pub(crate) fn shorten_names(marks: Vec<&mut Mark>) {
+    let texts = marks
+        .iter()
+        .flat_map(|it| it.mentions.iter().chain([&it.name]));
+    let names = Names::new(texts.map(String::as_str));
+    let mut namesakes = HashMap::<Vec<String>, Vec<String>>::new();
+    for mark in marks {
+        let mut short = names.short(&mark.name).to_owned();
+        let alike = namesakes.entry(label_lines(&short)).or_default();
+        let number = alike
             .iter()
-            .map(|(rule, number)| (number, rule))
-            .collect();
-        rules.sort_unstable();
-        let lines = |(number, rule): (&usize, &String)| {
-            let text = format!("R{number}: {}", shorten(&printable(rule), TOOLTIP_COLUMNS));
-            wrap(&text, 100).map(str::to_owned).collect::<Vec<_>>()
-        };
-        rules.into_iter().flat_map(lines).collect()
-    }
-}
-
-/// The lines from a junction to `tails`, each a mark with its place. A run of one tail is a single
-/// line if it is numbered or long.
-pub(crate) fn tail_lines(
-    tails: &[(usize, usize)],
-    is_numbered: bool,
-) -> Vec<(usize, Option<String>)> {
-    let is_numbered = is_numbered && tails.iter().any(|tail| tail.0 != tails[0].0);
-    let lines = |run: &[(usize, usize)]| {
-        let ((mark, first), count) = (run[0], run.len());
-        match (is_numbered, count) {
-            (true, 1) => vec![(mark, Some(first.to_string()))],
-            (true, _) => vec![(mark, Some(format!("{first}–{}", first + count - 1)))],
-            (false, ..=3) => vec![(mark, None); count],
-            (false, _) => vec![(mark, Some(format!("{count} times")))],
+            .position(|it| *it == mark.name)
+            .unwrap_or_else(|| {
+                alike.push(mark.name.clone());
+                alike.len() - 1
+            });
+        if number > 0 {
+            short.insert_str(0, &format!("#{} ", number + 1));
         }
-    };
-    tails
-        .chunk_by(|a, b| a.0 == b.0 && a.1 + 1 == b.1)
-        .flat_map(lines)
-        .collect()
-}
-
-/// A junction's text on one line, for an edge that is drawn as a plain arrow.
-pub(crate) fn arrow_label(junction: &Mark) -> Option<String> {
-    let parts =
-        [&junction.lines, &junction.notes].map(|lines| shorten(&lines.join(" "), 32).into_owned());
-    Some(parts.join(" ").trim().to_owned()).filter(|text| !text.is_empty())
+        mark.name = format!("{}{short}", mark.prefix);
+        mark.lines = label_lines(&mark.name);
+        for mention in std::mem::take(&mut mark.mentions) {
+            mark.notes.extend(note_lines(names.short(&mention)));
+        }
+    }
 }
