@@ -29,7 +29,7 @@ class GraphView {
     }
     this.camera.layer.addEventListener("click", ({ target }) => {
       const { vertex, edge } = target.closest("g")?.dataset ?? {};
-      const derives = (mark) => vertexAt(mark.dataset.vertex).edges.includes(Number(edge));
+      const derives = (mark) => vertices[mark.dataset.vertex].edges.includes(Number(edge));
       const mark = this.vertices.find((mark) => (vertex ? mark.dataset.vertex === vertex : derives(mark)));
       if (mark) this.select(mark, Number(edge));
     });
@@ -39,6 +39,7 @@ class GraphView {
   }
 
   open() {
+    document.body.classList.remove("wide");
     const goal = this.selected ?? this.vertices.find((mark) => mark.querySelector("[font-weight]")) ?? this.vertices[0];
     this.camera.fit(0.7, goal);
     if (goal) this.select(goal);
@@ -70,7 +71,8 @@ class GraphView {
   unfold() {}
 
   find(test) {
-    const passes = (vertex) => test(vertex) || vertexAt(vertex).edges.some((edge) => this.draws(edge) && test(vertex, edge));
+    const drawn = (vertex) => vertices[vertex].edges.filter((edge) => this.draws(edge));
+    const passes = (vertex) => [null, ...drawn(vertex)].some((edge) => textsOf(vertex, edge).some(test));
     const found = this.vertices.filter((mark) => mark.classList.toggle("match", passes(mark.dataset.vertex)));
     return found.map((mark) => () => this.select(mark));
   }
@@ -133,11 +135,11 @@ class GraphView {
     const last = this.replay.frames.length - 1;
     const list = (heading, offers) => offers.length === 0 ? [] : [
       html("p", { class: "soft" }, heading),
-      html("ol", {}, offers.map(([vertex, score]) => html("li", {}, html("div", { class: "score" }, html("span", {}, vertexAt(vertex).name), html("b", {}, score))))),
+      html("ol", {}, offers.map(([vertex, score]) => html("li", {}, html("div", { class: "score" }, html("span", {}, vertices[vertex].name), html("b", {}, score))))),
     ];
     return [
       html("h2", {}, index === 0 ? words.name : `Step ${index} of ${last}`),
-      html("p", {}, vertex === null ? words.start : words.step(vertexAt(vertex).name, score)),
+      html("p", {}, vertex === null ? words.start : words.step(vertices[vertex].name, score)),
       ...(index === last ? [html("p", {}, "Nothing more can be derived.")] : []),
       ...list(vertex === null ? "" : words.fired, vertex === null ? [] : fired.map(([, head, score]) => [head, score])),
       ...list("The queue, best first", queue),

@@ -1,37 +1,8 @@
-// The inspector, the search, the controls and the keys.
+// The search, the controls and the keys.
 
 const DIRECTIONS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
 const views = { derivations: new TreeView(), hypergraph: new GraphView() };
 const view = () => views[document.body.dataset.view];
-
-/** Lists the edges that compete for a vertex, best first, and marks the one in use. */
-function inspect(id, used) {
-  const { name, score, edgeCount, edges } = vertexAt(id);
-  const unlisted = edgeCount - edges.length;
-  const count = ["No edge derives it.", "One edge leads to it."][edgeCount] ?? `${edgeCount} edges compete for it.`;
-  byId("inspector").replaceChildren(
-    html("h2", {}, name),
-    html("p", { class: "soft" }, score && `Best ${about.measure} ${score}. `, count),
-    html("ol", {}, edges.map((edge) => rival(edgeAt(edge), edge === used))),
-    unlisted > 0 ? html("p", { class: "soft" }, `+${unlisted} more`) : "",
-  );
-}
-
-function rival({ label, cost, tails, moreTails, score, verdict }, isUsed) {
-  const tail = (id) => {
-    const { name, edges } = vertexAt(id);
-    if (!edges) return name;
-    const link = html("button", {}, name);
-    link.addEventListener("click", () => view().show(id) || inspect(id));
-    return link;
-  };
-  const parts = [...tails.map(tail), ...(moreTails > 0 ? [`+${moreTails} more`] : [])];
-  const origin = [label, cost && `(${cost})`].filter(Boolean).join(" ");
-  return html("li", { class: isUsed ? "used" : "" },
-    html("div", { class: "score" }, html("b", {}, score ?? "none"), html("span", { class: "soft" }, verdict, isUsed ? ", shown" : null)),
-    html("div", {}, origin),
-    html("div", { class: "soft" }, parts.length === 0 ? "no tails" : parts.flatMap((part, at) => [at === 0 ? "from " : ", ", part])));
-}
 
 const search = {
   visits: [],
@@ -40,7 +11,7 @@ const search = {
   run() {
     const query = byId("search").value.toLowerCase();
     const has = (text) => query !== "" && Boolean(text?.toLowerCase().includes(query));
-    this.visits = view().find((vertex, edge) => has(vertexAt(vertex).name) || (edge !== undefined && has(edgeAt(edge).label)));
+    this.visits = view().find(has);
     this.at = -1;
     byId("matches").value = query && (["No match", "1 match"][this.visits.length] ?? `${this.visits.length} matches`);
   },
@@ -56,6 +27,7 @@ const search = {
 
 function showView(name) {
   if (name === "derivations" && derivations.length === 0) name = "hypergraph";
+  if (about.look === "why-not") name = "derivations";
   document.body.dataset.view = name;
   for (const other of Object.keys(views)) byId(`show-${other}`).setAttribute("aria-pressed", other === name);
   views.hypergraph.play("");
@@ -119,4 +91,6 @@ prefersDark.addEventListener("change", () => setTheme(prefersDark.matches));
 setTheme(prefersDark.matches);
 derivations.forEach(({ caption }, index) => byId("derivation").append(html("option", { value: index }, caption)));
 byId("show-derivations").disabled = derivations.length === 0;
+byId("views").hidden = about.look === "why-not";
+byId("previous").hidden = byId("next").hidden = derivations.length < 2;
 showView(about.view);

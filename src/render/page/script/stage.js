@@ -3,14 +3,13 @@
 const byId = (id) => document.getElementById(id);
 const { about, derivations } = JSON.parse(byId("data").textContent);
 
-function vertexAt(id) {
-  const [name, score, edgeCount, edges] = about.vertices[id];
-  return { id, name, score, edgeCount, edges };
-}
+const { vertices, edges: allEdges } = about.rivals;
+const shortNames = new Map(about.rivals.short);
 
-function edgeAt(id) {
-  const [label, cost, tails, moreTails, score, verdict] = about.edges[id];
-  return { id, label, cost, tails, moreTails, score, verdict };
+/** What a search looks through for a vertex and one of its edges. */
+function textsOf(vertex, edge) {
+  const { label, conditions = [] } = allEdges[edge] ?? {};
+  return [vertices[vertex].name, label, ...conditions.flat()];
 }
 
 /** Strings among the children become text, never markup. */
@@ -20,11 +19,13 @@ function fill(node, attributes, children) {
   return node;
 }
 
-const SVG = document.querySelector("svg").namespaceURI;
+const SVG = byId("namespace").namespaceURI;
 const html = (tag, attributes, ...children) => fill(document.createElement(tag), attributes, children);
 const svg = (tag, attributes, ...children) => fill(document.createElementNS(SVG, tag), attributes, children);
 
 const stage = byId("stage");
+
+const scaleToFit = ({ width, height }) => Math.min((stage.clientWidth - 24) / width, (stage.clientHeight - 24) / height, 1.3);
 
 /** The position and scale of one picture on the stage. */
 class Camera {
@@ -51,10 +52,9 @@ class Camera {
   /** Shows the whole picture; or, if that would be smaller than `least`, the part around `anchor`. */
   fit(least = 0, anchor = null) {
     const { offsetWidth: wide, offsetHeight: high } = this.layer;
-    const whole = Math.min((stage.clientWidth - 32) / wide, (stage.clientHeight - 32) / high, 1.4);
-    this.scale = Math.max(whole, least, 0.005);
+    this.scale = Math.max(scaleToFit({ width: wide, height: high }), least, 0.005);
     this.x = (stage.clientWidth - wide * this.scale) / 2;
-    this.y = Math.max((stage.clientHeight - high * this.scale) / 2, 16);
+    this.y = Math.max((stage.clientHeight - high * this.scale) / 2, 12);
     this.pan(0, 0);
     if (!anchor) return;
     this.reveal(anchor);
