@@ -1,70 +1,185 @@
-//! What a picture and a page add to printing the best derivation as JSON, as whole processes.
+//! What explanations cost, as whole processes: a page beside text, a why-not beside a run of the
+//! program, and each kind of picture beside JSON.
 
+use std::fmt::Write;
+use std::path::Path;
 use std::process::Command;
 
-use hyperdp_benches::{data, fastest, hyperdp, run};
+use hyperdp_benches::{data, fastest, has_data, hyperdp, peak_memory, run};
 
 const RUNS: usize = 3;
-const OUTPUTS: [(&str, &str); 6] = [
-    ("best", "svg"),
-    ("best", "png"),
-    ("best", "html"),
-    ("draw", "svg"),
-    ("draw", "png"),
-    ("draw", "html"),
-];
 
-fn main() {
-    let path = |relative| data(relative).display().to_string();
-    let sentences =
-        std::fs::read_to_string(data("grammars/wsj_sentences.txt")).expect("the sentences");
-    let sentence = sentences
-        .lines()
-        .find(|line| line.split(' ').count() == 40)
-        .expect("40 words");
-    let (roads, goal) = (path("graphs/rome99"), "path(1, 2500)");
+const CLOSURE: &str = ".decl edge(s: number, t: number) .input edge
+.decl path(s: number, t: number) .output path
+path(x, y) :- edge(x, y).
+";
 
-    println!(
-        "{:<12}{:<12}{:>9}{:>9}{:>9}",
-        "input", "output", "seconds", "added", "kB"
-    );
-    measure("herbie-5799", &[&path("egraphs/herbie-5799.json")]);
-    measure("tensat-bert", &[&path("egraphs/tensat-bert.json")]);
-    measure(
-        "40 words",
-        &[&path("grammars/wsj.pcfg"), "--sentence", sentence],
-    );
-    measure(
-        "rome99",
-        &[
-            &path("datalog/tc.dl"),
-            "-F",
-            &roads,
-            "--semiring",
-            "tropical",
-            "--goal",
-            goal,
-        ],
-    );
+/// A program with its facts, a tuple that it derives, and perhaps one that it does not.
+struct Analysis {
+    name: &'static str,
+    input: Vec<String>,
+    present: &'static str,
+    absent: Option<&'static str>,
 }
 
-fn measure(name: &str, input: &[&str]) {
-    let (binary, folder) = (hyperdp(), tempfile::tempdir().expect("a temporary folder"));
-    let mut baseline = None;
-    for (command, extension) in [("best", "json")].into_iter().chain(OUTPUTS) {
-        let output = folder.path().join(command).with_extension(extension);
-        let seconds = fastest(RUNS, || {
-            run(Command::new(&binary)
-                .arg(command)
-                .args(input)
-                .arg("-o")
-                .arg(&output))
-        });
-        let added = seconds - *baseline.get_or_insert(seconds);
-        let kilobytes = std::fs::metadata(&output).expect("the output").len() / 1000;
-        println!(
-            "{name:<12}{:<12}{seconds:>9.3}{added:>9.3}{kilobytes:>9}",
-            format!("{command} {extension}")
+fn main() {
+    let folder = tempfile::tempdir().expect("a temporary folder");
+    let bench = Bench {
+        binary: &hyperdp(),
+        folder: folder.path(),
+    };
+    let mut analyses = generated(folder.path());
+    if has_data() {
+        analyses.extend(published());
+    }
+    println!(
+        "{:<16}{:<12}{:>9}{:>9}{:>9}{:>9}",
+        "input", "command", "seconds", "ratio", "MB", "ratio"
+    );
+    for Analysis {
+        name,
+        input,
+        present,
+        absent,
+    } in &analyses
+    {
+        let ask = |command, goal, output| {
+            let mut command = bench.command(command, input, output);
+            command.args(["--goal", goal]);
+            command
+        };
+        compare(
+            name,
+            [
+                ("text", ask("best", present, "a.txt")),
+                ("page", ask("best", present, "a.html")),
+            ],
         );
+        if let Some(absent) = absent {
+            let mut whole = Command::new(bench.binary);
+            whole.args(["datalog", "--summary"]).args(input);
+            compare(
+                name,
+                [("run", whole), ("why-not", ask("why-not", absent, "b.txt"))],
+            );
+        }
+    }
+    if has_data() && std::env::args().any(|argument| argument == "formats") {
+        bench.formats();
+    }
+}
+
+fn text(path: impl AsRef<Path>) -> String {
+    path.as_ref().display().to_string()
+}
+
+/// Closures of a grid whose streets run east and south.
+fn generated(folder: &Path) -> Vec<Analysis> {
+    const SIDE: usize = 60;
+    let mut edges = String::new();
+    for at in 0..SIDE * SIDE {
+        let east = (at % SIDE + 1 < SIDE).then_some(at + 1);
+        let south = (at + SIDE < SIDE * SIDE).then_some(at + SIDE);
+        for to in east.into_iter().chain(south) {
+            writeln!(edges, "{at}\t{to}\t{}", 1 + (at * 31 + to * 17) % 9).expect("it is a string");
+        }
+    }
+    std::fs::write(folder.join("edge.facts"), edges).expect("the folder takes files");
+    let closure = |name: &'static str, step: &str| {
+        let program = folder.join(name).with_extension("dl");
+        std::fs::write(
+            &program,
+            format!("{CLOSURE}path(x, y) :- path(x, z), {step}(z, y).\n"),
+        )
+        .expect("the folder takes files");
+        Analysis {
+            name,
+            input: vec![text(program), "-F".to_owned(), text(folder)],
+            present: "path(0, 3599)",
+            absent: Some("path(100, 1200)"),
+        }
+    };
+    vec![closure("grid", "edge"), closure("grid-doubled", "path")]
+}
+
+fn published() -> [Analysis; 3] {
+    let input = |program, facts| vec![text(data(program)), "-F".to_owned(), text(data(facts))];
+    [
+        Analysis {
+            name: "galen",
+            input: input("analyses/ontology.dl", "analyses/galen"),
+            present: r#"subclass("Heart", "BodyStructure")"#,
+            absent: Some(r#"subclass("Heart", "Bone")"#),
+        },
+        Analysis {
+            name: "nab",
+            input: input("analyses/alias.dl", "analyses/nab"),
+            present: "NABGOAL",
+            absent: None,
+        },
+        Analysis {
+            name: "chicago",
+            input: input("datalog/tc.dl", "graphs/chicago"),
+            present: "path(1, 12000)",
+            absent: None,
+        },
+    ]
+}
+
+/// Prints the time and the memory of each command, and their ratios to those of the first.
+fn compare<const N: usize>(input: &str, commands: [(&str, Command); N]) {
+    let mut first = None;
+    for (name, mut command) in commands {
+        let seconds = fastest(RUNS, || run(&mut command));
+        let megabytes = peak_memory(&command) / 1e6;
+        let (first_seconds, first_megabytes) = *first.get_or_insert((seconds, megabytes));
+        let time_ratio = seconds / first_seconds;
+        let memory_ratio = megabytes / first_megabytes;
+        println!(
+            "{input:<16}{name:<12}{seconds:>9.3}{time_ratio:>9.2}{megabytes:>9.0}{memory_ratio:>9.2}"
+        );
+    }
+}
+
+struct Bench<'a> {
+    binary: &'a Path,
+    folder: &'a Path,
+}
+
+impl Bench<'_> {
+    fn command(&self, name: &str, input: &[String], output: &str) -> Command {
+        let mut command = Command::new(self.binary);
+        command
+            .arg(name)
+            .args(input)
+            .arg("-o")
+            .arg(self.folder.join(output));
+        command
+    }
+
+    fn formats(&self) {
+        let sentences = std::fs::read_to_string(data("grammars/wsj_sentences.txt"));
+        let sentences = sentences.expect("the sentences");
+        let sentence = sentences.lines().find(|line| line.split(' ').count() == 40);
+        let forest = vec![
+            text(data("grammars/wsj.pcfg")),
+            "--sentence".to_owned(),
+            sentence.expect("one of 40 words").to_owned(),
+        ];
+        let herbie = vec![text(data("egraphs/herbie-5799.json"))];
+        for (name, input) in [("herbie-5799", herbie), ("40 words", forest)] {
+            let outputs = [
+                ("best json", "best", "a.json"),
+                ("best svg", "best", "a.svg"),
+                ("best png", "best", "a.png"),
+                ("best html", "best", "a.html"),
+                ("draw svg", "draw", "b.svg"),
+                ("draw html", "draw", "b.html"),
+            ];
+            compare(
+                name,
+                outputs.map(|(name, command, file)| (name, self.command(command, &input, file))),
+            );
+        }
     }
 }

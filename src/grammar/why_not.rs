@@ -219,7 +219,13 @@ impl Rules for Spans<'_> {
     type Instance = Split;
 
     fn may_be_given(&self, span: &Vertex) -> bool {
-        span.length() <= 1 || !self.has_rules_to_show()
+        let is_tag = || {
+            let rules = 0..self.grammar.rule_count();
+            rules
+                .filter(|&rule| self.grammar.head(rule) == span.item as usize)
+                .any(|rule| matches!(self.grammar.bodies.get(rule), [Part::Word(_)]))
+        };
+        span.length() == 0 || (span.length() == 1 && is_tag()) || !self.has_rules_to_show()
     }
 
     fn attempts(

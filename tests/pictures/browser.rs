@@ -8,6 +8,8 @@ use std::time::Duration;
 use serde_json::{Value as Json, json};
 use tempfile::TempDir;
 
+pub const LAPTOP: [u32; 2] = [1280, 800];
+pub const PHONE: [u32; 2] = [390, 750];
 const PATIENCE: Duration = Duration::from_secs(120);
 
 /// Chromium reads commands from descriptor 3 and answers on 4. As root it starts only without its sandbox.
@@ -33,7 +35,6 @@ impl Browser {
             return None;
         }
         let folder = tempfile::tempdir().unwrap();
-        std::fs::write(folder.path().join("page.html"), page).unwrap();
         let profile = format!(
             "--user-data-dir={}",
             folder.path().join("profile").display()
@@ -79,9 +80,19 @@ impl Browser {
         for domain in ["Page", "Runtime", "Log", "Network"] {
             browser.call(&format!("{domain}.enable"), json!({}));
         }
-        browser.call("Page.navigate", json!({"url": browser.address()}));
-        browser.eval("new Promise(done => document.readyState === 'complete' ? done() : addEventListener('load', () => done()))");
+        browser.load(page, LAPTOP);
         Some(browser)
+    }
+
+    /// Loads a page into a window of this width and height.
+    pub fn load(&mut self, page: &str, [width, height]: [u32; 2]) {
+        std::fs::write(self.folder.path().join("page.html"), page).unwrap();
+        self.call(
+            "Emulation.setDeviceMetricsOverride",
+            json!({"width": width, "height": height, "deviceScaleFactor": 1, "mobile": false}),
+        );
+        self.call("Page.navigate", json!({"url": self.address()}));
+        self.eval("new Promise(done => document.readyState === 'complete' ? done() : addEventListener('load', () => done()))");
     }
 
     fn address(&self) -> String {
@@ -194,10 +205,9 @@ impl Browser {
             .iter()
             .filter(|event| event["method"] == "Network.requestWillBeSent");
         let addresses = requests.map(|event| event["params"]["request"]["url"].as_str().unwrap());
-        assert_eq!(
-            Vec::from_iter(addresses.filter(|&address| address != "data:,")),
-            [self.address()]
-        );
+        let mut addresses = Vec::from_iter(addresses.filter(|&address| address != "data:,"));
+        addresses.dedup();
+        assert_eq!(addresses, [self.address()]);
     }
 }
 

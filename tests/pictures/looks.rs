@@ -5,6 +5,7 @@ use hyperdp::render::Format;
 use hyperdp::semiring::Builtin;
 
 use crate::common::{data, has_program, run};
+use crate::proofs::route;
 use crate::support::{SMALL, TELESCOPE, builtin, contents, draw, texts, tower};
 
 fn svg(arguments: &[&str], stdin: &str) -> String {
@@ -115,7 +116,8 @@ fn a_proof_explains_its_rules_and_sets_facts_apart() {
         ],
         "",
     );
-    assert!(contents(&proof).contains(&"R1: path(x, y) :- path(x, z), edge(z, y).".to_owned()));
+    let rule = "R1: path(x, y) :- path(x, z), edge(z, y). (translations/figure1.dl:";
+    assert!(contents(&proof).iter().any(|line| line.starts_with(rule)));
     assert!(mark(&proof, r#"edge("Paris", "Lille")"#).contains(r#"rx="0""#));
     assert!(!mark(&proof, r#"path("Paris", "Lille")"#).contains(r#"rx="0""#));
 }
@@ -175,7 +177,7 @@ fn an_unsolved_drawing_claims_nothing() {
     options.unsolved = true;
     assert_eq!(
         contents(&draw(&problem, &options)),
-        ["v0", "v1", "f", "1", "f", "×1"]
+        ["f ×1", "v0", "v1", "f", "1"]
     );
     options.format = Format::Html;
     let page = draw(&problem, &options);
@@ -225,4 +227,54 @@ fn real_egraphs_stay_small() {
             assert!(page.len() < 2_000_000, "{command} {name}");
         }
     }
+}
+
+#[test]
+fn a_route_and_a_lattice_run_from_left_to_right() {
+    let drawn = svg(
+        &["best", "-", "--from", "datalog", "-g", "reach(60)"],
+        &route(60),
+    );
+    let lattice = r#"Hypergraph(goals: ["reach(2)"], edges: [(head: "reach(1)"),
+        (head: "reach(2)", tails: ["reach(1)"], label: "a")])"#;
+    for picture in [
+        &drawn,
+        &svg(&["best", "-"], lattice),
+        &svg(&["draw", "-"], lattice),
+    ] {
+        let all = texts(picture);
+        let place = |name| all.iter().find(|it| it.content == name).unwrap();
+        let [first, second] = ["reach(1)", "reach(2)"].map(place);
+        assert!(first.x < second.x && (first.y - second.y).abs() < 20.0);
+    }
+    assert_eq!(
+        contents(mark(&drawn, "reach(30)")),
+        ["reach(30)", "60", "edge(29, 30)"]
+    );
+    assert!(!drawn.contains("more"));
+}
+
+#[test]
+fn no_weights_are_shown_where_there_are_none() {
+    let file = r#"Hypergraph(goals: ["S"], edges: [(head: "A"), (head: "S", tails: ["A", "A"])])"#;
+    assert_eq!(run(&["best", "-"], file).ok(), "S  rank 1\nS\n├─ A\n└─ A\n");
+    assert_eq!(
+        contents(&svg(&["best", "-"], file)),
+        ["S, rank 1", "S", "A"]
+    );
+    assert_eq!(contents(mark(&svg(&["draw", "-"], file), "S")), ["S"]);
+    let counted = svg(&["draw", "-", "--semiring", "counting"], file);
+    assert_eq!(contents(mark(&counted, "S")), ["S", "1"]);
+}
+
+#[test]
+fn a_plan_marks_what_it_shares_and_a_repair_its_edits() {
+    let plan = svg(&["best", "docs/pictures/square.json", "--shared"], "");
+    assert!(mark(&plan, "x").contains("used 2×") && plan.contains("paid for once"));
+    let repair = svg(
+        &["parse", TELESCOPE[0], "--repair"],
+        "I saw the the astronomer\n",
+    );
+    assert!(mark(&repair, "✗ deleted").contains("#d55e00"), "{repair}");
+    assert!(repair.contains("an edit of the input"));
 }

@@ -1,4 +1,4 @@
-//! The renderers, and the commands `best` and `draw`.
+//! The renderers, and the commands `best`, `draw` and `why-not`.
 
 mod browser;
 mod commands;
@@ -8,6 +8,9 @@ mod gallery;
 mod geometry;
 mod looks;
 mod names;
+mod near_misses;
 mod page;
+mod proofs;
 mod support;
 mod text;
+mod why_not;

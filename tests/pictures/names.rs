@@ -115,12 +115,53 @@ fn check_names(layout: Layout) {
     for svg in pictures(&unruly, layout) {
         let shown = contents(&svg);
         assert!(
-            ["two", "lines", &format!("{}…", "x".repeat(32))]
+            ["two", "lines", &"x".repeat(32)]
                 .iter()
                 .all(|line| shown.iter().any(|text| text == line)),
             "{shown:#?}"
         );
         assert!(!svg.contains(|c: char| c.is_control() && c != '\n'));
+    }
+}
+
+#[test]
+fn long_names_that_mostly_agree_never_read_the_same() {
+    let iri = "http://example.org/".repeat(11);
+    let plain = "x".repeat(200);
+    let columns = "1, ".repeat(70);
+    let spellings: [&dyn Fn(usize) -> String; 8] = [
+        &|at| format!("{plain}{at}"),
+        &|at| format!("{at}{plain}"),
+        &|at| format!("{plain}{at}{plain}"),
+        &|at| format!("{iri}{}/{iri}{}", at / 6, at % 6),
+        &|at| format!("is_a(\"{iri}Part{}\", \"{iri}Part{}\")", at / 6, at % 6),
+        &|at| format!("wide({columns}{at}, {columns}0)"),
+        &|at| {
+            format!(
+                "{}{}",
+                "語".repeat(200),
+                char::from_u32(0x4e00 + at as u32).unwrap()
+            )
+        },
+        &|at| "x".repeat(200 + at),
+    ];
+    for spell in spellings {
+        let names: Vec<_> = (0..30).map(spell).collect();
+        let names: Vec<_> = names.iter().map(String::as_str).collect();
+        for svg in pictures(&problem(Kind::Hypergraph, &names), Layout::Builtin) {
+            let box_of = |name: &&str| {
+                let title = format!("<title>{name}: 1</title>");
+                let line = svg.lines().find(|line| unescape(line).contains(&title));
+                contents(line.expect("the full name on hover")).concat()
+            };
+            let boxes = std::collections::BTreeSet::from_iter(names.iter().map(box_of));
+            assert_eq!(boxes.len(), 30, "{boxes:#?}");
+            assert!(!boxes.iter().any(|it| it.starts_with('#')), "{boxes:#?}");
+            assert!(
+                boxes.iter().all(|it| it.chars().count() < 110),
+                "{boxes:#?}"
+            );
+        }
     }
 }
 

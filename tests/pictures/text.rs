@@ -71,7 +71,7 @@ fn text_fits_its_width_and_is_coloured_only_on_request() {
         .ok();
         assert!(text.lines().all(|line| line.width() <= width), "{text}");
         assert!(
-            width < 40 || text.contains("…: 2.5"),
+            width < 40 || text.contains("c: 2.5"),
             "the weight survives:\n{text}"
         );
     }
@@ -121,17 +121,15 @@ fn a_million_levels_print_in_linear_space_on_a_small_stack() {
     )));
     let json = show(&problem, &derivations, &builtin(Format::Json));
     assert_eq!(json.matches(r#""vertex""#).count(), HEIGHT + 1);
-    for (format, shown) in [
-        (Format::Dot, 13),
-        (Format::Svg, 13),
-        (Format::Latex, 40),
-        (Format::Html, 1500),
+    for (format, end) in [
+        (Format::Dot, 4),
+        (Format::Svg, 4),
+        (Format::Latex, 4),
+        (Format::Html, 150),
     ] {
         let picture = show(&problem, &derivations, &builtin(format));
-        assert!(
-            picture.contains(&format!("+{} more", HEIGHT + 1 - shown)),
-            "{format}"
-        );
+        let folded = format!("{} more steps", HEIGHT - 2 * end - 1);
+        assert!(picture.contains(&folded), "{format}");
         assert!(picture.len() < 2 << 20, "{format}");
     }
 }

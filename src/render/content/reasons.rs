@@ -52,7 +52,7 @@ impl Reasons {
             proved: HashSet::new(),
         };
         builder.add_absence(None, 0);
-        let mut summary = why.hints.clone();
+        let mut summary = Vec::new();
         if !why.pieces.is_empty() {
             let pieces: Vec<_> = why.pieces.iter().map(piece).collect();
             summary.push(format!("the longest pieces: {}", pieces.join(" ")));
@@ -65,6 +65,7 @@ impl Reasons {
             .filter(|it| !it.missing.is_empty());
         let fewest = closest.and(remedies.min_by_key(|it| (it.missing.len(), it.provided.len())));
         summary.extend(fewest.map(remedy));
+        summary.extend(why.hints.iter().cloned());
         Self {
             tree: builder.tree,
             summary,

@@ -37,7 +37,8 @@ function chainFrom(start, test) {
 function foldTo(steps, room) {
   const queue = new Set([steps[0]]);
   for (const step of queue) {
-    step.isFolded = step.canFold && !step.isInChain && room <= 0;
+    const isTag = step.children.length === 1 && step.children[0].shape === "word";
+    step.isFolded = step.canFold && !step.isInChain && !isTag && room <= 0;
     if (!step.isInChain) room -= step.children.length;
     for (const child of step.isInChain ? [step.next] : step.children) queue.add(child);
   }
@@ -70,7 +71,7 @@ function rowsOf(chain) {
   chain.forEach((step, at) => {
     if (isShown(step, at)) {
       const beside = step.children.filter((child) => child !== step.next).map((child) => child.text);
-      const note = [...step.notes, ...beside.map((text) => `with ${text}`)].join("  ");
+      const note = [...step.notes, ...beside.map((text) => `with ${text}`)].join(" · ");
       rows.push({ step, shape: "row", text: step.text, note: note.length > 64 ? `${note.slice(0, 63)}…` : note });
     } else if (rows.at(-1).hidden) {
       rows.at(-1).hidden.push(step);

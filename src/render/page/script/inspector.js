@@ -7,7 +7,8 @@ const named = (tag, name) => html(tag, shortNames.has(name) ? { title: name } : 
 function inspect(id, used) {
   const { name, term, score, count, edges } = vertices[id];
   const unlisted = count - edges.length;
-  const known = ["No edge derives it.", "One edge leads to it."][count] ?? `${count} edges compete for it.`;
+  // A parse may come without its forest.
+  const known = ["No edge derives it.", about.look === "parse" ? "" : "One edge leads to it."][count] ?? `${count} edges compete for it.`;
   byId("inspector").replaceChildren(
     html("h2", {}, term ?? name),
     html("p", { class: "soft" }, term && `${name}. `, score && `Best ${about.measure} ${score}. `, known),
@@ -34,7 +35,7 @@ function rival({ label, cost, location, tails, conditions = [], score, verdict }
   const origin = [label, cost && `(${cost})`].filter(Boolean).join(" ");
   const isFact = about.look === "proof" && !label && tails.length === 0;
   const standing = [verdict, isUsed && "shown"].filter(Boolean).join(", ");
-  const parts = tails.flatMap((id, at) => [at === 0 ? "from " : ", ", tail(id)]);
+  const parts = tails.map((id, at) => html("span", { class: "tail" }, at === 0 ? "from " : null, tail(id), at < tails.length - 1 ? "," : null));
   return html("li", { class: isUsed ? "used" : "" },
     html("div", { class: "score" }, html("b", {}, score ?? (verdict === "underivable" ? "none" : "")), html("span", { class: "soft" }, standing)),
     html("div", {}, isFact ? "fact" : origin, location ? html("span", { class: "soft place" }, location) : null),

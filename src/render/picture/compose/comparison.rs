@@ -16,8 +16,8 @@ use crate::render::picture::scene::{Arrow, Flow, Link, Panel, Scene, Side, Tone}
 const PANELS: usize = 5;
 /// A derivation that must be cut anyway is cut at this depth too, so that it fits on a page.
 const PARTIAL_DEPTH: usize = 12;
-/// A chain of rule instances with this many nodes is drawn as a route, and not as a tall tree.
-const SHORTEST_ROUTE: usize = 18;
+/// A chain of rule instances with this many steps is drawn as a route, and not as a tall tree.
+const SHORTEST_ROUTE: usize = 9;
 
 /// How many vertices of one derivation stay readable as a tree.
 pub(crate) fn default_budget(kind: Kind) -> usize {
@@ -43,9 +43,10 @@ impl Comparison {
         let kind = entry.problem.kind();
         let size = entry.derivation.nodes().len();
         let is_path = is_path_like(entry.problem);
+        let is_inner = |&node: &usize| entry.derivation.children(node).len() > 0;
         let is_route = !is_path
             && matches!(kind, Kind::Datalog | Kind::Hypergraph)
-            && size >= SHORTEST_ROUTE
+            && (0..size).filter(is_inner).count() >= SHORTEST_ROUTE
             && is_chain(entry.derivation);
         let readable = match (is_path, is_route) {
             (true, _) => default_budget(Kind::Graph),

@@ -33,7 +33,7 @@ pub(super) fn strange_symbols(run: &Run<'_>, goal: &Atom) -> Vec<String> {
             let suggestion =
                 Error::input("").suggesting(&tables.text(word), known.map(|it| tables.text(it)));
             let symbol = tables.show(ty, word, Style::Constant);
-            let mut hint = format!("no column of a tuple that the goal depends on is {symbol}");
+            let mut hint = format!("{symbol} is in none of the tuples that the goal depends on");
             hint.extend(suggestion.help().map(|help| format!("; {help}")));
             hints.push(hint);
         }
