@@ -23,6 +23,7 @@ from .results import Results
 from .scored import ScoredSentence
 from .semiring import Semiring
 from .shared import CutSet, Plan
+from .why_not import NearMiss, WhyNot
 
 if TYPE_CHECKING:
     from .nltk import ViterbiParser as ViterbiParser
@@ -38,6 +39,7 @@ __all__ = [
     "InputError",
     "InputWarning",
     "LimitError",
+    "NearMiss",
     "Parse",
     "Plan",
     "Posteriors",
@@ -51,6 +53,7 @@ __all__ = [
     "Subproblem",
     "UnsolvableError",
     "UsageError",
+    "WhyNot",
     "Word",
     "__version__",
     "recurrence",

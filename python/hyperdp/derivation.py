@@ -80,6 +80,16 @@ class Derivation(Drawable):
         return self.edge.label
 
     @property
+    def location(self) -> tuple[str, int] | None:
+        """The file and the line of the last step, if that is a Datalog rule or fact."""
+        return self._tree.remark(self._node)[0]
+
+    @property
+    def conditions(self) -> list[str]:
+        """The negations, comparisons and aggregates that the last step rests on, with values."""
+        return self._tree.remark(self._node)[1]
+
+    @property
     def children(self) -> tuple["Derivation", ...]:
         """A derivation of each tail, in order."""
         return tuple(map(self._at, self._tree.node(self._node)[2]))

@@ -12,6 +12,7 @@ from .errors import InputError
 from .hypergraph import Hypergraph
 from .parse import ExpectedCounts, Parse, Posteriors
 from .scored import ScoredSentence
+from .why_not import WhyNot
 
 Sentence: TypeAlias = str | Iterable[str]
 """Tokens, or a string with spaces between them."""
@@ -171,6 +172,10 @@ class Grammar:
     def best(self, tokens: Sentence) -> Parse:
         """The most probable parse. If there is none, `UnsolvableError` says why."""
         return Parse(self._parser.best(_tokens(tokens)))
+
+    def why_not(self, tokens: Sentence) -> WhyNot:
+        """Why there is no parse: the pieces that do parse, and the rules that almost join them."""
+        return WhyNot(self._parser.why_not(_tokens(tokens)))
 
     def kbest(self, tokens: Sentence, k: int | None = None) -> Iterator[Parse]:
         """Up to `k` parses, best first, each found when it is asked for. A `k` makes it faster."""

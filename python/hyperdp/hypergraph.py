@@ -14,6 +14,7 @@ from .edge import Edge
 from .errors import UsageError
 from .semiring import AnySemiring, checked
 from .shared import SharedParts
+from .why_not import WhyNot
 
 # None may be a vertex.
 _UNNAMED: Any = ...
@@ -282,6 +283,11 @@ class Hypergraph(SharedParts, Drawable):
         """The best derivation. If there is none, `UnsolvableError` says what blocks the goal."""
         view = self._view(semiring)
         return next(Search(view, [self._index(view, goal)], 1, True, algorithm).run())
+
+    def why_not(self, goal: Hashable = _UNNAMED) -> WhyNot:
+        """Why the goal has no derivation. If it has one, that is an `UnsolvableError`."""
+        view = self._plain_view("why_not")
+        return WhyNot(_native.WhyNot(view.problem, self._index(view, goal)))
 
     def best_each(
         self, *goals: Hashable, semiring: AnySemiring | None = None

@@ -13,6 +13,7 @@ from .derivation import Derivation, Search
 from .errors import InputError, UnsolvableError
 from .hypergraph import Hypergraph
 from .results import Results
+from .why_not import WhyNot
 
 
 class Program:
@@ -144,8 +145,15 @@ class Program:
         return self.run(goal, threads=threads)[goal]
 
     def explain(self, atom: str) -> Derivation:
-        """The best proof of an atom. If there is none, `UnsolvableError` says what blocks it."""
+        """The best proof of an atom. If there is none, `why_not` tells what is missing."""
         return next(self._proofs(atom, 1, required=True))
+
+    def why_not(self, atom: str) -> WhyNot:
+        """Why no tuple matches an atom. If one does, that is an `UnsolvableError`."""
+        self._warn_of_empty_inputs()
+        why = WhyNot(self._database.why_not(atom))
+        warn(self._database.take_warnings())
+        return why
 
     def proofs(self, atom: str, k: int) -> Iterator[Derivation]:
         """Up to `k` proofs of an atom, best first."""
@@ -176,6 +184,10 @@ class Program:
             raise UnsolvableError(
                 f"`{atom}` matches {len(view.goals)} atoms\n"
                 "help: name one, or use hypergraph(goal).best_each()"
+            )
+        if required and problem.size()[1] == 0:
+            raise UnsolvableError(
+                f"`{atom}` has no derivation\nhelp: `why_not` shows what is missing"
             )
         return Search(view, view.goals, k, required).run()
 

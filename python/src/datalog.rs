@@ -18,6 +18,7 @@ use crate::files::{Text, keyword};
 use crate::limits::{self, run};
 use crate::problem::Problem;
 use crate::weight::{self, Object, Written};
+use crate::why_not::WhyNot;
 
 /// The values as a fact file spells them, and the weight.
 type Fact<W> = (Vec<String>, W);
@@ -185,10 +186,17 @@ impl Database {
         self.raised.or(model).map(Model)
     }
 
+    fn why_not(&self, py: Python<'_>, goal: &str) -> Result<WhyNot> {
+        self.raised.or(WhyNot::find(py, &self.limits, |limits| {
+            let options = Options::default().with_limits(limits.clone());
+            self.inner.why_not(goal, &options)
+        }))
+    }
+
     /// The hypergraph of the goals: all of it, or enough for this many `proofs` of each.
     fn ground(&self, py: Python<'_>, goals: Vec<String>, proofs: Option<usize>) -> Result<Problem> {
         let (extent, options) = (
-            proofs.map_or(Extent::Goals, Extent::Best),
+            proofs.map_or(Extent::Goals, Extent::Rivals),
             Options::default(),
         );
         let problem = run(py, &self.limits, |limits| {

@@ -80,6 +80,14 @@ impl Derivation {
         )
     }
 
+    /// The file and the line of a node's rule or fact, and its side conditions.
+    fn remark(&self, index: usize) -> (Option<(String, usize)>, Vec<String>) {
+        let remark = self.problem.inner.remark(self.shown.nodes()[index].edge);
+        let conditions = remark.conditions.into_iter().map(|it| it.text);
+        let location = remark.location.map(|it| (it.file, it.line));
+        (location, conditions.collect())
+    }
+
     fn weight(&self, py: Python<'_>, index: usize) -> PyResult<Object> {
         let own = &self.shown.nodes()[index].weight;
         match &self.weights {

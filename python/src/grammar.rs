@@ -14,6 +14,7 @@ use crate::limits::{self, renewed, resume, run};
 use crate::problem::Problem;
 use crate::tree::{Found, Tree, Trees};
 use crate::weight::{self, Object, Written};
+use crate::why_not::WhyNot;
 
 type Tokens = Vec<String>;
 /// A head, a body whose parts say whether they are words, and a weight.
@@ -188,6 +189,12 @@ impl Parser {
                 .best()?
                 .map(Tree)
                 .ok_or_else(|| sentence.why_no_parse())
+        })
+    }
+
+    fn why_not(&self, py: Python<'_>, tokens: Tokens) -> Result<WhyNot> {
+        WhyNot::find(py, &self.limits, |limits| {
+            self.under(limits).sentence(&tokens)?.why_not()
         })
     }
 

@@ -18,6 +18,7 @@ mod recurrence;
 mod shared;
 mod tree;
 mod weight;
+mod why_not;
 
 #[pyo3::pymodule]
 mod _native {
@@ -43,6 +44,8 @@ mod _native {
     use crate::shared::{Plan, cut_sets, importances, probability_bounds, varied_derivations};
     #[pymodule_export]
     use crate::tree::{Tree, Trees};
+    #[pymodule_export]
+    use crate::why_not::WhyNot;
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

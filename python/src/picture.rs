@@ -29,8 +29,11 @@ impl Style {
         write: impl FnOnce(Options, &mut Vec<u8>) -> hyperdp::Result<Vec<String>> + Send,
     ) -> Result<Rendering> {
         let mut options = Options::new(self.format.parse()?);
-        (options.budget, options.depth, options.expand) = (self.budget, self.depth, self.expand);
-        (options.layout, options.width) = (self.layout.parse()?, self.width);
+        options.budget = self.budget;
+        options.depth = self.depth;
+        options.expand = self.expand;
+        options.layout = self.layout.parse()?;
+        options.width = self.width;
         run(py, limits, |limits| {
             options.limits = limits.clone();
             let mut bytes = Vec::new();

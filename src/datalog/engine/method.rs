@@ -283,7 +283,13 @@ impl<'q> Query<'q> {
     /// The instances in the best proofs of each atom that is asked for, if costs can rank them.
     fn best_proofs(&self, mut sought: Sought, need: Need) -> Result<Option<Problem>> {
         sought.proofs = sought.proofs.min(self.evaluator.options.limits.k);
-        let script = self.script_for_goals(true, true);
+        let may_stop_early = need == Need::BestProofs && !self.goals.is_empty();
+        let script = match may_stop_early {
+            true => self
+                .evaluator
+                .script(Wanted::BestProofs(self.goals.atoms()), true),
+            false => self.script_for_goals(true, true),
+        };
         let Some(scale) = self.ranking_scale(&script) else {
             return Ok(None);
         };
@@ -304,7 +310,6 @@ impl<'q> Query<'q> {
                 grounding.add_cone(run, &wanted)?;
             } else {
                 add_proofs(&mut grounding, run, &wanted, sought)?;
-                let may_stop_early = need == Need::BestProofs && !self.goals.is_empty();
                 grounding.is_partial = may_stop_early || !sought.rivals;
             }
             Ok((!wanted.is_empty()).then(|| grounding.finish(run, &wanted)))

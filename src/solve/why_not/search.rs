@@ -24,7 +24,7 @@ const NO_REASON: u64 = 100_000;
 const MOST_ABSENCES: usize = 400;
 const DEEPEST: usize = 30;
 const MOST_MISSES: usize = 200;
-const MOST_MISSES_BELOW: usize = 6;
+const MOST_MISSES_BELOW: usize = 12;
 /// The steps that are shown at each end of a long chain.
 const CHAIN_END: usize = 4;
 

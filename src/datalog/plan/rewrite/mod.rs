@@ -1,5 +1,6 @@
 //! Rewrites that make a program cheaper, and keep the weight of every tuple that is wanted.
 
+mod best_proofs;
 mod closure;
 mod demand;
 mod equivalence;
@@ -21,7 +22,7 @@ impl<'a> Script<'a> {
         let goals: Vec<Atom> = match request.wanted {
             Wanted::Everything => (0..ir.relations.len()).map(all_of).collect(),
             Wanted::Outputs => Self::shown(ir).into_iter().map(all_of).collect(),
-            Wanted::Goals(goals) => goals.to_vec(),
+            Wanted::Goals(goals) | Wanted::BestProofs(goals) => goals.to_vec(),
         };
         let roots = || goals.iter().map(|goal| goal.relation);
         script.keep_only(roots());
@@ -33,6 +34,7 @@ impl<'a> Script<'a> {
         }
         match request.wanted {
             Wanted::Goals(_) => demand::restrict(&mut script, &goals, request.as_written),
+            Wanted::BestProofs(_) => best_proofs::restrict(&mut script, &goals, request),
             Wanted::Outputs if !request.as_written => demand::follow_constants(&mut script, &goals),
             _ => {}
         }

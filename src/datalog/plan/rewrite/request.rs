@@ -9,6 +9,8 @@ pub(crate) enum Wanted<'a> {
     /// The relations that have an `.output` or a `.printsize`.
     Outputs,
     Goals(&'a [Atom]),
+    /// The same, where one best proof of each will do.
+    BestProofs(&'a [Atom]),
 }
 
 /// What may be assumed of the weights. Each implies those after it.
