@@ -108,11 +108,13 @@ pub(super) fn k_best(chart: &dyn Chart, k: usize, interrupt: &Interrupt) -> Resu
 
 /// A tree from a chart of sums, drawn in proportion to its weight. There must be one.
 pub(super) fn sample(chart: &dyn Chart, random: &mut fastrand::Rng) -> Tree {
-    let (mut spans, mut score) = (Vec::new(), 0.0);
+    let mut spans = Vec::new();
+    let mut score = 0.0;
     let mut open = vec![chart.goal()];
     while let Some(vertex) = open.pop() {
         let whole = chart.value(vertex);
-        let (mut point, mut chosen) = (random.f64(), None);
+        let mut point = random.f64();
+        let mut chosen = None;
         chart.each_edge(vertex, &mut |edge, brings| {
             if point >= 0.0 {
                 point -= (brings - whole).exp();
@@ -143,7 +145,8 @@ impl Forest for Ranked<'_> {
     }
 
     fn best_edge(&mut self, vertex: Span) -> Result<Option<Edge>> {
-        let (mut best, mut most) = (None, IMPOSSIBLE);
+        let mut best = None;
+        let mut most = IMPOSSIBLE;
         self.chart.each_edge(vertex, &mut |edge, brings| {
             if brings > most {
                 (best, most) = (Some(edge), brings);

@@ -100,7 +100,8 @@ pub(super) fn exp(x: f64) -> f64 {
     let twos = rounded - WHOLE;
     let rest = (x - twos * LN_2_HIGH) - twos * LN_2_LOW;
     // The even and the odd terms are two chains, which the processor works on side by side.
-    let (mut even, mut odd) = (TAYLOR[12], TAYLOR[13]);
+    let mut even = TAYLOR[12];
+    let mut odd = TAYLOR[13];
     for n in (0..6).rev() {
         even = even * (rest * rest) + TAYLOR[2 * n];
         odd = odd * (rest * rest) + TAYLOR[2 * n + 1];

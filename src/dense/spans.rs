@@ -114,7 +114,8 @@ impl<'a> Inside<'a> {
     pub fn new<A: Algebra>(sentence: Sentence<'a>, interrupt: &Interrupt) -> Result<Self> {
         let n = sentence.words;
         let (mut labels, mut bare) = (vec![0.0; n * n], vec![0.0; n * n]);
-        let (mut labelled, mut rows) = (Triangle::new(n), Rows::default());
+        let mut labelled = Triangle::new(n);
+        let mut rows = Rows::default();
         for first in 0..n {
             rows.of_labels::<A>(&sentence, first);
             labels[first * n + first..]
@@ -148,7 +149,8 @@ impl<'a> Inside<'a> {
     fn posteriors(&mut self, interrupt: &Interrupt) -> Result<Vec<f64>> {
         let n = self.sentence.words;
         // What a span gets as a left part gathers in one half, and as a right part in the other.
-        let (mut shares, mut rows) = (Triangle::new(n), Rows::default());
+        let mut shares = Triangle::new(n);
+        let mut rows = Rows::default();
         shares.by_first[n - 1] = f64::from(self.total() > IMPOSSIBLE);
         for splits in (0..n).rev() {
             interrupt.check()?;
@@ -179,7 +181,8 @@ impl<'a> Inside<'a> {
         mut visit: impl FnMut(usize, usize, &[f64], f64),
     ) -> Result<()> {
         let posteriors = self.posteriors(interrupt)?;
-        let (Sentence { words, labels, .. }, mut rows) = (self.sentence, Rows::default());
+        let Sentence { words, labels, .. } = self.sentence;
+        let mut rows = Rows::default();
         for first in 0..words {
             rows.of_labels::<Sum>(&self.sentence, first);
             let spans = rows.weights.chunks_exact(labels).zip(&rows.totals);

@@ -34,6 +34,7 @@ mod treebank;
 mod why_not;
 
 pub use ambiguity::Ambiguity;
+pub use chart::Posterior;
 pub(crate) use chart::{Chart, Edge, Item, Vertex};
 pub use check::Checkup;
 pub use induce::{InduceOptions, induce};
@@ -44,7 +45,7 @@ pub use prefix::{Next, Prefix};
 pub use repair::Repair;
 pub use rules::{Grammar, Rule, Symbol};
 pub(crate) use rules::{Part, spelt};
-pub use sentence::{Parses, Posterior, Samples, Sentence, Trees};
+pub use sentence::{Parses, Samples, Sentence, Trees};
 pub use stream::in_parallel;
 pub(crate) use text::quoted;
 pub use train::ExpectedCounts;

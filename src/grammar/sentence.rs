@@ -5,7 +5,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::Tree;
-use super::chart::{self, Chart, Task, Vertex};
+use super::chart::{self, Chart, Posterior, Task, Vertex};
 use super::earley::{Marks, reshaped};
 use super::input::{Input, Solver};
 use crate::error::clip;
@@ -56,20 +56,6 @@ impl Trees {
             trees.map(move |tree| Ok(reshaped(&compiled, tree?))),
         ))
     }
-}
-
-/// How likely a constituent is, given the sentence.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Posterior {
-    /// The constituent's label.
-    pub label: String,
-    /// The position of its first word, from 0.
-    pub start: usize,
-    /// The position after its last word.
-    pub end: usize,
-    /// How often a random parse holds it. Only a unary cycle can take this above 1.
-    pub probability: f64,
 }
 
 impl Sentence {

@@ -72,7 +72,8 @@ impl Parser {
     }
 
     fn count_group(&self, sentences: &[Sentence]) -> Result<ExpectedCounts> {
-        let (mut counts, mut uses) = (ExpectedCounts::default(), Uses::new(&self.compiled));
+        let mut counts = ExpectedCounts::default();
+        let mut uses = Uses::new(&self.compiled);
         let items = &self.compiled.binarised.items;
         // A guess takes its weight from rules that it does not count for, which would mislead EM.
         let is_guess = |seed: &Seed| {

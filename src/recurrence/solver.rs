@@ -99,7 +99,8 @@ impl<'a, R: Recurrence<Weight = S::Weight>, S: Semiring> Solver<'a, R, S> {
         }];
         // States that were taken from the stack and put back. Each needs all that lies above it.
         let mut waiting = HashSet::new();
-        let (mut abandoned, mut postponed) = (Vec::new(), Vec::new());
+        let mut abandoned = Vec::new();
+        let mut postponed = Vec::new();
         while let Some(Task { state, attempts }) = stack.pop() {
             if attempts > 0 {
                 waiting.remove(&state);
@@ -213,7 +214,8 @@ impl<R: Recurrence<Weight = S::Weight>, S: Semiring> Descent<'_, '_, R, S> {
             STACK_SHARE
         };
         if depth == 0 || self.base.abs_diff((&raw const depth).addr()) < room {
-            let (recurrence, semiring) = (self.solver.recurrence, self.solver.semiring.clone());
+            let recurrence = self.solver.recurrence;
+            let semiring = self.solver.semiring.clone();
             self.depth += 1;
             let weight = sum(recurrence, &semiring, &state, &mut *self);
             self.depth -= 1;

@@ -162,10 +162,8 @@ fn out_of_order<R: Recurrence<State: Into<[usize; N]>>, const N: usize>(
     let Some(tail) = tails.find(|tail| filled.peek(tail).is_none()) else {
         return changed(&head);
     };
-    let (needs, shape) = (
-        format!("{} needs {}", quote(&head), quote(&tail)),
-        filled.shape,
-    );
+    let needs = format!("{} needs {}", quote(&head), quote(&tail));
+    let shape = filled.shape;
     match index(tail.into(), shape) {
         None => Error::usage(format!(
             "{needs}, which lies outside a table of shape {shape:?}"

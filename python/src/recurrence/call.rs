@@ -157,7 +157,8 @@ impl Subproblem {
 
     pub(super) fn name(&self, py: Python<'_>) -> PyResult<String> {
         let arguments = self.arguments.bind(py).repr()?;
-        let (name, arguments) = (self.recurrence.get().name(py)?, arguments.to_str()?);
+        let name = self.recurrence.get().name(py)?;
+        let arguments = arguments.to_str()?;
         Ok(match arguments.strip_suffix(",)") {
             Some(single) => format!("{name}{single})"),
             None => format!("{name}{arguments}"),
@@ -175,7 +176,8 @@ impl Subproblem {
         let hash = match arguments.hash() {
             Ok(hash) => hash,
             Err(error) if error.is_instance_of::<PyTypeError>(py) => {
-                let (name, reason) = (recurrence.get().name(py)?, error.value(py));
+                let name = recurrence.get().name(py)?;
+                let reason = error.value(py);
                 return Err(PyTypeError::new_err(format!(
                     "the arguments of {name} must be hashable: {reason}\n\
                      help: pass tuples or indices, and leave fixed data outside the arguments"

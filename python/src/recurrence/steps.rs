@@ -60,7 +60,8 @@ impl Step {
             }
             _ => {}
         }
-        let (weight, function) = (weight.map(Bound::unbind), function.map(Bound::unbind));
+        let weight = weight.map(Bound::unbind);
+        let function = function.map(Bound::unbind);
         Ok(Self {
             tails: tails.unbind(),
             weight,
@@ -133,7 +134,8 @@ impl Steps {
         index: &mut Index,
         subproblem: &Bound<'_, Subproblem>,
     ) -> Result<VertexId> {
-        let (py, hash) = (subproblem.py(), (subproblem.get().hash >> 32) as u32);
+        let py = subproblem.py();
+        let hash = (subproblem.get().hash >> 32) as u32;
         for &(_, at) in index
             .iter_hash(widened(hash))
             .filter(|entry| entry.0 == hash)
@@ -179,7 +181,8 @@ impl Steps {
     }
 
     fn add(&mut self, index: &mut Index, head: VertexId, step: &Bound<'_, PyAny>) -> Result<()> {
-        let (py, edge) = (step.py(), EdgeId::new(self.edges.len()));
+        let py = step.py();
+        let edge = EdgeId::new(self.edges.len());
         let Step {
             tails,
             weight,
@@ -216,7 +219,8 @@ impl Steps {
         goal: &Bound<'_, Subproblem>,
         #[pyo3(from_py_with = limits::named)] limits: Limits,
     ) -> Result<Self> {
-        let (py, mut index) = (goal.py(), Index::new());
+        let py = goal.py();
+        let mut index = Index::new();
         let mut steps = Self {
             subproblems: Vec::new(),
             edges: Vec::new(),
@@ -272,7 +276,8 @@ impl Steps {
                 false => builder.unnamed_vertex(),
             };
         }
-        let (mut start, mut functions) = (0, self.functions.iter().peekable());
+        let mut start = 0;
+        let mut functions = self.functions.iter().peekable();
         for (index, &(head, end)) in self.edges.iter().enumerate() {
             let function = functions.next_if(|(edge, _)| edge.index() == index);
             let annotation = match function.and_then(|(_, it)| it.extract::<String>(py).ok()) {

@@ -135,7 +135,8 @@ impl Pass<'_> {
     }
 
     fn level(&mut self, length: usize) {
-        let (inside, n) = (self.inside, self.inside.rules.nonterminals);
+        let inside = self.inside;
+        let n = self.inside.rules.nonterminals;
         let slopes = self.slopes_of_sums(length);
         let phrases = inside.rules.block(Block::Phrases);
         // For each span, first the derivative by each pair of nonterminals, and then its weight.
@@ -201,7 +202,8 @@ impl Pass<'_> {
                 .enumerate()
                 .filter(|(_, uses)| **uses > 0.0)
             {
-                let (uses, sum) = (*slope, inside.cell(first, length).sums[head]);
+                let uses = *slope;
+                let sum = inside.cell(first, length).sums[head];
                 *slope = if sum > 0.0 { uses / sum } else { 0.0 };
                 if sum == 0.0 {
                     self.share_exactly(Span::new(first, first + length - 1, head), uses);

@@ -87,7 +87,9 @@ impl Rules {
 
     /// Where a block lies, and its shape as the right factor of a product.
     pub(super) fn place(&self, block: Block) -> (Range<usize>, (usize, usize)) {
-        let (n, t, s) = (self.nonterminals, self.preterminals, self.symbols());
+        let n = self.nonterminals;
+        let t = self.preterminals;
+        let s = self.symbols();
         match block {
             Block::Phrases => (0..n * n * n, (n * n, n)),
             Block::WordOnRight => (n * n * n..s * n * n, (t, n * n)),

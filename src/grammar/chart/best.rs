@@ -11,20 +11,12 @@ use super::algebra::{Best, Closed, ROUNDING};
 use super::edges::{Edge, Vertex, Via};
 use super::storage::Chart;
 use super::table::Table;
+use super::tables::BestTables;
 use super::task::{Compiled, Seed, Task};
 use crate::hypergraph::VertexId;
 use crate::semiring::Arctic;
 use crate::solve::Forest;
 use crate::{Error, Result, Setting};
-
-#[derive(Debug)]
-pub(super) struct BestTables {
-    table: Arc<Table>,
-    /// For each item that may be empty, the step that best makes it so.
-    empty_steps: Vec<Option<u32>>,
-    /// The size of the largest logarithm in a unary chain, which bounds what may cancel there.
-    scale: f64,
-}
 
 impl BestTables {
     fn new(compiled: &Compiled) -> Result<Self> {
@@ -106,7 +98,8 @@ impl Ranked {
     fn bound_slack(&mut self, k: usize) -> Result<()> {
         let goal = self.chart.task.goal();
         let rounding = 1e3 * ROUNDING * (1.0 + self.chart.value(goal).abs());
-        let (mut stack, mut detours) = (vec![goal], Vec::new());
+        let mut stack = vec![goal];
+        let mut detours = Vec::new();
         while let Some(vertex) = stack.pop() {
             let is_new = self.detours.insert(vertex, Vec::new()).is_none();
             let Some(best) = self.best_edge(vertex)?.filter(|_| is_new) else {
@@ -157,7 +150,8 @@ impl Ranked {
 
     /// The first edge of a shortest way to an [exit](Self::exit), so that best edges form no cycle.
     fn towards_exit(&self, vertex: Vertex, scale: f64) -> Option<Edge> {
-        let (mut queue, mut seen) = (VecDeque::new(), HashSet::new());
+        let mut queue = VecDeque::new();
+        let mut seen = HashSet::new();
         let mut next = Some((vertex, None));
         while let Some((at, first)) = next {
             let exit = self.exit(at, scale, |edge, tail| {
@@ -184,10 +178,8 @@ impl Forest for Ranked {
     }
 
     fn best_edge(&mut self, vertex: Vertex) -> Result<Option<Edge>> {
-        let (known, tables) = (
-            self.best_edges.get(&vertex),
-            self.chart.task.compiled.best_tables()?,
-        );
+        let known = self.best_edges.get(&vertex);
+        let tables = self.chart.task.compiled.best_tables()?;
         if known.is_some() || !self.chart.holds(vertex) {
             return Ok(known.copied());
         }

@@ -129,8 +129,10 @@ impl Binarised {
 
     fn split_rules(grammar: &Grammar) -> Self {
         let mut items = vec![Item::Symbol; grammar.symbols.len()];
-        let (mut steps, mut entries) = (Vec::new(), Vec::new());
-        let (mut words, mut prefixes) = (HashMap::new(), HashMap::new());
+        let mut steps = Vec::new();
+        let mut entries = Vec::new();
+        let mut words = HashMap::new();
+        let mut prefixes = HashMap::new();
         let mut add = |item| {
             items.push(item);
             items.len() as u32 - 1
@@ -182,7 +184,8 @@ impl Binarised {
     }
 
     fn index_pairs(&mut self) {
-        let (mut pairs, mut end) = (Vec::new(), 0);
+        let mut pairs = Vec::new();
+        let mut end = 0;
         for steps in self.steps.chunk_by(|a, b| a.body == b.body) {
             let start = end;
             end += steps.len() as u32;
@@ -361,7 +364,8 @@ impl Binarised {
     /// An item's name: `NP`, `'of'`, or `DT·JJ` for a prefix.
     pub fn name(&self, grammar: &Grammar, item: u32) -> String {
         const MOST_PARTS: usize = 12;
-        let (mut parts, mut rest) = (Vec::new(), item);
+        let mut parts = Vec::new();
+        let mut rest = item;
         loop {
             match self.items[rest as usize] {
                 Item::Prefix(..) if parts.len() == MOST_PARTS => parts.push(format!("#{rest}")),

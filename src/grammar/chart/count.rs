@@ -9,23 +9,13 @@ use num_bigint::BigUint;
 use num_traits::{ToPrimitive, Zero};
 
 use super::algebra::{Algebra, Best, Modular};
-use super::inside::{Inside, SumTables};
+use super::inside::Inside;
 use super::storage::Chart;
 use super::table::Table;
+use super::tables::{CountTables, SumTables};
 use super::task::{Compiled, Task};
 use crate::semiring::{Count, Counting, Semiring, Wide};
 use crate::{Error, Limit, Result};
-
-#[derive(Debug)]
-pub(super) struct CountTables {
-    /// If any weight is infinite, a table for [`Best`] in which those weigh 1 and the others 0.
-    cycles: Option<Arc<Table>>,
-    /// The weights that are finite: a finite count uses no others.
-    exact: Table<BigUint>,
-    sizes: SumTables,
-    /// Whether every weight is its own remainder.
-    is_small: bool,
-}
 
 impl CountTables {
     fn new(
@@ -137,7 +127,8 @@ impl Task {
 
     /// The count, which has fewer than `bits` bits, by the Chinese remainder theorem.
     fn count_by_remainders(self: &Arc<Self>, tables: &CountTables, bits: u64) -> Result<Count> {
-        let (mut count, mut modulus) = (BigUint::ZERO, BigUint::from(1u8));
+        let mut count = BigUint::ZERO;
+        let mut modulus = BigUint::from(1u8);
         for prime in primes() {
             let chart = Chart::fill(Modular::new(prime), self, &tables.modulo(prime), &|_, _| {
                 1.0

@@ -5,6 +5,7 @@
 
 use super::binarise::{Binarised, Body};
 use super::marginals::Marginals;
+use super::tables::{DenseTables, Symbols};
 use super::task::{Compiled, Task};
 use crate::Result;
 use crate::dense::pcfg::{Inside, Outside, Rules, Wanted};
@@ -16,23 +17,6 @@ const FEWEST_HEADS: usize = 12;
 const MOST_SLOTS: usize = 6;
 
 const IMPOSSIBLE: f64 = f64::NEG_INFINITY;
-
-#[derive(Debug)]
-pub(super) struct DenseTables {
-    symbols: Symbols,
-    scores: Vec<f64>,
-    rules: Rules,
-    roots: Vec<f64>,
-}
-
-/// For each item, its number as a nonterminal and as a preterminal.
-#[derive(Debug)]
-struct Symbols {
-    phrases: Vec<Option<usize>>,
-    tags: Vec<Option<usize>>,
-    nonterminals: usize,
-    preterminals: usize,
-}
 
 impl Symbols {
     fn new(binarised: &Binarised) -> Self {
@@ -74,7 +58,8 @@ impl DenseTables {
     /// `None` unless the grammar is dense, has no rule twice, and has no empty or unary rules but
     /// unary ones of a start symbol that no rule uses.
     fn new(compiled: &Compiled) -> Result<Option<Self>> {
-        let (binarised, start) = (&compiled.binarised, compiled.grammar.start as u32);
+        let binarised = &compiled.binarised;
+        let start = compiled.grammar.start as u32;
         let uses_start = || {
             binarised
                 .steps
@@ -88,10 +73,8 @@ impl DenseTables {
             return Ok(None);
         }
         let symbols = Symbols::new(binarised);
-        let (heads, side) = (
-            symbols.nonterminals,
-            symbols.nonterminals + symbols.preterminals,
-        );
+        let heads = symbols.nonterminals;
+        let side = symbols.nonterminals + symbols.preterminals;
         let slots = heads.saturating_mul(side).saturating_mul(side);
         if heads < FEWEST_HEADS || side == heads || slots > MOST_SLOTS * binarised.steps.len() {
             return Ok(None);
@@ -100,7 +83,8 @@ impl DenseTables {
         symbols.phrases[start as usize]
             .into_iter()
             .for_each(|start| roots[start] = 0.0);
-        let (factors, mut is_repeated) = (compiled.factors()?, false);
+        let factors = compiled.factors()?;
+        let mut is_repeated = false;
         for step in &binarised.steps {
             let score = step.rule.map_or(0.0, |rule| factors[rule as usize].ln());
             let mut set = |slot: &mut f64| {
@@ -166,7 +150,8 @@ impl<'a> DenseChart<'a> {
             }
         }
         let terms: Vec<_> = weights.into_iter().map(Wide::ln).collect();
-        let (scores, roots) = (Scores::Double(&tables.scores), tables.roots.clone());
+        let scores = Scores::Double(&tables.scores);
+        let roots = tables.roots.clone();
         let inside = Inside::new::<Sum>(&tables.rules, scores, &terms, roots, &task.interrupt)?;
         Ok(Some(Self {
             task,
@@ -224,10 +209,8 @@ impl Marginals for DenseUses<'_> {
     }
 
     fn seed(&self, position: usize, index: usize) -> f64 {
-        let (seed, symbols) = (
-            self.chart.task.seeds.get(position)[index],
-            &self.chart.tables.symbols,
-        );
+        let seed = self.chart.task.seeds.get(position)[index];
+        let symbols = &self.chart.tables.symbols;
         let tag = symbols.tags[seed.item as usize].expect("each seed is a preterminal");
         let at = position * symbols.preterminals + tag;
         match self.outside.spans[0][at] {

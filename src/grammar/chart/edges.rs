@@ -215,11 +215,9 @@ impl Chart {
                 }
             }
         }
-        let (extents, rows, values) = (
-            &self.extents[..],
-            &self.rows[..],
-            &self.values[start as usize..],
-        );
+        let extents = &self.extents[..];
+        let rows = &self.rows[..];
+        let values = &self.values[start as usize..];
         let extent = extents[right as usize];
         let weight = |extent: Extent, length: usize, offset: usize| {
             values[rows[extent.rows as usize + length] as usize + offset]

@@ -5,15 +5,16 @@ use std::sync::Arc;
 
 use multiversion::multiversion;
 
-use super::algebra::{Algebra, Closed, FEWEST_LANES, MOST_LANES, in_widest_lanes};
+use super::algebra::{Algebra, Best, Closed, FEWEST_LANES, MOST_LANES, in_widest_lanes};
 use super::binarise::Pair;
 use super::block::Block;
 use super::chains::Chains;
 use super::join::Join;
 use super::storage::{Chart, Weigh, lanes, lanes_mut};
 use super::table::Table;
-use super::task::Task;
+use super::task::{Compiled, Task};
 use crate::Result;
+use crate::semiring::Arctic;
 
 /// The rows of the length in hand.
 #[derive(Default)]
@@ -257,6 +258,20 @@ impl Chart {
             *lanes_mut(&mut self.values, row + first) = sums;
         }
         Ok(())
+    }
+}
+
+impl Task {
+    /// A chart that holds every item with a derivation, whatever the weights.
+    pub fn recognise(self: &Arc<Self>) -> Result<Chart> {
+        let Compiled {
+            binarised,
+            limits,
+            shapes,
+            ..
+        } = &*self.compiled;
+        let table = || Table::new(binarised, Arctic, &|_| 0.0, |_| 0.0, limits).map(Arc::new);
+        Chart::fill(Best, self, shapes.get(table)?, &|_, _| 0.0)
     }
 }
 

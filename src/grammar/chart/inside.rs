@@ -10,6 +10,7 @@ use super::dense::DenseChart;
 use super::scaling::{DRIFT, Gauge};
 use super::storage::{Chart, Weigh};
 use super::table::Table;
+use super::tables::SumTables;
 use super::task::{Compiled, Seed, Task};
 use crate::Result;
 use crate::semiring::{Real, Summable, Wide};
@@ -30,14 +31,6 @@ const SAFELY_LARGE: f64 = 1e270;
 
 /// Plain floats take no score on a span that is further from 0 than this, but for minus infinity.
 const MILD_SCORE: f64 = 60.0;
-
-#[derive(Debug)]
-pub(super) struct SumTables {
-    pub exact: Table<Wide>,
-    /// If floats hold all the weights, those, and the least that is not zero.
-    pub linear: Option<(Arc<Table>, f64)>,
-    log: Arc<Table>,
-}
 
 impl SumTables {
     pub fn new(exact: Table<Wide>) -> Self {

@@ -1,8 +1,21 @@
 //! What an outside pass gives, whichever kernels made it.
 
 use super::task::Task;
-use crate::grammar::Posterior;
 use crate::semiring::Wide;
+
+/// How likely a constituent is, given the sentence.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Posterior {
+    /// The constituent's label.
+    pub label: String,
+    /// The position of its first word, from 0.
+    pub start: usize,
+    /// The position after its last word.
+    pub end: usize,
+    /// How often a random parse holds it. Only a unary cycle can take this above 1.
+    pub probability: f64,
+}
 
 /// How often a random parse of one sentence uses each part.
 pub(super) trait Marginals {
@@ -28,7 +41,8 @@ pub(super) trait Marginals {
         let labelled = |item: u32| Some((task.compiled.labels.of(item)?, item));
         let mut symbols: Vec<_> = self.items().into_iter().filter_map(labelled).collect();
         symbols.sort_unstable();
-        let (mut posteriors, mut sums) = (Vec::new(), Vec::new());
+        let mut posteriors = Vec::new();
+        let mut sums = Vec::new();
         // In a Markovised grammar, many symbols share a label.
         for symbols in symbols.chunk_by(|a, b| a.0 == b.0) {
             for length in 1..=task.words.len() {

@@ -57,7 +57,8 @@ impl Task {
         let mut tags: Vec<Vec<(Option<&str>, f64)>> = vec![Vec::new(); n];
         for (position, tags) in tags.iter_mut().enumerate() {
             for (index, seed) in self.seeds.get(position).iter().enumerate() {
-                let (label, uses) = (labels.of(seed.item), marginals.seed(position, index));
+                let label = labels.of(seed.item);
+                let uses = marginals.seed(position, index);
                 match tags.iter_mut().find(|tag| tag.0 == label) {
                     Some(tag) => tag.1 += uses,
                     None => tags.push((label, uses)),
@@ -95,7 +96,8 @@ impl Task {
     }
 
     fn label_links(&self) -> Result<Links<'_>> {
-        let (compiled, mut links) = (&self.compiled, Links::new());
+        let compiled = &self.compiled;
+        let mut links = Links::new();
         let factors = compiled.factors()?;
         for link in &compiled.binarised.links {
             let rule = compiled.binarised.steps[link.step].rule;
@@ -124,7 +126,8 @@ impl Task {
             best[start][end] = (within + stacks[start][end].gain, at);
         }
         // `None` stands for the end of a constituent.
-        let (mut events, mut open) = (Vec::new(), vec![Some((0, n))]);
+        let mut events = Vec::new();
+        let mut open = vec![Some((0, n))];
         while let Some(next) = open.pop() {
             let Some((start, end)) = next else {
                 events.push(Event::Close);

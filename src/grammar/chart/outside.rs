@@ -13,12 +13,11 @@ use super::dense::DenseChart;
 use super::edges::Vertex;
 use super::inside::Inside;
 use super::join::Join;
-use super::marginals::Marginals;
+use super::marginals::{Marginals, Posterior};
 use super::storage::{Chart, MOST_SPARE, lanes, lanes_mut};
 use super::task::Task;
 use crate::Result;
 use crate::dense::pcfg::Wanted;
-use crate::grammar::Posterior;
 use crate::semiring::Wide;
 
 thread_local! {
@@ -249,7 +248,8 @@ fn descend<A: Sum, const N: usize>(
         unwind_closure::<A, N>(algebra, chart, outer, length);
     }
     for (link, uses) in chart.task.compiled.binarised.links.iter().zip(links) {
-        let (head, child) = (chart.row(link.head, length), chart.row(link.child, length));
+        let head = chart.row(link.head, length);
+        let child = chart.row(link.child, length);
         if head != 0 && child != 0 {
             let sibling = link
                 .sibling

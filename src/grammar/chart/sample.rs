@@ -45,7 +45,8 @@ impl Samples {
 
 /// The edge into `vertex` at which the edges' shares of its weight pass `point`, from 0 to 1.
 fn edge_at<A: Sum>(algebra: A, chart: &Chart, vertex: Vertex, mut point: f64) -> Edge {
-    let (whole, mut latest) = (chart.value(vertex), None);
+    let whole = chart.value(vertex);
+    let mut latest = None;
     let _ = chart.visit_edges(algebra, vertex, A::ZERO, |edge, weight| {
         latest = Some(edge);
         point -= algebra.plain(algebra.divide(weight, whole));

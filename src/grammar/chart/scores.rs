@@ -1,6 +1,6 @@
 //! Scores on labelled spans, beside the rules' own weights.
 
-use super::unfold::Labels;
+use super::labels::Labels;
 use crate::semiring::Shortest;
 use crate::{Error, Result};
 
@@ -29,7 +29,8 @@ impl SpanScores {
             let message = format!("{} scores do not have shape {shape:?}", scores.len());
             return Err(Error::usage(message));
         }
-        let (mut size, mut greatest) = (0.0, 0.0);
+        let mut size = 0.0;
+        let mut greatest = 0.0;
         for (at, score) in scores.iter_mut().enumerate() {
             let index @ [first, last, _] = [at / count / words, at / count % words, at % count];
             if last < first || *score < -LARGEST {

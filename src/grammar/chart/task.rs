@@ -2,19 +2,14 @@
 
 use std::sync::{Arc, OnceLock};
 
-use super::algebra::Best;
-use super::best::BestTables;
 use super::binarise::Binarised;
-use super::count::CountTables;
-use super::dense::DenseTables;
-use super::inside::SumTables;
+use super::labels::Labels;
 use super::scores::SpanScores;
-use super::storage::Chart;
 use super::table::Table;
-use super::unfold::Labels;
+use super::tables::{BestTables, CountTables, DenseTables, SumTables};
 use crate::grammar::Grammar;
 use crate::hypergraph::Stars;
-use crate::semiring::{Arctic, Wide};
+use crate::semiring::Wide;
 use crate::{Error, Interrupt, Limits, Result, Setting};
 
 /// A value that is worked out when it is first needed, by one thread.
@@ -39,7 +34,7 @@ pub(crate) struct Compiled {
     pub limits: Limits,
     pub labels: Labels,
     factors: Lazy<Vec<Wide>>,
-    shapes: Lazy<Arc<Table>>,
+    pub(super) shapes: Lazy<Arc<Table>>,
     pub(super) best: Lazy<BestTables>,
     pub(super) sums: Lazy<SumTables>,
     pub(super) counts: Lazy<CountTables>,
@@ -117,17 +112,5 @@ impl Task {
             ),
             false => error,
         }
-    }
-
-    /// A chart that holds every item with a derivation, whatever the weights.
-    pub fn recognise(self: &Arc<Self>) -> Result<Chart> {
-        let Compiled {
-            binarised,
-            limits,
-            shapes,
-            ..
-        } = &*self.compiled;
-        let table = || Table::new(binarised, Arctic, &|_| 0.0, |_| 0.0, limits).map(Arc::new);
-        Chart::fill(Best, self, shapes.get(table)?, &|_, _| 0.0)
     }
 }

@@ -2,64 +2,15 @@
 
 use std::hash::Hash;
 use std::ops::Range;
-use std::sync::Arc;
 
 use hashbrown::HashMap;
 
 use super::edges::Edge;
 use super::task::{Compiled, Task};
+use crate::grammar::Tree;
 use crate::grammar::tree::Mark;
-use crate::grammar::{Grammar, Tree};
-use crate::hypergraph::Interner;
 use crate::semiring::Wide;
 use crate::{Error, Limit, Result};
-
-/// The labels that trees show.
-#[derive(Clone, Debug)]
-pub(crate) struct Labels {
-    names: Arc<Interner>,
-    /// For each symbol its label, unless its children take its place.
-    shown: Vec<Option<u32>>,
-}
-
-impl Labels {
-    pub fn new(grammar: &Grammar) -> Self {
-        let mut names = Interner::default();
-        let label = |symbol| {
-            let mut name = grammar.symbols.get(symbol);
-            if grammar.markovised {
-                if symbol != grammar.start && (name.contains("/<") || name.contains("|<")) {
-                    return None;
-                }
-                name = name
-                    .find("^<")
-                    .filter(|&at| at > 0)
-                    .map_or(name, |at| &name[..at]);
-            }
-            Some(names.intern(name) as u32)
-        };
-        let shown = (0..grammar.symbols.len()).map(label).collect();
-        Self {
-            names: Arc::new(names),
-            shown,
-        }
-    }
-
-    /// The label of an item, unless its children take its place.
-    pub fn of(&self, item: u32) -> Option<&str> {
-        Some(self.names.get(self.number(item)? as usize))
-    }
-
-    /// All the labels, by their numbers.
-    pub fn names(&self) -> &Interner {
-        &self.names
-    }
-
-    /// The number of an item's label, if it has one.
-    pub fn number(&self, item: u32) -> Option<u32> {
-        *self.shown.get(item as usize)?
-    }
-}
 
 /// The most marks that are kept for later trees to copy from.
 const MOST_KEPT: usize = 1 << 20;
@@ -107,13 +58,13 @@ impl<N: Copy + Eq + Hash> Unfolder<N> {
         if !self.shares || self.marks.len() > MOST_KEPT {
             *self = Self::new(self.shares);
         }
-        let (first_mark, first_factor, rules) = (
-            self.marks.len(),
-            self.factors.len(),
-            task.compiled.factors()?,
-        );
+        let first_mark = self.marks.len();
+        let first_factor = self.factors.len();
+        let rules = task.compiled.factors()?;
         // `None` stands for the end of a constituent.
-        let (mut stack, mut tails, mut weight) = (vec![Some(root)], Vec::new(), Wide::ONE);
+        let mut stack = vec![Some(root)];
+        let mut tails = Vec::new();
+        let mut weight = Wide::ONE;
         let mut hidden = 0;
         while let Some(next) = stack.pop() {
             if hidden + self.factors.len() - first_factor > limits.nodes {
@@ -151,7 +102,7 @@ impl<N: Copy + Eq + Hash> Unfolder<N> {
         }
         task.interrupt.check()?;
         Ok(Tree {
-            labels: labels.names.clone(),
+            labels: labels.names().clone(),
             words: task.words.clone(),
             marks: self.marks[first_mark..].to_vec(),
             factors: self.factors[first_factor..].to_vec(),

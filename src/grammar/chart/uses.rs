@@ -64,7 +64,8 @@ impl Uses {
             return Ok(());
         }
         let table = &compiled.sum_tables()?.exact;
-        let (mut builder, mut weights) = (Builder::new(), table.step_weights());
+        let mut builder = Builder::new();
+        let mut weights = table.step_weights();
         let items: Vec<_> = self
             .empty
             .iter()
