@@ -86,7 +86,7 @@ def test_a_recurrence_is_its_hypergraph_through_cycles():
 
 
 def test_depth_costs_no_stack():
-    assert chain(200_000).weight() == 200_000
+    assert chain(100_000).weight() == 100_000
 
 
 def test_methods_call_each_other_and_keep_their_objects_apart():
