@@ -4,6 +4,7 @@
 //! tell apart are tried once, and so are prefixes that leave the parser in the same state.
 
 use hashbrown::HashSet;
+use ordered_float::OrderedFloat;
 
 use super::earley::{Column, Token};
 use super::{ParseOptions, Parser, Tree};
@@ -64,7 +65,8 @@ impl Parser {
                     words.reverse();
                     return parser.two_trees(words);
                 }
-                let future = after.future();
+                let counted = |(awaited, ways): (_, Wide)| (awaited, OrderedFloat(ways.to_f64()));
+                let future: Vec<_> = after.awaited().map(counted).collect();
                 work += 32 + after.predicted.len() + 4 * future.len();
                 if futures.insert(future) {
                     prefixes.push((after, next, index));

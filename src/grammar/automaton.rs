@@ -92,8 +92,7 @@ impl Parser {
         let state = |vertex: &VertexId| vertex.index() + 1;
         let mut lattice = Lattice {
             states: graph.vertex_count() + 1,
-            arcs: Vec::new(),
-            tokens: Vec::new(),
+            ..Lattice::default()
         };
         let mut known = HashMap::new();
         for (edge, score) in graph.edges().zip(scores(automaton)?) {

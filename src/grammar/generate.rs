@@ -46,6 +46,7 @@ impl Parser {
             states: 1,
             arcs: (0..tokens.len()).map(arc).collect(),
             tokens,
+            ..Lattice::default()
         };
         let input = Input::of_lattice(self.earley.clone(), lattice, None, self.interrupt.clone());
         let lattice: &Arc<Lattice> = input.lattice();

@@ -24,7 +24,6 @@ mod repair;
 mod rules;
 mod sentence;
 mod shapes;
-mod slips;
 mod stop;
 mod stream;
 mod text;
@@ -32,6 +31,7 @@ mod train;
 mod tree;
 mod treebank;
 mod why_not;
+mod warnings;
 
 pub use ambiguity::Ambiguity;
 pub use chart::Posterior;

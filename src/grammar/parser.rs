@@ -308,7 +308,7 @@ impl Parser {
         Some(self.seeds(self.grammar().words.find(word)?).collect())
     }
 
-    fn seeds(&self, word: usize) -> impl Iterator<Item = Seed> {
+    pub(super) fn seeds(&self, word: usize) -> impl Iterator<Item = Seed> {
         self.compiled
             .binarised
             .lexicon

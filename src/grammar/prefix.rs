@@ -3,9 +3,11 @@
 use std::fmt;
 use std::sync::Arc;
 
-use super::characters::{self, class, range_size, ranges};
+use hashbrown::HashMap;
+
+use super::characters::{self, Class, class, range_size, ranges};
 use super::chart::Predictions;
-use super::earley::Column;
+use super::earley::{Awaited, Column};
 use super::input::{Input, Solver};
 use super::{Parser, Sentence};
 use crate::semiring::Wide;
@@ -39,8 +41,8 @@ pub struct Prefix {
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Next {
-    /// Words or characters, the most probable first. A run of more than 256 characters is one
-    /// entry, spelt as a class such as `[Ā-ӿ]`, with the probability of them all.
+    /// Words or characters, the most probable first. Beyond ASCII, a run of more than 256 characters
+    /// is one entry, spelt as a class such as `[Ā-ӿ]`, with the probability of them all.
     pub tokens: Vec<(String, f64)>,
     /// The end of the sentence, if it may end.
     pub end: Option<f64>,
@@ -74,16 +76,8 @@ impl Parser {
                 _ if weight == Wide::ZERO => {}
                 None => weights.push((token.word.clone(), weight)),
                 Some(text) => {
-                    for run in ranges(&text.alphabet.atoms[index]) {
-                        match Wide::new(range_size(&run) as f64)
-                            .filter(|_| range_size(&run) > LONGEST_RUN)
-                        {
-                            Some(size) => {
-                                weights.push((characters::name(&class([run])), weight * size))
-                            }
-                            None => weights.extend(run.map(|c| (c.to_string(), weight))),
-                        }
-                    }
+                    let entries = entries(&text.alphabet.atoms[index]);
+                    weights.extend(entries.map(|(name, size)| (name, weight * size)));
                 }
             }
         }
@@ -96,12 +90,27 @@ impl Parser {
             .into_iter()
             .map(|(word, it)| (word, share(it)))
             .collect();
-        tokens.sort_by(|a, b| b.1.total_cmp(&a.1).then_with(|| a.0.cmp(&b.0)));
+        tokens.sort_unstable_by(|a, b| b.1.total_cmp(&a.1).then_with(|| a.0.cmp(&b.0)));
         Ok(Next {
             tokens,
             end: (whole != Wide::ZERO).then(|| share(whole)),
         })
     }
+}
+
+/// The entries of a [`Next`] for the members of `atom`, each with their number.
+fn entries(atom: &Class) -> impl Iterator<Item = (String, Wide)> {
+    ranges(atom).flat_map(|run| {
+        let beyond_ascii = *run.start().max(&'\u{80}')..=*run.end();
+        let size = range_size(&beyond_ascii);
+        let is_long = size > LONGEST_RUN;
+        let together = Wide::new(size as f64)
+            .filter(|_| is_long)
+            .map(|size| (characters::name(&class([beyond_ascii])), size));
+        run.take_while(move |c| c.is_ascii() || !is_long)
+            .map(|c| (c.to_string(), Wide::ONE))
+            .chain(together)
+    })
 }
 
 impl Prefix {
@@ -160,36 +169,64 @@ impl Prefix {
     }
 
     /// For each of `texts`, whether the prefix is viable after it: the mask for a language model's
-    /// vocabulary. Neighbours share the work for a common start, so sorted texts are the fastest.
+    /// vocabulary. Texts that lead the parser to the same state share their work.
     pub fn allows(&self, texts: impl IntoIterator<Item = impl AsRef<str>>) -> Result<Vec<bool>> {
-        let Self {
-            parser,
-            column: first,
-        } = self;
-        // The tokens of the latest text, each with the column after it, as far as that was needed.
-        let mut path: Vec<(String, Arc<Column>)> = Vec::new();
-        let mut allows = |text: &str| {
-            parser.interrupt.check()?;
-            let mut tokens = parser.grammar().tokens(text).enumerate().peekable();
-            while let Some((depth, token)) = tokens.next() {
-                if path.get(depth).is_some_and(|(known, _)| known == token) {
-                    continue;
-                }
-                path.truncate(depth);
-                let column = path.last().map_or(first, |(_, column)| column);
-                let seeds = parser.look_up(token, column.position == 0)?.seeds;
-                let is_viable = Column::weight_of(&column.predicted, &seeds) != Wide::ZERO;
-                if !is_viable || tokens.peek().is_none() {
-                    return Ok(is_viable);
-                }
-                path.push((token.to_owned(), column.then(&parser.earley, &seeds)?));
-            }
-            Ok(self.is_viable())
+        let texts: Vec<_> = texts.into_iter().collect();
+        let mut automaton = Continuations {
+            parser: &self.parser,
+            columns: vec![self.column.clone()],
+            states: HashMap::new(),
+            moves: HashMap::new(),
         };
-        texts
-            .into_iter()
-            .map(|text| allows(text.as_ref()))
-            .collect()
+        let allows = |text| Ok(self.is_viable() && automaton.reads(text)?);
+        texts.iter().map(AsRef::as_ref).map(allows).collect()
+    }
+}
+
+/// A deterministic automaton of what may follow a prefix, built only as far as it is walked.
+struct Continuations<'a> {
+    parser: &'a Parser,
+    /// A column for each state, and the state for each list of what is awaited.
+    columns: Vec<Arc<Column>>,
+    states: HashMap<Vec<Awaited>, usize>,
+    /// Where a token leads from a state, if anywhere.
+    moves: HashMap<(usize, &'a str), Option<usize>>,
+}
+
+impl<'a> Continuations<'a> {
+    fn reads(&mut self, text: &'a str) -> Result<bool> {
+        self.parser.interrupt.check()?;
+        let mut state = 0;
+        let mut tokens = self.parser.grammar().tokens(text).peekable();
+        while let Some(token) = tokens.next() {
+            let next = match self.moves.get(&(state, token)) {
+                Some(&known) => known,
+                None => {
+                    let column = &self.columns[state];
+                    let seeds = self.parser.look_up(token, column.position == 0)?.seeds;
+                    let is_viable = Column::weight_of(&column.predicted, &seeds) != Wide::ZERO;
+                    // The state after a last word is seldom needed, and may be dear.
+                    if tokens.peek().is_none() && !self.parser.grammar().is_over_text() {
+                        return Ok(is_viable);
+                    }
+                    let after = is_viable.then(|| column.then(&self.parser.earley, &seeds));
+                    let next = after.transpose()?.map(|column| self.state_of(column));
+                    self.moves.insert((state, token), next);
+                    next
+                }
+            };
+            let Some(next) = next else { return Ok(false) };
+            state = next;
+        }
+        Ok(true)
+    }
+
+    fn state_of(&mut self, column: Arc<Column>) -> usize {
+        let awaited = column.awaited().map(|(awaited, _)| awaited).collect();
+        *self.states.entry(awaited).or_insert_with(|| {
+            self.columns.push(column);
+            self.columns.len() - 1
+        })
     }
 }
 

@@ -1,10 +1,10 @@
 //! The nearest sentence to an input: a parse of its Levenshtein automaton.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use hashbrown::HashMap;
-
 use super::characters::example;
+use super::chart::Seed;
 use super::earley::{Edit, Lattice, Marks, Packed, Token, Transition, Via, Visit};
 use super::input::too_many_edges;
 use super::{Parser, Sentence, Tree};
@@ -67,31 +67,23 @@ impl Parser {
         }
     }
 
-    /// The tokens worth putting in: for each item, the best that it may be.
-    fn fillers(&self) -> Vec<Token> {
+    /// The words worth putting in: for each item, the best that it may be.
+    fn fillers(&self) -> Vec<(Seed, String)> {
         let grammar = self.grammar();
-        if let Some(text) = &grammar.characters {
-            let mut examples: Vec<_> = text.classes.iter().map(example).collect();
-            examples.sort_unstable();
-            examples.dedup();
-            return examples.into_iter().map(|c| self.character(c)).collect();
-        }
-        let mut best = HashMap::new();
-        for (word, token) in self.vocabulary().iter().enumerate() {
-            for seed in &token.seeds {
-                let known = best.entry(seed.item).or_insert((seed.weight, word));
-                if seed.weight > known.0 {
-                    *known = (seed.weight, word);
+        let mut best = BTreeMap::new();
+        for word in 0..grammar.words.len() {
+            for seed in self.seeds(word) {
+                let known = best.entry(seed.item).or_insert((seed, word));
+                if seed.weight > known.0.weight {
+                    *known = (seed, word);
                 }
             }
         }
-        let mut words: Vec<_> = best.into_values().map(|(_, word)| word).collect();
-        words.sort_unstable();
-        words.dedup();
-        words
-            .into_iter()
-            .map(|word| self.vocabulary()[word].clone())
-            .collect()
+        let spelt = |(seed, word): (Seed, usize)| match &grammar.characters {
+            Some(text) => (seed, example(&text.classes[word]).to_string()),
+            None => (seed, grammar.words.get(word).to_owned()),
+        };
+        best.into_values().map(spelt).collect()
     }
 }
 
@@ -102,12 +94,13 @@ fn best(packed: &Packed) -> Result<Option<Repair>> {
     let mut edits = 0;
     let mut tokens = Vec::new();
     packed.walk(&derivation, |visit| {
-        if let Visit::Leave(via @ (Via::Read { arc, .. } | Via::Skip(arc))) = visit {
-            edits += usize::from(packed.lattice.arcs[arc as usize].edit.is_some());
-            tokens.extend(
-                matches!(via, Via::Read { .. }).then(|| packed.lattice.token(arc).word.clone()),
-            );
-        }
+        let (arc, seed) = match visit {
+            Visit::Leave(Via::Read { arc, seed }) => (arc, Some(seed)),
+            Visit::Leave(Via::Skip(arc)) => (arc, None),
+            _ => return,
+        };
+        edits += usize::from(packed.lattice.arcs[arc as usize].edit.is_some());
+        tokens.extend(seed.map(|seed| packed.lattice.word(arc, seed).to_owned()));
     })?;
     let tree = packed.tree(&derivation, Marks::Hidden)?;
     Ok(Some(Repair {
@@ -120,7 +113,7 @@ fn best(packed: &Packed) -> Result<Option<Repair>> {
 
 struct Editor<'a> {
     chain: &'a Lattice,
-    fillers: Vec<Token>,
+    fillers: Vec<(Seed, String)>,
 }
 
 impl Editor<'_> {
@@ -141,8 +134,7 @@ impl Editor<'_> {
         let length = self.chain.arcs.len();
         let layers = edits.map_or(1, |edits| edits + 1);
         let edit = usize::from(edits.is_some());
-        let fillers =
-            self.chain.tokens.len() as u32..(self.chain.tokens.len() + self.fillers.len()) as u32;
+        let any = Some(self.chain.tokens.len() as u32);
         let all_unknown = self.unknown_after(0);
         let mut unknown = all_unknown;
         let mut arcs = Vec::new();
@@ -162,18 +154,14 @@ impl Editor<'_> {
                     })
                 };
                 if fits(made + 1, unknown) {
-                    fillers
-                        .clone()
-                        .for_each(|filler| add(here + edit, Some(filler), Some(Edit::Insert)));
+                    add(here + edit, any, Some(Edit::Insert));
                 }
                 let Some(token) = token else { continue };
                 add(here + layers, Some(token), None);
                 if fits(made + 1, unknown_later) {
                     let next = here + layers + edit;
                     add(next, None, Some(Edit::Delete(token)));
-                    fillers
-                        .clone()
-                        .for_each(|filler| add(next, Some(filler), Some(Edit::Substitute(token))));
+                    add(next, any, Some(Edit::Substitute(token)));
                 }
             }
             unknown = unknown_later;
@@ -184,11 +172,17 @@ impl Editor<'_> {
                 ));
             }
         }
-        let tokens = [&self.chain.tokens[..], &self.fillers].concat();
+        let (seeds, fillers) = self.fillers.iter().cloned().unzip();
+        let mut tokens = self.chain.tokens.clone();
+        tokens.push(Token {
+            word: String::new(),
+            seeds,
+        });
         Ok(Lattice {
             states: (length + 1) * layers,
             arcs,
             tokens,
+            fillers,
         })
     }
 }

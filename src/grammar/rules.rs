@@ -165,7 +165,7 @@ impl Grammar {
             self.retain(&keep);
         }
         if !self.is_over_text() {
-            self.warnings.extend(self.likely_slips());
+            self.warnings.extend(self.likely_mistakes());
         }
         Ok(self)
     }
@@ -340,7 +340,7 @@ impl Grammar {
             .any(|weight| *weight != Annotation::None)
     }
 
-    /// What looks like a slip, without stopping the grammar from being used.
+    /// What looks like a mistake, without stopping the grammar from being used.
     pub fn warnings(&self) -> &[Error] {
         &self.warnings
     }

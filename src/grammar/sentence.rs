@@ -208,13 +208,12 @@ impl Sentence {
                 PATIENCE
             };
             let parsed = input.parse(input.lattice(), patience)?;
-            if parsed
-                .as_ref()
-                .is_some_and(|parsed| parsed.forest.has_parse())
-            {
+            if parsed.as_ref().is_some_and(|it| it.forest.has_parse()) {
                 return Ok((self.failure("each parse uses a rule of weight 0"), None));
             }
-            let stop = parsed.as_ref().map(|parsed| input.stop(parsed));
+            let stop = parsed.and_then(|parsed| parsed.stop);
+            let position = stop.as_ref().map(|stop| stop.furthest);
+            let stop = stop.map(|stop| input.stop(&stop));
             let error = match stop {
                 Some(stop) if input.is_streamed => self.failure(&stop),
                 _ if input.compiled().grammar.is_over_text() => {
@@ -222,7 +221,7 @@ impl Sentence {
                 }
                 stop => self.progress(&input.task()?.recognise()?, stop),
             };
-            Ok((error, parsed.map(|parsed| parsed.furthest)))
+            Ok((error, position))
         };
         found().unwrap_or_else(|error| (error, None))
     }

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::characters::Shape;
 use super::chart::{Compiled, Item};
-use super::earley::Parsed;
+use super::earley::Stop;
 use super::input::Input;
 use crate::error::clip;
 
@@ -28,17 +28,17 @@ fn shown(token: &str) -> String {
 
 impl Input {
     /// For a chain with no parse, words such as "unexpected `x`, expected `a` or `b`".
-    pub(super) fn stop(&self, parsed: &Parsed) -> String {
-        let found = match parsed.furthest < self.lattice().arcs.len() {
-            true => shown(&self.lattice().token(parsed.furthest as u32).word),
+    pub(super) fn stop(&self, stop: &Stop) -> String {
+        let found = match stop.furthest < self.lattice().arcs.len() {
+            true => shown(&self.lattice().token(stop.furthest as u32).word),
             false => "end of input".to_owned(),
         };
-        let mut expected = Vec::from_iter(self.expected(parsed));
+        let mut expected = Vec::from_iter(self.expected(stop));
         if expected.len() > LISTED {
             let more = expected.drain(LISTED - 1..).count();
             expected.push(format!("one of {more} more"));
         }
-        expected.extend(parsed.may_end.then(|| "the end".to_owned()));
+        expected.extend(stop.may_end.then(|| "the end".to_owned()));
         match expected.split_last() {
             None => format!("unexpected {found}: the grammar has no sentence that goes on"),
             Some((only, [])) => format!("unexpected {found}, expected {only}"),
@@ -49,7 +49,7 @@ impl Input {
     }
 
     /// The terminals that may come next, or if those are many words, the symbols.
-    fn expected(&self, parsed: &Parsed) -> BTreeSet<String> {
+    fn expected(&self, stop: &Stop) -> BTreeSet<String> {
         let Compiled {
             grammar, binarised, ..
         } = &**self.compiled();
@@ -59,7 +59,7 @@ impl Input {
             .map_or(&[][..], |text| &text.symbols);
         let is_ignored =
             |item: u32| matches!(symbols.get(item as usize), Some((Shape::Ignored, _)));
-        let wanted = parsed
+        let wanted = stop
             .wanted
             .iter()
             .filter(|&&(_, head)| !is_ignored(head))

@@ -6,7 +6,12 @@ mod common;
 mod chart;
 mod commands;
 mod extremes;
+mod languages;
+mod lattices;
+mod long;
+mod notations;
 mod oracle;
+mod prefixes;
 mod problems;
 mod published;
 mod reading;
@@ -14,10 +19,16 @@ mod textbook;
 mod training;
 mod treebanks;
 
-use hyperdp::grammar::{Grammar, ParseOptions, Parser, Sentence};
+use hyperdp::grammar::{Grammar, Notation, ParseOptions, Parser, Sentence};
+use hyperdp::io::Source;
 
 fn parser(grammar: &Grammar) -> Parser {
     Parser::new(grammar.clone(), ParseOptions::default()).unwrap()
+}
+
+#[track_caller]
+fn read(notation: Notation, text: &str) -> Grammar {
+    Grammar::read_as(&Source::new("grammar", text), notation, &Default::default()).unwrap()
 }
 
 /// The sentence `words` under the grammar `text`.

@@ -6,7 +6,7 @@ use hyperdp::grammar::{Grammar, Rule, Symbol};
 use hyperdp::hypergraph::Annotation;
 use proptest::prelude::*;
 
-const SYMBOLS: [&str; 4] = ["S", "A", "B", "C"];
+pub const SYMBOLS: [&str; 4] = ["S", "A", "B", "C"];
 const WORDS: [&str; 2] = ["a", "b"];
 
 /// A grammar with empty rules, unary cycles, long rules and words among symbols. Each symbol's
@@ -75,6 +75,26 @@ pub fn weight(rule: &Rule) -> f64 {
         panic!("{rule:?} has no number")
     };
     weight
+}
+
+/// The total weight of all sentences, where each word is a further factor of `word`.
+pub fn total(rules: &[Rule], word: f64) -> f64 {
+    let index = |name: &str| SYMBOLS.iter().position(|it| *it == name).unwrap();
+    let mut totals = [0.0; SYMBOLS.len()];
+    for _ in 0..1000 {
+        let factor = |symbol: &Symbol| match symbol {
+            Symbol::Terminal(_) => word,
+            Symbol::Nonterminal(name) => totals[index(name)],
+        };
+        let mut sums = [0.0; SYMBOLS.len()];
+        for rule in rules {
+            sums[index(&rule.head)] += weight(rule) * rule.body.iter().map(factor).product::<f64>();
+        }
+        if std::mem::replace(&mut totals, sums) == sums {
+            break;
+        }
+    }
+    totals[0]
 }
 
 type Span<'a> = (&'a str, usize, usize);

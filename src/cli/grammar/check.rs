@@ -147,5 +147,12 @@ fn side_by_side([first, second]: &[Tree; 2], out: &mut dyn Write) -> Result<()> 
         let line = format!("  {left}{}{right}", " ".repeat(width - left.width()));
         writeln!(out, "{}", line.trim_end())?;
     }
-    Ok(writeln!(out, "  {first}\n  {second}")?)
+    writeln!(out, "  {first}\n  {second}")?;
+    if left == right {
+        writeln!(
+            out,
+            "  They look alike: one rule matches the same text in two ways."
+        )?;
+    }
+    Ok(())
 }

@@ -20,6 +20,14 @@ struct Waiting {
     weight: Wide,
 }
 
+/// A [`Waiting`] as a key, which is only good while its column lives.
+#[derive(PartialEq, Eq, Hash)]
+pub(crate) struct Awaited {
+    wants: u32,
+    head: u32,
+    origin: usize,
+}
+
 /// The state of the parser after some words.
 pub(crate) struct Column {
     pub position: usize,
@@ -140,17 +148,16 @@ impl Column {
         }))
     }
 
-    /// What the weights of all continuations depend on. It is only good while the column lives.
-    pub fn future(&self) -> Vec<(u32, u32, usize, u64)> {
-        let entry = |it: &Waiting| {
-            (
-                it.wants,
-                it.head,
-                Arc::as_ptr(&it.origin).addr(),
-                it.weight.to_f64().to_bits(),
-            )
-        };
-        self.waiting.iter().map(entry).collect()
+    /// All that the weights of the continuations depend on.
+    pub fn awaited(&self) -> impl Iterator<Item = (Awaited, Wide)> {
+        self.waiting.iter().map(|it| {
+            let awaited = Awaited {
+                wants: it.wants,
+                head: it.head,
+                origin: Arc::as_ptr(&it.origin).addr(),
+            };
+            (awaited, it.weight)
+        })
     }
 }
 

@@ -52,11 +52,13 @@ impl Transition {
 }
 
 /// Paths lead from the first state to the last.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Lattice {
     pub states: usize,
     pub arcs: Vec<Transition>,
     pub tokens: Vec<Token>,
+    /// In a repair, the last token is any word at all. This is the word for each of its seeds.
+    pub fillers: Vec<String>,
 }
 
 impl Lattice {
@@ -68,6 +70,19 @@ impl Lattice {
             states: arcs.len() + 1,
             arcs,
             tokens,
+            fillers: Vec::new(),
+        }
+    }
+
+    pub fn last(&self) -> u32 {
+        self.states as u32 - 1
+    }
+
+    /// The word of an arc whose token is read as the seed of this index.
+    pub fn word(&self, arc: u32, seed: u32) -> &str {
+        match self.arcs[arc as usize].edit {
+            Some(_) => &self.fillers[seed as usize],
+            None => &self.token(arc).word,
         }
     }
 

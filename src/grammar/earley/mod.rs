@@ -7,19 +7,21 @@
 
 mod column;
 mod forest;
+mod hops;
 mod lattice;
 mod lengths;
 mod packed;
 mod parse;
+mod sets;
 mod steps;
 mod tables;
 mod trees;
 
-pub(super) use column::Column;
+pub(super) use column::{Awaited, Column};
 pub(super) use forest::{Forest, Via};
 pub(super) use lattice::{Edit, Lattice, Token, Transition};
 pub(super) use lengths::of_length;
 pub(super) use packed::{Packed, Visit};
-pub(super) use parse::{Parsed, parse};
+pub(super) use parse::{Parsed, Stop, parse};
 pub(super) use tables::Earley;
 pub(super) use trees::{Marks, reshaped};

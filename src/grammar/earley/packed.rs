@@ -6,7 +6,7 @@
 use std::sync::Arc;
 
 use super::forest::{Edge, Forest, NONE, Via};
-use super::lattice::Lattice;
+use super::lattice::{Edit, Lattice};
 use super::steps::run_of;
 use crate::grammar::characters::Shape;
 use crate::grammar::chart::Compiled;
@@ -15,10 +15,15 @@ use crate::semiring::{Arctic, Count, Counting, Real, Semiring, Wide};
 use crate::solve::{Options, Solution, solve};
 use crate::{Error, ErrorKind, Limit, Limits, Result};
 
-/// The logarithm of what an edit weighs in a ranking: less than any tree does.
-const EDIT: f64 = -1e6;
-/// What a token weighs there, so that of trees that tie, the one with the longest tokens is first.
-const TOKEN: f64 = -1e-13;
+// A ranking adds these to the logarithms of weights.
+/// For an edit: more than two trees differ by.
+const EDIT: f64 = -1e5;
+/// For an edit that drops a token, so that of repairs that tie, one that only inserts is first.
+const LOSS: f64 = -1e-7;
+/// For a terminal, so that of trees that tie, the one with the longest matches is first.
+const TERMINAL: f64 = -1e-13;
+/// The same beside edits, which leave fewer digits.
+const TERMINAL_IN_A_REPAIR: f64 = -1e-9;
 
 const GOAL: VertexId = VertexId::new(0);
 
@@ -188,18 +193,28 @@ impl Packed {
             .characters
             .as_ref()
             .map_or(&[][..], |it| &it.symbols);
+        let terminal = match self.lattice.fillers.is_empty() {
+            true => TERMINAL,
+            false => TERMINAL_IN_A_REPAIR,
+        };
         let score = |via| {
-            let is_edit = matches!(via, Via::Read { arc, .. } | Via::Skip(arc)
-                if self.lattice.arcs[arc as usize].edit.is_some());
-            let symbol = self.item(via).and_then(|item| symbols.get(item as usize));
-            let is_token = matches!(symbol, Some((Shape::Terminal | Shape::Literal, _)));
             let weight = self.weight(via, rules);
-            let score = if weight == Wide::ONE {
+            let mut score = if weight == Wide::ONE {
                 0.0
             } else {
                 weight.ln()
             };
-            score + f64::from(is_edit) * EDIT + f64::from(is_token) * TOKEN
+            if let Via::Read { arc, .. } | Via::Skip(arc) = via {
+                score += match self.lattice.arcs[arc as usize].edit {
+                    None => 0.0,
+                    Some(Edit::Insert) => EDIT,
+                    Some(_) => EDIT + LOSS,
+                };
+            }
+            match self.item(via).and_then(|item| symbols.get(item as usize)) {
+                Some((Shape::Terminal | Shape::Literal, _)) => score + terminal,
+                _ => score,
+            }
         };
         let explain = |error: Error| match error.kind() {
             ErrorKind::Unsolvable => {

@@ -2,23 +2,32 @@
 //!
 //! States are finished in topological order. Predictions are not items, but a set for each state
 //! that states with the same needs share. States on a cycle are finished together, and predict all.
+//! What does not suit the next token is never made, which leaves few dead ends in the forest.
 
 use std::ops::Range;
 
 use hashbrown::HashMap;
+use smallvec::SmallVec;
 
 use super::forest::{Edge, Forest, NONE, Node, Via};
+use super::hops::{Hop, Hops};
 use super::lattice::Lattice;
-use super::steps::{Rest, Steps, Use, components, run_of};
+use super::sets::{Lookahead, Set, Sets};
+use super::steps::{Rest, Steps, Use, run_of};
 use super::tables::Earley;
 use crate::grammar::characters::Guard;
-use crate::hypergraph::Stars;
 use crate::{Interrupt, Result};
 
-/// A forest, and how far the parser got.
 #[derive(Debug)]
 pub(crate) struct Parsed {
     pub forest: Forest,
+    /// Present if there is no parse.
+    pub stop: Option<Stop>,
+}
+
+/// How far the parser got along a chain.
+#[derive(Debug)]
+pub(crate) struct Stop {
     /// The last state that some sentence passes through.
     pub furthest: usize,
     /// The items that may start there, each with the head that needs it.
@@ -64,23 +73,15 @@ struct Span {
     end: u32,
 }
 
-/// An arc with a token, after any path of arcs without.
-#[derive(Clone, Copy, Default)]
-struct Hop {
-    from: u32,
-    path: Node,
-    arc: u32,
-}
-
-#[derive(Clone, Default)]
 struct State {
     waiting: Range<u32>,
-    /// The index of its set of predicted items.
-    predicted: u32,
+    predicted: Set,
+    /// The index of its lookahead.
+    lookahead: u32,
 }
 
-const NOTHING: u32 = 0;
-const EVERYTHING: u32 = 1;
+/// What waits for an item in a state on a cycle, and the item's nodes from there with their ends.
+type Meeting = (Vec<Waiting>, Vec<(u32, Node)>);
 
 struct Parser<'a> {
     steps: &'a Steps,
@@ -92,16 +93,17 @@ struct Parser<'a> {
     states: Vec<State>,
     /// Those of each finished state, sorted.
     waiting: Vec<Waiting>,
-    /// Sets of items as bits, and the index of the set that each list of wanted items predicts.
-    sets: Vec<Vec<u64>>,
-    known_sets: HashMap<Vec<u32>, u32>,
+    sets: Sets<'a>,
+    lookaheads: Vec<Lookahead>,
     /// The nodes that end in the states being worked on, and those whose uses are still to be found.
     nodes: HashMap<Span, Node>,
     agenda: Vec<(Span, Node)>,
     /// What waits in those states.
     fresh: Vec<(u32, Waiting)>,
-    /// On a cycle, by state and item: what waits there, and the nodes that start there.
-    meetings: HashMap<(u32, u32), (Vec<Waiting>, Vec<(u32, Node)>)>,
+    /// By state and item.
+    meetings: HashMap<(u32, u32), Meeting>,
+    /// The latest state that a token was read into.
+    furthest: u32,
     /// The nodes of the goal from the first state, by where they end.
     wholes: Vec<(u32, Node)>,
     most_edges: usize,
@@ -116,7 +118,18 @@ pub(crate) fn parse(
     interrupt: &Interrupt,
 ) -> Result<Option<Parsed>> {
     let steps = earley.steps();
-    let words = steps.empty.len().div_ceil(64);
+    let most_edges = most_edges.min(NONE as usize / 2);
+    let mut forest = steps.empties.clone();
+    let Some(hops) = Hops::new(lattice, &mut forest, most_edges, interrupt)? else {
+        return Ok(None);
+    };
+    let mut sets = Sets::new(steps);
+    let (lookaheads, of_states) = sets.lookaheads(lattice, &hops, earley.goal());
+    let state = |lookahead| State {
+        waiting: 0..0,
+        predicted: sets.nothing,
+        lookahead,
+    };
     let characters = earley.compiled.grammar.characters.as_deref();
     let mut parser = Parser {
         steps,
@@ -125,50 +138,36 @@ pub(crate) fn parse(
         guards: characters
             .map(|it| &it.guards)
             .filter(|guards| !guards.is_empty()),
-        forest: steps.empties.clone(),
-        states: vec![State::default(); lattice.states],
+        forest,
+        states: of_states.into_iter().map(state).collect(),
         waiting: Vec::new(),
-        sets: vec![vec![0; words], vec![u64::MAX; words]],
-        known_sets: HashMap::from([(Vec::new(), NOTHING)]),
+        sets,
+        lookaheads,
         nodes: HashMap::new(),
         agenda: Vec::new(),
         fresh: Vec::new(),
         meetings: HashMap::new(),
+        furthest: 0,
         wholes: Vec::new(),
-        most_edges: most_edges.min(NONE as usize / 2),
+        most_edges,
         interrupt,
     };
-    let (hops, exits) = parser.hops()?;
-    let groups = groups(lattice, &hops);
-    let is_cycle = |group: &[u32]| {
-        group.len() > 1
-            || hops
-                .get(group[0] as usize)
-                .iter()
-                .any(|hop| hop.from == group[0])
-    };
+    let groups = hops.groups(lattice);
     // Where all is predicted, a cycle of unary rules could lead a chain round for ever.
-    let leaps = !groups.iter().any(is_cycle);
+    let leaps = !groups.iter().any(|group| hops.is_cycle(group));
     for group in groups.iter() {
-        parser.fill(group, &hops, is_cycle(group))?;
+        parser.fill(group, &hops)?;
         parser.finish(group, leaps);
+        if parser.is_full() {
+            return Ok(None);
+        }
     }
-    Ok((!parser.is_full()).then(|| parser.parsed(&exits)))
-}
-
-/// The states in topological order, with those of a cycle together.
-fn groups(lattice: &Lattice, hops: &Stars<Hop>) -> Stars<u32> {
-    let arcs = || {
-        hops.items()
-            .iter()
-            .map(|hop| (hop.from, lattice.arcs[hop.arc as usize].to))
-    };
-    if arcs().any(|(from, to)| from > to) {
-        return components(lattice.states, arcs());
-    }
-    let mut groups = Stars::default();
-    (0..lattice.states as u32).for_each(|state| groups.push([state]));
-    groups
+    parser.join_wholes(&hops);
+    let stop = (!parser.forest.has_parse()).then(|| parser.stop(&hops));
+    Ok(Some(Parsed {
+        stop: stop.transpose()?,
+        forest: parser.forest,
+    }))
 }
 
 impl Parser<'_> {
@@ -176,57 +175,16 @@ impl Parser<'_> {
         self.forest.edge_count() + self.waiting.len() + self.fresh.len() > self.most_edges
     }
 
-    /// The hops by the state that they lead to, and the paths without tokens to the last state.
-    fn hops(&mut self) -> Result<(Stars<Hop>, HashMap<u32, Node>)> {
-        let Lattice { states, arcs, .. } = self.lattice;
-        let leaving = (0..arcs.len()).map(|arc| (arcs[arc].from as usize, arc as u32));
-        let leaving = Stars::group(*states, leaving);
-        let mut follows_token = vec![false; *states];
-        follows_token[0] = true;
-        arcs.iter()
-            .for_each(|arc| follows_token[arc.to as usize] |= arc.token.is_some());
-        let mut hops = Vec::with_capacity(arcs.len());
-        let mut exits = HashMap::new();
-        let mut paths = HashMap::new();
-        let mut pending = Vec::new();
-        for from in (0..*states as u32).filter(|&state| follows_token[state as usize]) {
-            self.interrupt.check()?;
-            if hops.len() > self.most_edges || self.is_full() {
-                self.most_edges = 0;
-                break;
-            }
-            paths.clear();
-            pending.push((from, NONE));
-            while let Some((state, path)) = pending.pop() {
-                for &arc in leaving.get(state as usize) {
-                    let to = arcs[arc as usize].to;
-                    if arcs[arc as usize].token.is_some() {
-                        hops.push(Hop { from, path, arc });
-                        continue;
-                    }
-                    let longer = paths.entry(to).or_insert(NONE);
-                    if self
-                        .forest
-                        .add(longer, Edge::new(Via::Skip(arc), path, NONE))
-                    {
-                        pending.push((to, *longer));
-                    }
-                }
-            }
-            exits.extend(paths.get(&(*states as u32 - 1)).map(|&path| (from, path)));
-        }
-        let by_end = hops
-            .iter()
-            .map(|&hop| (arcs[hop.arc as usize].to as usize, hop));
-        Ok((Stars::group(*states, by_end), exits))
+    fn lookahead(&self, state: u32) -> Lookahead {
+        self.lookaheads[self.states[state as usize].lookahead as usize]
     }
 
     fn predicts(&self, state: u32, item: u32) -> bool {
-        let set = &self.sets[self.states[state as usize].predicted as usize];
-        set[item as usize / 64] >> (item % 64) & 1 == 1
+        self.sets
+            .contains(self.states[state as usize].predicted, item)
     }
 
-    /// The place in `waiting` of what waits for `item` in a finished state.
+    /// What waits for `item` in a finished state.
     fn waiting_for(&self, state: u32, item: u32) -> &[Waiting] {
         let Range { start, end } = self.states[state as usize].waiting;
         run_of(&self.waiting[start as usize..end as usize], item, |it| {
@@ -234,15 +192,19 @@ impl Parser<'_> {
         })
     }
 
+    /// Whether the next token may follow `item`.
+    fn may_end(&self, item: u32, end: u32) -> bool {
+        let passes = |guard: &Guard| {
+            let next = (end < self.lattice.last()).then(|| self.lattice.token(end));
+            guard.allows(next.and_then(|token| token.word.chars().next()))
+        };
+        self.sets.contains(self.lookahead(end).before, item)
+            && self.guards.and_then(|it| it.get(&item)).is_none_or(passes)
+    }
+
     fn add(&mut self, span: Span, edge: Edge) {
-        if let Some(guard) = self.guards.and_then(|guards| guards.get(&span.item)) {
-            let next = (span.end as usize) < self.lattice.arcs.len();
-            if !guard.allows(
-                next.then(|| self.lattice.token(span.end).word.chars().next())
-                    .flatten(),
-            ) {
-                return;
-            }
+        if !self.may_end(span.item, span.end) {
+            return;
         }
         let node = self.nodes.entry(span).or_insert(NONE);
         if self.forest.add(node, edge) {
@@ -251,19 +213,18 @@ impl Parser<'_> {
     }
 
     /// Finds all nodes that end in the states of `group`.
-    fn fill(&mut self, group: &[u32], hops: &Stars<Hop>, is_cycle: bool) -> Result<()> {
+    fn fill(&mut self, group: &[u32], hops: &Hops) -> Result<()> {
         self.interrupt.check()?;
-        if is_cycle {
-            group
-                .iter()
-                .for_each(|&state| self.states[state as usize].predicted = EVERYTHING);
+        let is_cycle = hops.is_cycle(group);
+        for &state in group.iter().filter(|_| is_cycle) {
+            self.states[state as usize].predicted = self.sets.everything;
         }
         for &end in group {
-            hops.get(end as usize)
-                .iter()
-                .for_each(|&hop| self.scan(hop, end));
+            for &hop in hops.arriving.get(end as usize) {
+                self.scan(hop, end);
+            }
         }
-        let mut completed = Vec::new();
+        let mut completed = SmallVec::<[Waiting; 8]>::new();
         while let Some((span, node)) = self.agenda.pop().filter(|_| !self.is_full()) {
             if (span.item, span.start) == (self.goal, 0) {
                 self.wholes.push((span.end, node));
@@ -286,6 +247,10 @@ impl Parser<'_> {
             }
         }
         self.agenda.clear();
+        // Clearing takes time in proportion to the capacity, which one state may have blown up.
+        if self.nodes.capacity() > 256 + 16 * self.nodes.len() {
+            self.nodes = HashMap::new();
+        }
         self.nodes.clear();
         self.meetings.clear();
         Ok(())
@@ -294,6 +259,7 @@ impl Parser<'_> {
     fn scan(&mut self, Hop { from, path, arc }: Hop, end: u32) {
         for (seed, reading) in (0..).zip(&self.lattice.token(arc).seeds) {
             if self.predicts(from, reading.item) && !self.is_full() {
+                self.furthest = end;
                 let mut edge = Edge::new(Via::Read { arc, seed }, NONE, NONE);
                 if path != NONE {
                     edge = Edge::new(Via::Join, path, self.forest.node(edge));
@@ -322,7 +288,9 @@ impl Parser<'_> {
             };
             if let Some(edge) = self.steps.completed(start, node) {
                 self.add(span, edge);
-            } else if let Rest::Next(wants) = start.rest {
+            } else if let Rest::Next(wants) = start.rest
+                && self.sets.contains(self.lookahead(span.end).first, wants)
+            {
                 let waiting = Waiting {
                     wants,
                     head: start.head,
@@ -366,18 +334,18 @@ impl Parser<'_> {
             }
             merges
         });
-        let mut wanted = Vec::new();
+        let mut wanted = SmallVec::<[u32; 16]>::new();
         for &state in group {
             let start = self.waiting.len();
             self.waiting
                 .extend(run_of(&fresh, state, |it| it.0).iter().map(|it| it.1));
             self.states[state as usize].waiting = start as u32..self.waiting.len() as u32;
-            if self.states[state as usize].predicted != EVERYTHING {
+            if self.states[state as usize].predicted != self.sets.everything {
                 wanted.clear();
                 wanted.extend(self.waiting[start..].iter().map(|it| it.wants));
                 wanted.extend((state == 0).then_some(self.goal));
                 wanted.dedup();
-                self.states[state as usize].predicted = self.prediction(&wanted);
+                self.states[state as usize].predicted = self.sets.prediction(&wanted);
             }
         }
         fresh.clear();
@@ -431,60 +399,33 @@ impl Parser<'_> {
         }
     }
 
-    /// The index of the set of all left corners of `wanted`.
-    fn prediction(&mut self, wanted: &[u32]) -> u32 {
-        if let Some(&known) = self.known_sets.get(wanted) {
-            return known;
-        }
-        let mut set = self.sets[NOTHING as usize].clone();
-        let mut pending = wanted.to_vec();
-        while let Some(item) = pending.pop() {
-            let (word, bit) = (item as usize / 64, 1 << (item % 64));
-            if set[word] & bit == 0 {
-                set[word] |= bit;
-                pending.extend(self.steps.corners.get(item as usize));
-            }
-        }
-        self.known_sets
-            .insert(wanted.to_vec(), self.sets.len() as u32);
-        self.sets.push(set);
-        self.sets.len() as u32 - 1
-    }
-
-    fn parsed(mut self, exits: &HashMap<u32, Node>) -> Parsed {
+    /// Makes the forest's goal of the nodes from the first state to the last.
+    fn join_wholes(&mut self, hops: &Hops) {
         let empty = self.steps.empty[self.goal as usize];
         self.wholes.extend((empty != NONE).then_some((0, empty)));
         let mut goal = NONE;
         for &(end, whole) in &self.wholes {
-            let is_last = end as usize + 1 == self.lattice.states;
-            for path in is_last
-                .then_some(NONE)
-                .into_iter()
-                .chain(exits.get(&end).copied())
-            {
+            let direct = (end == self.lattice.last()).then_some(NONE);
+            for path in direct.into_iter().chain(hops.exits.get(&end).copied()) {
                 self.forest
                     .add(&mut goal, Edge::new(Via::Join, whole, path));
             }
         }
         self.forest.goal = (goal != NONE).then_some(goal);
-        let last_end = self.wholes.iter().map(|&(end, _)| end as usize).max();
-        let last_need = self
-            .states
-            .iter()
-            .rposition(|state| !state.waiting.is_empty());
-        let furthest = last_end.max(last_need).unwrap_or(0);
-        let Range { start, end } = self.states[furthest].waiting;
-        let wanted = self.waiting[start as usize..end as usize]
-            .iter()
-            .map(|it| (it.wants, it.head));
-        let wanted = wanted
-            .chain((furthest == 0).then_some((self.goal, self.goal)))
-            .collect();
-        Parsed {
-            forest: self.forest,
-            furthest,
-            wanted,
-            may_end: last_end == Some(furthest),
-        }
+    }
+
+    /// Fills the furthest state again with no lookahead, to see all that could have come next.
+    fn stop(&mut self, hops: &Hops) -> Result<Stop> {
+        let furthest = self.furthest;
+        self.states[furthest as usize].lookahead = self.lookaheads.len() as u32;
+        self.lookaheads.push(self.sets.blind());
+        self.fill(&[furthest], hops)?;
+        let wanted = self.fresh.iter().map(|(_, it)| (it.wants, it.head));
+        let first = (furthest == 0).then_some((self.goal, self.goal));
+        Ok(Stop {
+            furthest: furthest as usize,
+            wanted: wanted.chain(first).collect(),
+            may_end: self.wholes.iter().any(|&(end, _)| end == furthest),
+        })
     }
 }

@@ -38,6 +38,8 @@ pub(crate) struct Steps {
     pub(super) starts: Stars<Start>,
     /// For each item, those that may start it.
     pub corners: Stars<u32>,
+    /// For each item, those that may end it.
+    pub(super) right_corners: Stars<u32>,
     /// For each item, whether it may end in itself.
     pub(super) right_recursive: Vec<bool>,
     /// The derivations of the empty string, with which every forest begins.
@@ -64,6 +66,7 @@ impl Steps {
         let nullable = |item: u32| grammar.nullable[item as usize];
         let mut starts = Vec::new();
         let mut ends = Vec::new();
+        let mut right_corners = Vec::new();
         for (step, &Step { head, body, .. }) in (0..).zip(&grammar.steps) {
             let mut start =
                 |item: u32, rest| starts.push((item as usize, Start { step, head, rest }));
@@ -75,6 +78,7 @@ impl Steps {
                     start(left, Rest::Next(right));
                     if nullable(right) {
                         start(left, Rest::EmptyRight(right));
+                        right_corners.push((head as usize, left));
                     }
                     if nullable(left) {
                         start(right, Rest::EmptyLeft(left));
@@ -84,6 +88,7 @@ impl Steps {
             ends.extend(body.items().last().map(|last| (head, last)));
         }
         let items = grammar.items.len();
+        right_corners.extend(ends.iter().map(|&(head, last)| (head as usize, last)));
         let mut right_recursive = vec![false; items];
         ends.iter()
             .for_each(|&(head, last)| right_recursive[head as usize] |= head == last);
@@ -103,6 +108,7 @@ impl Steps {
             graph,
             corners: Stars::group(items, corners),
             starts: Stars::group(items, starts.iter().copied()),
+            right_corners: Stars::group(items, right_corners.iter().copied()),
             right_recursive,
             empties,
             empty,

@@ -36,24 +36,22 @@ impl Packed {
             Visit::Leave(Via::Leap) => {
                 (depths.pop().unwrap_or(0)..builder.open.len()).for_each(|_| builder.close());
             }
-            Visit::Leave(Via::Read { arc, .. }) => {
-                self.add_arc(arc, marks, &mut builder);
+            Visit::Leave(Via::Read { arc, seed }) => {
+                self.add_arc(arc, Some(seed), marks, &mut builder);
                 builder.close();
             }
-            Visit::Leave(Via::Skip(arc)) => self.add_arc(arc, marks, &mut builder),
+            Visit::Leave(Via::Skip(arc)) => self.add_arc(arc, None, marks, &mut builder),
             Visit::Leave(Via::Step(_)) => builder.close(),
             Visit::Leave(Via::Join | Via::Open(_)) => {}
         })?;
         Ok(builder.finish())
     }
 
-    fn add_arc(&self, arc: u32, marks: Marks, builder: &mut TreeBuilder) {
-        let arc = &self.lattice.arcs[arc as usize];
+    fn add_arc(&self, arc: u32, seed: Option<u32>, marks: Marks, builder: &mut TreeBuilder) {
+        let edit = self.lattice.arcs[arc as usize].edit;
+        let word = seed.map(|seed| self.lattice.word(arc, seed));
         let spelt = |token: u32| self.lattice.tokens[token as usize].word.as_str();
-        match (
-            arc.edit.filter(|_| marks == Marks::Shown),
-            arc.token.map(spelt),
-        ) {
+        match (edit.filter(|_| marks == Marks::Shown), word) {
             (Some(Edit::Delete(old)), _) => builder.marked("✗ deleted", spelt(old)),
             (Some(Edit::Insert), Some(word)) => builder.marked("✚ inserted", word),
             (Some(Edit::Substitute(old)), Some(word)) => {

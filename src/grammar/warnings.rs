@@ -1,4 +1,4 @@
-//! What is legal in a grammar, but more often a slip than meant.
+//! What is legal in a grammar, but more often a mistake than meant.
 
 use super::{Grammar, Part};
 use crate::Error;
@@ -6,7 +6,7 @@ use crate::error::clip;
 use crate::hypergraph::Annotation;
 
 impl Grammar {
-    pub(super) fn likely_slips(&self) -> Vec<Error> {
+    pub(super) fn likely_mistakes(&self) -> Vec<Error> {
         [
             self.undefined_symbol(),
             self.empty_word(),
