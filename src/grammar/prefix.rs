@@ -11,7 +11,7 @@ use super::earley::{Awaited, Column};
 use super::input::{Input, Solver};
 use super::{Parser, Sentence};
 use crate::semiring::Wide;
-use crate::{Error, Result};
+use crate::{Error, Interrupt, Result};
 
 /// A run of more characters than this, all as likely, is one entry of a [`Next`].
 const LONGEST_RUN: usize = 256;
@@ -136,6 +136,15 @@ impl Prefix {
             parser: parser.clone(),
             column,
         })
+    }
+
+    /// The same state, whose work polls `interrupt`.
+    #[must_use]
+    pub fn with_interrupt(&self, interrupt: Interrupt) -> Self {
+        Self {
+            parser: self.parser.with_interrupt(interrupt),
+            column: self.column.clone(),
+        }
     }
 
     /// The number of tokens so far.
