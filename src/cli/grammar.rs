@@ -122,10 +122,13 @@ pub fn run(args: &Args, context: &Context) -> Result<()> {
 
 impl Induce {
     fn run(&self, context: &Context) -> Result<()> {
-        let (mut keep, mut options) = (TreebankOptions::default(), InduceOptions::default());
-        (keep.traces, keep.function_tags) = (self.traces, self.function_tags);
-        (options.ancestors, options.siblings, options.rare) =
-            (self.ancestors, self.siblings, self.rare);
+        let mut keep = TreebankOptions::default();
+        let mut options = InduceOptions::default();
+        keep.traces = self.traces;
+        keep.function_tags = self.function_tags;
+        options.ancestors = self.ancestors;
+        options.siblings = self.siblings;
+        options.rare = self.rare;
         keep.skip_malformed = self.skip_malformed;
         let way_past = |error: Error| match error.help().filter(|_| error.place().is_some()) {
             Some(help) => error
@@ -184,7 +187,8 @@ impl Train {
                     .unwrap_or_else(|| Error::input("there is none"))
                     .within("no sentence to train on"));
             }
-            let (likelihood, parsed) = (counts.log_likelihood, counts.parsed);
+            let likelihood = counts.log_likelihood;
+            let parsed = counts.parsed;
             let unparsed = if counts.skipped > 0 {
                 format!("; {} have no parse", counts.skipped)
             } else {

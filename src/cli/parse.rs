@@ -274,11 +274,9 @@ impl Args {
 }
 
 pub fn run(args: &Args, context: &Context) -> Result<()> {
-    let (question, format, output) = (
-        args.question(context)?,
-        args.format(),
-        args.output.as_deref(),
-    );
+    let question = args.question(context)?;
+    let format = args.format();
+    let output = args.output.as_deref();
     let wants_trees = matches!(
         question,
         Question::Best { .. } | Question::Samples { .. } | Question::Repair | Question::Mbr { .. }
@@ -288,11 +286,9 @@ pub fn run(args: &Args, context: &Context) -> Result<()> {
             Error::usage("only trees can be drawn").with_help("use --format json, or leave it out")
         );
     }
-    let (reader, lines, jobs) = (
-        args.reader(context)?,
-        args.lines(context)?,
-        args.jobs.unwrap_or(0),
-    );
+    let reader = args.reader(context)?;
+    let lines = args.lines(context)?;
+    let jobs = args.jobs.unwrap_or(0);
     let mut progress = Progress::new(args.path().filter(|_| !args.whole), context);
     let zero_answers = matches!(
         question,

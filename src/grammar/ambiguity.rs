@@ -28,7 +28,8 @@ impl Parser {
     /// at a shorter length once it has done work in proportion to [`Limits::edges`](crate::Limits).
     pub fn shortest_ambiguity(&self, length: usize) -> Result<Ambiguity> {
         let options = ParseOptions::default().with_limits(self.compiled.limits.clone());
-        let parser = Self::new(self.grammar().clone().unweighted(), options)?.with_interrupt(self.interrupt.clone());
+        let parser = Self::new(self.grammar().clone().unweighted(), options)?
+            .with_interrupt(self.interrupt.clone());
         let mut kinds = HashSet::new();
         let items = |token: &Token| token.seeds.iter().map(|it| it.item).collect::<Vec<_>>();
         let tokens: Vec<_> = parser

@@ -158,7 +158,8 @@ impl Grammar {
     fn reachable(&self) -> Vec<bool> {
         let by_head = (0..self.rule_count()).map(|rule| (self.head(rule), rule));
         let rules = crate::hypergraph::Stars::group(self.symbols.len(), by_head);
-        let (mut reached, mut stack) = (vec![false; self.symbols.len()], vec![self.start]);
+        let mut reached = vec![false; self.symbols.len()];
+        let mut stack = vec![self.start];
         while let Some(symbol) = stack.pop() {
             if !std::mem::replace(&mut reached[symbol], true) {
                 stack.extend(

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::Parser;
 use super::characters::{Class, range_size, ranges, size};
 use super::earley::{Lattice, Transition, Via, Visit, of_length};
-use super::input::{Input, too_many_edges};
+use super::input::{Input, most_edges, too_many_edges};
 use super::proper::diverges;
 use crate::semiring::Wide;
 use crate::{Error, Result};
@@ -51,9 +51,13 @@ impl Parser {
         let input = Input::of_lattice(self.earley.clone(), lattice, None, self.interrupt.clone());
         let lattice: &Arc<Lattice> = input.lattice();
         let forest = match length {
-            Some(length) => {
-                of_length(&self.earley, lattice, length, limits.edges, &self.interrupt)?
-            }
+            Some(length) => of_length(
+                &self.earley,
+                lattice,
+                length,
+                most_edges(limits),
+                &self.interrupt,
+            )?,
             None => input
                 .parse(lattice, usize::MAX)?
                 .map(|parsed| parsed.forest),

@@ -82,7 +82,8 @@ struct Tally<'a> {
 
 impl<'a> Tally<'a> {
     fn add_tree(&mut self, events: impl Iterator<Item = Event<'a>>) {
-        let (mut open, mut is_first) = (Vec::new(), true);
+        let mut open = Vec::new();
+        let mut is_first = true;
         for event in events {
             let child = match event {
                 Event::Open(label) => {
@@ -123,7 +124,8 @@ impl<'a> Tally<'a> {
             String::new()
         };
         let symbol = self.names.symbols.intern(&format!("{label}{context}"));
-        let (mut head, mut made) = (symbol, 0);
+        let mut head = symbol;
+        let mut made = 0;
         while let Some(siblings) = self.options.siblings.filter(|_| children.len() - made > 2) {
             made += 1;
             let remembered: Vec<_> = children[made.saturating_sub(siblings)..made]
@@ -150,7 +152,8 @@ impl<'a> Tally<'a> {
     fn grammar(self) -> Result<Grammar> {
         let in_order = |((head, body), (count, earlier))| ((head, Reverse(count), earlier), body);
         let rules: BTreeMap<_, Vec<Part>> = self.counts.into_iter().map(in_order).collect();
-        let (mut grammar, mut counts) = (self.names, Vec::new());
+        let mut grammar = self.names;
+        let mut counts = Vec::new();
         for ((head, Reverse(count), _), body) in rules {
             grammar.push(head, &body, Annotation::None);
             counts.extend(Wide::new(count as f64));

@@ -11,6 +11,8 @@ use crate::{Error, Interrupt, Limit, Limits, Result};
 const SHORT: usize = 400;
 /// About how many of the chart's products cost as much as one edge of a forest.
 const PRODUCTS_AN_EDGE: f64 = 500.0;
+/// About what an edge of an ambiguous forest takes, with its copy in the hypergraph that is solved.
+const BYTES_AN_EDGE: usize = 120;
 
 /// A sentence, a text or a lattice, looked up in a grammar. Each parser's form of it is made from
 /// the other's when it is needed.
@@ -29,14 +31,26 @@ pub(super) struct Input {
 /// What answers for an input.
 pub(super) enum Solver<'a> {
     Chart(&'a Arc<Task>),
-    Forest(Packed),
+    Forest(Box<Packed>),
+}
+
+/// The most edges that a forest may have.
+pub(super) fn most_edges(limits: &Limits) -> usize {
+    let fit = limits.memory_allowed().map(|bytes| bytes / BYTES_AN_EDGE);
+    limits.edges.min(fit.unwrap_or(usize::MAX))
 }
 
 pub(super) fn too_many_edges(limits: &Limits) -> Error {
-    Error::beyond(
-        Limit::Edges,
-        format!("the forest has more than {} edges", limits.edges),
-    )
+    match most_edges(limits) {
+        most if most < limits.edges => Error::beyond(
+            Limit::Memory,
+            format!("the forest has more than the {most} edges that fit in memory"),
+        ),
+        most => Error::beyond(
+            Limit::Edges,
+            format!("the forest has more than {most} edges"),
+        ),
+    }
 }
 
 impl Input {
@@ -134,12 +148,12 @@ impl Input {
         Err(Error::beyond(Limit::Edges, message))
     }
 
-    /// The forest of `lattice` and how far it gets, unless that takes more than `most_edges`.
-    pub fn parse(&self, lattice: &Lattice, most_edges: usize) -> Result<Option<Parsed>> {
+    /// The forest of `lattice` and how far it gets, unless that takes more than `patience` edges.
+    pub fn parse(&self, lattice: &Lattice, patience: usize) -> Result<Option<Parsed>> {
         parse(
             &self.earley,
             lattice,
-            most_edges.min(self.compiled().limits.edges),
+            patience.min(most_edges(&self.compiled().limits)),
             &self.interrupt,
         )
     }
@@ -163,7 +177,10 @@ impl Input {
             .chart_cost()
             .map(|cost| linear + (cost / PRODUCTS_AN_EDGE / 10.0) as usize);
         match self.parse(self.lattice(), *patience.as_ref().unwrap_or(&usize::MAX))? {
-            Some(parsed) => Ok(Solver::Forest(self.pack(self.lattice(), parsed.forest))),
+            Some(parsed) => {
+                let packed = self.pack(self.lattice(), parsed.forest);
+                Ok(Solver::Forest(Box::new(packed)))
+            }
             None if patience.is_ok() => Ok(Solver::Chart(self.any_task())),
             None => Err(too_many_edges(&self.compiled().limits)),
         }

@@ -12,6 +12,7 @@ mod chart;
 mod check;
 mod earley;
 mod ebnf;
+mod failure;
 mod generate;
 mod induce;
 mod input;

@@ -154,10 +154,8 @@ impl Parser {
                 .iter()
                 .flat_map(|token| self.grammar().pieces(token.as_ref()))
         };
-        let (length, most) = (
-            pieces().count(),
-            self.compiled.limits.words.min(u32::MAX as usize / 2),
-        );
+        let length = pieces().count();
+        let most = self.compiled.limits.words.min(u32::MAX as usize / 2);
         if length > most {
             let unit = if self.grammar().is_over_text() {
                 "characters"

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::characters::example;
 use super::chart::Seed;
 use super::earley::{Edit, Lattice, Marks, Packed, Token, Transition, Via, Visit};
-use super::input::too_many_edges;
+use super::input::{most_edges, too_many_edges};
 use super::{Parser, Sentence, Tree};
 use crate::{Error, Limit, Result};
 
@@ -52,7 +52,8 @@ impl Parser {
             (length as f64 + 2.0).powi(3) / 6.0 * self.compiled.binarised.steps.len() as f64;
         let mut most_edits = Some(editor.unknown_after(0).max(1));
         loop {
-            let lattice = Arc::new(editor.automaton(most_edits, self.compiled.limits.edges)?);
+            let lattice =
+                Arc::new(editor.automaton(most_edits, most_edges(&self.compiled.limits))?);
             let parsed = input.parse(&lattice, usize::MAX)?;
             let forest = parsed
                 .ok_or_else(|| too_many_edges(&self.compiled.limits))?

@@ -155,7 +155,8 @@ fn rarest(entries: Vec<Entry<'_>>) -> Vec<Entry<'_>> {
     for &(tag, _, weight) in &entries {
         let (lightest, count) = least.entry(tag).or_insert((weight, 0));
         if weight < *lightest {
-            (*lightest, *count) = (weight, 0);
+            *lightest = weight;
+            *count = 0;
         }
         *count += usize::from(weight == *lightest);
     }

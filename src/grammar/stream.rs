@@ -46,13 +46,15 @@ pub fn in_parallel<I, T: Send>(
     // Taking an input and queueing for its result happen under one lock, which keeps the order.
     let take = |queue: &SyncSender<Receiver<T>>| {
         let mut inputs = inputs.lock().ok()?;
-        let (input, (sender, receiver)) = (inputs.next()?, sync_channel(1));
+        let input = inputs.next()?;
+        let (sender, receiver) = sync_channel(1);
         queue.send(receiver).ok().map(|()| (input, sender))
     };
     thread::scope(|scope| {
         let (queue, results) = sync_channel(BACKLOG * threads);
         for queue in std::iter::repeat_n(queue, threads) {
-            let (take, work) = (&take, &work);
+            let take = &take;
+            let work = &work;
             let worker = move || {
                 while let Some((input, sender)) = take(&queue) {
                     // Nobody listens once `consume` has failed.

@@ -48,8 +48,11 @@ impl Tree {
         log_probability: f64,
     ) -> Result<Self> {
         let unbalanced = || Error::input("the events are not those of one tree");
-        let (mut labels, mut words, mut marks) = (Interner::default(), Vec::new(), Vec::new());
-        let (mut opened, mut closed) = (0, 0);
+        let mut labels = Interner::default();
+        let mut words = Vec::new();
+        let mut marks = Vec::new();
+        let mut opened = 0;
+        let mut closed = 0;
         for event in events {
             marks.push(match event {
                 Event::Open(label) if opened > closed || opened == 0 => {

@@ -276,7 +276,8 @@ impl<'a> Reader<'a> {
     }
 
     fn open(&mut self, bracket: &'a str, label: &'a str) {
-        let (mark, words) = (self.marks.len(), self.words.len());
+        let mark = self.marks.len();
+        let words = self.words.len();
         self.open.push(Open {
             bracket,
             label,

@@ -23,7 +23,8 @@ fn solved<S: Notation>(sentence: &Sentence, name: Builtin, semiring: S) -> Solut
 
 fn equals_the_forest(sentence: &Sentence) {
     let forest = parse_forest(sentence, None).unwrap();
-    let (graph, goal) = (forest.graph(), forest.goals()[0]);
+    let graph = forest.graph();
+    let goal = forest.goals()[0];
     let counts = solved(sentence, Builtin::Counting, Counting::default());
     assert_eq!(counts.weight(goal), Some(&sentence.count().unwrap()));
 
@@ -47,10 +48,8 @@ fn equals_the_forest(sentence: &Sentence) {
     if found.is_empty() {
         return;
     }
-    let (marginals, posteriors) = (
-        sums.marginals(goal).unwrap(),
-        sentence.posteriors(0.0).unwrap(),
-    );
+    let marginals = sums.marginals(goal).unwrap();
+    let posteriors = sentence.posteriors(0.0).unwrap();
     for span in &posteriors {
         let vertex = graph
             .vertex(&format!("{}[{},{}]", span.label, span.start, span.end))
@@ -108,7 +107,8 @@ proptest! {
 
     #[test]
     fn the_chart_equals_brute_force((grammar, words) in oracle::cases(5)) {
-        let (sentence, rules) = (parser(&grammar).sentence(&words)?, grammar.rules().collect::<Vec<_>>());
+        let sentence = parser(&grammar).sentence(&words)?;
+        let rules = grammar.rules().collect::<Vec<_>>();
         assert_close(sentence.inside()?, oracle::inside(&rules, &words).ln());
         equals_enumeration(&sentence, &rules);
     }
@@ -129,9 +129,11 @@ proptest! {
     /// A rule's expected count is the derivative of the log-likelihood by the logarithm of its weight.
     #[test]
     fn expected_counts_are_derivatives((grammar, words) in oracle::cases(4), pick: prop::sample::Index) {
-        let (parser, mut rules) = (parser(&grammar), grammar.rules().collect::<Vec<_>>());
+        let parser = parser(&grammar);
+        let mut rules = grammar.rules().collect::<Vec<_>>();
         let counts = parser.expected_counts(&[parser.sentence(&words)?], 1)?;
-        let (rule, step) = (pick.index(rules.len()), 1e-5);
+        let rule = pick.index(rules.len());
+        let step = 1e-5;
         let weight = oracle::weight(&rules[rule]);
         let [up, down] = [step, -step].map(|step: f64| {
             rules[rule].weight = (weight * step.exp()).into();
@@ -158,7 +160,8 @@ proptest! {
 #[test]
 fn samples_follow_the_weights_through_cycles_and_empty_rules() {
     let text = "S -> S S [0.2] | A 'a' [0.5] | T [0.3]\nT -> S [0.4] | 'a' 'a' [0.6]\nA -> [0.7] | 'a' [0.3]";
-    let (sentence, draws) = (sentence(text, "a a a"), 40_000);
+    let sentence = sentence(text, "a a a");
+    let draws = 40_000;
     let mut seen = HashMap::new();
     for tree in sentence.samples(7).unwrap().take(draws) {
         *seen.entry(tree.unwrap().to_string()).or_insert(0.0) += 1.0 / draws as f64;

@@ -131,10 +131,8 @@ fn each_answer_comes_before_the_next_line_is_written() {
         .stdout(Stdio::piped())
         .spawn()
         .unwrap();
-    let (mut input, mut output) = (
-        child.stdin.take().unwrap(),
-        BufReader::new(child.stdout.take().unwrap()).lines(),
-    );
+    let mut input = child.stdin.take().unwrap();
+    let mut output = BufReader::new(child.stdout.take().unwrap()).lines();
     for (words, count) in [("a a a", "2"), ("a", "1"), ("a a a a", "5")] {
         writeln!(input, "{words}").unwrap();
         assert_eq!(output.next().unwrap().unwrap(), count);

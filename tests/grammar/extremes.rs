@@ -181,10 +181,8 @@ fn a_tree_too_large_to_write_is_refused() {
 
 #[test]
 fn an_interrupt_stops_only_its_own_parser() {
-    let (parser, interrupt) = (
-        crate::parser(&"S -> S S | 'a'".parse().unwrap()),
-        Interrupt::default(),
-    );
+    let parser = crate::parser(&"S -> S S | 'a'".parse().unwrap());
+    let interrupt = Interrupt::default();
     interrupt.raise();
     assert!(
         parser

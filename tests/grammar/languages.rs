@@ -12,7 +12,7 @@ use crate::{assert_close, oracle, parser, read};
 type Words = Vec<String>;
 
 fn all_of_length(length: usize) -> impl Iterator<Item = Words> {
-    let word = |bits: usize, at| ["a", "b"][bits >> at & 1].to_owned();
+    let word = |bits: usize, at: usize| ["a", "b"][bits >> at & 1].to_owned();
     (0..1 << length).map(move |bits| (0..length).map(|at| word(bits, at)).collect())
 }
 

@@ -56,7 +56,8 @@ pub fn words(grammar: &Grammar, most: usize, random: &mut fastrand::Rng) -> Vec<
 }
 
 fn generate(rules: &[Rule], random: &mut fastrand::Rng) -> Option<Vec<String>> {
-    let (mut words, mut stack) = (Vec::new(), vec![Symbol::Nonterminal("S".into())]);
+    let mut words = Vec::new();
+    let mut stack = vec![Symbol::Nonterminal("S".into())];
     for _ in 0..200 {
         match stack.pop() {
             None => return Some(words),

@@ -110,7 +110,8 @@ fn a_forest_names_spans_and_keeps_the_users_rules() {
         .map(|vertex| (graph.name(vertex).into_owned(), forest.role(vertex)))
         .collect();
     vertices.sort_by(|a, b| a.0.cmp(&b.0));
-    let (word, plain) = (Role::Word, Role::Plain);
+    let word = Role::Word;
+    let plain = Role::Plain;
     let expected = [
         ("'a'[0,1]", word),
         ("'a'[2,3]", word),

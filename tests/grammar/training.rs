@@ -28,7 +28,8 @@ proptest! {
     #[test]
     fn em_never_lowers_the_likelihood(grammar in oracle::grammars(), seed: u64) {
         let corpus = corpus(&grammar, 7, seed);
-        let (mut grammar, mut before) = (grammar, None::<ExpectedCounts>);
+        let mut grammar = grammar;
+        let mut before = None::<ExpectedCounts>;
         for _ in 0..12 {
             let now = counts(&grammar, &corpus, 1);
             if let Some(before) = before {

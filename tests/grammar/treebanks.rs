@@ -16,13 +16,16 @@ const TREES: &str = "*x* a licence (of sorts) *x*
 
 fn read(text: &str, traces: bool, function_tags: bool) -> hyperdp::Result<Vec<Tree>> {
     let mut options = TreebankOptions::default();
-    (options.traces, options.function_tags) = (traces, function_tags);
+    options.traces = traces;
+    options.function_tags = function_tags;
     read_treebank(&Source::new("trees", text), options)
 }
 
 fn options(ancestors: usize, siblings: Option<usize>, rare: usize) -> InduceOptions {
     let mut options = InduceOptions::default();
-    (options.ancestors, options.siblings, options.rare) = (ancestors, siblings, rare);
+    options.ancestors = ancestors;
+    options.siblings = siblings;
+    options.rare = rare;
     options
 }
 

@@ -140,7 +140,8 @@ fn outline(tree: &Tree) -> Result<Vec<String>> {
 }
 
 fn side_by_side([first, second]: &[Tree; 2], out: &mut dyn Write) -> Result<()> {
-    let (left, right) = (outline(first)?, outline(second)?);
+    let left = outline(first)?;
+    let right = outline(second)?;
     let width = left.iter().map(|line| line.width()).max().unwrap_or(0) + 4;
     for row in 0..left.len().max(right.len()) {
         let [left, right] = [&left, &right].map(|lines| lines.get(row).map_or("", String::as_str));

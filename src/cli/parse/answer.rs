@@ -124,7 +124,8 @@ impl Printer {
             }
             Question::Inside => {
                 let inside = sentence.inside()?;
-                let (value, has_parse) = (Value::Number(inside), inside > f64::NEG_INFINITY);
+                let value = Value::Number(inside);
+                let has_parse = inside > f64::NEG_INFINITY;
                 match (self.json, has_parse) {
                     (true, true) => {
                         say!(
@@ -192,7 +193,8 @@ impl Printer {
     fn print_tree(&self, tree: &Tree, number: usize, rank: usize, more: &str, text: &mut String) {
         let score = Value::Number(tree.log_probability());
         if self.json {
-            let (score, tree) = (score.to_json(), quoted(&tree.to_string()));
+            let score = score.to_json();
+            let tree = quoted(&tree.to_string());
             say!(
                 text,
                 r#"{{"sentence":{number},"rank":{rank},"logprob":{score},"tree":{tree}{more}}}"#

@@ -62,7 +62,9 @@ impl Painter<'_> {
                 picture::write(self.context, path, |out| self.draw(trees, out))
             });
         };
-        let (files, mut staged, mut paths) = (&self.context.files, Vec::new(), Vec::new());
+        let files = &self.context.files;
+        let mut staged = Vec::new();
+        let mut paths = Vec::new();
         self.each(lines, progress, |number, trees| {
             let own = numbered(path, number);
             let mut file = files.create(&own)?;
@@ -87,7 +89,8 @@ impl Painter<'_> {
         progress: &mut Progress,
         mut show: impl FnMut(usize, &[Tree]) -> Result<()>,
     ) -> Result<()> {
-        let (reader, question) = (self.reader, self.question);
+        let reader = self.reader;
+        let question = self.question;
         let parse = |(line, number): (Result<String>, usize)| -> Result<_> {
             let line = line?;
             let parsed = reader.sentence(&line).and_then(|sentence| {

@@ -42,10 +42,8 @@ pub(crate) fn of_length(
                     let Rest::Next(right) = start.rest else {
                         continue;
                     };
-                    let (left, right) = (
-                        nodes[split][left as usize],
-                        nodes[words - split][right as usize],
-                    );
+                    let left = nodes[split][left as usize];
+                    let right = nodes[words - split][right as usize];
                     if right != NONE {
                         add(
                             &mut items,

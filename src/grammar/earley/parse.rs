@@ -327,7 +327,8 @@ impl Parser<'_> {
             if merges {
                 let edges =
                     [*kept, *later].map(|it| Edge::new(Via::Join, self.open_steps(it), NONE));
-                (kept.left, kept.step) = (NONE, CHAIN);
+                kept.left = NONE;
+                kept.step = CHAIN;
                 edges
                     .into_iter()
                     .for_each(|edge| _ = self.forest.add(&mut kept.left, edge));

@@ -41,7 +41,8 @@ impl Grammar {
         {
             return Err(Error::input(format!("{} is empty", blank.name())));
         }
-        let (mut grammar, mut frequencies) = (Self::empty(), Vec::new());
+        let mut grammar = Self::empty();
+        let mut frequencies = Vec::new();
         for line in lines(rules) {
             let help = "a BitPar rule looks like: 12 S NP VP";
             let mut fields = line.split_whitespace();

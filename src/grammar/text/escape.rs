@@ -78,7 +78,8 @@ fn replace_escapes<'a>(
     if !text.contains(mark) {
         return text.into();
     }
-    let (mut plain, mut rest) = (String::new(), text);
+    let mut plain = String::new();
+    let mut rest = text;
     while let Some((before, after)) = rest.split_once(mark) {
         plain.push_str(before);
         rest = after;

@@ -101,7 +101,8 @@ struct Reader<'a, 'b> {
 
 impl<'a> Reader<'a, '_> {
     fn line(&mut self) -> Result<()> {
-        (self.tokens.rest, self.tokens.is_nltks) = (self.tokens.rest.trim_start(), None);
+        self.tokens.rest = self.tokens.rest.trim_start();
+        self.tokens.is_nltks = None;
         let line = first_line(self.tokens.rest).trim_end();
         let is_rule = odd_head(line).is_some_and(|head| self.tokens.odd_labels.contains(head));
         if line.is_empty() || (line.starts_with('#') && !is_rule) {
@@ -109,7 +110,8 @@ impl<'a> Reader<'a, '_> {
             self.grammar.markovised |= line == MARKOVISED;
             self.tokens.take(line.len());
         } else if let Some(start) = printed_start(line) {
-            (self.start, self.tokens.printed) = (Some(start), true);
+            self.start = Some(start);
+            self.tokens.printed = true;
             self.tokens.take(line.len());
         } else if line.starts_with('%') && !line[first_field(line).len()..].starts_with(" ->") {
             self.directive(line)?;
@@ -213,7 +215,8 @@ impl<'a> Reader<'a, '_> {
 
     fn alternatives(&mut self, head: usize) -> Result<()> {
         let source = self.tokens.source;
-        let (mut weight, mut first) = (None, source.span_of(self.tokens.rest).start);
+        let mut weight = None;
+        let mut first = source.span_of(self.tokens.rest).start;
         loop {
             let end = source.span_of(self.tokens.rest).start;
             match self.tokens.next()? {

@@ -140,7 +140,8 @@ impl<'a> Tokens<'a, '_> {
     fn word(&mut self, quote: u8) -> Result<Token<'a>> {
         let bytes = self.rest.as_bytes();
         let ends_token = |at: usize| bytes.get(at).is_none_or(|byte| b" \t\n|[".contains(byte));
-        let (mut at, mut escapes) = (1, self.printed);
+        let mut at = 1;
+        let mut escapes = self.printed;
         while let Some(&byte) = bytes.get(at).filter(|&&byte| byte != b'\n') {
             if byte == quote {
                 return Ok(Token::Word(&self.take(at + 1)[1..at], escapes));
@@ -162,7 +163,8 @@ impl<'a> Tokens<'a, '_> {
     }
 
     fn weight(&mut self) -> Result<Token<'a>> {
-        let (mut in_string, mut escaped) = (false, false);
+        let mut in_string = false;
+        let mut escaped = false;
         for (at, byte) in self
             .rest
             .bytes()
@@ -183,7 +185,8 @@ impl<'a> Tokens<'a, '_> {
     }
 
     fn label(&mut self) -> Result<Token<'a>> {
-        let (text, mut in_angles) = (self.rest, false);
+        let text = self.rest;
+        let mut in_angles = false;
         let ends_label = |&(at, c): &(usize, char)| {
             let after = &text[at + c.len_utf8()..];
             in_angles = c == '<' || (in_angles && c != '>');

@@ -74,7 +74,8 @@ impl Grammar {
     /// Reads `[WEIGHT [BIAS]] HEAD --> BODY…` a line. The start symbol is the first head.
     pub(in crate::grammar) fn read_johnson(source: &Source) -> Result<Self> {
         let help = "a rule looks like: 0.5 S --> NP VP";
-        let (mut rules, mut bias) = (Vec::new(), None);
+        let mut rules = Vec::new();
+        let mut bias = None;
         for line in lines(source) {
             let fields: Vec<_> = line.split_whitespace().collect();
             let Some(arrow @ 1..=3) = fields.iter().position(|field| *field == ARROW) else {
