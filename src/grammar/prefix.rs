@@ -1,9 +1,11 @@
 //! The start of a sentence: its weight, and what may follow it.
 
+use std::cmp::Reverse;
 use std::fmt;
 use std::sync::Arc;
 
 use hashbrown::HashMap;
+use ordered_float::OrderedFloat;
 
 use super::characters::{self, Class, class, range_size, ranges};
 use super::chart::Predictions;
@@ -90,7 +92,7 @@ impl Parser {
             .into_iter()
             .map(|(word, it)| (word, share(it)))
             .collect();
-        tokens.sort_unstable_by(|a, b| b.1.total_cmp(&a.1).then_with(|| a.0.cmp(&b.0)));
+        tokens.sort_by_key(|&(_, score)| Reverse(OrderedFloat(score)));
         Ok(Next {
             tokens,
             end: (whole != Wide::ZERO).then(|| share(whole)),

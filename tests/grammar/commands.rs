@@ -253,3 +253,76 @@ fn a_word_with_a_space_is_reported() {
             .contains("New York")
     );
 }
+
+const JSON: &str = "examples/grammars/json.lark";
+
+#[test]
+fn text_is_parsed_by_the_line_or_whole() {
+    let text = "[1,\n2]\n";
+    assert_eq!(run(&["parse", JSON, "--count"], text).ok(), "0\n0\n");
+    assert_eq!(
+        run(&["parse", JSON, "--whole"], text).ok(),
+        "(value (array [ (value (NUMBER 1)) , (value (NUMBER 2)) ]))\n"
+    );
+    run(&["parse", JSON, "--whole"], "[1,\n 2,]").fails(1, &["<stdin>:2:4", "unexpected `]`"]);
+    run(&["parse", JSON, "--max-words", "3"], "[123]").fails(1, &["5 characters", "--max-words"]);
+}
+
+#[test]
+fn prefixes_and_next_words_print_a_line_each() {
+    let grammar = "S -> 'a' [0.25] | 'a' 'b' [0.25] | 'c' [0.5]";
+    let half = 0.5f64.ln();
+    assert_eq!(
+        with_grammar(&["parse"], grammar, &["--prefix"], "c a\n\nc").ok(),
+        format!("{half}\t-inf\n\n{half}\n")
+    );
+    assert_eq!(
+        with_grammar(&["parse"], grammar, &["--next"], "a\nb").ok(),
+        format!("{{\"next\":{{\"b\":{half}}},\"end\":{half}}}\n{{\"next\":{{}},\"end\":null}}\n")
+    );
+}
+
+#[test]
+fn a_lattice_scores_its_path_and_its_tree() {
+    let lattice = file("0 1 a 1.5\n0 1 c 0\n1\n");
+    let flags = ["--lattice", lattice.path().to_str().unwrap(), "--inside"];
+    let printed = parse(&flags, "").ok();
+    crate::assert_close(printed.trim().parse().unwrap(), 0.25f64.ln() - 1.5);
+}
+
+#[test]
+fn a_repair_lists_its_tokens_and_marks_its_edits() {
+    let printed = parse(&["--repair", "--format", "json"], "c b").ok();
+    assert!(
+        printed.contains(r#""edits":1,"repaired":["c","c","b"]"#),
+        "{printed}"
+    );
+    let picture = run(&["parse", JSON, "--repair", "--format", "tree"], "[1 2]").ok();
+    assert!(picture.contains("inserted"), "{picture}");
+}
+
+#[test]
+fn generated_sentences_parse_and_follow_the_seed() {
+    let generate = |seed| {
+        let flags = ["-n", "20", "--length", "12", "--seed", seed];
+        with_grammar(&["grammar", "generate"], GRAMMAR, &flags, "").ok()
+    };
+    let sentences = generate("1");
+    assert_eq!(sentences, generate("1"));
+    assert_ne!(sentences, generate("2"));
+    assert_eq!(sentences.split_whitespace().count(), 20 * 12);
+    assert!(
+        parse(&["--count"], sentences)
+            .ok()
+            .lines()
+            .all(|count| count != "0")
+    );
+}
+
+#[test]
+fn check_finds_a_shortest_ambiguous_input() {
+    let check = |grammar| run(&["grammar", "check", grammar, "--length", "8"], "").ok();
+    let report = check("examples/grammars/sums.lark");
+    assert!(report.contains(r#"ambiguous input: "0+0+0""#), "{report}");
+    assert!(check(JSON).contains("up to 8 characters has at most one tree"));
+}

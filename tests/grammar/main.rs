@@ -18,6 +18,7 @@ mod reading;
 mod textbook;
 mod training;
 mod treebanks;
+mod wild;
 
 use hyperdp::grammar::{Grammar, Notation, ParseOptions, Parser, Sentence};
 use hyperdp::io::Source;

@@ -143,7 +143,7 @@ fn a_malformed_rule_is_shown_with_its_line() {
 }
 
 #[test]
-fn likely_slips_are_warned_of() {
+fn likely_mistakes_are_warned_of() {
     for (text, words) in [
         ("S -> the N\nN -> 'x'", "`the` has no rules"),
         ("S -> ''", "no letters"),

@@ -54,6 +54,21 @@ fn logprob(weight: f64) -> String {
     }
 }
 
+fn print_next(next: &Next, text: &mut String) {
+    text.push_str(r#"{"next":{"#);
+    let mut comma = "";
+    // Most words of a large vocabulary tie with many others, and spelling a float is slow.
+    for tied in next.tokens.chunk_by(|a, b| a.1 == b.1) {
+        let score = logprob(tied[0].1);
+        for (token, _) in tied {
+            text.extend([comma, &quoted(token), ":", &score]);
+            comma = ",";
+        }
+    }
+    let end = logprob(next.end.unwrap_or(f64::NEG_INFINITY));
+    say!(text, r#"}},"end":{end}}}"#);
+}
+
 impl Question {
     /// The trees that answer the sentence of this number; none if the question is not for trees.
     pub fn trees(
@@ -154,14 +169,9 @@ impl Printer {
                 Ok(weights.last() != Some(&f64::NEG_INFINITY))
             }
             Question::Next => {
-                let Next { tokens, end, .. } = parser.next_after(sentence)?;
-                let entry = |(token, weight): &(String, f64)| {
-                    format!("{}:{}", quoted(token), logprob(*weight))
-                };
-                let entries: Vec<_> = tokens.iter().map(entry).collect();
-                let last = logprob(end.unwrap_or(f64::NEG_INFINITY));
-                say!(text, r#"{{"next":{{{}}},"end":{last}}}"#, entries.join(","));
-                Ok(end.is_some() || !tokens.is_empty())
+                let next = parser.next_after(sentence)?;
+                print_next(&next, text);
+                Ok(next.end.is_some() || !next.tokens.is_empty())
             }
             Question::Repair => {
                 let Some(Repair {
