@@ -19,7 +19,8 @@ type Brackets<'a> = HashMap<(&'a str, usize, usize), usize>;
 
 /// For each position between words, how many words before it are not punctuation.
 fn positions(gold: &Tree) -> Vec<usize> {
-    let (mut positions, mut tag) = (vec![0], "");
+    let mut positions = vec![0];
+    let mut tag = "";
     for event in gold.events() {
         match event {
             Event::Open(label) => tag = label,
@@ -33,7 +34,9 @@ fn positions(gold: &Tree) -> Vec<usize> {
 
 /// The brackets of a tree, without its root and its tags. `PRT` counts as `ADVP`.
 fn brackets<'a>(tree: &'a Tree, positions: &[usize]) -> Brackets<'a> {
-    let (mut brackets, mut open, mut words) = (Brackets::new(), Vec::new(), 0);
+    let mut brackets = Brackets::new();
+    let mut open = Vec::new();
+    let mut words = 0;
     let mut after_word = false;
     for event in tree.events() {
         match event {
@@ -85,7 +88,8 @@ impl Score {
 fn cross_validate(trees: &[Tree], options: InduceOptions, guess_unknown: bool) -> Result<Score> {
     let mut score = Score::default();
     for fold in 0..FOLDS {
-        let (from, to) = (fold * trees.len() / FOLDS, (fold + 1) * trees.len() / FOLDS);
+        let from = fold * trees.len() / FOLDS;
+        let to = (fold + 1) * trees.len() / FOLDS;
         let grammar = induce(&[&trees[..from], &trees[to..]].concat(), options)?;
         let parser = Parser::new(
             grammar,
@@ -107,6 +111,9 @@ fn cross_validate(trees: &[Tree], options: InduceOptions, guess_unknown: bool) -
 }
 
 pub fn report() {
+    if !hyperdp_benches::has_data() {
+        return println!("skipped accuracy: it needs the treebank under HYPERDP_DATA");
+    }
     let source = Files::default()
         .read(data("treebank/wsj_0001-0049.mrg"))
         .expect("the treebank");
@@ -125,7 +132,9 @@ pub fn report() {
     ];
     for (ancestors, siblings, rare, guess) in settings {
         let mut options = InduceOptions::default();
-        (options.ancestors, options.siblings, options.rare) = (ancestors, siblings, rare);
+        options.ancestors = ancestors;
+        options.siblings = siblings;
+        options.rare = rare;
         let Score {
             parsed,
             matched,

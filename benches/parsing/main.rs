@@ -1,8 +1,10 @@
 //! Parsing speed against a textbook CKY in C++, and accuracy on held-out trees.
 //!
-//! With `speed` or `accuracy` as an argument, only that part runs.
+//! With `speed` or `accuracy` as an argument, only that part runs. Long texts and prefixes are in
+//! `peers.py`.
 
 mod accuracy;
+mod generated;
 mod speed;
 
 fn main() {

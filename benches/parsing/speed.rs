@@ -3,7 +3,9 @@
 use std::path::Path;
 use std::process::Command;
 
-use hyperdp_benches::{baseline, data, fastest, hyperdp, peak_memory, run};
+use hyperdp_benches::{baseline, data, fastest, has_data, hyperdp, peak_memory, run};
+
+use crate::generated::Workload;
 
 const ROUNDS: usize = 3;
 /// Our runs are short, so each round has several of them.
@@ -21,6 +23,13 @@ fn scores(printed: &str) -> Vec<f64> {
         .lines()
         .map(|line| score(line).expect("a log-probability"))
         .collect()
+}
+
+fn assert_agree(found: &[f64], expected: &[f64]) {
+    assert_eq!(found.len(), expected.len());
+    for (a, b) in found.iter().zip(expected) {
+        assert!(a == b || (a - b).abs() < 1e-6, "{a} is not {b}");
+    }
 }
 
 /// The least time of each command. They take turns, so that a busy spell slows them all alike.
@@ -58,13 +67,7 @@ fn measure(binary: &Path, peer: &Path, grammar: &Path) {
     ];
     for pair in commands[..4].chunks_mut(2) {
         let [expected, found] = [0, 1].map(|which| scores(&run(&mut pair[which].0)));
-        assert_eq!(found.len(), expected.len());
-        assert!(
-            found
-                .iter()
-                .zip(expected)
-                .all(|(a, b)| (a - b).abs() < 1e-6)
-        );
+        assert_agree(&found, &expected);
     }
     let [
         peer_best,
@@ -114,9 +117,37 @@ fn measure(binary: &Path, peer: &Path, grammar: &Path) {
     );
 }
 
+/// The baseline runs within this process, so unlike ours its time has no reading or printing.
+fn measure_generated(binary: &Path, folder: &Path) {
+    let workload = Workload::new();
+    let grammar = folder.join("random.pcfg");
+    let sentences = folder.join("sentences.txt");
+    std::fs::write(&grammar, workload.grammar()).expect("the grammar is written");
+    std::fs::write(&sentences, workload.sentences()).expect("the sentences are written");
+    type Baseline<'a> = &'a dyn Fn() -> Vec<f64>;
+    let baselines: [(&str, Baseline); 2] = [
+        ("-j1 --scores", &|| workload.cky(f64::max)),
+        ("-j1 --inside", &|| workload.cky(|a, b| a + b)),
+    ];
+    println!("a random grammar, since HYPERDP_DATA is not set");
+    for (flags, baseline) in baselines {
+        let mut command = parse(binary, &grammar, flags);
+        command.arg(&sentences);
+        assert_agree(&scores(&run(&mut command)), &baseline());
+        let ours = fastest(RUNS, || run(&mut command));
+        let theirs = fastest(1, baseline);
+        let ratio = theirs / ours;
+        println!("  {flags}  {ours:.3} s, baseline {theirs:.3} s: {ratio:.1}x as fast");
+    }
+}
+
 pub fn report() {
     let folder = tempfile::tempdir().expect("a temporary folder");
-    let (binary, peer) = (hyperdp(), baseline("cky_baseline", folder.path()));
+    let binary = hyperdp();
+    if !has_data() {
+        return measure_generated(&binary, folder.path());
+    }
+    let peer = baseline("cky_baseline", folder.path());
     for name in ["wsj.pcfg", "wsj-markov.pcfg"] {
         println!("{name}");
         measure(&binary, &peer, &data(&format!("grammars/{name}")));
