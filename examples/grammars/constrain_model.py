@@ -1,8 +1,8 @@
 """Make a language model write only what a grammar allows.
 
-    pip install torch transformers
-    python examples/grammars/constrain_model.py
-    python examples/grammars/constrain_model.py --grammar mine.lark --prompt 'A list: '
+pip install torch transformers
+python examples/grammars/constrain_model.py
+python examples/grammars/constrain_model.py --grammar mine.lark --prompt 'A list: '
 """
 
 import argparse

@@ -31,8 +31,8 @@ mod text;
 mod train;
 mod tree;
 mod treebank;
-mod why_not;
 mod warnings;
+mod why_not;
 
 pub use ambiguity::Ambiguity;
 pub use chart::Posterior;

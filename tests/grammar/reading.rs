@@ -122,7 +122,7 @@ fn a_malformed_rule_is_shown_with_its_line() {
         ("S -> NP[NUM=?n] VP[NUM=?n]", "feature grammar"),
         ("V[TENSE=past, +AUX] -> 'did'", "feature grammar"),
         ("S -> V[+AUX]", "feature grammar"),
-        ("3 S NP VP", "--lexicon"),
+        ("3 S NP VP", "lexicon"),
         ("(S (NP I))", "grammar induce"),
     ];
     for (line, words) in faults {

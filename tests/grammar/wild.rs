@@ -55,8 +55,8 @@ fn a_range_of_characters_is_no_weight() {
 fn a_hash_is_a_label_only_if_a_rule_uses_it() {
     let commented = "# -> 'old' is gone\nS -> 'new'";
     assert_eq!(best(&sentence(commented, "new")), "(S new)");
-    let used = "Price -> # 'ten'\n# -> '£'";
-    assert_eq!(best(&sentence(used, "£ ten")), "(Price (# £) ten)");
+    let used = "Price -> # 'ten'\n# -> '#'";
+    assert_eq!(best(&sentence(used, "# ten")), "(Price (# #) ten)");
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use hyperdp::Result;
+use hyperdp::{Error, ErrorKind, Result};
 
 use crate::context::Context;
 use crate::input::grammar::{Reading, proper};
@@ -40,6 +40,14 @@ pub struct Generate {
     reading: Reading,
 }
 
+/// Under a grammar such as `S -> S S | 'a'`, the expected length of a sentence is infinite.
+fn suggest_length(error: Error) -> Error {
+    match error.kind() {
+        ErrorKind::Limit => error.with_help("choose a --length, or raise --max-nodes"),
+        _ => error,
+    }
+}
+
 impl Generate {
     pub fn run(&self, context: &Context) -> Result<()> {
         let grammar = self.reading.read(&self.grammar, context)?;
@@ -54,7 +62,7 @@ impl Generate {
             .phase("solve", || parser.generate(self.length, self.seed))?;
         context.write(self.output.as_deref(), |out| {
             for tokens in sentences.take(self.n) {
-                let text = parser.grammar().text_of(&tokens?);
+                let text = parser.grammar().text_of(&tokens.map_err(suggest_length)?);
                 match self.json {
                     true => writeln!(out, "{}", serde_json::Value::from(text))?,
                     false => writeln!(out, "{}", text.replace('\n', "\\n").replace('\r', "\\r"))?,
