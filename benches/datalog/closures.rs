@@ -91,14 +91,14 @@ pub fn closure(bench: &Bench) {
     for name in [ROME, CHICAGO] {
         against_dijkstra(
             name,
-            &bench.dijkstra(name),
+            &dijkstra(bench, name),
             bench.summary(&bench.closure(), &bench.graph(name), "1"),
         );
     }
 }
 
 pub fn spellings(bench: &Bench) {
-    let dijkstra = bench.dijkstra(ROME);
+    let dijkstra = dijkstra(bench, ROME);
     for (label, ty, more, rules) in SPELLINGS {
         let declarations = format!(
             ".decl edge(s: {ty}, t: {ty})\n.input edge\n.decl path(s: {ty}, t: {ty}{more})\n.output path\n"

@@ -123,6 +123,20 @@ fn fixpoint(mut pairs: Pairs, step: impl Fn(&Pairs) -> Pairs) -> Pairs {
     }
 }
 
+#[test]
+fn a_recursion_on_many_islands_goes_by_components() {
+    let random = &mut Rng::with_seed(1977);
+    let arc = |x: i32| ((x, x / 6 * 6 + random.i32(0..6)), random.u32(..9));
+    let facts = Facts {
+        e: (0..900).map(arc).collect(),
+        f: Pairs::new(),
+        marks: Vec::new(),
+    };
+    let expected = fixpoint(facts.e.clone(), |p| compose(&converse(p), p));
+    let rules = "out(x, y) :- e(x, y).  out(x, y) :- out(z, x), out(z, y).";
+    facts.check(&format!("{OUT}{rules}"), &expected, BOTH);
+}
+
 proptest! {
     #![proptest_config(seeded(24))]
 

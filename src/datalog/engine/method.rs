@@ -2,7 +2,7 @@
 
 use super::evaluator::{Evaluator, is_lattice};
 use super::goals::Goals;
-use super::ground::{Grounding, Sought, add_proofs, wanted, why_not};
+use super::ground::{Grounding, Sought, add_proofs, endless, wanted, why_not};
 use super::halt::Halt;
 use super::input::Input;
 use super::lattice::{by_dimension, is_separable};
@@ -139,7 +139,7 @@ impl<'q> Query<'q> {
         output.inspect(|output| output.reset());
         let script = self.script_for_goals(output.is_some(), true);
         let mut run = self.derivable(&script)?;
-        let grounding = ground(&run, !self.goals.is_empty())?;
+        let grounding = ground_for_weights(&run, !self.goals.is_empty())?;
         grounding.solve_into(&mut run, 0..script.ir.relations.len())?;
         self.conclude(run, finish)
     }
@@ -217,7 +217,11 @@ impl<'q> Query<'q> {
             false => self.evaluator.script(Wanted::Everything, true),
         };
         self.conclude(self.derivable(&script)?, |run| {
-            Ok(ground(run, for_goals)?.finish(run, &wanted(run)))
+            let grounding = match extent {
+                Extent::Weights => ground_for_weights(run, for_goals)?,
+                _ => ground(run, for_goals)?,
+            };
+            Ok(grounding.finish(run, &wanted(run)))
         })
     }
 
@@ -366,6 +370,14 @@ fn reads_weights(rule: &Rule) -> bool {
         found |= matches!(literal, Literal::Weight(..))
     });
     found
+}
+
+/// A grounding that need only give the right weights.
+fn ground_for_weights(run: &Run<'_>, for_goals: bool) -> Result<Grounding> {
+    if for_goals && let Some(grounding) = endless(run, &wanted(run))? {
+        return Ok(grounding);
+    }
+    ground(run, for_goals)
 }
 
 /// Grounds what the goals depend on, or else everything.

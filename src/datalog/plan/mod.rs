@@ -5,6 +5,7 @@
 
 mod analysis;
 mod growth;
+mod head_tests;
 mod join;
 mod pivots;
 mod rewrite;
@@ -12,10 +13,11 @@ mod script;
 
 pub(crate) use analysis::{atoms, counts, each_literal, rule_makes_values};
 pub(crate) use growth::Growth;
+pub(crate) use head_tests::HeadTest;
 pub(crate) use join::{
     Access, Aggregation, Estimate, Factor, Lookup, Op, Order, Plan, Planner, Probe, Purpose,
     Register, Scan, Sight, Start, Step, Stored,
 };
-pub(crate) use pivots::{pivots, unread_pivots};
+pub(crate) use pivots::{pivots, stays_connected, unread_pivots};
 pub(crate) use rewrite::{Request, Wanted, Weights};
 pub(crate) use script::{Role, Script, Union};

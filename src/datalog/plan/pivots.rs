@@ -86,3 +86,24 @@ pub(crate) fn unread_pivots(
         .map(|columns| unread.iter().map(|&pivot| columns[pivot]).collect())
         .collect()
 }
+
+/// Whether each of the recursive `rules` joins tuples that share values, and makes its head of those
+/// values, as `sibling(x, y) :- sibling(z, x), sibling(z, y)` does. Tuples then meet only within a
+/// connected component of the values.
+pub(crate) fn stays_connected(relations: &[RelationId], rules: &[&Rule]) -> bool {
+    let recursion = Recursion { relations, rules };
+    rules.iter().all(|rule| {
+        let mut tails: Vec<&[Term]> = recursion.atoms(rule).skip(1).map(|it| it.1).collect();
+        let mut linked: Vec<Term> = tails.pop().unwrap_or_default().to_vec();
+        let is_linked =
+            |term: &Term, linked: &[Term]| term.var().is_some() && linked.contains(term);
+        while let Some(at) = tails
+            .iter()
+            .position(|terms| terms.iter().any(|term| is_linked(term, &linked)))
+        {
+            linked.extend(tails.swap_remove(at));
+        }
+        let head = &rule.head.terms;
+        tails.is_empty() && !head.is_empty() && head.iter().all(|term| is_linked(term, &linked))
+    })
+}

@@ -2,6 +2,7 @@
 //! for a goal that the run lacks, why.
 
 mod atoms;
+mod endless;
 mod grounding;
 mod instances;
 mod lines;
@@ -10,6 +11,7 @@ mod origins;
 mod proofs;
 mod why_not;
 
+pub(super) use endless::endless;
 pub(super) use grounding::{Grounding, wanted};
 pub(super) use proofs::{Sought, add_proofs};
 pub(super) use why_not::why_not;

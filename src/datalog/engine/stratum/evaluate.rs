@@ -10,8 +10,8 @@ use super::search::Steps;
 use crate::datalog::engine::halt::Halt;
 use crate::datalog::engine::output::Digest;
 use crate::datalog::engine::store::{Encoding, SHARDS, Table};
-use crate::datalog::ir::{RuleId, Stratum};
-use crate::datalog::plan::{atoms, counts, pivots, rule_makes_values, unread_pivots};
+use crate::datalog::ir::{Rule, RuleId, Stratum};
+use crate::datalog::plan::{atoms, counts, pivots, rule_makes_values, stays_connected};
 use crate::datalog::value::Word;
 
 /// The fewest parts that repay keeping their common steps, and the fewest that keep threads busy.
@@ -133,12 +133,22 @@ fn evaluate_job(job: &Job<'_>, facts: &[Table]) -> Result<Evaluated, Halt> {
     );
     let may_split =
         !steps.is_empty() && job.shards > 1 && script.is_plain(stratum) && job.awaited.is_none();
-    if may_split && !may_run_away && !pivots[0].is_empty() {
+    if may_split && !may_run_away && (!pivots[0].is_empty() || has_components(job, &steps)) {
         return split(&wide, job, facts, (&exits, &steps), &pivots);
     }
     let mut evaluation = start(job, facts, &exits, &steps)?;
     evaluation.run()?;
     evaluation.finish(true)
+}
+
+/// Whether the recursive `steps` stay within components, and are heavy enough to repay finding them.
+fn has_components(job: &Job<'_>, steps: &[RuleId]) -> bool {
+    let rules = job.context.script.rules_of(steps);
+    let is_nonlinear = |rule: &&Rule| {
+        let recursive = atoms(rule).filter(|atom| job.place(atom.relation).is_some());
+        recursive.count() > 1
+    };
+    rules.iter().any(is_nonlinear) && stays_connected(&job.stratum.relations, &rules)
 }
 
 /// An evaluation with the facts, and what the `exits` derive from earlier strata, on its agenda.
@@ -159,7 +169,7 @@ fn start<'a>(
     Ok(evaluation)
 }
 
-/// Evaluates a recursion that has `pivots`: by parts as the job `wide`, or if they are few as `whole`.
+/// Evaluates a recursion that has `pivots`, or else components: by parts as the job `wide`, or if they are few as `whole`.
 fn split(
     wide: &Job<'_>,
     whole: &Job<'_>,
@@ -181,12 +191,27 @@ fn split(
         ..wide.clone()
     };
     let mut all = start(&seeding, facts, exits, &[])?.finish(false)?;
-    let parts = Parts::new(std::mem::take(&mut all.tables), pivots);
+    let seeds = std::mem::take(&mut all.tables);
+    let has_pivots = !pivots[0].is_empty();
+    let parts = if has_pivots {
+        Parts::by_pivots(seeds, pivots)
+    } else {
+        Parts::by_components(seeds)
+    };
 
     let rules = context.script.rules_of(steps);
-    let unread = unread_pivots(&stratum.relations, pivots, &rules);
-    let is_search = !wide.is_stamped && !unread[0].is_empty() && parts.len() >= SEARCHES;
-    if !is_search && parts.len() < PARTS {
+    let job = Job {
+        shards: 1,
+        threads: 1,
+        ..wide.clone()
+    };
+    let may_search = has_pivots && !wide.is_stamped && parts.len() >= SEARCHES;
+    let searched = may_search
+        .then(|| Steps::new(&job, steps, pivots))
+        .flatten();
+    let is_search = searched.is_some();
+    let are_many = parts.len() >= PARTS && (has_pivots || parts.are_even());
+    if !is_search && !are_many {
         let mut evaluation = start(whole, &parts.into_seeds(), &[], steps)?;
         evaluation.run()?;
         let mut evaluated = evaluation.finish(true)?;
@@ -195,12 +220,6 @@ fn split(
     }
     let is_wide = context.setting.tables.is_wide();
     let is_serial = rules.iter().any(|rule| rule_makes_values(rule, is_wide));
-    let job = Job {
-        shards: 1,
-        threads: 1,
-        ..wide.clone()
-    };
-    let searched = is_search.then(|| Steps::new(&job, steps, unread));
     let by_parts = ByParts::new(&job, steps, &parts, searched.as_ref());
     by_parts.evaluate(if is_serial { 1 } else { context.threads }, &mut all)?;
 
@@ -208,6 +227,9 @@ fn split(
     let name =
         |&column: &usize| Some(context.script.ir.relations[declared?].attributes[column].clone());
     all.report.split_by = pivots[0].iter().filter_map(name).collect();
+    if !has_pivots {
+        all.report.split_by = vec!["connected component".to_owned()];
+    }
     all.report.parts = parts.len();
     all.report.is_search = is_search;
     Ok(all)

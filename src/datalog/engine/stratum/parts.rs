@@ -1,11 +1,13 @@
-//! A recursion that passes some columns on unchanged, evaluated for a few of their values at a time.
+//! A recursion that splits into independent *parts*, evaluated a few at a time. A part is the tuples
+//! that agree in the columns which the rules pass on, or else a connected component.
 //!
-//! Such *parts* are independent. They fit in the cache, threads share them, and what no later rule
+//! Parts fit in the cache, threads share them, and what no later rule
 //! reads goes to its output and is forgotten.
 
 use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 
+use petgraph::unionfind::UnionFind;
 use rayon::prelude::*;
 
 use super::best_first::BestFirst;
@@ -14,7 +16,7 @@ use super::search::{Search, Steps};
 use super::watch::Growing;
 use crate::datalog::engine::halt::Halt;
 use crate::datalog::engine::output::{Digest, Output};
-use crate::datalog::engine::store::{Picked, Rows, Table};
+use crate::datalog::engine::store::{Encoding, Picked, Rows, Table};
 use crate::datalog::ir::RuleId;
 use crate::datalog::value::Word;
 
@@ -36,17 +38,46 @@ pub(super) struct Parts {
 }
 
 impl Parts {
-    /// Splits by the columns `pivots` of each relation, in order of first appearance.
-    pub fn new(seeds: Vec<Table>, pivots: &[Vec<usize>]) -> Self {
+    /// Splits by the columns `pivots` of each relation.
+    pub fn by_pivots(seeds: Vec<Table>, pivots: &[Vec<usize>]) -> Self {
         let mut values = Table::plain(pivots[0].len());
+        Self::new(seeds, |place, tuple| {
+            values.offer(Picked(tuple, &pivots[place]), 0.0).row()
+        })
+    }
+
+    /// Splits by the connected components of the values, where each tuple links all of its own.
+    pub fn by_components(seeds: Vec<Table>) -> Self {
+        let mut values = Table::plain(1);
+        let mut classes = UnionFind::<usize>::new_empty();
+        for tuple in seeds.iter().flat_map(Table::tuples) {
+            let mut first = None;
+            for &value in tuple {
+                let number = values.offer([value], 0.0).row();
+                if number == classes.len() {
+                    classes.new_set();
+                }
+                classes.union(*first.get_or_insert(number), number);
+            }
+        }
+        let mut leaders = Table::plain(1);
+        Self::new(seeds, |_, tuple| {
+            let leader = classes.find_mut(values.offer([tuple[0]], 0.0).row());
+            leaders.offer([leader as Word], 0.0).row()
+        })
+    }
+
+    /// `part_of` numbers the parts from 0, in order of first appearance.
+    fn new(seeds: Vec<Table>, mut part_of: impl FnMut(usize, &[Word]) -> usize) -> Self {
         let mut numbered = Vec::new();
-        for (place, (table, pivots)) in (0..).zip(seeds.iter().zip(pivots)) {
+        for (place, table) in (0..).zip(&seeds) {
             for (row, tuple) in (0..).zip(table.tuples()) {
-                numbered.push((values.offer(Picked(tuple, pivots), 0.0).row(), (place, row)));
+                numbered.push((part_of(place as usize, tuple), (place, row)));
             }
         }
         numbered.sort_by_key(|&(part, _)| part);
-        let starts = (0..=values.len())
+        let count = numbered.last().map_or(0, |&(part, _)| part + 1);
+        let starts = (0..=count)
             .map(|part| numbered.partition_point(|it| it.0 < part))
             .collect();
         Self {
@@ -58,6 +89,12 @@ impl Parts {
 
     pub fn len(&self) -> usize {
         self.starts.len() - 1
+    }
+
+    /// Whether no part is so large that the threads would wait for it.
+    pub fn are_even(&self) -> bool {
+        let mut sizes = self.starts.windows(2).map(|ends| ends[1] - ends[0]);
+        sizes.all(|size| size <= self.order.len() / 16)
     }
 
     pub fn into_seeds(self) -> Vec<Table> {
@@ -200,12 +237,13 @@ impl<'a> ByParts<'a> {
             let mut digest = Digest::default();
             if let Some(output) = self.output(place) {
                 let relation = self.job.stratum.relations[place];
-                output.digest(
-                    self.job.context.results,
-                    relation,
-                    table.rows().entries(),
-                    &mut digest,
-                )?;
+                let results = self.job.context.results;
+                match table.layout().encoding {
+                    Encoding::Uniform(cost) if output.only_counts(relation) => {
+                        digest.count(results, cost, table.len());
+                    }
+                    _ => output.digest(results, relation, table.rows().entries(), &mut digest)?,
+                }
                 evaluated.report.tuples +=
                     std::mem::replace(table, Table::new(table.layout())).len() as u64;
             }

@@ -17,7 +17,8 @@ use crate::datalog::engine::halt::Halt;
 use crate::datalog::engine::join::{Found, Growing, Join, Prepared};
 use crate::datalog::engine::statistics::{Counts, Order};
 use crate::datalog::engine::store::{Encoding, Key, Layout, Offer, Rows, Table};
-use crate::datalog::ir::RuleId;
+use crate::datalog::ir::{Rule, RuleId};
+use crate::datalog::plan::{HeadTest, unread_pivots};
 use crate::datalog::value::Word;
 
 /// A graph with more arcs than this is forgotten unless the parts have been using much of it.
@@ -45,27 +46,49 @@ struct Arc {
 pub(super) struct Steps {
     /// For each relation, the columns that the rules only copy.
     pivots: Vec<Vec<usize>>,
-    /// Each rule with the place of its recursive atom's relation, and its plan.
-    rules: Vec<(RuleId, usize, Prepared)>,
+    rules: Vec<Step>,
+    has_tests: bool,
+}
+
+/// A recursive rule.
+struct Step {
+    id: RuleId,
+    /// The place of its recursive atom's relation.
+    from: usize,
+    join: Prepared,
+    /// These may look at a pivot, as `x != y` does, so each part makes them for itself.
+    tests: Vec<HeadTest>,
 }
 
 impl Steps {
-    pub fn new(job: &Job<'_>, rules: &[RuleId], pivots: Vec<Vec<usize>>) -> Self {
-        let rules = rules
-            .iter()
-            .map(|&id| (Some(id), &*job.context.script.rules[id]));
-        let mut planned = Vec::new();
-        for (place, triggers) in Trigger::of_rules(job, rules).into_iter().enumerate() {
-            planned.extend(
-                triggers
-                    .iter()
-                    .filter_map(|it| Some((it.id?, place, it.plan_alone(job)))),
-            );
+    /// `None` unless the rules `ids` are linear, and only copy or compare one of their `pivots`.
+    pub fn new(job: &Job<'_>, ids: &[RuleId], pivots: &[Vec<usize>]) -> Option<Self> {
+        let split =
+            |&id: &RuleId| HeadTest::split(&job.context.script.rules[id], &pivots[job.head_of(id)]);
+        let (joins, tests): (Vec<Rule>, Vec<_>) = ids.iter().map(split).unzip();
+        let borrowed: Vec<&Rule> = joins.iter().collect();
+        let pivots = unread_pivots(&job.stratum.relations, pivots, &borrowed);
+        if pivots[0].is_empty() {
+            return None;
         }
-        Self {
+        let mut rules = Vec::new();
+        for ((&id, rule), tests) in ids.iter().zip(&joins).zip(tests) {
+            let triggers = Trigger::of_rules(job, std::iter::once((Some(id), rule)));
+            let from = triggers.iter().position(|own| !own.is_empty())?;
+            let join = triggers[from][0].plan_alone(job);
+            rules.push(Step {
+                id,
+                from,
+                join,
+                tests,
+            });
+        }
+        let has_tests = rules.iter().any(|step| !step.tests.is_empty());
+        Some(Self {
             pivots,
-            rules: planned,
-        }
+            rules,
+            has_tests,
+        })
     }
 }
 
@@ -111,7 +134,7 @@ impl Graph {
         self.numbers[place][offer.row()]
     }
 
-    /// Of many arcs from `start` on, keeps the cheapest to each node. Their order must not follow
+    /// Of many arcs from `start` on, keeps each rule's cheapest to each node. Their order must not follow
     /// the nodes' numbers, which depend on the parts that this thread has had.
     fn drop_parallel_arcs(&mut self, start: usize) {
         const FEW: usize = 16;
@@ -120,7 +143,7 @@ impl Graph {
         }
         let mut places = hashbrown::HashMap::new();
         for arc in self.arcs.split_off(start) {
-            let place = *places.entry(arc.to).or_insert(self.arcs.len());
+            let place = *places.entry((arc.to, arc.step)).or_insert(self.arcs.len());
             match self.arcs.get_mut(place) {
                 Some(first) => first.cost = first.cost.min(arc.cost),
                 None => self.arcs.push(arc),
@@ -181,9 +204,13 @@ impl<'a> Search<'a> {
                 self.values.push(std::mem::take(&mut self.tuple[pivot]));
             }
             let node = self.graph.node(place, &self.tuple[..]);
-            self.relax(node, cost, SEED);
+            self.relax::<false>(node, cost, SEED);
         }
-        self.search()?;
+        if self.steps.has_tests {
+            self.search::<true>()?;
+        } else {
+            self.search::<false>()?;
+        }
         account.report.order = account.report.order.max(match self.frontier.is_ordered() {
             _ if !self.job.weighs() => Order::SemiNaive,
             true => Order::BestFirst,
@@ -196,19 +223,32 @@ impl<'a> Search<'a> {
     }
 
     #[inline(always)]
-    fn relax(&mut self, node: u32, cost: f64, step: u32) {
-        let known = &mut self.graph.nodes[node as usize].cost;
-        if cost >= *known {
+    fn relax<const TESTS: bool>(&mut self, node: u32, cost: f64, step: u32) {
+        if cost >= self.graph.nodes[node as usize].cost || (TESTS && !self.passes(node, step)) {
             return;
         }
+        let known = &mut self.graph.nodes[node as usize].cost;
         if std::mem::replace(known, cost).is_nan() {
             self.reached.push((node, step));
         }
         self.frontier.push(Entry { cost, node });
     }
 
+    /// Whether, in the current part, a node passes the tests of the rule that leads to it.
+    fn passes(&self, node: u32, step: u32) -> bool {
+        let (place, tuple) = self.graph.tuple(node);
+        let pivots = &self.steps.pivots[place];
+        let value = |column: usize| match pivots.iter().position(|&pivot| pivot == column) {
+            Some(pivot) => self.values[pivot],
+            None => tuple[column],
+        };
+        let tests = &self.steps.rules[step as usize].tests;
+        let tables = self.job.context.setting.tables;
+        tests.iter().all(|test| test.holds(value, tables))
+    }
+
     #[inline(never)]
-    fn search(&mut self) -> Result<(), Halt> {
+    fn search<const TESTS: bool>(&mut self) -> Result<(), Halt> {
         const LOOK: usize = 1 << 12;
         let times = self.job.context.setting.scale.times;
         let mut settled = 0usize;
@@ -222,7 +262,7 @@ impl<'a> Search<'a> {
             }
             for arc in node.start..node.end {
                 let arc = self.graph.arcs[arc as usize];
-                self.relax(arc.to, times.of(cost, arc.cost), arc.step);
+                self.relax::<TESTS>(arc.to, times.of(cost, arc.cost), arc.step);
             }
             settled += 1;
             if settled.is_multiple_of(LOOK) {
@@ -247,8 +287,9 @@ impl<'a> Search<'a> {
             layout: Layout::plain(tuple.len()),
         };
         let start = graph.arcs.len();
-        for (step, (id, _, prepared)) in
-            (0..).zip(&self.steps.rules).filter(|(_, it)| it.1 == place)
+        for (step, Step { id, join, .. }) in (0..)
+            .zip(&self.steps.rules)
+            .filter(|(_, it)| it.from == place)
         {
             let head = job.head_of(*id);
             let mut add = |found: &Found<'_>| {
@@ -259,7 +300,7 @@ impl<'a> Search<'a> {
                 }
                 Ok(())
             };
-            Join::run(setting, prepared, &Growing::default(), (0, rows), &mut add)?;
+            Join::run(setting, join, &Growing::default(), (0, rows), &mut add)?;
         }
         graph.drop_parallel_arcs(start);
         let end = u32::try_from(graph.arcs.len()).map_err(|_| Halt::Unsuited(None))?;
@@ -296,7 +337,7 @@ impl<'a> Search<'a> {
             .steps
             .rules
             .get(step as usize)
-            .map(|(id, ..)| &*context.script.rules[*id]);
+            .map(|step| &*context.script.rules[step.id]);
         let growing = watch::Growing {
             relation: self.job.stratum.relations[place],
             size: self.reached.len(),
@@ -318,7 +359,7 @@ impl<'a> Search<'a> {
                 .for_each(|counts| counts.tuples += 1);
         }
         let all = own.iter().map(|counts| counts.firings).sum::<u64>().max(1);
-        for ((id, ..), own) in self.steps.rules.iter().zip(own) {
+        for (Step { id, .. }, own) in self.steps.rules.iter().zip(own) {
             counts.push((
                 *id,
                 Counts {
@@ -335,19 +376,39 @@ impl<'a> Search<'a> {
         let Self { job, graph, .. } = self;
         let exact = &job.context.setting.scale.exact;
         let mut is_exact = true;
-        for &(node, _) in &self.reached {
+        let weighs = job.weighs();
+        let mut take_cost = |node: u32, rows: &mut Vec<Word>| {
             let cost = std::mem::replace(&mut graph.nodes[node as usize].cost, f64::NAN);
-            let (place, tuple) = graph.tuple(node);
-            let rows = &mut rows[place];
-            let start = rows.len();
-            Rows::copy(tuple, rows);
-            for (&pivot, &value) in self.steps.pivots[place].iter().zip(&self.values) {
-                rows[start + pivot] = value;
-            }
-            if job.weighs() {
-                rows.extend(Encoding::Wide.write(cost));
+            if weighs {
+                rows.extend_from_slice(&Encoding::Wide.write(cost));
             }
             is_exact &= exact.contains(&cost);
+        };
+        let pivots = &self.steps.pivots;
+        match (&graph.tuples[..], &pivots[0][..]) {
+            // With one relation, a node's number is its row.
+            ([table], &[pivot]) if table.layout().arity == 2 => {
+                let (pairs, _) = table.rows().words.as_chunks::<2>();
+                let mut own = [0; 2];
+                own[pivot] = self.values[0];
+                for &(node, _) in &self.reached {
+                    let [first, second] = pairs[node as usize];
+                    rows[0].extend_from_slice(&[first | own[0], second | own[1]]);
+                    take_cost(node, &mut rows[0]);
+                }
+            }
+            (tables, _) => {
+                for &(node, _) in &self.reached {
+                    let (place, row) = graph.homes[node as usize];
+                    let rows = &mut rows[place as usize];
+                    let start = rows.len();
+                    Rows::copy(tables[place as usize].tuple(row as usize), rows);
+                    for (&pivot, &value) in pivots[place as usize].iter().zip(&self.values) {
+                        rows[start + pivot] = value;
+                    }
+                    take_cost(node, rows);
+                }
+            }
         }
         graph.widest = graph.widest.max(self.reached.len());
         self.reached.clear();

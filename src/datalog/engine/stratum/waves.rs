@@ -64,7 +64,7 @@ impl<'a> Waves<'a> {
         let work_of_a_row = (runner.work + 1.0) / (runner.rows + 1.0);
         let left: usize = self.pieces.iter().map(|(_, rows)| rows.len()).sum();
         // Little is known of the first rows, and one may give millions.
-        let rows = (WORK_OF_A_WAVE / work_of_a_row)
+        let rows = (runner.work_of_a_wave() / work_of_a_row)
             .max(MOST_TASKS)
             .min(16.0 * runner.rows + 1.0);
         let mut rows = left.min(rows as usize);
@@ -94,6 +94,12 @@ impl Runner {
             rows: 0.0,
             work: 0.0,
         }
+    }
+
+    /// A projection remembers only its own task, so it saves more in a long one.
+    fn work_of_a_wave(&self) -> f64 {
+        let is_long = self.prepared.plan.projects();
+        WORK_OF_A_WAVE * if is_long { 8.0 } else { 1.0 }
     }
 
     /// Runs the tasks of a wave, each with its collector. The error is that of the first that fails.
@@ -136,7 +142,7 @@ impl Runner {
         self.has_used_threads |= is_parallel;
 
         let rows: usize = waves.tasks.iter().map(|(_, rows)| rows.len()).sum();
-        if self.work > 2.0 * WORK_OF_A_WAVE && self.rows > 4.0 * MOST_TASKS {
+        if self.work > 2.0 * self.work_of_a_wave() && self.rows > 4.0 * MOST_TASKS {
             self.rows /= 2.0;
             self.work /= 2.0;
         }

@@ -8,7 +8,7 @@ use super::order::{Matches, work};
 use crate::datalog::ir::{Rule, RuleWeight};
 
 /// A projection costs about as much as this many assignments, so at least as many must follow it.
-const WORTH_A_PROJECTION: f64 = 24.0;
+const WORTH_A_PROJECTION: f64 = 12.0;
 
 /// The literals that are looked at to tell how much work follows.
 const LOOKAHEAD: usize = 8;

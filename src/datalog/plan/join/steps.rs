@@ -157,6 +157,10 @@ pub(crate) enum Op {
 }
 
 impl Plan {
+    pub fn projects(&self) -> bool {
+        self.steps.iter().any(|it| matches!(it.op, Op::Project(_)))
+    }
+
     /// The first lookup that branches.
     pub fn first_scan(&self) -> Option<(usize, &Access)> {
         self.steps
