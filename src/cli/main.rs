@@ -9,7 +9,7 @@ mod example;
 mod flags;
 mod grammar;
 #[cfg(all(target_os = "linux", target_env = "gnu"))]
-mod huge_pages;
+mod heap;
 mod info;
 mod input;
 mod install;
@@ -96,7 +96,7 @@ impl Command {
 
 fn main() -> ExitCode {
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    huge_pages::prepare();
+    heap::prepare();
     let cli = Cli::parse();
     let context = Context::new(Files::new(cli.encoding), cli.limits.to_limits(), cli.stats);
     memory::limit(context.limits.memory_allowed(), context.files.clone());

@@ -36,7 +36,7 @@ pub fn limit(bytes: Option<usize>, files: Files) {
 #[inline]
 fn count(bytes: isize) {
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    crate::huge_pages::expect(bytes);
+    crate::heap::expect(bytes);
     let unreported = UNREPORTED.get().saturating_add(bytes);
     UNREPORTED.set(if unreported.abs() < STEP {
         unreported
@@ -48,7 +48,10 @@ fn count(bytes: isize) {
 #[cold]
 fn report(bytes: isize) -> isize {
     let limit = LIMIT.load(Relaxed);
-    if USED.fetch_add(bytes, Relaxed).saturating_add(bytes) > limit && bytes > 0 {
+    let used = USED.fetch_add(bytes, Relaxed);
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    crate::heap::make_room(used, bytes);
+    if used.saturating_add(bytes) > limit && bytes > 0 {
         give_up(format_args!(
             "this needs more than {} MiB of memory\nhelp: raise the limit with --max-memory",
             limit >> 20

@@ -15,7 +15,7 @@ use super::triggers::Trigger;
 use super::waves::Waves;
 use crate::datalog::engine::halt::Halt;
 use crate::datalog::engine::statistics::Order;
-use crate::datalog::engine::store::{REMOVED, Rows, Table};
+use crate::datalog::engine::store::{REMOVED, Rows, Set, Table};
 use crate::datalog::ir::RuleId;
 use crate::datalog::plan::Start;
 
@@ -211,31 +211,39 @@ impl<'a> BestFirst<'a> {
             .flatten()
             .for_each(|trigger| trigger.account(job, evaluated));
         derived.forget_all_but_tuples();
-        let growing = &derived.growing;
         let is_all_settled = self.selection.is_none() && job.awaited.is_none();
-        for (place, set) in growing.sets.iter().enumerate() {
-            let relation = job.stratum.relations[place];
+        let places = 0..job.stratum.relations.len();
+        let counter = |place: usize| {
             let output = job.context.outputs[place].filter(|_| may_count && is_all_settled);
+            output.filter(|output| output.only_counts(job.stratum.relations[place]))
+        };
+        evaluated.tables = places
+            .clone()
+            .map(|it| Table::new(job.layout(it)))
+            .collect();
+
+        // Each set is freed as soon as it can be, to make room for the tables of the others.
+        let mut places: Vec<usize> = places.collect();
+        places.sort_by_key(|&place| counter(place).is_none());
+        for place in places {
+            let relation = job.stratum.relations[place];
+            let empty = Set::new(derived.growing.sets[place].shape);
+            let set = std::mem::replace(&mut derived.growing.sets[place], empty);
             let classes = self.classes.iter().find(|classes| classes.leaders == place);
-            let table = match (
-                classes,
-                output.filter(|output| output.only_counts(relation)),
-            ) {
+            evaluated.tables[place] = match (classes, counter(place)) {
                 (Some(classes), _) => classes.table(set.shape.layout),
                 (_, Some(output)) => {
-                    output.count(job.context.results, relation, set, job.threads)?;
+                    output.count(job.context.results, relation, &set, job.threads)?;
                     evaluated.report.tuples += derived.relations[place].size as u64;
-                    Table::new(set.shape.layout)
+                    continue;
                 }
                 _ if is_all_settled && !job.is_stamped => set.table(job.threads > 1),
-                _ => set.table_of(|cost, stamp| growing.is_settled(cost, stamp)),
+                _ => set.table_of(|cost, stamp| derived.growing.is_settled(cost, stamp)),
             };
-            evaluated.tables.push(table);
             // A proof may rest on a tuple that was subsumed later.
             if !self.firing.logs.is_empty() && self.selection.is_some() {
-                evaluated
-                    .removed
-                    .push((relation, set.table_of(|_, stamp| stamp == REMOVED)));
+                let removed = set.table_of(|_, stamp| stamp == REMOVED);
+                evaluated.removed.push((relation, removed));
             }
         }
         evaluated.report.order = match (job.weighs(), derived.is_ordered) {

@@ -1,11 +1,12 @@
-//! Huge pages for the start of each thread's heap, under glibc.
+//! Tuning glibc's heap: huge pages at its start, and free pages given back before it would peak.
 //!
-//! A run of some tens of milliseconds spends up to a third of its time on page faults. The gain is
+//! A run of some tens of milliseconds spends up to a third of its time on page faults. The gains are
 //! measured in `docs/architecture.md`.
 
 #![allow(unsafe_code, reason = "only the C library can be asked")]
 
 use std::cell::Cell;
+use std::sync::atomic::{AtomicIsize, Ordering::Relaxed};
 
 /// Blocks up to this come from the heap. Larger ones are mapped, and grow without a copy.
 const LARGE_BLOCK: usize = 8 << 20;
@@ -33,6 +34,19 @@ pub fn expect(bytes: isize) {
     thread_local!(static ADVISED: Cell<bool> = const { Cell::new(false) });
     if bytes >= SIZEABLE && !ADVISED.replace(true) {
         advise();
+    }
+}
+
+/// To be called with the bytes in use, whenever they have changed much, and the bytes asked for.
+///
+/// A large block is mapped anew, however much of the heap is free, and so would raise the peak.
+pub fn make_room(used: isize, asked: isize) {
+    static MOST: AtomicIsize = AtomicIsize::new(0);
+    let freed = MOST.fetch_max(used, Relaxed) - used;
+    if asked.min(freed) >= LARGE_BLOCK as isize {
+        MOST.store(used, Relaxed);
+        // SAFETY: it gives back only pages that hold no block, under the allocator's own locks.
+        unsafe { libc::malloc_trim(0) };
     }
 }
 
