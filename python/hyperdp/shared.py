@@ -28,7 +28,7 @@ class Plan(Drawable):
 
     def __init__(self, view: View, native: _native.Plan) -> None:
         self._view, self._native = view, native
-        self.weight, self.bound, self.optimal = native.standing()
+        self.weight, self.bound, self.optimal = native.weight_and_bound()
 
     @property
     def goals(self) -> list[Hashable]:
@@ -47,8 +47,8 @@ class Plan(Drawable):
         return self._draw(Style("text"))[0].decode().rstrip("\n")
 
     def __repr__(self) -> str:
-        standing = "optimal" if self.optimal else f"bound {self.bound!r}"
-        return f"<Plan of weight {self.weight!r}, {standing}>"
+        proved = "optimal" if self.optimal else f"bound {self.bound!r}"
+        return f"<Plan of weight {self.weight!r}, {proved}>"
 
 
 class CutSet(NamedTuple):

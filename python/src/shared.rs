@@ -47,7 +47,7 @@ impl Plan {
     }
 
     /// The weight, the bound, and whether they are known to be the same.
-    fn standing(&self, py: Python<'_>) -> PyResult<(Object, Object, bool)> {
+    fn weight_and_bound(&self, py: Python<'_>) -> PyResult<(Object, Object, bool)> {
         let shown = |weight| weight::computed(py, self.problem.inner.semiring(), weight);
         Ok((
             shown(&self.inner.weight)?,

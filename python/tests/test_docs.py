@@ -3,19 +3,27 @@ import importlib
 import re
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+ROOT = Path(__file__).resolve().parents[2]
+PAGES = [
+    str(page.relative_to(ROOT))
+    for pattern in ["README.md", "docs/**/*.md", "python/README.md", "python/tests/release/*.md"]
+    for page in sorted(ROOT.glob(pattern))
+    if "```pycon" in page.read_text("utf-8")
+]
 
 
-@pytest.mark.parametrize("page", ["docs/reference/python.md", "docs/tutorials/python.md", "python/README.md"])
+@pytest.mark.parametrize("page", PAGES)
 def test_pages_run(page, root, monkeypatch):
-    if "tutorial" in page:
-        for package in ["nltk", "networkx", "pandas"]:
-            pytest.importorskip(package)
+    text = (root / page).read_text("utf-8")
+    for package in re.findall(r"^>>> import (nltk|networkx|pandas|torch)\b", text, re.M):
+        pytest.importorskip(package)
     monkeypatch.chdir(root)
-    blocks = re.findall(r"^```pycon\n(.*?)^```", (root / page).read_text("utf-8"), re.M | re.S)
+    blocks = re.findall(r"^```pycon\n(.*?)^```", text, re.M | re.S)
     test = doctest.DocTestParser().get_doctest("\n".join(blocks), {}, page, page, 0)
     failed, tried = doctest.DocTestRunner(optionflags=FLAGS).run(test)
     assert tried and not failed

@@ -1,10 +1,8 @@
 import _thread
-import doctest
 import itertools
 import math
 import pickle
 import random
-import re
 import threading
 
 import pytest
@@ -81,12 +79,3 @@ def test_python_functions_are_refused():
     for ask in [graph.best_shared, lambda: graph.kbest("b", loop_free=True)]:
         with pytest.raises(hyperdp.UsageError, match="no Python functions"):
             ask()
-
-
-def test_the_page_runs(root, monkeypatch):
-    monkeypatch.chdir(root)
-    page = (root / "docs/guides/shared-parts.md").read_text("utf-8")
-    blocks = re.findall(r"^```pycon\n(.*?)^```", page, re.M | re.S)
-    test = doctest.DocTestParser().get_doctest("\n".join(blocks), {}, "page", "page", 0)
-    failed, tried = doctest.DocTestRunner().run(test)
-    assert tried and not failed

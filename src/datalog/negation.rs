@@ -46,10 +46,9 @@ pub(crate) fn uncertain_relations(
                 is_uncertain |= read.is_some();
             }
         }
-        stratum
-            .relations
-            .iter()
-            .for_each(|&id| uncertain[id] = is_uncertain);
+        for &id in &stratum.relations {
+            uncertain[id] = is_uncertain;
+        }
     }
     Ok(uncertain)
 }
@@ -220,9 +219,8 @@ pub(crate) fn restore_negations(grounding: &Problem) -> Problem {
             _ => {}
         }
     }
-    grounding
-        .named_goals()
-        .iter()
-        .for_each(|&goal| builder.goal(goal));
+    for &goal in grounding.named_goals() {
+        builder.goal(goal);
+    }
     builder.build()
 }

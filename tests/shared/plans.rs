@@ -132,13 +132,13 @@ fn covering(seed: u64) -> (Problem, f64) {
         add(set, vec![random.usize(..SETS)], f64::from(random.u8(0..12)));
     }
     for goal in SETS..SETS + 24 {
-        (0..3).for_each(|_| {
+        for _ in (0..3) {
             add(
                 goal,
                 vec![random.usize(..SETS), random.usize(..SETS)],
                 f64::from(random.u8(..3)),
-            )
-        });
+            );
+        }
     }
     let sample = Sample {
         vertices: SETS + 24,

@@ -52,10 +52,9 @@ fn check(
     assert_close(chance.probability().as_f64().unwrap(), expected);
 
     let mut importances = vec![0.0; chances.len()];
-    chance
-        .importances()
-        .into_iter()
-        .for_each(|(edge, it)| importances[event(edge.index())] = it);
+    for (edge, it) in chance.importances() {
+        importances[event(edge.index())] = it;
+    }
     for (event, importance) in importances.into_iter().enumerate() {
         let with = total(chances, |world| holds[world | 1 << event]);
         assert_close(

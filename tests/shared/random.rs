@@ -49,7 +49,9 @@ pub fn samples(
 impl Sample {
     pub fn builder(&self, kind: Kind, semiring: Builtin) -> ProblemBuilder {
         let mut builder = ProblemBuilder::new(kind, semiring);
-        (0..self.vertices).for_each(|vertex| _ = builder.vertex(&format!("v{vertex}")));
+        for vertex in (0..self.vertices) {
+            builder.vertex(&format!("v{vertex}"));
+        }
         for Edge {
             head,
             tails,

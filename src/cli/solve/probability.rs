@@ -23,7 +23,8 @@ pub fn print_importances(problem: &Problem, goal: VertexId, context: &Context) -
     let importances = compile(problem, goal, "--importance", context)?.importances();
     context.write(None, |out| {
         for (edge, importance) in importances {
-            let (name, chance) = (event_name(problem, edge), problem.annotation(edge));
+            let name = event_name(problem, edge);
+            let chance = problem.annotation(edge);
             writeln!(
                 out,
                 "{}\t{chance}\t{}",

@@ -100,7 +100,8 @@ impl Bounding<'_> {
         let (_, &mut cut, _) = sorted.select_nth_unstable_by(self.kept, |a, b| b.total_cmp(a));
         let mut copies = vec![self.space.constant(false), self.space.constant(true)];
         for (node, &reach) in self.scratch.nodes.iter().zip(&reach).skip(2) {
-            let (high, low) = (&copies[node.high as usize], &copies[node.low as usize]);
+            let high = &copies[node.high as usize];
+            let low = &copies[node.low as usize];
             copies.push(match reach > cut {
                 true => self
                     .space

@@ -64,9 +64,9 @@ impl Circuit {
         let (certain, _) = first_derivations(graph, &|edge| {
             is_certain(edge) && !is_negation(graph.head(edge))
         });
-        certain
-            .iter()
-            .for_each(|vertex| gate_of[vertex.index()] = TRUE);
+        for vertex in &certain {
+            gate_of[vertex.index()] = TRUE;
+        }
         let is_live = |edge| {
             gate_of[graph.head(edge).index()] != TRUE && (is_event(edge) || is_certain(edge))
         };

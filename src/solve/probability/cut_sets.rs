@@ -146,7 +146,8 @@ impl<'a> Families<'a> {
         if smaller == NO_SET || sets == EMPTY_SET {
             return Ok(sets);
         }
-        let (own, other) = (self.splits[sets as usize], self.splits[smaller as usize]);
+        let own = self.splits[sets as usize];
+        let other = self.splits[smaller as usize];
         if own.variable > other.variable {
             return self.sift(sets, other.without);
         }
@@ -197,7 +198,8 @@ impl<'a> Families<'a> {
                     builder.unnamed_vertex()
                 })
             };
-            let (without, with) = (vertex(without, &mut builder), vertex(with, &mut builder));
+            let without = vertex(without, &mut builder);
+            let with = vertex(with, &mut builder);
             match variable.meaning {
                 Meaning::Event(event) => {
                     events.insert(builder.edge(head, &[with], variable.odds.holds), event);

@@ -90,7 +90,8 @@ impl Diagram {
 
     pub fn push(&mut self, variable: u32, low: NodeId, high: NodeId) -> NodeId {
         let own = self.variables[variable as usize].odds;
-        let (without, with) = (self.node(low).odds, self.node(high).odds);
+        let without = self.node(low).odds;
+        let with = self.node(high).odds;
         let odds = Odds {
             holds: own.holds * with.holds + own.fails * without.holds,
             fails: own.holds * with.fails + own.fails * without.fails,

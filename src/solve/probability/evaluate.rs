@@ -120,9 +120,9 @@ impl<L: Logic> Evaluation<'_, L> {
         let mut readers = vec![Vec::new(); component.gates.len()];
         for gate in component.gates.clone() {
             let inputs = self.part.inputs.get(gate).iter();
-            inputs
-                .filter(|&&input| input >= first)
-                .for_each(|input| readers[input - first].push(gate));
+            for input in inputs.filter(|&&input| input >= first) {
+                readers[input - first].push(gate);
+            }
         }
         let mut stale: std::collections::BTreeSet<_> =
             component.gates.clone().map(|gate| (0, gate)).collect();

@@ -188,11 +188,9 @@ fn exactly(
     };
     let mut message = format!("the decision diagram passes {} nodes", limits.nodes);
     for (&goal, [lower, upper]) in goals.iter().zip(bounds).take(MOST_NAMED) {
-        let (goal, lower, upper) = (
-            problem.graph().quote(goal),
-            Shortest(lower),
-            Shortest(upper),
-        );
+        let goal = problem.graph().quote(goal);
+        let lower = Shortest(lower);
+        let upper = Shortest(upper);
         message += &format!("\nthe probability of {goal} is between {lower} and {upper}");
     }
     Err(Error::beyond(Limit::Nodes, message))

@@ -44,7 +44,8 @@ fn find(circuit: &Circuit) -> Vec<bool> {
     // For each gate, the earliest and the latest visit to anything below it.
     let mut spans = vec![(usize::MAX, 0); circuit.gates.len()];
     for component in circuit.components(&circuit.below(&circuit.roots, |_| false)) {
-        let (mut earliest, mut latest) = (usize::MAX, 0);
+        let mut earliest = usize::MAX;
+        let mut latest = 0;
         for &input in component.iter().flat_map(|&id| &circuit.gates[id].inputs) {
             earliest = earliest.min(visits[input].first).min(spans[input].0);
             latest = latest.max(visits[input].last).max(spans[input].1);
@@ -64,15 +65,13 @@ fn find(circuit: &Circuit) -> Vec<bool> {
 /// For each gate, the gates that read it. A goal also has the reader `None`.
 fn readers(circuit: &Circuit, order: &[GateId]) -> Vec<Vec<Option<GateId>>> {
     let mut readers = vec![Vec::new(); circuit.gates.len()];
-    circuit
-        .roots
-        .iter()
-        .for_each(|&root| readers[root].push(None));
+    for &root in &circuit.roots {
+        readers[root].push(None);
+    }
     for &id in order {
-        circuit.gates[id]
-            .inputs
-            .iter()
-            .for_each(|&input| readers[input].push(Some(id)));
+        for &input in &circuit.gates[id].inputs {
+            readers[input].push(Some(id));
+        }
     }
     readers
 }
@@ -122,9 +121,9 @@ fn group(circuit: &mut Circuit, modules: &[bool]) {
             |id: &Option<GateId>| id.is_some_and(|id| circuit.gates[id].operator == operator);
         let is_whole_gate = readers.len() == 1 && circuit.gates[first].inputs.len() == inputs.len();
         if readers.iter().all(agrees) && !is_whole_gate {
-            inputs
-                .iter()
-                .for_each(|&input| stand_in[input] = circuit.gates.len());
+            for &input in &inputs {
+                stand_in[input] = circuit.gates.len();
+            }
             circuit.gates.push(Gate {
                 operator,
                 inputs,

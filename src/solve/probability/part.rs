@@ -82,11 +82,9 @@ impl Part {
     /// For each gate, how many times it is read, or is a root.
     pub fn uses(&self) -> Vec<usize> {
         let mut uses = vec![0; self.ids.len()];
-        self.inputs
-            .items()
-            .iter()
-            .chain(&self.roots)
-            .for_each(|&gate| uses[gate] += 1);
+        for &gate in self.inputs.items().iter().chain(&self.roots) {
+            uses[gate] += 1;
+        }
         uses
     }
 

@@ -134,7 +134,8 @@ impl Space {
                     continue;
                 }
                 let node = manager.get_node(edge).unwrap_inner();
-                let (high, low) = (node.child(0), node.child(1));
+                let high = node.child(0);
+                let low = node.child(1);
                 match (copies.get(&low.node_id()), copies.get(&high.node_id())) {
                     (Some(&low), Some(&high)) => {
                         let copy = diagram.push(first as u32 + node.level(), low, high);

@@ -155,7 +155,8 @@ impl<'a> Plan<'a> {
     fn try_move(&mut self, class: Class, other: usize, allowed: Cost) {
         self.spent += 8;
         self.moves += 1;
-        let (old, new) = (self.chosen(class), self.instance.node((class, other)));
+        let old = self.chosen(class);
+        let new = self.instance.node((class, other));
         let added = new.cost - old.cost + self.acquire(&new.tails, Taking::Cheapest);
         if added - self.release(&old.tails) <= allowed && !self.leads_to(&new.tails, class) {
             self.choice[class] = other;

@@ -51,7 +51,9 @@ impl Ascent {
             round: 0,
             kept: 0,
         };
-        instance.nodes().for_each(|(pick, _)| ascent.fire(pick));
+        for (pick, _) in instance.nodes() {
+            ascent.fire(pick);
+        }
         ascent
     }
 
@@ -121,19 +123,21 @@ impl Ascent {
         let paid = cut.iter().map(|&(class, at)| self.reduced[class][at]).min();
         let paid = paid.expect("the root is derivable");
         self.bound += paid;
-        set.iter().for_each(|&class| depths[class] -= paid);
+        for &class in &set {
+            depths[class] -= paid;
+        }
         for &(class, at) in &cut {
             self.reduced[class][at] -= paid;
             self.fire((class, at));
         }
         self.kept += cut.len();
         self.cuts.take_if(|_| self.kept > MOST_KEPT);
-        self.cuts.iter_mut().for_each(|cuts| {
+        if let Some(cuts) = &mut self.cuts {
             cuts.push(Cut {
                 nodes: std::mem::take(&mut cut),
                 paid,
-            })
-        });
+            });
+        }
         effort
     }
 
@@ -144,10 +148,9 @@ impl Ascent {
             if self.reduced[class][at] == 0 && self.waiting[class][at] == 0 && !self.is_free[class]
             {
                 self.is_free[class] = true;
-                self.users
-                    .get(class)
-                    .iter()
-                    .for_each(|&(user, at)| self.waiting[user][at] -= 1);
+                for &(user, at) in self.users.get(class) {
+                    self.waiting[user][at] -= 1;
+                }
                 ready.extend_from_slice(self.users.get(class));
             }
         }

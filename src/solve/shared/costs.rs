@@ -110,9 +110,9 @@ impl Costs {
             classes: vec![Vec::new(); graph.vertex_count()],
             is_root: vec![false; graph.vertex_count()],
         };
-        goals
-            .iter()
-            .for_each(|goal| instance.is_root[goal.index()] = true);
+        for goal in goals {
+            instance.is_root[goal.index()] = true;
+        }
         for edge in graph.edges().filter(|&edge| self.is_usable(edge)) {
             let tails = graph.tails(edge).iter().map(|tail| tail.index()).collect();
             let mut node = Node {
@@ -168,10 +168,9 @@ impl Costs {
             .filter(|&cost| cost <= ceiling.max(0.0))
             .map(f64::abs)
             .sum();
-        self.costs
-            .iter_mut()
-            .filter(|cost| **cost > enough)
-            .for_each(|cost| *cost = f64::INFINITY);
+        for cost in self.costs.iter_mut().filter(|cost| **cost > enough) {
+            *cost = f64::INFINITY;
+        }
     }
 
     fn units(&self, edge: EdgeId) -> Cost {

@@ -59,21 +59,22 @@ impl Exact {
 
     fn require_a_plan(&mut self, instance: &Instance) {
         for (class, nodes) in instance.classes.iter().enumerate() {
-            let (needed, chosen) = (self.needed[class], &self.chosen[class]);
+            let needed = self.needed[class];
+            let chosen = &self.chosen[class];
             self.cores.clause(chosen.iter().copied().chain([!needed]));
             for tail in common_tails(nodes).into_iter().filter(|_| nodes.len() > 1) {
                 self.cores.clause([!needed, self.needed[tail]]);
             }
             for (node, &chosen) in nodes.iter().zip(chosen) {
                 self.cores.clause([!chosen, needed]);
-                node.tails
-                    .iter()
-                    .for_each(|&tail| self.cores.clause([!chosen, self.needed[tail]]));
+                for &tail in &node.tails {
+                    self.cores.clause([!chosen, self.needed[tail]]);
+                }
             }
         }
-        instance
-            .roots()
-            .for_each(|root| self.cores.clause([self.needed[root]]));
+        for root in instance.roots() {
+            self.cores.clause([self.needed[root]]);
+        }
     }
 
     /// Only where a negative cost lies below is a model tempted to take more than a plan needs.
@@ -98,7 +99,8 @@ impl Exact {
 
     fn charge_costs(&mut self, instance: &Instance) {
         for (class, nodes) in instance.classes.iter().enumerate() {
-            let (needed, least) = (self.needed[class], least_cost(nodes));
+            let needed = self.needed[class];
+            let least = least_cost(nodes);
             self.cores.paid += least.min(0);
             self.cores
                 .wish(if least < 0 { needed } else { !needed }, least.abs());

@@ -107,7 +107,9 @@ impl Instance {
     /// An arc from each class to each that it may need.
     pub fn graph(&self) -> DiGraph<(), (), usize> {
         let mut graph = DiGraph::with_capacity(self.len() + 1, self.len());
-        self.classes.iter().for_each(|_| _ = graph.add_node(()));
+        for _ in &self.classes {
+            graph.add_node(());
+        }
         let mut latest_user = vec![UNCHOSEN; self.len()];
         for ((class, _), node) in self.nodes() {
             for &tail in &node.tails {
@@ -124,9 +126,9 @@ impl Instance {
         let mut members = Stars::default();
         let mut of = vec![0; self.len()];
         for component in petgraph::algo::kosaraju_scc(&self.graph()) {
-            component
-                .iter()
-                .for_each(|class| of[class.index()] = members.len());
+            for class in &component {
+                of[class.index()] = members.len();
+            }
             members.push(component.iter().map(|class| class.index()));
         }
         Components { members, of }

@@ -133,7 +133,9 @@ pub fn shared_plan(problem: &Problem, options: &PlanOptions) -> Result<Plan> {
                 &costs.weight_of_cost(total(&searches, |search| search.bound)),
             );
         }
-        searches.iter_mut().for_each(|search| search.round(&clock));
+        for search in &mut searches {
+            search.round(&clock);
+        }
     }
 
     let choice = reduction.lift(

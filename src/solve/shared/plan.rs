@@ -56,7 +56,8 @@ impl Plan {
         let mut subtotals = vec![Amount::NOTHING];
         let mut stack: Vec<_> = goals.iter().rev().map(|&goal| (goal, false)).collect();
         while let Some((vertex, tails_done)) = stack.pop() {
-            let (edge, tails) = (chosen(vertex), graph.tails(chosen(vertex)));
+            let edge = chosen(vertex);
+            let tails = graph.tails(chosen(vertex));
             if tails_done && let Some(subtotal) = subtotals.pop() {
                 let children = tails.iter().map(|tail| step_of[tail]).collect();
                 let weight = costs.weight(costs.amount(edge));
@@ -67,10 +68,9 @@ impl Plan {
                     children,
                     subtotal: costs.weight(subtotal),
                 });
-                subtotals
-                    .last_mut()
-                    .into_iter()
-                    .for_each(|outer| *outer = outer.and(subtotal));
+                if let Some(outer) = subtotals.last_mut() {
+                    *outer = outer.and(subtotal);
+                }
             } else if !step_of.contains_key(&vertex) {
                 magnitude += costs.amount(edge).cost.abs();
                 subtotals.push(costs.amount(edge));

@@ -101,9 +101,9 @@ pub(super) fn useless_cycles(instance: &mut Instance) {
 fn needing_what_is_above(instance: &mut Instance, components: &Components) {
     let mut graph = instance.graph();
     let top = graph.add_node(());
-    instance
-        .roots()
-        .for_each(|root| _ = graph.add_edge(top, root.into(), ()));
+    for root in instance.roots() {
+        graph.add_edge(top, root.into(), ());
+    }
     let dominators = petgraph::algo::dominators::simple_fast(&graph, top);
     for (class, nodes) in instance.classes.iter_mut().enumerate() {
         let above = dominators
@@ -146,14 +146,13 @@ fn needing_themselves(instance: &mut Instance, members: &[Class]) {
             for tails in nodes {
                 through_node.fill(0);
                 for &tail in tails {
-                    through_node
-                        .iter_mut()
-                        .zip(&holds[tail])
-                        .for_each(|(word, more)| *word |= more);
+                    for (word, more) in through_node.iter_mut().zip(&holds[tail]) {
+                        *word |= more;
+                    }
                 }
-                held.iter_mut()
-                    .zip(&through_node)
-                    .for_each(|(word, kept)| *word &= kept);
+                for (word, kept) in held.iter_mut().zip(&through_node) {
+                    *word &= kept;
+                }
             }
             held[member / 64] |= 1 << (member % 64);
             changed |= held != holds[member];

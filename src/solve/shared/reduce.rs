@@ -133,9 +133,9 @@ impl Reduction {
             let is_gone = self.drop_if_free(instance, class, &own_users)
                 || matches!(own_users[..], [user] if self.merge_into(instance, class, user));
             if is_gone {
-                tails
-                    .into_iter()
-                    .for_each(|tail| users[tail].extend(&own_users));
+                for tail in tails {
+                    users[tail].extend(&own_users);
+                }
             } else {
                 users[class] = own_users;
             }
@@ -153,9 +153,9 @@ impl Reduction {
         let only = instance.classes[class].remove(0);
         self.settled.push(only.origin);
         if std::mem::take(&mut instance.is_root[class]) {
-            only.tails
-                .iter()
-                .for_each(|&tail| instance.is_root[tail] = true);
+            for &tail in &only.tails {
+                instance.is_root[tail] = true;
+            }
         }
         for &user in users {
             for node in instance.classes[user]
@@ -213,7 +213,9 @@ impl Reduction {
 /// Subtracts the least cost from each node, and returns it.
 fn take_least_cost(nodes: &mut [Node]) -> Cost {
     let least = least_cost(nodes);
-    nodes.iter_mut().for_each(|node| node.cost -= least);
+    for node in nodes {
+        node.cost -= least;
+    }
     least
 }
 
@@ -232,9 +234,9 @@ fn replace_tail(node: &mut Node, old: Class, new: &[Class]) {
 fn split(instance: Instance) -> Vec<Instance> {
     let mut groups = UnionFind::<usize>::new(instance.len());
     for ((class, _), node) in instance.nodes() {
-        node.tails
-            .iter()
-            .for_each(|&tail| _ = groups.union(class, tail));
+        for &tail in &node.tails {
+            groups.union(class, tail);
+        }
     }
     let mut parts: Vec<Instance> = Vec::new();
     let mut part_of = vec![UNCHOSEN; instance.len()];
@@ -258,8 +260,8 @@ fn split(instance: Instance) -> Vec<Instance> {
     let nodes = parts
         .iter_mut()
         .flat_map(|part| part.classes.iter_mut().flatten());
-    nodes
-        .flat_map(|node| &mut node.tails)
-        .for_each(|tail| *tail = moved[*tail]);
+    for tail in nodes.flat_map(|node| &mut node.tails) {
+        *tail = moved[*tail];
+    }
     parts
 }

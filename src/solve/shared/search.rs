@@ -153,7 +153,9 @@ impl Search {
         let mut is_used = self.instance.table(|_| false);
         for choice in self.pool.iter().chain([&self.best]) {
             let needed = self.instance.needed(choice).into_iter().flatten();
-            needed.for_each(|(class, at)| is_used[class][at] = true);
+            for (class, at) in needed {
+                is_used[class][at] = true;
+            }
         }
         let (reduction, parts) =
             Reduction::new(&self.instance, |(class, at)| is_used[class][at], clock);

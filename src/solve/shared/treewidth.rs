@@ -28,10 +28,9 @@ impl Factor {
     ) -> Self {
         let mut costs = Vec::with_capacity(1 << scope.len());
         for set in 0..1usize << scope.len() {
-            scope
-                .iter()
-                .enumerate()
-                .for_each(|(bit, &class)| needed[class] = set >> bit & 1 == 1);
+            for (bit, &class) in scope.iter().enumerate() {
+                needed[class] = set >> bit & 1 == 1;
+            }
             costs.push(cost(needed));
         }
         Self { scope, costs }
@@ -55,10 +54,9 @@ pub(super) fn solve(instance: &Instance, effort: usize) -> Option<(Cost, Choice)
     let scopes: Vec<Vec<Class>> = (0..instance.len()).map(scope).collect::<Option<_>>()?;
     let order = elimination_order(&scopes, effort)?;
     let mut turn = vec![0; instance.len()];
-    order
-        .iter()
-        .enumerate()
-        .for_each(|(at, (class, _))| turn[*class] = at);
+    for (at, (class, _)) in order.iter().enumerate() {
+        turn[*class] = at;
+    }
 
     let mut needed = vec![false; instance.len()];
     let mut buckets: Vec<Vec<Factor>> = order.iter().map(|_| Vec::new()).collect();

@@ -71,9 +71,9 @@ impl<S: Semiring> Detours<S> {
             .iter()
             .zip(0..)
         {
-            members
-                .iter()
-                .for_each(|member| component[member.index()] = number);
+            for member in members {
+                component[member.index()] = number;
+            }
         }
         Self {
             weights: chart.weights.clone(),
@@ -182,7 +182,8 @@ impl<S: Semiring> Detours<S> {
         home: VertexId,
         wanted: &[VertexId],
     ) -> Result<(Vec<EdgeId>, VecDeque<VertexId>)> {
-        let (mut used, mut hopes) = (Vec::new(), VecDeque::new());
+        let mut used = Vec::new();
+        let mut hopes = VecDeque::new();
         let mut is_finished = HashMap::new();
         let mut stack: Vec<_> = wanted.iter().map(|&vertex| (vertex, false)).collect();
         while let Some((vertex, tails_done)) = stack.pop() {

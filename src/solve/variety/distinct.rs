@@ -292,9 +292,11 @@ impl<S: Semiring> Distinct<S> {
         }
         match leader {
             Some(leader) => self.take_best(leader)?,
-            None => group
-                .into_iter()
-                .for_each(|member| self.ranking(member).exhausted = true),
+            None => {
+                for member in group {
+                    self.ranking(member).exhausted = true;
+                }
+            }
         }
         Ok(())
     }

@@ -8,7 +8,7 @@
 use hashbrown::HashMap;
 use smallvec::SmallVec;
 
-use super::Variety;
+use super::choice::Variety;
 use super::detour::{Detours, Route};
 use crate::hypergraph::{EdgeId, VertexId};
 use crate::semiring::Semiring;
