@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, HashMap};
 use std::path::Path;
 
-use petgraph::graphmap::DiGraphMap;
+use petgraph::graph::{DiGraph, NodeIndex};
 use regex::Regex;
 
 use crate::common::repository;
@@ -106,19 +106,25 @@ fn imports(sources: &Sources) -> Vec<(ItemPath, ItemPath)> {
 /// For each circle among the files and folders of one folder, the imports that make it.
 fn circles(sources: &Sources) -> Vec<String> {
     let imports = imports(sources);
-    let mut neighbours = DiGraphMap::<&[String], String>::new();
+    let mut numbers = HashMap::new();
+    let mut number = |neighbour| {
+        let next = NodeIndex::new(numbers.len());
+        *numbers.entry(neighbour).or_insert(next)
+    };
+    let mut arcs = BTreeMap::new();
     for (from, to) in &imports {
         if let Some(fork) = from.iter().zip(to).position(|(a, b)| a != b) {
-            let import = format!("{} -> {}", from.join("::"), to.join("::"));
-            neighbours.add_edge(&from[..=fork], &to[..=fork], import);
+            let ends = (number(&from[..=fork]), number(&to[..=fork]));
+            arcs.insert(format!("{} -> {}", from.join("::"), to.join("::")), ends);
         }
     }
     let mut circles = Vec::new();
-    for members in petgraph::algo::tarjan_scc(&neighbours) {
-        let inner = neighbours
-            .all_edges()
-            .filter(|(from, to, _)| members.contains(from) && members.contains(to));
-        let inner: Vec<&str> = inner.map(|(_, _, import)| &import[..]).collect();
+    for members in petgraph::algo::tarjan_scc(&DiGraph::<(), ()>::from_edges(arcs.values())) {
+        let inner: Vec<&str> = arcs
+            .iter()
+            .filter(|(_, (from, to))| members.contains(from) && members.contains(to))
+            .map(|(import, _)| &import[..])
+            .collect();
         if !inner.is_empty() {
             circles.push(inner.join("\n"));
         }

@@ -132,7 +132,7 @@ fn covering(seed: u64) -> (Problem, f64) {
         add(set, vec![random.usize(..SETS)], f64::from(random.u8(0..12)));
     }
     for goal in SETS..SETS + 24 {
-        for _ in (0..3) {
+        for _ in 0..3 {
             add(
                 goal,
                 vec![random.usize(..SETS), random.usize(..SETS)],

@@ -147,9 +147,9 @@ proptest! {
         let derive = |world: usize| sample.derivable(|edge| world >> edge & 1 == 1);
         let worlds: Vec<_> = (0..1 << chances.len()).map(derive).collect();
         let all = answer(&problem, &Options::default()).unwrap();
-        for vertex in 0..sample.vertices {
-            let found = all.weight(VertexId::new(vertex)).unwrap().as_f64().unwrap();
-            assert_close(found, total(&chances, |world| worlds[world][vertex]));
+        for vertex in problem.graph().vertices() {
+            let found = all.weight(vertex).unwrap().as_f64().unwrap();
+            assert_close(found, total(&chances, |world| worlds[world][vertex.index()]));
         }
         let holds: Vec<bool> = worlds.iter().map(|world| world[0]).collect();
         check(&problem, VertexId::new(0), &chances, &holds, |edge| edge);

@@ -49,7 +49,7 @@ pub fn samples(
 impl Sample {
     pub fn builder(&self, kind: Kind, semiring: Builtin) -> ProblemBuilder {
         let mut builder = ProblemBuilder::new(kind, semiring);
-        for vertex in (0..self.vertices) {
+        for vertex in 0..self.vertices {
             builder.vertex(&format!("v{vertex}"));
         }
         for Edge {

@@ -26,12 +26,8 @@ struct Patience {
 impl Callbacks for Patience {
     fn stop(&self) -> bool {
         let left = self.decisions.get().saturating_sub(1);
-        self.decisions
-            .set(if left % 256 == 0 && self.clock.is_up() {
-                0
-            } else {
-                left
-            });
+        let is_late = left.is_multiple_of(256) && self.clock.is_up();
+        self.decisions.set(if is_late { 0 } else { left });
         self.decisions.get() == 0
     }
 }
