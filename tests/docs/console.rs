@@ -22,13 +22,19 @@ pub fn commands(page: &str) -> Vec<(String, Vec<&str>)> {
                     .push(line);
                 continue;
             };
-            while command.ends_with('\\') {
+            while goes_on(&command) {
                 command = format!("{command}\n{}", lines.next().unwrap());
             }
             commands.push((command, Vec::new()));
         }
     }
     commands
+}
+
+/// Whether a command ends in a backslash, or inside the quotes of an `echo`.
+fn goes_on(command: &str) -> bool {
+    let is_open = command.starts_with("echo '") && command.matches('\'').count() % 2 == 1;
+    is_open || command.ends_with('\\')
 }
 
 fn matches(expected: &[&str], printed: &[&str]) -> bool {

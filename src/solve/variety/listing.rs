@@ -2,16 +2,15 @@
 
 use hashbrown::HashMap;
 
-use crate::solve::solution::Stored;
-use crate::solve::{KBest, Solution};
-use crate::Result;
-use crate::hypergraph::{Derivation, Problem, VertexId};
-use crate::semiring::{Notation, Value};
 use super::choice::Variety;
 use super::distinct::Distinct;
 use super::output::Outputs;
 use super::places::{Place, Places, Step};
-
+use crate::Result;
+use crate::hypergraph::{Derivation, Problem, VertexId};
+use crate::semiring::{Notation, Value};
+use crate::solve::solution::Stored;
+use crate::solve::{KBest, Solution};
 
 /// The derivations of any vertex that a [`Variety`] admits, best first.
 pub(in crate::solve) trait Listing: Send + Sync {
