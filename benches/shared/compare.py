@@ -119,9 +119,12 @@ def checked_plan(path: Path, printed: str) -> Any:
     """The plan, once it is seen to be made of the file's own nodes and to cost what it says."""
     plan, egraph = json.loads(printed), json.loads(path.read_text())
     nodes = egraph["nodes"]
+
+    def classes(children: list[str]) -> list[str]:
+        return [nodes[child]["eclass"] if child in nodes else child for child in children]
+
     known = {
-        (node["eclass"], node["op"], node.get("cost", 1))
-        + tuple(nodes[child]["eclass"] for child in node.get("children", []))
+        (node["eclass"], node["op"], node.get("cost", 1), *classes(node.get("children", [])))
         for node in nodes.values()
     }
     derived: list[str] = []
@@ -147,7 +150,8 @@ def egraphs(options: argparse.Namespace, scratch: Path) -> None:
         return printed and checked_plan(path, printed), taken
 
     counts: Counter[str] = Counter()
-    for number, path in enumerate(sorted((options.input or inputs.egraphs(scratch)).rglob("*.json"))):
+    folder = options.input or inputs.egraphs(scratch)
+    for number, path in enumerate(sorted(folder.rglob("*.json"))):
         plan, seconds = plan_within(options.seconds, path)
         if plan is None:
             counts["refused"] += 1
@@ -165,7 +169,9 @@ def egraphs(options: argparse.Namespace, scratch: Path) -> None:
         for rival, weight in rivals.items():
             assert plan["bound"] <= weight + slack, path
             gain = weight - plan["weight"]
-            verdict = "equal to" if abs(gain) <= slack else "better than" if gain > 0 else "worse than"
+            verdict = "better than" if gain > 0 else "worse than"
+            if abs(gain) <= slack:
+                verdict = "equal to"
             counts[f"{verdict} {rival}"] += 1
         figures = [plan["weight"], plan["bound"], f"{seconds:.3f} s", *rivals.values()]
         print(path, *figures, sep="\t", flush=True)

@@ -25,7 +25,7 @@ _OPTIONS = {
     "adtool": ["domain"],
     "andor": ["reading", "arrows", "mutual"],
     "grammar": ["sentence", "start", "lexicon", "guess_unknown", "tagged"],
-    "datalog": ["fact_dir", "include_dirs", "macros", "decode"],
+    "datalog": ["fact_dir", "include_dirs", "macros", "word_size", "decode"],
 }
 
 
@@ -78,7 +78,8 @@ def load(
         source = source[0], str(Grammar._read(source, words, limits=limits))
     if format == "datalog":
         folders, macros = (several(options.pop(it, ())) for it in ("include_dirs", "macros"))
-        text, named = _native.expand(source, folders, macros, limits)
+        word_size = options.pop("word_size", None)
+        text, named = _native.expand(source, folders, macros, word_size, limits)
         source, folder = (source[0], text), options.pop("fact_dir", ".")
         if not options.get("decode"):
             program = Program(
@@ -88,6 +89,7 @@ def load(
                 fact_dir=folder,
                 encoding=encoding,
                 unweighted=options.get("unweighted", False),
+                word_size=word_size,
                 limits=limits,
             )
             return program.hypergraph(*map(str, goals))

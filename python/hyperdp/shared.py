@@ -52,7 +52,7 @@ class Plan(Drawable):
 
 
 class CutSet(NamedTuple):
-    """A least set of weighted edges that makes the goal derivable, and the chance that all exist."""
+    """A least set of weighted edges that makes the goal derivable, and their joint chance."""
 
     edges: list[Edge]
     probability: Any

@@ -126,5 +126,6 @@ def test_the_other_questions(client, telescope, corpus):
 
 
 def test_an_error_names_its_sentence(client, telescope, corpus):
+    limited = hyperdp.Grammar.fromstring(str(telescope), limits={"words": 400})
     with pytest.raises(hyperdp.LimitError, match="sentence 201: "):
-        hyperdp.dask.parse(client, telescope, [*corpus, ["I"] * 401], chunk=64)
+        hyperdp.dask.parse(client, limited, [*corpus, ["I"] * 401], chunk=64)

@@ -124,8 +124,9 @@ def test_errors_say_why(telescope):
         telescope.best("I jumped")
     with pytest.raises(hyperdp.UnsolvableError, match="no parse from the start symbol `S`"):
         telescope.best("saw I")
+    limited = Grammar.fromstring(str(telescope), limits={"words": 400})
     with pytest.raises(hyperdp.LimitError, match="sentence 2: the sentence has 401 words"):
-        telescope.best_batch(["I waved", ["I"] * 401])
+        limited.best_batch(["I waved", ["I"] * 401])
     with pytest.raises(TypeError, match="list of sentences"):
         telescope.best_batch("I waved")
     with pytest.raises(hyperdp.InputError) as caught:

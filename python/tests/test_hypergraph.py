@@ -108,7 +108,8 @@ def test_deep_and_shared_derivations():
     chain = Hypergraph([(0,), *((i + 1, [i], 1) for i in range(20_000))])
     assert len(chain.best(20_000).nodes()) == 20_001
     doubling = Hypergraph([(0, [], 1), *((i + 1, [i, i]) for i in range(100))])
-    best = doubling.best(100)
+    with pytest.warns(hyperdp.InputWarning, match=r"beyond 2\^53"):
+        best = doubling.best(100)
     assert (best.weight, len(best.nodes()), len(best.children)) == (2.0**100, 101, 2)
 
 
