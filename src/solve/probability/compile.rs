@@ -125,16 +125,6 @@ impl Compiler<'_> {
             for (heuristic, progress) in &mut rivals {
                 let attempt = self.attempt(&part, &part.order(*heuristic), capacity);
                 self.limits.interrupt.check()?;
-                if std::env::var_os("TRACE").is_some() && part.ids.len() > 50 {
-                    eprintln!(
-                        "{heuristic:?} {capacity} {:?} of {}",
-                        attempt
-                            .as_ref()
-                            .map(|_| self.diagram.nodes.len())
-                            .map_err(|it| it.progress),
-                        part.ids.len()
-                    );
-                }
                 match attempt {
                     Ok(nodes) => return Ok(Ok(nodes)),
                     Err(stopped) => *progress = stopped.progress,

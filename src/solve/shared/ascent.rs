@@ -8,6 +8,9 @@ use super::clock::Clock;
 use super::instance::{Choice, Class, Cost, Instance, Pick, least_cost};
 use crate::hypergraph::Stars;
 
+/// The most nodes in all the cuts that are kept.
+const MOST_KEPT: usize = 1 << 18;
+
 /// Nodes of which every plan has one, and what was paid for that.
 pub(super) struct Cut {
     pub nodes: Vec<Pick>,
@@ -72,7 +75,7 @@ impl Ascent {
                 return true;
             }
             // The depths go stale, and are found again once as much has been spent on cuts.
-            let stale = spent + size / tune("STALE", 1);
+            let stale = spent + size;
             while spent < stale
                 && let Some(&root) = roots.iter().max_by_key(|&&root| depths[root])
             {
@@ -172,11 +175,4 @@ impl Ascent {
     pub fn reduced(&self, (class, at): Pick) -> Cost {
         self.reduced[class][at]
     }
-}
-
-/// The most nodes in all the cuts that are kept.
-const MOST_KEPT: usize = 1 << 18;
-
-pub(super) fn tune(name: &str, default: usize) -> usize {
-    std::env::var(name).map_or(default, |it| it.parse().unwrap())
 }

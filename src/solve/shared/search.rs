@@ -1,7 +1,7 @@
 //! The search on one part: the methods take turns, with more effort each round.
 
 use super::anneal::Annealer;
-use super::ascent::{Ascent, tune};
+use super::ascent::Ascent;
 use super::clock::Clock;
 use super::exact::Exact;
 use super::instance::{Choice, Cost, Instance};
@@ -25,10 +25,12 @@ pub(super) struct Search {
     /// No plan costs less.
     pub bound: Cost,
     effort: usize,
-    ascent: Option<Ascent>,
+    ascent: Ascent,
     has_climbed: bool,
     annealer: Option<Annealer>,
-    exact: Vec<Exact>,
+    /// The exact method, from nothing and from the cuts of the ascent. Neither wins on all problems.
+    plain: Option<Exact>,
+    seeded: Option<Exact>,
     pool: Vec<Choice>,
 }
 
@@ -43,10 +45,11 @@ impl Search {
             bound: ascent.bound,
             effort: FIRST_EFFORT * instance.size(),
             instance,
-            ascent: Some(ascent),
+            ascent,
             has_climbed: false,
             annealer: None,
-            exact: Vec::new(),
+            plain: None,
+            seeded: None,
             pool: Vec::new(),
         }
     }
@@ -56,8 +59,6 @@ impl Search {
     }
 
     pub fn round(&mut self, clock: &Clock) {
-        let t = std::time::Instant::now();
-        let mut log = String::new();
         for method in [
             Self::climb,
             Self::eliminate,
@@ -67,24 +68,7 @@ impl Search {
         ] {
             if !self.is_solved() && !clock.is_up() {
                 method(self, clock);
-                log += &format!(
-                    " | {} {} {}ms",
-                    self.cost,
-                    self.bound,
-                    t.elapsed().as_millis()
-                );
             }
-        }
-        if tune("TRACE", 0) > 0 && self.instance.len() > 100 {
-            eprintln!(
-                "{}/{}{log} {:?}",
-                self.instance.len(),
-                self.instance.size(),
-                self.exact
-                    .iter()
-                    .map(|it| it.bound(self.cost))
-                    .collect::<Vec<_>>()
-            );
         }
         self.effort = self.effort.max((self.effort * 3 / 2).min(LARGEST_EFFORT));
     }
@@ -114,18 +98,16 @@ impl Search {
     }
 
     fn climb(&mut self, clock: &Clock) {
-        let Some(ascent) = self.ascent.as_mut().filter(|_| !self.has_climbed) else {
-            return;
-        };
-        self.has_climbed = ascent.climb(&self.instance, 4 * self.effort, clock);
-        self.bound = self.bound.max(ascent.bound);
         if self.has_climbed {
-            let choice = ascent.choice(&self.instance);
-            if tune("SEED", 1) > 0 && ascent.cuts.is_some() {
-                self.exact
-                    .push(Exact::new(&self.instance, Some(ascent), clock));
+            return;
+        }
+        self.has_climbed = self.ascent.climb(&self.instance, 4 * self.effort, clock);
+        self.bound = self.bound.max(self.ascent.bound);
+        if self.has_climbed {
+            if self.ascent.cuts.is_some() {
+                self.seeded = Some(Exact::new(&self.instance, Some(&self.ascent), clock));
             }
-            self.polish(&choice, clock);
+            self.polish(&self.ascent.choice(&self.instance), clock);
         }
     }
 
@@ -176,22 +158,22 @@ impl Search {
     }
 
     fn prove(&mut self, clock: &Clock) {
-        if tune("PLAIN", 1) > 0
-            && self.exact.len()
-                < 1 + usize::from(
-                    self.has_climbed
-                        && tune("SEED", 1) > 0
-                        && self.ascent.as_ref().is_some_and(|it| it.cuts.is_some()),
-                )
-        {
-            self.exact.push(Exact::new(&self.instance, None, clock));
+        let effort = self.effort / (1 + usize::from(self.seeded.is_some()));
+        if let Some(seeded) = self.seeded.take() {
+            self.seeded = Some(self.advance(seeded, effort, clock));
         }
-        for at in 0..self.exact.len() {
-            let effort = self.effort / self.exact.len();
-            if let Some(choice) = self.exact[at].advance(&self.instance, self.cost, effort) {
-                self.polish(&choice, clock);
-            }
-            self.bound = self.bound.max(self.exact[at].bound(self.cost));
+        if !self.is_solved() {
+            let plain = self.plain.take();
+            let plain = plain.unwrap_or_else(|| Exact::new(&self.instance, None, clock));
+            self.plain = Some(self.advance(plain, effort, clock));
         }
+    }
+
+    fn advance(&mut self, mut exact: Exact, effort: usize, clock: &Clock) -> Exact {
+        if let Some(choice) = exact.advance(&self.instance, self.cost, effort) {
+            self.polish(&choice, clock);
+        }
+        self.bound = self.bound.max(exact.bound(self.cost));
+        exact
     }
 }
