@@ -20,7 +20,7 @@ PAGES = [
 @pytest.mark.parametrize("page", PAGES)
 def test_pages_run(page, root, monkeypatch):
     text = (root / page).read_text("utf-8")
-    for package in re.findall(r"^>>> import (nltk|networkx|pandas|torch)\b", text, re.M):
+    for package in re.findall(r"^>>> import (lark|nltk|networkx|pandas|torch)\b", text, re.M):
         pytest.importorskip(package)
     monkeypatch.chdir(root)
     blocks = re.findall(r"^```pycon\n(.*?)^```", text, re.M | re.S)

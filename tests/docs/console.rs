@@ -56,7 +56,7 @@ pub fn faults(name: &str, page: &str) -> Vec<String> {
     let path = format!("{folder}:{}", std::env::var("PATH").unwrap());
 
     let scratch = tempfile::tempdir().unwrap();
-    let samples = ["hypergraphs", "translations", "docs"].map(repository);
+    let samples = ["hypergraphs", "translations", "docs", "examples"].map(repository);
     let mut copy = Command::new("cp");
     copy.arg("-R").args(samples).arg(scratch.path());
     assert!(copy.status().unwrap().success());

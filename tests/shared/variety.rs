@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, HashSet};
 use std::process::Command;
 
-use hyperdp::hypergraph::{Derivation, Kind, Problem, Role, VertexId};
+use hyperdp::hypergraph::{Derivation, Kind, Problem, ProblemBuilder, Role, VertexId};
 use hyperdp::semiring::{Builtin, Value};
 use hyperdp::solve::{Options, Ranker, Variety};
 use proptest::prelude::*;
@@ -139,10 +139,14 @@ fn check(sample: &Sample, kind: Kind, variety: Variety) {
             Role::Plain
         },
     );
-    let problem: Problem = builder.build();
-    let mut ranker = Ranker::new(&problem, &Options::default())
+    check_problem(&builder.build(), sample, variety);
+}
+
+fn check_problem(problem: &Problem, sample: &Sample, variety: Variety) {
+    let kind = problem.kind();
+    let mut ranker = Ranker::new(problem, &Options::default())
         .unwrap()
-        .with_variety(&problem, variety);
+        .with_variety(problem, variety);
     let found: Vec<_> = (0..K)
         .map_while(|rank| ranker.derivation(VertexId::new(0), rank).unwrap())
         .collect();
@@ -183,6 +187,8 @@ fn with_potentials(mut sample: Sample) -> Sample {
     sample
 }
 
+const NAMES: [&str; 8] = ["a", "b", "c", "d", "e", "f", "g", "h"];
+
 const WEIGHTS: &[f64] = &[0.0, 0.0, 1.0, 2.0, 3.0, 7.0];
 
 proptest! {
@@ -192,6 +198,21 @@ proptest! {
     fn paths(sample in samples(2..14, 4..34, &[0, 1, 1, 1, 1, 1, 1, 1], WEIGHTS)) {
         check_each_variety(&sample, Kind::Graph);
         check_each_variety(&with_potentials(sample), Kind::Graph);
+    }
+
+    #[test]
+    fn parallel_roads_are_one_route(sample in samples(2..9, 10..34, &[0, 1, 1, 1, 1, 1, 1, 1], &[0.0, 0.1, 0.2, 0.3, 0.7])) {
+        let mut builder = ProblemBuilder::new(Kind::Graph, Builtin::Tropical);
+        let mut named = sample.clone();
+        for name in &NAMES[..sample.vertices] {
+            builder.vertex(name);
+        }
+        for edge in &mut named.edges {
+            let tails: Vec<_> = edge.tails.iter().copied().map(VertexId::new).collect();
+            builder.edge(VertexId::new(edge.head), &tails, edge.weight);
+            edge.label = NAMES[edge.head];
+        }
+        check_problem(&builder.build(), &named, Variety::default().loop_free().distinct());
     }
 
     #[test]

@@ -51,7 +51,7 @@ enum State {
 
 pub(super) struct Detours<S: Semiring> {
     pub stored: Stored<S>,
-    graph: Arc<Hypergraph>,
+    pub graph: Arc<Hypergraph>,
     component: Vec<u32>,
     found: Vec<Detour<S::Weight>>,
     /// Between searches, the best weights.
@@ -88,6 +88,15 @@ impl<S: Semiring> Detours<S> {
 
     pub fn share_a_component(&self, a: VertexId, b: VertexId) -> bool {
         self.component[a.index()] == self.component[b.index()]
+    }
+
+    /// The number of vertices in the largest strongly connected component.
+    pub fn largest_component(&self) -> usize {
+        let mut sizes = vec![0; self.component.len()];
+        for &number in &self.component {
+            sizes[number as usize] += 1;
+        }
+        sizes.into_iter().max().unwrap_or(0)
     }
 
     pub fn weight(&self, vertex: VertexId, route: Route) -> &S::Weight {
@@ -132,12 +141,17 @@ impl<S: Semiring> Detours<S> {
 
     fn search(&mut self, home: VertexId, wanted: &[VertexId]) -> Result<Vec<Option<Route>>> {
         let mut region = Vec::new();
+        let mut frontier = VecDeque::new();
         loop {
             let (used, hopes) = self.trace(home, wanted)?;
             if hopes.is_empty() {
                 return Ok(self.keep(&used, wanted));
             }
-            self.grow(home, &mut region, hopes)?;
+            let size = 2 * region.len() + hopes.len() + FIRST_REGION;
+            for hope in hopes {
+                frontier.push_front(hope);
+            }
+            self.grow(home, &mut region, &mut frontier, size)?;
             self.solve(&region)?;
         }
     }
@@ -181,14 +195,14 @@ impl<S: Semiring> Detours<S> {
         &mut self,
         home: VertexId,
         wanted: &[VertexId],
-    ) -> Result<(Vec<EdgeId>, VecDeque<VertexId>)> {
+    ) -> Result<(Vec<EdgeId>, Vec<VertexId>)> {
         let mut used = Vec::new();
-        let mut hopes = VecDeque::new();
+        let mut hopes = Vec::new();
         let mut is_finished = HashMap::new();
         let mut stack: Vec<_> = wanted.iter().map(|&vertex| (vertex, false)).collect();
         while let Some((vertex, tails_done)) = stack.pop() {
             match self.classify(home, vertex)? {
-                State::Spoilt => hopes.push_back(vertex),
+                State::Spoilt => hopes.push(vertex),
                 State::Mended(Some(edge)) if tails_done => {
                     is_finished.insert(vertex, true);
                     used.push(edge);
@@ -208,22 +222,22 @@ impl<S: Semiring> Detours<S> {
         Ok((used, hopes))
     }
 
-    /// Adds the `hopes` to the region, and the nearest spoilt vertices until it has doubled.
+    /// Adds spoilt vertices to the region, breadth first from its `frontier`, until it has this `size`.
     fn grow(
         &mut self,
         home: VertexId,
         region: &mut Vec<VertexId>,
-        mut hopes: VecDeque<VertexId>,
+        frontier: &mut VecDeque<VertexId>,
+        size: usize,
     ) -> Result<()> {
-        let size = 2 * region.len() + hopes.len() + FIRST_REGION;
         let chart = self.stored.0.chart.clone();
         while region.len() < size
-            && let Some(vertex) = hopes.pop_front()
+            && let Some(vertex) = frontier.pop_front()
         {
             if self.classify(home, vertex)? == State::Spoilt {
                 self.states[vertex.index()] = State::Mended(None);
                 region.push(vertex);
-                hopes.extend(
+                frontier.extend(
                     chart
                         .live_edges(vertex)
                         .flat_map(|edge| self.graph.tails(edge)),

@@ -3,11 +3,13 @@
 use hashbrown::HashMap;
 
 use super::choice::Variety;
+use super::detour::Detours;
 use super::distinct::Distinct;
 use super::output::Outputs;
+use super::paths::Paths;
 use super::places::{Place, Places, Step};
 use crate::Result;
-use crate::hypergraph::{Derivation, Problem, VertexId};
+use crate::hypergraph::{Derivation, Kind, Problem, VertexId};
 use crate::semiring::{Notation, Value};
 use crate::solve::solution::Stored;
 use crate::solve::{KBest, Solution};
@@ -23,19 +25,44 @@ pub(in crate::solve) fn listing<S: Notation<Weight: Send + Sync> + Send + Sync +
     problem: &Problem,
     variety: Variety,
 ) -> Option<Box<dyn Listing>> {
-    let places = || Places::new(Stored(solution.clone()), variety);
+    if variety == Variety::default() {
+        return None;
+    }
+    let detours = Detours::new(Stored(solution.clone()));
+    if suits_paths(&detours, problem, variety) {
+        return Some(Box::new(Paths::new(detours, variety)));
+    }
+    let places = Places::new(detours, variety);
     if variety.distinct {
         let outputs = Outputs::new(problem, &solution.limits);
-        return Some(Box::new(Distinct::new(places(), outputs)));
+        return Some(Box::new(Distinct::new(places, outputs)));
     }
-    if variety.loop_free {
-        let best = KBest::new(Stored(solution.clone()));
-        return Some(Box::new(LoopFree {
-            best,
-            others: KBest::new(places()),
-        }));
+    Some(Box::new(LoopFree {
+        best: KBest::new(Stored(solution.clone())),
+        others: KBest::new(places),
+    }))
+}
+
+/// Whether [`Paths`] applies, and is the faster. [`Places`] is where cycles are small, as in a lattice.
+fn suits_paths<S: Notation>(detours: &Detours<S>, problem: &Problem, variety: Variety) -> bool {
+    let graph = problem.graph();
+    let only_parallels_repeat = || {
+        problem.kind() == Kind::Graph
+            && graph.edges().all(|edge| graph.label(edge).is_none())
+            && detours.stored.0.weighted().functions().next().is_none()
+    };
+    variety.loop_free
+        && graph.edges().all(|edge| graph.tails(edge).len() <= 1)
+        && detours.largest_component() > graph.vertex_count().isqrt()
+        && (!variety.distinct || only_parallels_repeat())
+}
+
+impl<S: Notation<Weight: Send + Sync> + Send + Sync> Listing for Paths<S> {
+    fn derivation(&mut self, vertex: VertexId, rank: usize) -> Result<Option<Derivation<Value>>> {
+        let path = self.nth(vertex, rank)?;
+        let semiring = self.detours.stored.0.weighted().semiring();
+        Ok(path.map(|path| path.map(|weight| semiring.value(&weight))))
     }
-    None
 }
 
 struct LoopFree<S: Notation> {

@@ -5,6 +5,7 @@ mod detour;
 mod distinct;
 mod listing;
 mod output;
+mod paths;
 mod places;
 
 pub use choice::Variety;

@@ -12,7 +12,6 @@ use super::choice::Variety;
 use super::detour::{Detours, Route};
 use crate::hypergraph::{EdgeId, VertexId};
 use crate::semiring::Semiring;
-use crate::solve::solution::Stored;
 use crate::solve::{Forest, Solution};
 use crate::{Error, Limit, Result};
 
@@ -48,9 +47,9 @@ pub(super) struct Places<S: Semiring> {
 }
 
 impl<S: Semiring> Places<S> {
-    pub fn new(stored: Stored<S>, variety: Variety) -> Self {
+    pub fn new(detours: Detours<S>, variety: Variety) -> Self {
         Self {
-            detours: Detours::new(stored),
+            detours,
             loop_free: variety.loop_free,
             nested: Vec::new(),
             below: HashMap::new(),
