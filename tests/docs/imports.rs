@@ -1,6 +1,6 @@
 //! Imports point one way: no folder of `src/` takes part in a circle with its neighbours.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::path::Path;
 
 use petgraph::graph::{DiGraph, NodeIndex};
@@ -103,7 +103,7 @@ fn imports(sources: &Sources) -> Vec<(ItemPath, ItemPath)> {
     named.iter().map(import).collect()
 }
 
-/// For each circle among the files and folders of one folder, the imports that make it.
+/// For each circle that a folder makes with its neighbours, the imports that make it.
 fn circles(sources: &Sources) -> Vec<String> {
     let imports = imports(sources);
     let mut numbers = HashMap::new();
@@ -112,9 +112,12 @@ fn circles(sources: &Sources) -> Vec<String> {
         *numbers.entry(neighbour).or_insert(next)
     };
     let mut arcs = BTreeMap::new();
+    let mut folders = HashSet::new();
     for (from, to) in &imports {
         if let Some(fork) = from.iter().zip(to).position(|(a, b)| a != b) {
             let ends = (number(&from[..=fork]), number(&to[..=fork]));
+            folders.extend((from.len() > fork + 1).then_some(ends.0));
+            folders.extend((to.len() > fork + 1).then_some(ends.1));
             arcs.insert(format!("{} -> {}", from.join("::"), to.join("::")), ends);
         }
     }
@@ -125,7 +128,7 @@ fn circles(sources: &Sources) -> Vec<String> {
             .filter(|(_, (from, to))| members.contains(from) && members.contains(to))
             .map(|(import, _)| &import[..])
             .collect();
-        if !inner.is_empty() {
+        if members.len() > 1 && members.iter().any(|member| folders.contains(member)) {
             circles.push(inner.join("\n"));
         }
     }

@@ -24,6 +24,7 @@ struct Link {
     rest: Suffix,
 }
 
+#[derive(Clone)]
 struct Candidate<W> {
     weight: W,
     suffix: Suffix,
