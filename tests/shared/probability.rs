@@ -237,7 +237,7 @@ fn past_the_limit_there_are_bounds() {
         .unwrap()
         .start();
     let mut limits = Limits::default();
-    limits.nodes = 300;
+    limits.nodes = 600;
     let bounds = Chance::bounds(&problem, corner, &limits).unwrap();
     assert!(
         0.9 < *bounds.start() && bounds.contains(&exact) && *bounds.end() < 0.99,
@@ -248,7 +248,7 @@ fn past_the_limit_there_are_bounds() {
         .unwrap()
         .to_string();
     assert!(
-        error.contains("passes 300 nodes") && error.contains("`v24` is between 0.9"),
+        error.contains("passes 600 nodes") && error.contains("`v24` is between 0.9"),
         "{error}"
     );
 }

@@ -321,11 +321,13 @@ fn distinct_strings_are_those_of_openfst() {
                     .filter_map(|node| node["label"].as_str());
                 labels.filter(|&label| label != "0").collect::<String>()
             };
+            // OpenFst quantises its weights, and ours are whole.
+            let whole = |weight: serde_json::Value| weight.as_f64().unwrap().round();
             BTreeMap::from_iter(
                 field(&lines, "nodes")
                     .into_iter()
                     .map(string)
-                    .zip(field(&lines, "weight")),
+                    .zip(field(&lines, "weight").into_iter().map(whole)),
             )
         };
         let ours = strings(text.as_bytes(), &["--distinct"]);

@@ -9,13 +9,18 @@ use oxidd::{BooleanFunction, Function};
 
 use super::circuit::Operator;
 use super::diagram::{Diagram, Variable};
-use super::evaluate::{Logic, evaluate};
+use super::evaluate::evaluate;
+use super::logic::Logic;
 use super::part::Part;
 use super::space::{Bdd, Space};
 use crate::{Limits, Result};
 
 /// About how many nodes all the steps may make together, which bounds the time.
 const EFFORT: usize = 1 << 21;
+
+/// The range of the number of nodes that a diagram keeps.
+const FEWEST_KEPT: usize = 16;
+const MOST_KEPT: usize = 1 << 13;
 
 const CAPACITY: usize = 1 << 22;
 
@@ -43,8 +48,30 @@ pub(super) fn bounds(
         }
     };
     let steps = part.components.iter().map(steps).sum::<usize>();
-    let kept = (EFFORT / steps.max(1)).clamp(16, 1 << 13).min(limits.nodes);
-    let found = Space::new(CAPACITY + 4 * part.ids.len()).enter(order.len(), |space| {
+    let most = (EFFORT / steps.max(1)).clamp(FEWEST_KEPT, MOST_KEPT);
+    // Larger diagrams usually give closer bounds, but in a cycle they may not come to rest in time.
+    let fewer = |kept: &usize| Some(kept / 4).filter(|&kept| kept >= FEWEST_KEPT);
+    let mut closest = vec![[0.0, 1.0]; part.roots.len()];
+    for kept in std::iter::successors(Some(most.min(limits.nodes)), fewer) {
+        let found = bounds_keeping(kept, part, order, variables.clone(), limits);
+        limits.interrupt.check()?;
+        for ([lower, upper], found) in closest.iter_mut().zip(found.into_iter().flatten()) {
+            *lower = found[0].max(*lower);
+            *upper = found[1].min(*upper);
+        }
+    }
+    Ok(closest)
+}
+
+/// The bounds from diagrams of about `kept` nodes, unless the work is interrupted.
+fn bounds_keeping(
+    kept: usize,
+    part: &Part,
+    order: &[usize],
+    variables: Vec<Variable>,
+    limits: &Limits,
+) -> Option<Vec<[f64; 2]>> {
+    Space::new(CAPACITY + 4 * part.ids.len()).enter(order.len(), |space| {
         let mut logic = Bounding {
             space,
             scratch: Diagram::new(variables),
@@ -57,9 +84,7 @@ pub(super) fn bounds(
                 .map(|root| root.each_ref().map(|side| logic.chance(side)))
                 .collect(),
         )
-    });
-    limits.interrupt.check()?;
-    Ok(found.unwrap_or_else(|| vec![[0.0, 1.0]; part.roots.len()]))
+    })
 }
 
 struct Bounding<'a> {

@@ -7,7 +7,7 @@ use std::cmp::Reverse;
 
 use super::bounds::bounds;
 use super::circuit::{Circuit, GateId, Operator};
-use super::diagram::{Diagram, Meaning, NodeId, Odds, Variable};
+use super::diagram::{Diagram, FALSE, Meaning, NodeId, Odds, TRUE, Variable};
 use super::evaluate::{Stopped, evaluate};
 use super::modules;
 use super::part::Part;
@@ -112,6 +112,9 @@ impl Compiler<'_> {
     /// Adds the diagram of `roots`, and gives their nodes.
     fn add(&mut self, roots: &[GateId]) -> Result<Result<Vec<NodeId>, TooLarge>> {
         let part = self.part(roots);
+        if let Some(node) = self.add_single_gate(&part) {
+            return Ok(Ok(vec![node]));
+        }
         let mut rivals: Vec<_> = part.heuristics().into_iter().map(|it| (it, 0)).collect();
         // A space is given up when it is half full of nodes that are in use.
         let largest = self.limits.nodes.saturating_mul(2).min(i32::MAX as usize);
@@ -139,6 +142,38 @@ impl Compiler<'_> {
                 rivals.truncate(2);
             }
         }
+    }
+
+    /// Most modules are one gate over variables. Its diagram is a chain, which needs no space.
+    fn add_single_gate(&mut self, part: &Part) -> Option<NodeId> {
+        let &[root] = &part.roots[..] else {
+            return None;
+        };
+        let is_variable = |&gate: &usize| part.operators[gate].is_none();
+        let inputs = match is_variable(&root) {
+            true => &part.roots[..],
+            false => part.inputs.get(root),
+        };
+        if !inputs.iter().all(is_variable) {
+            return None;
+        }
+        let first = self.diagram.variables.len() as u32;
+        let variables = self.variables(part, inputs);
+        self.diagram.variables.extend(variables);
+        let operator = part.operators[root].unwrap_or(Operator::Or);
+        let mut node = if operator == Operator::And {
+            TRUE
+        } else {
+            FALSE
+        };
+        for variable in (first..first + inputs.len() as u32).rev() {
+            node = match operator {
+                Operator::And => self.diagram.push(variable, FALSE, node),
+                Operator::Not => self.diagram.push(variable, TRUE, FALSE),
+                _ => self.diagram.push(variable, node, TRUE),
+            };
+        }
+        Some(node)
     }
 
     fn attempt(

@@ -9,6 +9,8 @@ mod compile;
 mod cut_sets;
 mod diagram;
 mod evaluate;
+mod linear;
+mod logic;
 mod modules;
 mod part;
 mod space;
