@@ -197,3 +197,16 @@ fn threads_change_no_byte_and_no_weight() {
         );
     }
 }
+
+#[test]
+fn weights_that_may_be_inexact_come_with_a_warning() {
+    let large =
+        ".decl a, b(x: number) .output b  4503599627370497 :: a(1).  1 :: b(x) :- a(x), a(x).";
+    let told = datalog(large, &["-s", "tropical", "--summary"]).stderr;
+    assert!(told.contains("2^53"), "{told}");
+    let critical = ".decl a, b, c() .output c  0.5 :: a().  0.5 :: a() :- a(), a().
+                    0.5 :: b() :- a().  0.5 :: b() :- b(), b().
+                    0.5 :: c() :- b().  0.5 :: c() :- c(), c().";
+    let told = datalog(critical, &["-s", "real", "--goal", "c"]).stderr;
+    assert!(told.contains("warning"), "{told}");
+}

@@ -166,6 +166,9 @@ impl Grounding {
             &problem,
             &solve::Options::default().with_limits(limits.clone()),
         )?;
+        for warning in answer.report().warnings() {
+            run.results.tables.warn(warning.clone());
+        }
         let [zero, _] = zero_and_one(problem.semiring(), limits);
         let finished = &mut run.results.finished;
         for relation in relations {

@@ -82,6 +82,11 @@ pub(super) fn check_costs(
     {
         return Err(Halt::Unsuited(None));
     }
+    if job.encoding == Encoding::Wide {
+        let largest = |most: f64, cost: f64| if cost.abs() > most { cost.abs() } else { most };
+        let largest = costs.clone().fold(0.0, largest);
+        job.context.setting.check_rounding(largest);
+    }
     let fits = |all, cost: f64| all & (f64::from(cost as f32) == cost);
     if job.encoding == Encoding::Narrow && !costs.fold(true, fits) {
         return Err(Halt::TooNarrow);

@@ -376,11 +376,17 @@ impl<'a> Search<'a> {
         let Self { job, graph, .. } = self;
         let exact = &job.context.setting.scale.exact;
         let mut is_exact = true;
+        let mut largest: f64 = 0.0;
         let weighs = job.weighs();
         let mut take_cost = |node: u32, rows: &mut Vec<Word>| {
             let cost = std::mem::replace(&mut graph.nodes[node as usize].cost, f64::NAN);
             if weighs {
                 rows.extend_from_slice(&Encoding::Wide.write(cost));
+                largest = if cost.abs() > largest {
+                    cost.abs()
+                } else {
+                    largest
+                };
             }
             is_exact &= exact.contains(&cost);
         };
@@ -410,6 +416,7 @@ impl<'a> Search<'a> {
                 }
             }
         }
+        job.context.setting.check_rounding(largest);
         graph.widest = graph.widest.max(self.reached.len());
         self.reached.clear();
         if graph.arcs.len() + graph.nodes.len() > KEPT_ARCS && graph.nodes.len() > 4 * graph.widest
