@@ -17,6 +17,7 @@ from .edge import Edge
 from .errors import Error, InputError, InputWarning, LimitError, UnsolvableError, UsageError
 from .grammar import Grammar, Rule, Word
 from .hypergraph import Hypergraph
+from .language import Ambiguity, Next, Prefix, Repair
 from .parse import ExpectedCounts, Parse, Posteriors
 from .program import Program
 from .results import Results
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
     from .nltk import ViterbiParser as ViterbiParser
 
 __all__ = [
+    "Ambiguity",
     "CutSet",
     "Derivation",
     "Edge",
@@ -40,11 +42,14 @@ __all__ = [
     "InputWarning",
     "LimitError",
     "NearMiss",
+    "Next",
     "Parse",
     "Plan",
     "Posteriors",
+    "Prefix",
     "Program",
     "Recurrence",
+    "Repair",
     "Results",
     "Rule",
     "ScoredSentence",

@@ -1,5 +1,6 @@
 """Weighted context-free grammars."""
 
+import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -8,14 +9,16 @@ from typing import Any, NamedTuple, TypeAlias
 from . import _arrays, _native
 from ._common import Limits, Path, Source, natural, optional, warn
 from ._view import Translation
-from .errors import InputError
+from .errors import InputError, UsageError
 from .hypergraph import Hypergraph
+from .language import Ambiguity, Next, Prefix, Repair
 from .parse import ExpectedCounts, Parse, Posteriors
 from .scored import ScoredSentence
 from .why_not import WhyNot
 
-Sentence: TypeAlias = str | Iterable[str]
-"""Tokens, or a string with spaces between them."""
+Sentence: TypeAlias = str | Iterable[str] | Hypergraph
+"""Tokens, a string, or a lattice. A grammar over words splits a string at spaces."""
+Input: TypeAlias = str | list[str] | _native.Problem
 
 
 class Word(str):
@@ -42,10 +45,11 @@ class Settings:
     tagged: bool = False
     unmarkovise: bool = False
     limits: dict[str, int] = field(default_factory=dict)
+    notation: str | None = None
 
 
 class Batch(NamedTuple):
-    sentences: list[list[str]]
+    sentences: list[Input]
     first: int | None
     """The number that the first sentence has in messages."""
     threads: int
@@ -57,11 +61,11 @@ class Batch(NamedTuple):
         if isinstance(sentences, str):
             raise TypeError("a batch is a list of sentences, not a string")
         natural("threads", threads)
-        return cls([*map(_tokens, sentences)], 1, threads)
+        return cls([*map(_input, sentences)], 1, threads)
 
     @classmethod
     def single(cls, sentence: Sentence) -> "Batch":
-        return cls([_tokens(sentence)], None, 1)
+        return cls([_input(sentence)], None, 1)
 
 
 Sentences: TypeAlias = Iterable[Sentence] | Batch
@@ -72,6 +76,7 @@ class Grammar:
 
     Make one with `fromstring`, `load`, `from_nltk` or `from_rules`. Each takes these options:
 
+    - `notation`: "nltk", "jhu" or "johnson", or over text "lark", "gbnf", "abnf" or "ebnf"
     - `start`: another start symbol
     - `guess_unknown`: a word that the grammar lacks takes the tags of rare words of its shape
     - `tagged`: each token is `word/TAG`
@@ -92,6 +97,7 @@ class Grammar:
 
     def __init__(self, source: Source, lexicon: Source | None, settings: Settings) -> None:
         self._recipe = source, lexicon, settings
+        self._evened: tuple[_native.Parser, _native.Parser] | None = None
         self._parser = _native.Parser(source, lexicon, settings)
 
     @classmethod
@@ -104,14 +110,14 @@ class Grammar:
 
     @classmethod
     def fromstring(cls, text: str, **options: Any) -> "Grammar":
-        """Read NLTK's notation for a CFG or a PCFG."""
+        """Read NLTK's notation for a CFG or a PCFG, or another `notation`."""
         return cls._read(("<string>", text), None, **options)
 
     @classmethod
     def load(
         cls, path: Path, *, lexicon: Path | None = None, encoding: str | None = None, **options: Any
     ) -> "Grammar":
-        """Read a file in NLTK's notation, or with a `lexicon` in BitPar's."""
+        """Read a file in the notation that its extension shows, or with a `lexicon` BitPar's."""
         words = None if lexicon is None else _native.read(lexicon, encoding)
         return cls._read(_native.read(path, encoding), words, **options)
 
@@ -171,21 +177,21 @@ class Grammar:
 
     def best(self, tokens: Sentence) -> Parse:
         """The most probable parse. If there is none, `UnsolvableError` says why."""
-        return Parse(self._parser.best(_tokens(tokens)))
+        return Parse(self._parser.best(_input(tokens)))
 
     def why_not(self, tokens: Sentence) -> WhyNot:
         """Why there is no parse: the pieces that do parse, and the rules that almost join them."""
-        return WhyNot(self._parser.why_not(_tokens(tokens)))
+        return WhyNot(self._parser.why_not(self._tokens(tokens)))
 
     def kbest(self, tokens: Sentence, k: int | None = None) -> Iterator[Parse]:
         """Up to `k` parses, best first, each found when it is asked for. A `k` makes it faster."""
         natural("k", k)
-        trees = self._parser.parses(_tokens(tokens), k)
+        trees = self._parser.parses(_input(tokens), k)
         return (Parse(tree, rank) for rank, tree in enumerate(trees, 1))
 
     def samples(self, tokens: Sentence, *, seed: int = 0) -> Iterator[Parse]:
         """Endless random parses, each as likely as its weight."""
-        trees = self._parser.samples(_tokens(tokens), seed)
+        trees = self._parser.samples(_input(tokens), seed)
         return (Parse(tree, number, sampled=True) for number, tree in enumerate(trees, 1))
 
     def inside(self, tokens: Sentence) -> float:
@@ -225,7 +231,8 @@ class Grammar:
         """`posteriors` for each sentence."""
         batch = Batch.of(sentences, threads)
         found = self._parser.posteriors(batch, threshold)
-        return [*map(Posteriors._of, found, map(len, batch.sentences))]
+        lengths = [len(self._tokens(sentence)) for sentence in batch.sentences]
+        return [*map(Posteriors._of, found, lengths)]
 
     def mbr(self, tokens: Sentence, *, threshold: float | None = None) -> Parse:
         """The tree of minimum Bayes risk, whose brackets are expected to be most right.
@@ -257,7 +264,7 @@ class Grammar:
         `scores[i, j, label]` is that of words `i` to `j`, both included, and `-inf` forbids it.
         No constituent may cross one of `brackets`, each of which is `tokens[start:end]`.
         """
-        return ScoredSentence(self._parser, _tokens(tokens), scores, brackets)
+        return ScoredSentence(self._parser, self._tokens(tokens), scores, brackets)
 
     def with_weights(self, weights: Any, *, log: bool = False) -> "Grammar":
         """The same grammar with a new weight for each of `rules`, for the price of a copy.
@@ -275,7 +282,7 @@ class Grammar:
 
         With `log` it is by the logarithm of each weight: the rule's expected number of uses.
         """
-        return _native.rule_gradient(self._parser, _tokens(tokens), log)
+        return _native.rule_gradient(self._parser, self._tokens(tokens), log)
 
     def expected_counts(self, sentences: Sentences, *, threads: int = 0) -> ExpectedCounts:
         """How often the sentences are expected to use each of `rules`: EM's E step."""
@@ -301,15 +308,74 @@ class Grammar:
         self, tokens: Sentence | None = None, *, semiring: str | None = None
     ) -> Hypergraph:
         """The forest of all parses of `tokens`, or with none, of all that the grammar derives."""
-        make = partial(self._problem, None if tokens is None else _tokens(tokens))
+        make = partial(self._problem, None if tokens is None else _input(tokens))
         return Hypergraph._translated(Translation(make, semiring, self._recipe[2].limits))
 
-    def _problem(self, tokens: list[str] | None, semiring: str | None) -> _native.Problem:
+    def prefix_weights(self, tokens: Sentence) -> list[float]:
+        """For each token, the log of the total weight of the sentences that start as far as it."""
+        return self.prefix_weights_batch(Batch.single(tokens))[0]
+
+    def prefix_weights_batch(self, sentences: Sentences, *, threads: int = 0) -> list[list[float]]:
+        """`prefix_weights` for each sentence."""
+        return _native.prefix_weights(self._parser, Batch.of(sentences, threads))
+
+    def prefix(self) -> Prefix:
+        """The state before the first token, which `then` extends.
+
+        If the weights of all sentences sum to infinity because some choices have none, this,
+        `next` and `generate` make each such choice evenly.
+        """
+        return Prefix(_native.Prefix(self._proper()))
+
+    def next(self, tokens: Sentence) -> Next:
+        """What may follow these tokens."""
+        following, end = _native.next_after(self._proper(), _input(tokens))
+        return Next(dict(following), end)
+
+    def repair(self, tokens: Sentence) -> Repair:
+        """The sentence that is the fewest edits away. Of several, that with the best parse."""
+        edits, repaired, tree, marked = _native.repair(self._parser, _input(tokens))
+        return Repair(edits, repaired, self._text(repaired), Parse(tree), Parse(marked))
+
+    def generate(self, n: int = 1, *, length: int | None = None, seed: int = 0) -> list[str]:
+        """`n` random sentences, each as likely as its weight: among all, or those of a `length`."""
+        natural("n", n)
+        natural("length", length)
+        parser = self._proper() if length is None else self._parser
+        return _native.generate(parser, n, length, seed)
+
+    def shortest_ambiguity(self, length: int = 40) -> Ambiguity:
+        """Search the inputs of up to `length` tokens for one with two parses."""
+        natural("length", length)
+        found, searched = _native.shortest_ambiguity(self._parser, length)
+        if found is None:
+            return Ambiguity(None, (), math.inf if searched is None else searched)
+        tokens, first, second = found
+        return Ambiguity(self._text(tokens), (Parse(first), Parse(second, 2)), len(tokens) - 1)
+
+    def _proper(self) -> _native.Parser:
+        # The parser is part of the key, since a copy with other weights inherits this attribute.
+        if self._evened is None or self._evened[0] is not self._parser:
+            self._evened = self._parser, _native.proper(self._parser) or self._parser
+        return self._evened[1]
+
+    def _text(self, tokens: list[str]) -> str:
+        return ("" if self._parser.is_over_text() else " ").join(tokens)
+
+    def _tokens(self, sentence: Sentence | Input) -> list[str]:
+        if isinstance(sentence, Hypergraph | _native.Problem):
+            raise UsageError("this needs a sentence, not a lattice")
+        if self._parser.is_over_text():
+            return list("".join(sentence))
+        return sentence.split() if isinstance(sentence, str) else list(sentence)
+
+    def _problem(self, tokens: Input | None, semiring: str | None) -> _native.Problem:
         return self._parser.problem(tokens, semiring)
 
     def _respelt(self, text: str) -> "Grammar":
         # Every grammar is read from text, so that its pickle breaks ties just as it does.
-        return type(self)(("<grammar>", text), None, replace(self._recipe[2], start=None))
+        settings = replace(self._recipe[2], start=None, notation=None)
+        return type(self)(("<grammar>", text), None, settings)
 
     def __str__(self) -> str:
         """The grammar in a notation that both `fromstring` and NLTK read."""
@@ -326,5 +392,8 @@ class Grammar:
         self._weights = weights
 
 
-def _tokens(sentence: Sentence) -> list[str]:
-    return sentence.split() if isinstance(sentence, str) else list(sentence)
+def _input(sentence: Sentence) -> Input:
+    if isinstance(sentence, Hypergraph):
+        view = sentence._plain_view("a lattice")
+        return view.problem.with_goals(sentence._indices(view, ()))
+    return sentence if isinstance(sentence, str) else list(sentence)

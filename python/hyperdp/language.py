@@ -72,7 +72,8 @@ class Prefix:
 
     def allows(self, texts: Sequence[str]) -> NDArray[np.bool_]:
         """For each text, whether the prefix is viable after it: a language model's mask."""
-        return self._state.allows(texts)
+        mask: NDArray[np.bool_] = self._state.allows(texts)
+        return mask
 
     def __copy__(self) -> Prefix:
         return self
@@ -100,8 +101,16 @@ class Repair(Drawable):
         return self.marked._draw(style)
 
 
-class Ambiguity(NamedTuple):
-    """An input with two of its parses."""
+@dataclass(frozen=True)
+class Ambiguity:
+    """What a search for an input with several parses found. It is true if it found one."""
 
-    text: str
-    parses: tuple[Parse, Parse]
+    text: str | None
+    """A shortest such input."""
+    parses: tuple[Parse, ...]
+    """Two of its parses."""
+    none_up_to: float
+    """No input of up to this many tokens has several. It is `inf` if none of any length has."""
+
+    def __bool__(self) -> bool:
+        return self.text is not None

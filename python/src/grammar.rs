@@ -7,6 +7,7 @@ use hyperdp::semiring::{Builtin, Counting, Notation};
 use hyperdp::translate::grammar::{grammar_problem, parse_forest};
 use hyperdp::{Error, Limits};
 use pyo3::prelude::*;
+use pyo3::types::PyString;
 
 use crate::failure::{Result, messages};
 use crate::files::{Text, keyword};
@@ -16,11 +17,41 @@ use crate::tree::{Found, Tree, Trees};
 use crate::weight::{self, Object, Written};
 use crate::why_not::WhyNot;
 
-type Tokens = Vec<String>;
 /// A head, a body whose parts say whether they are words, and a weight.
 type Production<W> = (String, Vec<(String, bool)>, W);
 /// A label, a start, an end and a probability.
 type Span = (String, usize, usize, f64);
+
+/// What is parsed.
+pub enum Input {
+    Text(String),
+    Tokens(Vec<String>),
+    Lattice(Py<Problem>),
+}
+
+impl<'py> FromPyObject<'_, 'py> for Input {
+    type Error = PyErr;
+
+    fn extract(object: Borrowed<'_, 'py, PyAny>) -> PyResult<Self> {
+        if object.is_instance_of::<PyString>() {
+            object.extract().map(Self::Text)
+        } else if let Ok(lattice) = object.cast::<Problem>() {
+            Ok(Self::Lattice(lattice.to_owned().unbind()))
+        } else {
+            object.extract().map(Self::Tokens)
+        }
+    }
+}
+
+impl Input {
+    pub fn look_up(&self, parser: &grammar::Parser) -> hyperdp::Result<Sentence> {
+        match self {
+            Self::Text(text) => parser.input(text),
+            Self::Tokens(tokens) => parser.sentence(tokens),
+            Self::Lattice(lattice) => parser.lattice(&lattice.get().inner),
+        }
+    }
+}
 
 /// The text of the grammar of these rules.
 #[pyfunction]
@@ -43,13 +74,14 @@ struct Settings {
     guess_unknown: bool,
     tagged: bool,
     unmarkovise: bool,
+    notation: Option<String>,
     #[pyo3(from_py_with = limits::named)]
     limits: Limits,
 }
 
 /// Sentences, the number that the first has in messages if they have numbers, and the threads.
 #[derive(FromPyObject)]
-pub struct Batch(Vec<Tokens>, Option<usize>, usize);
+pub struct Batch(Vec<Input>, Option<usize>, usize);
 
 impl Batch {
     fn blame(&self, index: usize, error: Error) -> Error {
@@ -61,10 +93,10 @@ impl Batch {
 
     /// All are looked up first, so that a bad one is known before the work starts.
     fn look_up(&self, parser: &grammar::Parser, limits: &Limits) -> hyperdp::Result<Vec<Sentence>> {
-        let look_up = |(index, tokens): (usize, &Tokens)| {
+        let look_up = |(index, tokens): (usize, &Input)| {
             limits.interrupt.check()?;
-            parser
-                .sentence(tokens)
+            tokens
+                .look_up(parser)
                 .map_err(|error| self.blame(index, error))
         };
         self.0.iter().enumerate().map(look_up).collect()
@@ -104,11 +136,11 @@ impl Parser {
     fn lazily(
         &self,
         py: Python<'_>,
-        tokens: &Tokens,
+        tokens: &Input,
         start: impl FnOnce(Sentence) -> hyperdp::Result<Found> + Send,
     ) -> Result<Trees> {
         let limits = renewed(&self.limits);
-        let found = resume(py, &limits, || start(self.under(&limits).sentence(tokens)?))?;
+        let found = resume(py, &limits, || start(tokens.look_up(&self.under(&limits))?))?;
         Ok(Trees::new(found, limits))
     }
 }
@@ -127,12 +159,17 @@ impl Parser {
             guess_unknown,
             tagged,
             unmarkovise,
+            notation,
             limits,
         } = settings;
         let inner = run(py, &limits, |limits| {
-            let mut grammar = match lexicon {
-                Some(lexicon) => Grammar::read_bitpar(&source.into(), &lexicon.into())?,
-                None => Grammar::read(&source.into(), limits)?,
+            let mut grammar = match (lexicon, keyword(notation.as_deref())?) {
+                (Some(_), Some(_)) => {
+                    Err(Error::usage("with a lexicon, the notation is BitPar's"))?
+                }
+                (Some(lexicon), None) => Grammar::read_bitpar(&source.into(), &lexicon.into())?,
+                (None, Some(notation)) => Grammar::read_as(&source.into(), notation, limits)?,
+                (None, None) => Grammar::read(&source.into(), limits)?,
             };
             if let Some(start) = start {
                 grammar = grammar.with_start(&start)?;
@@ -155,6 +192,10 @@ impl Parser {
 
     fn start(&self) -> &str {
         self.inner.grammar().start()
+    }
+
+    fn is_over_text(&self) -> bool {
+        self.inner.grammar().is_over_text()
     }
 
     fn rule_count(&self) -> usize {
@@ -182,9 +223,9 @@ impl Parser {
         self.inner.grammar().rules().map(rule).collect()
     }
 
-    fn best(&self, py: Python<'_>, tokens: Tokens) -> Result<Tree> {
+    fn best(&self, py: Python<'_>, tokens: Input) -> Result<Tree> {
         run(py, &self.limits, |limits| {
-            let sentence = self.under(limits).sentence(&tokens)?;
+            let sentence = tokens.look_up(&self.under(limits))?;
             sentence
                 .best()?
                 .map(Tree)
@@ -192,19 +233,19 @@ impl Parser {
         })
     }
 
-    fn why_not(&self, py: Python<'_>, tokens: Tokens) -> Result<WhyNot> {
+    fn why_not(&self, py: Python<'_>, tokens: Vec<String>) -> Result<WhyNot> {
         WhyNot::find(py, &self.limits, |limits| {
             self.under(limits).sentence(&tokens)?.why_not()
         })
     }
 
-    fn parses(&self, py: Python<'_>, tokens: Tokens, k: Option<usize>) -> Result<Trees> {
+    fn parses(&self, py: Python<'_>, tokens: Input, k: Option<usize>) -> Result<Trees> {
         self.lazily(py, &tokens, |sentence| {
             Ok(Box::new(sentence.k_best(k.unwrap_or(usize::MAX))?))
         })
     }
 
-    fn samples(&self, py: Python<'_>, tokens: Tokens, seed: u64) -> Result<Trees> {
+    fn samples(&self, py: Python<'_>, tokens: Input, seed: u64) -> Result<Trees> {
         self.lazily(py, &tokens, |sentence| {
             Ok(Box::new(sentence.samples(seed)?))
         })
@@ -260,6 +301,9 @@ impl Parser {
     }
 
     fn reestimated(&self, rules: Vec<f64>, smoothing: f64) -> Result<String> {
+        if self.is_over_text() {
+            return Err(Error::usage("training a grammar over text is not supported").into());
+        }
         let mut counts = ExpectedCounts::default();
         counts.rules = rules;
         Ok(self
@@ -273,12 +317,12 @@ impl Parser {
     fn problem(
         &self,
         py: Python<'_>,
-        tokens: Option<Tokens>,
+        tokens: Option<Input>,
         semiring: Option<&str>,
     ) -> Result<Problem> {
         let semiring = keyword(semiring)?;
         let problem = run(py, &self.limits, |limits| match &tokens {
-            Some(tokens) => parse_forest(&self.under(limits).sentence(tokens)?, semiring),
+            Some(tokens) => parse_forest(&tokens.look_up(&self.under(limits))?, semiring),
             None => Ok(grammar_problem(self.inner.grammar(), semiring)),
         })?;
         Ok(Problem::new(problem, self.limits.clone()))

@@ -10,6 +10,7 @@ mod failure;
 mod files;
 mod grammar;
 mod keywords;
+mod language;
 mod learning;
 mod limits;
 mod picture;
@@ -34,6 +35,10 @@ mod _native {
     use crate::files::{detect, load, read, write};
     #[pymodule_export]
     use crate::grammar::{Parser, grammar_text};
+    #[pymodule_export]
+    use crate::language::{
+        Prefix, generate, next_after, prefix_weights, proper, repair, shortest_ambiguity,
+    };
     #[pymodule_export]
     use crate::learning::{Scored, labels, mbr, reweighed, rule_gradient};
     #[pymodule_export]
