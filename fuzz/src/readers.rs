@@ -69,6 +69,9 @@ fn read(bytes: &[u8]) -> Result<()> {
         "facts" => facts(bytes, "", ["r.facts", "r.csv", "r.tsv"][bytes.len() % 3]),
         "json-facts" => facts(bytes, "IO=jsonfile", "r.json"),
         "grammar" => parse(Grammar::read(&source, &limits())?),
+        "jhu" | "johnson" | "lark" | "gbnf" | "abnf" | "ebnf" => {
+            parse(Grammar::read_as(&source, READER.parse()?, &limits())?)
+        }
         "bitpar" => {
             let (rules, lexicon) = source
                 .text()
@@ -168,13 +171,10 @@ fn facts(bytes: &[u8], parameters: &str, file: &str) -> Result<()> {
 
 fn parse(grammar: Grammar) -> Result<()> {
     let written = grammar.to_string();
-    assert_eq!(
-        written
-            .parse::<Grammar>()
-            .expect("it reads back")
-            .rule_count(),
-        grammar.rule_count()
-    );
+    if !grammar.is_over_text() {
+        let again: Grammar = written.parse().expect("it reads back");
+        assert_eq!(again.rule_count(), grammar.rule_count());
+    }
     let words = written.split(['\'', '"']).skip(1).step_by(2).take(4);
     let sentence = Parser::new(
         grammar,

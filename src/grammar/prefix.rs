@@ -20,8 +20,8 @@ const LONGEST_RUN: usize = 256;
 
 /// The state of a parser after the start of a sentence.
 ///
-/// It never changes, so a clone is a fork, and costs a few pointers. Under a grammar that is not
-/// ambiguous, each token takes the same time however long the prefix is.
+/// It never changes, so a clone is a fork, and costs a few pointers. Under a grammar such as that of
+/// JSON, each token takes the same time however long the prefix is.
 ///
 /// ```
 /// use hyperdp::grammar::{ParseOptions, Parser};
