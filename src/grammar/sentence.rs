@@ -36,6 +36,10 @@ impl Iterator for Trees {
     }
 }
 
+// The box hides these, and callers may rely on them.
+impl std::panic::UnwindSafe for Trees {}
+impl std::panic::RefUnwindSafe for Trees {}
+
 impl fmt::Debug for Trees {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Trees").finish_non_exhaustive()
