@@ -13,7 +13,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeAlias, TypeVar, cast
 
 from . import _native
 from ._common import Limits, natural
@@ -218,9 +218,8 @@ class Trees(Generic[Parts]):
 
         return np.array(numbers, self._dtype)
 
-    @staticmethod
-    def _shaped(arrays: list[Array]) -> Any:
-        return arrays[0] if len(arrays) == 1 else tuple(arrays)
+    def _shaped(self, arrays: list[Array]) -> Parts:
+        return cast(Parts, arrays[0] if len(arrays) == 1 else tuple(arrays))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Trees, self._recipe
