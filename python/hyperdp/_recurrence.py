@@ -1,8 +1,10 @@
 """Dynamic programs written as their recurrences."""
 
+import contextlib
 import functools
+import gc
 import inspect
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NoReturn, overload
 
 from . import _native
@@ -52,6 +54,19 @@ def recurrence(
     return made
 
 
+@contextlib.contextmanager
+def _collector_paused() -> Iterator[None]:
+    """The collector would walk all subproblems again and again, and find none of them garbage."""
+    if not gc.isenabled():
+        yield
+        return
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.enable()
+
+
 class Definition:
     """The part of a recurrence that need not be fast. The native classes call it."""
 
@@ -84,6 +99,7 @@ class Definition:
         keywords = dict(zip(self.keywords, arguments[split:], strict=True))
         return self.function(*arguments[:split], **keywords)
 
+    @_collector_paused()
     def weight(self, goal: Subproblem, semiring: AnySemiring | None, limits: Limits | None) -> Any:
         limits = {**self.limits, **(limits or {})}
         steps = _native.Steps(goal, limits)
@@ -94,6 +110,7 @@ class Definition:
             pass
         return self._graph(steps, semiring, limits, named=True).weight()
 
+    @_collector_paused()
     def hypergraph(
         self, goal: Subproblem, semiring: AnySemiring | None, limits: Limits | None
     ) -> Hypergraph:

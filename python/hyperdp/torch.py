@@ -108,7 +108,21 @@ class Trees:
     def log_partition(self) -> torch.Tensor:
         """For each sentence, the log of the sum of the exponentials of its trees' scores."""
         trees = self._trees
-        return _result(trees.log_partition, lambda by: trees._marginals(by.tolist()), self._scores)
+        # The pass that finds the marginals finds the value too, so they are made ahead if likely.
+        is_likely = torch.is_grad_enabled() and any(it.requires_grad for it in self._scores)
+        is_batched = [it.dim() for it in self._scores] in ([4], [3, 4, 2])
+        ahead = [trees._marginals(None)] if is_likely and is_batched else []
+
+        def backward(by: Array) -> list[Array]:
+            if not ahead:
+                return trees._marginals(by.tolist())
+            parts = ahead.pop()
+            if (by != 1).any():
+                for part in parts:
+                    part *= by.reshape(-1, *[1] * (part.ndim - 1))
+            return parts
+
+        return _result(trees.log_partition, backward, self._scores)
 
     @property
     def max(self) -> torch.Tensor:

@@ -80,22 +80,24 @@ impl Algebra for Max {
     }
 }
 
+/// ln 2 in two parts, the first short enough to be multiplied exactly.
+const LN_2_HIGH: f64 = 0.693_359_375;
+const LN_2_LOW: f64 = -2.121_944_400_546_905_8e-4;
+/// The coefficients of the series of `eˣ`.
+const TAYLOR: [f64; 14] = {
+    let (mut terms, mut n) = ([1.0; 14], 1);
+    while n < terms.len() {
+        terms[n] = terms[n - 1] / n as f64;
+        n += 1;
+    }
+    terms
+};
+
 /// `eˣ` for `x ≤ 0`, to the last digit or two, and zero below -708. It has no branches or calls.
 #[inline(always)]
 pub(super) fn exp(x: f64) -> f64 {
     // Adding this rounds to a whole number, which is left in the lowest bits.
     const WHOLE: f64 = (3u64 << 51) as f64;
-    // ln 2 in two parts, the first short enough to be multiplied exactly.
-    const LN_2_HIGH: f64 = 0.693_359_375;
-    const LN_2_LOW: f64 = -2.121_944_400_546_905_8e-4;
-    const TAYLOR: [f64; 14] = {
-        let (mut terms, mut n) = ([1.0; 14], 1);
-        while n < terms.len() {
-            terms[n] = terms[n - 1] / n as f64;
-            n += 1;
-        }
-        terms
-    };
     let rounded = x * std::f64::consts::LOG2_E + WHOLE;
     let twos = rounded - WHOLE;
     let rest = (x - twos * LN_2_HIGH) - twos * LN_2_LOW;
@@ -108,6 +110,27 @@ pub(super) fn exp(x: f64) -> f64 {
     }
     let power = f64::from_bits(rounded.to_bits().wrapping_add(1023) << 52);
     if x >= -708.0 {
+        (even + odd * rest) * power
+    } else {
+        0.0
+    }
+}
+
+/// [`exp`] in 32 bits, and zero below -87.
+#[inline(always)]
+fn exp_single(x: f32) -> f32 {
+    const WHOLE: f32 = (3u32 << 22) as f32;
+    let rounded = x * std::f32::consts::LOG2_E + WHOLE;
+    let twos = rounded - WHOLE;
+    let rest = (x - twos * LN_2_HIGH as f32) - twos * LN_2_LOW as f32;
+    let mut even = TAYLOR[6] as f32;
+    let mut odd = TAYLOR[7] as f32;
+    for n in (0..3).rev() {
+        even = even * (rest * rest) + TAYLOR[2 * n] as f32;
+        odd = odd * (rest * rest) + TAYLOR[2 * n + 1] as f32;
+    }
+    let power = f32::from_bits(rounded.to_bits().wrapping_add(127) << 23);
+    if x >= -87.0 {
         (even + odd * rest) * power
     } else {
         0.0
@@ -164,6 +187,29 @@ pub(super) fn soften<A: Algebra>(rows: &mut [f64], width: usize, totals: &mut Ve
     }
 }
 
+/// [`soften`] for sums, with exponentials in 32 bits that are all relative to one peak. Returns
+/// whether that lost nothing: whether every row came near the peak.
+#[multiversion(targets("x86_64+avx512f+avx512vl+avx512dq+avx512bw", "x86_64+avx2"))]
+pub(super) fn soften_singles(
+    scores: &[f32],
+    width: usize,
+    weights: &mut [f64],
+    totals: &mut Vec<(f64, f64)>,
+) -> bool {
+    const NEAR: f64 = 1e-7;
+    // As integers, with those of negative sign reversed, floats keep their order.
+    let ordered = |bits: i32| bits ^ (bits >> 31 & i32::MAX);
+    let greatest = scores.iter().map(|it| ordered(it.to_bits() as i32));
+    let peak = f32::from_bits(ordered(greatest.fold(i32::MIN, i32::max)) as u32);
+    for (weight, score) in weights.iter_mut().zip(scores) {
+        *weight = exp_single(score - peak).into();
+    }
+    for row in weights.chunks_exact(width) {
+        totals.push((peak.into(), reduce(row, 0.0, Sum::plus)));
+    }
+    totals.iter().all(|&(_, sum)| sum > NEAR)
+}
+
 /// Turns `scores` into weights relative to `peak`.
 #[multiversion(targets("x86_64+avx512f+avx512vl+avx512dq+avx512bw", "x86_64+avx2"))]
 pub(super) fn weigh<A: Algebra>(scores: &mut [f64], peak: f64) {
@@ -215,6 +261,12 @@ mod tests {
     fn exp_is_right_to_the_last_digits() {
         for x in (0..100_000).map(|step| f64::from(step) * -0.007_079) {
             assert!((exp(x) / x.exp() - 1.0).abs() < 4.0 * f64::EPSILON, "{x}");
+        }
+        for x in (0..100_000).map(|step| step as f32 * -0.000_869) {
+            assert!(
+                (exp_single(x) / x.exp() - 1.0).abs() < 4.0 * f32::EPSILON,
+                "{x}"
+            );
         }
         assert_eq!(
             [0.0, -709.0, -1e300, IMPOSSIBLE, f64::NAN].map(exp),

@@ -14,7 +14,7 @@
 //! # Ok::<(), hyperdp::Error>(())
 //! ```
 //!
-//! Scores are read in place as `f32` or `f64`, and all arithmetic is in `f64`.
+//! Scores are read in place as `f32` or `f64`, and all sums are in `f64`.
 
 mod batch;
 mod forest;

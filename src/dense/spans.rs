@@ -3,13 +3,16 @@
 //! Labels do not depend on each other, so each span's are summed first. The chart holds logarithms.
 
 use super::forest::{Chart, Edge, Span};
-use super::kernels::{Algebra, IMPOSSIBLE, Sum, add_scaled, soften};
+use super::kernels::{Algebra, IMPOSSIBLE, Sum, add_scaled, soften, soften_singles};
 use super::scores::{Array, Float, Scores, store};
 use crate::{Interrupt, Result};
 
 /// The labels of this chart's vertices: a span with any label, and one before it is given its label.
 const LABELLED: usize = 0;
 const BARE: usize = 1;
+
+/// A chart keeps the weights of its alternatives for the outside pass, unless there are more than this.
+const MOST_KEPT: usize = 1 << 19;
 
 /// The scores of one sentence, of shape `[side, side, labels]`.
 #[derive(Clone, Copy)]
@@ -65,34 +68,44 @@ impl Triangle {
     }
 }
 
-/// Rows of alternatives, which become weights relative to the best of their row.
-#[derive(Default)]
+/// Rows of alternatives, which become weights relative to a peak.
 struct Rows {
     weights: Vec<f64>,
-    /// For each row, its best score and the sum of its weights.
+    /// For each row, that peak and the sum of its weights.
     totals: Vec<(f64, f64)>,
 }
 
 impl Rows {
     /// A row of labels for each span that starts at `first`.
-    fn of_labels<A: Algebra>(&mut self, sentence: &Sentence, first: usize) {
+    fn of_labels<A: Algebra>(sentence: &Sentence, first: usize) -> Self {
         let row = sentence.row(first);
-        self.weights.resize(row.len(), 0.0);
-        sentence.scores.copy(row.start, &mut self.weights);
-        self.totals.clear();
-        soften::<A>(&mut self.weights, sentence.labels, &mut self.totals);
+        let mut weights = vec![0.0; row.len()];
+        let mut totals = Vec::with_capacity(sentence.words - first);
+        let is_done = match sentence.scores.part(row.clone()) {
+            Scores::Single(scores) if A::IS_SCALED => {
+                soften_singles(scores, sentence.labels, &mut weights, &mut totals)
+            }
+            _ => false,
+        };
+        if !is_done {
+            sentence.scores.copy(row.start, &mut weights);
+            totals.clear();
+            soften::<A>(&mut weights, sentence.labels, &mut totals);
+        }
+        Self { weights, totals }
     }
 
     /// A row of splits for each span that has this many.
-    fn of_splits<A: Algebra>(&mut self, inside: &mut Triangle, splits: usize) {
-        self.weights.clear();
-        for first in 0..inside.words - splits {
+    fn of_splits<A: Algebra>(inside: &mut Triangle, splits: usize) -> Self {
+        let spans = inside.words - splits;
+        let mut weights = Vec::with_capacity(spans * splits);
+        let mut totals = Vec::with_capacity(spans);
+        for first in 0..spans {
             let (left, right) = inside.parts(first, first + splits);
-            self.weights
-                .extend(left.iter().zip(right).map(|(left, right)| left + *right));
+            weights.extend(left.iter().zip(right).map(|(left, right)| left + *right));
         }
-        self.totals.clear();
-        soften::<A>(&mut self.weights, splits, &mut self.totals);
+        soften::<A>(&mut weights, splits, &mut totals);
+        Self { weights, totals }
     }
 
     fn scores<A: Algebra>(&self) -> impl Iterator<Item = f64> {
@@ -108,6 +121,9 @@ pub(super) struct Inside<'a> {
     labels: Vec<f64>,
     bare: Vec<f64>,
     labelled: Triangle,
+    /// The rows that were kept, in the order made. The outside pass takes them from the end.
+    label_rows: Vec<Rows>,
+    split_rows: Vec<Rows>,
 }
 
 impl<'a> Inside<'a> {
@@ -115,21 +131,25 @@ impl<'a> Inside<'a> {
         let n = sentence.words;
         let (mut labels, mut bare) = (vec![0.0; n * n], vec![0.0; n * n]);
         let mut labelled = Triangle::new(n);
-        let mut rows = Rows::default();
-        for first in 0..n {
-            rows.of_labels::<A>(&sentence, first);
+        let keeps = A::IS_SCALED && n * n * (sentence.labels + n / 3) / 2 <= MOST_KEPT;
+        let mut label_rows = Vec::new();
+        let mut split_rows = Vec::new();
+        for first in (0..n).rev() {
+            let rows = Rows::of_labels::<A>(&sentence, first);
             labels[first * n + first..]
                 .iter_mut()
                 .zip(rows.scores::<A>())
                 .for_each(|(a, b)| *a = b);
+            label_rows.extend(keeps.then_some(rows));
         }
         for splits in 0..n {
             interrupt.check()?;
             if splits > 0 {
-                rows.of_splits::<A>(&mut labelled, splits);
+                let rows = Rows::of_splits::<A>(&mut labelled, splits);
                 for (first, score) in rows.scores::<A>().enumerate() {
                     bare[first * n + first + splits] = score;
                 }
+                split_rows.extend(keeps.then_some(rows));
             }
             for (first, last) in (splits..n).enumerate() {
                 let score = labels[first * n + last] + bare[first * n + last];
@@ -142,6 +162,8 @@ impl<'a> Inside<'a> {
             labels,
             bare,
             labelled,
+            label_rows,
+            split_rows,
         })
     }
 
@@ -150,7 +172,6 @@ impl<'a> Inside<'a> {
         let n = self.sentence.words;
         // What a span gets as a left part gathers in one half, and as a right part in the other.
         let mut shares = Triangle::new(n);
-        let mut rows = Rows::default();
         shares.by_first[n - 1] = f64::from(self.total() > IMPOSSIBLE);
         for splits in (0..n).rev() {
             interrupt.check()?;
@@ -160,7 +181,8 @@ impl<'a> Inside<'a> {
             if splits == 0 {
                 break;
             }
-            rows.of_splits::<Sum>(&mut self.labelled, splits);
+            let kept = self.split_rows.pop();
+            let rows = kept.unwrap_or_else(|| Rows::of_splits::<Sum>(&mut self.labelled, splits));
             for (first, weights) in rows.weights.chunks_exact(splits).enumerate() {
                 let factor = share(
                     shares.by_first[first * n + first + splits],
@@ -182,9 +204,9 @@ impl<'a> Inside<'a> {
     ) -> Result<()> {
         let posteriors = self.posteriors(interrupt)?;
         let Sentence { words, labels, .. } = self.sentence;
-        let mut rows = Rows::default();
         for first in 0..words {
-            rows.of_labels::<Sum>(&self.sentence, first);
+            let kept = self.label_rows.pop();
+            let rows = kept.unwrap_or_else(|| Rows::of_labels::<Sum>(&self.sentence, first));
             let spans = rows.weights.chunks_exact(labels).zip(&rows.totals);
             for (last, (weights, &total)) in (first..).zip(spans) {
                 visit(

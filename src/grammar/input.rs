@@ -124,7 +124,7 @@ impl Input {
         self.chart_cost().map(|_| self.any_task())
     }
 
-    /// At most how many products the chart makes, or why it is not to be used.
+    /// About how many products the chart makes of a streamed input, or why it is not to be used.
     fn chart_cost(&self) -> Result<f64> {
         let Compiled {
             grammar,
@@ -142,7 +142,13 @@ impl Input {
         // A limit on words says that the time and the memory for so many are to be had.
         let is_allowed = length <= SHORT || limits.words != usize::MAX;
         if is_allowed || (weights / 10.0).max(products / 1e4) < limits.edges as f64 {
-            return Ok(weights + products);
+            let pairs = if self.is_streamed {
+                binarised.phrase_pairs()
+            } else {
+                0
+            };
+            let splits = length as f64 / 3.0 * pairs as f64;
+            return Ok(weights + spans * (splits + binarised.steps.len() as f64));
         }
         let message = format!("a chart for {length} tokens would be too large");
         Err(Error::beyond(Limit::Edges, message))

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use hyperdp::dense::{Batch, PcfgShape, Span, Tree};
+use hyperdp::dense::{Batch, PcfgShape, Scores, Span, Tree};
 use hyperdp::hypergraph::{EdgeId, VertexId, WeightedBuilder};
 use hyperdp::semiring::{Arctic, Log, Semiring};
 use hyperdp::solve::{Options, Solution, solve};
@@ -197,6 +197,20 @@ proptest! {
     #[test]
     fn a_pcfg_equals_its_forest(draw in scores(), seed: u64, words in 1..8usize, heads in 1..6usize, tags in 1..4usize) {
         check_pcfg(draw, seed, [words, heads, tags]);
+    }
+
+    #[test]
+    fn single_precision_is_near_double(draw in scores(), seed: u64, words in 1..9usize, labels in 1..20usize) {
+        let single: Vec<_> = draw(seed, words * words * labels).iter().map(|&it| it as f32).collect();
+        let double: Vec<_> = single.iter().map(|&it| f64::from(it)).collect();
+        let [found, expected] = [Scores::Single(&single), Scores::Double(&double)].map(|scores| {
+            let mut marginals = vec![0.0; double.len()];
+            let batch = Batch::spans(scores, [1, words, labels], None).unwrap();
+            [batch.marginals(None, &mut [&mut marginals[..]]).unwrap(), marginals].concat()
+        });
+        for (found, expected) in found.into_iter().zip(expected) {
+            prop_assert!(found == expected || (found - expected).abs() < 1e-5, "{found} is not {expected}");
+        }
     }
 
     #[test]

@@ -341,6 +341,15 @@ impl Binarised {
         }
     }
 
+    /// The number of pairs in which neither item is a mere word or tag. Only those have many splits.
+    pub fn phrase_pairs(&self) -> usize {
+        let is_phrase = |item: u32| !self.incoming.get(item as usize).is_empty();
+        let pairs = self.pairs.items().iter();
+        pairs
+            .filter(|it| is_phrase(it.left) && is_phrase(it.right))
+            .count()
+    }
+
     /// The groups of symbols that links lead round, each in order.
     pub fn cycles(&self) -> Vec<Vec<usize>> {
         let component = |item: u32| self.component_of[item as usize] as usize;

@@ -141,9 +141,10 @@ impl Product {
         chart: &Chart,
         mut visit: impl FnMut(&Join, usize, &mut [f64; MOST_LANES]),
     ) -> Result<()> {
-        for first in (0..self.stride).step_by(MOST_LANES) {
+        for split in (1..self.shortest as i32).step_by(TILE) {
             chart.task.interrupt.check()?;
-            for split in (1..self.shortest as i32).step_by(TILE) {
+            // In this order, each row of the chart is read from start to end.
+            for first in (0..self.stride).step_by(MOST_LANES) {
                 let rows = self.weights.chunks_exact_mut(self.stride);
                 for ((join, row), length) in self.joins.iter().zip(rows).zip(self.shortest..) {
                     let tile = join.within(split..split + TILE as i32);
