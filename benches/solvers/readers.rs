@@ -1,9 +1,10 @@
-//! How each reader's time grows when its input grows tenfold.
+//! How the time of `solve` grows, for each reader, when its input grows tenfold.
 
-use hyperdp::format::{LoadOptions, load};
-use hyperdp::io::Source;
-use hyperdp_benches::fastest;
+use std::process::Command;
 
+use hyperdp_benches::{fastest, hyperdp, run};
+
+const RUNS: usize = 3;
 const ITEMS: usize = 50_000;
 
 /// Makes a file of so many arcs, links, edges or events.
@@ -20,13 +21,13 @@ pub fn readers() {
         ("open-psa.xml", open_psa),
         ("adtool.xml", adtool),
     ];
+    let folder = tempfile::tempdir().unwrap();
+    let binary = hyperdp();
     for (name, generate) in kinds {
-        let [small, large] = [(ITEMS, 5), (10 * ITEMS, 2)].map(|(items, runs)| {
-            let bytes = generate(items);
-            fastest(runs, || {
-                let source = Source::from_bytes(name, bytes.clone(), None).unwrap();
-                load(&source, &LoadOptions::default()).unwrap()
-            })
+        let [small, large] = [ITEMS, 10 * ITEMS].map(|items| {
+            let path = folder.path().join(name);
+            std::fs::write(&path, generate(items)).unwrap();
+            fastest(RUNS, || run(Command::new(&binary).arg("solve").arg(&path)))
         });
         println!(
             "{name}: {large:.2} s for {} items, {:.1}x the time of a tenth",

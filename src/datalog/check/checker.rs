@@ -5,7 +5,7 @@ use std::sync::Arc;
 use hashbrown::HashMap;
 
 use super::components::{Headed, ScopeId, Scopes};
-use super::pragmas::Pragmas;
+use super::pragmas::{Pragmas, WARNINGS};
 use super::types::{Declared, Types};
 use crate::datalog::ir::{Relation, RelationId, Rule, Span};
 use crate::datalog::syntax::ast::{self, Name};
@@ -13,9 +13,6 @@ use crate::datalog::value::Tables;
 use crate::error::clip;
 use crate::io::Source;
 use crate::{Error, Limits, Result};
-
-/// More warnings than this about one program would bury the first.
-pub(super) const WARNINGS: usize = 20;
 
 /// What is known of a program while its clauses are checked.
 pub(super) struct Checker<'a> {

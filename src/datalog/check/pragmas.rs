@@ -9,6 +9,9 @@ use crate::io::Source;
 use crate::semiring::Builtin;
 use crate::{Error, Result};
 
+/// More warnings than this about one program would bury the first.
+pub(super) const WARNINGS: usize = 20;
+
 /// Pragmas that cannot change a result, or that are read elsewhere.
 const HARMLESS: [&str; 9] = [
     "magic-transform",
@@ -41,8 +44,7 @@ impl Pragmas {
                 "semiring" => set(&mut pragmas.semiring, pragma, "semiring", sources)?,
                 "word-size" => set(&mut pragmas.word_size, pragma, "word size", sources)?,
                 "legacy" => pragmas.legacy = true,
-                other
-                    if HARMLESS.contains(&other) || warnings.len() >= super::checker::WARNINGS => {}
+                other if HARMLESS.contains(&other) || warnings.len() >= WARNINGS => {}
                 other => warnings.push(
                     key.span
                         .fault(

@@ -4,7 +4,7 @@
 //! They are sound and incomplete: `false` means "not proved".
 
 use super::Expression;
-use super::expression::Operator;
+use super::step::Operator;
 
 /// The numbers from `low` to `high`.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
+use super::step::{Operator, Step};
 use crate::error::clip;
 use crate::{Error, Limits, Result};
 
@@ -18,40 +19,6 @@ use crate::{Error, Limits, Result};
 /// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct Expression(Arc<(String, Vec<Step>)>);
-
-/// A step of the expression in postfix order.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Step {
-    Constant(f64),
-    /// The weight of a tail, counting from 0.
-    Tail(usize),
-    Apply(Operator),
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Operator {
-    Add,
-    Subtract,
-    Multiply,
-    Divide,
-    Min,
-    Max,
-}
-
-impl Operator {
-    fn apply(self, a: f64, b: f64) -> f64 {
-        match self {
-            // `f64::min` would hide a NaN.
-            _ if a.is_nan() || b.is_nan() => f64::NAN,
-            Self::Add => a + b,
-            Self::Subtract => a - b,
-            Self::Multiply => a * b,
-            Self::Divide => a / b,
-            Self::Min => a.min(b),
-            Self::Max => a.max(b),
-        }
-    }
-}
 
 impl Expression {
     /// Reads an expression whose brackets nest at most [`Limits::nesting`] deep.

@@ -3,6 +3,7 @@
 mod analysis;
 mod expression;
 mod parse;
+mod step;
 
 use std::fmt;
 use std::sync::Arc;

@@ -1,6 +1,6 @@
 //! Reading an expression into postfix order.
 
-use super::expression::{Operator, Step};
+use super::step::{Operator, Step};
 use crate::error::clip;
 use crate::{Error, Limit, Result};
 
