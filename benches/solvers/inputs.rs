@@ -53,10 +53,14 @@ pub fn egraph(folder: &Path) -> PathBuf {
     saved(folder, "generated-egraph.json", &text)
 }
 
-/// The last two parts of a path, which tell a real input from a generated one.
+/// What to call an input in a report.
 pub fn name(path: &Path) -> String {
-    let parts: Vec<_> = path.iter().map(|part| part.to_string_lossy()).collect();
-    parts[parts.len().saturating_sub(2)..].join("/")
+    let folder = if has_data() {
+        data("")
+    } else {
+        path.with_file_name("")
+    };
+    path.strip_prefix(folder).unwrap().display().to_string()
 }
 
 fn saved(folder: &Path, name: &str, text: &str) -> PathBuf {

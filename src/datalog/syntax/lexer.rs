@@ -74,7 +74,7 @@ pub(in crate::datalog) fn lex(source: &Source, file: usize) -> Result<Vec<Token>
                 .with_help("close it with */")
         })?;
         if blank > 0 {
-            start = start + blank;
+            start += blank;
             spaced = true;
             starts_line = starts_line || rest.starts_with('\n');
             continue;
@@ -93,7 +93,7 @@ pub(in crate::datalog) fn lex(source: &Source, file: usize) -> Result<Vec<Token>
             starts_line,
             frozen: false,
         });
-        start = start + length;
+        start += length;
         spaced = false;
         starts_line = false;
     }

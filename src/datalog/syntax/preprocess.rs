@@ -113,7 +113,7 @@ impl Preprocessor<'_> {
     /// Counts tokens that are made at `token` against the limit.
     pub fn spend(&mut self, tokens: usize, token: Token) -> Result<()> {
         let limit = self.options.limits.expansion;
-        self.made = self.made + tokens;
+        self.made += tokens;
         self.out.changed = true;
         if self.made > limit {
             let message = format!("macros and includes make more than {limit} tokens");

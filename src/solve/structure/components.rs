@@ -77,7 +77,7 @@ fn next_unseen_tail(
                 seen => frame.lowest = frame.lowest.min(seen),
             }
         }
-        frame.edge = frame.edge + 1;
+        frame.edge += 1;
         frame.tail = 0;
     }
     None
