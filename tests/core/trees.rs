@@ -77,6 +77,25 @@ fn a_fault_tree_gives_its_likeliest_cut_and_its_minimal_cuts() {
 }
 
 #[test]
+fn a_semiring_that_adds_gets_the_logarithms_of_probabilities() {
+    let weight = |semiring| {
+        let printed = solve(PUMPS, &["-s", semiring]).ok();
+        printed["Dry\t".len()..].trim().parse::<f64>().unwrap()
+    };
+    assert!((weight("tropical") + 0.375_f64.ln()).abs() < 1e-12);
+    assert!((weight("log") - weight("real").ln()).abs() < 1e-12);
+}
+
+#[test]
+fn a_unit_that_is_not_converted_gets_a_warning() {
+    let tree = r#"<opsa-mef><define-gate name="top"><event name="a"/></define-gate>
+        <define-basic-event name="a"><parameter name="p"/></define-basic-event>
+        <define-parameter name="p" unit="fit"><float value="0.5"/></define-parameter></opsa-mef>"#;
+    solve(tree, &[]).fails(0, &["`fit` is not converted", "<stdin>:3:"]);
+    assert_eq!(solve(&tree.replace("fit", "float"), &[]).stderr, "");
+}
+
+#[test]
 fn the_model_holds_the_gates_that_a_hypergraph_cannot() {
     let negated = PUMPS.replace(
         r#"<house-event name="Winter"/>"#,

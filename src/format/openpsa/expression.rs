@@ -25,8 +25,8 @@ pub(super) struct Evaluator<'a> {
     parameters: Vec<Parameter>,
     depth: usize,
     mission_time: Option<f64>,
-    /// Says that the mission time was assumed.
-    pub warning: Option<Error>,
+    has_other_unit: bool,
+    pub warnings: Vec<Error>,
 }
 
 impl<'a> Evaluator<'a> {
@@ -44,7 +44,8 @@ impl<'a> Evaluator<'a> {
             parameters,
             depth: 0,
             mission_time,
-            warning: None,
+            has_other_unit: false,
+            warnings: Vec::new(),
         }
     }
 
@@ -64,6 +65,7 @@ impl<'a> Evaluator<'a> {
                 Error::beyond(Limit::Nesting, message),
             ));
         }
+        self.doubt_unit(element);
         self.depth += 1;
         let value = match tag(element) {
             "float" | "int" => xml::required(self.source, element, "value")?
@@ -78,11 +80,24 @@ impl<'a> Evaluator<'a> {
         value
     }
 
+    /// As in SCRAM, no unit is converted. Only a time or a rate that is not in hours would need it.
+    fn doubt_unit(&mut self, element: Node<'_, '_>) {
+        if let Some(unit @ ("years" | "years-1" | "fit")) = element.attribute("unit")
+            && !std::mem::replace(&mut self.has_other_unit, true)
+        {
+            let message = format!("the unit `{unit}` is not converted");
+            let warning = xml::fault(self.source, element, message);
+            self.warnings
+                .push(warning.with_help("give all times and rates in one unit"));
+        }
+    }
+
     fn mission_time(&mut self, element: Node<'_, '_>) -> f64 {
         *self.mission_time.get_or_insert_with(|| {
             let message = format!("no mission time is given, so it is {MISSION_TIME} hours");
             let warning = xml::fault(self.source, element, message);
-            self.warning = Some(warning.with_remedy("give it with {}", [Setting::MissionTime]));
+            self.warnings
+                .push(warning.with_remedy("give it with {}", [Setting::MissionTime]));
             MISSION_TIME
         })
     }
@@ -100,6 +115,7 @@ impl<'a> Evaluator<'a> {
             Parameter::Unseen => {
                 self.parameters[index] = Parameter::Open;
                 let defined = &self.names.defined[index];
+                self.doubt_unit(defined.element);
                 let value = self.value_in(defined.element, &defined.scope)?;
                 self.parameters[index] = Parameter::Known(value);
                 Ok(value)

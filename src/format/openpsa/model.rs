@@ -75,6 +75,7 @@ impl<'a> Names<'a> {
 
     pub fn undefined(&self, name: &str) -> Error {
         Error::input(format!("`{}` is not defined", clip(name, 80)))
+            .with_help("if another file defines it, put the whole model in one")
             .suggesting(name, self.defined.iter().map(|defined| &defined.name))
     }
 }

@@ -57,7 +57,7 @@ pub fn read_open_psa(
         return Err(xml::fault(source, root, "the model defines no gate"));
     }
     tree.warnings
-        .extend(model.warnings.iter().cloned().chain(evaluator.warning));
+        .extend(model.warnings.iter().cloned().chain(evaluator.warnings));
     if let Some(&first) = unweighed.first() {
         let message = match unweighed.len() - 1 {
             0 => "this basic event has no probability".to_owned(),

@@ -209,14 +209,16 @@ impl FaultTree {
     }
 
     /// The hypergraph whose derivations are the ways in which the top events occur. Each event is
-    /// the vertex of the same number, and a basic event weighs its probability; under provenance it
-    /// is its own variable. Fails, naming the gate, if the tree is not monotone.
+    /// the vertex of the same number, and a basic event weighs its probability, as a logarithm where
+    /// weights add; under provenance it is its own variable. Fails, naming the gate, if the tree is not monotone.
     pub fn problem(&self, semiring: Builtin, limits: &Limits) -> Result<Problem> {
         let is_provenance = matches!(semiring, Builtin::Provenance(_));
         let mut graph = AndOr::new(Builtin::Viterbi);
         for event in &self.events {
             let (gate, cost) = match event.definition {
-                Definition::Basic(Some(chance)) if !is_provenance => (Gate::And, chance.into()),
+                Definition::Basic(Some(chance)) if !is_provenance => {
+                    (Gate::And, weight_of(chance, semiring).into())
+                }
                 // Left without a weight, a certain event would be a variable too.
                 Definition::House(true) if is_provenance => (Gate::And, 1.0.into()),
                 Definition::House(false) => (Gate::Unsolvable, Annotation::None),
@@ -250,7 +252,7 @@ impl FaultTree {
     fn shared_event_warning(&self, semiring: Builtin) -> Option<Error> {
         if !matches!(
             semiring,
-            Builtin::Viterbi | Builtin::Real | Builtin::Entropy
+            Builtin::Viterbi | Builtin::Real | Builtin::Entropy | Builtin::Log
         ) {
             return None;
         }
@@ -263,6 +265,15 @@ impl FaultTree {
             clip(&shared.name, 80)
         );
         Some(Error::input(message).with_help("the probability semiring counts each event once"))
+    }
+}
+
+/// Probabilities multiply, so a semiring that adds needs their logarithms.
+fn weight_of(chance: f64, semiring: Builtin) -> f64 {
+    match semiring {
+        Builtin::Log | Builtin::Arctic => chance.ln(),
+        Builtin::Tropical | Builtin::TopK(_) => 0.0 - chance.ln(),
+        _ => chance,
     }
 }
 
