@@ -21,7 +21,9 @@ def compare(kind: str, frame: pd.DataFrame) -> None:
             lambda: Program(text, semiring="tropical", fact_dir=folder),
             lambda: Program(text, semiring="tropical", facts={"edge": frame}),
         ]
-        file, columns = (min(timeit.repeat(job, number=1, repeat=5)) for job in jobs)
+        # Taking turns spreads a busy moment over both.
+        rounds = [[timeit.timeit(job, number=1) for job in jobs] for _ in range(7)]
+        file, columns = map(min, zip(*rounds, strict=True))
     print(f"{kind}: file {file:.3f} s, frame {columns:.3f} s ({columns / file:.2f}x)")
 
 
