@@ -67,7 +67,7 @@ impl<'a> BestFirst<'a> {
         if !self.derived.is_ordered {
             return Some(f64::INFINITY);
         }
-        // Few tuples of one cost would starve the threads. So more are taken, as in delta-stepping
+        // Few tuples of one cost would starve the joins. So more are taken, as in delta-stepping
         // (Meyer and Sanders, 2003), until too many of them have had to be settled again.
         self.may_hurry &= self.settled <= self.derived.tuples + self.derived.tuples / 4;
         let generous = self

@@ -158,9 +158,9 @@ impl Derived {
             .reduce(f64::min)
     }
 
-    /// Where many tuples wait, a cost that lets enough of them through to keep all threads busy.
+    /// Where many tuples wait, a cost that lets enough of them through to fill batches and threads.
     pub fn generous_floor(&self) -> Option<f64> {
-        const CROWD: usize = 1 << 14;
+        const CROWD: usize = 1 << 7;
         const ENOUGH: f64 = (1 << 15) as f64;
         let words: usize = self.queues().map(Queue::words).sum();
         if words < CROWD {

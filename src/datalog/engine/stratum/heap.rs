@@ -144,8 +144,9 @@ impl Heap {
     pub fn quantile(&self, share: f64) -> f64 {
         let mut wanted = share * self.words as f64;
         let mut cost = self.least;
-        for number in (0..BUCKETS).filter(|number| self.used[number / 64] >> (number % 64) & 1 == 1)
-        {
+        let used = (0..BUCKETS / 64).filter(|&word| self.used[word] != 0);
+        let near_used = used.flat_map(|word| 64 * word..64 * (word + 1));
+        for number in near_used.filter(|number| self.used[number / 64] >> (number % 64) & 1 == 1) {
             let Bucket { words, least, most } = self.bucket(number);
             let part = wanted / words.len() as f64;
             if part < 1.0 {
