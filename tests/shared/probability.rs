@@ -243,10 +243,9 @@ fn past_the_limit_there_are_bounds() {
         0.9 < *bounds.start() && bounds.contains(&exact) && *bounds.end() < 0.99,
         "{bounds:?}"
     );
-    let error = Chance::new(&problem, corner, &limits)
-        .err()
-        .unwrap()
-        .to_string();
+    assert!(Chance::new(&problem, corner, &limits).is_err());
+    let options = Options::default().with_goals([corner]).with_limits(limits);
+    let error = answer(&problem, &options).err().unwrap().to_string();
     assert!(
         error.contains("passes 600 nodes") && error.contains("`v24` is between 0.9"),
         "{error}"

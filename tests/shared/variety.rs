@@ -334,3 +334,35 @@ fn distinct_strings_are_those_of_openfst() {
         assert_eq!((ours.len(), &ours), (40, &strings(&printed, &[])));
     }
 }
+
+/// The goal is a corner of a grid, and every best path starts there. So each other path to it is a
+/// detour from the far corner, which takes several rounds to find.
+#[test]
+fn far_detours_are_found_in_order() {
+    const SIDE: usize = 4;
+    let mut random = fastrand::Rng::with_seed(5);
+    let mut edges = Vec::new();
+    let mut add = |head, tails, weight| {
+        edges.push(Edge {
+            head,
+            tails,
+            weight,
+            label: "a",
+        });
+    };
+    for here in 0..SIDE * SIDE {
+        let right = (here % SIDE + 1 < SIDE).then_some(here + 1);
+        let below = (here + SIDE < SIDE * SIDE).then_some(here + SIDE);
+        for there in right.into_iter().chain(below) {
+            add(here, vec![there], f64::from(random.u8(1..9)));
+            add(there, vec![here], f64::from(random.u8(1..9)));
+        }
+    }
+    add(0, vec![], 0.0);
+    add(SIDE * SIDE - 1, vec![], 100.0);
+    let sample = Sample {
+        vertices: SIDE * SIDE,
+        edges,
+    };
+    check(&sample, Kind::Graph, Variety::default().loop_free());
+}

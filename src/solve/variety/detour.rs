@@ -33,6 +33,13 @@ pub(super) enum Route {
 
 pub(super) type Routes = SmallVec<[Route; 2]>;
 
+/// What a search has found out about a derivation.
+pub(super) enum Estimate<W> {
+    Exactly(Route),
+    /// It weighs no better than this.
+    AtBest(W),
+}
+
 struct Detour<W> {
     edge: EdgeId,
     weight: W,
@@ -127,26 +134,57 @@ impl<S: Semiring> Detours<S> {
         banned: &[VertexId],
         wanted: &[VertexId],
     ) -> Result<Vec<Option<Route>>> {
+        let routes = self.banning(banned, |this| this.search(banned[0], wanted, usize::MAX))?;
+        Ok(routes.expect("a region cannot double so often"))
+    }
+
+    /// What is known of the best derivation of `wanted` without the `banned` vertices, if it has any,
+    /// once the region has grown at most `rounds` times.
+    pub fn estimate(
+        &mut self,
+        banned: &[VertexId],
+        wanted: VertexId,
+        rounds: usize,
+    ) -> Result<Option<Estimate<S::Weight>>> {
+        self.banning(banned, |this| {
+            Ok(match this.search(banned[0], &[wanted], rounds)? {
+                Some(routes) => routes[0].map(Estimate::Exactly),
+                None => Some(Estimate::AtBest(this.weights[wanted.index()].clone())),
+            })
+        })
+    }
+
+    fn banning<T>(&mut self, banned: &[VertexId], work: impl FnOnce(&mut Self) -> T) -> T {
         for &vertex in banned {
             self.mark(vertex, State::Banned);
             self.weights[vertex.index()] = self.stored.0.weighted().semiring().zero();
         }
-        let routes = self.search(banned[0], wanted);
+        let outcome = work(self);
         for vertex in self.seen.drain(..) {
             self.states[vertex.index()] = State::Unseen;
             self.weights[vertex.index()] = self.stored.0.chart.weights[vertex.index()].clone();
         }
-        routes
+        outcome
     }
 
-    fn search(&mut self, home: VertexId, wanted: &[VertexId]) -> Result<Vec<Option<Route>>> {
+    /// The routes of `wanted`, unless the region must grow more than `rounds` times.
+    fn search(
+        &mut self,
+        home: VertexId,
+        wanted: &[VertexId],
+        mut rounds: usize,
+    ) -> Result<Option<Vec<Option<Route>>>> {
         let mut region = Vec::new();
         let mut frontier = VecDeque::new();
         loop {
             let (used, hopes) = self.trace(home, wanted)?;
             if hopes.is_empty() {
-                return Ok(self.keep(&used, wanted));
+                return Ok(Some(self.keep(&used, wanted)));
             }
+            if rounds == 0 {
+                return Ok(None);
+            }
+            rounds -= 1;
             let size = 2 * region.len() + hopes.len() + FIRST_REGION;
             for hope in hopes {
                 frontier.push_front(hope);

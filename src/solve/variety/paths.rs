@@ -2,17 +2,21 @@
 //!
 //! A candidate stands for all the paths that end in one suffix. It first weighs as if the suffix went
 //! on by the best path of all, which may cross it, and a detour is sought only if it comes to the front
-//! of the queue. Most never do.
+//! of the queue. Most never do. Even then the search is cut short, and goes further only if the
+//! candidate comes to the front again.
 
 use hashbrown::{HashMap, HashSet};
 
 use super::choice::Variety;
-use super::detour::{Detours, Route};
+use super::detour::{Detours, Estimate, Route};
 use crate::hypergraph::{Derivation, EdgeId, VertexId};
 use crate::semiring::Semiring;
 use crate::solve::Forest;
 use crate::solve::heap::Heap;
 use crate::{Error, Limit, Result};
+
+/// How many more times each search for a detour may double its region than the one before.
+const MORE_ROUNDS: usize = 2;
 
 /// The last edges of a path, as an index into [`Paths::links`]. `None` has no edges.
 type Suffix = Option<usize>;
@@ -32,6 +36,8 @@ struct Candidate<W> {
     start: Option<VertexId>,
     /// The best way to the start that does not cross the suffix, once that is known.
     route: Option<Route>,
+    /// How far the latest search for that went.
+    rounds: usize,
 }
 
 /// The paths to one goal.
@@ -78,7 +84,13 @@ impl<S: Semiring> Paths<S> {
     fn start(&mut self, goal: VertexId) -> Result<Ranking<S::Weight>> {
         let mut queue = Heap::with_capacity(1);
         if self.detours.stored.best_edge(goal)?.is_some() {
-            self.offer(&mut queue, None, Some(goal), Some(Route::Best))?;
+            self.offer(
+                &mut queue,
+                None,
+                Some(goal),
+                Some(Estimate::Exactly(Route::Best)),
+                0,
+            )?;
         }
         Ok(Ranking {
             found: Vec::new(),
@@ -97,8 +109,15 @@ impl<S: Semiring> Paths<S> {
                 break;
             };
             if let (Some(start), None) = (best.start, best.route) {
-                if let Some(route) = self.detour(start, best.suffix)? {
-                    self.offer(&mut ranking.queue, best.suffix, best.start, Some(route))?;
+                let rounds = best.rounds + MORE_ROUNDS;
+                if let Some(estimate) = self.detour(start, best.suffix, rounds)? {
+                    self.offer(
+                        &mut ranking.queue,
+                        best.suffix,
+                        best.start,
+                        Some(estimate),
+                        rounds,
+                    )?;
                 }
             } else {
                 ranking.found.push(self.complete(&best)?);
@@ -121,10 +140,15 @@ impl<S: Semiring> Paths<S> {
         queue: &mut Heap<Candidate<S::Weight>>,
         suffix: Suffix,
         start: Option<VertexId>,
-        route: Option<Route>,
+        estimate: Option<Estimate<S::Weight>>,
+        rounds: usize,
     ) -> Result<()> {
-        let first = |start| self.detours.weight(start, route.unwrap_or(Route::Best));
-        let mut weight = start.map(first).cloned();
+        let weigh = |route| start.map(|start| self.detours.weight(start, route).clone());
+        let (mut weight, route) = match estimate {
+            None => (weigh(Route::Best), None),
+            Some(Estimate::AtBest(weight)) => (Some(weight), None),
+            Some(Estimate::Exactly(route)) => (weigh(route), Some(route)),
+        };
         for edge in self.edges(suffix) {
             weight = self.detours.stored.apply(&edge, weight.as_slice())?;
             if weight.is_none() {
@@ -137,22 +161,28 @@ impl<S: Semiring> Paths<S> {
                 suffix,
                 start,
                 route,
+                rounds,
             };
             queue.push(candidate, |a, b| self.precedes(a, b));
         }
         Ok(())
     }
 
-    fn detour(&mut self, start: VertexId, suffix: Suffix) -> Result<Option<Route>> {
+    fn detour(
+        &mut self,
+        start: VertexId,
+        suffix: Suffix,
+        rounds: usize,
+    ) -> Result<Option<Estimate<S::Weight>>> {
         let banned: Vec<VertexId> = self
             .edges(suffix)
             .map(|edge| self.detours.graph.head(edge))
             .take_while(|&vertex| self.detours.share_a_component(start, vertex))
             .collect();
         if banned.is_empty() {
-            return Ok(Some(Route::Best));
+            return Ok(Some(Estimate::Exactly(Route::Best)));
         }
-        Ok(self.detours.avoiding(&banned, &[start])?[0])
+        self.detours.estimate(&banned, start, rounds)
     }
 
     /// The whole path of a candidate whose route is known.
@@ -184,7 +214,7 @@ impl<S: Semiring> Paths<S> {
                 let start = self.tail(edge);
                 if start.is_none_or(|start| !crossed.contains(&start)) {
                     let other = self.link(edge, rest)?;
-                    self.offer(queue, other, start, None)?;
+                    self.offer(queue, other, start, None, 0)?;
                 }
             }
             crossed.remove(&graph.head(taken));
