@@ -16,6 +16,7 @@ const POLL: Duration = Duration::from_millis(50);
 /// The default limits, but for those named.
 pub fn named(changes: &Bound<'_, PyAny>) -> PyResult<Limits> {
     let mut limits = Limits::default();
+    let mut memory = 0;
     let mut fields = BTreeMap::from([
         ("nesting", &mut limits.nesting),
         ("includes", &mut limits.includes),
@@ -26,6 +27,7 @@ pub fn named(changes: &Bound<'_, PyAny>) -> PyResult<Limits> {
         ("terms", &mut limits.terms),
         ("digits", &mut limits.digits),
         ("tuples", &mut limits.tuples),
+        ("memory", &mut memory),
         ("edges", &mut limits.edges),
         ("nodes", &mut limits.nodes),
         ("rounds", &mut limits.rounds),
@@ -40,6 +42,7 @@ pub fn named(changes: &Bound<'_, PyAny>) -> PyResult<Limits> {
         };
         **field = value;
     }
+    limits.memory = (memory > 0).then_some(memory);
     Ok(limits)
 }
 

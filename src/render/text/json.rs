@@ -148,12 +148,12 @@ fn write_miss(
         write_field("file", &location.file, out)?;
         write_field("line", &location.line, out)?;
     }
-    let blockers = miss.premises.iter().filter_map(|it| match &it.verdict {
+    let refutations = miss.premises.iter().filter_map(|it| match &it.verdict {
         Verdict::Blocked(atom) => why.proof(atom),
         _ => None,
     });
     let mut opening = r#","blocked_by":["#;
-    for (problem, proof) in blockers {
+    for (problem, proof) in refutations {
         let atom = json!(problem.graph().name(proof.root().vertex));
         write!(
             out,

@@ -15,8 +15,7 @@ use crate::datalog::facts::{Column, Facts, Loader};
 use crate::datalog::ir::{Relation, RelationId};
 use crate::datalog::plan::Script;
 use crate::datalog::value::{
-    Datum, Definition, FromRow, Given, IntoRow, Style, Tables, Type, exceeds_32_bits, is_wrap,
-    widen,
+    Datum, Definition, FromRow, Given, IntoRow, Tables, Type, exceeds_32_bits, is_wrap, widen,
 };
 use crate::datalog::{Program, Weighing};
 use crate::hypergraph::{Annotation, Problem};
@@ -54,20 +53,6 @@ pub struct Database {
     pub(super) added: Vec<Facts>,
     /// For each relation whose file was not found, the error for a run that needs it.
     missing: HashMap<RelationId, Error>,
-}
-
-/// What a program declares of one relation.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Signature {
-    /// The name of each column.
-    pub attributes: Vec<String>,
-    /// The type of each column: `number`, `unsigned`, `float`, `symbol` or `compound`.
-    pub types: Vec<&'static str>,
-    /// Whether it has an `.input`.
-    pub is_input: bool,
-    /// Whether it has an `.output`.
-    pub is_output: bool,
 }
 
 impl Database {
@@ -116,30 +101,6 @@ impl Database {
         self.weighing.semiring
     }
 
-    /// The columns of a relation.
-    pub fn signature(&self, relation: &str) -> Result<Signature> {
-        let relation = &self.program.ir().relations[self.program.ir().relation(relation)?];
-        Ok(Signature {
-            attributes: relation.attributes.clone(),
-            types: relation.types.iter().map(|ty| ty.name()).collect(),
-            is_input: !relation.inputs.is_empty(),
-            is_output: !relation.outputs.is_empty(),
-        })
-    }
-
-    /// The text of a goal. Each value is spelt as for [`add`](Self::add), and `None` matches any.
-    pub fn goal(&self, relation: &str, values: &[Option<&str>]) -> Result<String> {
-        let (_, types) = self.columns(relation, values.len())?;
-        let term = |(&ty, value): (&Type, &Option<&str>)| match value {
-            Some(text) => Ok(self
-                .tables
-                .show(ty, self.tables.parse(ty, text)?, Style::Constant)),
-            None => Ok("_".to_owned()),
-        };
-        let terms: Vec<String> = types.iter().zip(values).map(term).collect::<Result<_>>()?;
-        Ok(format!("{relation}({})", terms.join(", ")))
-    }
-
     /// The rows of a relation that were read from files, in order, as [`add`](Self::add) takes them.
     pub fn file_facts(&self, relation: &str) -> Result<Vec<(Vec<String>, Annotation)>> {
         let id = self.program.ir().relation(relation)?;
@@ -160,7 +121,7 @@ impl Database {
     }
 
     /// A relation and its types, provided that it has `arity` columns.
-    fn columns(&self, name: &str, arity: usize) -> Result<(RelationId, &[Type])> {
+    pub(super) fn columns(&self, name: &str, arity: usize) -> Result<(RelationId, &[Type])> {
         let id = self.program.ir().relation(name)?;
         let types = &self.program.ir().relations[id].types;
         if arity != types.len() {

@@ -40,11 +40,11 @@ impl Database {
 
         let misses = why.absences.iter().flat_map(|absence| &absence.misses);
         let premises = misses.flat_map(|miss| &miss.premises);
-        let blockers = premises.filter_map(|premise| match &premise.verdict {
+        let negated = premises.filter_map(|premise| match &premise.verdict {
             Verdict::Blocked(atom) => Some(atom),
             _ => None,
         });
-        let options = options.with_goals(blockers);
+        let options = options.with_goals(negated);
         if !options.goals.is_empty() {
             let problem = self.ground(Extent::Best(1), &options)?;
             let limits = solve::Options::default().with_limits(options.limits);

@@ -4,10 +4,12 @@ mod database;
 mod explain;
 mod input;
 mod model;
+mod signature;
 mod uncertain;
 
-pub use database::{Database, Signature};
+pub use database::Database;
 pub use model::{Model, Tuple};
+pub use signature::Signature;
 
 pub use super::options::{Extent, Options};
 pub use super::statistics::Statistics;

@@ -2,8 +2,8 @@
 
 use std::mem::{replace, take};
 
-use super::steps::{Access, Op, Register};
-use crate::datalog::ir::{Expr, Term};
+use super::steps::{Access, Lookup, Op, Register, Sight, Stored};
+use crate::datalog::ir::{Expr, RelationId, Term};
 use crate::datalog::plan::analysis::makes_values;
 
 pub(super) struct Assembler {
@@ -40,6 +40,33 @@ impl Assembler {
                 accesses.push(access);
                 accesses.len() - 1
             })
+    }
+
+    /// The step that fails where a finished relation matches. `None` matches any value.
+    pub fn negation(&mut self, relation: RelationId, terms: &[Option<Term>]) -> Op {
+        let relation = Stored::Finished(relation);
+        let key: Vec<_> = terms
+            .iter()
+            .flatten()
+            .map(|&term| self.register(term))
+            .collect();
+        if key.len() == terms.len() {
+            return Op::Absent(relation, key);
+        }
+        let columns = (0..terms.len())
+            .filter(|&column| terms[column].is_some())
+            .collect();
+        let access = self.access(Access {
+            relation,
+            key: columns,
+            order: None,
+        });
+        Op::NoRow(Lookup {
+            access,
+            key,
+            bounds: [None; 2],
+            sight: Sight::Settled,
+        })
     }
 
     /// Adds a step, and then the comparisons of what it sets.

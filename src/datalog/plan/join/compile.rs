@@ -10,9 +10,7 @@ use super::projection::Projections;
 use super::steps::{
     Access, Aggregation, Factor, Lookup, Op, Order, Plan, Probe, Register, Scan, Sight, Stored,
 };
-use crate::datalog::ir::{
-    Aggregate, Atom, Expr, Fold, Literal, RelationId, Rule, RuleWeight, Term, Var,
-};
+use crate::datalog::ir::{Aggregate, Atom, Expr, Fold, Literal, Rule, RuleWeight, Term, Var};
 use crate::datalog::plan::analysis::{counts, is_known, occurrences};
 use crate::datalog::value::Type;
 
@@ -254,7 +252,7 @@ impl<'a> Compiler<'a> {
                 self.block.unread_weights.push((*var, atom));
                 op
             }
-            Literal::Negation { relation, terms } => self.negation(*relation, terms),
+            Literal::Negation { relation, terms } => self.code.negation(*relation, terms),
             Literal::Bind(var, value) => {
                 let solved = solve(*var, value, &self.code.bound);
                 let (var, value) = solved.unwrap_or_else(|| (*var, value.clone()));
@@ -384,32 +382,6 @@ impl<'a> Compiler<'a> {
             self.block.until.is_some() || !std::ptr::eq(self.block.body, &*self.rule.body);
         self.plan.has_distinct_heads &=
             is_inner || is_known(term, &self.code.bound) || self.rule.head.terms.contains(&term);
-    }
-
-    fn negation(&mut self, relation: RelationId, terms: &[Option<Term>]) -> Op {
-        let relation = Stored::Finished(relation);
-        let key: Vec<_> = terms
-            .iter()
-            .flatten()
-            .map(|&term| self.code.register(term))
-            .collect();
-        if key.len() == terms.len() {
-            return Op::Absent(relation, key);
-        }
-        let columns = (0..terms.len())
-            .filter(|&column| terms[column].is_some())
-            .collect();
-        let access = self.code.access(Access {
-            relation,
-            key: columns,
-            order: None,
-        });
-        Op::NoRow(Lookup {
-            access,
-            key,
-            bounds: [None; 2],
-            sight: Sight::Settled,
-        })
     }
 
     fn aggregate(&mut self, aggregate: &'a Aggregate) -> Aggregation {
