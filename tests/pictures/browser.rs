@@ -46,10 +46,8 @@ impl Browser {
             .stdout(Stdio::piped())
             .spawn()
             .unwrap();
-        let (commands, answers) = (
-            process.stdin.take().unwrap(),
-            BufReader::new(process.stdout.take().unwrap()),
-        );
+        let commands = process.stdin.take().unwrap();
+        let answers = BufReader::new(process.stdout.take().unwrap());
         let (sender, messages) = channel();
         std::thread::spawn(move || {
             answers.split(0).map_while(Result::ok).all(|message| {

@@ -138,7 +138,8 @@ fn check(svg: &str) {
         .take(2)
         .map(|side| side.parse().unwrap())
         .collect();
-    let (boxes, points) = (boxes(svg), link_points(svg));
+    let boxes = boxes(svg);
+    let points = link_points(svg);
     for (index, a) in boxes.iter().enumerate() {
         assert!(
             a[0] >= 0.0 && a[1] >= 0.0 && a[2] <= size[0] && a[3] <= size[1],
@@ -147,7 +148,8 @@ fn check(svg: &str) {
         let is_apart = |b: &[f64; 4]| a[2] <= b[0] || b[2] <= a[0] || a[3] <= b[1] || b[3] <= a[1];
         assert!(boxes[..index].iter().all(is_apart), "overlap:\n{svg}");
         // The margin allows for the corners that an ellipse leaves free.
-        let (dx, dy) = ((a[2] - a[0]) * 0.15 + 1.0, (a[3] - a[1]) * 0.15 + 1.0);
+        let dx = (a[2] - a[0]) * 0.15 + 1.0;
+        let dy = (a[3] - a[1]) * 0.15 + 1.0;
         let is_inside =
             |&[x, y]: &[f64; 2]| a[0] + dx < x && x < a[2] - dx && a[1] + dy < y && y < a[3] - dy;
         assert!(
@@ -177,9 +179,11 @@ proptest! {
     #[test]
     fn tails_of_a_tree_never_cross(arities in prop::collection::vec(0..4usize, 1..25)) {
         let mut builder = ProblemBuilder::new(Kind::Hypergraph, Builtin::Tropical);
-        let (mut open, mut families) = (Vec::new(), Vec::new());
+        let mut open = Vec::new();
+        let mut families = Vec::new();
         for (index, &arity) in arities.iter().enumerate() {
-            let (name, tails) = (format!("n{index}"), open.split_off(open.len().saturating_sub(arity)));
+            let name = format!("n{index}");
+            let tails = open.split_off(open.len().saturating_sub(arity));
             let vertices: Vec<_> = tails.iter().map(|tail: &String| builder.vertex(tail)).collect();
             let head = builder.vertex(&name);
             builder.edge(head, &vertices, 1.0);

@@ -125,7 +125,8 @@ fn a_proof_explains_its_rules_and_sets_facts_apart() {
 #[test]
 fn and_and_or_differ_in_shape_and_in_words() {
     let tree = svg(&["draw", "translations/attack-tree.dot"], "");
-    let (or, and) = (mark(&tree, "open safe"), mark(&tree, "use combination"));
+    let or = mark(&tree, "open safe");
+    let and = mark(&tree, "use combination");
     assert!(
         or.contains("<ellipse")
             && or.contains("OR · ")

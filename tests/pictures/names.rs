@@ -91,7 +91,8 @@ fn check_names(layout: Layout) {
         // As a caption, as a rule in the key, and as the label of an arrow.
         for kind in [Kind::Datalog, Kind::Graph] {
             let mut builder = ProblemBuilder::new(kind, Builtin::Tropical);
-            let (tail, head) = (builder.vertex("tail"), builder.vertex(name));
+            let tail = builder.vertex("tail");
+            let head = builder.vertex(name);
             builder.edge(tail, &[], 1.0);
             let edge = builder.edge(head, &[tail], 1.0);
             builder.label(edge, name);

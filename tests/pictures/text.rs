@@ -168,7 +168,8 @@ fn wide_edges_are_drawn_in_part_or_in_full() {
     let goal = builder.vertex("goal");
     builder.edge(goal, &tails, 1.0);
     builder.edge(goal, &tails, 2.0);
-    let (problem, mut options) = (builder.build(), builtin(Format::Svg));
+    let problem = builder.build();
+    let mut options = builtin(Format::Svg);
     for (budget, shown) in [(None, 6), (Some(500), 100), (Some(usize::MAX), WIDTH)] {
         options.budget = budget;
         let svg = draw(&problem, &options);

@@ -24,7 +24,8 @@ pub(crate) struct Term {
 
 impl Term {
     pub fn new(entry: Entry<'_>) -> Result<Self> {
-        let (derivation, options) = (entry.derivation, entry.options);
+        let derivation = entry.derivation;
+        let options = entry.options;
         let first = first_occurrences(entry);
         let distinct = || (0..first.len()).filter(|&node| first[node] == node);
         let mut uses = vec![0; first.len()];
@@ -72,7 +73,8 @@ impl Term {
 
 /// For each node, the first one that is the same subterm. A sampled derivation repeats them.
 fn first_occurrences(entry: Entry<'_>) -> Vec<usize> {
-    let (mut first, mut seen) = (Vec::<usize>::new(), HashMap::new());
+    let mut first = Vec::<usize>::new();
+    let mut seen = HashMap::new();
     for (index, node) in entry.derivation.nodes().iter().enumerate() {
         let children: Vec<_> = entry
             .derivation
@@ -86,7 +88,8 @@ fn first_occurrences(entry: Entry<'_>) -> Vec<usize> {
 
 fn expression(entry: Entry<'_>, root: usize, name: &dyn Fn(usize) -> Option<usize>) -> String {
     // `None` closes a bracket.
-    let (mut text, mut waiting) = (String::new(), vec![Some(root)]);
+    let mut text = String::new();
+    let mut waiting = vec![Some(root)];
     while let Some(next) = waiting.pop() {
         let Some(node) = next else {
             text.push(')');
@@ -148,7 +151,8 @@ impl Visitor for Product<'_> {
 pub(crate) fn string(entry: Entry<'_>) -> Result<String, String> {
     let derivation = entry.derivation;
     let is_word = |node: usize| entry.problem.role(entry.node(node).vertex) == Role::Word;
-    let (mut lengths, mut visits) = (Vec::<u128>::new(), Vec::<u128>::new());
+    let mut lengths = Vec::<u128>::new();
+    let mut visits = Vec::<u128>::new();
     for node in 0..derivation.nodes().len() {
         let sum = |counts: &[u128], own| {
             derivation
@@ -167,7 +171,8 @@ pub(crate) fn string(entry: Entry<'_>) -> Result<String, String> {
     if visits[root] > READABLE_TREE.max(4 * visits.len() as u128) {
         return Err(large(lengths[root]));
     }
-    let (mut words, mut waiting) = (Vec::new(), vec![root]);
+    let mut words = Vec::new();
+    let mut waiting = vec![root];
     while let Some(node) = waiting.pop() {
         words.extend(is_word(node).then(|| title(entry.problem, entry.node(node).edge)));
         waiting.extend(

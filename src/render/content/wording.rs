@@ -249,7 +249,8 @@ pub(crate) fn gate(problem: &Problem, vertex: VertexId) -> Option<&'static str> 
 /// What a tree calls the head of `edge`: a word, a symbol without its span, an operator, or just its name.
 pub(crate) fn title(problem: &Problem, edge: EdgeId) -> Cow<'_, str> {
     let graph = problem.graph();
-    let (head, label) = (graph.head(edge), graph.label(edge));
+    let head = graph.head(edge);
+    let label = graph.label(edge);
     let name = graph.name(head);
     match (problem.kind(), label) {
         (_, Some(word)) if problem.role(head) == Role::Word => word.into(),

@@ -38,7 +38,8 @@ impl Vertex {
 
     /// Its table and its row there.
     fn home<'r>(self, run: &'r Run<'_>) -> (&'r Table, usize) {
-        let (relation, row) = (self.relation as usize, self.row as usize);
+        let relation = self.relation as usize;
+        let row = self.row as usize;
         let table = &run.results.finished.tables[relation];
         match row.checked_sub(table.len()) {
             None => (table, row),

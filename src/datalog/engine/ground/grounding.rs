@@ -48,7 +48,8 @@ impl Grounding {
     }
 
     fn vertex(&mut self, run: &Run<'_>, atom: Vertex) -> VertexId {
-        let (relation, row) = (atom.relation as usize, atom.row as usize);
+        let relation = atom.relation as usize;
+        let row = atom.row as usize;
         let known = &mut self.vertices[relation];
         if known.len() <= row {
             known.resize(row + 1, None);
@@ -63,10 +64,8 @@ impl Grounding {
             );
             self.atoms.push(atom);
             // Two floats that are not numbers may differ and yet print alike.
-            let (name, before) = (
-                String::from_utf8_lossy(&self.name),
-                self.builder.structure().vertex_count(),
-            );
+            let name = String::from_utf8_lossy(&self.name);
+            let before = self.builder.structure().vertex_count();
             let vertex = self.builder.vertex(&name);
             if vertex.index() < before {
                 self.builder.fresh_vertex(&name)
@@ -161,7 +160,8 @@ impl Grounding {
         run: &mut Run<'_>,
         relations: impl IntoIterator<Item = RelationId>,
     ) -> Result<()> {
-        let (problem, limits) = (self.builder.build(), &run.options.limits);
+        let problem = self.builder.build();
+        let limits = &run.options.limits;
         let answer = solve::answer(
             &problem,
             &solve::Options::default().with_limits(limits.clone()),

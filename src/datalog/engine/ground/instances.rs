@@ -115,7 +115,8 @@ impl<'r, 'a> Instances<'r, 'a> {
     /// Visits the facts and the rule instances that derive `heads`, which are of one relation, in
     /// an order that never varies.
     pub fn incoming(&mut self, heads: &[Vertex], visit: Visit<'_, 'a>) -> Result<()> {
-        let (run, relation) = (self.run, heads[0].relation as usize);
+        let run = self.run;
+        let relation = heads[0].relation as usize;
         run.options.limits.interrupt.check()?;
         let stratum = self.strata[relation].expect("a tuple's relation has been evaluated");
         if !self.derivers.contains_key(&relation) {
@@ -252,7 +253,8 @@ fn list<'a>(run: &Run<'a>, stratum: &Stratum, id: RuleId) -> Result<Search<'a>> 
 }
 
 fn prepare(run: &Run<'_>, id: RuleId, start: Start) -> Prepared {
-    let (finished, tables) = (&run.results.finished, &*run.results.tables);
+    let finished = &run.results.finished;
+    let tables = &*run.results.tables;
     let planner = Planner {
         growing: &[],
         matches: &|relation, columns| finished.estimate(relation, columns),

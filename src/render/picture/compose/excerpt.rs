@@ -31,7 +31,8 @@ pub(super) struct Excerpt {
 
 impl Excerpt {
     pub fn new(solved: Solved<'_>, options: &Options) -> Self {
-        let (problem, graph) = (solved.problem, solved.problem.graph());
+        let problem = solved.problem;
+        let graph = solved.problem.graph();
         let budget = options.budget.unwrap_or(BUDGET);
         if options.around.is_none() && options.depth.is_none() {
             let mut whole = Self::default();

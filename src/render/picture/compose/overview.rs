@@ -23,7 +23,8 @@ pub(crate) fn overview(
     options: &Options,
     notes: &mut Vec<String>,
 ) -> Result<Scene> {
-    let (problem, graph) = (solved.problem, solved.problem.graph());
+    let problem = solved.problem;
+    let graph = solved.problem.graph();
     let mut excerpt = Excerpt::new(solved, options);
     let is_graph = is_path_like(problem);
     if is_graph {
@@ -68,7 +69,8 @@ pub(crate) fn overview(
     drawing.panel.is_sentence = problem.kind() == Kind::Forest;
 
     let mut key = drawing.key();
-    let (vertices, edges) = (graph.vertex_count(), graph.edge_count());
+    let vertices = graph.vertex_count();
+    let edges = graph.edge_count();
     if excerpt.vertices.len() < vertices || excerpt.edges.len() < edges {
         let part = format!(
             "{} of {vertices} vertices and {} of {edges} edges",
@@ -85,7 +87,8 @@ pub(crate) fn overview(
 
 /// The edges of the goals' best derivations.
 fn best_edges(solved: Solved<'_>) -> HashSet<EdgeId> {
-    let (mut best, mut waiting) = (HashSet::new(), solved.problem.goals());
+    let mut best = HashSet::new();
+    let mut waiting = solved.problem.goals();
     while let Some(vertex) = waiting.pop() {
         if let Some(edge) = solved.best_edge(vertex).filter(|&edge| best.insert(edge)) {
             waiting.extend(solved.problem.graph().tails(edge));
@@ -162,7 +165,8 @@ impl Drawing<'_> {
 
     /// The vertex's one edge, if that is a source of which the vertex itself says all.
     fn absorbed_source(&self, vertex: VertexId) -> Option<EdgeId> {
-        let (problem, graph) = (self.solved.problem, self.solved.problem.graph());
+        let problem = self.solved.problem;
+        let graph = self.solved.problem.graph();
         let &[edge] = graph.incoming(vertex) else {
             return None;
         };
@@ -173,8 +177,10 @@ impl Drawing<'_> {
     }
 
     fn add_vertex(&mut self, vertex: VertexId, options: &Options) {
-        let (solved, problem) = (self.solved, self.solved.problem);
-        let (name, source) = (problem.graph().name(vertex), self.absorbed_source(vertex));
+        let solved = self.solved;
+        let problem = self.solved.problem;
+        let name = problem.graph().name(vertex);
+        let source = self.absorbed_source(vertex);
         let is_best = solved
             .best_edge(vertex)
             .is_some_and(|edge| self.best.contains(&edge));
@@ -216,7 +222,8 @@ impl Drawing<'_> {
 
     /// Draws an edge with the first of its tails.
     fn add_edge(&mut self, edge: EdgeId, tails: &[VertexId]) {
-        let (problem, graph) = (self.solved.problem, self.solved.problem.graph());
+        let problem = self.solved.problem;
+        let graph = self.solved.problem.graph();
         if self.absorbed_source(graph.head(edge)).is_some() {
             return;
         }
@@ -292,7 +299,8 @@ impl Drawing<'_> {
     }
 
     fn add_stubs(&mut self, vertex: VertexId, excerpt: &Excerpt, options: &Options) {
-        let (graph, mark) = (self.solved.problem.graph(), self.marks[&vertex]);
+        let graph = self.solved.problem.graph();
+        let mark = self.marks[&vertex];
         let hidden = |edges: &[EdgeId]| {
             edges
                 .chunk_by(|a, b| a == b)

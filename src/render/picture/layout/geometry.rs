@@ -18,7 +18,8 @@ impl Point {
 
     /// The point `distance` along the way to `other`.
     pub fn toward(self, other: Self, distance: f64) -> Self {
-        let (dx, dy) = (other.x - self.x, other.y - self.y);
+        let dx = other.x - self.x;
+        let dy = other.y - self.y;
         let part = distance / dx.hypot(dy).max(1e-9);
         Self::new(self.x + dx * part, self.y + dy * part)
     }

@@ -65,7 +65,8 @@ impl Layers {
         };
         let mut cells: Vec<Cell> = panel.marks.iter().zip(&layer_of).map(cell).collect();
 
-        let (mut chains, mut labels) = (Vec::new(), Vec::new());
+        let mut chains = Vec::new();
+        let mut labels = Vec::new();
         for (link, &Span { from, to, .. }) in panel.links.iter().zip(&spans) {
             let between = layer_of[from] + 1..layer_of[to];
             if cells.len() + between.len() > panel.marks.len() + panel.links.len() + MOST_BENDS {
@@ -76,7 +77,8 @@ impl Layers {
             // A word's bends keep the column above it clear.
             let is_drop = (panel.flow == Flow::Parse || panel.is_sentence)
                 && panel.marks[to].shape == Shape::Word;
-            let (first, breadth) = (cells.len(), if is_drop { cells[to].breadth } else { 0.0 });
+            let first = cells.len();
+            let breadth = if is_drop { cells[to].breadth } else { 0.0 };
             cells.extend(between.map(|layer| Cell {
                 layer,
                 breadth,

@@ -46,8 +46,10 @@ pub(crate) struct Sheet {
 
 impl Sheet {
     pub fn new(scene: &Scene, interrupt: &Interrupt) -> Result<Self> {
-        let (mut corner, mut extent) = (Point::new(MARGIN, MARGIN), Point::default());
-        let (mut panels, mut in_row) = (Vec::new(), 0);
+        let mut corner = Point::new(MARGIN, MARGIN);
+        let mut extent = Point::default();
+        let mut panels = Vec::new();
+        let mut in_row = 0;
         for panel in &scene.panels {
             let mut plan = plan(panel, interrupt)?;
             let caption_width = bold_width(&panel.caption, CAPTION_SIZE);
@@ -82,7 +84,8 @@ impl Sheet {
             corner.x += wide + GUTTER;
             in_row += 1;
         }
-        let (mut key, pitch) = (Vec::new(), KEY_SIZE * LEADING + 2.0);
+        let mut key = Vec::new();
+        let pitch = KEY_SIZE * LEADING + 2.0;
         extent.y += if scene.key.is_empty() { 0.0 } else { MARGIN };
         for line in &scene.key {
             key.push(Point::new(MARGIN, extent.y + pitch / 2.0));

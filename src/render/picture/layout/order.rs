@@ -109,7 +109,8 @@ impl Order<'_> {
 
     fn swap_neighbours(&mut self, layer: usize) {
         for place in 1..self.rows[layer].len() {
-            let (left, right) = (self.rows[layer][place - 1], self.rows[layer][place]);
+            let left = self.rows[layer][place - 1];
+            let right = self.rows[layer][place];
             let links = |cell: usize| self.cells[cell].above.len() + self.cells[cell].below.len();
             let may_swap = self.fixed != Some(layer) && links(left) * links(right) <= MOST_PAIRS;
             if may_swap && self.pair_cost(right, left) < self.pair_cost(left, right) {
@@ -121,7 +122,8 @@ impl Order<'_> {
 
     /// The cost of having `left` just before `right`.
     fn pair_cost(&self, left: usize, right: usize) -> usize {
-        let (one, other) = (&self.cells[left], &self.cells[right]);
+        let one = &self.cells[left];
+        let other = &self.cells[right];
         let pairs = |ones: &[usize], others: &[usize], cost: &dyn Fn(usize, usize) -> usize| {
             ones.iter()
                 .map(|&a| others.iter().map(|&b| cost(a, b)).sum::<usize>())

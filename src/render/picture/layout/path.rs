@@ -35,7 +35,8 @@ pub(super) fn fold(panel: &Panel) -> Plan {
     let fitting = ((ROW_WIDTH / pitch.x) as usize).clamp(3, LONGEST_ROW);
     let columns = fitting.max(count.isqrt() / 2);
     let centre = |mark: usize| {
-        let (row, along) = ((count - 1 - mark) / columns, (count - 1 - mark) % columns);
+        let row = (count - 1 - mark) / columns;
+        let along = (count - 1 - mark) % columns;
         let column = if row % 2 == 0 {
             along
         } else {
@@ -47,7 +48,8 @@ pub(super) fn fold(panel: &Panel) -> Plan {
         )
     };
     let routes = panel.links.iter().map(|link| {
-        let (from, to) = (centre(link.upper), centre(link.lower));
+        let from = centre(link.upper);
+        let to = centre(link.lower);
         let is_turn = to.y > from.y;
         let radius = |mark: usize| {
             if is_turn {
@@ -56,10 +58,8 @@ pub(super) fn fold(panel: &Panel) -> Plan {
                 sizes[mark].0 / 2.0
             }
         };
-        let (start, tip) = (
-            from.toward(to, radius(link.upper)),
-            to.toward(from, radius(link.lower)),
-        );
+        let start = from.toward(to, radius(link.upper));
+        let tip = to.toward(from, radius(link.lower));
         let end = if link.arrow == Arrow::None {
             tip
         } else {

@@ -46,7 +46,9 @@ fn straighten(layers: &Layers, places: &mut [f64]) {
     for chain in std::iter::repeat_n(&layers.chains, 4).flatten() {
         let mut bends = &chain[1..chain.len() - 1];
         while !bends.is_empty() {
-            let (mut low, mut high, mut length) = (f64::NEG_INFINITY, f64::INFINITY, 0);
+            let mut low = f64::NEG_INFINITY;
+            let mut high = f64::INFINITY;
+            let mut length = 0;
             for &bend in bends {
                 let clear = |other: usize, side: f64| {
                     places[other]
@@ -83,7 +85,9 @@ fn relax(layers: &Layers, row: &[usize], places: &mut [f64]) {
         moment: f64,
         count: usize,
     }
-    let (mut pools, mut offsets, mut edge) = (Vec::<Pool>::new(), Vec::new(), 0.0);
+    let mut pools = Vec::<Pool>::new();
+    let mut offsets = Vec::new();
+    let mut edge = 0.0;
     for &index in row {
         let cell = &layers.cells[index];
         let offset = edge + reach(cell);
@@ -157,7 +161,8 @@ fn tidy(layers: &Layers) -> Vec<f64> {
     // At first each place is relative to the parent's.
     let mut places = vec![0.0; cells.len()];
     let mut gather = |children: &mut dyn Iterator<Item = usize>, contours: &mut [Contour]| {
-        let (mut whole, mut placed) = (Contour::default(), Vec::new());
+        let mut whole = Contour::default();
+        let mut placed = Vec::new();
         for child in children {
             if !contours[child].edges.is_empty() {
                 let depth = contours[child].edges.len();

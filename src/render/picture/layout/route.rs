@@ -39,7 +39,8 @@ pub(super) fn plan(panel: &Panel, layers: &Layers, places: &[f64]) -> Plan {
         bands: &bands,
         centres: &centres,
     };
-    let (starts, ends) = (router.ports(true), router.ports(false));
+    let starts = router.ports(true);
+    let ends = router.ports(false);
     let mut numbers = vec![Vec::new(); bands.len()];
     let routes = (0..panel.links.len())
         .map(|link| router.route(link, starts[link], ends[link], &mut numbers))
@@ -158,11 +159,14 @@ impl Router<'_> {
 
     /// `numbers` has, for each layer, where numbers already stand below it.
     fn route(&self, index: usize, start: Point, end: Point, numbers: &mut [Vec<Point>]) -> Route {
-        let (link, chain) = (&self.panel.links[index], &self.layers.chains[index]);
+        let link = &self.panel.links[index];
+        let chain = &self.layers.chains[index];
         let is_reversed = chain[0] != link.upper;
-        let (mut points, mut label) = (vec![start], start);
+        let mut points = vec![start];
+        let mut label = start;
         for (at, pair) in chain.windows(2).enumerate() {
-            let (from, is_last) = (points[points.len() - 1], at + 2 == chain.len());
+            let from = points[points.len() - 1];
+            let is_last = at + 2 == chain.len();
             let to = if is_last { end } else { self.centres[pair[1]] };
             let mut curve = self.curve((pair[0], from), (pair[1], to));
             if at == 0 && self.panel.marks[pair[0]].is_dot() {
@@ -194,7 +198,8 @@ impl Router<'_> {
     /// The way from a point on one cell to a point on another, in the next layer. It heads straight
     /// off a mark unless it might graze a neighbour; otherwise it keeps to its column within the layer.
     fn curve(&self, (upper, from): (usize, Point), (lower, to): (usize, Point)) -> [Point; 4] {
-        let (upper, lower) = (&self.layers.cells[upper], &self.layers.cells[lower]);
+        let upper = &self.layers.cells[upper];
+        let lower = &self.layers.cells[lower];
         let exit = Point::new(from.x, from.y.max(self.bands[upper.layer].1));
         let entry = Point::new(to.x, to.y.min(self.bands[lower.layer].0));
         let slope = (to.x - from.x).abs() / (entry.y - exit.y).max(1.0);
@@ -202,15 +207,12 @@ impl Router<'_> {
             !cell.is_bend
                 && (self.panel.flow == Flow::Parse || slack * slope < 12.0 + cell.breadth / 4.0)
         };
-        let (leaves, arrives) = (
-            is_direct(upper, exit.y - from.y),
-            is_direct(lower, to.y - entry.y),
-        );
-        let (start, end) = (
-            if leaves { from } else { exit },
-            if arrives { to } else { entry },
-        );
-        let (across, down) = ((end.x - start.x) / 3.0, (end.y - start.y) / 3.0);
+        let leaves = is_direct(upper, exit.y - from.y);
+        let arrives = is_direct(lower, to.y - entry.y);
+        let start = if leaves { from } else { exit };
+        let end = if arrives { to } else { entry };
+        let across = (end.x - start.x) / 3.0;
+        let down = (end.y - start.y) / 3.0;
         let handle = |is_direct, point: Point, sign: f64| {
             point.shifted(if is_direct {
                 Point::new(sign * across, sign * down)

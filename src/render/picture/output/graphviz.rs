@@ -39,7 +39,8 @@ pub(crate) fn paint(scene: &Scene, sheet: &Sheet, format: Format) -> Result<Vec<
     for (index, (panel, (caption, plan))) in scene.panels.iter().zip(&sheet.panels).enumerate() {
         printer.print_all(panel.marks.iter().zip(&plan.centres).enumerate().map(
             |(at, (mark, &centre))| {
-                let (mut attributes, (wide, high)) = (dot::mark_attributes(mark), mark.size());
+                let mut attributes = dot::mark_attributes(mark);
+                let (wide, high) = mark.size();
                 attributes.extend([set("pos", place(centre)), set("fixedsize", true)]);
                 attributes.extend([
                     set("width", wide / POINTS_AN_INCH),
@@ -114,7 +115,8 @@ fn spline(link: &Link, route: &Route, place: &dyn Fn(Point) -> Point) -> Attribu
         'e'
     };
     let tip = route.tip.map(|tip| format!("{end},{}", place(tip)));
-    let (first, last) = (route.points[0], route.points[route.points.len() - 1]);
+    let first = route.points[0];
+    let last = route.points[route.points.len() - 1];
     let points = if route.points.len() > MOST_POINTS {
         &[first, first, last, last]
     } else {

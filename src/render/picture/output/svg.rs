@@ -18,7 +18,8 @@ use crate::render::picture::scene::{Arrow, Link, Mark, Scene, Shape, Subject};
 const BASELINE: f64 = 0.35;
 
 pub(crate) fn write(scene: &Scene, sheet: &Sheet, out: &mut dyn Write) -> Result<()> {
-    let (wide, high) = (sheet.size.x.ceil(), sheet.size.y.ceil());
+    let wide = sheet.size.x.ceil();
+    let high = sheet.size.y.ceil();
     write!(
         out,
         r#"<svg xmlns="http://www.w3.org/2000/svg" width="{wide}" height="{high}" viewBox="0 0 {wide} {high}""#
@@ -122,13 +123,17 @@ fn write_label(out: &mut dyn Write, link: &Link, centre: Point) -> Result<()> {
 }
 
 fn write_mark(out: &mut dyn Write, mark: &Mark, centre: Point) -> Result<()> {
-    let (paint, size) = (mark.paint(), mark.size());
+    let paint = mark.paint();
+    let size = mark.size();
     open_group(out, "mark", mark.subject)?;
     if !mark.tooltip.is_empty() {
         write!(out, "<title>{}</title>", xml(&mark.tooltip))?;
     }
     if mark.shape == Shape::Or || mark.is_dot() {
-        let (x, y, across, down) = (centre.x, centre.y, size.0 / 2.0, size.1 / 2.0);
+        let x = centre.x;
+        let y = centre.y;
+        let across = size.0 / 2.0;
+        let down = size.1 / 2.0;
         write!(
             out,
             r#"<ellipse cx="{x:.1}" cy="{y:.1}" rx="{across:.1}" ry="{down:.1}"{paint}/>"#
@@ -188,7 +193,8 @@ fn write_box(
     (wide, high): (f64, f64),
     radius: f64,
 ) -> std::io::Result<()> {
-    let (x, y) = (centre.x - wide / 2.0, centre.y - high / 2.0);
+    let x = centre.x - wide / 2.0;
+    let y = centre.y - high / 2.0;
     write!(
         out,
         r#"<rect x="{x:.1}" y="{y:.1}" width="{wide:.1}" height="{high:.1}" rx="{radius}""#
@@ -203,7 +209,8 @@ fn write_text(
     ink: &str,
     style: &str,
 ) -> std::io::Result<()> {
-    let (x, y) = (middle.x, middle.y + size * BASELINE);
+    let x = middle.x;
+    let y = middle.y + size * BASELINE;
     write!(
         out,
         r#"<text x="{x:.1}" y="{y:.1}" font-size="{size}" fill="{ink}"{style}>{}</text>"#,
