@@ -114,7 +114,7 @@ fn published() -> [Analysis; 3] {
         Analysis {
             name: "nab",
             input: input("analyses/alias.dl", "analyses/nab"),
-            present: "NABGOAL",
+            present: "same_memory(14048, 14605)",
             absent: None,
         },
         Analysis {

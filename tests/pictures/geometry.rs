@@ -165,7 +165,8 @@ proptest! {
     #[test]
     fn nothing_overlaps_or_is_clipped(problem in problems(), budget in prop::option::of(1..8usize), expand: bool) {
         let mut options = builtin(Format::Svg);
-        (options.budget, options.expand) = (budget, expand);
+        options.budget = budget;
+        options.expand = expand;
         check(&draw(&problem, &options));
         let derivations = best(&problem, 2);
         check(&show(&problem, &derivations, &options));
@@ -174,7 +175,6 @@ proptest! {
             prop_assert!(derivations.is_empty() || show(&problem, &derivations, &options).contains('v'));
         }
     }
-
 
     #[test]
     fn tails_of_a_tree_never_cross(arities in prop::collection::vec(0..4usize, 1..25)) {
@@ -190,7 +190,11 @@ proptest! {
             families.push(tails);
             open.push(name);
         }
-        let root = builder.vertex(open.last().unwrap());
+        // A second branch keeps a chain from being drawn as a route.
+        let [root, tree, twig, leaf] = ["root", open.last().unwrap(), "twig", "leaf"].map(|name| builder.vertex(name));
+        builder.edge(leaf, &[], 1.0);
+        builder.edge(twig, &[leaf], 1.0);
+        builder.edge(root, &[tree, twig], 1.0);
         builder.goal(root);
         let problem = builder.build();
         let drawn = texts(&show(&problem, &best(&problem, 1), &builtin(Format::Svg)));
