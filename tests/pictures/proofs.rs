@@ -139,3 +139,10 @@ fn a_proof_through_a_doubled_closure_derives_only_its_own_row() {
         }
     }
 }
+
+#[test]
+fn a_record_of_no_declared_type_is_not_called_nil() {
+    let program = ".decl p(x: number)  p(a + b) :- [a, 2] = [1, b], pair = [a, b], pair != [2, 1].";
+    let root = nodes(program, "p(3)", &[]).pop().unwrap();
+    assert_eq!(root["conditions"][0]["text"], "[…] != […]");
+}

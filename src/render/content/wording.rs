@@ -120,8 +120,12 @@ pub(crate) fn note_lines(text: &str) -> Vec<String> {
     few_lines(text, 42)
 }
 
-fn few_lines(text: &str, columns: usize) -> Vec<String> {
+fn few_lines(text: &str, usual: usize) -> Vec<String> {
     const LINES: usize = 4;
+    // Lines may be half as long again, if that keeps a word whole.
+    let words = text.split_whitespace().map(columns);
+    let fitting = words.filter(|&word| word <= usual + usual / 2);
+    let columns = fitting.fold(usual, usize::max);
     let paragraphs: Vec<_> = text.lines().take(LINES + 1).map(printable).collect();
     let lines = paragraphs
         .iter()

@@ -47,12 +47,15 @@ pub(crate) fn write(entry: Entry<'_>, out: &mut dyn Write) -> Result<()> {
 /// The short forms of names, where lines have a width to fit.
 fn names(entry: Entry<'_>, outline: &Outline) -> Names {
     let graph = entry.problem.graph();
-    let steps = outline
-        .steps
-        .iter()
-        .filter(|_| entry.options.width.is_some());
-    let names = Vec::from_iter(steps.map(|step| graph.name(entry.node(step.node).vertex)));
-    Names::new(names.iter().map(|name| &**name))
+    let mut names = Vec::new();
+    if entry.options.width.is_some() {
+        for node in outline.steps.iter().map(|step| entry.node(step.node)) {
+            let conditions = entry.problem.remark(node.edge).conditions;
+            names.push(graph.name(node.vertex).into_owned());
+            names.extend(conditions.into_iter().map(|it| it.text));
+        }
+    }
+    Names::new(names.iter().map(String::as_str))
 }
 
 fn write_summary(entry: Entry<'_>, terminal: &mut Terminal<'_>) -> Result<()> {

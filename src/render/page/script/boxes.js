@@ -35,7 +35,8 @@ function chainFrom(start, test) {
 
 /** Folds all but the steps nearest the root, of which about `room` are left. A list takes none. */
 function foldTo(steps, room) {
-  const queue = new Set([steps[0]]);
+  // The closest miss comes first, and is followed to its end before the next is opened.
+  const queue = new Set(about.look === "why-not" ? steps : [steps[0]]);
   for (const step of queue) {
     const isTag = step.children.length === 1 && step.children[0].shape === "word";
     step.isFolded = step.canFold && !step.isInChain && !isTag && room <= 0;
@@ -62,6 +63,12 @@ function gist(step) {
   const words = wordsOf(step, 4).map(({ step }) => step.text);
   const text = words.slice(0, 3).join(" ");
   return text.length > 18 || words.length > 3 ? `${text.slice(0, 18)}…` : text;
+}
+
+/** A folded near miss shows what fails in it. */
+function faults(step) {
+  const failing = step.children.map(({ text }) => text).filter((text) => text.startsWith("✗"));
+  return failing.length > 2 ? [failing[0], `and ${failing.length - 1} more`] : failing.length > 0 ? failing : step.lines;
 }
 
 /** A line for each step that is shown, and one for each run of those that are not. */
@@ -114,6 +121,7 @@ function collect(root, { hasLists, hasNotes }) {
     Object.assign(box, { shape: step.shape, lines: step.lines, notes: hasNotes ? step.notes : [] });
     if (box.isRepeat) box.notes = ["shown earlier"];
     else if (step.isFolded && about.look === "parse") box.notes = [gist(step)];
+    else if (step.isFolded && step.shape === "junction") Object.assign(box, { lines: faults(step), notes: [] });
     if (box.isRepeat || step.isFolded) continue;
     if (step.stub) waiting.push({ ...below, shape: "stub", lines: [step.stub], notes: [] });
     for (const child of step.children.toReversed()) waiting.push({ ...below, step: child });

@@ -35,11 +35,11 @@ function rival({ label, cost, location, tails, conditions = [], score, verdict }
   const origin = [label, cost && `(${cost})`].filter(Boolean).join(" ");
   const isFact = about.look === "proof" && !label && tails.length === 0;
   const status = [verdict, isUsed && "shown"].filter(Boolean).join(", ");
-  const parts = tails.map((id, at) => html("span", { class: "tail" }, at === 0 ? "from " : null, tail(id), at < tails.length - 1 ? "," : null));
+  const parts = tails.length > 0 ? ["from", html("div", {}, tails.map((id) => html("div", {}, tail(id))))] : [];
   return html("li", { class: isUsed ? "used" : "" },
     html("div", { class: "score" }, html("b", {}, score ?? (verdict === "underivable" ? "none" : "")), html("span", { class: "soft" }, status)),
     html("div", {}, isFact ? "fact" : origin, location ? html("span", { class: "soft place" }, location) : null),
-    html("div", { class: "soft" }, parts.length > 0 || isFact || origin ? parts : "no tails"),
+    html("div", { class: "soft tails" }, parts.length > 0 || isFact || origin ? parts : "no tails"),
     conditions.map(([text, folded]) => html("div", { class: "soft" }, `where ${text}`, folded && ` ${folded}`)));
 }
 

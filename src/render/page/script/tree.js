@@ -71,7 +71,7 @@ class TreeView {
       if (scaleOf(tidy) >= WHOLE_PARSE) return;
     }
     const layouts = isParse ? [tidy] : about.look === "why-not" ? [indented, tidy] : [tidy, indented];
-    for (const room of [400, 120, 60, 40, 30, 22, 16, 12, 9, 6, 4, 1]) {
+    for (const room of [400, 120, 60, 40, 30, 22, 19, 16, 12, 9, 6, 4, 1]) {
       foldTo(steps, room);
       const scales = layouts.map(scaleOf);
       const best = scales[0] >= 0.8 ? 0 : scales.indexOf(greatest(scales));

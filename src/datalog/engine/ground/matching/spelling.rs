@@ -7,7 +7,7 @@ use crate::datalog::ir::{
     Aggregate, Atom, Binary, Comparison, Expr, Fold, Literal, RelationId, Term, Unary, Var,
 };
 use crate::datalog::plan::each_literal;
-use crate::datalog::value::{Style, Type};
+use crate::datalog::value::{NIL, Style, Type};
 use crate::hypergraph::Condition;
 
 /// How many matches of an aggregate are spelt.
@@ -89,7 +89,11 @@ impl Speller<'_> {
 
     fn term(self, term: Term, ty: Type) -> String {
         match self.assignment.get(term) {
-            Some(word) => self.matcher.results.tables.show(ty, word, Style::Constant),
+            Some(word) => match self.matcher.results.tables.show(ty, word, Style::Constant) {
+                // A record that no column holds has no declared type to be printed by.
+                text if text == "nil" && word != NIL => "[…]".to_owned(),
+                text => text,
+            },
             None => {
                 let name = term.var().and_then(|var| self.names.get(&var));
                 name.map_or("_", String::as_str).to_owned()
