@@ -172,6 +172,8 @@ def egraphs(options: argparse.Namespace, scratch: Path) -> None:
             verdict = "better than" if gain > 0 else "worse than"
             if abs(gain) <= slack:
                 verdict = "equal to"
+            elif weight == math.inf:
+                verdict = "no answer from"
             counts[f"{verdict} {rival}"] += 1
         figures = [plan["weight"], plan["bound"], f"{seconds:.3f} s", *rivals.values()]
         print(path, *figures, sep="\t", flush=True)
