@@ -107,13 +107,15 @@ def scaling(folder: Path, args: argparse.Namespace) -> None:
         ("nested JSON", args.grammar, lambda tokens: "[" * (tokens // 2) + "]" * (tokens // 2)),
     ]
     text = folder / "input.txt"
-    print("50,000 and 500,000 tokens")
+    print("5,000, 50,000 and 500,000 tokens")
     for name, grammar, make in cases:
         times = []
-        for tokens in [50_000, 500_000]:
+        for tokens in [5_000, 50_000, 500_000]:
             text.write_text(make(tokens))
             times.append(measure(BINARY, "parse", grammar, text, "--whole", runs=3)[0])
-        print(f"  {name}: {times[0]:.3f} s, {times[1]:.3f} s: {times[1] / times[0]:.1f}x")
+        short, middle, long = times
+        print(f"  {name}: {short:.4f} s, {middle:.3f} s, {long:.3f} s:", end=" ")
+        print(f"{middle / short:.1f}x, then {long / middle:.1f}x")
 
 
 def prefixes(folder: Path, args: argparse.Namespace) -> None:

@@ -36,22 +36,20 @@ def sample() -> tuple[str, bool]:
     """Some text that starts a sentence of the grammar, and whether it is all of one."""
     prefix = grammar.prefix()
     written = ""
-    unread = tokenizer(args.prompt, return_tensors="pt").input_ids
-    cache = None
+    tokens = tokenizer.encode(args.prompt)
     for _ in range(args.most_tokens):
         allowed = torch.from_numpy(prefix.allows(texts)) & is_text
         allowed[tokenizer.eos_token_id] = prefix.is_complete
         if not allowed.any():
             break
-        output = model(unread, past_key_values=cache)
-        logits = output.logits[0, -1, : len(texts)].masked_fill(~allowed, -math.inf)
+        logits = model(torch.tensor([tokens])).logits[0, -1, : len(texts)]
+        logits[~allowed] = -math.inf
         token = int(torch.multinomial(logits.softmax(0), 1))
         if token == tokenizer.eos_token_id:
             break
         prefix = prefix.then(texts[token])
         written += texts[token]
-        unread = torch.tensor([[token]])
-        cache = output.past_key_values
+        tokens.append(token)
     return written, prefix.is_complete
 
 
