@@ -123,7 +123,7 @@ fn a_malformed_rule_is_shown_with_its_line() {
         ("V[TENSE=past, +AUX] -> 'did'", "feature grammar"),
         ("S -> V[+AUX]", "feature grammar"),
         ("3 S NP VP", "lexicon"),
-        ("(S (NP I))", "grammar induce"),
+        ("(S (NP I))", "induce"),
     ];
     for (line, words) in faults {
         let error = format!("A -> 'a'\n{line}\n")

@@ -44,7 +44,7 @@ impl Outside {
         }
         if !inside.in_logarithms {
             let outside = Self::walk(Linear, inside, wanted)?;
-            if outside.is_finite() {
+            if outside.is_finite() && outside.uses_each_word_once() {
                 return Ok(Some(outside));
             }
             inside = Inside::in_logarithms(task, task.compiled.sum_tables()?, |seed| seed.weight)?;
@@ -139,6 +139,15 @@ impl Outside {
                 .fold(true, |all, number| all & number.is_finite())
         };
         all_finite(&self.values) && all_finite(&self.steps) && all_finite(&self.links)
+    }
+
+    /// Every parse uses each word once, so any less was lost to underflow.
+    fn uses_each_word_once(&self) -> bool {
+        let mut words = self.inside.chart.task.seeds.iter().enumerate();
+        words.all(|(position, seeds)| {
+            let uses: f64 = (0..seeds.len()).map(|it| self.seed(position, it)).sum();
+            (uses - 1.0).abs() < 1e-10
+        })
     }
 
     /// The uses of something of this inside weight, at the place `at` in the chart.
