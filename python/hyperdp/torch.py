@@ -14,13 +14,13 @@ from __future__ import annotations
 
 import decimal
 import functools
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from . import dense
 from ._common import optional
 from .dense import Array, Tree
-from .grammar import Grammar, Sentence
+from .grammar import Grammar
 from .hypergraph import _UNNAMED, Hypergraph
 
 if TYPE_CHECKING:
@@ -66,7 +66,7 @@ def log_weight(
 
 def inside(
     grammar: Grammar,
-    tokens: Sentence,
+    tokens: str | Iterable[str],
     *,
     log_weights: torch.Tensor | None = None,
     scores: torch.Tensor | None = None,
