@@ -37,7 +37,7 @@ pub(super) fn fold(panel: &Panel) -> Plan {
     let centre = |mark: usize| {
         let row = (count - 1 - mark) / columns;
         let along = (count - 1 - mark) % columns;
-        let column = if row % 2 == 0 {
+        let column = if row.is_multiple_of(2) {
             along
         } else {
             columns - 1 - along
