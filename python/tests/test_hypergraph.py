@@ -217,7 +217,9 @@ def test_pickles_need_no_files(tmp_path):
         again = pickle.loads(pickle.dumps(graph))
         assert (again.solve(), again.edges) == (graph.solve(), graph.edges)
         *_, last = graph.kbest(k=3)
-        assert str(pickle.loads(pickle.dumps(last))) == str(last)
+        # A pickle holds the facts, and not where they were read.
+        place = f"  {tmp_path / 'n.facts'}:1"
+        assert str(pickle.loads(pickle.dumps(last))) == str(last).replace(place, "")
 
 
 def test_copies_are_independent():
