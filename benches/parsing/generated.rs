@@ -69,8 +69,8 @@ impl Workload {
                 }
                 for start in (0..end - 1).rev() {
                     let mut cell = [0.0; SYMBOLS];
-                    for split in start + 1..end {
-                        let rights = &chart[split][end];
+                    for (split, row) in chart.iter().enumerate().take(end).skip(start + 1) {
+                        let rights = &row[end];
                         let lefts = chart[start][split].iter().zip(&self.binary);
                         for (left, rules) in lefts.filter(|(left, _)| **left > 0.0) {
                             for &(right, head, weight) in rules {
