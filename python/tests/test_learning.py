@@ -182,12 +182,13 @@ def test_trees_of_least_risk(telescope):
     assert str(grammar.mbr("a a a", threshold=0.6)) == "(S (S a) (S a) (S a))"
 
 
-def test_importing_hyperdp_loads_no_torch():
+def test_importing_hyperdp_loads_no_torch(tmp_path):
     script = """
 import sys, hyperdp
 assert not {"torch", "hyperdp.torch", "numpy"} & {*sys.modules}
 sys.modules["torch"] = None
 import hyperdp.torch
 """
-    ran = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    command = [sys.executable, "-c", script]
+    ran = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert "this needs torch" in ran.stderr
