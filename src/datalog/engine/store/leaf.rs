@@ -76,11 +76,17 @@ impl Extent {
     }
 }
 
+/// The slot where the search for `value` starts.
+#[inline(always)]
+fn home<const W: usize>(slots: &[Word], value: Word) -> usize {
+    let count = (slots.len() / (W + 1)) as u64;
+    ((u64::from(value.wrapping_mul(GOLDEN)) * count) >> 32) as usize * (W + 1)
+}
+
 /// The slot that holds `value`, or the empty one where it belongs.
 #[inline(always)]
 fn probe<const W: usize>(slots: &[Word], vacant: Word, value: Word) -> usize {
-    let count = (slots.len() / (W + 1)) as u64;
-    let mut at = ((u64::from(value.wrapping_mul(GOLDEN)) * count) >> 32) as usize * (W + 1);
+    let mut at = home::<W>(slots, value);
     while (slots[at] != value) & (slots[at] != vacant) {
         at += W + 1;
         if at == slots.len() {
@@ -106,6 +112,17 @@ impl Leaf {
             Self::Few { len, .. } => len.into(),
             Self::Hashed { len, .. } | Self::Dense { len, .. } => len as usize,
         }
+    }
+
+    /// Reads the word at which a search for `value` starts, to bring it into the cache.
+    #[inline(always)]
+    pub fn touch<const W: usize>(&self, value: Word) -> Word {
+        let (words, at) = match self {
+            Self::Dense { first, cells, .. } => (cells, value.wrapping_sub(*first) as usize * W),
+            Self::Hashed { slots, .. } => (slots, home::<W>(slots, value)),
+            Self::Few { .. } => return 0,
+        };
+        words.get(at).copied().unwrap_or(0)
     }
 
     #[inline(always)]

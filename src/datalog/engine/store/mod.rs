@@ -13,6 +13,7 @@ mod leaf;
 mod rows;
 mod sample;
 mod set;
+mod shard;
 mod table;
 
 pub(crate) use directory::SHARDS;
@@ -21,5 +22,6 @@ pub(crate) use index::{Arrangement, Index, Sorting};
 pub(crate) use key::{Key, Keys, Picked, with_keys};
 pub(crate) use rows::{Encoding, Layout, Rows};
 pub(crate) use sample::Sample;
-pub(crate) use set::{Horizon, PENDING, REMOVED, Set, Shape, Shard};
+pub(crate) use set::{Horizon, Set};
+pub(crate) use shard::{PENDING, REMOVED, Shape, Shard};
 pub(crate) use table::{Offer, Table};

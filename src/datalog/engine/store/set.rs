@@ -1,36 +1,19 @@
 //! The tuples of a growing relation, each with its least cost so far.
 //!
 //! It is a trie of two levels: a directory of *prefixes*, which are tuples less one column, and for
-//! each a [`Leaf`] of that column's values. A dense relation without weights takes a bit a tuple.
+//! each a leaf of that column's values. A dense relation without weights takes a bit a tuple.
+
+use std::hint::black_box;
 
 use rayon::prelude::*;
 use smallvec::SmallVec;
 
-use super::directory::{Directory, shard_of};
+use super::directory::shard_of;
 use super::key::{Keys, Picked, with_keys};
-use super::leaf::{Extent, Leaf};
-use super::rows::{Encoding, Layout, Rows};
+use super::rows::{Encoding, Rows};
+use super::shard::{PENDING, STAMPED, Shape, Shard, by_payload, cost_of};
 use super::table::Table;
 use crate::datalog::value::Word;
-
-/// The stamp of a tuple that is derived but has not yet left the agenda.
-pub(crate) const PENDING: u32 = 0;
-/// The stamp of a tuple that a choice or a subsumption has removed.
-pub(crate) const REMOVED: u32 = u32::MAX;
-
-/// The words of a cost and a stamp.
-const STAMPED: usize = 3;
-
-/// How a set holds its tuples.
-#[derive(Clone, Copy)]
-pub(crate) struct Shape {
-    pub layout: Layout,
-    /// The column that the leaves hold, unless there is none.
-    pub leaf: usize,
-    /// Whether each tuple keeps the time at which it was settled.
-    pub is_stamped: bool,
-    pub shards: usize,
-}
 
 /// Which tuples a search sees: those settled before `stamp`, or where there are no stamps, those of
 /// at most `cost`.
@@ -43,44 +26,6 @@ pub(crate) struct Horizon {
 pub(crate) struct Set {
     pub shape: Shape,
     pub shards: Vec<Shard>,
-}
-
-pub(crate) struct Shard {
-    shape: Shape,
-    prefix: Vec<usize>,
-    leaves: Directory<Leaf>,
-    usual: Extent,
-}
-
-/// Calls a method that is generic in the words that each tuple takes in its leaf.
-macro_rules! by_payload {
-    ($this:ident.$method:ident($($argument:expr),*)) => {
-        match ($this.shape.is_stamped, $this.shape.layout.encoding) {
-            (true, _) => $this.$method::<STAMPED>($($argument),*),
-            (_, Encoding::Uniform(_)) => $this.$method::<0>($($argument),*),
-            (_, Encoding::Narrow) => $this.$method::<1>($($argument),*),
-            (_, Encoding::Wide) => $this.$method::<2>($($argument),*),
-        }
-    };
-}
-
-#[inline(always)]
-fn cost_of<const W: usize>(payload: &[Word; W]) -> f64 {
-    match W {
-        0 => f64::NEG_INFINITY,
-        1 => Encoding::Narrow.read(payload),
-        _ => Encoding::Wide.read(payload),
-    }
-}
-
-#[inline(always)]
-fn pending_at<const W: usize>(cost: f64) -> [Word; W] {
-    let words = if W == 1 {
-        Encoding::Narrow.write(cost)
-    } else {
-        Encoding::Wide.write(cost)
-    };
-    std::array::from_fn(|at| words.get(at).copied().unwrap_or(PENDING))
 }
 
 impl Horizon {
@@ -102,15 +47,11 @@ impl Set {
             shards: if prefix.is_empty() { 1 } else { shape.shards },
             ..shape
         };
-        let shard = |_| Shard {
-            shape,
-            prefix: prefix.clone(),
-            leaves: Directory::new(prefix.len(), shape.shards),
-            usual: Extent::EMPTY,
-        };
         Self {
             shape,
-            shards: (0..shape.shards).map(shard).collect(),
+            shards: (0..shape.shards)
+                .map(|_| Shard::new(shape, prefix.clone()))
+                .collect(),
         }
     }
 
@@ -202,6 +143,20 @@ impl Set {
         let (prefix, values) = self.split(columns, len);
         let (shards, slots) = (&self.shards[..], &mut picks[..]);
         with_keys!(&prefix[..], |prefixes| {
+            if shards[0].is_large::<W>() {
+                let touch = |(row, &value): (usize, &Word)| {
+                    let prefix = prefixes.key(row);
+                    let leaf = shards[shard_of(prefix, shards.len())].leaves.get(prefix);
+                    leaf.map_or(0, |leaf| leaf.touch::<W>(value))
+                };
+                black_box(
+                    values
+                        .iter()
+                        .enumerate()
+                        .map(touch)
+                        .fold(0, Word::wrapping_add),
+                );
+            }
             for (row, &value) in values.iter().enumerate() {
                 let prefix = prefixes.key(row);
                 let leaf = shards[shard_of(prefix, shards.len())].leaves.get(prefix);
@@ -335,156 +290,5 @@ impl Set {
             leaves.sort_unstable_by_key(|&(shard, number)| shard.leaves.key(number));
         }
         leaves
-    }
-}
-
-impl Shard {
-    fn leaf_count(&self) -> usize {
-        self.leaves.items.len()
-    }
-
-    #[inline(always)]
-    fn value_of(&self, tuple: &[Word]) -> Word {
-        if self.shape.layout.arity == 0 {
-            0
-        } else {
-            tuple[self.shape.leaf]
-        }
-    }
-
-    #[inline(always)]
-    fn get<const W: usize>(&self, tuple: &[Word]) -> Option<[Word; W]> {
-        let leaf = match self.prefix[..] {
-            [only] => self.leaves.get([tuple[only]]),
-            _ => self.leaves.get(Picked(tuple, &self.prefix)),
-        };
-        leaf?.get(self.value_of(tuple))
-    }
-
-    #[inline(always)]
-    fn unpack<const W: usize>(&self, payload: [Word; W]) -> (f64, u32) {
-        let cost = if W == 0 {
-            self.shape.layout.encoding.read(&[])
-        } else {
-            cost_of(&payload)
-        };
-        (
-            cost,
-            payload.get(STAMPED - 1).copied().unwrap_or(PENDING + 1),
-        )
-    }
-
-    fn describe<const W: usize>(&self, tuple: &[Word]) -> Option<(f64, u32)> {
-        self.get::<W>(tuple).map(|payload| self.unpack(payload))
-    }
-
-    fn set_stamp(&mut self, tuple: &[Word], stamp: u32) {
-        if self.shape.is_stamped {
-            let value = self.value_of(tuple);
-            let leaf = self.leaves.entry(Picked(tuple, &self.prefix));
-            leaf.upsert(value, [0; STAMPED], &mut self.usual, |held| {
-                held[STAMPED - 1] = stamp
-            });
-        }
-    }
-
-    /// Adds the rows that are new, and lowers the costs that others improve. Appends both kinds to
-    /// `changed`, and returns how many were new.
-    pub fn offer(&mut self, rows: &[Word], changed: &mut Vec<Word>) -> usize {
-        by_payload!(self.offer_as(rows, changed))
-    }
-
-    fn offer_as<const W: usize>(&mut self, words: &[Word], changed: &mut Vec<Word>) -> usize {
-        let layout = self.shape.layout;
-        let mut added = 0;
-        for row in (Rows { words, layout }).iter() {
-            let value = self.value_of(row);
-            let leaf = match self.prefix[..] {
-                [only] => self.leaves.entry([row[only]]),
-                _ => self.leaves.entry(Picked(row, &self.prefix)),
-            };
-            let cost = if W == 0 { 0.0 } else { layout.cost(row) };
-            let fresh = pending_at::<W>(cost);
-            let mut is_cheaper = false;
-            let is_new = leaf.upsert(value, fresh, &mut self.usual, |held| {
-                is_cheaper = cost < cost_of(held);
-                if is_cheaper {
-                    held[..W.min(2)].copy_from_slice(&fresh[..W.min(2)]);
-                }
-            });
-            added += usize::from(is_new);
-            if is_new | is_cheaper {
-                Rows::copy(row, changed);
-            }
-        }
-        added
-    }
-
-    /// Drops those of `rows`, from the word `start` on, that have since been offered at a lower cost.
-    pub fn drop_stale(&self, rows: &mut Vec<Word>, start: usize) {
-        if !self.shape.layout.encoding.is_uniform() {
-            by_payload!(self.drop_stale_as(rows, start));
-        }
-    }
-
-    fn drop_stale_as<const W: usize>(&self, rows: &mut Vec<Word>, start: usize) {
-        let layout = self.shape.layout;
-        let stride = layout.stride();
-        // The searches come first, with nothing that depends on them, so that their reads overlap.
-        let is_current = |row: &[Word]| {
-            self.get::<W>(row)
-                .is_some_and(|held| cost_of(&held) == layout.cost(row))
-        };
-        let flags: SmallVec<[bool; 64]> =
-            rows[start..].chunks_exact(stride).map(is_current).collect();
-        let mut end = start;
-        for (at, is_current) in (start..).step_by(stride).zip(flags) {
-            (0..stride).for_each(|word| rows[end + word] = rows[at + word]);
-            end += stride * usize::from(is_current);
-        }
-        rows.truncate(end);
-    }
-
-    /// Visits each cost with the number of tuples that it stands for.
-    pub fn each_cost(&self, visit: impl FnMut(f64, usize)) {
-        by_payload!(self.each_cost_as(visit));
-    }
-
-    fn each_cost_as<const W: usize>(&self, mut visit: impl FnMut(f64, usize)) {
-        for leaf in &self.leaves.items {
-            match self.shape.layout.encoding {
-                Encoding::Uniform(cost) => visit(cost, leaf.len()),
-                _ => leaf.each::<W>(|_, held| visit(cost_of(&held), 1)),
-            }
-        }
-    }
-
-    /// Visits the tuples of a leaf by value. In the order of their hashes they would crowd
-    /// together in the next hash table that they entered.
-    #[inline(always)]
-    fn each_sorted<const W: usize>(&self, number: usize, mut visit: impl FnMut(&[Word], f64, u32)) {
-        let Shape {
-            layout,
-            leaf: column,
-            ..
-        } = self.shape;
-        let mut tuple = SmallVec::<[Word; 8]>::from_slice(self.leaves.key(number));
-        tuple.insert(column, 0);
-        let tuple = &mut tuple[..];
-        let mut emit = |value, payload| {
-            let (cost, stamp) = self.unpack::<W>(payload);
-            tuple[column] = value;
-            visit(&tuple[..layout.arity], cost, stamp);
-        };
-        let leaf = &self.leaves.items[number];
-        if let Leaf::Dense { .. } = leaf {
-            return leaf.each(emit);
-        }
-        let mut entries = SmallVec::<[(Word, [Word; W]); 16]>::with_capacity(leaf.len());
-        leaf.each(|value, payload| entries.push((value, payload)));
-        entries.sort_unstable_by_key(|&(value, _)| value.cast_signed());
-        entries
-            .into_iter()
-            .for_each(|(value, payload)| emit(value, payload));
     }
 }
