@@ -112,6 +112,16 @@ impl Grammar {
         }
     }
 
+    /// [`empty`](Self::empty), with room for this many binary rules.
+    pub(super) fn with_capacity(rules: usize) -> Self {
+        Self {
+            heads: Vec::with_capacity(rules),
+            bodies: Stars::with_capacity(rules, 2 * rules),
+            weights: Vec::with_capacity(rules),
+            ..Self::empty()
+        }
+    }
+
     /// The grammar of these rules. The head of the first is the start symbol.
     pub fn from_rules(rules: impl IntoIterator<Item = Rule>) -> Result<Self> {
         let mut grammar = Self::empty();
@@ -130,6 +140,7 @@ impl Grammar {
         grammar.finish()
     }
 
+    #[inline]
     pub(super) fn symbol_part(&mut self, name: &str) -> Part {
         Part::Symbol(self.symbols.intern(name) as u32)
     }
@@ -138,6 +149,7 @@ impl Grammar {
         Part::Word(self.words.intern(word) as u32)
     }
 
+    #[inline]
     pub(super) fn push(&mut self, head: usize, body: &[Part], weight: Annotation) {
         self.heads.push(head as u32);
         self.bodies.push(body.iter().copied());
@@ -358,6 +370,7 @@ impl Grammar {
     }
 
     /// The rule's weight as a factor, unless it is negative, infinite or no number.
+    #[inline]
     pub(crate) fn factor(&self, rule: usize) -> Option<Wide> {
         let factor = match &self.weights[rule] {
             Annotation::None => Some(Wide::ONE),

@@ -208,6 +208,18 @@ proptest! {
         prop_assert_eq!(text.parse::<Grammar>()?.rules().collect::<Vec<_>>(), rules, "{}", text);
     }
 
+    /// A space at the end of a line keeps it from the quick reader of plain lines.
+    #[test]
+    fn plain_lines_are_read_as_any_others(
+        text in r#"((S|S|S|NP-1|%|->|'a'|#|A\|B) -> ((S|S|S|NP-1|NP-2|'a'|'a'|'b'|''|->|N'|A\|B|\||#|é) ){0,4}\[(0\.5|0\.5|1e-05|0|1e-400|1/3|0\.[0-9]{1,22}|[0-9]\.[0-9]{14,17}e-[0-9]{2})\]\n){1,5}"#,
+    ) {
+        let read = |text: &str| match text.parse::<Grammar>() {
+            Ok(grammar) => Ok(grammar.rules().collect::<Vec<_>>()),
+            Err(error) => Err(error.message().to_owned()),
+        };
+        prop_assert_eq!(read(&text), read(&text.replace('\n', " \n")));
+    }
+
     #[test]
     fn no_text_panics(text in r#"([SAa'"\\|#<>\[\]%é→ \t\n.1e=-]|->| -> |S -> |%start |\[0.5\]|\[x1\]|'a'|\n# hyperdp: escaped\n|_x){0,24}"#) {
         let source = Source::new("g", text);

@@ -2,6 +2,9 @@
 
 mod bitpar;
 mod escape;
+mod fields;
+mod odd_labels;
+mod plain;
 mod read;
 mod tokens;
 mod weight_first;
@@ -10,6 +13,7 @@ mod write;
 pub(super) use weight_first::{is_jhu, is_johnson};
 pub(crate) use write::quoted;
 
+const ARROWS: [&str; 2] = ["->", "→"];
 /// A comment which says that `_xHH_` in a label or a word stands for the character of that code.
 const ESCAPED: &str = "# hyperdp: escaped";
 /// A comment which says that the labels are Markovised.

@@ -3,76 +3,45 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use hashbrown::HashSet;
-
 use super::escape::{unescape, unescape_python};
-use super::tokens::{Token, Tokens, first_field, first_line, is_special};
-use super::{ESCAPED, MARKOVISED};
+use super::fields::{first_field, first_line};
+use super::odd_labels::OddLabels;
+use super::tokens::{Token, Tokens};
+use super::{ARROWS, ESCAPED, MARKOVISED, plain};
 use crate::grammar::{Grammar, Part};
 use crate::hypergraph::{Annotation, Expression};
 use crate::io::Source;
 use crate::{Error, Limits, Result, Setting};
 
-const ARROWS: [&str; 2] = ["->", "→"];
-
 impl Grammar {
     /// Reads a grammar in NLTK's format, with or without weights.
     pub(in crate::grammar) fn read_nltk(source: &Source, limits: &Limits) -> Result<Self> {
-        let mut odd_labels = source
-            .text()
-            .lines()
-            .filter_map(odd_head)
-            .collect::<HashSet<_>>();
-        if odd_labels.contains("#") && !source.text().lines().any(uses_pound) {
-            odd_labels.remove("#");
-        }
+        // Most lines are a rule each, which takes at least this many bytes.
+        let lines = memchr::memchr_iter(b'\n', source.text().as_bytes()).count();
+        let rules = lines.min(source.text().len() / "A -> B C\n".len());
         let tokens = Tokens {
             source,
-            odd_labels: &odd_labels,
+            odd_labels: OddLabels::new(source.text()),
             printed: false,
             is_nltks: None,
             rest: source.text(),
         };
         let mut reader = Reader {
             tokens,
+            plain: plain::Lines::default(),
             limits,
-            grammar: Self::empty(),
-            spans: Vec::new(),
+            grammar: Self::with_capacity(rules),
+            spans: Vec::with_capacity(rules),
             body: Vec::new(),
             start: None,
             escaped: false,
         };
         while !reader.tokens.rest.is_empty() {
+            reader.plain_lines();
             reader.line()?;
         }
         reader.finish()
     }
-}
-
-/// The head of the rule on this line, if it would not be read as one label in a body.
-fn odd_head(line: &str) -> Option<&str> {
-    let line = line.trim_start();
-    let head = first_field(line);
-    if !head.bytes().any(is_special) || head.starts_with('|') {
-        return None;
-    }
-    let rest = line[head.len()..].trim_start();
-    let body = ARROWS
-        .iter()
-        .find_map(|arrow| rest.strip_prefix(arrow))?
-        .trim_start();
-    // The treebank's tag for the pound sign, which otherwise starts a comment.
-    let after_word = ["'#'", "\"#\""]
-        .iter()
-        .find_map(|word| body.strip_prefix(word));
-    let ends_rule = |rest: &str| rest.trim().is_empty() || rest.trim().starts_with(['[', '|']);
-    let is_tag = head == "#" && after_word.is_some_and(ends_rule);
-    (is_tag || !head.starts_with('#')).then_some(head)
-}
-
-/// Whether `#` stands alone on a line that is no comment.
-fn uses_pound(line: &str) -> bool {
-    !line.trim_start().starts_with('#') && line.split_whitespace().any(|field| field == "#")
 }
 
 /// Whether what stands in square brackets reads as a range of digits, as in a regular expression.
@@ -90,7 +59,8 @@ fn holds_features(text: &str) -> bool {
 }
 
 struct Reader<'a, 'b> {
-    tokens: Tokens<'a, 'b>,
+    tokens: Tokens<'a>,
+    plain: plain::Lines<'a>,
     limits: &'b Limits,
     grammar: Grammar,
     spans: Vec<Range<usize>>,
@@ -100,12 +70,24 @@ struct Reader<'a, 'b> {
 }
 
 impl<'a> Reader<'a, '_> {
+    /// Reads lines for as long as they are [plain].
+    fn plain_lines(&mut self) {
+        if self.escaped {
+            return;
+        }
+        let Tokens { source, rest, .. } = &mut self.tokens;
+        *rest = rest.trim_start();
+        while let Some((weight, after)) = self.plain.read(rest, &mut self.grammar) {
+            self.spans.push(source.span_of(weight));
+            *rest = after;
+        }
+    }
+
     fn line(&mut self) -> Result<()> {
         self.tokens.rest = self.tokens.rest.trim_start();
         self.tokens.is_nltks = None;
         let line = first_line(self.tokens.rest).trim_end();
-        let is_rule = odd_head(line).is_some_and(|head| self.tokens.odd_labels.contains(head));
-        if line.is_empty() || (line.starts_with('#') && !is_rule) {
+        if line.is_empty() || (line.starts_with('#') && !self.tokens.odd_labels.heads(line)) {
             self.escaped |= line == ESCAPED;
             self.grammar.markovised |= line == MARKOVISED;
             self.tokens.take(line.len());
@@ -264,9 +246,7 @@ impl<'a> Reader<'a, '_> {
     fn weight(&mut self, text: &str) -> Result<Annotation> {
         let help = "a weight looks like [0.5], [1e-05] or [max(x1, x2) + 1]";
         if let Ok(number) = text.parse::<f64>() {
-            // Most weights are plain, and need no second look.
-            let is_plain = (1e-300..1e15).contains(&number) || number.is_nan();
-            return Ok(if is_plain {
+            return Ok(if plain::is_plain(number) || number.is_nan() {
                 number.into()
             } else {
                 Annotation::parse(text)

@@ -1,8 +1,8 @@
 //! The tokens of a rule's right-hand side.
 
-use hashbrown::HashSet;
-
 use super::escape::fits_label;
+use super::fields::{first_field, first_line};
+use super::odd_labels::OddLabels;
 use crate::Result;
 use crate::io::Source;
 
@@ -18,38 +18,15 @@ pub(super) enum Token<'a> {
 }
 
 /// Reads tokens up to the end of a line that no backslash continues.
-pub(super) struct Tokens<'a, 'b> {
+pub(super) struct Tokens<'a> {
     pub source: &'a Source,
-    /// Labels such as `''`, `#` and `ADVP|PRT`, which only their own rules show to be labels.
-    pub odd_labels: &'b HashSet<&'a str>,
+    pub odd_labels: OddLabels<'a>,
     /// Whether Python printed the text, so that every backslash in a word escapes.
     pub printed: bool,
     /// Whether NLTK reads the rest of this line, once that has mattered. If so, its reading holds.
     pub is_nltks: Option<bool>,
     /// All the text not yet read.
     pub rest: &'a str,
-}
-
-/// Whether a byte ends a label that is not an odd one.
-pub(super) fn is_special(byte: u8) -> bool {
-    matches!(byte, b'|' | b'\'' | b'"' | b'[' | b']' | b'#' | b'\\')
-}
-
-/// The text up to the first space.
-pub(super) fn first_field(text: &str) -> &str {
-    let end = text
-        .bytes()
-        .position(|byte| !byte.is_ascii_graphic())
-        .unwrap_or(text.len());
-    let more = text[end..]
-        .find(char::is_whitespace)
-        .unwrap_or(text.len() - end);
-    &text[..end + more]
-}
-
-/// The text up to the end of the line.
-pub(super) fn first_line(text: &str) -> &str {
-    &text[..memchr::memchr(b'\n', text.as_bytes()).unwrap_or(text.len())]
 }
 
 fn skip_spaces(text: &str) -> &str {
@@ -94,7 +71,7 @@ fn nltk_reads(mut text: &str) -> bool {
     }
 }
 
-impl<'a> Tokens<'a, '_> {
+impl<'a> Tokens<'a> {
     fn is_nltks(&mut self) -> bool {
         !self.printed && *self.is_nltks.get_or_insert_with(|| nltk_reads(self.rest))
     }
@@ -118,8 +95,8 @@ impl<'a> Tokens<'a, '_> {
         let Some(first) = self.rest.bytes().next().filter(|&byte| byte != b'\n') else {
             return Ok(None);
         };
-        if !self.odd_labels.is_empty() && self.odd_labels.contains(first_field(self.rest)) {
-            return Ok(Some(Token::Label(self.take(first_field(self.rest).len()))));
+        if let Some(label) = self.odd_labels.at_start_of(self.rest) {
+            return Ok(Some(Token::Label(self.take(label.len()))));
         }
         Ok(Some(match first {
             b'#' => {

@@ -5,6 +5,8 @@ use std::fmt;
 
 use super::escape::{escape, fits_label, fits_word};
 use super::{ESCAPED, MARKOVISED};
+use crate::error::clip;
+use crate::grammar::characters::Shape;
 use crate::grammar::{Grammar, Part};
 use crate::hypergraph::{Annotation, Interner};
 
@@ -25,6 +27,17 @@ impl Grammar {
     /// A rule without its weight, for people to read: `PP -> 'of' NP`.
     pub(crate) fn production(&self, rule: usize) -> String {
         self.spell(rule, Cow::from, Cow::from)
+    }
+
+    /// A [`production`](Self::production), or over text the alternative that its author wrote.
+    /// The rules of a terminal are the states of an automaton, which nobody wrote.
+    pub(crate) fn as_written(&self, rule: usize) -> Option<String> {
+        let Some(((source, span), text)) = self.origin(rule).zip(self.characters.as_ref()) else {
+            return Some(self.production(rule));
+        };
+        let (shape, label) = &text.symbols[self.head(rule)];
+        let lines: Vec<_> = source.text()[span].lines().map(str::trim).collect();
+        (*shape == Shape::Rule).then(|| format!("{label} -> {}", clip(&lines.join(" "), 200)))
     }
 
     /// A label, or a word between quotes.
