@@ -5,6 +5,8 @@
 
 mod accuracy;
 mod generated;
+#[path = "../../examples/span_parser/parseval.rs"]
+mod parseval;
 mod speed;
 
 fn main() {
