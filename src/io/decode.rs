@@ -53,31 +53,35 @@ impl From<String> for Decoded {
 /// Whether input that starts with `head` can be decoded a line at a time.
 pub(super) fn splits_at_newlines(head: &[u8], encoding: Option<Encoding>) -> bool {
     !head.starts_with(&GZIP_MAGIC)
-        && marked_encoding(head, encoding).is_none_or(encoding_rs::Encoding::is_ascii_compatible)
+        && marked_encoding(head, encoding.or_else(|| utf16_by_zeros(head)))
+            .is_none_or(encoding_rs::Encoding::is_ascii_compatible)
 }
 
-/// The encoding that a byte-order mark, the user, or the zero bytes of UTF-16 announce.
+/// The encoding that a byte-order mark or the user announces.
 fn marked_encoding(
     bytes: &[u8],
     asked: Option<Encoding>,
 ) -> Option<&'static encoding_rs::Encoding> {
-    let by_zeros = || {
-        let head = &bytes[..bytes.len().min(512)];
-        let zeros = |parity| {
-            head.iter()
-                .skip(parity)
-                .step_by(2)
-                .filter(|&&byte| byte == 0)
-                .count()
-        };
-        match (zeros(0), zeros(1)) {
-            (even, odd) if odd * 8 > head.len() && odd > 4 * even => Some(UTF_16LE),
-            (even, odd) if even * 8 > head.len() && even > 4 * odd => Some(UTF_16BE),
-            _ => None,
-        }
-    };
     let by_mark = encoding_rs::Encoding::for_bom(bytes).map(|(encoding, _)| encoding);
-    by_mark.or(asked.map(|asked| asked.0)).or_else(by_zeros)
+    by_mark.or(asked.map(|asked| asked.0))
+}
+
+/// UTF-16, if the start of a file has its many zero bytes, mostly at even places or at odd ones.
+/// One zero is a stray NUL, however short the file, unless that is a single character.
+fn utf16_by_zeros(bytes: &[u8]) -> Option<Encoding> {
+    let head = &bytes[..bytes.len().min(512)];
+    let zeros = |parity| {
+        let bytes = head.iter().skip(parity).step_by(2);
+        bytes.filter(|&&byte| byte == 0).count()
+    };
+    let prevail = |these: usize, others: usize| {
+        (these > 1 || head.len() == 2) && these * 8 > head.len() && these > 4 * others
+    };
+    match (zeros(0), zeros(1)) {
+        (even, odd) if prevail(odd, even) => Some(Encoding(UTF_16LE)),
+        (even, odd) if prevail(even, odd) => Some(Encoding(UTF_16BE)),
+        _ => None,
+    }
 }
 
 pub(super) fn decode(
@@ -98,6 +102,7 @@ pub(super) fn decode(
     if bytes.starts_with(&[0xff, 0xfe, 0, 0]) || bytes.starts_with(&[0, 0, 0xfe, 0xff]) {
         return Err(Error::input(format!("{name} is in UTF-32")).with_help("save it as UTF-8"));
     }
+    let encoding = encoding.or_else(|| utf16_by_zeros(&bytes));
     decode_from_line(name, 1, bytes, encoding)
 }
 

@@ -27,6 +27,18 @@ fn parse(flags: &[&str], input: impl AsRef<[u8]>) -> Ran {
 }
 
 #[test]
+fn a_stray_nul_is_a_character_and_no_sign_of_utf16() {
+    let count = ["parse", "examples/grammars/json.lark", "--count"];
+    for text in ["[\0]", "123\0", "[\"a\0a\"]"] {
+        let printed = run(&[&count[..], &["--whole"]].concat(), text).ok();
+        assert_eq!(printed, "0\n", "{text:?}");
+    }
+    // Only the start of a file says what its encoding is.
+    let lines = format!("{}1\x002\0\n", "[1]\n".repeat(200));
+    assert_eq!(run(&count, &*lines).ok(), "1\n".repeat(200) + "0\n");
+}
+
+#[test]
 fn output_lines_stay_aligned_with_input_lines() {
     let input = "a\nzebra a\n\nc c a\na a a a\na a";
     let ran = parse(&["--max-words", "3"], input);
