@@ -6,10 +6,11 @@
 #![allow(unsafe_code, reason = "only the C library can be asked")]
 
 use std::cell::Cell;
-use std::sync::atomic::{AtomicIsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicIsize, Ordering::Relaxed};
 
 /// Blocks up to this come from the heap. Larger ones are mapped, and grow without a copy.
 const LARGE_BLOCK: usize = 8 << 20;
+const HUGE_PAGE: usize = 2 << 20;
 const ADVISED_BLOCKS: usize = 4;
 /// A thread that never asks for this much at once would only waste a huge page.
 const SIZEABLE: isize = 64 << 10;
@@ -34,6 +35,27 @@ pub fn expect(bytes: isize) {
     thread_local!(static ADVISED: Cell<bool> = const { Cell::new(false) });
     if bytes >= SIZEABLE && !ADVISED.replace(true) {
         advise();
+    }
+}
+
+static FILLS_BLOCKS: AtomicBool = AtomicBool::new(false);
+
+/// Says that this run fills its blocks from the start, so that huge pages in any of them waste little.
+pub fn fills_its_blocks() {
+    FILLS_BLOCKS.store(true, Relaxed);
+}
+
+/// To be called with each block that is given out.
+#[inline]
+pub fn given(block: *mut u8, bytes: usize) {
+    if bytes >= HUGE_PAGE && FILLS_BLOCKS.load(Relaxed) {
+        // SAFETY: the block is the C library's, and the advice keeps the contents of any range.
+        unsafe {
+            // All of a mapping must have the same advice, or it could not grow in place.
+            let lead = block.addr() % libc::sysconf(libc::_SC_PAGESIZE) as usize;
+            let length = lead + libc::malloc_usable_size(block.cast());
+            libc::madvise(block.wrapping_sub(lead).cast(), length, libc::MADV_HUGEPAGE);
+        }
     }
 }
 

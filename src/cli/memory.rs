@@ -61,12 +61,15 @@ fn report(bytes: isize) -> isize {
 }
 
 #[inline]
-fn granted(block: *mut u8) -> *mut u8 {
+#[allow(unused_variables, reason = "only glibc's heap is tuned")]
+fn granted(block: *mut u8, bytes: usize) -> *mut u8 {
     if block.is_null() {
         give_up(format_args!(
             "out of memory\nhelp: the system gives no more, whatever --max-memory allows"
         ));
     }
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    crate::heap::given(block, bytes);
     block
 }
 
@@ -95,17 +98,17 @@ struct Limited;
 unsafe impl GlobalAlloc for Limited {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         count(layout.size() as isize);
-        granted(unsafe { System.alloc(layout) })
+        granted(unsafe { System.alloc(layout) }, layout.size())
     }
 
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
         count(layout.size() as isize);
-        granted(unsafe { System.alloc_zeroed(layout) })
+        granted(unsafe { System.alloc_zeroed(layout) }, layout.size())
     }
 
     unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
         count(size as isize - layout.size() as isize);
-        granted(unsafe { System.realloc(block, layout, size) })
+        granted(unsafe { System.realloc(block, layout, size) }, size)
     }
 
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {

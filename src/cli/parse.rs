@@ -274,6 +274,8 @@ impl Args {
 }
 
 pub fn run(args: &Args, context: &Context) -> Result<()> {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    crate::heap::fills_its_blocks();
     let question = args.question(context)?;
     let format = args.format();
     let output = args.output.as_deref();
