@@ -182,14 +182,16 @@ class Trees(Generic[Parts]):
 
     def _marginals(self, factors: list[float] | None) -> list[Array]:
         """The marginals, with those of each sentence times its factor."""
-        out = self._zeros()
+        out = self._blanks()
         totals = self._batch.marginals(factors, out)
         vars(self).setdefault("log_partition", self._numbers(totals))
         return out
 
     def _uses(self, trees: Sequence[Tree | None], factors: list[float]) -> list[Array]:
         """How often each sentence's tree uses each part, times its factor."""
-        out = self._zeros()
+        out = self._blanks()
+        for array in out:
+            array.fill(0)
         for b, (tree, factor) in enumerate(zip(trees, factors, strict=True)):
             if tree is None:
                 continue
@@ -208,10 +210,10 @@ class Trees(Generic[Parts]):
                     terms[first, symbol - len(roots)] = factor
         return out
 
-    def _zeros(self) -> list[Array]:
+    def _blanks(self) -> list[Array]:
         import numpy as np
 
-        return [np.zeros(array.shape, self._dtype) for array in self._arrays]
+        return [np.empty(array.shape, self._dtype) for array in self._arrays]
 
     def _numbers(self, numbers: list[float]) -> Array:
         import numpy as np

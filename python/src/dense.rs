@@ -143,7 +143,7 @@ impl Dense {
         self.ask(py, |batch| batch.entropy())
     }
 
-    /// Writes to arrays of zeros, and returns the log partitions.
+    /// Fills the arrays, and returns the log partitions.
     fn marginals(
         &self,
         py: Python<'_>,

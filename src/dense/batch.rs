@@ -271,7 +271,7 @@ impl<'a> Batch<'a> {
     /// returns them. That is how often a random tree uses each part, summed over the batch for an
     /// array that is shared.
     ///
-    /// `out` has an array of zeros for each array of scores, of the same size.
+    /// `out` has an array for each array of scores, of the same size. All of it is written.
     pub fn marginals<T: Float>(
         &self,
         factors: Option<&[f64]>,
@@ -355,15 +355,14 @@ impl<'a> Batch<'a> {
         match filled {
             Filled::Spans(inside) => {
                 let out = parts[0].take().expect("spans are not shared");
+                out.fill(T::nearest(0.0));
                 inside.marginals(factor, out, &self.limits.interrupt)?;
             }
             Filled::Pcfg(inside) => {
                 let outside = Outside::new(inside, Wanted::SpansAndRules, &self.limits.interrupt)?;
-                store(
-                    parts[0].take().expect("terms are not shared"),
-                    &outside.spans[0],
-                    factor,
-                );
+                let terms = parts[0].take().expect("terms are not shared");
+                terms.fill(T::nearest(0.0));
+                store(terms, &outside.spans[0], factor);
                 match parts[1].take() {
                     Some(out) => outside.store_rules(inside, factor, out),
                     None => {
@@ -428,9 +427,9 @@ impl<'a> Batch<'a> {
                     None => &grammars.rules::<A>(sentence)?,
                 };
                 let roots = grammars.roots.checked_copy(sentence, grammars.roots.size)?;
-                let scores = grammars.rules.of(sentence);
+                let scores = Some(grammars.rules.of(sentence));
                 ask(Filled::Pcfg(&pcfg::Inside::new::<A>(
-                    rules, scores, &terms, roots, interrupt,
+                    rules, None, scores, &terms, roots, interrupt,
                 )?))
             }
         }

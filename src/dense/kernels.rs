@@ -1,8 +1,6 @@
 //! The loops that take the time, in vector instructions that are chosen at run time.
 
 use multiversion::multiversion;
-use ndarray::linalg::general_mat_mul;
-use ndarray::{ArrayView2, ArrayViewMut2};
 
 const LANES: usize = 8;
 pub(super) const IMPOSSIBLE: f64 = f64::NEG_INFINITY;
@@ -17,9 +15,8 @@ pub(crate) trait Algebra {
     fn times(a: f64, b: f64) -> f64;
     /// The weight of a score that is at most 0, if weights are scaled.
     fn weight(score: f64) -> f64;
+    /// The score of a weight that is zero or normal.
     fn score(weight: f64) -> f64;
-    /// Writes `a × b` to `out` by rows. `b` is in row-major order.
-    fn product(a: ArrayView2<f64>, b: ArrayView2<f64>, out: &mut [f64]);
 }
 
 /// Sums of probabilities.
@@ -41,12 +38,9 @@ impl Algebra for Sum {
     fn weight(score: f64) -> f64 {
         exp(score)
     }
+    #[inline(always)]
     fn score(weight: f64) -> f64 {
-        weight.ln()
-    }
-    fn product(a: ArrayView2<f64>, b: ArrayView2<f64>, out: &mut [f64]) {
-        let mut out = ArrayViewMut2::from_shape((a.nrows(), b.ncols()), out).expect("room");
-        general_mat_mul(1.0, &a, &b, 0.0, &mut out);
+        ln(weight)
     }
 }
 
@@ -69,14 +63,9 @@ impl Algebra for Max {
     fn weight(score: f64) -> f64 {
         score
     }
+    #[inline(always)]
     fn score(weight: f64) -> f64 {
         weight
-    }
-    fn product(a: ArrayView2<f64>, b: ArrayView2<f64>, out: &mut [f64]) {
-        let matrix = b.as_slice().expect("row-major order");
-        for (row, out) in a.rows().into_iter().zip(out.chunks_exact_mut(b.ncols())) {
-            row_times::<Self>(&row.to_vec(), matrix, out);
-        }
     }
 }
 
@@ -113,6 +102,31 @@ pub(super) fn exp(x: f64) -> f64 {
         (even + odd * rest) * power
     } else {
         0.0
+    }
+}
+
+/// `ln x` for a normal `x` or zero, to the last digit or two. It has no branches or calls.
+#[inline(always)]
+fn ln(x: f64) -> f64 {
+    // With these in its lowest bits, a float is 2⁵² and that whole number.
+    const WHOLE: f64 = (1u64 << 52) as f64;
+    let offset = 1f64.to_bits() - std::f64::consts::FRAC_1_SQRT_2.to_bits();
+    let biased = x.to_bits().wrapping_add(offset) >> 52;
+    let twos = f64::from_bits(WHOLE.to_bits() | biased) - (WHOLE + 1023.0);
+    // From √½ to √2, where the series of 2 artanh is short.
+    let rest = f64::from_bits(x.to_bits().wrapping_sub(biased.wrapping_sub(1023) << 52));
+    let ratio = (rest - 1.0) / (rest + 1.0);
+    let square = ratio * ratio;
+    let (mut even, mut odd) = (0.0, 0.0);
+    for n in [17.0, 13.0, 9.0, 5.0, 1.0] {
+        even = even * (square * square) + 2.0 / (n + 2.0);
+        odd = odd * (square * square) + 2.0 / (n + 4.0);
+    }
+    let tail = ratio * square * (even + odd * square) + twos * LN_2_LOW;
+    if x > 0.0 {
+        twos * LN_2_HIGH + (2.0 * ratio + tail)
+    } else {
+        IMPOSSIBLE
     }
 }
 
@@ -158,11 +172,11 @@ pub(super) fn peak(scores: &[f64]) -> f64 {
     reduce(scores, IMPOSSIBLE, Max::plus)
 }
 
-/// The least of the `scores` that are possible, or infinity.
+/// The least of the `scores` that are above `floor`, or infinity.
 #[inline(always)]
-pub(super) fn least(scores: &[f64]) -> f64 {
+pub(super) fn least(scores: &[f64], floor: f64) -> f64 {
     reduce(scores, f64::INFINITY, |a, b| {
-        if (b < a) & (b > IMPOSSIBLE) { b } else { a }
+        if (b < a) & (b > floor) { b } else { a }
     })
 }
 
@@ -218,31 +232,10 @@ pub(super) fn weigh<A: Algebra>(scores: &mut [f64], peak: f64) {
         .for_each(|score| *score = A::weight(*score - peak));
 }
 
-/// `out ← row × matrix`, where the matrix has as many columns as `out`.
+/// Turns `weights` into scores.
 #[multiversion(targets("x86_64+avx512f+avx512vl+avx512dq+avx512bw", "x86_64+avx2"))]
-pub(super) fn row_times<A: Algebra>(row: &[f64], matrix: &[f64], out: &mut [f64]) {
-    match out.len() {
-        32.. => in_columns::<A, 32>(row, matrix, out),
-        16.. => in_columns::<A, 16>(row, matrix, out),
-        4.. => in_columns::<A, 4>(row, matrix, out),
-        _ => in_columns::<A, 1>(row, matrix, out),
-    }
-}
-
-#[inline(always)]
-fn in_columns<A: Algebra, const N: usize>(row: &[f64], matrix: &[f64], out: &mut [f64]) {
-    let width = out.len();
-    // The last block overlaps the one before, which is quicker than a short one.
-    for first in (0..width).step_by(N).map(|first| first.min(width - N)) {
-        let mut sums = [A::ZERO; N];
-        for (&factor, line) in row.iter().zip(matrix.chunks_exact(width)) {
-            let line = &line[first..first + N];
-            for lane in 0..N {
-                sums[lane] = A::plus(sums[lane], A::times(factor, line[lane]));
-            }
-        }
-        out[first..first + N].copy_from_slice(&sums);
-    }
+pub(crate) fn score<A: Algebra>(weights: &mut [f64]) {
+    weights.iter_mut().for_each(|it| *it = A::score(*it));
 }
 
 /// `sums ← sums ⊕ factor ⊗ terms`.
@@ -256,6 +249,19 @@ pub(super) fn add_scaled<A: Algebra>(sums: &mut [f64], factor: f64, terms: &[f64
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn ln_is_right_to_the_last_digits() {
+        let wide = (-100_000..100_000).map(|step| (f64::from(step) * 0.007_079).exp());
+        let near_one = (-50_000..100_000).map(|step| 1.0 + f64::from(step) * 1e-5);
+        for x in wide.chain(near_one).chain([f64::MIN_POSITIVE, f64::MAX]) {
+            assert!(
+                (ln(x) - x.ln()).abs() <= 2.0 * f64::EPSILON * x.ln().abs(),
+                "{x}"
+            );
+        }
+        assert_eq!(ln(0.0), IMPOSSIBLE);
+    }
 
     #[test]
     fn exp_is_right_to_the_last_digits() {

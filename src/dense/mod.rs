@@ -20,11 +20,12 @@ mod batch;
 mod forest;
 mod kernels;
 pub(crate) mod pcfg;
+mod product;
 mod scores;
 mod spans;
 mod threads;
 
 pub use batch::{Batch, PcfgShape};
 pub use forest::{Span, Tree};
-pub(crate) use kernels::Sum;
+pub(crate) use kernels::{Sum, score};
 pub use scores::{Float, Scores};

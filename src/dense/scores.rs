@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use multiversion::multiversion;
+
 use crate::semiring::Shortest;
 use crate::{Error, Result};
 
@@ -86,11 +88,7 @@ impl Scores<'_> {
 
     /// Fails on a NaN or an infinite score within `range`, by its index in an array of `shape`.
     pub(super) fn check(self, range: Range<usize>, name: &str, shape: &[usize]) -> Result<()> {
-        // Without an early exit these loops compile to vector instructions.
-        let is_sound = match self.part(range.clone()) {
-            Self::Single(scores) => scores.iter().fold(true, |all, &it| all & (it <= f32::MAX)),
-            Self::Double(scores) => scores.iter().fold(true, |all, &it| all & (it <= LARGEST)),
-        };
+        let is_sound = are_sound(self.part(range.clone()));
         let is_faulty = |&at: &usize| self.get(at).is_nan() || self.get(at) > LARGEST;
         let Some(fault) = (!is_sound)
             .then(|| range.into_iter().find(is_faulty))
@@ -105,6 +103,25 @@ impl Scores<'_> {
                 .with_help("a score is a number below 1e300, or -inf to forbid a part"),
         )
     }
+}
+
+/// Whether no score is NaN or too large. Without an early exit these loops are all vectors.
+#[multiversion(targets("x86_64+avx2"))]
+fn are_sound(scores: Scores) -> bool {
+    let mut is_sound = true;
+    match scores {
+        Scores::Single(scores) => {
+            for &score in scores {
+                is_sound &= score <= f32::MAX;
+            }
+        }
+        Scores::Double(scores) => {
+            for &score in scores {
+                is_sound &= score <= LARGEST;
+            }
+        }
+    }
+    is_sound
 }
 
 /// An array of scores for each sentence, or one that they share.

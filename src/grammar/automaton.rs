@@ -132,7 +132,7 @@ impl Parser {
         lattice.states += 1;
         let unknown = lattice.tokens.iter().filter(|token| token.seeds.is_empty());
         let unknown = unknown.map(|token| token.word.clone()).collect();
-        let input = Input::of_lattice(self.earley.clone(), lattice, None, self.interrupt.clone());
+        let input = Input::new(self.earley.clone(), lattice, None, self.interrupt.clone());
         Ok(Sentence {
             input: Arc::new(input),
             unknown,

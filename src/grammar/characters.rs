@@ -178,3 +178,11 @@ pub(crate) struct Characters {
     /// For a rule, the symbol that adds the ignored text that may end an input.
     pub entries: HashMap<usize, usize>,
 }
+
+impl Characters {
+    /// The rule of which `symbol` is the [entry](Self::entries), if it is one.
+    pub fn entered(&self, symbol: usize) -> Option<usize> {
+        let found = self.entries.iter().find(|&(_, &entry)| entry == symbol);
+        found.map(|(&rule, _)| rule)
+    }
+}

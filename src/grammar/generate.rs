@@ -48,7 +48,7 @@ impl Parser {
             tokens,
             ..Lattice::default()
         };
-        let input = Input::of_lattice(self.earley.clone(), lattice, None, self.interrupt.clone());
+        let input = Input::new(self.earley.clone(), lattice, None, self.interrupt.clone());
         let lattice: &Arc<Lattice> = input.lattice();
         let forest = match length {
             Some(length) => of_length(

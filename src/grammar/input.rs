@@ -3,7 +3,7 @@
 use std::sync::{Arc, OnceLock};
 
 use super::chart::{Compiled, Task};
-use super::earley::{Earley, Forest, Lattice, Packed, Parsed, Token, parse};
+use super::earley::{Earley, Forest, Lattice, Packed, Parsed, parse};
 use crate::hypergraph::Stars;
 use crate::{Error, Interrupt, Limit, Limits, Result};
 
@@ -14,14 +14,14 @@ const PRODUCTS_AN_EDGE: f64 = 500.0;
 /// About what an edge of an ambiguous forest takes, with its copy in the hypergraph that is solved.
 const BYTES_AN_EDGE: usize = 120;
 
-/// A sentence, a text or a lattice, looked up in a grammar. Each parser's form of it is made from
-/// the other's when it is needed.
+/// A sentence, a text or a lattice, looked up in a grammar. The chart's form of it is made when
+/// it is needed.
 #[derive(Debug)]
 pub(super) struct Input {
     pub earley: Arc<Earley>,
     pub interrupt: Interrupt,
     task: OnceLock<Arc<Task>>,
-    lattice: OnceLock<Arc<Lattice>>,
+    lattice: Arc<Lattice>,
     /// The number of tokens, unless this is a lattice.
     pub length: Option<usize>,
     /// Whether the left-to-right parser is to be tried first.
@@ -54,32 +54,33 @@ pub(super) fn too_many_edges(limits: &Limits) -> Error {
 }
 
 impl Input {
-    pub fn of_words(earley: Arc<Earley>, task: Task) -> Self {
-        Self {
-            earley,
-            interrupt: task.interrupt.clone(),
-            length: Some(task.words.len()),
-            is_streamed: task.words.len() > SHORT,
-            task: Arc::new(task).into(),
-            lattice: OnceLock::new(),
-        }
-    }
-
     /// `length` is that of a chain.
-    pub fn of_lattice(
+    pub fn new(
         earley: Arc<Earley>,
         lattice: Lattice,
         length: Option<usize>,
         interrupt: Interrupt,
     ) -> Self {
-        let lattice = Arc::new(lattice).into();
+        let is_over_text = earley.compiled.grammar.is_over_text();
         Self {
             earley,
             interrupt,
             task: OnceLock::new(),
-            lattice,
+            lattice: Arc::new(lattice),
             length,
-            is_streamed: true,
+            is_streamed: is_over_text || length.is_none_or(|length| length > SHORT),
+        }
+    }
+
+    /// The same sentence for the chart alone, as this task.
+    pub fn with_task(&self, task: Task) -> Self {
+        Self {
+            earley: self.earley.clone(),
+            interrupt: self.interrupt.clone(),
+            task: Arc::new(task).into(),
+            lattice: self.lattice.clone(),
+            length: self.length,
+            is_streamed: false,
         }
     }
 
@@ -88,15 +89,7 @@ impl Input {
     }
 
     pub fn lattice(&self) -> &Arc<Lattice> {
-        self.lattice.get_or_init(|| {
-            let Task { words, seeds, .. } = &**self.any_task();
-            let token = |(word, seeds): (&String, &[_])| Token {
-                word: word.clone(),
-                seeds: seeds.into(),
-            };
-            let tokens = words.iter().zip(seeds.iter()).map(token).collect();
-            Arc::new(Lattice::chain(0..words.len() as u32, tokens))
-        })
+        &self.lattice
     }
 
     /// The tokens as the chart takes them. A lattice has none.
@@ -143,7 +136,7 @@ impl Input {
         let is_allowed = length <= SHORT || limits.words != usize::MAX;
         if is_allowed || (weights / 10.0).max(products / 1e4) < limits.edges as f64 {
             let pairs = if self.is_streamed {
-                binarised.phrase_pairs()
+                binarised.phrase_pairs().count()
             } else {
                 0
             };
@@ -178,7 +171,13 @@ impl Input {
         if !self.is_streamed {
             return Ok(Solver::Chart(self.any_task()));
         }
-        let linear = 1000 + 100 * self.length.unwrap_or(0);
+        // A character lies under more helper symbols than a word does.
+        let each = if self.compiled().grammar.is_over_text() {
+            100
+        } else {
+            10
+        };
+        let linear = 1000 + each * self.length.unwrap_or(0);
         let patience = self
             .chart_cost()
             .map(|cost| linear + (cost / PRODUCTS_AN_EDGE / 10.0) as usize);

@@ -3,7 +3,6 @@
 use std::sync::Arc;
 
 use super::chart::{Seed, SpanScores, Task, Uses};
-use super::input::Input;
 use super::rules::spelt;
 use super::{Grammar, Parser, Parses, Posterior, Samples, Sentence, Tree};
 use crate::hypergraph::{Annotation, Stars};
@@ -85,11 +84,8 @@ impl Sentence {
             scores: Some(Arc::new(scores)),
             ..Task::clone(task)
         };
-        let mut input = Input::of_words(self.input.earley.clone(), task);
-        // Only the chart knows of scores.
-        input.is_streamed = false;
         Ok(ScoredSentence(Self {
-            input: Arc::new(input),
+            input: Arc::new(self.input.with_task(task)),
             ..self.clone()
         }))
     }

@@ -17,6 +17,7 @@ mod generate;
 mod induce;
 mod input;
 mod learning;
+mod leaves;
 mod notation;
 mod parser;
 mod prefix;

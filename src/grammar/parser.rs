@@ -2,16 +2,14 @@
 
 use std::sync::{Arc, OnceLock};
 
-use hashbrown::HashMap;
-
 use super::characters::example;
-use super::chart::{Compiled, Item, Seed, Task};
+use super::chart::{Compiled, Item, Seed};
 use super::earley::{Earley, Lattice, Token};
 use super::input::Input;
 use super::shapes::{Shapes, class_of, is_class};
 use super::{Grammar, Sentence};
 use crate::error::clip;
-use crate::hypergraph::Stars;
+use crate::hypergraph::Interner;
 use crate::semiring::Wide;
 use crate::{Error, Interrupt, Limit, Limits, Result, Setting};
 
@@ -148,78 +146,53 @@ impl Parser {
     ///
     /// A grammar over text takes the characters of all the tokens in turn.
     pub fn sentence(&self, tokens: impl IntoIterator<Item = impl AsRef<str>>) -> Result<Sentence> {
-        let tokens: Vec<_> = tokens.into_iter().collect();
-        let pieces = || {
-            tokens
-                .iter()
-                .flat_map(|token| self.grammar().pieces(token.as_ref()))
-        };
-        let length = pieces().count();
+        let is_over_text = self.grammar().is_over_text();
+        // Each distinct token is looked up once. The first word stands apart: its case says less.
+        let mut distinct = Vec::new();
+        let mut known = Interner::default();
+        let first = usize::from(!is_over_text);
+        let mut path = Vec::new();
+        let mut unknown = Vec::new();
+        let mut length = 0;
         let most = self.compiled.limits.words.min(u32::MAX as usize / 2);
+        for token in tokens {
+            for piece in self.grammar().pieces(token.as_ref()) {
+                length += 1;
+                if length > most {
+                    continue;
+                }
+                let is_first = length == 1 && !is_over_text;
+                let number = if is_first {
+                    0
+                } else {
+                    first + known.intern(piece)
+                };
+                if number == distinct.len() {
+                    distinct.push(self.look_up(piece, is_first)?);
+                }
+                if distinct[number].seeds.is_empty() && !is_over_text {
+                    unknown.push(piece.to_owned());
+                }
+                path.push(number as u32);
+            }
+        }
         if length > most {
-            let unit = if self.grammar().is_over_text() {
-                "characters"
-            } else {
-                "words"
-            };
+            let unit = if is_over_text { "characters" } else { "words" };
             let message = format!("the sentence has {length} {unit}, and the limit is {most}");
             return Err(Error::beyond(Limit::Words, message));
         }
-        let mut unknown = Vec::new();
-        let input = match self.grammar().is_over_text() {
-            true => self.text(pieces().flat_map(str::chars)),
-            false => self.words(pieces(), &mut unknown)?,
-        };
+        let lattice = Lattice::chain(&path, distinct);
+        let input = Input::new(
+            self.earley.clone(),
+            lattice,
+            Some(length),
+            self.interrupt.clone(),
+        );
         Ok(Sentence {
             input: Arc::new(input),
             unknown,
             tagged: self.tagged,
         })
-    }
-
-    fn words<'a>(
-        &self,
-        tokens: impl Iterator<Item = &'a str>,
-        unknown: &mut Vec<String>,
-    ) -> Result<Input> {
-        let mut words = Vec::new();
-        let mut seeds = Stars::default();
-        for (position, token) in tokens.enumerate() {
-            let found = self.look_up(token, position == 0)?;
-            if found.seeds.is_empty() {
-                unknown.push(token.to_owned());
-            }
-            words.push(found.word);
-            seeds.push(found.seeds);
-        }
-        let compiled = self.compiled.clone();
-        let task = Task {
-            compiled,
-            words: words.into(),
-            seeds,
-            scores: None,
-            interrupt: self.interrupt.clone(),
-        };
-        Ok(Input::of_words(self.earley.clone(), task))
-    }
-
-    fn text(&self, characters: impl Iterator<Item = char>) -> Input {
-        let mut tokens = Vec::new();
-        let mut known = HashMap::new();
-        let number = |c| {
-            *known.entry(c).or_insert_with(|| {
-                tokens.push(self.character(c));
-                tokens.len() as u32 - 1
-            })
-        };
-        let lattice = Lattice::chain(characters.map(number), Vec::new());
-        let length = Some(lattice.arcs.len());
-        Input::of_lattice(
-            self.earley.clone(),
-            Lattice { tokens, ..lattice },
-            length,
-            self.interrupt.clone(),
-        )
     }
 
     /// Looks up one word, or one character.

@@ -3,6 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
+use super::leaves::{Joined, Leaves};
 use crate::hypergraph::Interner;
 use crate::semiring::Wide;
 use crate::{Error, Result};
@@ -33,7 +34,7 @@ pub(crate) enum Mark {
 #[derive(Clone)]
 pub struct Tree {
     pub(super) labels: Arc<Interner>,
-    pub(super) words: Arc<[String]>,
+    pub(super) words: Leaves,
     pub(super) marks: Vec<Mark>,
     pub(super) factors: Vec<Wide>,
     pub(super) log_probability: f64,
@@ -49,7 +50,7 @@ impl Tree {
     ) -> Result<Self> {
         let unbalanced = || Error::input("the events are not those of one tree");
         let mut labels = Interner::default();
-        let mut words = Vec::new();
+        let mut words = Joined::default();
         let mut marks = Vec::new();
         let mut opened = 0;
         let mut closed = 0;
@@ -60,7 +61,7 @@ impl Tree {
                     Mark::Open(labels.intern(label) as u32)
                 }
                 Event::Word(word) if opened > closed => {
-                    words.push(word.to_owned());
+                    words.push(word);
                     Mark::Word(words.len() as u32 - 1)
                 }
                 Event::Close if opened > closed => {
@@ -99,14 +100,14 @@ impl Tree {
 
     /// The words at its leaves.
     pub fn words(&self) -> &[String] {
-        &self.words
+        self.words.all()
     }
 
     /// A walk through the tree, which a stack turns into any nested form.
     pub fn events(&self) -> impl ExactSizeIterator<Item = Event<'_>> {
         self.marks.iter().map(|&mark| match mark {
             Mark::Open(label) => Event::Open(self.labels.get(label as usize)),
-            Mark::Word(word) => Event::Word(&self.words[word as usize]),
+            Mark::Word(word) => Event::Word(self.words.get(word as usize)),
             Mark::Close => Event::Close,
         })
     }

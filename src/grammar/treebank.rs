@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::Tree;
+use super::leaves::Leaves;
 use super::tree::Mark;
 use crate::hypergraph::Interner;
 use crate::io::Source;
@@ -83,7 +84,7 @@ impl Treebank {
         let labels = Arc::new(reader.labels);
         let tree = |(marks, words)| Tree {
             labels: labels.clone(),
-            words,
+            words: Leaves::Listed(words),
             marks,
             factors: Vec::new(),
             log_probability: 0.0,

@@ -47,6 +47,10 @@ impl<T> Stars<T> {
         &self.items
     }
 
+    pub fn into_items(self) -> Vec<T> {
+        self.items
+    }
+
     pub fn lengths(&self) -> impl Iterator<Item = u32> {
         self.starts
             .iter()

@@ -1,7 +1,8 @@
 //! Grammars, forests and trees as problems for the other commands.
 
+use hyperdp::grammar::Notation;
 use hyperdp::hypergraph::Role;
-use hyperdp::semiring::Value;
+use hyperdp::semiring::{Builtin, Counting, Value};
 use hyperdp::translate::grammar::{parse_forest, tree_derivations};
 
 use crate::common::{repository, run};
@@ -50,6 +51,27 @@ fn each_sample_grammar_stands_beside_its_translation() {
             run(&["solve", &translation], "").ok()
         );
     }
+}
+
+#[test]
+fn trees_over_text_are_in_the_authors_rules() {
+    let best = |flags: &[&str]| {
+        let command = ["best", "examples/grammars/sums.lark", "-k", "3"];
+        run(&[&command, flags].concat(), "").ok()
+    };
+    for printed in [best(&[]), best(&["--sentence", "12 + (3) "])] {
+        assert!(printed.starts_with("sum"), "{printed}");
+        assert!(printed.contains("by atom -> INT\n"), "{printed}");
+        assert!(!printed.contains(['#', '%']), "{printed}");
+    }
+    // The last spaces are the word's or ignored.
+    let grammar = crate::read(Notation::Lark, "start: /a *?/ | /a +/\n%ignore \" \"\n");
+    let sentence = crate::parser(&grammar).input("a  ").unwrap();
+    let forest = parse_forest(&sentence, Some(Builtin::Counting)).unwrap();
+    let counts = forest.weigh(Counting::new(&Default::default())).unwrap();
+    let counts = hyperdp::solve::solve(&counts, &Default::default()).unwrap();
+    assert_eq!(sentence.count().unwrap(), 3.into());
+    assert_eq!(counts.weight(forest.goals()[0]), Some(&3.into()));
 }
 
 #[test]

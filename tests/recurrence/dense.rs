@@ -94,7 +94,7 @@ impl Forest {
         let total = *sums.weight(goal).unwrap();
         assert_all_close(&batch.log_partition().unwrap(), &[total]);
 
-        let mut out: Vec<_> = sizes.iter().map(|&size| vec![0.0; size]).collect();
+        let mut out: Vec<_> = sizes.iter().map(|&size| vec![f64::NAN; size]).collect();
         let mut parts: Vec<_> = out.iter_mut().map(|it| &mut it[..]).collect();
         assert_all_close(&batch.marginals(None, &mut parts).unwrap(), &[total]);
         let mut uses = vec![0.0; self.scores.len()];
@@ -245,7 +245,7 @@ fn a_batch_is_its_sentences_on_any_number_of_threads() {
     let solve = |terms: &[f64], words, lengths: &[usize], factors: &[f64], threads| {
         let shape = shape(lengths.len(), words, 3, 2);
         let batch = Batch::pcfg(terms, &rules[..], &roots[..], shape, Some(lengths)).unwrap();
-        let mut out = [terms.len(), rules.len(), roots.len()].map(|size| vec![0.0; size]);
+        let mut out = [terms.len(), rules.len(), roots.len()].map(|size| vec![f64::NAN; size]);
         let parts = &mut out.each_mut().map(|it| &mut it[..]);
         let totals = batch.with_threads(threads).marginals(Some(factors), parts);
         (totals.unwrap(), out)

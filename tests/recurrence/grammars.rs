@@ -201,6 +201,56 @@ fn a_dense_grammar_sums_as_its_forest_does() {
     }
 }
 
+/// The second round finds its words summed in already. A weight beyond floats, and two that are
+/// too far apart for them, leave the grammar to the ordinary chart.
+#[test]
+fn a_dense_grammar_sums_as_the_ordinary_chart_does() {
+    let mut random = fastrand::Rng::with_seed(5);
+    let extremes = [
+        "",
+        "N1 -> N2 'c' [1e-290]\nN2 -> 'c' N3 [1e-250]\n",
+        "N1 -> N2 'c' [1e-400]\nN2 -> 'c' N3 [1e-250]\n",
+        "N1 -> N2 'c' [1e-290]\nN1 -> 'c' N3 [1e100]\n",
+    ];
+    for more in extremes {
+        let parser = parser_of(&(dense_grammar(&mut random) + more));
+        for length in [19, 8, 13, 19] {
+            let word = |at| match at % 5 == 3 && !more.is_empty() {
+                true => "c",
+                false => ["a", "b"][random.usize(..2)],
+            };
+            let sentence = parser.sentence((0..length).map(word)).unwrap();
+            let scores = vec![0.0; length * length * parser.labels().len()];
+            let scored = sentence.with_scores(scores).unwrap();
+            assert_all_close(&[sentence.inside().unwrap()], &[scored.inside().unwrap()]);
+            let by = Parameter::LogWeight;
+            assert_all_close(
+                &sentence.gradient(by).unwrap(),
+                &scored.gradient(by).unwrap(),
+            );
+        }
+    }
+}
+
+/// A sum alone forgets rows on the way, and the chart of an outside pass keeps them all.
+#[test]
+fn a_long_sum_is_that_of_the_whole_chart() {
+    let parser = parser_of(
+        "S -> L S [0.8] | L [0.2]
+         L -> 'a' F 'b' [0.1] | 'b' F 'a' [0.05] | 'a' [0.45] | 'b' [0.4] | G 'a' [1e-9]
+         F -> 'a' F 'b' [0.4] | L S [0.5] | E G [0.1]
+         G -> 'b' F E [0.3]
+         E -> [0.5] | 'a' [0.5]",
+    );
+    let mut random = fastrand::Rng::with_seed(6);
+    for length in [201, 330, 520] {
+        let words = (0..length).map(|_| ["a", "b"][random.usize(..2)]);
+        let sentence = parser.sentence(words).unwrap();
+        let whole = sentence.mbr(1.0).unwrap().unwrap().log_probability();
+        assert_all_close(&[sentence.inside().unwrap()], &[whole]);
+    }
+}
+
 #[test]
 fn long_inputs_are_scaled_without_loss() {
     for (n, rule, word) in [

@@ -2,9 +2,13 @@
 
 use std::ops::Range;
 
-use super::rules::{Block, Rules, matrix};
+use super::level::Level;
+use super::rules::Rules;
+use super::splits::{Bounds, Factors, NO_PARTS, Phrases, split};
+use super::words::{Lexicon, Word};
 use crate::dense::forest::{Chart, Edge, Span};
-use crate::dense::kernels::{Algebra, IMPOSSIBLE, add_scaled, least, peak, row_times, weigh};
+use crate::dense::kernels::{Algebra, IMPOSSIBLE, add_scaled, score};
+use crate::dense::product::{matrix, product, row_times};
 use crate::dense::scores::Scores;
 use crate::semiring::{Log, Semiring};
 use crate::{Interrupt, Result};
@@ -14,102 +18,63 @@ const FAINT: f64 = 1e-200;
 /// No product whose score lies within this of its scale is faint.
 const SHALLOW: f64 = 450.0;
 
-/// The symbols over one span: preterminals over a word, and otherwise nonterminals.
-pub(super) struct Cell {
-    pub scores: Vec<f64>,
-    /// Relative to `peak`.
-    pub weights: Vec<f64>,
-    peak: f64,
-    /// How far below that its least possible score lies.
-    depth: f64,
-    /// What the products gave for each symbol, or zero where that was faint.
-    pub sums: Vec<f64>,
-}
-
-impl Cell {
-    fn new<A: Algebra>(scores: Vec<f64>, sums: Vec<f64>) -> Self {
-        let peak = if A::IS_SCALED { peak(&scores) } else { 0.0 };
-        let mut weights = scores.clone();
-        weigh::<A>(&mut weights, peak);
-        Self {
-            depth: peak - least(&scores),
-            scores,
-            weights,
-            peak,
-            sums,
-        }
-    }
-}
-
-/// The ways to split one span, on a common scale.
-#[derive(Default)]
-pub(super) struct Splits {
-    scale: f64,
-    /// How far below the scale a possible pair of children may lie.
-    depth: f64,
-    /// For each split from the left, what multiplies the weights of its two parts.
-    pub factors: Vec<f64>,
-    /// The parts at the splits into two phrases, a row each. The left ones include their factors.
-    pub lefts: Vec<f64>,
-    pub rights: Vec<f64>,
-}
-
 /// One sentence's chart.
 pub(crate) struct Inside<'a> {
     pub(super) rules: &'a Rules,
-    pub(super) scores: Scores<'a>,
+    scores: Option<Scores<'a>>,
     pub(super) roots: Vec<f64>,
-    /// By length less one, and then by first word.
-    pub(super) cells: Vec<Vec<Cell>>,
-    /// For each word, the rules with it summed in as the left child, and as the right.
-    pub(super) after_word: Vec<f64>,
-    pub(super) before_word: Vec<f64>,
+    /// By length less one.
+    pub(super) levels: Vec<Level>,
+    pub(super) words: Vec<Word>,
     total: f64,
 }
 
 impl<'a> Inside<'a> {
-    /// `rules` is made of `scores` in the same algebra, and `terms` has a row for each word.
+    /// `rules` is made of `scores` in the same algebra, or else [scaled](Rules::scaled). `terms` has
+    /// a row for each word. Where words recur, a `lexicon` saves summing them in again.
     pub fn new<A: Algebra>(
         rules: &'a Rules,
-        scores: Scores<'a>,
+        lexicon: Option<&Lexicon>,
+        scores: Option<Scores<'a>>,
         terms: &[f64],
         roots: Vec<f64>,
         interrupt: &Interrupt,
     ) -> Result<Self> {
-        let word = |terms: &[f64]| Cell::new::<A>(terms.to_vec(), Vec::new());
-        let words: Vec<_> = terms.chunks_exact(rules.preterminals).map(word).collect();
-        let weights = stacked(&words);
-        let [after_word, before_word] = [Block::WordOnLeft, Block::WordOnRight].map(|block| {
-            let mut out = vec![0.0; words.len() * rules.block(block).ncols()];
-            A::product(
-                matrix(&weights, rules.preterminals),
-                rules.block(block),
-                &mut out,
-            );
-            out
-        });
-        let cells = vec![words];
+        let level = Level::of_scores::<A>(rules.preterminals, terms.to_vec(), Vec::new());
+        let words = match lexicon {
+            Some(lexicon) => lexicon.words::<A>(rules, &level.weights),
+            None => Word::each::<A>(rules, &level.weights),
+        };
         let mut inside = Self {
             rules,
             scores,
             roots,
-            cells,
-            after_word,
-            before_word,
+            levels: vec![level],
+            words,
             total: 0.0,
         };
         let mut pairs = Vec::new();
-        for length in 2..=inside.words() {
+        // No phrase is shorter than two words, so two lengths can share a pass over the rules.
+        for shorter in (2..=inside.words()).step_by(2) {
             interrupt.check()?;
-            let level = inside.level::<A>(length, &mut pairs);
-            inside.cells.push(level);
+            let lengths = shorter..(shorter + 2).min(inside.words() + 1);
+            let (mut bounds, mut sums) = inside.join_phrases::<A>(lengths.clone(), &mut pairs);
+            for length in lengths {
+                let spans = inside.words() + 1 - length;
+                let rest = (
+                    bounds.split_off(spans),
+                    sums.split_off(spans * rules.nonterminals),
+                );
+                inside.levels.push(inside.level::<A>(length, &bounds, sums));
+                (bounds, sums) = rest;
+            }
         }
         inside.total = inside.exactly::<A>(inside.goal());
         Ok(inside)
     }
 
     pub fn words(&self) -> usize {
-        self.cells[0].len()
+        self.words.len()
     }
 
     /// The score of the sentence.
@@ -117,8 +82,19 @@ impl<'a> Inside<'a> {
         self.total
     }
 
-    pub(super) fn cell(&self, first: usize, length: usize) -> &Cell {
-        &self.cells[length - 1][first]
+    #[inline(always)]
+    pub(super) fn weights(&self, first: usize, length: usize) -> &[f64] {
+        self.levels[length - 1].weights(first)
+    }
+
+    /// The score of a rule.
+    #[inline]
+    pub(super) fn rule(&self, head: usize, left: usize, right: usize) -> f64 {
+        let symbols = self.rules.symbols();
+        match self.scores {
+            Some(scores) => scores.get((head * symbols + left) * symbols + right),
+            None => self.rules.score(head, left, right),
+        }
     }
 
     /// The symbols that may cover this many words.
@@ -131,109 +107,95 @@ impl<'a> Inside<'a> {
         }
     }
 
-    /// Where in `after_word` the rules lie that join word `first` to the `length` words after it.
-    pub(super) fn after(&self, first: usize, length: usize) -> Range<usize> {
+    /// Where in a word's [`after`](Word::after) the rules lie that join it to `length` words.
+    pub(super) fn after(&self, length: usize) -> Range<usize> {
         let (n, symbols) = (self.rules.nonterminals, self.symbols(length));
-        let start = first * self.rules.symbols();
-        (start + symbols.start) * n..(start + symbols.end) * n
+        symbols.start * n..symbols.end * n
     }
 
-    /// Where in `before_word` the rules lie that join a phrase to the word `last` after it.
-    pub(super) fn before(&self, last: usize) -> Range<usize> {
-        let size = self.rules.nonterminals.pow(2);
-        last * size..(last + 1) * size
-    }
-
-    pub(super) fn split<A: Algebra>(&self, first: usize, length: usize, splits: &mut Splits) {
-        let parts = |at| (self.cell(first, at), self.cell(first + at, length - at));
-        splits.factors.clear();
-        let mut lowest = f64::INFINITY;
-        for (left, right) in (1..length).map(parts) {
-            let peak = left.peak + right.peak;
-            splits.factors.push(peak);
-            if peak > IMPOSSIBLE {
-                lowest = lowest.min(peak - left.depth - right.depth);
+    /// For each span of these lengths, the bounds of its splits into two phrases, and a row of
+    /// their sums. `pairs` is room for the weight of each pair of nonterminals over each span.
+    fn join_phrases<A: Algebra>(
+        &self,
+        lengths: Range<usize>,
+        pairs: &mut Vec<f64>,
+    ) -> (Vec<Bounds>, Vec<f64>) {
+        let n = self.rules.nonterminals;
+        let has_phrases = lengths.start > 3;
+        let of_length = |length| (0..=self.words() - length).map(move |first| (first, length));
+        let spans: Vec<_> = lengths.flat_map(of_length).collect();
+        let mut sums = vec![A::ZERO; spans.len() * n];
+        if !has_phrases {
+            return (vec![NO_PARTS; spans.len()], sums);
+        }
+        let mut phrases = Phrases::default();
+        let mut bounds = Vec::with_capacity(spans.len());
+        while bounds.len() < spans.len() {
+            let (done, rest) = (bounds.len(), &spans[bounds.len()..]);
+            let count = self.rules.spans_at_once(rest.len());
+            pairs.resize(pairs.len().max(count * n * n), 0.0);
+            let pairs = &mut pairs[..count * n * n];
+            for (&(first, length), out) in rest.iter().zip(pairs.chunks_exact_mut(n * n)) {
+                bounds.push(split::<A>(&self.levels, first, length, &mut phrases));
+                let (lefts, rights) = (matrix(&phrases.lefts, n), matrix(&phrases.rights, n));
+                product::<A>(lefts.t(), rights, out);
             }
+            self.rules
+                .join_phrases::<A>(pairs, &mut sums[done * n..][..count * n]);
         }
-        splits.scale = peak(&splits.factors);
-        splits.depth = splits.scale - lowest;
-        weigh::<A>(&mut splits.factors, splits.scale);
-        splits.lefts.clear();
-        splits.rights.clear();
-        for at in 2..length - 1 {
-            let ((left, right), factor) = (parts(at), splits.factors[at - 1]);
-            splits
-                .lefts
-                .extend(left.weights.iter().map(|&weight| A::times(factor, weight)));
-            splits.rights.extend(&right.weights);
-        }
+        (bounds, sums)
     }
 
-    /// `pairs` is room for a row for each span, of the weight of each pair of nonterminals.
-    fn level<A: Algebra>(&self, length: usize, pairs: &mut Vec<f64>) -> Vec<Cell> {
-        let (n, spans) = (self.rules.nonterminals, self.words() + 1 - length);
-        pairs.resize(spans * n * n, 0.0);
-        let mut sums = vec![A::ZERO; spans * n];
-        let (mut splits, mut terms) = (Splits::default(), vec![0.0; n]);
-        let mut scales = Vec::with_capacity(spans);
+    /// Adds the splits beside a word to those [into phrases](Self::join_phrases).
+    fn level<A: Algebra>(&self, length: usize, phrases: &[Bounds], mut sums: Vec<f64>) -> Level {
+        let n = self.rules.nonterminals;
+        let mut terms = vec![0.0; n];
+        let mut scales = Vec::with_capacity(phrases.len());
         for (first, sums) in sums.chunks_exact_mut(n).enumerate() {
-            self.split::<A>(first, length, &mut splits);
-            scales.push((splits.scale, splits.depth));
-            let rules = &self.after_word[self.after(first, length - 1)];
-            row_times::<A>(&self.cell(first + 1, length - 1).weights, rules, &mut terms);
-            add_scaled::<A>(sums, splits.factors[0], &terms);
-            if length > 2 {
-                let rules = &self.before_word[self.before(first + length - 1)];
-                row_times::<A>(&self.cell(first, length - 1).weights, rules, &mut terms);
-                add_scaled::<A>(sums, splits.factors[length - 2], &terms);
-            }
-            if length > 3 {
-                let out = &mut pairs[first * n * n..][..n * n];
-                A::product(matrix(&splits.lefts, n).t(), matrix(&splits.rights, n), out);
-            }
-        }
-        if length > 3 {
-            let mut terms = vec![0.0; spans * n];
-            A::product(
-                matrix(pairs, n * n),
-                self.rules.block(Block::Phrases),
-                &mut terms,
-            );
+            let factors = Factors::new::<A>(&self.levels, first, length, phrases[first]);
+            scales.push((factors.scale, factors.depth));
             sums.iter_mut()
-                .zip(terms)
-                .for_each(|(sum, term)| *sum = A::plus(*sum, term));
+                .for_each(|sum| *sum = A::times(factors.phrases, *sum));
+            let rules = &self.words[first].after()[self.after(length - 1)];
+            row_times::<A>(self.weights(first + 1, length - 1), rules, &mut terms);
+            add_scaled::<A>(sums, factors.after_word, &terms);
+            if length > 2 {
+                let rules = self.words[first + length - 1].before();
+                row_times::<A>(self.weights(first, length - 1), rules, &mut terms);
+                add_scaled::<A>(sums, factors.before_word, &terms);
+            }
         }
-        let cell = |(first, (sums, scale)): (usize, (&[f64], _))| {
-            self.finish::<A>(
-                Span::new(first, first + length - 1, 0),
-                sums.to_vec(),
-                scale,
-            )
-        };
-        sums.chunks_exact(n)
-            .zip(scales)
-            .enumerate()
-            .map(cell)
-            .collect()
+        self.finish::<A>(length, sums, &scales)
     }
 
+    /// `scales` has the scale and the depth of each span's splits.
     fn finish<A: Algebra>(
         &self,
-        span: Span,
+        length: usize,
         mut sums: Vec<f64>,
-        (scale, depth): (f64, f64),
-    ) -> Cell {
-        let score = |(head, sum): (usize, &mut f64)| {
-            if A::IS_SCALED && *sum < FAINT && depth + self.rules.depths[head] > SHALLOW {
-                *sum = 0.0;
-                return self.exactly::<A>(Span {
-                    label: head as u32,
-                    ..span
-                });
+        scales: &[(f64, f64)],
+    ) -> Level {
+        let is_shallow = |(_, depth): &(f64, f64)| depth + self.rules.depth <= SHALLOW;
+        if A::IS_SCALED && scales.iter().all(is_shallow) {
+            let scales = scales.iter().map(|(scale, _)| scale + self.rules.peak);
+            return Level::of_sums(sums, &self.rules.shares, scales);
+        }
+        let n = self.rules.nonterminals;
+        let mut scores = sums.clone();
+        score::<A>(&mut scores);
+        let rows = scores.chunks_exact_mut(n).zip(sums.chunks_exact_mut(n));
+        for (first, ((scores, sums), &(scale, depth))) in rows.zip(scales).enumerate() {
+            for (score, peak) in scores.iter_mut().zip(&self.rules.peaks) {
+                *score = *score + scale + peak;
             }
-            A::score(*sum) + scale + self.rules.peaks[head]
-        };
-        Cell::new::<A>(sums.iter_mut().enumerate().map(score).collect(), sums)
+            for (head, sum) in sums.iter_mut().enumerate() {
+                if A::IS_SCALED && *sum < FAINT && depth + self.rules.depths[head] > SHALLOW {
+                    *sum = 0.0;
+                    scores[head] = self.exactly::<A>(Span::new(first, first + length - 1, head));
+                }
+            }
+        }
+        Level::of_scores::<A>(n, scores, sums)
     }
 
     /// The score of a vertex, from its edges one by one.
@@ -252,19 +214,12 @@ impl<'a> Inside<'a> {
     /// The possible symbols over these words, each with its score.
     fn possible(&self, first: usize, last: usize) -> impl Iterator<Item = (Span, f64)> {
         let length = last + 1 - first;
-        let scores = self.symbols(length).zip(&self.cell(first, length).scores);
+        let scores = self
+            .symbols(length)
+            .zip(self.levels[length - 1].scores(first));
         let possible = scores.filter(|&(_, &score)| score > IMPOSSIBLE);
         possible.map(move |(symbol, &score)| (Span::new(first, last, symbol), score))
     }
-}
-
-/// The weights of `cells`, a row each.
-pub(super) fn stacked(cells: &[Cell]) -> Vec<f64> {
-    cells
-        .iter()
-        .flat_map(|cell| &cell.weights)
-        .copied()
-        .collect()
 }
 
 impl Chart for Inside<'_> {
@@ -278,7 +233,7 @@ impl Chart for Inside<'_> {
         let length = last + 1 - first;
         match vertex == self.goal() {
             true => self.total,
-            false => self.cell(first, length).scores[symbol - self.symbols(length).start],
+            false => self.levels[length - 1].scores(first)[symbol - self.symbols(length).start],
         }
     }
 
@@ -306,9 +261,8 @@ impl Chart for Inside<'_> {
         } else {
             for split in first..last {
                 for (left, left_score) in self.possible(first, split) {
-                    let row = (head * symbols + left.label as usize) * symbols;
                     for (right, right_score) in self.possible(split + 1, last) {
-                        let score = self.scores.get(row + right.label as usize);
+                        let score = self.rule(head, left.label as usize, right.label as usize);
                         offer(score, [Some(left), Some(right)], left_score + right_score);
                     }
                 }

@@ -5,9 +5,13 @@
 //! nothing is worked out again in logarithms, edge by edge.
 
 mod inside;
+mod level;
 mod outside;
 mod rules;
+mod splits;
+mod words;
 
 pub(crate) use inside::Inside;
 pub(crate) use outside::{Outside, Wanted};
 pub(crate) use rules::Rules;
+pub(crate) use words::Lexicon;

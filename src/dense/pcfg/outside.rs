@@ -3,10 +3,13 @@
 use ndarray::linalg::general_mat_mul;
 use ndarray::{ArrayView2, ArrayViewMut2};
 
-use super::inside::{Inside, Splits, stacked};
-use super::rules::{Block, matrix};
+use super::inside::Inside;
+use super::level::Level;
+use super::rules::Block;
+use super::splits::{Factors, Phrases, split};
 use crate::dense::forest::{Chart, Span};
-use crate::dense::kernels::{Algebra, Sum, add_scaled};
+use crate::dense::kernels::{Sum, add_scaled};
+use crate::dense::product::{matrix, product};
 use crate::dense::scores::Float;
 use crate::{Interrupt, Result};
 
@@ -30,16 +33,15 @@ impl Outside {
     /// `inside` is a chart of sums.
     pub fn new(inside: &Inside, wanted: Wanted, interrupt: &Interrupt) -> Result<Self> {
         let zeros = |size| vec![0.0; if wanted == Wanted::Spans { 0 } else { size }];
-        let level = |length: usize| {
-            vec![0.0; inside.cells[length - 1].len() * inside.symbols(length).len()]
-        };
+        let level = |level: &Level| vec![0.0; level.weights.len()];
+        let word = &inside.words[0];
         let mut pass = Pass {
             inside,
-            spans: (1..=inside.words()).map(level).collect(),
+            spans: inside.levels.iter().map(level).collect(),
             slopes: zeros(inside.rules.weights.len()),
             faint_uses: Vec::new(),
-            after_word: vec![0.0; inside.after_word.len()],
-            before_word: vec![0.0; inside.before_word.len()],
+            after_word: vec![0.0; inside.words() * word.after().len()],
+            before_word: vec![0.0; inside.words() * word.before().len()],
         };
         let mut roots = vec![0.0; inside.rules.nonterminals];
         inside.each_edge(inside.goal(), &mut |edge, brings| {
@@ -101,9 +103,11 @@ impl Outside {
     pub fn expected_score(&self, inside: &Inside) -> f64 {
         let mut rules = vec![0.0; self.rules.len()];
         self.store_rules(inside, 1.0, &mut rules);
-        let terms = inside.cells[0].iter().flat_map(|cell| &cell.scores);
+        let terms = inside.levels[0].all_scores().iter();
         let scores = terms.chain(&inside.roots).copied();
-        let scores = scores.chain((0..rules.len()).map(|rule| inside.scores.get(rule)));
+        let symbols = inside.rules.symbols();
+        let rule = |at| inside.rule(at / symbols / symbols, at / symbols % symbols, at % symbols);
+        let scores = scores.chain((0..rules.len()).map(rule));
         let parts = self.spans[0]
             .iter()
             .chain(&self.roots)
@@ -123,7 +127,7 @@ struct Pass<'a> {
     slopes: Vec<f64>,
     /// The uses of rules under faint sums; empty if there are none.
     faint_uses: Vec<f64>,
-    /// The derivatives by the chart's arrays of these names.
+    /// For each word, the derivatives by the rules with it summed in on the left, and on the right.
     after_word: Vec<f64>,
     before_word: Vec<f64>,
 }
@@ -142,41 +146,36 @@ impl Pass<'_> {
         // For each span, first the derivative by each pair of nonterminals, and then its weight.
         let mut pairs = vec![0.0; if length > 3 { slopes.len() * n } else { 0 }];
         if length > 3 {
-            Sum::product(matrix(&slopes, n), phrases.t(), &mut pairs);
+            product::<Sum>(matrix(&slopes, n), phrases.t(), &mut pairs);
         }
-        let mut splits = Splits::default();
+        let mut splits = Phrases::default();
         for (first, slopes) in slopes.chunks_exact(n).enumerate() {
-            inside.split::<Sum>(first, length, &mut splits);
-            let rules = inside.after(first, length - 1);
-            let beside = Beside {
-                slopes,
-                factor: splits.factors[0],
-            };
-            let uses = &mut self.spans[length - 2];
-            let weights = &inside.cell(first + 1, length - 1).weights;
-            let uses = &mut uses[(first + 1) * weights.len()..];
-            beside.descend(
-                &inside.after_word[rules.clone()],
-                &mut self.after_word[rules],
-                weights,
-                uses,
-            );
+            let bounds = split::<Sum>(&inside.levels, first, length, &mut splits);
+            let factors = Factors::new::<Sum>(&inside.levels, first, length, bounds);
+            let (word, rules) = (inside.words[first].after(), inside.after(length - 1));
+            let weights = inside.weights(first + 1, length - 1);
+            Beside {
+                rules: &word[rules.clone()],
+                by_rules: &mut self.after_word[first * word.len()..][rules],
+                factor: factors.after_word,
+                uses: &mut self.spans[length - 2][(first + 1) * weights.len()..],
+            }
+            .descend(slopes, weights);
             if length > 2 {
-                let rules = inside.before(first + length - 1);
-                let beside = Beside {
-                    slopes,
-                    factor: splits.factors[length - 2],
-                };
-                let weights = &inside.cell(first, length - 1).weights;
-                let uses = &mut self.spans[length - 2][first * n..];
-                beside.descend(
-                    &inside.before_word[rules.clone()],
-                    &mut self.before_word[rules],
-                    weights,
-                    uses,
-                );
+                let last = first + length - 1;
+                Beside {
+                    rules: inside.words[last].before(),
+                    by_rules: &mut self.before_word[last * n * n..],
+                    factor: factors.before_word,
+                    uses: &mut self.spans[length - 2][first * n..],
+                }
+                .descend(slopes, inside.weights(first, length - 1));
             }
             if length > 3 {
+                splits
+                    .lefts
+                    .iter_mut()
+                    .for_each(|it| *it *= factors.phrases);
                 self.phrases(first, length, &splits, &mut pairs[first * n * n..][..n * n]);
             }
         }
@@ -203,7 +202,7 @@ impl Pass<'_> {
                 .filter(|(_, uses)| **uses > 0.0)
             {
                 let uses = *slope;
-                let sum = inside.cell(first, length).sums[head];
+                let sum = inside.levels[length - 1].sums[first * inside.rules.nonterminals + head];
                 *slope = if sum > 0.0 { uses / sum } else { 0.0 };
                 if sum == 0.0 {
                     self.share_exactly(Span::new(first, first + length - 1, head), uses);
@@ -229,35 +228,35 @@ impl Pass<'_> {
     }
 
     /// Shares out the derivatives in `pairs` among a span's splits into two phrases.
-    fn phrases(&mut self, first: usize, length: usize, splits: &Splits, pairs: &mut [f64]) {
+    fn phrases(&mut self, first: usize, length: usize, splits: &Phrases, pairs: &mut [f64]) {
         let n = self.inside.rules.nonterminals;
         let (lefts, rights) = (matrix(&splits.lefts, n), matrix(&splits.rights, n));
         let mut slopes = vec![0.0; splits.lefts.len()];
-        Sum::product(rights, matrix(pairs, n).t(), &mut slopes);
+        product::<Sum>(rights, matrix(pairs, n).t(), &mut slopes);
         for (at, (slopes, weights)) in (2..).zip(slopes.chunks(n).zip(splits.lefts.chunks(n))) {
             add_products(self.uses(first, at), slopes, weights);
         }
-        Sum::product(lefts, matrix(pairs, n), &mut slopes);
+        product::<Sum>(lefts, matrix(pairs, n), &mut slopes);
         for (at, (slopes, weights)) in (2..).zip(slopes.chunks(n).zip(splits.rights.chunks(n))) {
             add_products(self.uses(first + at, length - at), slopes, weights);
         }
         if !self.slopes.is_empty() {
-            Sum::product(lefts.t(), rights, pairs);
+            product::<Sum>(lefts.t(), rights, pairs);
         }
     }
 
     /// Undoes the products that summed each word into the rules.
     fn words(&mut self) {
         let rules = self.inside.rules;
-        let weights = stacked(&self.inside.cells[0]);
+        let weights = &self.inside.levels[0].weights;
         let mut slopes = vec![0.0; weights.len()];
         let after = (Block::WordOnLeft, std::mem::take(&mut self.after_word));
         let before = (Block::WordOnRight, std::mem::take(&mut self.before_word));
         for (block, summed) in [after, before] {
             let summed = matrix(&summed, rules.block(block).ncols());
-            Sum::product(summed, rules.block(block).t(), &mut slopes);
-            add_products(&mut self.spans[0], &slopes, &weights);
-            self.add_slopes(block, matrix(&weights, rules.preterminals).t(), summed);
+            product::<Sum>(summed, rules.block(block).t(), &mut slopes);
+            add_products(&mut self.spans[0], &slopes, weights);
+            self.add_slopes(block, matrix(weights, rules.preterminals).t(), summed);
         }
     }
 
@@ -272,20 +271,24 @@ impl Pass<'_> {
 
 /// A split of a span into a word and the rest.
 struct Beside<'a> {
-    /// The derivative by each of the span's sums.
-    slopes: &'a [f64],
+    /// The rules with the word summed in, and the derivatives by them.
+    rules: &'a [f64],
+    by_rules: &'a mut [f64],
     factor: f64,
+    /// Those of the rest's symbols.
+    uses: &'a mut [f64],
 }
 
 impl Beside<'_> {
-    /// Adds to the derivatives by the word's `rules`, and to the `uses` of the rest's symbols.
-    fn descend(&self, rules: &[f64], by_rules: &mut [f64], weights: &[f64], uses: &mut [f64]) {
-        let n = self.slopes.len();
-        let rows = rules.chunks_exact(n).zip(by_rules.chunks_exact_mut(n));
-        for ((row, by_row), (&weight, uses)) in rows.zip(weights.iter().zip(uses)) {
+    /// `slopes` are the derivatives by the span's sums, and `weights` are those of the rest.
+    fn descend(self, slopes: &[f64], weights: &[f64]) {
+        let n = slopes.len();
+        let rows = self.rules.chunks_exact(n);
+        let rows = rows.zip(self.by_rules.chunks_exact_mut(n));
+        for ((row, by_row), (&weight, uses)) in rows.zip(weights.iter().zip(self.uses)) {
             let factor = self.factor * weight;
-            *uses += factor * ndarray::aview1(row).dot(&ndarray::aview1(self.slopes));
-            add_scaled::<Sum>(by_row, factor, self.slopes);
+            *uses += factor * ndarray::aview1(row).dot(&ndarray::aview1(slopes));
+            add_scaled::<Sum>(by_row, factor, slopes);
         }
     }
 }

@@ -4,7 +4,8 @@ use std::ops::Range;
 
 use ndarray::ArrayView2;
 
-use crate::dense::kernels::{Algebra, IMPOSSIBLE, least, peak, weigh};
+use crate::dense::kernels::{Algebra, IMPOSSIBLE, Sum, least, peak, weigh};
+use crate::dense::product::{LOWEST, Panels, TALLEST, matrix, product};
 use crate::dense::scores::Scores;
 
 /// A matrix with a column for each head, and a row for each pair of children.
@@ -19,6 +20,12 @@ pub(crate) struct Rules {
     /// For each head, the score that its weights are relative to, and how far below its least lies.
     pub(super) peaks: Vec<f64>,
     pub(super) depths: Vec<f64>,
+    /// The same for all heads together, and the weight of each head's peak relative to that one.
+    pub(super) peak: f64,
+    pub(super) depth: f64,
+    pub(super) shares: Vec<f64>,
+    /// The first block again.
+    phrases: Option<Panels>,
 }
 
 /// One of the blocks of rows.
@@ -33,20 +40,14 @@ impl Rules {
     /// `scores` has the shape `[nonterminals, symbols, symbols]`.
     pub fn new<A: Algebra>(scores: Scores, nonterminals: usize, preterminals: usize) -> Self {
         let symbols = nonterminals + preterminals;
-        let mut rules = Self {
-            nonterminals,
-            preterminals,
-            weights: vec![0.0; scores.len()],
-            peaks: vec![0.0; nonterminals],
-            depths: vec![0.0; nonterminals],
-        };
+        let mut rules = Self::zeros(nonterminals, preterminals);
         let mut buffer = vec![0.0; symbols * symbols];
         for head in (0..nonterminals).filter(|_| A::IS_SCALED) {
             scores.copy(head * buffer.len(), &mut buffer);
             let peak = Some(peak(&buffer))
                 .filter(|&peak| peak > IMPOSSIBLE)
                 .unwrap_or(0.0);
-            (rules.peaks[head], rules.depths[head]) = (peak, peak - least(&buffer));
+            (rules.peaks[head], rules.depths[head]) = (peak, peak - least(&buffer, IMPOSSIBLE));
         }
         // One left child at a time, so that the transposition stays in the nearest cache.
         let buffer = &mut buffer[..nonterminals * symbols];
@@ -66,7 +67,97 @@ impl Rules {
                     .for_each(|(out, weight)| *out = weight);
             }
         }
-        rules
+        rules.finished()
+    }
+
+    /// Rules that all weigh zero, to be [set](Self::weight_mut) and then [scaled](Self::scaled).
+    pub fn zeros(nonterminals: usize, preterminals: usize) -> Self {
+        Self {
+            nonterminals,
+            preterminals,
+            weights: vec![0.0; nonterminals * (nonterminals + preterminals).pow(2)],
+            peaks: vec![0.0; nonterminals],
+            depths: vec![0.0; nonterminals],
+            peak: 0.0,
+            depth: 0.0,
+            shares: Vec::new(),
+            phrases: None,
+        }
+    }
+
+    #[inline]
+    pub fn weight_mut(&mut self, head: usize, left: usize, right: usize) -> &mut f64 {
+        let row = self.row(left, right);
+        &mut self.weights[row][head]
+    }
+
+    /// Rules for sums, whose [scores](Self::score) are those of the finite weights that were set.
+    /// `None` if the weights of one head are too far apart for that.
+    pub fn scaled(mut self) -> Option<Self> {
+        let n = self.nonterminals;
+        let (mut greatest, mut least) = (vec![f64::MIN_POSITIVE; n], vec![f64::MAX; n]);
+        for row in self.weights.chunks_exact(n) {
+            for ((greatest, least), &weight) in greatest.iter_mut().zip(&mut least).zip(row) {
+                *greatest = if weight > *greatest {
+                    weight
+                } else {
+                    *greatest
+                };
+                *least = if (0.0 < weight) & (weight < *least) {
+                    weight
+                } else {
+                    *least
+                };
+            }
+        }
+        for row in self.weights.chunks_exact_mut(n) {
+            row.iter_mut()
+                .zip(&greatest)
+                .for_each(|(weight, peak)| *weight /= peak);
+        }
+        for (head, (greatest, least)) in greatest.into_iter().zip(least).enumerate() {
+            self.peaks[head] = greatest.ln();
+            self.depths[head] = greatest.ln() - least.ln();
+        }
+        let is_normal = |&depth: &f64| (-depth).exp() > 2.0 * f64::MIN_POSITIVE;
+        self.depths.iter().all(is_normal).then(|| self.finished())
+    }
+
+    fn finished(mut self) -> Self {
+        self.peak = peak(&self.peaks);
+        let depths = self.peaks.iter().zip(&self.depths);
+        let depths = depths.map(|(peak, depth)| self.peak - peak + depth);
+        self.depth = depths.fold(0.0, f64::max);
+        self.shares.clone_from(&self.peaks);
+        weigh::<Sum>(&mut self.shares, self.peak);
+        let block = self.place(Block::Phrases).0;
+        self.phrases = Panels::new(&self.weights[block], self.nonterminals);
+        self
+    }
+
+    /// The score of a rule that was [scaled](Self::scaled).
+    pub(super) fn score(&self, head: usize, left: usize, right: usize) -> f64 {
+        self.weights[self.row(left, right)][head].ln() + self.peaks[head]
+    }
+
+    /// How many of these spans to [join](Self::join_phrases) next. The pairs of one band of tiles
+    /// leave the cache to the rules, while a library needs many rows to make up for its copies.
+    pub(super) fn spans_at_once(&self, spans: usize) -> usize {
+        match self.phrases {
+            Some(_) if spans >= TALLEST + LOWEST => TALLEST,
+            _ => spans,
+        }
+    }
+
+    /// From a row of pairs of nonterminals for each span, writes a row of heads for each.
+    pub(super) fn join_phrases<A: Algebra>(&self, pairs: &[f64], out: &mut [f64]) {
+        let depth = self.nonterminals.pow(2);
+        match &self.phrases {
+            Some(panels) if pairs.len() >= LOWEST * depth => {
+                panels.multiply::<A>(pairs, depth, out)
+            }
+            _ => product::<A>(matrix(pairs, depth), self.block(Block::Phrases), out),
+        }
     }
 
     pub fn symbols(&self) -> usize {
@@ -101,9 +192,4 @@ impl Rules {
         let (range, shape) = self.place(block);
         matrix(&self.weights[range], shape.1)
     }
-}
-
-/// `numbers` as rows of this width.
-pub(super) fn matrix(numbers: &[f64], width: usize) -> ArrayView2<'_, f64> {
-    ArrayView2::from_shape((numbers.len() / width, width), numbers).expect("whole rows")
 }

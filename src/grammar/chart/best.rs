@@ -77,7 +77,7 @@ impl Ranked {
     pub fn new(task: &Arc<Task>, k: usize) -> Result<Self> {
         let table = &task.compiled.best_tables()?.table;
         let weigh = |_, seed: &Seed| seed.weight.ln();
-        let chart = Chart::fill_scored(Best, task, table, &weigh, &mut |_, _| {})?;
+        let chart = Chart::fill_scored(Best, task, table, &weigh, &mut |_| {})?;
         if chart.value(task.goal()) == f64::INFINITY {
             return Err(task.remedy_for_cycles(no_best_parse()));
         }

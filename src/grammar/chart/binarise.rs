@@ -43,7 +43,7 @@ impl Body {
 }
 
 /// A rule over items. One that makes a prefix has no rule of the user's, and weighs one.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Step {
     pub head: u32,
     pub body: Body,
@@ -56,25 +56,6 @@ pub(super) struct Pair {
     pub left: u32,
     pub right: u32,
     pub steps: Range<u32>,
-}
-
-/// Steps with one head and one last child. Where that child is missing, all are ruled out at once.
-#[derive(Clone, Debug, Default)]
-pub(super) struct Fan {
-    /// Their body, with 0 for the first child of two.
-    pub body: Body,
-    /// Their place in [`Binarised::fanned`].
-    pub steps: Range<usize>,
-}
-
-/// A step in a fan.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Blade {
-    /// The leftmost part of `left`, which starts wherever that does.
-    pub corner: u32,
-    /// The first child, if there are two.
-    pub left: u32,
-    pub step: u32,
 }
 
 /// A step whose head covers just the words of one child, because any `sibling` is empty.
@@ -93,10 +74,8 @@ pub(crate) struct Binarised {
     pub steps: Vec<Step>,
     /// For each item, the pairs that it starts.
     pub(super) pairs: Stars<Pair>,
-    /// For each item, the steps that make it.
-    pub(super) incoming: Stars<Fan>,
-    /// The steps of all fans.
-    pub(super) fanned: Vec<Blade>,
+    /// For each item, whether a step makes it, so that it is no mere word or tag.
+    pub(super) is_phrase: Vec<bool>,
     /// For each word, the items that it is, each with the rule that says so.
     pub lexicon: Stars<(u32, Option<u32>)>,
     /// If there are empty rules, items as vertices and steps as edges: what these derive is empty.
@@ -107,6 +86,23 @@ pub(crate) struct Binarised {
     /// The strongly connected components of the links, children before heads.
     pub(super) components: Stars<u32>,
     pub(super) component_of: Vec<u32>,
+}
+
+/// A stable sort in linear time. It takes one pass if most bodies are taken, and otherwise two.
+fn by_body(steps: &[Step], items: usize) -> Vec<Step> {
+    let place = |step: &Step| match step.body {
+        Body::Binary(left, right) => (left as usize, right as usize),
+        Body::Unary(child) => (items, child as usize),
+        Body::Empty => (items + 1, 0),
+    };
+    let sort = |steps: &[Step], keys: usize, [by_row, by_column]: [usize; 2]| {
+        let keyed = |step: &Step| (place(step).0 * by_row + place(step).1 * by_column, *step);
+        Stars::group(keys, steps.iter().map(keyed)).into_items()
+    };
+    match (items + 2).checked_mul(items) {
+        Some(bodies) if bodies <= steps.len() => sort(steps, bodies, [items, 1]),
+        _ => sort(&sort(steps, items, [0, 1]), items + 2, [1, 0]),
+    }
 }
 
 impl Binarised {
@@ -123,13 +119,12 @@ impl Binarised {
         let all = vec![true; binarised.steps.len()];
         binarised.nullable = binarised.empty_weights(Boolean, &all, limits)?;
         binarised.find_links();
-        binarised.index_fans();
         Ok(binarised)
     }
 
     fn split_rules(grammar: &Grammar) -> Self {
         let mut items = vec![Item::Symbol; grammar.symbols.len()];
-        let mut steps = Vec::new();
+        let mut steps = Vec::with_capacity(grammar.rule_count());
         let mut entries = Vec::new();
         let mut words = HashMap::new();
         let mut prefixes = HashMap::new();
@@ -142,6 +137,10 @@ impl Binarised {
             let rule = Some(rule as u32);
             if let [Part::Word(word)] = *body {
                 entries.push((word as usize, (head, rule)));
+                continue;
+            } else if let [Part::Symbol(left), Part::Symbol(right)] = *body {
+                let body = Body::Binary(left, right);
+                steps.push(Step { head, body, rule });
                 continue;
             }
             parts.clear();
@@ -173,11 +172,15 @@ impl Binarised {
             };
             steps.push(Step { head, body, rule });
         }
-        steps.sort_by_key(|step| step.body);
+        let mut is_phrase = vec![false; items.len()];
+        steps
+            .iter()
+            .for_each(|step| is_phrase[step.head as usize] = true);
         let lexicon = Stars::group(grammar.words.len(), entries.iter().copied());
         Self {
+            steps: by_body(&steps, items.len()),
             items,
-            steps,
+            is_phrase,
             lexicon,
             ..Self::default()
         }
@@ -201,61 +204,6 @@ impl Binarised {
             }
         }
         self.pairs = Stars::group(self.items.len(), pairs.iter().cloned());
-    }
-
-    fn index_fans(&mut self) {
-        let mut corners = Vec::with_capacity(self.items.len());
-        for (index, item) in (0..).zip(&self.items) {
-            corners.push(match *item {
-                Item::Prefix(left, _) if !self.nullable[left as usize] => corners[left as usize],
-                _ => index,
-            });
-        }
-        let key = |(step, &Step { head, body, .. }): (u32, &Step)| match body {
-            Body::Binary(left, right) => (
-                head,
-                Body::Binary(0, right),
-                Blade {
-                    corner: corners[left as usize],
-                    left,
-                    step,
-                },
-            ),
-            _ => (
-                head,
-                body,
-                Blade {
-                    corner: 0,
-                    left: 0,
-                    step,
-                },
-            ),
-        };
-        let mut order: Vec<_> = (0..).zip(&self.steps).map(key).collect();
-        order.sort_unstable();
-        let mut fans = Vec::new();
-        for fan in order.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)) {
-            let ((head, body, _), start) = (fan[0], self.fanned.len());
-            self.fanned.extend(fan.iter().map(|&(.., blade)| blade));
-            let first_rule = fan
-                .iter()
-                .map(|(.., blade)| self.steps[blade.step as usize].rule)
-                .min();
-            fans.push((
-                first_rule,
-                head as usize,
-                Fan {
-                    body,
-                    steps: start..self.fanned.len(),
-                },
-            ));
-        }
-        // Of edges that tie, the best is the first found, which follows the order of the rules.
-        fans.sort_by_key(|&(first_rule, ..)| first_rule);
-        self.incoming = Stars::group(
-            self.items.len(),
-            fans.iter().map(|(_, head, fan)| (*head, fan.clone())),
-        );
     }
 
     fn hypergraph(&self, grammar: &Grammar) -> Hypergraph {
@@ -305,7 +253,11 @@ impl Binarised {
     }
 
     pub(super) fn find_links(&mut self) {
-        for (step, &Step { head, body, .. }) in self.steps.iter().enumerate() {
+        // With no empty rule, no binary step is a link.
+        let is_bound =
+            |step: &Step| self.emptiness.is_none() && matches!(step.body, Body::Binary(..));
+        let first = self.steps.partition_point(is_bound);
+        for (step, &Step { head, body, .. }) in (first..).zip(&self.steps[first..]) {
             let mut link = |child, sibling: Option<u32>| {
                 if sibling.is_none_or(|sibling| self.nullable[sibling as usize]) {
                     self.links.push(Link {
@@ -341,13 +293,11 @@ impl Binarised {
         }
     }
 
-    /// The number of pairs in which neither item is a mere word or tag. Only those have many splits.
-    pub fn phrase_pairs(&self) -> usize {
-        let is_phrase = |item: u32| !self.incoming.get(item as usize).is_empty();
-        let pairs = self.pairs.items().iter();
-        pairs
-            .filter(|it| is_phrase(it.left) && is_phrase(it.right))
-            .count()
+    /// The two items of each pair in which neither is a mere word or tag. Only those have many splits.
+    pub fn phrase_pairs(&self) -> impl Iterator<Item = [u32; 2]> {
+        let is_phrase = |item: u32| self.is_phrase[item as usize];
+        let pairs = self.pairs.items().iter().map(|it| [it.left, it.right]);
+        pairs.filter(move |pair| pair.iter().copied().all(is_phrase))
     }
 
     /// The groups of symbols that links lead round, each in order.

@@ -14,7 +14,7 @@ use super::storage::{Chart, lanes, lanes_mut};
 use crate::Result;
 
 /// The number of lengths in a block.
-pub(super) const LENGTHS: usize = 16;
+pub(super) const LENGTHS: usize = 32;
 /// The number of splits in a tile.
 const TILE: usize = 24;
 /// A pair with fewer splits than this gains nothing, nor does a grammar with more pairs.

@@ -9,7 +9,7 @@ use num_bigint::BigUint;
 use num_traits::{ToPrimitive, Zero};
 
 use super::algebra::{Algebra, Best, Modular};
-use super::inside::Inside;
+use super::inside::{Inside, Keep};
 use super::storage::Chart;
 use super::table::Table;
 use super::tables::{CountTables, SumTables};
@@ -111,7 +111,7 @@ impl Task {
         }
         let Inside {
             total, is_exact, ..
-        } = Inside::new(self, &tables.sizes, |_| Wide::ONE)?;
+        } = Inside::new(self, &tables.sizes, |_| Wide::ONE, Keep::Total)?;
         if is_exact && total.to_f64() < (1u64 << f64::MANTISSA_DIGITS) as f64 {
             return Ok((total.to_f64() as u64).into());
         }

@@ -3,13 +3,13 @@
 //!
 //! There a symbol covers either one word or several, so an item that does both becomes two symbols.
 
-use super::binarise::{Binarised, Body};
+use super::binarise::{Binarised, Body, Step};
 use super::marginals::Marginals;
 use super::tables::{DenseTables, Symbols};
 use super::task::{Compiled, Task};
 use crate::Result;
-use crate::dense::pcfg::{Inside, Outside, Rules, Wanted};
-use crate::dense::{Scores, Sum};
+use crate::dense::pcfg::{Inside, Lexicon, Outside, Rules, Wanted};
+use crate::dense::{Sum, score};
 use crate::semiring::Wide;
 
 /// With fewer heads than this, or with more slots than this for each rule, the chart is quicker.
@@ -17,6 +17,17 @@ const FEWEST_HEADS: usize = 12;
 const MOST_SLOTS: usize = 6;
 
 const IMPOSSIBLE: f64 = f64::NEG_INFINITY;
+
+/// [`Wide::ln`] of each weight, in vector instructions if floats hold them all.
+fn logarithms(weights: &[Wide]) -> Vec<f64> {
+    let float = |weight: &Wide| weight.exact_f64().unwrap_or(f64::INFINITY);
+    let mut floats: Vec<_> = weights.iter().map(float).collect();
+    if floats.contains(&f64::INFINITY) {
+        return weights.iter().map(|weight| weight.ln()).collect();
+    }
+    score::<Sum>(&mut floats);
+    floats
+}
 
 impl Symbols {
     fn new(binarised: &Binarised) -> Self {
@@ -55,8 +66,8 @@ impl Symbols {
 }
 
 impl DenseTables {
-    /// `None` unless the grammar is dense, has no rule twice, and has no empty or unary rules but
-    /// unary ones of a start symbol that no rule uses.
+    /// `None` unless the grammar is dense, has no rule twice and no weight beyond floats, and has
+    /// no empty or unary rules but unary ones of a start symbol that no rule uses.
     fn new(compiled: &Compiled) -> Result<Option<Self>> {
         let binarised = &compiled.binarised;
         let start = compiled.grammar.start as u32;
@@ -79,37 +90,37 @@ impl DenseTables {
         if heads < FEWEST_HEADS || side == heads || slots > MOST_SLOTS * binarised.steps.len() {
             return Ok(None);
         }
-        let (mut scores, mut roots) = (vec![IMPOSSIBLE; slots], vec![IMPOSSIBLE; heads]);
-        symbols.phrases[start as usize]
-            .into_iter()
-            .for_each(|start| roots[start] = 0.0);
+        let mut rules = Rules::zeros(heads, symbols.preterminals);
+        let mut roots = vec![IMPOSSIBLE; heads];
+        if let Some(start) = symbols.phrases[start as usize] {
+            roots[start] = 0.0;
+        }
         let factors = compiled.factors()?;
-        let mut is_repeated = false;
-        for step in &binarised.steps {
-            let score = step.rule.map_or(0.0, |rule| factors[rule as usize].ln());
-            let mut set = |slot: &mut f64| {
-                is_repeated |= *slot > IMPOSSIBLE;
-                *slot = score;
-            };
-            match (step.body, symbols.phrases[step.head as usize]) {
-                (Body::Binary(left, right), Some(head)) => {
-                    symbols.pairs(left, right).for_each(|(left, right)| {
-                        set(&mut scores[(head * side + left) * side + right])
-                    })
+        let factor = |step: &Step| step.rule.map_or(Wide::ONE, |rule| factors[rule as usize]);
+        for pair in binarised.pairs.items() {
+            let steps = &binarised.steps[pair.steps.start as usize..pair.steps.end as usize];
+            for (left, right) in symbols.pairs(pair.left, pair.right) {
+                for step in steps {
+                    let head = symbols.phrases[step.head as usize].expect("a nonterminal");
+                    let slot = rules.weight_mut(head, left, right);
+                    match factor(step).exact_f64() {
+                        Some(weight) if *slot == 0.0 => *slot = weight,
+                        _ => return Ok(None),
+                    }
                 }
-                (Body::Unary(child), _) => {
-                    symbols.phrases[child as usize]
-                        .into_iter()
-                        .for_each(|it| set(&mut roots[it]));
-                }
-                _ => {}
             }
         }
-        let rules = Rules::new::<Sum>(Scores::Double(&scores), heads, symbols.preterminals);
-        Ok((!is_repeated).then_some(Self {
+        for link in &binarised.links {
+            match symbols.phrases[link.child as usize] {
+                Some(root) if roots[root] > IMPOSSIBLE => return Ok(None),
+                Some(root) => roots[root] = factor(&binarised.steps[link.step]).ln(),
+                None => {}
+            }
+        }
+        Ok(rules.scaled().map(|rules| Self {
             symbols,
-            scores,
             rules,
+            lexicon: Lexicon::default(),
             roots,
         }))
     }
@@ -149,10 +160,11 @@ impl<'a> DenseChart<'a> {
                 weights[tag] = weights[tag] + seed.weight;
             }
         }
-        let terms: Vec<_> = weights.into_iter().map(Wide::ln).collect();
-        let scores = Scores::Double(&tables.scores);
+        let terms = logarithms(&weights);
         let roots = tables.roots.clone();
-        let inside = Inside::new::<Sum>(&tables.rules, scores, &terms, roots, &task.interrupt)?;
+        let lexicon = Some(&tables.lexicon);
+        let inside =
+            Inside::new::<Sum>(&tables.rules, lexicon, None, &terms, roots, &task.interrupt)?;
         Ok(Some(Self {
             task,
             tables,

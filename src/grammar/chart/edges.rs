@@ -3,7 +3,8 @@
 use std::ops::ControlFlow;
 
 use super::algebra::{Algebra, Best};
-use super::binarise::{Blade, Body};
+use super::binarise::Body;
+use super::fans::Blade;
 use super::storage::{Chart, Extent};
 use super::task::{Seed, Task};
 
@@ -140,11 +141,11 @@ impl Chart {
                 offer(Via::Seed(index), weight)?;
             }
         }
-        let binarised = &self.task.compiled.binarised;
+        let fans = self.task.compiled.fans();
         let weights = &self.table.steps[..];
         let weigh = |step: u32, children| algebra.times(weights[step as usize].1, children);
-        for fan in binarised.incoming.get(item as usize) {
-            let steps = &binarised.fanned[fan.steps.clone()];
+        for fan in fans.incoming.get(item as usize) {
+            let steps = &fans.blades[fan.steps.clone()];
             let whole = |step| Via::Step { step, split: end };
             match fan.body {
                 Body::Empty if start < end => {}

@@ -1,6 +1,5 @@
 //! CKY, with all the spans of a length at once.
 
-use std::ops::Range;
 use std::sync::Arc;
 
 use multiversion::multiversion;
@@ -23,8 +22,6 @@ struct Level {
     /// The number of spans, and that rounded up to whole vectors.
     width: usize,
     stride: usize,
-    /// Where the first of the rows starts.
-    start: usize,
     /// For each item, where its row starts, or 0.
     rows: Vec<u32>,
     items: Vec<u32>,
@@ -39,17 +36,20 @@ impl Chart {
         table: &Arc<Table>,
         weigh: Weigh,
     ) -> Result<Self> {
-        Self::new(task, table, A::ZERO, weigh)?.fill_levels(algebra, &mut |_, _| Ok(()))
+        Self::new(task, table, A::ZERO, weigh)?.fill_levels(algebra, &mut |chart, level| {
+            chart.finish_level(level);
+            Ok(())
+        })
     }
 
-    /// [`fill`](Self::fill), with the task's scores if it has any. After each length, `watch` is
-    /// told where its weights lie.
+    /// [`fill`](Self::fill), with the task's scores if it has any. It calls `watch` after each
+    /// length.
     pub(super) fn fill_scored<A: Closed>(
         algebra: A,
         task: &Arc<Task>,
         table: &Arc<Table>,
         weigh: Weigh,
-        watch: &mut dyn FnMut(&mut Self, Range<usize>),
+        watch: &mut dyn FnMut(&mut Self),
     ) -> Result<Self> {
         let mut chart = Self::new(task, table, A::ZERO, weigh)?;
         let chains = Chains::new(algebra, task, table).map(Arc::new);
@@ -58,7 +58,8 @@ impl Chart {
             if let Some(chains) = &chains {
                 chart.ascend(algebra, chains, level)?;
             }
-            watch(chart, level.start..chart.used);
+            chart.finish_level(level);
+            watch(chart);
             Ok(())
         })
     }
@@ -79,7 +80,7 @@ impl Chart {
             level.length = length;
             level.width = self.width(length);
             level.stride = level.width.next_multiple_of(FEWEST_LANES);
-            level.start = self.used;
+            self.starts.push(self.used);
             if length == 1 {
                 self.plant(algebra, &mut level)?;
             }
@@ -93,7 +94,6 @@ impl Chart {
             let joins = block.rest(length, self.joins(length, &mut joins), &mut rest);
             self.fill_level(algebra, &mut level, joins)?;
             complete(&mut self, &mut level)?;
-            self.finish_level(&mut level);
         }
         let end = self.used;
         self.make_room(0)?;
@@ -178,7 +178,7 @@ impl Chart {
         // A tag that no word of the sentence has will never be found.
         let may_join = |pair: &&Pair| {
             let right = pair.right as usize;
-            self.extents[right].rows != 0 || !binarised.incoming.get(right).is_empty()
+            self.extents[right].rows != 0 || binarised.is_phrase[right]
         };
         for &item in &self.found[known..] {
             self.pairs.extend(

@@ -29,6 +29,9 @@ const SAFELY_SMALL: f64 = 1e-290;
 /// Below this, outside weights have room too.
 const SAFELY_LARGE: f64 = 1e270;
 
+/// With more words than this, fresh memory costs more than moving rows down over dead ones.
+const LONG: usize = 200;
+
 /// Plain floats take no score on a span that is further from 0 than this, but for minus infinity.
 const MILD_SCORE: f64 = 60.0;
 
@@ -77,6 +80,14 @@ impl Compiled {
     }
 }
 
+/// What a chart is to keep.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Keep {
+    Everything,
+    /// For a long input, only what later lengths read.
+    Total,
+}
+
 /// A chart of sums.
 #[derive(Debug)]
 pub(super) struct Inside {
@@ -90,11 +101,16 @@ pub(super) struct Inside {
 
 impl Inside {
     /// The chart in which each seed weighs `weigh(seed)`.
-    pub fn new(task: &Arc<Task>, tables: &SumTables, weigh: fn(&Seed) -> Wide) -> Result<Self> {
+    pub fn new(
+        task: &Arc<Task>,
+        tables: &SumTables,
+        weigh: fn(&Seed) -> Wide,
+        keep: Keep,
+    ) -> Result<Self> {
         let is_mild = task.scores.as_ref().is_none_or(|it| it.size < MILD_SCORE);
         if let Some((table, least)) = tables.linear.as_ref().filter(|_| is_mild) {
             for attempt in ATTEMPTS {
-                if let Some(inside) = Self::scaled(task, table, *least, weigh, attempt)? {
+                if let Some(inside) = Self::scaled(task, table, *least, weigh, attempt, keep)? {
                     return Ok(inside);
                 }
             }
@@ -108,7 +124,7 @@ impl Inside {
         weigh: fn(&Seed) -> Wide,
     ) -> Result<Self> {
         let weigh = |_, seed: &Seed| weigh(seed).ln();
-        let chart = Chart::fill_scored(Log, task, &tables.log, &weigh, &mut |_, _| {})?;
+        let chart = Chart::fill_scored(Log, task, &tables.log, &weigh, &mut |_| {})?;
         Ok(Self {
             total: Wide::from_ln(chart.value(task.goal())),
             chart,
@@ -124,6 +140,7 @@ impl Inside {
         least_weight: f64,
         weigh: fn(&Seed) -> Wide,
         (boost, drift): (i32, f64),
+        keep: Keep,
     ) -> Result<Option<Self>> {
         let scale = |seeds: &[Seed]| {
             let heaviest = seeds
@@ -140,7 +157,7 @@ impl Inside {
                 .exact_f64()
                 .unwrap_or(f64::INFINITY)
         };
-        let (chart, gauge) = gauged(Linear, task, table, &scaled, drift)?;
+        let (chart, gauge) = gauged(Linear, task, table, &scaled, drift, keep)?;
         if gauge.greatest > SAFELY_LARGE {
             return Ok(None);
         }
@@ -153,7 +170,7 @@ impl Inside {
         // Each product is of a rule's weight and at most two of the chart's, unless there are scores.
         let least_safe = (SAFELY_SMALL / least_weight).sqrt();
         if gauge.least < least_safe || least_weight < SAFELY_SMALL || task.scores.is_some() {
-            let (upper, gauge) = gauged(RoundedUp, task, table, &scaled, drift)?;
+            let (upper, gauge) = gauged(RoundedUp, task, table, &scaled, drift, keep)?;
             let (bound, scaled) = (unscaled(&upper, &gauge), upper.value(task.goal()));
             let slack = Wide::new(1.0 + 1e-14).expect("a positive number");
             if bound > total * slack || (0.0 < scaled && scaled < SAFELY_SMALL) {
@@ -176,23 +193,40 @@ fn gauged<A: Closed>(
     table: &Arc<Table>,
     weigh: Weigh,
     drift: f64,
+    keep: Keep,
 ) -> Result<(Chart, Gauge)> {
     let mut gauge = Gauge::new(drift);
-    let mut watch = |chart: &mut Chart, level| gauge.read(algebra, chart, level);
+    // An item that only ever joins a single word is read at the next length, and never again.
+    let kept = (keep == Keep::Total && task.words.len() > LONG).then(|| {
+        let mut kept = vec![false; table.empty.len()];
+        let items = task.compiled.binarised.phrase_pairs().flatten();
+        items.for_each(|item| kept[item as usize] = true);
+        kept
+    });
+    let mut watch = |chart: &mut Chart| {
+        gauge.read(algebra, chart);
+        if let Some(kept) = kept.as_ref().filter(|_| chart.starts.len() > 2) {
+            chart.forget(kept);
+        }
+    };
     let chart = Chart::fill_scored(algebra, task, table, weigh, &mut watch)?;
     Ok((chart, gauge))
 }
 
 impl Task {
     pub(super) fn inside(self: &Arc<Self>) -> Result<Inside> {
-        Inside::new(self, self.compiled.sum_tables()?, |seed| seed.weight)
+        self.sums(Keep::Everything)
+    }
+
+    fn sums(self: &Arc<Self>, keep: Keep) -> Result<Inside> {
+        Inside::new(self, self.compiled.sum_tables()?, |seed| seed.weight, keep)
     }
 
     /// The sum of the weights of all parses.
     pub fn total(self: &Arc<Self>) -> Result<Wide> {
         Ok(match DenseChart::new(self)? {
             Some(dense) => dense.total(),
-            None => self.inside()?.total,
+            None => self.sums(Keep::Total)?.total,
         })
     }
 }

@@ -14,6 +14,7 @@ mod corners;
 mod count;
 mod dense;
 mod edges;
+mod fans;
 mod fill;
 mod inside;
 mod join;

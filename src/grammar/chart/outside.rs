@@ -84,6 +84,7 @@ impl Outside {
         let task = self.inside.chart.task.clone();
         let mut joins = Vec::new();
         let mut rest = Vec::new();
+        let mut heads = vec![0; task.compiled.binarised.items.len()];
         for length in block.lengths().rev().filter(|&it| it <= task.words.len()) {
             let chart = &self.inside.chart;
             if let Some(chains) = &chart.chains {
@@ -91,6 +92,9 @@ impl Outside {
                 chains.descend(algebra, &chart.found, length, &row, &mut self.values);
             }
             let joins = block.rest(length, chart.joins(length, &mut joins), &mut rest);
+            for &item in &chart.found {
+                heads[item as usize] = chart.row(item, length) as u32;
+            }
             let stride = chart.width(length).next_multiple_of(FEWEST_LANES);
             let mut first = 0;
             while first < stride {
@@ -98,7 +102,7 @@ impl Outside {
                 first += in_widest_lanes!(
                     A,
                     stride - first,
-                    descend(algebra, self, joins, length, first)
+                    descend(algebra, self, joins, &heads, length, first)
                 );
             }
         }
@@ -237,12 +241,13 @@ fn scale<A: Sum, const N: usize>(algebra: A, weight: f64, terms: &[f64; N]) -> [
 }
 
 /// Passes the outside weights of the `N` spans from `first` on down unary chains, and then to
-/// children. Returns `N`.
+/// children. `heads` has each item's row for this length. Returns `N`.
 #[multiversion(targets("x86_64+avx512f+avx512vl+avx512dq+avx512bw", "x86_64+avx2"))]
 fn descend<A: Sum, const N: usize>(
     algebra: A,
     outside: &mut Outside,
     joins: &[Join],
+    heads: &[u32],
     length: usize,
     first: usize,
 ) -> usize {
@@ -254,11 +259,11 @@ fn descend<A: Sum, const N: usize>(
     } = outside;
     let (inner, outer) = (&chart.values[first..], &mut values[first..]);
     if chart.chains.is_none() {
-        unwind_closure::<A, N>(algebra, chart, outer, length);
+        unwind_closure::<A, N>(algebra, chart, outer, heads);
     }
     for (link, uses) in chart.task.compiled.binarised.links.iter().zip(links) {
-        let head = chart.row(link.head, length);
-        let child = chart.row(link.child, length);
+        let head = heads[link.head as usize] as usize;
+        let child = heads[link.child as usize] as usize;
         if head != 0 && child != 0 {
             let sibling = link
                 .sibling
@@ -272,10 +277,10 @@ fn descend<A: Sum, const N: usize>(
         }
     }
     for join in joins {
-        let targets = chart.table.steps[join.steps()].iter();
-        let targets = targets.map(|&(head, weight)| (chart.row(head, length), weight));
+        let targets = &chart.table.steps[join.steps()];
         let mut above = [A::ZERO; N];
-        for (head, weight) in targets.clone().filter(|&(head, _)| head != 0) {
+        for &(head, weight) in targets {
+            let head = heads[head as usize] as usize;
             algebra.add_products(&mut above, &[weight; N], lanes(outer, head));
         }
         if A::is_zero(&above) {
@@ -292,7 +297,8 @@ fn descend<A: Sum, const N: usize>(
         for (left, right) in join.stored_operands(&chart.rows, length) {
             algebra.add_products(&mut below, lanes(inner, left), lanes(inner, right));
         }
-        for ((head, weight), uses) in targets.zip(steps) {
+        for (&(head, weight), uses) in targets.iter().zip(steps) {
+            let head = heads[head as usize] as usize;
             *uses += dot(algebra, lanes(outer, head), &scale(algebra, weight, &below));
         }
     }
@@ -305,18 +311,18 @@ fn unwind_closure<A: Sum, const N: usize>(
     algebra: A,
     chart: &Chart,
     outer: &mut [f64],
-    length: usize,
+    heads: &[u32],
 ) {
     let closure = &chart.table.closure;
     for (&source, moves) in closure.sources.iter().zip(closure.moves.iter()).rev() {
-        let row = chart.row(source, length);
+        let row = heads[source as usize] as usize;
         if row != 0 {
             let mut sums: [f64; N] = *lanes(outer, row);
             for &(target, weight) in moves {
                 algebra.add_products(
                     &mut sums,
                     &[weight; N],
-                    lanes(outer, chart.row(target, length)),
+                    lanes(outer, heads[target as usize] as usize),
                 );
             }
             *lanes_mut(outer, row) = sums;

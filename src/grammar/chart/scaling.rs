@@ -4,8 +4,6 @@
 //! which. So when a level has drifted far from one, every word is scaled to bring it back, and with
 //! that every span by the power of its length.
 
-use std::ops::Range;
-
 use multiversion::multiversion;
 
 use super::algebra::{Algebra, FEWEST_LANES};
@@ -18,7 +16,6 @@ pub(super) const DRIFT: f64 = 150.0;
 
 /// The weights of the spans of one length.
 struct Band {
-    weights: Range<usize>,
     /// The least that is not zero.
     least: f64,
     greatest: f64,
@@ -50,16 +47,12 @@ impl Gauge {
         }
     }
 
-    /// Takes in the next level, which lies at `weights`, and scales the chart if that has drifted.
-    pub fn read<A: Algebra>(&mut self, algebra: A, chart: &mut Chart, weights: Range<usize>) {
-        let (least, greatest) = extremes(&chart.values[weights.clone()]);
+    /// Takes in the next level, and scales the chart if that has drifted.
+    pub fn read<A: Algebra>(&mut self, algebra: A, chart: &mut Chart) {
+        let (least, greatest) = extremes(&chart.values[chart.level(self.bands.len() + 1)]);
         self.least = self.least.min(least);
         self.greatest = self.greatest.max(greatest);
-        self.bands.push(Band {
-            weights,
-            least,
-            greatest,
-        });
+        self.bands.push(Band { least, greatest });
         let drift = greatest.log2();
         if drift.is_finite() && drift.abs() > self.drift {
             let exponent = (-drift / self.bands.len() as f64).clamp(-1000.0, 1000.0);
@@ -74,8 +67,9 @@ impl Gauge {
     /// Multiplies each word's weights by two to this power.
     fn rescale<A: Algebra>(&mut self, algebra: A, chart: &mut Chart, exponent: f64) {
         for (band, length) in self.bands.iter_mut().zip(1..) {
-            let factor = (exponent * f64::from(length)).exp2();
-            for weight in &mut chart.values[band.weights.clone()] {
+            let factor = (exponent * length as f64).exp2();
+            let level = chart.level(length);
+            for weight in &mut chart.values[level] {
                 *weight = algebra.times(*weight, factor);
             }
             band.least *= factor;

@@ -66,6 +66,8 @@ pub(crate) struct Chart {
     pub(super) values: Vec<f64>,
     /// Where the rows end.
     pub(super) used: usize,
+    /// By length less one, where its rows start.
+    pub(super) starts: Vec<usize>,
     pub(super) extents: Vec<Extent>,
     /// For each item that has an extent, where its row of each length starts, or 0.
     pub(super) rows: Vec<u32>,
@@ -95,6 +97,7 @@ impl Chart {
             seeds,
             values: SPARE.take(),
             used: 0,
+            starts: Vec::new(),
             extents: vec![Extent::NOWHERE; table.empty.len()],
             rows: vec![0; task.words.len() + 1],
             found: Vec::new(),
@@ -115,6 +118,34 @@ impl Chart {
     /// The number of spans of this length.
     pub(super) fn width(&self, length: usize) -> usize {
         self.words() + 1 - length
+    }
+
+    /// Where the rows of this length lie.
+    pub(super) fn level(&self, length: usize) -> Range<usize> {
+        self.starts[length - 1]..self.starts.get(length).copied().unwrap_or(self.used)
+    }
+
+    /// Drops the rows of the length before the latest, but those of the items that are `kept`.
+    pub(super) fn forget(&mut self, kept: &[bool]) {
+        let latest = self.starts.len();
+        self.used = self.starts[latest - 2];
+        for length in [latest - 1, latest] {
+            self.starts[length - 1] = self.used;
+            let stride = self.width(length).next_multiple_of(FEWEST_LANES);
+            let located = |&item: &u32| (self.row(item, length), item as usize);
+            let mut rows: Vec<_> = self.found.iter().map(located).collect();
+            rows.retain(|&(row, _)| row != 0);
+            rows.sort_unstable();
+            for (row, item) in rows {
+                let entry = &mut self.rows[self.extents[item].rows as usize + length];
+                *entry = 0;
+                if kept[item] || length == latest {
+                    *entry = self.used as u32;
+                    self.values.copy_within(row..row + stride, self.used);
+                    self.used += stride;
+                }
+            }
+        }
     }
 
     /// Makes sure of room for `more` weights after those in use.

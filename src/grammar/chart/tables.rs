@@ -6,7 +6,7 @@ use std::sync::Arc;
 use num_bigint::BigUint;
 
 use super::table::Table;
-use crate::dense::pcfg::Rules;
+use crate::dense::pcfg::{Lexicon, Rules};
 use crate::semiring::Wide;
 
 #[derive(Debug)]
@@ -40,8 +40,8 @@ pub(super) struct CountTables {
 #[derive(Debug)]
 pub(super) struct DenseTables {
     pub symbols: Symbols,
-    pub scores: Vec<f64>,
     pub rules: Rules,
+    pub lexicon: Lexicon,
     pub roots: Vec<f64>,
 }
 

@@ -3,6 +3,7 @@
 use std::sync::{Arc, OnceLock};
 
 use super::binarise::Binarised;
+use super::fans::Fans;
 use super::labels::Labels;
 use super::scores::SpanScores;
 use super::table::Table;
@@ -33,6 +34,8 @@ pub(crate) struct Compiled {
     pub binarised: Arc<Binarised>,
     pub limits: Limits,
     pub labels: Labels,
+    /// Like `binarised`, these are shared with the same grammar under other weights.
+    fans: Arc<OnceLock<Fans>>,
     factors: Lazy<Vec<Wide>>,
     pub(super) shapes: Lazy<Arc<Table>>,
     pub(super) best: Lazy<BestTables>,
@@ -49,7 +52,10 @@ impl Compiled {
 
     /// For a `grammar` that differs from this one in its weights alone.
     pub fn reweighed(&self, grammar: Grammar) -> Self {
-        Self::of(grammar, self.binarised.clone(), self.limits.clone())
+        Self {
+            fans: self.fans.clone(),
+            ..Self::of(grammar, self.binarised.clone(), self.limits.clone())
+        }
     }
 
     fn of(grammar: Grammar, binarised: Arc<Binarised>, limits: Limits) -> Self {
@@ -58,6 +64,7 @@ impl Compiled {
             labels: Labels::new(&grammar),
             grammar,
             limits,
+            fans: Arc::default(),
             factors: Lazy::new(),
             shapes: Lazy::new(),
             best: Lazy::new(),
@@ -65,6 +72,10 @@ impl Compiled {
             counts: Lazy::new(),
             dense: Lazy::new(),
         }
+    }
+
+    pub(super) fn fans(&self) -> &Fans {
+        self.fans.get_or_init(|| Fans::new(&self.binarised))
     }
 
     /// The weight of each rule, or an error that shows one which cannot be multiplied.
@@ -77,9 +88,14 @@ impl Compiled {
                 self.grammar.blame(rule, error)
             })
         };
-        self.factors
-            .get(|| (0..self.grammar.rule_count()).map(factor).collect())
-            .map(Vec::as_slice)
+        let all = || {
+            let mut factors = Vec::with_capacity(self.grammar.rule_count());
+            for rule in 0..self.grammar.rule_count() {
+                factors.push(factor(rule)?);
+            }
+            Ok(factors)
+        };
+        self.factors.get(all).map(Vec::as_slice)
     }
 }
 

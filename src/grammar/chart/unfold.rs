@@ -8,6 +8,7 @@ use hashbrown::HashMap;
 use super::edges::Edge;
 use super::task::{Compiled, Task};
 use crate::grammar::Tree;
+use crate::grammar::leaves::Leaves;
 use crate::grammar::tree::Mark;
 use crate::semiring::Wide;
 use crate::{Error, Limit, Result};
@@ -103,7 +104,7 @@ impl<N: Copy + Eq + Hash> Unfolder<N> {
         task.interrupt.check()?;
         Ok(Tree {
             labels: labels.names().clone(),
-            words: task.words.clone(),
+            words: Leaves::Listed(task.words.clone()),
             marks: self.marks[first_mark..].to_vec(),
             factors: self.factors[first_factor..].to_vec(),
             log_probability: weight.ln(),

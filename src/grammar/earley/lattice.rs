@@ -63,9 +63,9 @@ pub(crate) struct Lattice {
 
 impl Lattice {
     /// The one path that reads these of the `tokens`.
-    pub fn chain(path: impl Iterator<Item = u32>, tokens: Vec<Token>) -> Self {
-        let arc = |(position, token)| Transition::new(position, position + 1, Some(token));
-        let arcs: Vec<_> = path.enumerate().map(arc).collect();
+    pub fn chain(path: &[u32], tokens: Vec<Token>) -> Self {
+        let arc = |(position, &token)| Transition::new(position, position + 1, Some(token));
+        let arcs: Vec<_> = path.iter().enumerate().map(arc).collect();
         Self {
             states: arcs.len() + 1,
             arcs,

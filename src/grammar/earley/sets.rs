@@ -8,7 +8,7 @@ use super::steps::{Rest, Steps};
 
 /// The place of a set's bits among all [`Sets`].
 #[derive(Clone, Copy, PartialEq)]
-pub(super) struct Set(usize);
+pub(super) struct Set(u32);
 
 /// What the token that leaves a state allows there.
 #[derive(Clone, Copy)]
@@ -35,12 +35,12 @@ impl<'a> Sets<'a> {
             bits: [vec![0; words], vec![u64::MAX; words]].concat(),
             predictions: HashMap::new(),
             nothing: Set(0),
-            everything: Set(words),
+            everything: Set(words as u32),
         }
     }
 
     pub fn contains(&self, set: Set, item: u32) -> bool {
-        self.bits[set.0 + item as usize / 64] >> (item % 64) & 1 == 1
+        self.bits[(set.0 + item / 64) as usize] >> (item % 64) & 1 == 1
     }
 
     /// The set of `pending` and all that they lead to. `expand` adds what one item leads to.
@@ -49,11 +49,11 @@ impl<'a> Sets<'a> {
         mut pending: Vec<u32>,
         mut expand: impl FnMut(usize, &mut Vec<u32>),
     ) -> Set {
-        let set = Set(self.bits.len());
-        self.bits.extend_from_within(..self.everything.0);
+        let set = Set(u32::try_from(self.bits.len()).expect("fewer than 2^32 words of bits"));
+        self.bits.extend_from_within(..self.everything.0 as usize);
         while let Some(item) = pending.pop() {
             if !self.contains(set, item) {
-                self.bits[set.0 + item as usize / 64] |= 1 << (item % 64);
+                self.bits[(set.0 + item / 64) as usize] |= 1 << (item % 64);
                 expand(item as usize, &mut pending);
             }
         }

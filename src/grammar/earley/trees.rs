@@ -8,6 +8,7 @@ use super::packed::{Packed, Visit};
 use crate::Result;
 use crate::grammar::characters::Shape;
 use crate::grammar::chart::Compiled;
+use crate::grammar::leaves::Joined;
 use crate::grammar::tree::{Event, Mark, Tree};
 use crate::hypergraph::{Derivation, Interner};
 use crate::semiring::Wide;
@@ -90,7 +91,7 @@ struct TreeBuilder<'a> {
     compiled: &'a Compiled,
     labels: Interner,
     marks: Vec<Mark>,
-    words: Vec<String>,
+    words: Joined,
     factors: Vec<Wide>,
     weight: Wide,
     /// The shape of each item that is open.
@@ -111,7 +112,7 @@ impl<'a> TreeBuilder<'a> {
             compiled,
             labels: Interner::default(),
             marks: Vec::new(),
-            words: Vec::new(),
+            words: Joined::default(),
             factors: Vec::new(),
             weight: Wide::ONE,
             open: Vec::new(),
@@ -185,9 +186,9 @@ impl<'a> TreeBuilder<'a> {
     }
 
     fn word(&mut self, word: &str) {
-        match self.words.last_mut() {
-            _ if self.ignored > 0 => {}
-            Some(last) if self.tokens > 0 && self.goes_on => last.push_str(word),
+        match (self.ignored, self.tokens) {
+            (1.., _) => {}
+            (0, 1..) if self.goes_on => self.words.lengthen(word),
             _ => self.leaf(word),
         }
         self.goes_on = true;
@@ -195,7 +196,7 @@ impl<'a> TreeBuilder<'a> {
 
     fn leaf(&mut self, word: &str) {
         self.marks.push(Mark::Word(self.words.len() as u32));
-        self.words.push(word.to_owned());
+        self.words.push(word);
     }
 
     fn marked(&mut self, label: &str, word: &str) {

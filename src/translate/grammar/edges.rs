@@ -1,5 +1,7 @@
 //! A grammar's rules as hyperedges, under the semiring that suits their weights.
 
+use std::cell::OnceCell;
+
 use hashbrown::HashMap;
 
 use crate::grammar::{Grammar, Part, spelt};
@@ -16,7 +18,7 @@ pub(super) struct Edges<'a> {
     /// Whether the semiring has no use for the grammar's weights.
     unweighted: bool,
     word_weight: Annotation,
-    labels: Vec<Option<String>>,
+    labels: Vec<OnceCell<Option<String>>>,
     /// The vertices that join a non-terminal and words, by their tails.
     groups: HashMap<Vec<VertexId>, VertexId>,
 }
@@ -115,7 +117,7 @@ impl<'a> Edges<'a> {
             logarithms,
             unweighted,
             word_weight,
-            labels: vec![None; grammar.rule_count()],
+            labels: vec![OnceCell::new(); grammar.rule_count()],
             groups: HashMap::new(),
         }
     }
@@ -155,10 +157,9 @@ impl<'a> Edges<'a> {
         } else {
             self.builder.edge(head, tails, weight)
         };
-        self.builder.label(
-            edge,
-            self.labels[rule].get_or_insert_with(|| grammar.production(rule)),
-        );
+        if let Some(label) = self.labels[rule].get_or_init(|| grammar.as_written(rule)) {
+            self.builder.label(edge, label);
+        }
         if let Some((source, span)) = grammar.origin(rule) {
             self.builder.locate(source, span);
         }

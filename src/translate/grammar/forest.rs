@@ -26,15 +26,18 @@ pub fn parse_forest(sentence: &Sentence, semiring: Option<Builtin>) -> Result<Pr
         words: vec![None; task.words.len()],
         pending: Vec::new(),
     };
-    let goal = forest.vertex(task.goal());
+    let goal = forest.root()?;
     forest.edges.builder.goal(goal);
     if !chart.holds(task.goal()) {
         forest.edges.builder.warn(sentence.why_no_parse());
     }
     let mut incoming = Vec::new();
     while let Some(vertex) = forest.pending.pop() {
+        let head = forest.vertex(vertex);
         chart.incoming(vertex, &mut incoming);
-        incoming.drain(..).try_for_each(|edge| forest.add(&edge))?;
+        incoming
+            .drain(..)
+            .try_for_each(|edge| forest.add(&edge, head, None))?;
     }
     Ok(forest.edges.builder.build())
 }
@@ -64,6 +67,29 @@ impl Forest<'_> {
         *self.words[position].get_or_insert_with(|| self.edges.word(&name(), word))
     }
 
+    /// The goal. Over text it is the author's rule, which takes in any ignored text at the end.
+    fn root(&mut self) -> Result<VertexId> {
+        let task = &self.chart.task;
+        let (grammar, goal) = (&task.compiled.grammar, task.goal());
+        let text = grammar.characters.as_ref();
+        if text.and_then(|text| text.entered(grammar.start)).is_none() {
+            return Ok(self.vertex(goal));
+        }
+        let name = spanning(grammar.start(), 0, task.words.len());
+        let root = self.edges.builder.fresh_vertex(&name);
+        let mut entries = Vec::new();
+        self.chart.incoming(goal, &mut entries);
+        for entry in &entries {
+            let tails: Vec<_> = task.tails(entry).collect();
+            let mut edges = Vec::new();
+            self.chart.incoming(tails[0], &mut edges);
+            for edge in &edges {
+                self.add(edge, root, tails.get(1).copied())?;
+            }
+        }
+        Ok(root)
+    }
+
     fn vertex(&mut self, vertex: Vertex) -> VertexId {
         if let Some(&known) = self.vertices.get(&vertex) {
             return known;
@@ -79,7 +105,9 @@ impl Forest<'_> {
         let added = match self.item(vertex) {
             Item::Word(_) => return self.word(start),
             Item::Symbol if compiled.grammar.is_shown(vertex.item as usize) => {
-                self.edges.builder.fresh_vertex(&name())
+                let label = compiled.grammar.label(vertex.item as usize);
+                let name = spanning(label, start, vertex.end as usize);
+                self.edges.builder.fresh_vertex(&name)
             }
             Item::Symbol | Item::Prefix(..) => self.edges.auxiliary(&name()),
         };
@@ -99,9 +127,10 @@ impl Forest<'_> {
         self.chart.task.interrupt.check()
     }
 
-    fn add(&mut self, edge: &Edge) -> Result<()> {
+    /// Adds an edge into `head`, with any `ignored` text as its last tail.
+    fn add(&mut self, edge: &Edge, head: VertexId, ignored: Option<Vertex>) -> Result<()> {
         self.check_limits()?;
-        let (task, head) = (&self.chart.task, self.vertex(edge.head));
+        let task = &self.chart.task;
         let (grammar, rule, start) = (
             &task.compiled.grammar,
             task.rule(edge),
@@ -113,11 +142,12 @@ impl Forest<'_> {
             return self.add_whole(rule, head, edge);
         }
         let word = task.seed(edge).map(|_| self.word(start));
-        let tails: smallvec::SmallVec<[_; 2]> = task
+        let mut tails: smallvec::SmallVec<[_; 2]> = task
             .tails(edge)
             .map(|tail| self.vertex(tail))
             .chain(word)
             .collect();
+        tails.extend(ignored.map(|gap| self.vertex(gap)));
         match (rule, task.seed(edge)) {
             (Some(rule), _) => self.edges.rule(rule, head, &tails),
             (None, Some(seed)) => {

@@ -20,7 +20,10 @@ use crate::semiring::Builtin;
 /// ```
 pub fn grammar_problem(grammar: &Grammar, semiring: Option<Builtin>) -> Problem {
     let mut edges = Edges::new(grammar, Kind::Grammar, semiring);
-    let symbol = |symbol| edges.builder.vertex(grammar.symbols.get(symbol));
+    let symbol = |symbol| match grammar.is_shown(symbol) {
+        true => edges.builder.fresh_vertex(grammar.label(symbol)),
+        false => edges.auxiliary(grammar.symbols.get(symbol)),
+    };
     let symbols: Vec<_> = (0..grammar.symbols.len()).map(symbol).collect();
     let word = |word| edges.word(&quoted(grammar.words.get(word)), grammar.words.get(word));
     let words: Vec<_> = (0..grammar.words.len()).map(word).collect();
@@ -35,6 +38,9 @@ pub fn grammar_problem(grammar: &Grammar, semiring: Option<Builtin>) -> Problem 
             &body.iter().map(vertex).collect::<Vec<_>>(),
         );
     }
-    edges.builder.goal(symbols[grammar.start]);
+    // The root of a tree is the author's rule, so no ignored text ends a string.
+    let text = grammar.characters.as_ref();
+    let start = text.and_then(|text| text.entered(grammar.start));
+    edges.builder.goal(symbols[start.unwrap_or(grammar.start)]);
     edges.builder.build()
 }
