@@ -43,6 +43,8 @@ pub(crate) struct StratumReport {
     pub is_search: bool,
     pub threads: usize,
     pub tuples: u64,
+    /// Those that were found to be new only as they left the agenda, which does not say whose they are.
+    pub uncredited: u64,
     pub time: Duration,
 }
 
@@ -76,6 +78,7 @@ impl Statistics {
     pub(crate) fn merge(&mut self, mut other: Self) {
         for (theirs, ours) in other.strata.iter_mut().zip(&self.strata) {
             theirs.tuples += ours.tuples;
+            theirs.uncredited += ours.uncredited;
             theirs.time += ours.time;
         }
         self.strata = other.strata;
@@ -113,12 +116,11 @@ impl fmt::Display for StratumReport {
         if self.threads > 1 {
             write!(f, ", {} threads", self.threads)?;
         }
-        write!(
-            f,
-            ", {} tuples, {:.3} ms",
-            self.tuples,
-            milliseconds(self.time)
-        )
+        write!(f, ", {} tuples", self.tuples)?;
+        if self.uncredited > 0 {
+            write!(f, " ({} credited to no rule)", self.uncredited)?;
+        }
+        write!(f, ", {:.3} ms", milliseconds(self.time))
     }
 }
 

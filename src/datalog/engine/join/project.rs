@@ -50,10 +50,8 @@ impl Seen {
         let costs = batch.costs();
         picks.clear();
         for row in 0..batch.len {
-            let (key, cost) = (columns[..].key(row), costs.map(|costs| costs[row]));
-            let is_cheaper = |held| cost.is_some_and(|cost| cost < self.table.cost(held));
-            if self.table.find(key).is_none_or(is_cheaper) {
-                self.table.offer(key, cost.unwrap_or(f64::INFINITY));
+            let cost = costs.map_or(f64::INFINITY, |costs| costs[row]);
+            if self.table.offer(columns[..].key(row), cost).is_change() {
                 picks.push(row as u32);
             }
         }

@@ -62,6 +62,17 @@ impl Numbers {
         }
     }
 
+    /// Forgets all keys, and keeps room for as many again.
+    pub fn clear(&mut self) {
+        if self.slots.len() > 16 * self.len.max(LEAST_SLOTS) {
+            *self = Self::with_capacity(self.len);
+        } else {
+            self.slots.fill(Slot::default());
+            self.len = 0;
+            self.displacement = 0;
+        }
+    }
+
     #[inline(always)]
     fn home(&self, tag: u32) -> usize {
         (tag.wrapping_mul(self.multiplier) >> self.shift) as usize

@@ -52,7 +52,7 @@ impl Extent {
     };
 
     #[inline(always)]
-    fn with(self, value: Word) -> Self {
+    pub fn with(self, value: Word) -> Self {
         let value = i64::from(value.cast_signed());
         Self {
             least: self.least.min(value),
@@ -60,8 +60,24 @@ impl Extent {
         }
     }
 
+    pub fn and(self, other: Self) -> Self {
+        Self {
+            least: self.least.min(other.least),
+            most: self.most.max(other.most),
+        }
+    }
+
+    pub fn first(self) -> Word {
+        self.least as Word
+    }
+
+    /// The number of values from the least to the greatest.
+    pub fn span(self) -> usize {
+        (self.most - self.least + 1).max(0) as usize
+    }
+
     /// With room to grow, so that values which keep rising or falling seldom move an array.
-    fn widened(self, share: i64) -> Self {
+    pub fn widened(self, share: i64) -> Self {
         let margin = (self.most - self.least) / share + 1;
         Self {
             least: (self.least - margin).max(i32::MIN.into()),
@@ -71,7 +87,7 @@ impl Extent {
 
     /// The words of an array for it.
     fn words<const W: usize>(self) -> usize {
-        let span = (self.most - self.least + 1) as usize;
+        let span = self.span();
         if W == 0 { span.div_ceil(32) } else { span * W }
     }
 }
@@ -218,7 +234,7 @@ impl Leaf {
         let old = std::mem::take(self);
         let mut extent = Extent::EMPTY.with(value);
         old.each::<W>(|value, _| extent = extent.with(value));
-        *usual = usual.with(extent.least as Word).with(extent.most as Word);
+        *usual = usual.and(extent);
 
         // A bitmap is so much faster than a hash table that it may be larger.
         let slots = 3 * (old.len() + 1);
@@ -234,7 +250,7 @@ impl Leaf {
         {
             Some(extent) => Self::Dense {
                 len: 0,
-                first: extent.least as Word,
+                first: extent.first(),
                 cells: vec![if W == 0 { 0 } else { ABSENT }; extent.words::<W>()].into(),
             },
             None => {

@@ -87,6 +87,17 @@ impl Layout {
         }
     }
 
+    /// The same for a pair, in one move.
+    #[inline(always)]
+    pub fn push_pair(self, words: &mut Vec<Word>, [a, b]: [Word; 2], cost: f64) {
+        let [high, low] = self.encoding.write(cost);
+        match self.encoding {
+            Encoding::Uniform(_) => words.extend_from_slice(&[a, b]),
+            Encoding::Narrow => words.extend_from_slice(&[a, b, high]),
+            Encoding::Wide => words.extend_from_slice(&[a, b, high, low]),
+        }
+    }
+
     /// Appends `len` rows that are given by column. `costs` is not read if the rows have none.
     pub fn push_columns(
         self,
@@ -111,6 +122,31 @@ impl Layout {
         }
     }
 }
+
+/// Evaluates `$body`, which is compiled apart for each layout of pairs, so that it knows where their
+/// words are.
+macro_rules! with_layout {
+    ($layout:ident, $body:expr) => {{
+        use $crate::datalog::engine::store::{Encoding, Layout};
+        let pairs = |encoding| Layout { arity: 2, encoding };
+        match ($layout.arity, $layout.encoding) {
+            (2, Encoding::Uniform(cost)) => {
+                let $layout = pairs(Encoding::Uniform(cost));
+                $body
+            }
+            (2, Encoding::Narrow) => {
+                let $layout = pairs(Encoding::Narrow);
+                $body
+            }
+            (2, Encoding::Wide) => {
+                let $layout = pairs(Encoding::Wide);
+                $body
+            }
+            _ => $body,
+        }
+    }};
+}
+pub(crate) use with_layout;
 
 /// Rows, end to end.
 #[derive(Clone, Copy)]

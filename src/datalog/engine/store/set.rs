@@ -4,16 +4,24 @@
 //! each a leaf of that column's values. A dense relation without weights takes a bit a tuple.
 
 use std::hint::black_box;
+use std::sync::Arc;
 
 use rayon::prelude::*;
 use smallvec::SmallVec;
 
-use super::directory::shard_of;
+use super::directory::{Directory, shard_of};
 use super::key::{Keys, Picked, with_keys};
-use super::rows::{Encoding, Rows};
-use super::shard::{PENDING, STAMPED, Shape, Shard, by_payload, cost_of};
+use super::leaf::Extent;
+use super::matrix::Matrix;
+use super::rows::{Encoding, Rows, with_layout};
+use super::shard::{FIRST, Form, PENDING, STAMPED, Shape, Shard, by_payload, cost_of};
 use super::table::Table;
 use crate::datalog::value::Word;
+
+/// A matrix may take this many bytes for each pair that it holds, which is about what a tree would.
+const BYTES_A_PAIR: usize = 24;
+/// A smaller set is in the cache whatever its form.
+const FIRST_LOOK: usize = 1 << 10;
 
 /// Which tuples a search sees: those settled before `stamp`, or where there are no stamps, those of
 /// at most `cost`.
@@ -26,6 +34,8 @@ pub(crate) struct Horizon {
 pub(crate) struct Set {
     pub shape: Shape,
     pub shards: Vec<Shard>,
+    /// The size at which to see again whether a matrix would suit.
+    next_look: usize,
 }
 
 impl Horizon {
@@ -52,7 +62,101 @@ impl Set {
             shards: (0..shape.shards)
                 .map(|_| Shard::new(shape, prefix.clone()))
                 .collect(),
+            next_look: FIRST_LOOK,
         }
+    }
+
+    pub fn len(&self) -> usize {
+        self.shards.iter().map(Shard::len).sum()
+    }
+
+    /// Takes another form, with those of its tuples that cost at most `most`. Those must be final if
+    /// they go to a ledger.
+    pub fn reform(&mut self, form: Form, most: f64, is_parallel: bool) {
+        const BLOCK: usize = 1 << 12;
+        self.shape.form = form;
+        self.next_look = FIRST_LOOK;
+        let shape = self.shape;
+        let reform = |shard: &mut Shard| {
+            let old = std::mem::replace(shard, Shard::new(shape, shard.prefix.clone()));
+            let mut rows = Vec::new();
+            let mut changed = Vec::new();
+            old.each(|tuple, cost| {
+                if cost <= most {
+                    shape.layout.push(&mut rows, tuple, cost);
+                }
+                if rows.len() >= BLOCK {
+                    shard.offer(&rows, &mut changed);
+                    rows.clear();
+                    changed.clear();
+                }
+            });
+            shard.offer(&rows, &mut changed);
+            shard.close();
+        };
+        if is_parallel {
+            self.shards.par_iter_mut().for_each(reform);
+        } else {
+            self.shards.iter_mut().for_each(reform);
+        }
+    }
+
+    /// Moves pairs to a matrix, or to a larger one, if they have become dense enough. `size` is the
+    /// number of its tuples.
+    #[inline]
+    pub fn tighten(&mut self, size: usize) {
+        if size >= self.next_look {
+            self.next_look = size + size / 4;
+            if let Some(matrix) = self.better_matrix(size) {
+                self.move_to(&Arc::new(matrix));
+            }
+        }
+    }
+
+    fn better_matrix(&self, size: usize) -> Option<Matrix> {
+        let Shape { layout, form, .. } = self.shape;
+        let has_bare_leaves =
+            form == Form::Ledger || (form == Form::Plain && layout.encoding.is_uniform());
+        let in_leaves: usize = self.shards.iter().map(|shard| shard.in_leaves).sum();
+        if layout.arity != 2 || !has_bare_leaves || in_leaves < size / 64 {
+            return None;
+        }
+        let leaves = self.leaves().map(|(shard, at)| shard.leaves.key(at)[0]);
+        let rows = self.matrix().into_iter().flat_map(Matrix::prefixes);
+        let prefixes = leaves.chain(rows).fold(Extent::EMPTY, Extent::with);
+        let each = self.shards.iter().map(|shard| shard.usual);
+        let values = each.fold(Extent::EMPTY, Extent::and);
+        if values.span() == 0 {
+            return None;
+        }
+        let (prefixes, values) = (prefixes.widened(64), values.widened(64));
+        (Matrix::size(prefixes, values) <= BYTES_A_PAIR * size)
+            .then(|| Matrix::new(prefixes, values))
+    }
+
+    #[cold]
+    fn move_to(&mut self, matrix: &Arc<Matrix>) {
+        let old = self.shards[0].matrix.clone();
+        let Shape { leaf, shards, .. } = self.shape;
+        let pair = |prefix, value| if leaf == 0 { [value, prefix] } else { [prefix, value] };
+        for shard in &mut self.shards {
+            shard.matrix = Some(matrix.clone());
+            shard.in_leaves = 0;
+            let leaves = std::mem::replace(&mut shard.leaves, Directory::new(1, shards));
+            for (number, values) in leaves.items.iter().enumerate() {
+                let prefix = leaves.key(number)[0];
+                values.each::<0>(|value, _| _ = shard.insert(&pair(prefix, value)));
+            }
+        }
+        let Some(old) = old else { return };
+        for prefix in old.prefixes() {
+            let shard = &mut self.shards[shard_of([prefix], shards)];
+            old.each(prefix, |value| _ = shard.insert(&pair(prefix, value)));
+        }
+    }
+
+    fn matrix(&self) -> Option<&Matrix> {
+        self.shards[0].matrix.as_deref()
     }
 
     /// The shard that a tuple belongs to.
@@ -142,6 +246,17 @@ impl Set {
         }
         let (prefix, values) = self.split(columns, len);
         let (shards, slots) = (&self.shards[..], &mut picks[..]);
+        if let Some(matrix) = self.matrix().filter(|_| W == 0) {
+            for (row, (&prefix, &value)) in prefix[0].iter().zip(values).enumerate() {
+                let is_held = match matrix.bit(prefix, value) {
+                    Some(bit) => bit.is_set(),
+                    None => self.is_in_a_leaf(prefix, value),
+                };
+                slots[picked] = row as u32;
+                picked += usize::from(accepts(row, is_held.then_some([0; W])));
+            }
+            return picks.truncate(picked);
+        }
         with_keys!(&prefix[..], |prefixes| {
             if shards[0].is_large::<W>() {
                 let touch = |(row, &value): (usize, &Word)| {
@@ -167,6 +282,13 @@ impl Set {
         picks.truncate(picked);
     }
 
+    #[inline(never)]
+    fn is_in_a_leaf(&self, prefix: Word, value: Word) -> bool {
+        let shard = &self.shards[shard_of([prefix], self.shards.len())];
+        let leaf = shard.leaves.get([prefix]);
+        leaf.is_some_and(|leaf| leaf.get::<0>(value).is_some())
+    }
+
     /// Appends the rows `picks` to the buffers of their shards.
     pub fn distribute(
         &self,
@@ -176,21 +298,16 @@ impl Set {
         buffers: &mut [Vec<Word>],
     ) {
         let layout = self.shape.layout;
-        let cost = |row: usize| {
-            if layout.encoding.is_uniform() {
-                0.0
-            } else {
-                costs[row]
-            }
-        };
+        let cost = |row: usize| costs.get(row).copied().unwrap_or(0.0);
         let rows = picks.iter().map(|&row| row as usize);
         if let &[first, second] = columns {
             let prefixes = columns[1 - self.shape.leaf];
-            for row in rows {
-                let buffer = &mut buffers[shard_of([prefixes[row]], self.shards.len())];
-                layout.push(buffer, [first[row], second[row]], cost(row));
-            }
-            return;
+            return with_layout!(layout, {
+                for row in rows {
+                    let buffer = &mut buffers[shard_of([prefixes[row]], self.shards.len())];
+                    layout.push_pair(buffer, [first[row], second[row]], cost(row));
+                }
+            });
         }
         let (prefix, _) = self.split(columns, 0);
         for row in rows {
@@ -226,44 +343,38 @@ impl Set {
 
     /// The tuples whose cost and stamp `keep` accepts.
     pub fn table_of(&self, keep: impl Fn(f64, u32) -> bool) -> Table {
-        let layout = self.shape.layout;
+        let Shape { layout, form, .. } = self.shape;
         let mut words = Vec::new();
         let mut stamps = Vec::new();
-        for (shard, number) in self.leaves_in_order() {
-            by_payload!(shard.each_sorted(number, |tuple, cost, stamp| {
+        for stretch in self.stretches() {
+            self.each_of(stretch, |tuple, cost, stamp| {
                 if keep(cost, stamp) {
                     layout.push(&mut words, tuple, cost);
-                    stamps.extend(self.shape.is_stamped.then_some(stamp));
+                    stamps.extend((form == Form::Stamped).then_some(stamp));
                 }
-            }));
+            });
         }
         Table::of(layout, words, stamps)
     }
 
     /// All the tuples, without their stamps.
     pub fn table(&self, is_parallel: bool) -> Table {
-        const LEAVES_A_TASK: usize = 256;
+        const STRETCHES_A_TASK: usize = 256;
         let layout = self.shape.layout;
-        let leaves = self.leaves_in_order();
-        let size = |leaves: &[(&Shard, usize)]| -> usize {
-            leaves
-                .iter()
-                .map(|&(shard, at)| shard.leaves.items[at].len() * layout.stride())
-                .sum()
-        };
-        let mut words = vec![0; size(&leaves)];
+        let stretches = self.stretches();
+        let mut words = vec![0; self.len() * layout.stride()];
         let mut rest = &mut words[..];
-        let tasks = leaves.chunks(LEAVES_A_TASK);
-        let tasks: Vec<_> = tasks
-            .map(|leaves| (leaves, rest.split_off_mut(..size(leaves))))
-            .collect();
-        let write = |(leaves, room): (&[(&Shard, usize)], Option<&mut [Word]>)| {
-            let mut room = room.expect("there is room for every leaf");
+        let room_for = |stretches: &[Stretch<'_>]| {
+            let tuples: usize = stretches.iter().map(Stretch::len).sum();
+            rest.split_off_mut(..tuples * layout.stride())
+        };
+        let chunks = stretches.chunks(STRETCHES_A_TASK);
+        let tasks: Vec<_> = chunks.clone().zip(chunks.map(room_for)).collect();
+        let write = |(stretches, room): (&[Stretch<'_>], Option<&mut [Word]>)| {
+            let mut room = room.expect("there is room for every stretch");
             let mut rows = Vec::new();
-            for &(shard, number) in leaves {
-                by_payload!(
-                    shard.each_sorted(number, |tuple, cost, _| layout.push(&mut rows, tuple, cost))
-                );
+            for &stretch in stretches {
+                self.each_of(stretch, |tuple, cost, _| layout.push(&mut rows, tuple, cost));
                 room.split_off_mut(..rows.len())
                     .expect("its size was counted")
                     .copy_from_slice(&rows);
@@ -278,17 +389,67 @@ impl Set {
         Table::of(layout, words, Vec::new())
     }
 
-    /// The leaves; by their prefixes where that is cheap, which spares most of a later sort.
-    fn leaves_in_order(&self) -> Vec<(&Shard, usize)> {
+    fn leaves(&self) -> impl Iterator<Item = (&Shard, usize)> {
         let numbered = |shard| (0..Shard::leaf_count(shard)).map(move |number| (shard, number));
-        let mut leaves: Vec<_> = self.shards.iter().flat_map(numbered).collect();
-        let tuples: usize = leaves
-            .iter()
-            .map(|&(shard, at)| shard.leaves.items[at].len())
-            .sum();
-        if leaves.len() <= (tuples / 16).max(1 << 12) {
+        self.shards.iter().flat_map(numbered)
+    }
+
+    /// All the tuples; by their prefixes where that is cheap, which spares most of a later sort.
+    fn stretches(&self) -> Vec<Stretch<'_>> {
+        if self.shape.form == Form::Ledger {
+            let ledgers = self.shards.iter().filter_map(|shard| shard.ledger.as_ref());
+            return ledgers.flat_map(|it| it.rows()).map(Stretch::Rows).collect();
+        }
+        let mut leaves: Vec<_> = self.leaves().collect();
+        if leaves.len() <= (self.len() / 16).max(1 << 12) {
             leaves.sort_unstable_by_key(|&(shard, number)| shard.leaves.key(number));
         }
-        leaves
+        let rows = self.matrix().into_iter().flat_map(|matrix| {
+            let prefixes = matrix.prefixes();
+            prefixes.map(move |prefix| Stretch::OfMatrix(matrix, prefix))
+        });
+        let leaves = leaves.into_iter();
+        rows.chain(leaves.map(|(shard, number)| Stretch::Leaf(shard, number)))
+            .collect()
+    }
+
+    /// Visits each tuple of a stretch with its cost and its stamp.
+    #[inline(always)]
+    fn each_of(&self, stretch: Stretch<'_>, mut visit: impl FnMut(&[Word], f64, u32)) {
+        match stretch {
+            Stretch::Leaf(shard, number) => by_payload!(shard.each_sorted(number, visit)),
+            Stretch::OfMatrix(matrix, prefix) => {
+                let cost = self.shape.layout.encoding.read(&[]);
+                matrix.each(prefix, |value| {
+                    let mut pair = [prefix; 2];
+                    pair[self.shape.leaf] = value;
+                    visit(&pair, cost, FIRST);
+                });
+            }
+            Stretch::Rows(rows) => {
+                for (tuple, cost) in rows.entries() {
+                    visit(tuple, cost, FIRST);
+                }
+            }
+        }
+    }
+}
+
+/// Some tuples of a set that lie together.
+#[derive(Clone, Copy)]
+enum Stretch<'a> {
+    Leaf(&'a Shard, usize),
+    /// The row of a prefix.
+    OfMatrix(&'a Matrix, Word),
+    Rows(Rows<'a>),
+}
+
+impl Stretch<'_> {
+    fn len(&self) -> usize {
+        match *self {
+            Self::Leaf(shard, number) => shard.leaves.items[number].len(),
+            Self::OfMatrix(matrix, prefix) => matrix.count(prefix),
+            Self::Rows(rows) => rows.len(),
+        }
     }
 }

@@ -1,17 +1,23 @@
 //! The part of a set that one thread writes to at a time.
 
 use std::hint::black_box;
+use std::sync::Arc;
 
 use smallvec::SmallVec;
 
 use super::directory::Directory;
 use super::key::Picked;
 use super::leaf::{Extent, Leaf};
-use super::rows::{Encoding, Layout, Rows};
+use super::ledger::Ledger;
+use super::matrix::{Bit, Matrix};
+use super::rows::{Encoding, Layout, Rows, with_layout};
+use super::table::Offer;
 use crate::datalog::value::Word;
 
 /// The stamp of a tuple that is derived but has not yet left the agenda.
 pub(crate) const PENDING: u32 = 0;
+/// The stamp of every tuple of a set that keeps none.
+pub(super) const FIRST: u32 = PENDING + 1;
 /// The stamp of a tuple that a choice or a subsumption has removed.
 pub(crate) const REMOVED: u32 = u32::MAX;
 
@@ -25,14 +31,24 @@ const CACHED: usize = 1 << 19;
 /// The rows that are touched at a time.
 const BLOCK: usize = 256;
 
+/// What a set keeps of each tuple, and where.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Form {
+    /// Its cost, if it has one, in its leaf.
+    Plain,
+    /// That, and the time at which it was settled.
+    Stamped,
+    /// Its cost in a [`Ledger`]. A search finds it only once it is final, and not its cost.
+    Ledger,
+}
+
 /// How a set holds its tuples.
 #[derive(Clone, Copy)]
 pub(crate) struct Shape {
     pub layout: Layout,
     /// The column that the leaves hold, unless there is none.
     pub leaf: usize,
-    /// Whether each tuple keeps the time at which it was settled.
-    pub is_stamped: bool,
+    pub form: Form,
     pub shards: usize,
 }
 
@@ -40,16 +56,21 @@ pub(crate) struct Shard {
     pub(super) shape: Shape,
     pub(super) prefix: Vec<usize>,
     pub(super) leaves: Directory<Leaf>,
-    usual: Extent,
-    tuples: usize,
+    /// Spans the values of all but the smallest leaves.
+    pub(super) usual: Extent,
+    /// Where pairs are dense, those that fit are here and not in the leaves.
+    pub(super) matrix: Option<Arc<Matrix>>,
+    pub(super) ledger: Option<Box<Ledger>>,
+    pub(super) tuples: usize,
+    pub(super) in_leaves: usize,
 }
 
 /// Calls a method that is generic in the words that each tuple takes in its leaf.
 macro_rules! by_payload {
     ($this:ident.$method:ident($($argument:expr),*)) => {
-        match ($this.shape.is_stamped, $this.shape.layout.encoding) {
-            (true, _) => $this.$method::<STAMPED>($($argument),*),
-            (_, Encoding::Uniform(_)) => $this.$method::<0>($($argument),*),
+        match ($this.shape.form, $this.shape.layout.encoding) {
+            (Form::Stamped, _) => $this.$method::<STAMPED>($($argument),*),
+            (Form::Ledger, _) | (_, Encoding::Uniform(_)) => $this.$method::<0>($($argument),*),
             (_, Encoding::Narrow) => $this.$method::<1>($($argument),*),
             (_, Encoding::Wide) => $this.$method::<2>($($argument),*),
         }
@@ -83,7 +104,10 @@ impl Shard {
             leaves: Directory::new(prefix.len(), shape.shards),
             prefix,
             usual: Extent::EMPTY,
+            matrix: None,
+            ledger: (shape.form == Form::Ledger).then(|| Box::new(Ledger::new(shape.layout))),
             tuples: 0,
+            in_leaves: 0,
         }
     }
 
@@ -109,14 +133,28 @@ impl Shard {
     }
 
     #[inline(always)]
+    fn bit_of(&self, tuple: &[Word]) -> Option<Bit<'_>> {
+        let matrix = self.matrix.as_ref()?;
+        match self.shape.leaf {
+            0 => matrix.bit(tuple[1], tuple[0]),
+            _ => matrix.bit(tuple[0], tuple[1]),
+        }
+    }
+
+    #[inline(always)]
     pub(super) fn get<const W: usize>(&self, tuple: &[Word]) -> Option<[Word; W]> {
+        if W == 0
+            && let Some(bit) = self.bit_of(tuple)
+        {
+            return bit.is_set().then_some([0; W]);
+        }
         self.leaf_of(tuple)?.get(self.value_of(tuple))
     }
 
     /// Whether the set, of which this is a fair sample, has outgrown the cache. One without
     /// costs is mostly bitmaps, and touching only slows it.
     pub(super) fn is_large<const W: usize>(&self) -> bool {
-        W > 0 && self.tuples * self.shape.shards * (W + 1) > CACHED
+        W > 0 && self.in_leaves * self.shape.shards * (W + 1) > CACHED
     }
 
     #[inline(never)]
@@ -140,7 +178,7 @@ impl Shard {
         };
         (
             cost,
-            payload.get(STAMPED - 1).copied().unwrap_or(PENDING + 1),
+            payload.get(STAMPED - 1).copied().unwrap_or(FIRST),
         )
     }
 
@@ -149,7 +187,7 @@ impl Shard {
     }
 
     pub(super) fn set_stamp(&mut self, tuple: &[Word], stamp: u32) {
-        if self.shape.is_stamped {
+        if self.shape.form == Form::Stamped {
             let value = self.value_of(tuple);
             let leaf = self.leaves.entry(Picked(tuple, &self.prefix));
             leaf.upsert(value, [0; STAMPED], &mut self.usual, |held| {
@@ -163,36 +201,128 @@ impl Shard {
     pub fn offer(&mut self, rows: &[Word], changed: &mut Vec<Word>) -> usize {
         let before = self.tuples;
         for block in rows.chunks(BLOCK * self.shape.layout.stride()) {
-            by_payload!(self.touch(block));
-            self.tuples += by_payload!(self.offer_as(block, changed));
+            self.tuples += if self.ledger.is_some() {
+                self.offer_to_ledger(block, Some(changed))
+            } else if self.matrix.is_some() {
+                self.offer_to_matrix(block, changed)
+            } else {
+                by_payload!(self.offer_to_leaves(block, changed))
+            };
         }
         self.tuples - before
     }
 
-    fn offer_as<const W: usize>(&mut self, words: &[Word], changed: &mut Vec<Word>) -> usize {
+    fn offer_to_leaves<const W: usize>(&mut self, words: &[Word], changed: &mut Vec<Word>) -> usize {
+        self.touch::<W>(words);
         let layout = self.shape.layout;
-        let mut added = 0;
+        let before = self.in_leaves;
         for row in (Rows { words, layout }).iter() {
-            let value = self.value_of(row);
-            let leaf = match self.prefix[..] {
-                [only] => self.leaves.entry([row[only]]),
-                _ => self.leaves.entry(Picked(row, &self.prefix)),
-            };
             let cost = if W == 0 { 0.0 } else { layout.cost(row) };
-            let fresh = pending_at::<W>(cost);
-            let mut is_cheaper = false;
-            let is_new = leaf.upsert(value, fresh, &mut self.usual, |held| {
-                is_cheaper = cost < cost_of(held);
-                if is_cheaper {
-                    held[..W.min(2)].copy_from_slice(&fresh[..W.min(2)]);
-                }
-            });
-            added += usize::from(is_new);
-            if is_new | is_cheaper {
+            if self.offer_to_leaf::<W>(row, cost) {
                 Rows::copy(row, changed);
             }
         }
-        added
+        self.in_leaves - before
+    }
+
+    /// Returns whether the tuple was new or is now cheaper.
+    #[inline(always)]
+    fn offer_to_leaf<const W: usize>(&mut self, tuple: &[Word], cost: f64) -> bool {
+        let value = self.value_of(tuple);
+        let leaf = match self.prefix[..] {
+            [only] => self.leaves.entry([tuple[only]]),
+            _ => self.leaves.entry(Picked(tuple, &self.prefix)),
+        };
+        let fresh = pending_at::<W>(cost);
+        let mut is_cheaper = false;
+        let is_new = leaf.upsert(value, fresh, &mut self.usual, |held| {
+            is_cheaper = cost < cost_of(held);
+            if is_cheaper {
+                held[..W.min(2)].copy_from_slice(&fresh[..W.min(2)]);
+            }
+        });
+        self.in_leaves += usize::from(is_new);
+        is_new | is_cheaper
+    }
+
+    /// Adds a tuple, where leaves hold no costs. Returns whether it was new.
+    #[inline(always)]
+    pub(super) fn insert(&mut self, tuple: &[Word]) -> bool {
+        match self.bit_of(tuple) {
+            Some(bit) => bit.set(),
+            None => self.insert_in_leaf(tuple),
+        }
+    }
+
+    #[inline(never)]
+    fn insert_in_leaf(&mut self, tuple: &[Word]) -> bool {
+        self.offer_to_leaf::<0>(tuple, 0.0)
+    }
+
+    /// It does not branch on what it finds, so the reads of many rows overlap.
+    fn offer_to_matrix(&mut self, words: &[Word], changed: &mut Vec<Word>) -> usize {
+        let mut new = [[0; 2]; BLOCK];
+        let mut count = 0;
+        for pair in words.as_chunks::<2>().0 {
+            new[count] = *pair;
+            count += usize::from(self.insert(pair));
+        }
+        changed.extend_from_slice(new[..count].as_flattened());
+        count
+    }
+
+    fn offer_to_ledger(&mut self, words: &[Word], mut changed: Option<&mut Vec<Word>>) -> usize {
+        let layout = self.shape.layout;
+        with_layout!(layout, {
+            let mut not_final = [&words[..0]; BLOCK];
+            let mut count = 0;
+            for row in (Rows { words, layout }).iter() {
+                not_final[count] = row;
+                count += usize::from(self.get::<0>(row).is_none());
+            }
+            let open = &mut self.ledger.as_mut().expect("it has a ledger").open;
+            let mut added = 0;
+            for row in &not_final[..count] {
+                let offer = open.offer(&row[..layout.arity], layout.cost(row));
+                added += usize::from(matches!(offer, Offer::Added(_)));
+                if let Some(changed) = changed.as_mut().filter(|_| offer.is_change()) {
+                    Rows::copy(&row[..layout.stride()], changed);
+                }
+            }
+            added
+        })
+    }
+
+    /// Makes final all the tuples of its ledger, which must then improve no more.
+    pub fn close(&mut self) {
+        if let Some(mut ledger) = self.ledger.take() {
+            for row in ledger.open.rows().iter() {
+                self.insert(row);
+            }
+            ledger.close();
+            self.ledger = Some(ledger);
+        }
+    }
+
+    /// Offers rows to its ledger, and does not say which changed it.
+    pub fn admit(&mut self, rows: &[Word]) {
+        for block in rows.chunks(BLOCK * self.shape.layout.stride()) {
+            self.tuples += self.offer_to_ledger(block, None);
+        }
+    }
+
+    /// The rows of its ledger that are not yet final.
+    pub fn open_rows(&self) -> &[Word] {
+        let ledger = self.ledger.as_ref();
+        ledger.map_or(&[], |ledger| ledger.open.rows().words)
+    }
+
+    pub fn has_ledger(&self) -> bool {
+        self.ledger.is_some()
+    }
+
+    pub fn len(&self) -> usize {
+        self.tuples
     }
 
     /// Drops those of `rows`, from the word `start` on, that have since been offered at a lower cost.
@@ -205,10 +335,14 @@ impl Shard {
     fn drop_stale_as<const W: usize>(&self, rows: &mut Vec<Word>, start: usize) {
         let layout = self.shape.layout;
         let stride = layout.stride();
-        let is_current = |row: &[Word]| {
-            self.get::<W>(row)
-                .is_some_and(|held| cost_of(&held) == layout.cost(row))
+        let least_cost = |row: &[Word]| match &self.ledger {
+            Some(ledger) if W == 0 => {
+                let found = ledger.open.find(&row[..layout.arity]);
+                found.map(|at| ledger.open.cost(at))
+            }
+            _ => self.get::<W>(row).map(|held| cost_of(&held)),
         };
+        let is_current = |row: &[Word]| least_cost(row) == Some(layout.cost(row));
         let mut flags = SmallVec::<[bool; 64]>::new();
         for block in rows[start..].chunks(BLOCK * stride) {
             self.touch::<W>(block);
@@ -228,11 +362,29 @@ impl Shard {
     }
 
     fn each_cost_as<const W: usize>(&self, mut visit: impl FnMut(f64, usize)) {
-        for leaf in &self.leaves.items {
-            match self.shape.layout.encoding {
-                Encoding::Uniform(cost) => visit(cost, leaf.len()),
-                _ => leaf.each::<W>(|_, held| visit(cost_of(&held), 1)),
+        if let Encoding::Uniform(cost) = self.shape.layout.encoding {
+            visit(cost, self.tuples);
+        } else if let Some(ledger) = &self.ledger {
+            for rows in ledger.rows() {
+                rows.entries().for_each(|(_, cost)| visit(cost, 1));
             }
+        } else {
+            for leaf in &self.leaves.items {
+                leaf.each::<W>(|_, held| visit(cost_of(&held), 1));
+            }
+        }
+    }
+
+    /// Visits each tuple with its cost, where tuples have costs.
+    pub(super) fn each(&self, mut visit: impl FnMut(&[Word], f64)) {
+        if let Some(ledger) = &self.ledger {
+            for rows in ledger.rows() {
+                rows.entries().for_each(|(tuple, cost)| visit(tuple, cost));
+            }
+            return;
+        }
+        for number in 0..self.leaf_count() {
+            by_payload!(self.each_sorted(number, |tuple, cost, _| visit(tuple, cost)));
         }
     }
 

@@ -12,14 +12,22 @@ use crate::datalog::value::Word;
 pub(crate) enum Offer {
     /// It was new, and is now this row.
     Added(usize),
-    /// This row held it already.
+    /// This row held it at a greater cost.
+    Lowered(usize),
+    /// This row held it at no greater cost.
     Known(usize),
 }
 
 impl Offer {
     pub fn row(self) -> usize {
-        let (Self::Added(row) | Self::Known(row)) = self;
+        let (Self::Added(row) | Self::Lowered(row) | Self::Known(row)) = self;
         row
+    }
+
+    /// Whether the table is now different.
+    #[inline(always)]
+    pub fn is_change(self) -> bool {
+        !matches!(self, Self::Known(_))
     }
 }
 
@@ -140,15 +148,14 @@ impl Table {
     #[inline(always)]
     pub fn offer(&mut self, tuple: impl Key, cost: f64) -> Offer {
         match self.search(tuple) {
-            Ok(row) => {
-                if cost < self.cost(row) {
-                    let Layout { arity, encoding } = self.layout;
-                    let stored = &mut self.words[row * self.layout.stride() + arity..];
-                    stored[..encoding.words()]
-                        .copy_from_slice(&encoding.write(cost)[..encoding.words()]);
-                }
-                Offer::Known(row)
+            Ok(row) if cost < self.cost(row) => {
+                let Layout { arity, encoding } = self.layout;
+                let stored = &mut self.words[row * self.layout.stride() + arity..];
+                stored[..encoding.words()]
+                    .copy_from_slice(&encoding.write(cost)[..encoding.words()]);
+                Offer::Lowered(row)
             }
+            Ok(row) => Offer::Known(row),
             Err(vacancy) => {
                 if let Some(numbers) = self.numbers.get_mut() {
                     numbers.insert(vacancy, self.len);
@@ -172,6 +179,16 @@ impl Table {
     pub fn append(&mut self, other: &Self) {
         self.extend(other.rows());
         self.stamps.extend(&other.stamps);
+    }
+
+    /// Empties it, and keeps its memory.
+    pub fn clear(&mut self) {
+        self.words.clear();
+        self.stamps.clear();
+        self.len = 0;
+        if let Some(numbers) = self.numbers.get_mut() {
+            numbers.clear();
+        }
     }
 
     /// Frees the hash table, until it is next needed.

@@ -1,7 +1,7 @@
 //! The tuples of one relation that wait to be settled.
 
 use super::heap::Heap;
-use crate::datalog::engine::store::{Layout, Rows};
+use crate::datalog::engine::store::{Layout, Rows, Shard, with_layout};
 use crate::datalog::value::Word;
 
 /// Those of one shard.
@@ -12,6 +12,7 @@ pub(super) struct Queue {
     pub due: Vec<Word>,
     /// The others.
     pub later: Option<Box<Heap>>,
+    spare: Vec<Word>,
 }
 
 /// What became of some rows that were offered.
@@ -42,6 +43,7 @@ impl Queue {
             layout,
             due: Vec::new(),
             later: None,
+            spare: Vec::new(),
         }
     }
 
@@ -61,43 +63,83 @@ impl Queue {
         Some(floor)
     }
 
-    /// Puts off the rows that have just been added to `due`, from the word `start` on, if they cost
-    /// more than `floor`. Returns their least cost.
-    pub fn put_off(&mut self, start: usize, floor: f64) -> f64 {
+    /// Whether a row that was put off costs at most `floor`.
+    pub fn has_put_off(&self, floor: f64) -> bool {
+        self.later.as_ref().is_some_and(|later| later.least <= floor)
+    }
+
+    /// Puts off the rows that cost more than `floor`, and appends the others to `now`.
+    /// Returns their least cost.
+    fn put_off(&mut self, words: &[Word], floor: f64, now: &mut Vec<Word>) -> f64 {
         let layout = self.layout;
-        if layout.encoding.is_uniform() || floor == f64::INFINITY {
-            return f64::INFINITY;
-        }
-        let stride = layout.stride();
+        let later = self.later.get_or_insert_with(|| Box::new(Heap::new(layout)));
         let mut least = f64::INFINITY;
-        let mut end = start;
-        for at in (start..self.due.len()).step_by(stride) {
-            let row = &self.due[at..at + stride];
-            let cost = layout.cost(row);
-            least = if cost < least { cost } else { least };
-            if cost > floor {
-                self.later
-                    .get_or_insert_with(|| Box::new(Heap::new(layout)))
-                    .push(row, cost);
-            } else {
-                (0..stride).for_each(|word| self.due[end + word] = self.due[at + word]);
-                end += stride;
+        with_layout!(layout, {
+            for row in (Rows { words, layout }).iter() {
+                let cost = layout.cost(row);
+                least = if cost < least { cost } else { least };
+                if cost > floor {
+                    later.push(row, cost);
+                } else {
+                    Rows::copy(row, now);
+                }
             }
-        }
-        self.due.truncate(end);
+        });
         least
     }
 
-    /// Moves the rows that cost at most `floor` to `taken`.
-    pub fn take(&mut self, floor: f64, taken: &mut Vec<Word>) {
+    /// Offers rows to the shard, and lets those wait that change it.
+    pub fn offer(&mut self, rows: &[Word], floor: f64, shard: &mut Shard) -> Arrivals {
+        if self.layout.encoding.is_uniform() || floor == f64::INFINITY {
+            let new = shard.offer(rows, &mut self.due);
+            return Arrivals { new, ..Arrivals::NONE };
+        }
+        let mut due = std::mem::take(&mut self.due);
+        let mut passed = std::mem::take(&mut self.spare);
+        let arrivals = if shard.has_ledger() {
+            // A ledger takes a row only when it is due. Until then its tuple may wait more than once.
+            let least = self.put_off(rows, floor, &mut passed);
+            let new = shard.offer(&passed, &mut due);
+            Arrivals { new, least }
+        } else {
+            let new = shard.offer(rows, &mut passed);
+            let least = self.put_off(&passed, floor, &mut due);
+            Arrivals { new, least }
+        };
+        passed.clear();
+        self.due = due;
+        self.spare = passed;
+        arrivals
+    }
+
+    /// Offers the shard the rows that were put off while it had a ledger.
+    pub fn offer_again(&mut self, floor: f64, shard: &mut Shard) {
+        let mut rows = Vec::new();
+        if let Some(mut later) = self.later.take() {
+            later.take(f64::INFINITY, &mut rows);
+        }
+        self.offer(&rows, floor, shard);
+        self.spare = Vec::new();
+    }
+
+    /// Moves to `taken` the rows that cost at most `floor`, and still have their tuple's least cost.
+    /// Where the shard has a ledger, the floor may rise only when nothing is due.
+    pub fn take(&mut self, floor: f64, shard: &mut Shard, taken: &mut Vec<Word>) {
+        let start = taken.len();
         if taken.is_empty() {
             std::mem::swap(taken, &mut self.due);
         } else {
             taken.append(&mut self.due);
         }
-        if let Some(heap) = &mut self.later {
-            heap.take(floor, taken);
+        if let Some(later) = self.later.as_mut().filter(|later| later.least <= floor) {
+            if shard.has_ledger() {
+                shard.close();
+                later.take_each(floor, |rows| shard.admit(rows));
+                return taken.extend_from_slice(shard.open_rows());
+            }
+            later.take(floor, taken);
         }
+        shard.drop_stale(taken, start);
     }
 }
 

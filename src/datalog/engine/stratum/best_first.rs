@@ -67,6 +67,16 @@ impl<'a> BestFirst<'a> {
         if !self.derived.is_ordered {
             return Some(f64::INFINITY);
         }
+        if self.derived.needs_final_tuples() {
+            if least <= self.derived.growing.floor {
+                return Some(least);
+            }
+            let before = self.derived.tuples;
+            self.derived.open_ledgers();
+            if self.derived.tuples < before {
+                self.settled = self.settled.min(self.derived.tuples);
+            }
+        }
         // Few tuples of one cost would starve the joins. So more are taken, as in delta-stepping
         // (Meyer and Sanders, 2003), until too many of them have had to be settled again.
         self.may_hurry &= self.settled <= self.derived.tuples + self.derived.tuples / 4;
@@ -173,10 +183,7 @@ impl<'a> BestFirst<'a> {
             runaway: Runaway::new(job, rules),
             awaited: job.awaited.as_ref().map_or(0, Vec::len),
             settled: 0,
-            may_hurry: job.shards > 1
-                && !job.is_stamped
-                && job.awaited.is_none()
-                && job.context.is_absorptive(),
+            may_hurry: job.may_hurry(),
             evaluated: Evaluated::default(),
         }
     }
@@ -227,6 +234,10 @@ impl<'a> BestFirst<'a> {
         places.sort_by_key(|&place| counter(place).is_none());
         for place in places {
             let relation = job.stratum.relations[place];
+            if counter(place).is_none() {
+                // Leaves put the tuples in order faster than a later sort would.
+                derived.give_up_ledger(place);
+            }
             let empty = Set::new(derived.growing.sets[place].shape);
             let set = std::mem::replace(&mut derived.growing.sets[place], empty);
             let classes = self.classes.iter().find(|classes| classes.leaders == place);
@@ -246,6 +257,7 @@ impl<'a> BestFirst<'a> {
                 evaluated.removed.push((relation, removed));
             }
         }
+        evaluated.report.uncredited = derived.tuples.saturating_sub(derived.credited) as u64;
         evaluated.report.order = match (job.weighs(), derived.is_ordered) {
             _ if !job.stratum.recursive && self.selection.is_none() => Order::OnePass,
             (false, _) => Order::SemiNaive,

@@ -89,6 +89,7 @@ impl Evaluated {
         self.report.order = self.report.order.max(other.report.order);
         self.report.threads = self.report.threads.max(other.report.threads);
         self.report.tuples += other.report.tuples;
+        self.report.uncredited += other.report.uncredited;
     }
 }
 
@@ -129,6 +130,16 @@ impl Context<'_> {
 impl Job<'_> {
     pub fn weighs(&self) -> bool {
         !self.encoding.is_uniform()
+    }
+
+    /// Whether tuples may be settled before they are known to be final.
+    pub fn may_hurry(&self) -> bool {
+        self.weighs()
+            && self.stratum.recursive
+            && self.shards > 1
+            && !self.is_stamped
+            && self.awaited.is_none()
+            && self.context.is_absorptive()
     }
 
     /// The place of a relation of the stratum.

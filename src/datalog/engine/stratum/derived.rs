@@ -5,7 +5,7 @@ use smallvec::smallvec;
 use super::agenda::{Arrivals, Cohort, Queue};
 use super::context::Job;
 use crate::datalog::engine::join::Growing;
-use crate::datalog::engine::store::{Rows, Sample, Set, Shape, Shard};
+use crate::datalog::engine::store::{Form, Rows, Sample, Set, Shape, Shard};
 use crate::datalog::engine::threads::for_each_pair;
 use crate::datalog::plan::pivots;
 use crate::datalog::value::Word;
@@ -13,11 +13,19 @@ use crate::datalog::value::Word;
 /// The fewest tuples that are worth sharing among threads.
 const MANY: usize = 1 << 11;
 
+/// The costs of a relation of more tuples than this go to a ledger, if they may.
+const LARGE: usize = 1 << 17;
+/// They come back for good if more rows wait than this, and this many for each tuple.
+const WAITING: usize = 1 << 22;
+const WAITING_A_TUPLE: usize = 4;
+
 pub(super) struct Derived {
     pub growing: Growing,
     pub relations: Vec<Progress>,
     /// The distinct tuples of all relations.
     pub tuples: usize,
+    /// Those of them that were known to be new when they were offered.
+    pub credited: usize,
     /// The places of the relations that may have tuples waiting, in order.
     waiting: Vec<usize>,
     threads: usize,
@@ -34,8 +42,10 @@ pub(super) struct Progress {
     /// Of the tuples that have been settled.
     pub sample: Sample,
     agenda: Vec<Queue>,
-    /// The size of its last cohort.
+    /// The size of its cohort when the floor last rose.
     last_cohort: usize,
+    /// Whether its costs may go to a ledger.
+    may_have_ledger: bool,
 }
 
 /// For each shard of a relation, rows on their way to it.
@@ -54,7 +64,7 @@ impl Derived {
             Set::new(Shape {
                 layout,
                 leaf,
-                is_stamped: job.is_stamped,
+                form: if job.is_stamped { Form::Stamped } else { Form::Plain },
                 shards: job.shards,
             })
         };
@@ -68,6 +78,7 @@ impl Derived {
                 .map(|_| Queue::new(set.shape.layout))
                 .collect(),
             last_cohort: 0,
+            may_have_ledger: job.may_hurry() && script.is_plain(stratum) && set.shards.len() > 1,
         };
         let keeps_agenda = stratum.recursive || !script.is_plain(stratum);
         let is_ordered = job.weighs() && keeps_agenda;
@@ -82,6 +93,7 @@ impl Derived {
                 },
             ),
             tuples: 0,
+            credited: 0,
             waiting: Vec::new(),
             threads: job.threads,
             keeps_agenda,
@@ -114,15 +126,10 @@ impl Derived {
                 .map(|offers| &offers[number])
                 .filter(|rows| !rows.is_empty())
             {
-                let start = queue.due.len();
-                let new = shard.offer(rows, &mut queue.due);
-                queue
-                    .due
-                    .truncate(if keeps_agenda { usize::MAX } else { 0 });
-                arrivals = arrivals.and(Arrivals {
-                    new,
-                    least: queue.put_off(start, floor),
-                });
+                arrivals = arrivals.and(queue.offer(rows, floor, shard));
+                if !keeps_agenda {
+                    queue.due.clear();
+                }
             }
             arrivals
         };
@@ -139,10 +146,54 @@ impl Derived {
         );
         progress.size += arrivals.new;
         self.tuples += arrivals.new;
+        self.credited += arrivals.new;
+        set.tighten(progress.size);
+        if set.shape.form == Form::Ledger {
+            let words: usize = progress.agenda.iter().map(Queue::words).sum();
+            if words / set.shape.layout.stride() > WAITING + WAITING_A_TUPLE * progress.size {
+                self.give_up_ledger(place);
+            }
+        }
         if let Err(at) = self.waiting.binary_search(&place) {
             self.waiting.insert(at, place);
         }
         arrivals
+    }
+
+    /// Whether all that is due must be settled before the floor rises, which makes those tuples final.
+    pub fn needs_final_tuples(&self) -> bool {
+        let mut relations = self.relations.iter().zip(&self.growing.sets);
+        relations.any(|(it, set)| it.may_have_ledger && (it.size > LARGE || set.shape.form == Form::Ledger))
+    }
+
+    /// Moves the costs of large relations to ledgers. Nothing may be due.
+    pub fn open_ledgers(&mut self) {
+        for place in 0..self.relations.len() {
+            let (set, progress) = (&mut self.growing.sets[place], &self.relations[place]);
+            if progress.may_have_ledger && progress.size > LARGE && set.shape.form == Form::Plain {
+                set.reform(Form::Ledger, self.growing.floor, self.threads > 1);
+                self.recount(place);
+            }
+        }
+    }
+
+    /// From now on, a search of the relation at `place` finds costs.
+    pub fn give_up_ledger(&mut self, place: usize) {
+        let (set, progress) = (&mut self.growing.sets[place], &mut self.relations[place]);
+        progress.may_have_ledger = false;
+        if set.shape.form == Form::Ledger {
+            set.reform(Form::Plain, f64::INFINITY, self.threads > 1);
+            for (queue, shard) in progress.agenda.iter_mut().zip(&mut set.shards) {
+                queue.offer_again(self.growing.floor, shard);
+            }
+            self.recount(place);
+        }
+    }
+
+    fn recount(&mut self, place: usize) {
+        let size = self.growing.sets[place].len();
+        let old = std::mem::replace(&mut self.relations[place].size, size);
+        self.tuples = self.tuples - old + size;
     }
 
     fn queues(&self) -> impl Iterator<Item = &Queue> {
@@ -175,11 +226,18 @@ impl Derived {
 
     /// Raises the floor, and takes off the agenda all that does not exceed it.
     pub fn take_cohorts(&mut self, floor: f64, cohorts: &mut Vec<Cohort>) {
+        let has_risen = floor > self.growing.floor;
         self.growing.floor = floor;
         let mut waiting = std::mem::take(&mut self.waiting);
         waiting.retain(|&place| {
             let cohort = self.take_cohort(place);
-            self.relations[place].last_cohort = cohort.len();
+            if self.growing.sets[place].shape.form == Form::Ledger {
+                self.recount(place);
+                self.growing.sets[place].tighten(self.relations[place].size);
+            }
+            if has_risen {
+                self.relations[place].last_cohort = cohort.len();
+            }
             if cohort.len() > 0 {
                 cohorts.push(cohort);
             } else {
@@ -195,19 +253,15 @@ impl Derived {
     }
 
     fn take_cohort(&mut self, place: usize) -> Cohort {
-        let (set, progress) = (&self.growing.sets[place], &mut self.relations[place]);
+        let (set, progress) = (&mut self.growing.sets[place], &mut self.relations[place]);
         let (floor, layout) = (self.growing.floor, set.shape.layout);
-        let take = |number: usize, queue: &mut Queue, taken: &mut Vec<Word>| {
-            let start = taken.len();
-            queue.take(floor, taken);
-            set.shards[number].drop_stale(taken, start);
-        };
         let due: usize = progress.agenda.iter().map(|queue| queue.due.len()).sum();
-        if due < MANY * layout.stride() && (!self.is_ordered || progress.last_cohort < MANY) {
+        let is_rising = || progress.agenda.iter().any(|queue| queue.has_put_off(floor));
+        if due < MANY * layout.stride() && (progress.last_cohort < MANY || !is_rising()) {
             let mut taken = std::mem::take(&mut self.spare);
-            for (number, queue) in progress.agenda.iter_mut().enumerate() {
+            for (queue, shard) in progress.agenda.iter_mut().zip(&mut set.shards) {
                 if queue.least(floor).is_some_and(|least| least <= floor) {
-                    take(number, queue, &mut taken);
+                    queue.take(floor, shard, &mut taken);
                 }
             }
             return Cohort {
@@ -218,11 +272,12 @@ impl Derived {
         }
         let mut pieces = smallvec![Vec::new(); set.shards.len()];
         let is_parallel = self.threads > 1 && !layout.encoding.is_uniform();
+        let mut sources: Vec<_> = progress.agenda.iter_mut().zip(&mut set.shards).collect();
         for_each_pair(
             is_parallel,
-            &mut progress.agenda,
+            &mut sources,
             &mut pieces,
-            take,
+            |_, (queue, shard), taken| queue.take(floor, shard, taken),
             (),
             |(), ()| (),
         );

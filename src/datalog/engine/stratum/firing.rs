@@ -8,7 +8,7 @@ use super::watch::Growing;
 use super::waves::{Collector, Runner, Waves};
 use crate::datalog::engine::halt::Halt;
 use crate::datalog::engine::join::Found;
-use crate::datalog::engine::store::{Encoding, Key, Keys, Rows, Set, Shape, Table};
+use crate::datalog::engine::store::{Encoding, Form, Key, Keys, Rows, Set, Shape, Table};
 use crate::datalog::ir::RuleId;
 use crate::datalog::value::Word;
 
@@ -20,6 +20,8 @@ const FLOOD: usize = 1 << 18;
 pub(super) struct Firing {
     offers: Vec<Offers>,
     picks: Vec<Vec<u32>>,
+    /// The tuples that the watch has been told of.
+    reported: usize,
     /// The variables of each instance of the rules that are logged.
     pub logs: Vec<(RuleId, Table)>,
 }
@@ -101,7 +103,7 @@ impl Heads<'_> {
             return Ok(());
         };
         let shape = Shape {
-            is_stamped: false,
+            form: Form::Plain,
             ..self.set.shape
         };
         let (seen, distinct) = self
@@ -154,7 +156,7 @@ impl Firing {
                 runner.counts.tuples += arrivals.new as u64;
                 runner.counts.time += start.map_or_else(Default::default, |start| start.elapsed());
                 least = least.min(arrivals.least);
-                self.check_size(job, id, arrivals.new, derived)?;
+                self.check_size(job, id, derived)?;
                 self.clear(tasks);
             }
         }
@@ -211,13 +213,14 @@ impl Firing {
     }
 
     fn check_size(
-        &self,
+        &mut self,
         job: &Job<'_>,
         id: RuleId,
-        new: usize,
         derived: &Derived,
     ) -> Result<(), Halt> {
         let (rule, place) = (&*job.context.script.rules[id], job.head_of(id));
+        let new = derived.tuples.saturating_sub(self.reported);
+        self.reported += new;
         let words = self.offers.iter().flatten().find(|rows| !rows.is_empty());
         let rows = Rows {
             words: words.map_or(&[], Vec::as_slice),

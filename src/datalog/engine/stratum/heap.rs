@@ -1,10 +1,14 @@
 //! Rows by cost, where none is ever added below the last one taken: a radix heap (Ahuja, Mehlhorn,
-//! Orlin and Tarjan, 1990) whose digits are bytes. Rows of one cost come out in a single move.
+//! Orlin and Tarjan, 1990) whose digits have eight bits. Rows of one cost come out in a single move.
 
 use crate::datalog::engine::store::{Layout, Rows};
 use crate::datalog::value::Word;
 
-const BUCKETS: usize = 8 * 256;
+const BUCKETS: usize = 9 * 256;
+
+/// The digits are offset so that one of them is the first eight bits of a mantissa. Most rows then
+/// go straight to the bucket that they leave from.
+const OFFSET: usize = 4;
 
 struct Bucket {
     words: Vec<Word>,
@@ -16,13 +20,13 @@ pub(super) struct Heap {
     layout: Layout,
     /// The key of a cost that is no greater than any here.
     base: u64,
-    /// A row lies in the bucket of the first byte in which its key differs from the base.
+    /// A row lies in the bucket of the first digit in which its key differs from the base.
     /// These are their places in `buckets`, from 1.
     places: Vec<u16>,
     buckets: Vec<Bucket>,
     /// A bit for each bucket that has rows, and a bit for each word of those.
     used: [u64; BUCKETS / 64],
-    used_words: u32,
+    used_words: u64,
     pub words: usize,
     pub least: f64,
 }
@@ -32,6 +36,16 @@ pub(super) struct Heap {
 fn key(cost: f64) -> u64 {
     let bits = (cost + 0.0).to_bits();
     bits ^ ((bits.cast_signed() >> 63).cast_unsigned() | 1 << 63)
+}
+
+/// The cost of a key.
+fn cost(key: u64) -> f64 {
+    f64::from_bits(key ^ ((!key.cast_signed() >> 63).cast_unsigned() | 1 << 63))
+}
+
+#[inline(always)]
+fn bits_below(digit: usize) -> usize {
+    (8 * digit).saturating_sub(OFFSET)
 }
 
 impl Heap {
@@ -51,8 +65,8 @@ impl Heap {
     #[inline(always)]
     pub fn push(&mut self, row: &[Word], cost: f64) {
         let key = key(cost);
-        let byte = ((key ^ self.base) | 1).ilog2() as usize / 8;
-        let number = byte * 256 + (key >> (8 * byte)) as usize % 256;
+        let digit = (((key ^ self.base) | 1).ilog2() as usize + OFFSET) / 8;
+        let number = digit * 256 + (key >> bits_below(digit)) as usize % 256;
         let place = match self.places.get(number) {
             Some(&place @ 1..) => place,
             _ => self.add_bucket(number),
@@ -98,13 +112,18 @@ impl Heap {
 
     /// Moves the rows that cost at most `most` to `taken`.
     pub fn take(&mut self, most: f64, taken: &mut Vec<Word>) {
+        self.take_each(most, |rows| taken.extend_from_slice(rows));
+    }
+
+    /// Hands them to `taker`, a bucket at a time.
+    pub fn take_each(&mut self, most: f64, mut taker: impl FnMut(&[Word])) {
         /// A bucket keeps this much room for its next rows.
         const KEPT: usize = 64;
         while self.least <= most
             && let Some(number) = self.first()
         {
             self.used[number / 64] &= !(1 << (number % 64));
-            self.used_words &= !(u32::from(self.used[number / 64] == 0) << (number / 64));
+            self.used_words &= !(u64::from(self.used[number / 64] == 0) << (number / 64));
             let place = usize::from(self.places[number]) - 1;
             let empty = Bucket {
                 words: Vec::new(),
@@ -115,9 +134,10 @@ impl Heap {
             self.words -= bucket.words.len();
             if bucket.most <= most {
                 self.base = key(bucket.most);
-                taken.extend_from_slice(&bucket.words);
+                taker(&bucket.words);
             } else {
                 self.base = key(most);
+                let mut taken = Vec::new();
                 for row in (Rows {
                     words: &bucket.words,
                     layout: self.layout,
@@ -125,10 +145,11 @@ impl Heap {
                 .iter()
                 {
                     match self.layout.cost(row) {
-                        cost if cost <= most => Rows::copy(row, taken),
+                        cost if cost <= most => Rows::copy(row, &mut taken),
                         cost => self.push(row, cost),
                     }
                 }
+                taker(&taken);
             }
             if bucket.words.capacity() <= KEPT {
                 bucket.words.clear();
@@ -140,23 +161,29 @@ impl Heap {
         }
     }
 
-    /// A cost that about this `share` of the rows do not exceed.
+    /// A cost that about this `share` of the rows do not exceed. The end of a bucket is preferred,
+    /// as then no row need move to another.
     pub fn quantile(&self, share: f64) -> f64 {
-        let mut wanted = share * self.words as f64;
-        let mut cost = self.least;
+        let all = share * self.words as f64;
+        let mut wanted = all;
+        let mut end = self.least;
         let used = (0..BUCKETS / 64).filter(|&word| self.used[word] != 0);
         let near_used = used.flat_map(|word| 64 * word..64 * (word + 1));
         for number in near_used.filter(|number| self.used[number / 64] >> (number % 64) & 1 == 1) {
             let Bucket { words, least, most } = self.bucket(number);
             let part = wanted / words.len() as f64;
-            if part < 1.0 {
+            if part < 1.0 && wanted < all / 2.0 {
+                break;
+            }
+            if part < 0.5 {
                 let within = least + (most - least) * part;
                 return if within.is_finite() { within } else { *least };
             }
             wanted -= words.len() as f64;
-            cost = *most;
+            let last = cost(key(*most) | ((1 << bits_below(number / 256)) - 1));
+            end = if last.is_finite() { last } else { *most };
         }
-        cost
+        end
     }
 }
 

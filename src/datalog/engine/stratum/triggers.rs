@@ -97,6 +97,9 @@ impl<'a> Trigger<'a> {
             )
         };
         let prepared = self.plan(job, &job.stratum.relations, &estimate, &mut derived.growing);
+        for place in prepared.plan.searched() {
+            derived.give_up_ledger(place);
+        }
         match &mut self.runner {
             Some(runner) => runner.prepared = prepared,
             None => self.runner = Some(Runner::new(prepared)),

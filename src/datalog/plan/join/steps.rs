@@ -161,6 +161,26 @@ impl Plan {
         self.steps.iter().any(|it| matches!(it.op, Op::Project(_)))
     }
 
+    /// The places of the growing relations in which it searches for whole tuples.
+    pub fn searched(&self) -> Vec<usize> {
+        let mut places = Vec::new();
+        let mut steps: Vec<&Step> = self.steps.iter().collect();
+        while let Some(step) = steps.pop() {
+            match &step.op {
+                Op::Probe(Probe {
+                    relation: Stored::Growing(place),
+                    ..
+                })
+                | Op::Absent(Stored::Growing(place), _) => places.push(*place),
+                Op::Exists(_, inner) | Op::Aggregate(Aggregation { steps: inner, .. }) => {
+                    steps.extend(inner);
+                }
+                _ => {}
+            }
+        }
+        places
+    }
+
     /// The first lookup that branches.
     pub fn first_scan(&self) -> Option<(usize, &Access)> {
         self.steps

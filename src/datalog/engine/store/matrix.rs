@@ -1,0 +1,107 @@
+//! A bit for each pair of two stretches of values.
+//!
+//! A search in a leaf follows three pointers and branches on what it finds. Here it is one read,
+//! so the reads of a whole batch overlap.
+
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use super::leaf::Extent;
+use crate::datalog::value::Word;
+
+const BITS: usize = u64::BITS as usize;
+
+/// The shards of a set share one. A row is written only by the thread that has its shard, so
+/// a word needs no more than an atomic load and an atomic store.
+pub(super) struct Matrix {
+    first_prefix: Word,
+    first_value: Word,
+    rows: usize,
+    /// The words of a row.
+    width: usize,
+    words: Box<[AtomicU64]>,
+}
+
+/// The place of one pair.
+pub(super) struct Bit<'a> {
+    word: &'a AtomicU64,
+    mask: u64,
+}
+
+impl Bit<'_> {
+    #[inline(always)]
+    pub fn is_set(&self) -> bool {
+        self.word.load(Relaxed) & self.mask != 0
+    }
+
+    /// Returns whether it was clear.
+    #[inline(always)]
+    pub fn set(&self) -> bool {
+        let old = self.word.load(Relaxed);
+        self.word.store(old | self.mask, Relaxed);
+        old & self.mask == 0
+    }
+}
+
+impl Matrix {
+    /// The bytes of a matrix for these.
+    pub fn size(prefixes: Extent, values: Extent) -> usize {
+        let row = values.span().div_ceil(BITS) * size_of::<u64>();
+        prefixes.span().saturating_mul(row)
+    }
+
+    pub fn new(prefixes: Extent, values: Extent) -> Self {
+        let rows = prefixes.span();
+        let width = values.span().div_ceil(BITS);
+        let zeros = vec![0; rows * width];
+        Self {
+            first_prefix: prefixes.first(),
+            first_value: values.first(),
+            rows,
+            width,
+            words: zeros.into_iter().map(AtomicU64::new).collect(),
+        }
+    }
+
+    /// `None` for a pair that lies outside.
+    #[inline(always)]
+    pub fn bit(&self, prefix: Word, value: Word) -> Option<Bit<'_>> {
+        let row = prefix.wrapping_sub(self.first_prefix) as usize;
+        let column = value.wrapping_sub(self.first_value) as usize;
+        if row >= self.rows || column / BITS >= self.width {
+            return None;
+        }
+        Some(Bit {
+            word: &self.words[row * self.width + column / BITS],
+            mask: 1 << (column % BITS),
+        })
+    }
+
+    /// The prefix of each row, rising.
+    pub fn prefixes(&self) -> impl Iterator<Item = Word> {
+        (0..self.rows).map(|row| self.first_prefix.wrapping_add(row as Word))
+    }
+
+    fn row(&self, prefix: Word) -> impl Iterator<Item = u64> {
+        let row = prefix.wrapping_sub(self.first_prefix) as usize;
+        let words = &self.words[row * self.width..][..self.width];
+        words.iter().map(|word| word.load(Relaxed))
+    }
+
+    /// The number of pairs in one of its rows.
+    pub fn count(&self, prefix: Word) -> usize {
+        let used = self.row(prefix).filter(|&word| word != 0);
+        used.map(|word| word.count_ones() as usize).sum()
+    }
+
+    /// Visits the values of one of its rows, rising.
+    #[inline(always)]
+    pub fn each(&self, prefix: Word, mut visit: impl FnMut(Word)) {
+        for (number, mut bits) in self.row(prefix).enumerate() {
+            let first = self.first_value.wrapping_add((number * BITS) as Word);
+            while bits != 0 {
+                visit(first.wrapping_add(bits.trailing_zeros()));
+                bits &= bits - 1;
+            }
+        }
+    }
+}
