@@ -16,7 +16,7 @@ pub(crate) use growth::Growth;
 pub(crate) use head_tests::HeadTest;
 pub(crate) use join::{
     Access, Aggregation, Estimate, Factor, Lookup, Op, Order, Plan, Planner, Probe, Purpose,
-    Register, Scan, Sight, Start, Step, Stored,
+    Register, Scan, Sight, Start, Step, Stored, work_from,
 };
 pub(crate) use pivots::{pivots, stays_connected, unread_pivots};
 pub(crate) use rewrite::{Request, Wanted, Weights};

@@ -3,7 +3,7 @@
 use super::batch::{Batch, CAPACITY, Scratch};
 use super::prepared::{Prepared, Source};
 use super::relations::{Finished, Growing, rank, sorted};
-use crate::datalog::engine::store::{Index, Keys, Layout, Rows, with_keys};
+use crate::datalog::engine::store::{Index, Keys, Layout, Rows, prefetch, with_keys};
 use crate::datalog::plan::{Lookup, Order};
 use crate::datalog::value::{Tables, Word};
 
@@ -35,8 +35,15 @@ impl<'a> Indexes<'a> {
                 let table = &self.finished.tables[*relation];
                 let build = || sorted(access, self.tables, |it| Index::new(table, arrangement, it));
                 let index = index.get_or_init(build);
-                with_keys!(&columns[..], |keys| nonempty(batch.len, |row| index
-                    .get(keys.key(row))))
+                match index.by_value() {
+                    Some(rows_of) => {
+                        let values = columns[0];
+                        nonempty(values.len(), |row| rows_of(values[row]))
+                    }
+                    None => with_keys!(&columns[..], |keys| {
+                        nonempty(batch.len, |row| index.get(keys.key(row)))
+                    }),
+                }
             }
             Source::Growing(number) => {
                 let (_, groups) = self.growing.indexes[*number]
@@ -88,15 +95,20 @@ impl<'a> Indexes<'a> {
 /// It does not branch on what it finds, so the reads of many rows overlap.
 #[inline(always)]
 fn nonempty<'a>(len: usize, rows_of: impl Fn(usize) -> &'a [Word]) -> Matches<'a> {
-    let mut matches = Matches::from_elem((0, &[]), len);
-    let slots = &mut matches[..];
-    let mut count = 0;
-    for row in 0..len {
-        let words = rows_of(row);
-        slots[count] = (row as u32, words);
-        count += usize::from(!words.is_empty());
+    const BLOCK: usize = 32;
+    let mut matches = Matches::with_capacity(len);
+    let mut block: [Match<'a>; BLOCK] = [(0, &[]); BLOCK];
+    for start in (0..len).step_by(BLOCK) {
+        let mut count = 0;
+        for row in start..len.min(start + BLOCK) {
+            let words = rows_of(row);
+            block[count % BLOCK] = (row as u32, words);
+            count += usize::from(!words.is_empty());
+        }
+        let found = &block[..count];
+        found.iter().for_each(|(_, words)| prefetch(words.as_ptr()));
+        matches.extend_from_slice(found);
     }
-    matches.truncate(count);
     matches
 }
 

@@ -6,6 +6,7 @@ use smallvec::SmallVec;
 use super::directory::{Directory, shard_of};
 use super::index::{Arrangement, Sorting};
 use super::key::{Key, Picked};
+use super::prefetch::prefetch;
 use super::rows::Rows;
 use crate::datalog::value::Word;
 
@@ -124,19 +125,29 @@ impl Share<'_> {
     ) {
         const BLOCK: usize = 64;
         let stride = rows.layout.stride();
+        // The row, the shard and the group of each of our rows in a block.
+        let mut ours = [(0, 0, 0); BLOCK];
         for block in rows.words.chunks(BLOCK * stride) {
-            // Whose row is next cannot be predicted, so ours are marked first, without a branch.
-            let mut ours = 0u64;
-            for (number, row) in block.chunks_exact(stride).enumerate() {
+            let row = |at: u8| &block[usize::from(at) * stride..][..stride];
+            // Whose row is next cannot be predicted, so ours are listed first, without a branch.
+            let mut count = 0;
+            for (at, row) in (0..).zip(block.chunks_exact(stride)) {
                 let shard = shard_of(key(row), self.count).wrapping_sub(self.first);
-                ours |= u64::from(shard < self.shards.len()) << number;
+                ours[count] = (at, shard as u8, 0);
+                count += usize::from(shard < self.shards.len());
             }
-            while ours != 0 {
-                let row = &block[ours.trailing_zeros() as usize * stride..][..stride];
-                ours &= ours - 1;
-                let group =
-                    self.shards[shard_of(key(row), self.count) - self.first].entry(key(row));
-                group.push(kept(row), self.stamp);
+            for (at, shard, number) in &mut ours[..count] {
+                let directory = &mut self.shards[usize::from(*shard)];
+                *number = directory.open(key(row(*at))) as u32;
+                prefetch(&directory.items[*number as usize]);
+            }
+            for &(_, shard, number) in &ours[..count] {
+                let group = &self.shards[usize::from(shard)].items[number as usize];
+                prefetch(group.words.as_ptr_range().end);
+            }
+            for &(at, shard, number) in &ours[..count] {
+                let group = &mut self.shards[usize::from(shard)].items[number as usize];
+                group.push(kept(row(at)), self.stamp);
             }
         }
     }

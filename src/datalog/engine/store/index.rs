@@ -132,6 +132,18 @@ impl Index {
         }
     }
 
+    /// A faster [`get`](Self::get), if the keys are single values that lie close together.
+    #[inline(always)]
+    pub fn by_value<'a>(&'a self) -> Option<impl Fn(Word) -> &'a [Word]> {
+        let (least, words) = (self.least, &self.words[..]);
+        let absent = self.starts.len() - 2;
+        let starts = &self.starts[..absent + 2];
+        self.numbers.is_none().then_some(move |value: Word| {
+            let group = (value.wrapping_sub(least) as usize).min(absent);
+            &words[starts[group]..starts[group + 1]]
+        })
+    }
+
     /// The rows whose key columns hold `key`, end to end.
     #[inline(always)]
     pub fn get(&self, key: impl Key) -> &[Word] {

@@ -2,6 +2,7 @@
 //! values lie close together an array, which for `W = 0` is a bitmap.
 
 use super::hashing::GOLDEN;
+use super::prefetch::prefetch;
 use crate::datalog::value::Word;
 
 const INLINE: usize = 7;
@@ -130,15 +131,18 @@ impl Leaf {
         }
     }
 
-    /// Reads the word at which a search for `value` starts, to bring it into the cache.
+    /// Asks for the word at which a search for `value` starts.
     #[inline(always)]
-    pub fn touch<const W: usize>(&self, value: Word) -> Word {
+    pub fn prefetch<const W: usize>(&self, value: Word) {
         let (words, at) = match self {
-            Self::Dense { first, cells, .. } => (cells, value.wrapping_sub(*first) as usize * W),
+            Self::Dense { first, cells, .. } => {
+                let at = value.wrapping_sub(*first) as usize;
+                (cells, if W == 0 { at / 32 } else { at * W })
+            }
             Self::Hashed { slots, .. } => (slots, home::<W>(slots, value)),
-            Self::Few { .. } => return 0,
+            Self::Few { .. } => return,
         };
-        words.get(at).copied().unwrap_or(0)
+        prefetch(words.as_ptr().wrapping_add(at));
     }
 
     #[inline(always)]

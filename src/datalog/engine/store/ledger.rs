@@ -9,8 +9,8 @@ use super::table::Table;
 use crate::datalog::value::Word;
 
 pub(super) struct Ledger {
-    /// The rows that are final.
-    closed: Vec<Word>,
+    /// The rows that are final, in chunks that never move.
+    closed: Vec<Vec<Word>>,
     /// The tuples that have come since, each with its least cost so far.
     pub open: Table,
 }
@@ -25,15 +25,18 @@ impl Ledger {
 
     /// Makes the open tuples final.
     pub fn close(&mut self) {
-        self.closed.extend_from_slice(self.open.rows().words);
+        const CHUNK: usize = 1 << 14;
+        let words = self.open.rows().words;
+        match self.closed.last_mut() {
+            Some(last) if last.len() + words.len() <= CHUNK => last.extend_from_slice(words),
+            _ => self.closed.push(words.to_vec()),
+        }
         self.open.clear();
     }
 
-    pub fn rows(&self) -> [Rows<'_>; 2] {
-        let closed = Rows {
-            words: &self.closed,
-            layout: self.open.layout(),
-        };
-        [closed, self.open.rows()]
+    pub fn rows(&self) -> impl Iterator<Item = Rows<'_>> {
+        let layout = self.open.layout();
+        let closed = self.closed.iter().map(move |words| Rows { words, layout });
+        closed.chain([self.open.rows()])
     }
 }

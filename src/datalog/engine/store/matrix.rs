@@ -6,6 +6,7 @@
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use super::leaf::Extent;
+use super::prefetch::prefetch;
 use crate::datalog::value::Word;
 
 const BITS: usize = u64::BITS as usize;
@@ -19,27 +20,6 @@ pub(super) struct Matrix {
     /// The words of a row.
     width: usize,
     words: Box<[AtomicU64]>,
-}
-
-/// The place of one pair.
-pub(super) struct Bit<'a> {
-    word: &'a AtomicU64,
-    mask: u64,
-}
-
-impl Bit<'_> {
-    #[inline(always)]
-    pub fn is_set(&self) -> bool {
-        self.word.load(Relaxed) & self.mask != 0
-    }
-
-    /// Returns whether it was clear.
-    #[inline(always)]
-    pub fn set(&self) -> bool {
-        let old = self.word.load(Relaxed);
-        self.word.store(old | self.mask, Relaxed);
-        old & self.mask == 0
-    }
 }
 
 impl Matrix {
@@ -62,18 +42,34 @@ impl Matrix {
         }
     }
 
-    /// `None` for a pair that lies outside.
+    /// The number of a pair's bit, which is past the end if the pair lies outside. It asks for
+    /// that bit's memory.
     #[inline(always)]
-    pub fn bit(&self, prefix: Word, value: Word) -> Option<Bit<'_>> {
+    pub fn locate(&self, prefix: Word, value: Word) -> usize {
         let row = prefix.wrapping_sub(self.first_prefix) as usize;
         let column = value.wrapping_sub(self.first_value) as usize;
-        if row >= self.rows || column / BITS >= self.width {
-            return None;
+        if row >= self.rows || column >= self.width * BITS {
+            return usize::MAX;
         }
-        Some(Bit {
-            word: &self.words[row * self.width + column / BITS],
-            mask: 1 << (column % BITS),
-        })
+        let bit = row * self.width * BITS + column;
+        prefetch(self.words.as_ptr().wrapping_add(bit / BITS));
+        bit
+    }
+
+    /// `None` past the end.
+    #[inline(always)]
+    pub fn get(&self, bit: usize) -> Option<bool> {
+        let word = self.words.get(bit / BITS)?.load(Relaxed);
+        Some(word >> (bit % BITS) & 1 == 1)
+    }
+
+    /// Returns whether the bit was clear, or `None` past the end.
+    #[inline(always)]
+    pub fn set(&self, bit: usize) -> Option<bool> {
+        let word = self.words.get(bit / BITS)?;
+        let old = word.load(Relaxed);
+        word.store(old | 1 << (bit % BITS), Relaxed);
+        Some(old >> (bit % BITS) & 1 == 0)
     }
 
     /// The prefix of each row, rising.

@@ -3,7 +3,6 @@
 //! It is a trie of two levels: a directory of *prefixes*, which are tuples less one column, and for
 //! each a leaf of that column's values. A dense relation without weights takes a bit a tuple.
 
-use std::hint::black_box;
 use std::sync::Arc;
 
 use rayon::prelude::*;
@@ -11,8 +10,9 @@ use smallvec::SmallVec;
 
 use super::directory::{Directory, shard_of};
 use super::key::{Keys, Picked, with_keys};
-use super::leaf::Extent;
+use super::leaf::{Extent, Leaf};
 use super::matrix::Matrix;
+use super::prefetch::{BLOCK, prefetch};
 use super::rows::{Encoding, Rows, with_layout};
 use super::shard::{FIRST, Form, PENDING, STAMPED, Shape, Shard, by_payload, cost_of};
 use super::table::Table;
@@ -73,7 +73,7 @@ impl Set {
     /// Takes another form, with those of its tuples that cost at most `most`. Those must be final if
     /// they go to a ledger.
     pub fn reform(&mut self, form: Form, most: f64, is_parallel: bool) {
-        const BLOCK: usize = 1 << 12;
+        const WORDS: usize = 1 << 12;
         self.shape.form = form;
         self.next_look = FIRST_LOOK;
         let shape = self.shape;
@@ -85,7 +85,7 @@ impl Set {
                 if cost <= most {
                     shape.layout.push(&mut rows, tuple, cost);
                 }
-                if rows.len() >= BLOCK {
+                if rows.len() >= WORDS {
                     shard.offer(&rows, &mut changed);
                     rows.clear();
                     changed.clear();
@@ -247,36 +247,47 @@ impl Set {
         let (prefix, values) = self.split(columns, len);
         let (shards, slots) = (&self.shards[..], &mut picks[..]);
         if let Some(matrix) = self.matrix().filter(|_| W == 0) {
-            for (row, (&prefix, &value)) in prefix[0].iter().zip(values).enumerate() {
-                let is_held = match matrix.bit(prefix, value) {
-                    Some(bit) => bit.is_set(),
-                    None => self.is_in_a_leaf(prefix, value),
-                };
-                slots[picked] = row as u32;
-                picked += usize::from(accepts(row, is_held.then_some([0; W])));
+            let mut bits = [0; BLOCK];
+            for start in (0..len).step_by(BLOCK) {
+                let pairs = prefix[0][start..].iter().zip(&values[start..]);
+                for (bit, (&prefix, &value)) in bits.iter_mut().zip(pairs) {
+                    *bit = matrix.locate(prefix, value);
+                }
+                for (row, &bit) in (start..len).zip(&bits) {
+                    let elsewhere = || self.is_in_a_leaf(prefix[0][row], values[row]);
+                    let is_held = matrix.get(bit).unwrap_or_else(elsewhere);
+                    slots[picked] = row as u32;
+                    picked += usize::from(accepts(row, is_held.then_some([0; W])));
+                }
             }
             return picks.truncate(picked);
         }
         with_keys!(&prefix[..], |prefixes| {
-            if shards[0].is_large::<W>() {
-                let touch = |(row, &value): (usize, &Word)| {
-                    let prefix = prefixes.key(row);
-                    let leaf = shards[shard_of(prefix, shards.len())].leaves.get(prefix);
-                    leaf.map_or(0, |leaf| leaf.touch::<W>(value))
-                };
-                black_box(
-                    values
-                        .iter()
-                        .enumerate()
-                        .map(touch)
-                        .fold(0, Word::wrapping_add),
-                );
-            }
-            for (row, &value) in values.iter().enumerate() {
+            let leaf_of = |row| {
                 let prefix = prefixes.key(row);
-                let leaf = shards[shard_of(prefix, shards.len())].leaves.get(prefix);
+                shards[shard_of(prefix, shards.len())].leaves.get(prefix)
+            };
+            let mut decide = |row: usize, leaf: Option<&Leaf>| {
+                let held = leaf.and_then(|leaf| leaf.get::<W>(values[row]));
                 slots[picked] = row as u32;
-                picked += usize::from(accepts(row, leaf.and_then(|leaf| leaf.get::<W>(value))));
+                picked += usize::from(accepts(row, held));
+            };
+            if len < BLOCK / 8 || !shards[0].is_large::<W>() {
+                (0..len).for_each(|row| decide(row, leaf_of(row)));
+            } else {
+                let mut leaves = [None; BLOCK];
+                for start in (0..len).step_by(BLOCK) {
+                    for (row, leaf) in (start..len).zip(&mut leaves) {
+                        *leaf = leaf_of(row);
+                        leaf.inspect(|&leaf| prefetch(leaf));
+                    }
+                    for (row, leaf) in (start..len).zip(&leaves) {
+                        leaf.inspect(|leaf| leaf.prefetch::<W>(values[row]));
+                    }
+                    for (row, &leaf) in (start..len).zip(&leaves) {
+                        decide(row, leaf);
+                    }
+                }
             }
         });
         picks.truncate(picked);

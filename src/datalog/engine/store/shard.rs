@@ -1,6 +1,5 @@
 //! The part of a set that one thread writes to at a time.
 
-use std::hint::black_box;
 use std::sync::Arc;
 
 use smallvec::SmallVec;
@@ -9,7 +8,8 @@ use super::directory::Directory;
 use super::key::Picked;
 use super::leaf::{Extent, Leaf};
 use super::ledger::Ledger;
-use super::matrix::{Bit, Matrix};
+use super::matrix::Matrix;
+use super::prefetch::BLOCK;
 use super::rows::{Encoding, Layout, Rows, with_layout};
 use super::table::Offer;
 use crate::datalog::value::Word;
@@ -24,12 +24,8 @@ pub(crate) const REMOVED: u32 = u32::MAX;
 /// The words of a cost and a stamp.
 pub(super) const STAMPED: usize = 3;
 
-/// A search branches on what it reads, so it waits for memory once for each tuple. In a set of more
-/// words than this, a first pass only touches the tuples, and those waits overlap.
-const CACHED: usize = 1 << 19;
-
-/// The rows that are touched at a time.
-const BLOCK: usize = 256;
+/// The words of a set that the cache can be expected to hold.
+const CACHED: usize = 1 << 17;
 
 /// What a set keeps of each tuple, and where.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -133,39 +129,41 @@ impl Shard {
     }
 
     #[inline(always)]
-    fn bit_of(&self, tuple: &[Word]) -> Option<Bit<'_>> {
-        let matrix = self.matrix.as_ref()?;
+    fn locate(&self, matrix: &Matrix, pair: &[Word]) -> usize {
         match self.shape.leaf {
-            0 => matrix.bit(tuple[1], tuple[0]),
-            _ => matrix.bit(tuple[0], tuple[1]),
+            0 => matrix.locate(pair[1], pair[0]),
+            _ => matrix.locate(pair[0], pair[1]),
         }
     }
 
     #[inline(always)]
     pub(super) fn get<const W: usize>(&self, tuple: &[Word]) -> Option<[Word; W]> {
         if W == 0
-            && let Some(bit) = self.bit_of(tuple)
+            && let Some(matrix) = &self.matrix
+            && let Some(is_set) = matrix.get(self.locate(matrix, tuple))
         {
-            return bit.is_set().then_some([0; W]);
+            return is_set.then_some([0; W]);
         }
         self.leaf_of(tuple)?.get(self.value_of(tuple))
     }
 
-    /// Whether the set, of which this is a fair sample, has outgrown the cache. One without
-    /// costs is mostly bitmaps, and touching only slows it.
+    /// Whether the leaves of the set, of which this is a fair sample, have outgrown the cache.
     pub(super) fn is_large<const W: usize>(&self) -> bool {
-        W > 0 && self.in_leaves * self.shape.shards * (W + 1) > CACHED
+        self.in_leaves * self.shape.shards * (W + 1) > CACHED
     }
 
-    #[inline(never)]
-    fn touch<const W: usize>(&self, rows: &[Word]) {
-        if self.is_large::<W>() {
-            let touch = |row: &[Word]| {
-                let leaf = self.leaf_of(row);
-                leaf.map_or(0, |leaf| leaf.touch::<W>(self.value_of(row)))
-            };
-            let rows = rows.chunks_exact(self.shape.layout.stride());
-            black_box(rows.map(touch).fold(0, Word::wrapping_add));
+    /// Asks for what a search for each row will read.
+    #[inline(always)]
+    fn prefetch<const W: usize>(&self, words: &[Word], layout: Layout) {
+        let rows = Rows { words, layout }.iter();
+        if let Some(matrix) = self.matrix.as_ref().filter(|_| W == 0) {
+            rows.for_each(|row| _ = self.locate(matrix, row));
+        } else if self.is_large::<W>() {
+            for row in rows {
+                if let Some(leaf) = self.leaf_of(row) {
+                    leaf.prefetch::<W>(self.value_of(row));
+                }
+            }
         }
     }
 
@@ -213,7 +211,7 @@ impl Shard {
     }
 
     fn offer_to_leaves<const W: usize>(&mut self, words: &[Word], changed: &mut Vec<Word>) -> usize {
-        self.touch::<W>(words);
+        self.prefetch::<W>(words, self.shape.layout);
         let layout = self.shape.layout;
         let before = self.in_leaves;
         for row in (Rows { words, layout }).iter() {
@@ -248,10 +246,9 @@ impl Shard {
     /// Adds a tuple, where leaves hold no costs. Returns whether it was new.
     #[inline(always)]
     pub(super) fn insert(&mut self, tuple: &[Word]) -> bool {
-        match self.bit_of(tuple) {
-            Some(bit) => bit.set(),
-            None => self.insert_in_leaf(tuple),
-        }
+        let matrix = self.matrix.as_ref();
+        let was_clear = matrix.and_then(|matrix| matrix.set(self.locate(matrix, tuple)));
+        was_clear.unwrap_or_else(|| self.insert_in_leaf(tuple))
     }
 
     #[inline(never)]
@@ -261,6 +258,7 @@ impl Shard {
 
     /// It does not branch on what it finds, so the reads of many rows overlap.
     fn offer_to_matrix(&mut self, words: &[Word], changed: &mut Vec<Word>) -> usize {
+        self.prefetch::<0>(words, Layout::plain(2));
         let mut new = [[0; 2]; BLOCK];
         let mut count = 0;
         for pair in words.as_chunks::<2>().0 {
@@ -274,6 +272,7 @@ impl Shard {
     fn offer_to_ledger(&mut self, words: &[Word], mut changed: Option<&mut Vec<Word>>) -> usize {
         let layout = self.shape.layout;
         with_layout!(layout, {
+            self.prefetch::<0>(words, layout);
             let mut not_final = [&words[..0]; BLOCK];
             let mut count = 0;
             for row in (Rows { words, layout }).iter() {
@@ -296,8 +295,12 @@ impl Shard {
     /// Makes final all the tuples of its ledger, which must then improve no more.
     pub fn close(&mut self) {
         if let Some(mut ledger) = self.ledger.take() {
-            for row in ledger.open.rows().iter() {
-                self.insert(row);
+            let Rows { words, layout } = ledger.open.rows();
+            for words in words.chunks(BLOCK * layout.stride()) {
+                self.prefetch::<0>(words, layout);
+                for row in (Rows { words, layout }).iter() {
+                    self.insert(row);
+                }
             }
             ledger.close();
             self.ledger = Some(ledger);
@@ -345,7 +348,7 @@ impl Shard {
         let is_current = |row: &[Word]| least_cost(row) == Some(layout.cost(row));
         let mut flags = SmallVec::<[bool; 64]>::new();
         for block in rows[start..].chunks(BLOCK * stride) {
-            self.touch::<W>(block);
+            self.prefetch::<W>(block, layout);
             flags.extend(block.chunks_exact(stride).map(is_current));
         }
         let mut end = start;

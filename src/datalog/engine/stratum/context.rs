@@ -132,6 +132,16 @@ impl Job<'_> {
         !self.encoding.is_uniform()
     }
 
+    /// The job for results that are streamed. They cannot be taken back, so they must not turn out
+    /// too narrow.
+    pub fn widened(&self) -> Self {
+        let mut wide = self.clone();
+        if self.weighs() {
+            wide.encoding = Encoding::Wide;
+        }
+        wide
+    }
+
     /// Whether tuples may be settled before they are known to be final.
     pub fn may_hurry(&self) -> bool {
         self.weighs()

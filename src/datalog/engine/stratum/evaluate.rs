@@ -4,9 +4,10 @@ use super::append::append;
 use super::best_first::BestFirst;
 use super::context::{Context, Evaluated, Job, Need};
 use super::firing::check_costs;
-use super::parts::{ByParts, Parts};
+use super::parts::{ByParts, Method, Parts};
 use super::runaway::growth;
 use super::search::Steps;
+use super::sweep::Sweep;
 use crate::datalog::engine::halt::Halt;
 use crate::datalog::engine::output::Digest;
 use crate::datalog::engine::store::{Encoding, SHARDS, Table};
@@ -99,21 +100,10 @@ fn evaluate_job(job: &Job<'_>, facts: &[Table]) -> Result<Evaluated, Halt> {
     let script = context.script;
     let (exits, steps) = script.split(stratum);
     let (exits, steps) = (context.costs.live(&exits), context.costs.live(&steps));
-    // What is streamed cannot be taken back, so it must not turn out too narrow.
-    let wide = Job {
-        encoding: if job.weighs() {
-            Encoding::Wide
-        } else {
-            job.encoding
-        },
-        ..job.clone()
-    };
-
-    if let ([rule], [facts], false) = (&exits[..], facts, stratum.recursive)
+    if let ([facts], false) = (facts, stratum.recursive)
         && facts.len() == 0
         && script.is_plain(stratum)
-        && let Some(evaluated) =
-            count_pairs(job, *rule)?.map_or_else(|| append(&wide, *rule), |it| Ok(Some(it)))?
+        && let Some(evaluated) = without_a_set(job, &exits)?
     {
         return Ok(evaluated);
     }
@@ -134,11 +124,49 @@ fn evaluate_job(job: &Job<'_>, facts: &[Table]) -> Result<Evaluated, Halt> {
     let may_split =
         !steps.is_empty() && job.shards > 1 && script.is_plain(stratum) && job.awaited.is_none();
     if may_split && !may_run_away && (!pivots[0].is_empty() || has_components(job, &steps)) {
-        return split(&wide, job, facts, (&exits, &steps), &pivots);
+        return split(&job.widened(), job, facts, (&exits, &steps), &pivots);
     }
     let mut evaluation = start(job, facts, &exits, &steps)?;
     evaluation.run()?;
     evaluation.finish(true)
+}
+
+/// Evaluates a relation that has no facts and no recursion, if a way suits it that needs no set.
+fn without_a_set(job: &Job<'_>, rules: &[RuleId]) -> Result<Option<Evaluated>, Halt> {
+    let wide = job.widened();
+    if let &[rule] = rules {
+        if let Some(evaluated) = count_pairs(job, rule)? {
+            return Ok(Some(evaluated));
+        }
+        if let Some(evaluated) = append(&wide, rule)? {
+            return Ok(Some(evaluated));
+        }
+    }
+    let context = job.context;
+    let relation = job.stratum.relations[0];
+    let is_counted = context.outputs[0].is_some_and(|output| output.only_counts(relation));
+    let job = if is_counted { &wide } else { job };
+    let Some(sweep) = Sweep::new(job, rules) else {
+        return Ok(None);
+    };
+    let tables = &context.setting.finished.tables;
+    let sources = sweep.sources.iter();
+    let (seeds, columns): (Vec<Table>, Vec<_>) = sources
+        .map(|source| (tables[source.relation].clone(), vec![source.column]))
+        .unzip();
+    let parts = Parts::by_pivots(seeds, &columns);
+    let mut all = Evaluated::default();
+    ByParts::new(job, &parts, Method::Sweep(&sweep)).evaluate(job.threads, &mut all)?;
+    all.report.split_by = attribute(job, sweep.column).into_iter().collect();
+    all.report.parts = parts.len();
+    Ok(Some(all))
+}
+
+/// The name of a column of the stratum's first relation.
+fn attribute(job: &Job<'_>, column: usize) -> Option<String> {
+    let script = job.context.script;
+    let declared = script.relations[job.stratum.relations[0]].part_of?;
+    Some(script.ir.relations[declared].attributes[column].clone())
 }
 
 /// Whether the recursive `steps` stay within components, and are heavy enough to repay finding them.
@@ -220,12 +248,11 @@ fn split(
     }
     let is_wide = context.setting.tables.is_wide();
     let is_serial = rules.iter().any(|rule| rule_makes_values(rule, is_wide));
-    let by_parts = ByParts::new(&job, steps, &parts, searched.as_ref());
+    let method = searched.as_ref().map_or(Method::BestFirst(steps), Method::Search);
+    let by_parts = ByParts::new(&job, &parts, method);
     by_parts.evaluate(if is_serial { 1 } else { context.threads }, &mut all)?;
 
-    let declared = context.script.relations[stratum.relations[0]].part_of;
-    let name =
-        |&column: &usize| Some(context.script.ir.relations[declared?].attributes[column].clone());
+    let name = |&column: &usize| attribute(wide, column);
     all.report.split_by = pivots[0].iter().filter_map(name).collect();
     if !has_pivots {
         all.report.split_by = vec!["connected component".to_owned()];

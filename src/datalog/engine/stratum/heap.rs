@@ -1,14 +1,14 @@
 //! Rows by cost, where none is ever added below the last one taken: a radix heap (Ahuja, Mehlhorn,
-//! Orlin and Tarjan, 1990) whose digits have eight bits. Rows of one cost come out in a single move.
+//! Orlin and Tarjan, 1990) whose digits have eleven bits. Rows of one cost come out in a single move.
 
-use crate::datalog::engine::store::{Layout, Rows};
+use crate::datalog::engine::store::{Layout, Rows, prefetch};
 use crate::datalog::value::Word;
 
-const BUCKETS: usize = 9 * 256;
-
-/// The digits are offset so that one of them is the first eight bits of a mantissa. Most rows then
-/// go straight to the bucket that they leave from.
-const OFFSET: usize = 4;
+/// One digit is then the first eight bits of a mantissa and the last three of its exponent. Most rows
+/// differ from the base there, and go straight to the bucket that they will leave from.
+const DIGIT: usize = 11;
+const RADIX: usize = 1 << DIGIT;
+const BUCKETS: usize = 6 * RADIX;
 
 struct Bucket {
     words: Vec<Word>,
@@ -26,7 +26,7 @@ pub(super) struct Heap {
     buckets: Vec<Bucket>,
     /// A bit for each bucket that has rows, and a bit for each word of those.
     used: [u64; BUCKETS / 64],
-    used_words: u64,
+    used_words: [u64; BUCKETS / 64 / 64],
     pub words: usize,
     pub least: f64,
 }
@@ -43,11 +43,6 @@ fn cost(key: u64) -> f64 {
     f64::from_bits(key ^ ((!key.cast_signed() >> 63).cast_unsigned() | 1 << 63))
 }
 
-#[inline(always)]
-fn bits_below(digit: usize) -> usize {
-    (8 * digit).saturating_sub(OFFSET)
-}
-
 impl Heap {
     pub fn new(layout: Layout) -> Self {
         Self {
@@ -56,7 +51,7 @@ impl Heap {
             places: Vec::new(),
             buckets: Vec::new(),
             used: [0; BUCKETS / 64],
-            used_words: 0,
+            used_words: [0; BUCKETS / 64 / 64],
             words: 0,
             least: f64::INFINITY,
         }
@@ -65,14 +60,20 @@ impl Heap {
     #[inline(always)]
     pub fn push(&mut self, row: &[Word], cost: f64) {
         let key = key(cost);
-        let digit = (((key ^ self.base) | 1).ilog2() as usize + OFFSET) / 8;
-        let number = digit * 256 + (key >> bits_below(digit)) as usize % 256;
+        let digit = ((key ^ self.base) | 1).ilog2() as usize / DIGIT;
+        let number = digit * RADIX + (key >> (DIGIT * digit)) as usize % RADIX;
         let place = match self.places.get(number) {
             Some(&place @ 1..) => place,
             _ => self.add_bucket(number),
         };
         let bucket = &mut self.buckets[usize::from(place) - 1];
+        if bucket.words.is_empty() {
+            self.used[number / 64] |= 1 << (number % 64);
+            self.used_words[number / 64 / 64] |= 1 << (number / 64 % 64);
+        }
         Rows::copy(row, &mut bucket.words);
+        // Too many buckets are written in turn for the processor to see each as a stream.
+        prefetch(bucket.words.as_ptr_range().end.wrapping_add(16));
         bucket.least = if cost < bucket.least {
             cost
         } else {
@@ -84,14 +85,12 @@ impl Heap {
             bucket.most
         };
         self.least = if cost < self.least { cost } else { self.least };
-        self.used[number / 64] |= 1 << (number % 64);
-        self.used_words |= 1 << (number / 64);
         self.words += row.len();
     }
 
     #[cold]
     fn add_bucket(&mut self, number: usize) -> u16 {
-        self.places.resize(BUCKETS, 0);
+        self.places.resize(self.places.len().max(number + 1), 0);
         self.buckets.push(Bucket {
             words: Vec::new(),
             least: f64::INFINITY,
@@ -102,8 +101,9 @@ impl Heap {
     }
 
     fn first(&self) -> Option<usize> {
-        let word = self.used_words.trailing_zeros() as usize;
-        Some(word * 64 + self.used.get(word)?.trailing_zeros() as usize)
+        let third = self.used_words.iter().position(|&bits| bits != 0)?;
+        let word = third * 64 + self.used_words[third].trailing_zeros() as usize;
+        Some(word * 64 + self.used[word].trailing_zeros() as usize)
     }
 
     fn bucket(&self, number: usize) -> &Bucket {
@@ -123,7 +123,9 @@ impl Heap {
             && let Some(number) = self.first()
         {
             self.used[number / 64] &= !(1 << (number % 64));
-            self.used_words &= !(u64::from(self.used[number / 64] == 0) << (number / 64));
+            if self.used[number / 64] == 0 {
+                self.used_words[number / 64 / 64] &= !(1 << (number / 64 % 64));
+            }
             let place = usize::from(self.places[number]) - 1;
             let empty = Bucket {
                 words: Vec::new(),
@@ -180,7 +182,7 @@ impl Heap {
                 return if within.is_finite() { within } else { *least };
             }
             wanted -= words.len() as f64;
-            let last = cost(key(*most) | ((1 << bits_below(number / 256)) - 1));
+            let last = cost(key(*most) | ((1 << (number / RADIX * DIGIT)) - 1));
             end = if last.is_finite() { last } else { *most };
         }
         end

@@ -14,6 +14,7 @@ mod parts;
 mod runaway;
 mod search;
 mod selection;
+mod sweep;
 mod triggers;
 mod watch;
 mod waves;

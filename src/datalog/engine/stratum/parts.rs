@@ -1,4 +1,4 @@
-//! A recursion that splits into independent *parts*, evaluated a few at a time. A part is the tuples
+//! A stratum that splits into independent *parts*, evaluated a few at a time. A part is the tuples
 //! that agree in the columns which the rules pass on, or else a connected component.
 //!
 //! Parts fit in the cache, threads share them, and what no later rule
@@ -13,6 +13,7 @@ use rayon::prelude::*;
 use super::best_first::BestFirst;
 use super::context::{Evaluated, Job};
 use super::search::{Search, Steps};
+use super::sweep::Sweep;
 use super::watch::Growing;
 use crate::datalog::engine::halt::Halt;
 use crate::datalog::engine::output::{Digest, Output};
@@ -120,11 +121,20 @@ impl Parts {
 pub(super) struct ByParts<'a> {
     /// For one thread.
     job: &'a Job<'a>,
-    rules: &'a [RuleId],
     parts: &'a Parts,
-    /// If the parts are searches in one graph, and then the graphs of the threads that are idle.
-    steps: Option<&'a Steps>,
+    method: Method<'a>,
+    /// The graphs of the threads that are idle, if the parts are searches.
     searches: Mutex<Vec<Search<'a>>>,
+}
+
+/// How a part is evaluated.
+#[derive(Clone, Copy)]
+pub(super) enum Method<'a> {
+    /// With these recursive rules.
+    BestFirst(&'a [RuleId]),
+    Search(&'a Steps),
+    /// Its seeds are then the rows of each source.
+    Sweep(&'a Sweep),
 }
 
 /// What some parts gave, with a digest in place of each relation that is streamed.
@@ -133,15 +143,13 @@ type Yield = (Evaluated, Vec<Digest>);
 impl<'a> ByParts<'a> {
     pub fn new(
         job: &'a Job<'a>,
-        rules: &'a [RuleId],
         parts: &'a Parts,
-        steps: Option<&'a Steps>,
+        method: Method<'a>,
     ) -> Self {
         Self {
             job,
-            rules,
             parts,
-            steps,
+            method,
             searches: Mutex::default(),
         }
     }
@@ -192,25 +200,33 @@ impl<'a> ByParts<'a> {
     }
 
     fn evaluate_some(&self, parts: Range<usize>) -> Result<Evaluated, Halt> {
+        match self.method {
+            Method::BestFirst(rules) => self.settle(rules, parts),
+            Method::Search(steps) => self.search(steps, parts),
+            Method::Sweep(sweep) => {
+                sweep.evaluate(self.job, parts.map(|part| self.parts.seeds(part..part + 1)))
+            }
+        }
+    }
+
+    fn settle(&self, rules: &[RuleId], parts: Range<usize>) -> Result<Evaluated, Halt> {
         let job = self.job;
         let mut rows = vec![Vec::new(); job.stratum.relations.len()];
-        let Some(steps) = self.steps else {
-            for (place, tuple, cost) in self.parts.seeds(parts) {
-                job.layout(place).push(&mut rows[place], tuple, cost);
-            }
-            let mut evaluation = BestFirst::new(job, self.rules);
-            for (place, words) in rows.iter().enumerate() {
-                evaluation.add(
-                    place,
-                    Rows {
-                        words,
-                        layout: job.layout(place),
-                    },
-                );
-            }
-            evaluation.run()?;
-            return evaluation.finish(false);
-        };
+        for (place, tuple, cost) in self.parts.seeds(parts) {
+            job.layout(place).push(&mut rows[place], tuple, cost);
+        }
+        let mut evaluation = BestFirst::new(job, rules);
+        for (place, words) in rows.iter().enumerate() {
+            let layout = job.layout(place);
+            evaluation.add(place, Rows { words, layout });
+        }
+        evaluation.run()?;
+        evaluation.finish(false)
+    }
+
+    fn search(&self, steps: &'a Steps, parts: Range<usize>) -> Result<Evaluated, Halt> {
+        let job = self.job;
+        let mut rows = vec![Vec::new(); job.stratum.relations.len()];
         let idle = || self.searches.lock().unwrap_or_else(PoisonError::into_inner);
         let search = idle().pop();
         let mut search = search.unwrap_or_else(|| Search::new(job, steps));
@@ -227,8 +243,12 @@ impl<'a> ByParts<'a> {
     }
 
     fn output(&self, place: usize) -> Option<&'a Output<'a>> {
-        self.job.context.outputs[place]
-            .filter(|output| output.streams(self.job.stratum.relations[place]))
+        let relation = self.job.stratum.relations[place];
+        self.job.context.outputs[place].filter(|output| match self.method {
+            // What is streamed is not sorted, and a relation without recursion always is.
+            Method::Sweep(_) => output.only_counts(relation),
+            _ => output.streams(relation),
+        })
     }
 
     fn digest(&self, mut evaluated: Evaluated) -> Result<Yield, Halt> {
@@ -274,10 +294,9 @@ impl<'a> ByParts<'a> {
             cause: None,
         };
         // A small search does not look at the limits itself.
-        let unseen = if self.steps.is_some() {
-            kept + streamed
-        } else {
-            0
+        let unseen = match self.method {
+            Method::Search(_) => kept + streamed,
+            _ => 0,
         };
         context.setting.limits.interrupt.check()?;
         Ok(context.watch.check(0, unseen, growing)?)

@@ -8,7 +8,7 @@ mod planner;
 mod projection;
 mod steps;
 
-pub(crate) use order::Estimate;
+pub(crate) use order::{Estimate, work_from};
 pub(crate) use planner::{Planner, Purpose, Start};
 pub(crate) use steps::{
     Access, Aggregation, Factor, Lookup, Op, Order, Plan, Probe, Register, Scan, Sight, Step,

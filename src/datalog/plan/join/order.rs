@@ -2,7 +2,7 @@
 
 use ordered_float::OrderedFloat;
 
-use crate::datalog::ir::{Atom, Binary, Comparison, Expr, Literal, RelationId, Term, Var};
+use crate::datalog::ir::{Atom, Binary, Comparison, Expr, Literal, RelationId, Rule, Term, Var};
 use crate::datalog::plan::analysis::is_known;
 use crate::datalog::value::Type;
 
@@ -145,6 +145,18 @@ pub(super) fn work(body: &[Literal], order: &[usize], bound: &[bool], matches: M
         ordering.take(at);
     }
     work
+}
+
+/// The work of a rule's join, which starts from the atom at the place `first`, or else from the best.
+pub(crate) fn work_from(rule: &Rule, first: Option<usize>, matches: Matches<'_>) -> f64 {
+    let unbound = vec![false; rule.variables.len()];
+    let mut bound = unbound.clone();
+    if let Some(at) = first {
+        rule.body[at].each_variable(&mut |var| bound[var] = true);
+    }
+    let rest = order(&rule.body, first, &bound, matches);
+    let all: Vec<usize> = first.into_iter().chain(rest).collect();
+    work(&rule.body, &all, &unbound, matches)
 }
 
 /// The place in `later` of an atom that closes a cycle with the one `at`: each has a key already,

@@ -4,6 +4,7 @@ mod best_proofs;
 mod closure;
 mod demand;
 mod equivalence;
+mod peel;
 mod request;
 mod semijoin;
 
@@ -37,6 +38,10 @@ impl<'a> Script<'a> {
             Wanted::BestProofs(_) => best_proofs::restrict(&mut script, &goals, request),
             Wanted::Outputs if !request.as_written => demand::follow_constants(&mut script, &goals),
             _ => {}
+        }
+        if !request.as_written && matches!(request.wanted, Wanted::Everything | Wanted::Outputs) {
+            peel::peel(&mut script);
+            script.keep_only(roots());
         }
         semijoin::push_down(&mut script, roots());
         if request.as_written {
