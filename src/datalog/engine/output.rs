@@ -38,6 +38,14 @@ impl Digest {
         self.tally
             .add(results.display.number(cost).unwrap_or(1.0), tuples);
     }
+
+    /// Counts a tuple of each cost.
+    #[inline(always)]
+    pub fn count_each(&mut self, results: &Results, costs: impl Iterator<Item = f64>) {
+        let (mut tally, display) = (self.tally, results.display);
+        costs.for_each(|cost| tally.add(display.number(cost).unwrap_or(1.0), 1));
+        self.tally = tally;
+    }
 }
 
 #[derive(Default)]
@@ -158,13 +166,11 @@ impl<'a> Output<'a> {
         entries: impl Iterator<Item = (&'r [Word], f64)> + Clone,
         digest: &mut Digest,
     ) -> Result<()> {
-        let entries = entries.filter(|(tuple, _)| results.goals.admit(relation, tuple));
+        let has_goals = self.has_goals;
+        let entries =
+            entries.filter(move |(tuple, _)| !has_goals || results.goals.admit(relation, tuple));
         let display = results.display;
-        let mut tally = digest.tally;
-        entries
-            .clone()
-            .for_each(|(_, cost)| tally.add(display.number(cost).unwrap_or(1.0), 1));
-        digest.tally = tally;
+        digest.count_each(results, entries.clone().map(|(_, cost)| cost));
         for (format, text) in self.formats(results, relation, &mut digest.texts) {
             for (tuple, cost) in entries.clone() {
                 format.push_row(text, tuple)?;

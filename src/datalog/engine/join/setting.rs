@@ -2,12 +2,12 @@
 
 use super::relations::Finished;
 use crate::datalog::Weighing;
-use crate::datalog::engine::scale::{Scale, Times};
+use crate::datalog::engine::scale::Scale;
 use crate::datalog::ir::{Ir, RelationId, Rule, RuleWeight};
 use crate::datalog::value::Tables;
 use crate::hypergraph::Annotation;
 use crate::semiring::Value;
-use crate::{Error, Limits, Result};
+use crate::{Limits, Result};
 
 #[derive(Clone, Copy)]
 pub(crate) struct Setting<'a> {
@@ -31,18 +31,6 @@ impl Setting<'_> {
         matches!(rule.weight, RuleWeight::Variable(_))
             && self.scale.is_faithful()
             && !self.weighing.ignored
-    }
-
-    /// Warns if sums have become so large that floats skip whole numbers.
-    #[inline]
-    pub fn check_rounding(&self, largest: f64) {
-        const EXACT: f64 = (1u64 << f64::MANTISSA_DIGITS) as f64;
-        if largest >= EXACT && self.scale.times == Times::Add {
-            let message =
-                "a weight has passed 2^53, beyond which a 64-bit float rounds whole numbers";
-            let warning = Error::unsolvable(message).with_help("scale the weights down");
-            self.tables.warn(warning);
-        }
     }
 
     /// The weight of a row of a finished relation.

@@ -5,7 +5,7 @@
 //! what the instruction gains over a plain read.
 
 /// The tuples that are asked for at a time.
-pub(super) const BLOCK: usize = 256;
+pub(super) const BLOCK: usize = 128;
 
 /// Starts to bring the memory at an address into the cache. Other processors go without.
 #[inline(always)]

@@ -138,7 +138,13 @@ impl Set {
     fn move_to(&mut self, matrix: &Arc<Matrix>) {
         let old = self.shards[0].matrix.clone();
         let Shape { leaf, shards, .. } = self.shape;
-        let pair = |prefix, value| if leaf == 0 { [value, prefix] } else { [prefix, value] };
+        let pair = |prefix, value| {
+            if leaf == 0 {
+                [value, prefix]
+            } else {
+                [prefix, value]
+            }
+        };
         for shard in &mut self.shards {
             shard.matrix = Some(matrix.clone());
             shard.in_leaves = 0;
@@ -245,7 +251,7 @@ impl Set {
             return picks.extend((0..len as u32).filter(|&row| accepts(row as usize, held)));
         }
         let (prefix, values) = self.split(columns, len);
-        let (shards, slots) = (&self.shards[..], &mut picks[..]);
+        let slots = &mut picks[..];
         if let Some(matrix) = self.matrix().filter(|_| W == 0) {
             let mut bits = [0; BLOCK];
             for start in (0..len).step_by(BLOCK) {
@@ -262,35 +268,57 @@ impl Set {
             }
             return picks.truncate(picked);
         }
-        with_keys!(&prefix[..], |prefixes| {
-            let leaf_of = |row| {
-                let prefix = prefixes.key(row);
-                shards[shard_of(prefix, shards.len())].leaves.get(prefix)
-            };
-            let mut decide = |row: usize, leaf: Option<&Leaf>| {
-                let held = leaf.and_then(|leaf| leaf.get::<W>(values[row]));
-                slots[picked] = row as u32;
-                picked += usize::from(accepts(row, held));
-            };
-            if len < BLOCK / 8 || !shards[0].is_large::<W>() {
-                (0..len).for_each(|row| decide(row, leaf_of(row)));
-            } else {
-                let mut leaves = [None; BLOCK];
-                for start in (0..len).step_by(BLOCK) {
-                    for (row, leaf) in (start..len).zip(&mut leaves) {
-                        *leaf = leaf_of(row);
-                        leaf.inspect(|&leaf| prefetch(leaf));
-                    }
-                    for (row, leaf) in (start..len).zip(&leaves) {
-                        leaf.inspect(|leaf| leaf.prefetch::<W>(values[row]));
-                    }
-                    for (row, &leaf) in (start..len).zip(&leaves) {
-                        decide(row, leaf);
-                    }
+        let is_large = self.shards[0].is_large::<W>();
+        let mut leaves = [None; BLOCK];
+        for start in (0..len).step_by(BLOCK) {
+            let values = &values[start..len.min(start + BLOCK)];
+            let leaves = &mut leaves[..values.len()];
+            self.find_leaves(&prefix, start, leaves);
+            if is_large {
+                for (leaf, &value) in leaves.iter().zip(values) {
+                    leaf.inspect(|leaf| leaf.prefetch::<W>(value));
                 }
             }
-        });
+            for ((row, leaf), &value) in (start..).zip(leaves).zip(values) {
+                let held = match leaf {
+                    Some(leaf) => leaf.get::<W>(value),
+                    None => None,
+                };
+                slots[picked] = row as u32;
+                picked += usize::from(accepts(row, held));
+            }
+        }
         picks.truncate(picked);
+    }
+
+    /// Finds the leaf of each row of `prefix`, from `start` on.
+    fn find_leaves<'a>(
+        &'a self,
+        prefix: &[&[Word]],
+        start: usize,
+        leaves: &mut [Option<&'a Leaf>],
+    ) {
+        match (&self.shards[..], prefix) {
+            (shards, []) => leaves.fill(shards[0].leaves.get([])),
+            // The few values of a part lie far apart, so they are hashed, and they come in runs.
+            ([shard], [values]) => {
+                let mut last = None;
+                let mut found = None;
+                for (leaf, &value) in leaves.iter_mut().zip(&values[start..]) {
+                    if last.replace(value) != Some(value) {
+                        found = shard.leaves.get([value]);
+                    }
+                    *leaf = found;
+                }
+            }
+            (shards, _) => with_keys!(prefix, |prefixes| {
+                for (row, leaf) in (start..).zip(leaves) {
+                    let prefix = prefixes.key(row);
+                    *leaf = shards[shard_of(prefix, shards.len())].leaves.get(prefix);
+                    leaf.inspect(|&leaf| prefetch(leaf));
+                }
+            }),
+        }
     }
 
     #[inline(never)]
@@ -385,7 +413,9 @@ impl Set {
             let mut room = room.expect("there is room for every stretch");
             let mut rows = Vec::new();
             for &stretch in stretches {
-                self.each_of(stretch, |tuple, cost, _| layout.push(&mut rows, tuple, cost));
+                self.each_of(stretch, |tuple, cost, _| {
+                    layout.push(&mut rows, tuple, cost)
+                });
                 room.split_off_mut(..rows.len())
                     .expect("its size was counted")
                     .copy_from_slice(&rows);
@@ -409,7 +439,10 @@ impl Set {
     fn stretches(&self) -> Vec<Stretch<'_>> {
         if self.shape.form == Form::Ledger {
             let ledgers = self.shards.iter().filter_map(|shard| shard.ledger.as_ref());
-            return ledgers.flat_map(|it| it.rows()).map(Stretch::Rows).collect();
+            return ledgers
+                .flat_map(|it| it.rows())
+                .map(Stretch::Rows)
+                .collect();
         }
         let mut leaves: Vec<_> = self.leaves().collect();
         if leaves.len() <= (self.len() / 16).max(1 << 12) {

@@ -174,10 +174,7 @@ impl Shard {
         } else {
             cost_of(&payload)
         };
-        (
-            cost,
-            payload.get(STAMPED - 1).copied().unwrap_or(FIRST),
-        )
+        (cost, payload.get(STAMPED - 1).copied().unwrap_or(FIRST))
     }
 
     pub(super) fn describe<const W: usize>(&self, tuple: &[Word]) -> Option<(f64, u32)> {
@@ -210,7 +207,11 @@ impl Shard {
         self.tuples - before
     }
 
-    fn offer_to_leaves<const W: usize>(&mut self, words: &[Word], changed: &mut Vec<Word>) -> usize {
+    fn offer_to_leaves<const W: usize>(
+        &mut self,
+        words: &[Word],
+        changed: &mut Vec<Word>,
+    ) -> usize {
         self.prefetch::<W>(words, self.shape.layout);
         let layout = self.shape.layout;
         let before = self.in_leaves;

@@ -65,14 +65,18 @@ impl Queue {
 
     /// Whether a row that was put off costs at most `floor`.
     pub fn has_put_off(&self, floor: f64) -> bool {
-        self.later.as_ref().is_some_and(|later| later.least <= floor)
+        self.later
+            .as_ref()
+            .is_some_and(|later| later.least <= floor)
     }
 
     /// Puts off the rows that cost more than `floor`, and appends the others to `now`.
     /// Returns their least cost.
     fn put_off(&mut self, words: &[Word], floor: f64, now: &mut Vec<Word>) -> f64 {
         let layout = self.layout;
-        let later = self.later.get_or_insert_with(|| Box::new(Heap::new(layout)));
+        let later = self
+            .later
+            .get_or_insert_with(|| Box::new(Heap::new(layout)));
         let mut least = f64::INFINITY;
         with_layout!(layout, {
             for row in (Rows { words, layout }).iter() {
@@ -92,7 +96,10 @@ impl Queue {
     pub fn offer(&mut self, rows: &[Word], floor: f64, shard: &mut Shard) -> Arrivals {
         if self.layout.encoding.is_uniform() || floor == f64::INFINITY {
             let new = shard.offer(rows, &mut self.due);
-            return Arrivals { new, ..Arrivals::NONE };
+            return Arrivals {
+                new,
+                ..Arrivals::NONE
+            };
         }
         let mut due = std::mem::take(&mut self.due);
         let mut passed = std::mem::take(&mut self.spare);

@@ -1,7 +1,6 @@
 //! A relation of one rule whose heads are all distinct: its rows need no search.
 
 use super::context::{Evaluated, Job};
-use super::firing::check_costs;
 use super::triggers::Trigger;
 use super::watch::Growing;
 use super::waves::{Collector, Runner, Waves};
@@ -28,15 +27,12 @@ struct Heads<'a> {
 impl Collector for Heads<'_> {
     fn collect(&mut self, found: &Found<'_>) -> Result<(), Halt> {
         let (context, layout) = (self.job.context, self.job.layout(0));
-        check_costs(self.job, found.costs.iter().copied())?;
+        self.job.check_costs(found.costs.iter().copied())?;
         match &mut self.digest {
             Some(digest) if found.costs.is_empty() => {
                 digest.count(context.results, context.setting.scale.one, found.len)
             }
-            Some(digest) => found
-                .costs
-                .iter()
-                .for_each(|&cost| digest.count(context.results, cost, 1)),
+            Some(digest) => digest.count_each(context.results, found.costs.iter().copied()),
             None => layout.push_columns(&mut self.words, found.columns, found.costs, found.len),
         }
         self.len += found.len;

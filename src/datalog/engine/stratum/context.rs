@@ -1,9 +1,12 @@
 //! What the evaluation of a stratum is given, and what it gives back.
 
 use super::watch::Watch;
+use crate::Error;
+use crate::datalog::engine::halt::Halt;
 use crate::datalog::engine::join::Setting;
 use crate::datalog::engine::output::Output;
 use crate::datalog::engine::results::Results;
+use crate::datalog::engine::scale::{Scale, Times};
 use crate::datalog::engine::statistics::{Counts, StratumReport};
 use crate::datalog::engine::store::{Encoding, Layout, Table};
 use crate::datalog::ir::{RelationId, RuleId, RuleWeight, Stratum};
@@ -130,6 +133,33 @@ impl Context<'_> {
 impl Job<'_> {
     pub fn weighs(&self) -> bool {
         !self.encoding.is_uniform()
+    }
+
+    /// Fails unless the stratum's rows hold each cost exactly, and warns of sums that are rounded.
+    #[inline]
+    pub fn check_costs(&self, costs: impl Iterator<Item = f64> + Clone) -> Result<(), Halt> {
+        let Scale { exact, times, .. } = self.context.setting.scale;
+        // Narrow costs are whole, and floats hold every whole number of this many bits.
+        let whole = match (self.encoding, times) {
+            (Encoding::Narrow, _) => f64::from(1 << f32::MANTISSA_DIGITS),
+            (_, Times::Add) => (1u64 << f64::MANTISSA_DIGITS) as f64,
+            _ => f64::INFINITY,
+        };
+        let (least, end) = (exact.start.max(1.0 - whole), exact.end.min(whole));
+        let is_safe = |all: bool, cost: f64| all & (least <= cost) & (cost < end);
+        if costs.clone().fold(true, is_safe) {
+            return Ok(());
+        }
+        if costs.clone().any(|cost| !exact.contains(&cost)) {
+            return Err(Halt::Unsuited(None));
+        }
+        if self.encoding == Encoding::Narrow {
+            return Err(Halt::TooNarrow);
+        }
+        let message = "a weight has passed 2^53, beyond which a 64-bit float rounds whole numbers";
+        let warning = Error::unsolvable(message).with_help("scale the weights down");
+        self.context.setting.tables.warn(warning);
+        Ok(())
     }
 
     /// The job for results that are streamed. They cannot be taken back, so they must not turn out

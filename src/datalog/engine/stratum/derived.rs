@@ -64,7 +64,11 @@ impl Derived {
             Set::new(Shape {
                 layout,
                 leaf,
-                form: if job.is_stamped { Form::Stamped } else { Form::Plain },
+                form: if job.is_stamped {
+                    Form::Stamped
+                } else {
+                    Form::Plain
+                },
                 shards: job.shards,
             })
         };
@@ -163,7 +167,9 @@ impl Derived {
     /// Whether all that is due must be settled before the floor rises, which makes those tuples final.
     pub fn needs_final_tuples(&self) -> bool {
         let mut relations = self.relations.iter().zip(&self.growing.sets);
-        relations.any(|(it, set)| it.may_have_ledger && (it.size > LARGE || set.shape.form == Form::Ledger))
+        relations.any(|(it, set)| {
+            it.may_have_ledger && (it.size > LARGE || set.shape.form == Form::Ledger)
+        })
     }
 
     /// Moves the costs of large relations to ledgers. Nothing may be due.

@@ -3,7 +3,6 @@
 use super::append::append;
 use super::best_first::BestFirst;
 use super::context::{Context, Evaluated, Job, Need};
-use super::firing::check_costs;
 use super::parts::{ByParts, Method, Parts};
 use super::runaway::growth;
 use super::search::Steps;
@@ -133,19 +132,18 @@ fn evaluate_job(job: &Job<'_>, facts: &[Table]) -> Result<Evaluated, Halt> {
 
 /// Evaluates a relation that has no facts and no recursion, if a way suits it that needs no set.
 fn without_a_set(job: &Job<'_>, rules: &[RuleId]) -> Result<Option<Evaluated>, Halt> {
-    let wide = job.widened();
+    let context = job.context;
+    let relation = job.stratum.relations[0];
+    let is_counted = context.outputs[0].is_some_and(|output| output.only_counts(relation));
+    let job = if is_counted { &job.widened() } else { job };
     if let &[rule] = rules {
         if let Some(evaluated) = count_pairs(job, rule)? {
             return Ok(Some(evaluated));
         }
-        if let Some(evaluated) = append(&wide, rule)? {
+        if let Some(evaluated) = append(job, rule)? {
             return Ok(Some(evaluated));
         }
     }
-    let context = job.context;
-    let relation = job.stratum.relations[0];
-    let is_counted = context.outputs[0].is_some_and(|output| output.only_counts(relation));
-    let job = if is_counted { &wide } else { job };
     let Some(sweep) = Sweep::new(job, rules) else {
         return Ok(None);
     };
@@ -188,7 +186,7 @@ fn start<'a>(
 ) -> Result<BestFirst<'a>, Halt> {
     let mut evaluation = BestFirst::new(job, steps);
     for (place, table) in facts.iter().enumerate() {
-        check_costs(job, table.rows().entries().map(|(_, cost)| cost))?;
+        job.check_costs(table.rows().entries().map(|(_, cost)| cost))?;
         evaluation.add(place, table.rows());
     }
     exits
@@ -248,7 +246,9 @@ fn split(
     }
     let is_wide = context.setting.tables.is_wide();
     let is_serial = rules.iter().any(|rule| rule_makes_values(rule, is_wide));
-    let method = searched.as_ref().map_or(Method::BestFirst(steps), Method::Search);
+    let method = searched
+        .as_ref()
+        .map_or(Method::BestFirst(steps), Method::Search);
     let by_parts = ByParts::new(&job, &parts, method);
     by_parts.evaluate(if is_serial { 1 } else { context.threads }, &mut all)?;
 

@@ -8,7 +8,7 @@ use super::watch::Growing;
 use super::waves::{Collector, Runner, Waves};
 use crate::datalog::engine::halt::Halt;
 use crate::datalog::engine::join::Found;
-use crate::datalog::engine::store::{Encoding, Form, Key, Keys, Rows, Set, Shape, Table};
+use crate::datalog::engine::store::{Form, Key, Keys, Rows, Set, Shape, Table};
 use crate::datalog::ir::RuleId;
 use crate::datalog::value::Word;
 
@@ -57,10 +57,8 @@ impl Collector for Heads<'_> {
             });
         }
         if self.job.weighs() {
-            check_costs(
-                self.job,
-                self.picks.iter().map(|&row| found.costs[row as usize]),
-            )?;
+            let costs = self.picks.iter().map(|&row| found.costs[row as usize]);
+            self.job.check_costs(costs)?;
         }
         if self.kept > FLOOD {
             return self.keep_distinct(head, found.costs);
@@ -70,30 +68,6 @@ impl Collector for Heads<'_> {
             .distribute(head, found.costs, self.picks, self.offers);
         Ok(())
     }
-}
-
-/// Fails unless the stratum's rows hold each cost exactly.
-pub(super) fn check_costs(
-    job: &Job<'_>,
-    costs: impl Iterator<Item = f64> + Clone,
-) -> Result<(), Halt> {
-    let exact = &job.context.setting.scale.exact;
-    if !costs
-        .clone()
-        .fold(true, |all, cost| all & exact.contains(&cost))
-    {
-        return Err(Halt::Unsuited(None));
-    }
-    if job.encoding == Encoding::Wide {
-        let largest = |most: f64, cost: f64| if cost.abs() > most { cost.abs() } else { most };
-        let largest = costs.clone().fold(0.0, largest);
-        job.context.setting.check_rounding(largest);
-    }
-    let fits = |all, cost: f64| all & (f64::from(cost as f32) == cost);
-    if job.encoding == Encoding::Narrow && !costs.fold(true, fits) {
-        return Err(Halt::TooNarrow);
-    }
-    Ok(())
 }
 
 impl Heads<'_> {
@@ -212,12 +186,7 @@ impl Firing {
         Ok(heads.iter().any(|heads| heads.kept > 0))
     }
 
-    fn check_size(
-        &mut self,
-        job: &Job<'_>,
-        id: RuleId,
-        derived: &Derived,
-    ) -> Result<(), Halt> {
+    fn check_size(&mut self, job: &Job<'_>, id: RuleId, derived: &Derived) -> Result<(), Halt> {
         let (rule, place) = (&*job.context.script.rules[id], job.head_of(id));
         let new = derived.tuples.saturating_sub(self.reported);
         self.reported += new;

@@ -141,11 +141,7 @@ pub(super) enum Method<'a> {
 type Yield = (Evaluated, Vec<Digest>);
 
 impl<'a> ByParts<'a> {
-    pub fn new(
-        job: &'a Job<'a>,
-        parts: &'a Parts,
-        method: Method<'a>,
-    ) -> Self {
+    pub fn new(job: &'a Job<'a>, parts: &'a Parts, method: Method<'a>) -> Self {
         Self {
             job,
             parts,

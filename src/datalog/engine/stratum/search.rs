@@ -374,21 +374,14 @@ impl<'a> Search<'a> {
     #[inline(never)]
     fn collect(&mut self, rows: &mut [Vec<Word>]) -> Result<(), Halt> {
         let Self { job, graph, .. } = self;
-        let exact = &job.context.setting.scale.exact;
-        let mut is_exact = true;
-        let mut largest: f64 = 0.0;
         let weighs = job.weighs();
+        let reached = self.reached.iter();
+        job.check_costs(reached.map(|&(node, _)| graph.nodes[node as usize].cost))?;
         let mut take_cost = |node: u32, rows: &mut Vec<Word>| {
             let cost = std::mem::replace(&mut graph.nodes[node as usize].cost, f64::NAN);
             if weighs {
                 rows.extend_from_slice(&Encoding::Wide.write(cost));
-                largest = if cost.abs() > largest {
-                    cost.abs()
-                } else {
-                    largest
-                };
             }
-            is_exact &= exact.contains(&cost);
         };
         let pivots = &self.steps.pivots;
         match (&graph.tuples[..], &pivots[0][..]) {
@@ -416,17 +409,12 @@ impl<'a> Search<'a> {
                 }
             }
         }
-        job.context.setting.check_rounding(largest);
         graph.widest = graph.widest.max(self.reached.len());
         self.reached.clear();
         if graph.arcs.len() + graph.nodes.len() > KEPT_ARCS && graph.nodes.len() > 4 * graph.widest
         {
             *graph = Graph::new(job);
         }
-        if is_exact {
-            Ok(())
-        } else {
-            Err(Halt::Unsuited(None))
-        }
+        Ok(())
     }
 }

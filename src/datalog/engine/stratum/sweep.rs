@@ -9,7 +9,6 @@ use std::time::Instant;
 use ordered_float::OrderedFloat;
 
 use super::context::{Evaluated, Job};
-use super::firing::check_costs;
 use super::triggers::Trigger;
 use super::watch;
 use crate::datalog::engine::halt::Halt;
@@ -99,7 +98,11 @@ impl Sweep {
         }
 
         let work_of = |sources: &Vec<Source>| sources.iter().map(|it| it.work).sum::<f64>();
-        let sources_of = |column| ids.iter().map(|&id| source(job, id, column)).collect::<Option<_>>();
+        let sources_of = |column| {
+            ids.iter()
+                .map(|&id| source(job, id, column))
+                .collect::<Option<_>>()
+        };
         let (column, sources) = (0..job.layout(0).arity)
             .filter_map(|column| Some((column, sources_of(column)?)))
             .min_by_key(|(_, sources)| OrderedFloat(work_of(sources)))?;
@@ -113,7 +116,11 @@ impl Sweep {
             Trigger::new(job, Some(source.rule), rule, Start::Trigger(source.at)).plan_alone(job)
         };
         let joins = sources.iter().zip(rules).map(plan).collect();
-        Some(Self { column, sources, joins })
+        Some(Self {
+            column,
+            sources,
+            joins,
+        })
     }
 
     /// Evaluates some parts. Each is the rows that hold one value, with the numbers of their sources.
@@ -166,7 +173,7 @@ impl Sweep {
         let start = context.is_timed.then(Instant::now);
         let mut counts = Counts::default();
         let mut collect = |found: &Found<'_>| {
-            check_costs(job, found.costs.iter().copied())?;
+            job.check_costs(found.costs.iter().copied())?;
             let before = heads.len();
             with_keys!(found.columns, |tuples| {
                 for row in 0..found.len {
