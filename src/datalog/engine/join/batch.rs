@@ -181,6 +181,13 @@ impl Batch {
                 factor,
                 times,
             ),
+            3 => self.bind_rows(
+                rows.words.as_chunks::<3>().0.iter(),
+                rows,
+                binds,
+                factor,
+                times,
+            ),
             _ => self.bind_rows(rows.iter(), rows, binds, factor, times),
         }
     }
@@ -200,12 +207,14 @@ impl Batch {
                 .extend(each.clone().map(|row| row[column]));
         }
         let Some(factor) = factor else { return };
-        let costs = each.map(|row| &row[layout.arity..]);
+        let read =
+            |encoding: Encoding, row: &[Word]| encoding.read(&row[row.len() - encoding.words()..]);
         match layout.encoding {
             Encoding::Narrow => {
-                self.weigh(factor, costs.map(|it| Encoding::Narrow.read(it)), times)
+                self.weigh(factor, each.map(|row| read(Encoding::Narrow, row)), times)
             }
-            encoding => self.weigh(factor, costs.map(|it| encoding.read(it)), times),
+            Encoding::Wide => self.weigh(factor, each.map(|row| read(Encoding::Wide, row)), times),
+            Encoding::Uniform(cost) => self.weigh(factor, each.map(|_| cost), times),
         }
     }
 

@@ -194,7 +194,7 @@ impl<'a> Join<'a> {
             let has_succeeded = &self.blocks.last().expect("a block is open").has_succeeded;
             let origins = batch.column(origin);
             let mut pass = Matches::new();
-            matches.retain(|(row, words)| {
+            matches.retain_mut(|(row, words)| {
                 let is_open = !has_succeeded[origins[*row as usize] as usize];
                 let (now, later) = words.split_at(quota.min(words.len()));
                 pass.extend(is_open.then_some((*row, now)));

@@ -9,7 +9,7 @@ use crate::datalog::value::{Tables, Word};
 
 /// A row of a batch, and the rows of an index that it joins.
 pub(super) type Match<'a> = (u32, &'a [Word]);
-pub(super) type Matches<'a> = smallvec::SmallVec<[Match<'a>; 4]>;
+pub(super) type Matches<'a> = Vec<Match<'a>>;
 
 /// What lookups read.
 #[derive(Clone, Copy)]
@@ -35,15 +35,14 @@ impl<'a> Indexes<'a> {
                 let table = &self.finished.tables[*relation];
                 let build = || sorted(access, self.tables, |it| Index::new(table, arrangement, it));
                 let index = index.get_or_init(build);
-                match index.by_value() {
-                    Some(rows_of) => {
-                        let values = columns[0];
-                        nonempty(values.len(), |row| rows_of(values[row]))
-                    }
-                    None => with_keys!(&columns[..], |keys| {
-                        nonempty(batch.len, |row| index.get(keys.key(row)))
-                    }),
-                }
+                let mut matches = Matches::with_capacity(batch.len);
+                with_keys!(&columns[..], |keys| {
+                    index.each_match(keys, batch.len, |row, words| {
+                        prefetch(words.as_ptr());
+                        matches.push((row as u32, words));
+                    })
+                });
+                matches
             }
             Source::Growing(number) => {
                 let (_, groups) = self.growing.indexes[*number]
@@ -58,7 +57,7 @@ impl<'a> Indexes<'a> {
             let bounds = lookup
                 .bounds
                 .map(|bound| bound.map(|register| batch.column(register)));
-            matches.retain(|(row, words)| {
+            matches.retain_mut(|(row, words)| {
                 let bounds = bounds.map(|bound| bound.map(|values| values[*row as usize]));
                 *words = self.within(
                     Rows {

@@ -1,10 +1,14 @@
 //! The rows of a finished table, grouped by some of their columns.
 
 use super::directory::Directory;
-use super::key::{Key, Picked};
+use super::hashing::{GOLDEN, tag};
+use super::key::{Key, Keys, Picked};
 use super::rows::{Layout, Rows};
 use super::table::Table;
 use crate::datalog::value::Word;
+
+/// One absent key in this many passes the marks of a hashed index.
+const MARKS_A_KEY: usize = 16;
 
 /// The order of a group: a column of its rows, and the rank of each value there.
 pub(crate) type Sorting<'a> = (usize, &'a (dyn Fn(Word) -> u64 + Sync));
@@ -63,8 +67,9 @@ pub(crate) struct Index {
     /// Numbers the keys, unless they are single values that lie close together, from `least` on.
     numbers: Option<Directory<u32>>,
     least: Word,
-    /// The first word of each group, and then the end twice: the group of an absent key.
+    /// The first word of each group, and then the end.
     starts: Vec<usize>,
+    marks: Marks,
     words: Vec<Word>,
 }
 
@@ -75,11 +80,16 @@ impl Index {
             numbers: None,
             least: 0,
             starts: Vec::new(),
+            marks: Marks::new(0),
             words: Vec::new(),
         };
         if let Some((column, least, span)) = dense_range(table, &arrangement.key) {
             index.least = least;
             index.fill(table, arrangement, span, |_, row| row[column] - least);
+            index.marks = Marks::new(span);
+            for tuple in table.tuples() {
+                index.marks.set((tuple[column] - least) as usize);
+            }
         } else {
             let mut directory = Directory::new(arrangement.key.len(), 1);
             let number = |tuple| {
@@ -91,6 +101,12 @@ impl Index {
             index.fill(table, arrangement, directory.items.len(), |row, _| {
                 numbers[row]
             });
+            index.marks = Marks::new((MARKS_A_KEY * directory.items.len()).min(1 << 31));
+            for number in 0..directory.items.len() {
+                index
+                    .marks
+                    .set(index.marks.place_of(tag(directory.key(number))));
+            }
             index.numbers = Some(directory);
         }
         if let Some(sorting) = sorting {
@@ -116,7 +132,7 @@ impl Index {
                 .enumerate()
                 .map(|(at, row)| (group_of(at, row) as usize, row))
         };
-        self.starts = vec![0; groups + 2];
+        self.starts = vec![0; groups + 1];
         numbered().for_each(|(group, _)| self.starts[group] += stride);
         let mut end = 0;
         for size in &mut self.starts {
@@ -132,27 +148,70 @@ impl Index {
         }
     }
 
-    /// A faster [`get`](Self::get), if the keys are single values that lie close together.
+    /// Visits the number and the rows of each of `len` keys that has any. Most lookups of a long body
+    /// find nothing, and the marks tell that from the nearest cache, without a branch.
     #[inline(always)]
-    pub fn by_value<'a>(&'a self) -> Option<impl Fn(Word) -> &'a [Word]> {
-        let (least, words) = (self.least, &self.words[..]);
-        let absent = self.starts.len() - 2;
-        let starts = &self.starts[..absent + 2];
-        self.numbers.is_none().then_some(move |value: Word| {
-            let group = (value.wrapping_sub(least) as usize).min(absent);
-            &words[starts[group]..starts[group + 1]]
-        })
+    pub fn each_match<'a>(
+        &'a self,
+        keys: impl Keys,
+        len: usize,
+        mut visit: impl FnMut(usize, &'a [Word]),
+    ) {
+        let rows_of = |group: usize| &self.words[self.starts[group]..self.starts[group + 1]];
+        let Some(numbers) = &self.numbers else {
+            let group = |row| keys.key(row).at(0).wrapping_sub(self.least) as usize;
+            return self
+                .marks
+                .each(len, group, |row| visit(row, rows_of(group(row))));
+        };
+        let mark = |row| self.marks.place_of(tag(keys.key(row)));
+        self.marks.each(len, mark, |row| {
+            if let Some(&group) = numbers.get(keys.key(row)) {
+                visit(row, rows_of(group as usize));
+            }
+        });
+    }
+}
+
+/// A bit that is set for each key of an index, and if keys are hashed for a few others.
+struct Marks {
+    /// The last is zero, and stands for all places past the end.
+    words: Vec<u64>,
+}
+
+impl Marks {
+    fn new(places: usize) -> Self {
+        Self {
+            words: vec![0; places.div_ceil(64) + 1],
+        }
     }
 
-    /// The rows whose key columns hold `key`, end to end.
     #[inline(always)]
-    pub fn get(&self, key: impl Key) -> &[Word] {
-        let group = match &self.numbers {
-            None => key.at(0).wrapping_sub(self.least),
-            Some(numbers) => numbers.get(key).copied().unwrap_or(u32::MAX),
-        };
-        let group = (group as usize).min(self.starts.len() - 2);
-        &self.words[self.starts[group]..self.starts[group + 1]]
+    fn place_of(&self, tag: u32) -> usize {
+        let places = 64 * (self.words.len() as u64 - 1);
+        ((u64::from(tag.wrapping_mul(GOLDEN)) * places) >> 32) as usize
+    }
+
+    fn set(&mut self, place: usize) {
+        self.words[place / 64] |= 1 << (place % 64);
+    }
+
+    /// Visits the rows below `len` whose `place` is marked.
+    #[inline(always)]
+    fn each(&self, len: usize, place: impl Fn(usize) -> usize, mut visit: impl FnMut(usize)) {
+        let words = &self.words[..];
+        for start in (0..len).step_by(64) {
+            let mut marked = 0;
+            for row in (start..len.min(start + 64)).rev() {
+                let place = place(row);
+                let word = words[(place / 64).min(words.len() - 1)];
+                marked = marked << 1 | word >> (place % 64) & 1;
+            }
+            while marked != 0 {
+                visit(start + marked.trailing_zeros() as usize);
+                marked &= marked - 1;
+            }
+        }
     }
 }
 

@@ -4,7 +4,7 @@ use std::sync::OnceLock;
 
 use super::hashing::{Numbers, Vacancy, agree, tag};
 use super::key::Key;
-use super::rows::{Layout, Rows};
+use super::rows::{Encoding, Layout, Rows};
 use crate::datalog::value::Word;
 
 /// What became of a tuple that was offered to a table.
@@ -179,6 +179,22 @@ impl Table {
     pub fn append(&mut self, other: &Self) {
         self.extend(other.rows());
         self.stamps.extend(&other.stamps);
+    }
+
+    /// Holds its costs in another encoding, which must be exact.
+    pub fn encode(&mut self, encoding: Encoding) {
+        let layout = Layout {
+            encoding,
+            ..self.layout
+        };
+        if layout != self.layout {
+            let mut words = Vec::with_capacity(self.len * layout.stride());
+            for (tuple, cost) in self.rows().entries() {
+                layout.push(&mut words, tuple, cost);
+            }
+            self.words = words;
+            self.layout = layout;
+        }
     }
 
     /// Empties it, and keeps its memory.

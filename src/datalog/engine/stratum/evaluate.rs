@@ -248,7 +248,7 @@ fn split(
     let is_serial = rules.iter().any(|rule| rule_makes_values(rule, is_wide));
     let method = searched
         .as_ref()
-        .map_or(Method::BestFirst(steps), Method::Search);
+        .map_or(Method::BestFirst(steps, whole.encoding), Method::Search);
     let by_parts = ByParts::new(&job, &parts, method);
     by_parts.evaluate(if is_serial { 1 } else { context.threads }, &mut all)?;
 

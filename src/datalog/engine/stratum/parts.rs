@@ -103,7 +103,7 @@ impl Parts {
     }
 
     /// The place, the tuple and the cost of each seed of some parts.
-    fn seeds(&self, parts: Range<usize>) -> impl Iterator<Item = (usize, &[Word], f64)> {
+    fn seeds(&self, parts: Range<usize>) -> impl Iterator<Item = (usize, &[Word], f64)> + Clone {
         self.order[self.starts[parts.start]..self.starts[parts.end]]
             .iter()
             .map(|&(place, row)| {
@@ -130,8 +130,8 @@ pub(super) struct ByParts<'a> {
 /// How a part is evaluated.
 #[derive(Clone, Copy)]
 pub(super) enum Method<'a> {
-    /// With these recursive rules.
-    BestFirst(&'a [RuleId]),
+    /// With these recursive rules, and where it can in this encoding.
+    BestFirst(&'a [RuleId], Encoding),
     Search(&'a Steps),
     /// Its seeds are then the rows of each source.
     Sweep(&'a Sweep),
@@ -197,7 +197,16 @@ impl<'a> ByParts<'a> {
 
     fn evaluate_some(&self, parts: Range<usize>) -> Result<Evaluated, Halt> {
         match self.method {
-            Method::BestFirst(rules) => self.settle(rules, parts),
+            Method::BestFirst(rules, encoding) => {
+                let job = Job {
+                    encoding,
+                    ..self.job.clone()
+                };
+                match self.settle(&job, rules, parts.clone()) {
+                    Err(Halt::TooNarrow) => self.settle(self.job, rules, parts),
+                    outcome => outcome,
+                }
+            }
             Method::Search(steps) => self.search(steps, parts),
             Method::Sweep(sweep) => {
                 sweep.evaluate(self.job, parts.map(|part| self.parts.seeds(part..part + 1)))
@@ -205,8 +214,13 @@ impl<'a> ByParts<'a> {
         }
     }
 
-    fn settle(&self, rules: &[RuleId], parts: Range<usize>) -> Result<Evaluated, Halt> {
-        let job = self.job;
+    fn settle(
+        &self,
+        job: &Job<'_>,
+        rules: &[RuleId],
+        parts: Range<usize>,
+    ) -> Result<Evaluated, Halt> {
+        job.check_costs(self.parts.seeds(parts.clone()).map(|(_, _, cost)| cost))?;
         let mut rows = vec![Vec::new(); job.stratum.relations.len()];
         for (place, tuple, cost) in self.parts.seeds(parts) {
             job.layout(place).push(&mut rows[place], tuple, cost);
@@ -217,7 +231,11 @@ impl<'a> ByParts<'a> {
             evaluation.add(place, Rows { words, layout });
         }
         evaluation.run()?;
-        evaluation.finish(false)
+        let mut evaluated = evaluation.finish(false)?;
+        for table in &mut evaluated.tables {
+            table.encode(self.job.encoding);
+        }
+        Ok(evaluated)
     }
 
     fn search(&self, steps: &'a Steps, parts: Range<usize>) -> Result<Evaluated, Halt> {
