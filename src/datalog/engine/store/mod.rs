@@ -4,6 +4,7 @@
 //! is a [`Set`], which tells what is new, and [`Groups`], which joins read. Those two are split
 //! into shards, so that threads add to them without locks.
 
+mod density;
 mod directory;
 mod groups;
 mod hashing;
@@ -17,7 +18,9 @@ mod rows;
 mod sample;
 mod set;
 mod shard;
+mod stretch;
 mod table;
+mod tuning;
 
 pub(crate) use directory::SHARDS;
 pub(crate) use groups::Groups;
@@ -29,3 +32,4 @@ pub(crate) use sample::Sample;
 pub(crate) use set::{Horizon, Set};
 pub(crate) use shard::{Form, PENDING, REMOVED, Shape, Shard};
 pub(crate) use table::{Offer, Table};
+pub(crate) use tuning::large;

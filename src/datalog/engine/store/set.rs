@@ -1,27 +1,27 @@
 //! The tuples of a growing relation, each with its least cost so far.
 //!
 //! It is a trie of two levels: a directory of *prefixes*, which are tuples less one column, and for
-//! each a leaf of that column's values. A dense relation without weights takes a bit a tuple.
-
-use std::sync::Arc;
+//! each a leaf of that column's values. Dense pairs move to a matrix of bits, and the costs of a large
+//! relation to a ledger.
 
 use rayon::prelude::*;
 use smallvec::SmallVec;
 
-use super::directory::{Directory, shard_of};
+use super::density;
+use super::directory::shard_of;
 use super::key::{Keys, Picked, with_keys};
-use super::leaf::{Extent, Leaf};
+use super::leaf::Leaf;
 use super::matrix::Matrix;
 use super::prefetch::{BLOCK, prefetch};
 use super::rows::{Encoding, Rows, with_layout};
-use super::shard::{FIRST, Form, PENDING, STAMPED, Shape, Shard, by_payload, cost_of};
+use super::shard::{Form, PENDING, STAMPED, Shape, Shard, by_payload, cost_of};
+use super::stretch::Stretch;
 use super::table::Table;
+use super::tuning::large;
 use crate::datalog::value::Word;
 
-/// A matrix may take this many bytes for each pair that it holds, which is about what a tree would.
-const BYTES_A_PAIR: usize = 24;
 /// A smaller set is in the cache whatever its form.
-const FIRST_LOOK: usize = 1 << 10;
+const FIRST_LOOK: usize = large(1 << 10);
 
 /// Which tuples a search sees: those settled before `stamp`, or where there are no stamps, those of
 /// at most `cost`.
@@ -81,7 +81,7 @@ impl Set {
             let old = std::mem::replace(shard, Shard::new(shape, shard.prefix.clone()));
             let mut rows = Vec::new();
             let mut changed = Vec::new();
-            old.each(|tuple, cost| {
+            let mut offer = |tuple: &[Word], cost, _| {
                 if cost <= most {
                     shape.layout.push(&mut rows, tuple, cost);
                 }
@@ -90,7 +90,10 @@ impl Set {
                     rows.clear();
                     changed.clear();
                 }
-            });
+            };
+            for stretch in Stretch::all(std::slice::from_ref(&old)) {
+                stretch.each(&mut offer);
+            }
             shard.offer(&rows, &mut changed);
             shard.close();
         };
@@ -107,57 +110,7 @@ impl Set {
     pub fn tighten(&mut self, size: usize) {
         if size >= self.next_look {
             self.next_look = size + size / 4;
-            if let Some(matrix) = self.better_matrix(size) {
-                self.move_to(&Arc::new(matrix));
-            }
-        }
-    }
-
-    fn better_matrix(&self, size: usize) -> Option<Matrix> {
-        let Shape { layout, form, .. } = self.shape;
-        let has_bare_leaves =
-            form == Form::Ledger || (form == Form::Plain && layout.encoding.is_uniform());
-        let in_leaves: usize = self.shards.iter().map(|shard| shard.in_leaves).sum();
-        if layout.arity != 2 || !has_bare_leaves || in_leaves < size / 64 {
-            return None;
-        }
-        let leaves = self.leaves().map(|(shard, at)| shard.leaves.key(at)[0]);
-        let rows = self.matrix().into_iter().flat_map(Matrix::prefixes);
-        let prefixes = leaves.chain(rows).fold(Extent::EMPTY, Extent::with);
-        let each = self.shards.iter().map(|shard| shard.usual);
-        let values = each.fold(Extent::EMPTY, Extent::and);
-        if values.span() == 0 {
-            return None;
-        }
-        let (prefixes, values) = (prefixes.widened(64), values.widened(64));
-        (Matrix::size(prefixes, values) <= BYTES_A_PAIR * size)
-            .then(|| Matrix::new(prefixes, values))
-    }
-
-    #[cold]
-    fn move_to(&mut self, matrix: &Arc<Matrix>) {
-        let old = self.shards[0].matrix.clone();
-        let Shape { leaf, shards, .. } = self.shape;
-        let pair = |prefix, value| {
-            if leaf == 0 {
-                [value, prefix]
-            } else {
-                [prefix, value]
-            }
-        };
-        for shard in &mut self.shards {
-            shard.matrix = Some(matrix.clone());
-            shard.in_leaves = 0;
-            let leaves = std::mem::replace(&mut shard.leaves, Directory::new(1, shards));
-            for (number, values) in leaves.items.iter().enumerate() {
-                let prefix = leaves.key(number)[0];
-                values.each::<0>(|value, _| _ = shard.insert(&pair(prefix, value)));
-            }
-        }
-        let Some(old) = old else { return };
-        for prefix in old.prefixes() {
-            let shard = &mut self.shards[shard_of([prefix], shards)];
-            old.each(prefix, |value| _ = shard.insert(&pair(prefix, value)));
+            density::tighten(&mut self.shards, size);
         }
     }
 
@@ -385,8 +338,8 @@ impl Set {
         let Shape { layout, form, .. } = self.shape;
         let mut words = Vec::new();
         let mut stamps = Vec::new();
-        for stretch in self.stretches() {
-            self.each_of(stretch, |tuple, cost, stamp| {
+        for stretch in Stretch::all(&self.shards) {
+            stretch.each(|tuple, cost, stamp| {
                 if keep(cost, stamp) {
                     layout.push(&mut words, tuple, cost);
                     stamps.extend((form == Form::Stamped).then_some(stamp));
@@ -400,7 +353,7 @@ impl Set {
     pub fn table(&self, is_parallel: bool) -> Table {
         const STRETCHES_A_TASK: usize = 256;
         let layout = self.shape.layout;
-        let stretches = self.stretches();
+        let stretches = Stretch::all(&self.shards);
         let mut words = vec![0; self.len() * layout.stride()];
         let mut rest = &mut words[..];
         let room_for = |stretches: &[Stretch<'_>]| {
@@ -413,9 +366,7 @@ impl Set {
             let mut room = room.expect("there is room for every stretch");
             let mut rows = Vec::new();
             for &stretch in stretches {
-                self.each_of(stretch, |tuple, cost, _| {
-                    layout.push(&mut rows, tuple, cost)
-                });
+                stretch.each(|tuple, cost, _| layout.push(&mut rows, tuple, cost));
                 room.split_off_mut(..rows.len())
                     .expect("its size was counted")
                     .copy_from_slice(&rows);
@@ -428,72 +379,5 @@ impl Set {
             tasks.into_iter().for_each(write);
         }
         Table::of(layout, words, Vec::new())
-    }
-
-    fn leaves(&self) -> impl Iterator<Item = (&Shard, usize)> {
-        let numbered = |shard| (0..Shard::leaf_count(shard)).map(move |number| (shard, number));
-        self.shards.iter().flat_map(numbered)
-    }
-
-    /// All the tuples; by their prefixes where that is cheap, which spares most of a later sort.
-    fn stretches(&self) -> Vec<Stretch<'_>> {
-        if self.shape.form == Form::Ledger {
-            let ledgers = self.shards.iter().filter_map(|shard| shard.ledger.as_ref());
-            return ledgers
-                .flat_map(|it| it.rows())
-                .map(Stretch::Rows)
-                .collect();
-        }
-        let mut leaves: Vec<_> = self.leaves().collect();
-        if leaves.len() <= (self.len() / 16).max(1 << 12) {
-            leaves.sort_unstable_by_key(|&(shard, number)| shard.leaves.key(number));
-        }
-        let rows = self.matrix().into_iter().flat_map(|matrix| {
-            let prefixes = matrix.prefixes();
-            prefixes.map(move |prefix| Stretch::OfMatrix(matrix, prefix))
-        });
-        let leaves = leaves.into_iter();
-        rows.chain(leaves.map(|(shard, number)| Stretch::Leaf(shard, number)))
-            .collect()
-    }
-
-    /// Visits each tuple of a stretch with its cost and its stamp.
-    #[inline(always)]
-    fn each_of(&self, stretch: Stretch<'_>, mut visit: impl FnMut(&[Word], f64, u32)) {
-        match stretch {
-            Stretch::Leaf(shard, number) => by_payload!(shard.each_sorted(number, visit)),
-            Stretch::OfMatrix(matrix, prefix) => {
-                let cost = self.shape.layout.encoding.read(&[]);
-                matrix.each(prefix, |value| {
-                    let mut pair = [prefix; 2];
-                    pair[self.shape.leaf] = value;
-                    visit(&pair, cost, FIRST);
-                });
-            }
-            Stretch::Rows(rows) => {
-                for (tuple, cost) in rows.entries() {
-                    visit(tuple, cost, FIRST);
-                }
-            }
-        }
-    }
-}
-
-/// Some tuples of a set that lie together.
-#[derive(Clone, Copy)]
-enum Stretch<'a> {
-    Leaf(&'a Shard, usize),
-    /// The row of a prefix.
-    OfMatrix(&'a Matrix, Word),
-    Rows(Rows<'a>),
-}
-
-impl Stretch<'_> {
-    fn len(&self) -> usize {
-        match *self {
-            Self::Leaf(shard, number) => shard.leaves.items[number].len(),
-            Self::OfMatrix(matrix, prefix) => matrix.count(prefix),
-            Self::Rows(rows) => rows.len(),
-        }
     }
 }

@@ -12,6 +12,7 @@ use super::matrix::Matrix;
 use super::prefetch::BLOCK;
 use super::rows::{Encoding, Layout, Rows, with_layout};
 use super::table::Offer;
+use super::tuning::large;
 use crate::datalog::value::Word;
 
 /// The stamp of a tuple that is derived but has not yet left the agenda.
@@ -25,7 +26,7 @@ pub(crate) const REMOVED: u32 = u32::MAX;
 pub(super) const STAMPED: usize = 3;
 
 /// The words of a set that the cache can be expected to hold.
-const CACHED: usize = 1 << 17;
+const CACHED: usize = large(1 << 17);
 
 /// What a set keeps of each tuple, and where.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -46,6 +47,17 @@ pub(crate) struct Shape {
     pub leaf: usize,
     pub form: Form,
     pub shards: usize,
+}
+
+impl Shape {
+    /// A tuple of two columns.
+    #[inline(always)]
+    pub(super) fn pair(&self, prefix: Word, value: Word) -> [Word; 2] {
+        match self.leaf {
+            0 => [value, prefix],
+            _ => [prefix, value],
+        }
+    }
 }
 
 pub(crate) struct Shard {
@@ -105,10 +117,6 @@ impl Shard {
             tuples: 0,
             in_leaves: 0,
         }
-    }
-
-    pub(super) fn leaf_count(&self) -> usize {
-        self.leaves.items.len()
     }
 
     #[inline(always)]
@@ -376,19 +384,6 @@ impl Shard {
             for leaf in &self.leaves.items {
                 leaf.each::<W>(|_, held| visit(cost_of(&held), 1));
             }
-        }
-    }
-
-    /// Visits each tuple with its cost, where tuples have costs.
-    pub(super) fn each(&self, mut visit: impl FnMut(&[Word], f64)) {
-        if let Some(ledger) = &self.ledger {
-            for rows in ledger.rows() {
-                rows.entries().for_each(|(tuple, cost)| visit(tuple, cost));
-            }
-            return;
-        }
-        for number in 0..self.leaf_count() {
-            by_payload!(self.each_sorted(number, |tuple, cost, _| visit(tuple, cost)));
         }
     }
 

@@ -5,7 +5,7 @@ use smallvec::smallvec;
 use super::agenda::{Arrivals, Cohort, Queue};
 use super::context::Job;
 use crate::datalog::engine::join::Growing;
-use crate::datalog::engine::store::{Form, Rows, Sample, Set, Shape, Shard};
+use crate::datalog::engine::store::{Form, Rows, Sample, Set, Shape, Shard, large};
 use crate::datalog::engine::threads::for_each_pair;
 use crate::datalog::plan::pivots;
 use crate::datalog::value::Word;
@@ -14,7 +14,7 @@ use crate::datalog::value::Word;
 const MANY: usize = 1 << 11;
 
 /// The costs of a relation of more tuples than this go to a ledger, if they may.
-const LARGE: usize = 1 << 17;
+const LARGE: usize = large(1 << 17);
 /// They come back for good if more rows wait than this, and this many for each tuple.
 const WAITING: usize = 1 << 22;
 const WAITING_A_TUPLE: usize = 4;

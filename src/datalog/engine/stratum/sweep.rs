@@ -14,18 +14,18 @@ use super::watch;
 use crate::datalog::engine::halt::Halt;
 use crate::datalog::engine::join::{Found, Growing, Join, Prepared};
 use crate::datalog::engine::statistics::Counts;
-use crate::datalog::engine::store::{Key, Keys, Rows, Table, with_keys};
+use crate::datalog::engine::store::{Key, Keys, Rows, Table, large, with_keys};
 use crate::datalog::ir::{Literal, RelationId, Rule, RuleId};
 use crate::datalog::plan::{Purpose, Start, atoms, rule_makes_values, work_from};
 use crate::datalog::value::Word;
 
 /// A sweep must have this much work, in assignments, and this much for each row that it starts from.
-const LEAST_WORK: f64 = (1 << 20) as f64;
-const LEAST_WORK_OF_A_ROW: f64 = 16.0;
+const LEAST_WORK: f64 = large(1 << 20) as f64;
+const LEAST_WORK_OF_A_ROW: f64 = large(16) as f64;
 /// It may take this many times the work of the best order.
 const DETOUR: f64 = 2.0;
 /// No sweep is considered unless an atom has this many rows.
-const LEAST_ROWS: usize = 1 << 10;
+const LEAST_ROWS: usize = large(1 << 10);
 
 /// The heads of small values are gathered until they are this many.
 const GATHERED: usize = 1 << 10;

@@ -39,7 +39,7 @@ impl<'a> Script<'a> {
             Wanted::Outputs if !request.as_written => demand::follow_constants(&mut script, &goals),
             _ => {}
         }
-        if !request.as_written && matches!(request.wanted, Wanted::Everything | Wanted::Outputs) {
+        if !request.as_written {
             peel::peel(&mut script);
             script.keep_only(roots());
         }
