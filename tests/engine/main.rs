@@ -8,6 +8,7 @@ mod constructs;
 mod data;
 mod fallbacks;
 mod goals;
+mod large;
 mod naive;
 mod properties;
 mod random;

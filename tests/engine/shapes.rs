@@ -225,6 +225,44 @@ proptest! {
     }
 
     #[test]
+    fn joins_whose_heads_repeat(seed: u64) {
+        let facts = Facts::random(seed);
+        let Facts { e, f, .. } = &facts;
+        let siblings = compose(&converse(e), e);
+        let cousins = compose(&compose(&converse(e), f), e);
+        let rules = "out(x, y) :- e(z, x), e(z, y).  out(x, y) :- e(a, x), f(a, b), e(b, y).";
+        facts.check(&format!("{OUT}{rules}"), &union(siblings, cousins), BOTH);
+    }
+
+    #[test]
+    fn a_recursion_that_reads_little_of_one_relation(seed: u64) {
+        let facts = Facts::random(seed);
+        let Facts { e, f, .. } = &facts;
+        let value = |flow: &Pairs| union(f.clone(), compose(&converse(flow), flow));
+        let flow = fixpoint(e.clone(), |flow| compose(&compose(&converse(f), &value(flow)), f));
+        let rules = ".decl flow, value(x: number, y: number)
+                     flow(x, y) :- e(x, y).  flow(x, y) :- f(a, x), value(a, b), f(b, y).
+                     value(x, y) :- f(x, y).  value(x, y) :- flow(z, x), flow(z, y).";
+        facts.check(&format!("{OUT}{rules} out(x, y) :- value(x, y)."), &value(&flow), BOTH);
+        facts.check(&format!("{OUT}{rules} out(x, y) :- flow(x, y)."), &flow, BOTH);
+    }
+
+    #[test]
+    fn a_rule_that_starts_late_searches_for_whole_tuples(seed: u64) {
+        let facts = Facts::random(seed);
+        let Facts { e, f, .. } = &facts;
+        let expected = fixpoint(e.clone(), |p| {
+            let both_ways = p.iter().filter_map(|(&(x, y), there)| Some(((x, y), 9 + there + p.get(&(y, x))?)));
+            union(compose(&compose(&converse(e), p), e), compose(f, &least(both_ways)))
+        });
+        let rules = ".decl late(x: number, y: number)
+                     out(x, y) :- e(x, y).  out(x, y) :- e(a, x), out(a, b), e(b, y).
+                     9 :: late(x, y) :- out(x, y).
+                     out(x, y) :- f(x, z), late(z, y), out(y, z).";
+        facts.check(&format!("{OUT}{rules}"), &expected, BOTH);
+    }
+
+    #[test]
     fn subsumption_keeps_the_fewest_steps(seed: u64) {
         let facts = Facts::random(seed);
         let hops: Pairs = facts.e.keys().map(|&pair| (pair, 1)).collect();
