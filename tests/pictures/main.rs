@@ -1,6 +1,7 @@
 //! The renderers, and the commands `best`, `draw` and `why-not`.
 
 mod browser;
+mod closures;
 mod commands;
 #[path = "../common/mod.rs"]
 mod common;

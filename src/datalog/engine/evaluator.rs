@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::goals::Goals;
 use super::ground::Grounding;
 use super::halt::Halt;
-use super::input::Input;
+use super::input::{Input, written_weights};
 use super::options::Options;
 use super::output::Output;
 use super::run::Run;
@@ -14,7 +14,7 @@ use super::scale::Scale;
 use super::stratum::Need;
 use super::threads::with_threads;
 use crate::Result;
-use crate::datalog::ir::{Literal, RuleWeight, Stratum};
+use crate::datalog::ir::{Literal, Stratum};
 use crate::datalog::plan::{Request, Script, Wanted, Weights, each_literal};
 use crate::hypergraph::Annotation;
 use crate::semiring::Builtin;
@@ -49,7 +49,9 @@ impl<'e> Evaluator<'e> {
 
     /// What may be assumed of the weights that are written.
     pub fn weights(&self) -> Weights {
-        let (ir, weighing) = (self.input.program().ir(), self.input.weighing());
+        if self.input.weighing().ignored {
+            return Weights::None;
+        }
         let kind = |written: &Annotation| match (written, self.semiring) {
             (Annotation::None, _) => Weights::None,
             (Annotation::Number(0.0..), Builtin::Tropical)
@@ -57,19 +59,8 @@ impl<'e> Evaluator<'e> {
             | (_, Builtin::Viterbi | Builtin::Bottleneck) => Weights::Absorptive,
             _ => Weights::Any,
         };
-        let of_rules = ir.rules.iter().map(|rule| match &rule.weight {
-            RuleWeight::One => Weights::None,
-            RuleWeight::Constant(written) => kind(written),
-            RuleWeight::Variable(_) => Weights::Any,
-        });
-        let facts = (0..ir.relations.len()).flat_map(|id| self.input.facts(id));
-        let of_facts =
-            facts.flat_map(|facts| (0..facts.len()).map(move |at| kind(facts.weight(at))));
-        if weighing.ignored {
-            Weights::None
-        } else {
-            of_rules.chain(of_facts).max().unwrap_or(Weights::None)
-        }
+        let kinds = written_weights(self.input).map(|it| it.map_or(Weights::Any, kind));
+        kinds.max().unwrap_or(Weights::None)
     }
 
     pub fn support(&self) -> Scale {

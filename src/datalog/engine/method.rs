@@ -2,7 +2,7 @@
 
 use super::evaluator::{Evaluator, is_lattice};
 use super::goals::Goals;
-use super::ground::{Grounding, Sought, add_proofs, endless, wanted, why_not};
+use super::ground::{Grounding, Sought, endless, prove, wanted, why_not};
 use super::halt::Halt;
 use super::input::Input;
 use super::lattice::{by_dimension, is_separable};
@@ -12,7 +12,7 @@ use super::results::Results;
 use super::run::Run;
 use super::scale::Scale;
 use super::stratum::Need;
-use crate::datalog::ir::{Atom, Literal, Relation, Rule, Term};
+use crate::datalog::ir::{Atom, Literal, Relation, Rule};
 use crate::datalog::plan::{Script, Wanted, Weights, atoms, counts, each_literal};
 use crate::hypergraph::{Annotation, Problem};
 use crate::semiring::{Builtin, Chains, Sets};
@@ -249,23 +249,25 @@ impl<'q> Query<'q> {
         })
     }
 
-    /// [`Extent::Rivals`] from a run that does not stop at its goals, if costs can rank proofs.
+    /// [`Extent::Rivals`] from a run that neither stops at its goals nor narrows a closure, if
+    /// costs can rank proofs.
     pub fn proofs_with_all_rivals(&self, proofs: usize) -> Result<Option<Problem>> {
+        let script = self.script_for_goals(true, true);
+        let Some(run) = self.ranking_run(&script, Need::Instances)? else {
+            return Ok(None);
+        };
         let rivals = true;
-        self.best_proofs(Sought { proofs, rivals }, Need::Instances)
+        let proved = prove(&run, Sought { proofs, rivals })?;
+        self.conclude(run, |run| Ok(proved.finish(run)))
     }
 
     /// Near misses may lie anywhere, so this evaluates the whole of all that the goal depends on.
     pub fn why_not(&self, goal: &Atom) -> Result<solve::WhyNot> {
         let ir = self.evaluator.input.program().ir();
-        let all_of = |relation: usize| Atom {
-            relation,
-            terms: (0..ir.relations[relation].arity()).map(Term::Var).collect(),
-        };
         let needed = Script::of(ir, &|_| true).cone([goal.relation]);
         let whole: Vec<_> = (0..needed.len())
             .filter(|&id| needed[id])
-            .map(all_of)
+            .map(|id| Script::all_of(ir, id))
             .collect();
         let script = self.evaluator.script(Wanted::Goals(&whole), false);
         let depends_on_weights = self.any_rule(reads_weights)
@@ -284,40 +286,60 @@ impl<'q> Query<'q> {
         self.conclude(self.derivable(&script)?, |run| why_not(run, goal))
     }
 
-    /// The instances in the best proofs of each atom that is asked for, if costs can rank them.
-    fn best_proofs(&self, mut sought: Sought, need: Need) -> Result<Option<Problem>> {
-        sought.proofs = sought.proofs.min(self.evaluator.options.limits.k);
-        let may_stop_early = need == Need::BestProofs && !self.goals.is_empty();
-        let script = match may_stop_early {
-            true => self
-                .evaluator
-                .script(Wanted::BestProofs(self.goals.atoms()), true),
-            false => self.script_for_goals(true, true),
+    /// Whether a run for this many proofs of each goal may pass over some of their rivals.
+    pub fn may_miss_rivals(&self, proofs: usize) -> bool {
+        (proofs <= 1 && !self.goals.is_empty())
+            || !self.script_for_proofs(&[]).narrowed_closures().is_empty()
+    }
+
+    /// Of a doubly recursive closure, this derives the rows that the goals or else the outputs
+    /// need, and the `rows` named.
+    fn script_for_proofs(&self, rows: &[Atom]) -> Script<'q> {
+        let mut goals = match self.goals.atoms() {
+            [] => Script::whole_outputs(self.evaluator.input.program().ir()),
+            goals => goals.to_vec(),
         };
-        let Some(scale) = self.ranking_scale(&script) else {
+        goals.extend_from_slice(rows);
+        let script = self.evaluator.script(Wanted::BestProofs(&goals), true);
+        if self.goals.is_empty() && script.narrowed_closures().is_empty() {
+            return self.script_for_goals(true, true);
+        }
+        script
+    }
+
+    /// The instances in the best proofs of each atom that is asked for, if costs can rank them.
+    fn best_proofs(&self, sought: Sought, need: Need) -> Result<Option<Problem>> {
+        let mut rows = Vec::new();
+        loop {
+            let script = self.script_for_proofs(&rows);
+            let Some(run) = self.ranking_run(&script, need)? else {
+                return Ok(None);
+            };
+            let proved = prove(&run, sought)?;
+            let missing = proved.leaders.missing_rows(&run, &rows);
+            if missing.is_empty() {
+                return self.conclude(run, |run| Ok(proved.finish(run)));
+            }
+            rows.extend(missing);
+        }
+    }
+
+    /// A finished run whose costs rank proofs, if there can be one.
+    fn ranking_run<'a>(&'a self, script: &'a Script<'a>, need: Need) -> Result<Option<Run<'a>>> {
+        let Some(scale) = self.ranking_scale(script) else {
             return Ok(None);
         };
-        let mut run = self.evaluator.start(&script, scale, need);
+        let mut run = self.evaluator.start(script, scale, need);
         match self.evaluator.complete(&mut run, None) {
-            Ok(()) => {}
+            Ok(()) => Ok(Some(run)),
             // A weight that the ranking semiring does not take may be good in the real one.
-            Err(Halt::Failed(error)) if error.kind() == ErrorKind::Input => return Ok(None),
+            Err(Halt::Failed(error)) if error.kind() == ErrorKind::Input => Ok(None),
             Err(halt) if self.own_scale().is_some() => {
-                return self.diagnose(halt, Unnamed::Outputs).map(|()| None);
+                self.diagnose(halt, Unnamed::Outputs).map(|()| None)
             }
-            Err(Halt::Failed(error)) => return Err(error),
-            Err(_) => return Ok(None),
+            Err(Halt::Failed(error)) => Err(error),
+            Err(_) => Ok(None),
         }
-        self.conclude(run, |run| {
-            let (wanted, mut grounding) = (wanted(run), Grounding::new(run));
-            if run.lost_order || !run.logs.is_empty() || !run.results.finished.solved.is_empty() {
-                grounding.add_cone(run, &wanted)?;
-            } else {
-                add_proofs(&mut grounding, run, &wanted, sought)?;
-                grounding.is_partial = may_stop_early || !sought.rivals;
-            }
-            Ok((!wanted.is_empty()).then(|| grounding.finish(run, &wanted)))
-        })
     }
 
     /// The scale that orders proofs as [`Ranker`](solve::Ranker) does. Where all weigh the same, it
@@ -374,10 +396,16 @@ fn reads_weights(rule: &Rule) -> bool {
 
 /// A grounding that need only give the right weights.
 fn ground_for_weights(run: &Run<'_>, for_goals: bool) -> Result<Grounding> {
-    if for_goals && let Some(grounding) = endless(run, &wanted(run))? {
+    if !for_goals {
+        return ground(run, false);
+    }
+    let wanted = wanted(run);
+    if let Some(grounding) = endless(run, &wanted)? {
         return Ok(grounding);
     }
-    ground(run, for_goals)
+    let mut grounding = Grounding::new(run);
+    grounding.add_cone(run, &wanted)?;
+    Ok(grounding)
 }
 
 /// Grounds what the goals depend on, or else everything.

@@ -19,5 +19,5 @@ pub(crate) use join::{
     Register, Scan, Sight, Start, Step, Stored, work_from,
 };
 pub(crate) use pivots::{pivots, stays_connected, unread_pivots};
-pub(crate) use rewrite::{Request, Wanted, Weights};
+pub(crate) use rewrite::{NarrowedClosure, Request, Wanted, Weights};
 pub(crate) use script::{Role, Script, Union};

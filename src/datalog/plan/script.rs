@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::analysis::atoms;
-use crate::datalog::ir::{Atom, Ir, Relation, RelationId, Rule, RuleId, Stratum};
+use crate::datalog::ir::{Atom, Ir, Relation, RelationId, Rule, RuleId, Stratum, Term};
 
 /// A program as rewritten for one run. The program's relations and rules keep their numbers, and
 /// those that rewrites add come after them.
@@ -57,10 +57,24 @@ impl<'a> Script<'a> {
     }
 
     /// The relations that have an `.output` or a `.printsize`.
-    pub(super) fn shown(ir: &Ir) -> Vec<RelationId> {
+    fn shown(ir: &Ir) -> Vec<RelationId> {
         (0..ir.relations.len())
             .filter(|&id| ir.relations[id].is_shown())
             .collect()
+    }
+
+    /// The goal that asks for all of a relation.
+    pub fn all_of(ir: &Ir, relation: RelationId) -> Atom {
+        Atom {
+            relation,
+            terms: (0..ir.relations[relation].arity()).map(Term::Var).collect(),
+        }
+    }
+
+    /// A goal for each relation that has an `.output` or a `.printsize`.
+    pub fn whole_outputs(ir: &Ir) -> Vec<Atom> {
+        let shown = Self::shown(ir).into_iter();
+        shown.map(|relation| Self::all_of(ir, relation)).collect()
     }
 
     /// Marks the relations that the outputs depend on; in a program without any, all of them.

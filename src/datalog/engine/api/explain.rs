@@ -58,10 +58,11 @@ impl Database {
         Ok(why)
     }
 
-    /// A run for one best proof stops at its goal, and so meets only the rivals that are near. It
-    /// goes on to the end where that costs little.
+    /// A run for proofs may stop at its goal, or derive only a part of a closure, and so meet only
+    /// the rivals that are near. It does the rest where that costs little.
     pub(super) fn ground_with_rivals(&self, k: usize, options: &Options) -> Result<Problem> {
-        if k <= 1 && !options.goals.is_empty() {
+        let query = Query::new(self, options)?;
+        if query.may_miss_rivals(k) {
             let relations = 0..self.program.ir().relations.len();
             let facts = relations.flat_map(|relation| self.facts(relation));
             let facts: usize = facts.map(|facts| facts.len()).sum();
@@ -71,6 +72,6 @@ impl Database {
                 return Ok(problem);
             }
         }
-        Query::new(self, options)?.problem(Extent::Rivals(k))
+        query.problem(Extent::Rivals(k))
     }
 }

@@ -9,8 +9,8 @@ use super::atoms::Vertex;
 use super::grounding::{Grounding, Wanted};
 use super::instances::Instances;
 use crate::Result;
+use crate::datalog::engine::input::written_weights;
 use crate::datalog::engine::run::Run;
-use crate::datalog::ir::RuleWeight;
 use crate::hypergraph::Annotation;
 use crate::semiring::Builtin;
 
@@ -50,14 +50,7 @@ fn has_whole_weights(run: &Run<'_>) -> bool {
         Annotation::Number(number) => *number >= 0.0 && number.fract() == 0.0,
         _ => false,
     };
-    let ir = run.script.ir;
-    let mut facts = (0..ir.relations.len()).flat_map(|id| run.input.facts(id));
-    facts.all(|facts| (0..facts.len()).all(|row| is_whole(facts.weight(row))))
-        && ir.rules.iter().all(|rule| match &rule.weight {
-            RuleWeight::One => true,
-            RuleWeight::Constant(written) => is_whole(written),
-            RuleWeight::Variable(_) => false,
-        })
+    written_weights(run.input).all(|written| written.is_some_and(is_whole))
 }
 
 struct Search<'r, 'a> {

@@ -153,6 +153,10 @@ impl Grounding {
         Ok(())
     }
 
+    pub(super) fn atoms(&self) -> &[Vertex] {
+        &self.atoms
+    }
+
     /// Solves it, and gives the run the weight of each of its atoms. Those of weight zero go, and
     /// so do the tuples of `relations` that it left out.
     pub fn solve_into(

@@ -7,11 +7,12 @@ mod grounding;
 mod instances;
 mod lines;
 mod matching;
+mod narrowed;
 mod origins;
 mod proofs;
 mod why_not;
 
 pub(super) use endless::endless;
 pub(super) use grounding::{Grounding, wanted};
-pub(super) use proofs::{Sought, add_proofs};
+pub(super) use proofs::{Sought, prove};
 pub(super) use why_not::why_not;

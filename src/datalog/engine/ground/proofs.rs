@@ -10,11 +10,15 @@ use hashbrown::{HashMap, HashSet};
 use ordered_float::OrderedFloat;
 
 use super::atoms::{Instance, Origin, Vertex, check_edges};
-use super::grounding::{Grounding, Wanted};
+use super::grounding::{Grounding, Wanted, wanted};
 use super::instances::Instances;
+use super::narrowed::{Leaders, is_outside};
 use crate::Result;
 use crate::datalog::engine::run::Run;
-use crate::hypergraph::{Merit, Rival, Rivals};
+use crate::datalog::engine::scale::Times;
+use crate::datalog::engine::stratum::Need;
+use crate::datalog::plan::NarrowedClosure;
+use crate::hypergraph::{Merit, Problem, Rival, Rivals};
 use crate::solve::{Forest, KBest};
 
 /// The rivals that are named for each atom, and the atoms that have any named.
@@ -33,6 +37,8 @@ pub(crate) struct Sought {
 /// The instances met so far. An edge is a place in `edges`.
 struct Proofs<'r, 'a> {
     instances: Instances<'r, 'a>,
+    /// The closures whose instances count only in the rows that the run has.
+    narrowed: Vec<NarrowedClosure>,
     edges: Vec<Instance<'a>>,
     incoming: HashMap<Vertex, Range<usize>>,
 }
@@ -43,11 +49,14 @@ impl Proofs<'_, '_> {
             return Ok(known.clone());
         }
         let start = self.edges.len();
+        let run = self.instances.run;
         self.instances.incoming(&[head], &mut |instance| {
-            self.edges.push(instance);
+            if !is_outside(run, &self.narrowed, &instance) {
+                self.edges.push(instance);
+            }
             Ok(())
         })?;
-        check_edges(self.instances.run, self.edges.len(), head)?;
+        check_edges(run, self.edges.len(), head)?;
         self.incoming.insert(head, start..self.edges.len());
         Ok(start..self.edges.len())
     }
@@ -163,30 +172,79 @@ impl Forest for Proofs<'_, '_> {
     }
 }
 
+/// The best proofs that a run holds of the atoms that are asked for.
+pub(crate) struct Proved {
+    grounding: Grounding,
+    wanted: Wanted,
+    /// Where the run has narrowed a closure, these tell whether it lacks better proofs.
+    pub leaders: Leaders,
+}
+
+impl Proved {
+    /// The problem, unless nothing is asked for.
+    pub fn finish(self, run: &Run<'_>) -> Option<Problem> {
+        (!self.wanted.is_empty()).then(|| self.grounding.finish(run, &self.wanted))
+    }
+}
+
+pub(crate) fn prove(run: &Run<'_>, mut sought: Sought) -> Result<Proved> {
+    sought.proofs = sought.proofs.min(run.options.limits.k);
+    let wanted = wanted(run);
+    let mut grounding = Grounding::new(run);
+    let mut leaders = Leaders::default();
+    let is_narrowed = !run.script.narrowed_closures().is_empty();
+    grounding.is_partial = is_narrowed;
+    if run.lost_order || !run.logs.is_empty() || !run.results.finished.solved.is_empty() {
+        // Costs do not lead to the best proofs, so any atom that a goal depends on may be in one.
+        grounding.add_cone(run, &wanted)?;
+        if is_narrowed && sought.proofs > 1 {
+            leaders.add(grounding.atoms().iter().copied(), f64::INFINITY);
+        }
+    } else {
+        leaders = add_proofs(&mut grounding, run, &wanted, sought)?;
+        let may_stop_early = run.need == Need::BestProofs && !run.results.goals.is_empty();
+        grounding.is_partial |= may_stop_early || !sought.rivals;
+    }
+    Ok(Proved {
+        grounding,
+        wanted,
+        leaders,
+    })
+}
+
 /// Adds the instances that the best proofs of each wanted atom use.
-pub(crate) fn add_proofs(
+fn add_proofs(
     grounding: &mut Grounding,
     run: &Run<'_>,
     wanted: &Wanted,
     sought: Sought,
-) -> Result<()> {
+) -> Result<Leaders> {
+    let narrowed = run.script.narrowed_closures();
+    let is_narrowed = !narrowed.is_empty();
+    let mut leaders = Leaders::default();
     let proofs = Proofs {
         instances: Instances::new(run),
+        narrowed,
         edges: Vec::new(),
         incoming: HashMap::new(),
     };
     if sought.proofs <= 1 {
-        return add_best_proofs(grounding, proofs, wanted, sought);
+        return add_best_proofs(grounding, proofs, wanted, sought).map(|()| leaders);
     }
     let mut ranking = KBest::new(proofs);
     let mut used = HashSet::new();
     let mut heads = Vec::new();
     for &goal in wanted.iter().flatten() {
+        let last = ranking.weight(goal, sought.proofs - 1)?;
+        let last = last.unwrap_or(f64::INFINITY);
         for rank in 0..sought.proofs {
             let Some(proof) = ranking.derivation(goal, rank)? else {
                 break;
             };
             run.options.limits.interrupt.check()?;
+            if is_narrowed && beats(run, *proof.weight(), last, proof.nodes().len()) {
+                leaders.add(proof.nodes().iter().map(|node| node.vertex), last);
+            }
             for node in proof.nodes().iter().filter(|node| used.insert(node.edge)) {
                 grounding.add(run, &ranking.forest().edges[node.edge])?;
                 heads.extend(sought.rivals.then_some(node.vertex));
@@ -202,7 +260,14 @@ pub(crate) fn add_proofs(
             .rivals(head, is_used, most_rivals(number))?;
         grounding.leave_out(head, rivals);
     }
-    Ok(())
+    Ok(leaders)
+}
+
+/// Whether `cost` is less than `other` by more than the rounding of so many `steps` explains.
+fn beats(run: &Run<'_>, cost: f64, other: f64, steps: usize) -> bool {
+    let is_exact = run.scale.times == Times::Max || (cost.fract() == 0.0 && other.fract() == 0.0);
+    let rounding = steps as f64 * f64::EPSILON * cost.abs();
+    cost < other && (is_exact || cost + rounding < other)
 }
 
 fn most_rivals(earlier_heads: usize) -> usize {

@@ -136,6 +136,56 @@ fn separate_steps(
     None
 }
 
+/// The two atoms of a rule of transitivity that [`linearise`] has rewritten.
+pub(super) struct Halves {
+    /// The place in the body of the atom that reads paths. The other reads single steps.
+    paths: usize,
+    steps: RelationId,
+    /// The column that the rule passes on, and the one that it extends.
+    pub ends: [usize; 2],
+}
+
+impl Halves {
+    pub fn of(script: &Script<'_>, id: RuleId) -> Option<Self> {
+        let rule = &*script.rules[id];
+        let head = &rule.head;
+        let [Literal::Atom(a), Literal::Atom(b), ..] = &rule.body[..] else {
+            return None;
+        };
+        let paths = usize::from(a.relation != head.relation);
+        let [path, step] = if paths == 0 { [a, b] } else { [b, a] };
+        let is_of_steps = step.relation != head.relation
+            && script.relations[step.relation].part_of == Some(head.relation);
+        if path.relation != head.relation || !is_of_steps {
+            return None;
+        }
+        let end = |atom: &Atom| (0..head.terms.len()).find(|&at| atom.terms[at] != head.terms[at]);
+        Some(Self {
+            paths,
+            steps: step.relation,
+            ends: [end(step)?, end(path)?],
+        })
+    }
+}
+
+/// Makes each linearised rule of the stratum grow its paths from the other end, if only that end is
+/// among the `fixed` columns of its relation.
+pub(super) fn turn(script: &mut Script<'_>, stratum: &Stratum, fixed: &[Vec<usize>]) {
+    for &id in &stratum.rules {
+        let relation = script.rules[id].head.relation;
+        let Some(Halves { paths, steps, ends }) = Halves::of(script, id) else {
+            continue;
+        };
+        if ends.map(|end| fixed[relation].contains(&end)) == [false, true] {
+            for (place, read) in [(paths, steps), (1 - paths, relation)] {
+                if let Literal::Atom(atom) = &mut script.rules[id].to_mut().body[place] {
+                    atom.relation = read;
+                }
+            }
+        }
+    }
+}
+
 /// If the stratum is a closure, rewrites its recursive rules to pass on the column `wanted`, or
 /// with no such wish to be linear.
 pub(super) fn orient(script: &mut Script<'_>, stratum: &Stratum, wanted: Option<usize>) {

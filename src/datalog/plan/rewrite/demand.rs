@@ -49,7 +49,9 @@ fn analyse(script: &mut Script<'_>, goals: &[Atom], as_written: bool, is_eager: 
         demand.fixed[goal.relation].retain(|&column| goal.terms[column].var().is_none());
     }
     for stratum in script.strata.clone().iter().rev() {
-        if !as_written {
+        if as_written {
+            closure::turn(script, stratum, &demand.fixed);
+        } else {
             let wanted = match demand.fixed[stratum.relations[0]][..] {
                 [column] => Some(column),
                 _ => None,

@@ -8,21 +8,19 @@ mod peel;
 mod request;
 mod semijoin;
 
+pub(crate) use best_proofs::NarrowedClosure;
 pub(crate) use request::{Request, Wanted, Weights};
 
 use super::script::Script;
-use crate::datalog::ir::{Atom, Ir, RelationId, Term};
+use crate::datalog::ir::{Atom, Ir};
 
 impl<'a> Script<'a> {
     pub fn new(ir: &'a Ir, request: &Request<'_>) -> Self {
         let mut script = Self::of(ir, request.has_facts);
-        let all_of = |relation: RelationId| Atom {
-            relation,
-            terms: (0..ir.relations[relation].arity()).map(Term::Var).collect(),
-        };
+        let all_of = |relation| Self::all_of(ir, relation);
         let goals: Vec<Atom> = match request.wanted {
             Wanted::Everything => (0..ir.relations.len()).map(all_of).collect(),
-            Wanted::Outputs => Self::shown(ir).into_iter().map(all_of).collect(),
+            Wanted::Outputs => Self::whole_outputs(ir),
             Wanted::Goals(goals) | Wanted::BestProofs(goals) => goals.to_vec(),
         };
         let roots = || goals.iter().map(|goal| goal.relation);

@@ -9,7 +9,7 @@ pub(crate) enum Wanted<'a> {
     /// The relations that have an `.output` or a `.printsize`.
     Outputs,
     Goals(&'a [Atom]),
-    /// The same, where one best proof of each will do.
+    /// The same, where one bracketing of each walk through a closure will do.
     BestProofs(&'a [Atom]),
 }
 

@@ -14,7 +14,7 @@ function inspect(id, used) {
     html("p", { class: "soft" }, term && `${name}. `, score && `Best ${about.measure} ${score}. `, known),
     html("ol", {}, edges.map((edge) => rival(allEdges[edge], edge === used))),
     unlisted > 0 ? html("p", { class: "soft" }, `+${unlisted} more, left out of this page`) : "",
-    about.isPartial ? html("p", { class: "soft" }, "The run did only what the proof needs, so there may be other edges.") : "",
+    about.isPartial ? html("p", { class: "soft" }, "The run did only what the proof needs, so there may be other edges, and better ways through those not taken.") : "",
   );
 }
 
