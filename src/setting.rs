@@ -88,6 +88,8 @@ named! {
         Domain = "domain",
         /// A fault tree's mission time.
         MissionTime = "mission_time",
+        /// The other files of a fault tree's model.
+        Part = "part",
         /// Reading an automaton as an acceptor.
         Acceptor = "acceptor",
         /// Reading an automaton as a transducer.

@@ -21,7 +21,7 @@ _OPTIONS = {
     "kaldi": ["acoustic_scale", "lm_scale"],
     "htk": ["acoustic_scale", "lm_scale"],
     "cdec": ["feature_weights"],
-    "openpsa": ["mission_time"],
+    "openpsa": ["mission_time", "parts"],
     "adtool": ["domain"],
     "andor": ["reading", "arrows", "mutual"],
     "grammar": ["sentence", "start", "lexicon", "guess_unknown", "tagged"],
@@ -54,6 +54,7 @@ class Flags:
     lm_scale: float | None = None
     feature_weights: list[tuple[str, float]] | None = None
     mission_time: float | None = None
+    parts: tuple[Source, ...] = ()
     domain: str | None = None
 
 
@@ -99,6 +100,8 @@ def load(
         options["source_node"] = str(options.pop("source"))
     if options.get("feature_weights") is not None:
         options["feature_weights"] = [*dict(options["feature_weights"]).items()]
+    if "parts" in options:
+        options["parts"] = tuple(_native.read(it, encoding) for it in several(options["parts"]))
     make = partial(_translate, source, format, Flags(**options), limits)
     return Hypergraph._translated(Translation(make, semiring, limits), goals=goals)
 

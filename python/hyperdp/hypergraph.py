@@ -93,7 +93,8 @@ class Hypergraph(SharedParts, Drawable):
         - OpenFst: `acceptor`
         - Kaldi and HTK: `acoustic_scale`, `lm_scale`
         - cdec: `feature_weights`, a dict
-        - Open-PSA: `mission_time`; ADTool: `domain`
+        - Open-PSA: `mission_time`, and `parts`, the model's other files
+        - ADTool: `domain`
         - AND/OR graphs: `reading`, `arrows`, `mutual`
         - grammars: `sentence`, `start`, `lexicon`, `guess_unknown`, `tagged`
         - Datalog: `fact_dir`, `include_dirs`, `macros`, `decode`

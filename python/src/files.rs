@@ -81,6 +81,7 @@ pub struct Flags {
     lm_scale: Option<f64>,
     feature_weights: Option<Vec<(String, f64)>>,
     mission_time: Option<f64>,
+    parts: Vec<Text>,
     domain: Option<String>,
     acceptor: Option<bool>,
     reading: Option<String>,
@@ -103,8 +104,10 @@ pub fn load(
     semiring: Option<&str>,
 ) -> Result<Problem> {
     let mut options = LoadOptions::default();
-    (options.format, options.semiring) = (Some(format.parse()?), keyword(semiring)?);
-    (options.unweighted, options.source) = (flags.unweighted, flags.source);
+    options.format = Some(format.parse()?);
+    options.semiring = keyword(semiring)?;
+    options.unweighted = flags.unweighted;
+    options.source = flags.source;
     options.automaton = flags.acceptor.map(|one| {
         if one {
             Automaton::Acceptor
@@ -114,7 +117,8 @@ pub fn load(
     });
     options.reading = keyword(flags.reading.as_deref())?;
     options.arrows = keyword(flags.arrows.as_deref())?;
-    (options.mutual, options.decode) = (flags.mutual, flags.decode);
+    options.mutual = flags.mutual;
+    options.decode = flags.decode;
     options.table.source = flags.source_node;
     options.table.from_column = flags.from_column;
     options.table.to_column = flags.to_column;
@@ -125,10 +129,13 @@ pub fn load(
     options.scales.language = flags.lm_scale;
     options.feature_weights = flags.feature_weights;
     options.mission_time = flags.mission_time;
+    options.parts = flags.parts.into_iter().map(Source::from).collect();
     options.domain = flags.domain;
     let grammar = &mut options.grammar;
-    (grammar.start, grammar.sentence) = (flags.start, flags.sentence);
-    (grammar.guess_unknown, grammar.tagged) = (flags.guess_unknown, flags.tagged);
+    grammar.start = flags.start;
+    grammar.sentence = flags.sentence;
+    grammar.guess_unknown = flags.guess_unknown;
+    grammar.tagged = flags.tagged;
     let problem = run(py, &limits, |limits| {
         options.limits = limits.clone();
         format::load(&source.into(), &options)

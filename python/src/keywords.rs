@@ -19,6 +19,7 @@ fn keyword(change: Change) -> String {
     let name = setting.name();
     match (setting, value) {
         (Setting::Goal, _) => "goals=".to_owned(),
+        (Setting::Part, _) => "parts=".to_owned(),
         (Setting::Transducer, _) => "acceptor=False".to_owned(),
         (Setting::Functors, _) => "functors={\"name\": function}".to_owned(),
         (Setting::Vertices, _) => "`vertices`".to_owned(),

@@ -50,6 +50,8 @@ pub struct LoadOptions {
     pub domain: Option<String>,
     /// Fault trees: the mission time in hours; a year by default.
     pub mission_time: Option<f64>,
+    /// Fault trees: the other files of the model.
+    pub parts: Vec<Source>,
     /// Datalog: the folder of the fact files.
     pub fact_dir: PathBuf,
     /// Datalog: the program is an encoding of a hypergraph, to be read as that hypergraph.
@@ -118,11 +120,14 @@ pub fn load(source: &Source, options: &LoadOptions) -> Result<Problem> {
             limits,
         )?,
         Format::AdTool => read_adtool(source, options.domain.as_deref(), limits)?,
-        Format::OpenPsa if options.semiring == Some(Builtin::Probability) => {
-            read_open_psa(source, options.mission_time, limits)?.probability_problem(limits)?
+        Format::OpenPsa => {
+            let files = [std::slice::from_ref(source), &options.parts].concat();
+            let tree = read_open_psa(&files, options.mission_time, limits)?;
+            match options.semiring.unwrap_or(Builtin::Viterbi) {
+                Builtin::Probability => tree.probability_problem(limits)?,
+                semiring => tree.problem(semiring, limits)?,
+            }
         }
-        Format::OpenPsa => read_open_psa(source, options.mission_time, limits)?
-            .problem(options.semiring.unwrap_or(Builtin::Viterbi), limits)?,
         Format::Grammar => {
             // The grammar drops its own weights, so that words can still cost one each.
             let grammar = options.grammar.read(source, &options.files, limits)?;

@@ -77,6 +77,56 @@ fn a_fault_tree_gives_its_likeliest_cut_and_its_minimal_cuts() {
 }
 
 #[test]
+fn a_model_may_be_in_several_files() {
+    let (tree, data) = PUMPS.split_once("<model-data>").unwrap();
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("data.xml");
+    let part = ["--part", path.to_str().unwrap()];
+    std::fs::write(&path, format!("<opsa-mef><model-data>{data}")).unwrap();
+    let ending = |last: &str| format!("{tree}{last}</opsa-mef>");
+    let including = ending(r#"<include file="model/data.xml"/>"#);
+    for tree in [&ending(""), &including] {
+        let ran = solve(tree, &part);
+        assert_eq!((&*ran.stdout, &*ran.stderr), ("Dry\t0.375\n", ""));
+    }
+    solve(&ending(""), &[]).fails(1, &["`Winter` is not defined", "--part"]);
+    solve(&including, &[]).fails(1, &["`model/data.xml` is included", "--part"]);
+    let one_gate = ending(r#"<include href="data.xml" xpointer="element(/1/2)"/>"#);
+    solve(&one_gate, &part).fails(1, &["only a whole file"]);
+    solve(PUMPS, &part).fails(1, &["`Winter` is defined twice", "data.xml:2:1"]);
+}
+
+#[test]
+fn a_name_is_sought_in_its_own_scope_first() {
+    let model = |role: &str, name: &str| {
+        format!(
+            r#"<opsa-mef><define-fault-tree name="T">
+            <define-gate name="top"><event name="{name}"/></define-gate>
+            <define-basic-event name="a" role="{role}"><float value="0.5"/></define-basic-event>
+            <define-component name="C">
+            <define-basic-event name="b.1"><float value="0.25"/></define-basic-event>
+            </define-component></define-fault-tree>
+            <define-basic-event name="a" role="private"><float value="0.125"/></define-basic-event>
+            </opsa-mef>"#
+        )
+    };
+    for (name, chance) in [
+        ("a", 0.5),
+        ("T.a", 0.5),
+        ("b.1", 0.25),
+        ("C.b.1", 0.25),
+        ("T.C.b.1", 0.25),
+    ] {
+        assert_eq!(
+            solve(&model("private", name), &[]).ok(),
+            format!("top\t{chance}\n")
+        );
+    }
+    solve(&model("private", "T.b.1"), &[]).fails(1, &["is not defined"]);
+    solve(&model("public", "a"), &[]).fails(1, &["`a` is defined twice"]);
+}
+
+#[test]
 fn a_semiring_that_adds_gets_the_logarithms_of_probabilities() {
     let weight = |semiring| {
         let printed = solve(PUMPS, &["-s", semiring]).ok();
@@ -101,7 +151,7 @@ fn the_model_holds_the_gates_that_a_hypergraph_cannot() {
         r#"<house-event name="Winter"/>"#,
         r#"<not><event name="A"/></not>"#,
     );
-    let tree = read_open_psa(&Source::new("a", &*negated), None, &Limits::default()).unwrap();
+    let tree = read_open_psa(&[Source::new("a", &*negated)], None, &Limits::default()).unwrap();
     let not = Definition::Gate(Connective::Not, vec![tree.event("A").unwrap()]);
     assert_eq!(tree.events()[tree.event("Dry/2").unwrap()].definition, not);
     solve(&negated, &[]).fails(1, &["`not` gate `Dry/2` is not monotone"]);
@@ -136,7 +186,7 @@ fn a_fault_trees_faults_and_doubts_have_places() {
 fn chances(definitions: &str, mission_time: Option<f64>) -> Vec<f64> {
     let gate = r#"<define-gate name="top"><event name="a"/></define-gate>"#;
     let source = Source::new("a", format!("<opsa-mef>{gate}{definitions}</opsa-mef>"));
-    let tree = read_open_psa(&source, mission_time, &Limits::default()).unwrap();
+    let tree = read_open_psa(&[source], mission_time, &Limits::default()).unwrap();
     let chance = |event: &Event| {
         if let Definition::Basic(chance) = event.definition {
             chance

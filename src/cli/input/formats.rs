@@ -50,6 +50,10 @@ pub struct Args {
     #[arg(long, value_name = "HOURS", help_heading = TREES)]
     mission_time: Option<f64>,
 
+    /// Another file of the same Open-PSA model; may be repeated
+    #[arg(long = "part", value_name = "FILE", help_heading = TREES)]
+    parts: Vec<PathBuf>,
+
     /// The id or class of the attack tree's domain of values [default: the first]
     #[arg(long, value_name = "ID", help_heading = TREES)]
     domain: Option<String>,
@@ -68,6 +72,9 @@ impl Args {
         options.scales.acoustic = self.acoustic_scale;
         options.scales.language = self.lm_scale;
         options.mission_time = self.mission_time;
+        for path in &self.parts {
+            options.parts.push(context.files.read(path)?);
+        }
         options.domain.clone_from(&self.domain);
         if let Some(path) = &self.feature_weights {
             options.feature_weights =
@@ -76,7 +83,7 @@ impl Args {
         Ok(())
     }
 
-    pub fn flags(&self) -> [Flag; 10] {
+    pub fn flags(&self) -> [Flag; 11] {
         [
             (
                 self.from_column.as_ref().map(|_| "--from-column"),
@@ -111,6 +118,7 @@ impl Args {
                 self.mission_time.map(|_| "--mission-time"),
                 &[Format::OpenPsa],
             ),
+            (self.parts.first().map(|_| "--part"), &[Format::OpenPsa]),
             (self.domain.as_ref().map(|_| "--domain"), &[Format::AdTool]),
         ]
     }

@@ -99,11 +99,7 @@ impl Args {
         let source = context
             .stats
             .phase("read", || context.files.read(&self.file))?;
-        context
-            .files
-            .take_warnings()
-            .iter()
-            .for_each(|warning| context.warn(warning));
+        warn_of_encodings(context);
         let grammar = self.grammar.options();
         let named = self
             .from
@@ -125,6 +121,7 @@ impl Args {
             options.source = Some(node.parse().map_err(no_number)?);
         }
         self.formats.fill_in(&mut options, context)?;
+        warn_of_encodings(context);
         options.decode = self.decode;
         options.grammar = grammar;
         options.automaton = self
@@ -194,5 +191,11 @@ impl Args {
             }
         }
         Ok(())
+    }
+}
+
+fn warn_of_encodings(context: &Context) {
+    for warning in context.files.take_warnings() {
+        context.warn(&warning);
     }
 }

@@ -2,9 +2,9 @@
 
 use super::expression::Evaluator;
 use super::model::Group;
+use super::parts::Parts;
 use crate::error::clip;
 use crate::format::xml;
-use crate::io::Source;
 use crate::{Error, Limit, Limits, Result};
 
 /// A set of a group's members, by their positions, and the probability that just they fail.
@@ -14,13 +14,13 @@ pub(super) struct Cause {
 }
 
 pub(super) fn causes<'a>(
-    source: &Source,
+    parts: Parts<'_>,
     group: &Group<'a>,
     evaluator: &mut Evaluator<'a>,
     limits: &Limits,
 ) -> Result<Vec<Cause>> {
     let size = group.members.len();
-    let levels = levels(source, group, evaluator)?;
+    let levels = levels(parts, group, evaluator)?;
     let mentions: f64 = levels
         .iter()
         .map(|&(level, _)| level as f64 * binomial(size, level))
@@ -30,11 +30,7 @@ pub(super) fn causes<'a>(
             "this group's causes have more than {} members",
             limits.expansion
         );
-        return Err(xml::locate(
-            source,
-            group.element,
-            Error::beyond(Limit::Expansion, message),
-        ));
+        return Err(parts.locate(group.element, Error::beyond(Limit::Expansion, message)));
     }
     let mut causes = Vec::new();
     for (level, probability) in levels {
@@ -56,7 +52,7 @@ pub(super) fn causes<'a>(
 
 /// Each number of members that may fail together, with the probability of one set of that size.
 fn levels<'a>(
-    source: &Source,
+    parts: Parts<'_>,
     group: &Group<'a>,
     evaluator: &mut Evaluator<'a>,
 ) -> Result<Vec<(usize, f64)>> {
@@ -65,9 +61,9 @@ fn levels<'a>(
         scope,
         members,
     } = group;
-    let fault = |message: &str| xml::fault(source, *element, message);
+    let fault = |message: &str| parts.fault(*element, message);
     let size = members.len();
-    let model = xml::required(source, *element, "model")?;
+    let model = parts.required(*element, "model")?;
     let distribution = xml::child(*element, "distribution")
         .ok_or_else(|| fault("the group has no distribution"))?;
     let total = evaluator.value_in(distribution, scope)?;
@@ -84,7 +80,7 @@ fn levels<'a>(
         let level = factor
             .attribute("level")
             .map_or(Ok(next), |level| level.trim().parse());
-        let level = level.map_err(|_| xml::fault(source, factor, "the level is a whole number"))?;
+        let level = level.map_err(|_| parts.fault(factor, "the level is a whole number"))?;
         numbered.push((level, evaluator.value_in(factor, scope)?));
         next = level.saturating_add(1);
     }

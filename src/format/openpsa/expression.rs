@@ -3,9 +3,9 @@
 use roxmltree::Node;
 
 use super::model::{Names, Scope, body, truth};
+use super::parts::Parts;
 use crate::error::clip;
 use crate::format::xml::{self, tag};
-use crate::io::Source;
 use crate::{Error, Limit, Limits, Result, Setting};
 
 /// A year in hours, which is also SCRAM's default.
@@ -19,7 +19,7 @@ enum Parameter {
 }
 
 pub(super) struct Evaluator<'a> {
-    source: &'a Source,
+    parts: Parts<'a>,
     names: &'a Names<'a>,
     limits: &'a Limits,
     parameters: Vec<Parameter>,
@@ -31,14 +31,14 @@ pub(super) struct Evaluator<'a> {
 
 impl<'a> Evaluator<'a> {
     pub fn new(
-        source: &'a Source,
+        parts: Parts<'a>,
         names: &'a Names<'a>,
         mission_time: Option<f64>,
         limits: &'a Limits,
     ) -> Self {
         let parameters = vec![Parameter::Unseen; names.defined.len()];
         Self {
-            source,
+            parts,
             names,
             limits,
             parameters,
@@ -51,27 +51,27 @@ impl<'a> Evaluator<'a> {
 
     /// The value of the one expression in `holder`.
     pub fn value_in(&mut self, holder: Node<'a, 'a>, scope: &Scope) -> Result<f64> {
-        let source = self.source;
-        let missing = || xml::fault(source, holder, format!("<{}> needs a value", tag(holder)));
-        self.value(body(source, holder)?.ok_or_else(missing)?, scope)
+        let parts = self.parts;
+        let missing = || parts.fault(holder, format!("<{}> needs a value", tag(holder)));
+        self.value(body(parts, holder)?.ok_or_else(missing)?, scope)
     }
 
     pub fn value(&mut self, element: Node<'a, 'a>, scope: &Scope) -> Result<f64> {
         if self.depth > self.limits.nesting {
             let message = format!("expressions nest more than {} deep", self.limits.nesting);
-            return Err(xml::locate(
-                self.source,
-                element,
-                Error::beyond(Limit::Nesting, message),
-            ));
+            return Err(self
+                .parts
+                .locate(element, Error::beyond(Limit::Nesting, message)));
         }
         self.doubt_unit(element);
         self.depth += 1;
         let value = match tag(element) {
-            "float" | "int" => xml::required(self.source, element, "value")?
+            "float" | "int" => self
+                .parts
+                .required(element, "value")?
                 .parse()
-                .map_err(|_| xml::fault(self.source, element, "the value is not a number")),
-            "bool" => truth(self.source, element).map(f64::from),
+                .map_err(|_| self.parts.fault(element, "the value is not a number")),
+            "bool" => truth(self.parts, element).map(f64::from),
             "parameter" => self.parameter(element, scope),
             "system-mission-time" | "mission-time" => Ok(self.mission_time(element)),
             _ => self.operation(element, scope),
@@ -86,7 +86,7 @@ impl<'a> Evaluator<'a> {
             && !std::mem::replace(&mut self.has_other_unit, true)
         {
             let message = format!("the unit `{unit}` is not converted");
-            let warning = xml::fault(self.source, element, message);
+            let warning = self.parts.fault(element, message);
             self.warnings
                 .push(warning.with_help("give all times and rates in one unit"));
         }
@@ -95,7 +95,7 @@ impl<'a> Evaluator<'a> {
     fn mission_time(&mut self, element: Node<'_, '_>) -> f64 {
         *self.mission_time.get_or_insert_with(|| {
             let message = format!("no mission time is given, so it is {MISSION_TIME} hours");
-            let warning = xml::fault(self.source, element, message);
+            let warning = self.parts.fault(element, message);
             self.warnings
                 .push(warning.with_remedy("give it with {}", [Setting::MissionTime]));
             MISSION_TIME
@@ -103,14 +103,14 @@ impl<'a> Evaluator<'a> {
     }
 
     fn parameter(&mut self, reference: Node<'a, 'a>, scope: &Scope) -> Result<f64> {
-        let name = xml::required(self.source, reference, "name")?;
-        let undefined = || xml::locate(self.source, reference, self.names.undefined(name));
+        let name = self.parts.required(reference, "name")?;
+        let undefined = || self.parts.locate(reference, self.names.undefined(name));
         let index = self.names.find(name, scope).ok_or_else(undefined)?;
         match self.parameters[index] {
             Parameter::Known(value) => Ok(value),
             Parameter::Open => {
                 let message = format!("the parameter `{}` depends on itself", clip(name, 80));
-                Err(xml::fault(self.source, reference, message))
+                Err(self.parts.fault(reference, message))
             }
             Parameter::Unseen => {
                 self.parameters[index] = Parameter::Open;
@@ -145,7 +145,9 @@ impl<'a> Evaluator<'a> {
                 "<{name}> of {} arguments cannot be evaluated",
                 arguments.len()
             );
-            xml::fault(self.source, element, message).with_help("write its value as a <float>")
+            self.parts
+                .fault(element, message)
+                .with_help("write its value as a <float>")
         })
     }
 }

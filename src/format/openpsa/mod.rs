@@ -3,6 +3,7 @@
 mod common_cause;
 mod expression;
 mod model;
+mod parts;
 mod tree;
 
 pub use tree::read_open_psa;

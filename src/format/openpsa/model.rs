@@ -1,15 +1,15 @@
-//! The definitions in an Open-PSA file, and what a name refers to.
+//! The definitions in an Open-PSA model, and what a name refers to.
 
 use std::rc::Rc;
 
 use hashbrown::HashSet;
 use roxmltree::Node;
 
+use super::parts::Parts;
 use crate::error::clip;
 use crate::format::xml::{self, tag};
 use crate::hypergraph::Interner;
-use crate::io::Source;
-use crate::{Error, Result};
+use crate::{Error, Result, Setting};
 
 /// The fault tree and the components that a definition stands in.
 #[derive(Clone, Default)]
@@ -30,32 +30,27 @@ pub(super) struct Defined<'a> {
 #[derive(Default)]
 pub(super) struct Names<'a> {
     pub defined: Vec<Defined<'a>>,
-    /// Both are numbered as `defined` is.
+    /// Numbered as `defined` is.
     names: Interner,
-    paths: Interner,
+    has_private: bool,
 }
 
 impl<'a> Names<'a> {
     pub fn define(
         &mut self,
-        source: &Source,
+        parts: Parts<'_>,
         element: Node<'a, 'a>,
         scope: &Scope,
     ) -> Result<usize> {
-        let own = xml::required(source, element, "name")?;
-        let path = format!("{}{own}", scope.path);
-        let name = if is_private(element, scope) {
-            path.clone()
-        } else {
-            own.to_owned()
-        };
+        let own = parts.required(element, "name")?;
+        let path = || [&*scope.path, own].concat();
+        let is_private = is_private(element, scope);
+        self.has_private |= is_private;
+        let name = if is_private { path() } else { own.to_owned() };
         let index = self.defined.len();
-        if self.names.intern(&name) < index || self.paths.intern(&path) < index {
-            return Err(xml::fault(
-                source,
-                element,
-                format!("`{}` is defined twice", clip(own, 80)),
-            ));
+        let has_namesake = self.has_private && self.at_path(&path()).is_some();
+        if has_namesake || self.names.intern(&name) < index {
+            return Err(parts.fault(element, format!("`{}` is defined twice", clip(own, 80))));
         }
         self.defined.push(Defined {
             name,
@@ -67,15 +62,37 @@ impl<'a> Names<'a> {
 
     /// A name in the same scope comes before a public one, or a whole path.
     pub fn find(&self, name: &str, scope: &Scope) -> Option<usize> {
-        let local = self.paths.find(&[&*scope.path, name].concat());
+        if !self.has_private && !name.contains('.') {
+            return self.names.find(name);
+        }
+        let local = self.at_path(&[&*scope.path, name].concat());
         local
             .or_else(|| self.names.find(name))
-            .or_else(|| self.paths.find(name))
+            .or_else(|| self.at_path(name))
+    }
+
+    /// The definition with this whole path. A public one has only the path's end for its name.
+    fn at_path(&self, path: &str) -> Option<usize> {
+        let after_dots = path.match_indices('.').map(|(at, _)| at + 1);
+        [0].into_iter().chain(after_dots).find_map(|start| {
+            let (before, name) = path.split_at(start);
+            let index = self.names.find(name)?;
+            let Defined { element, scope, .. } = &self.defined[index];
+            let omitted = if is_private(*element, scope) {
+                ""
+            } else {
+                &*scope.path
+            };
+            (omitted == before).then_some(index)
+        })
     }
 
     pub fn undefined(&self, name: &str) -> Error {
         Error::input(format!("`{}` is not defined", clip(name, 80)))
-            .with_help("if another file defines it, put the whole model in one")
+            .with_remedy(
+                "if another file defines it, name that with {}",
+                [Setting::Part],
+            )
             .suggesting(name, self.defined.iter().map(|defined| &defined.name))
     }
 }
@@ -107,34 +124,34 @@ impl<'a> Model<'a> {
     /// Collects the definitions in `container`, at any depth.
     pub fn collect(
         &mut self,
-        source: &Source,
+        parts: Parts<'_>,
         container: Node<'a, 'a>,
         scope: &Scope,
     ) -> Result<()> {
         for element in contents(container) {
             match tag(element) {
-                "model-data" => self.collect(source, element, scope)?,
+                "model-data" => self.collect(parts, element, scope)?,
                 "define-fault-tree" | "define-component" => {
-                    let name = xml::required(source, element, "name")?;
+                    let name = parts.required(element, "name")?;
                     let path = format!("{}{name}.", scope.path).into();
                     let inner = Scope {
                         path,
                         is_private: is_private(element, scope),
                     };
-                    self.collect(source, element, &inner)?;
+                    self.collect(parts, element, &inner)?;
                 }
                 "define-gate" | "define-basic-event" | "define-house-event" => {
-                    self.events.define(source, element, scope)?;
+                    self.events.define(parts, element, scope)?;
                 }
                 "define-parameter" => {
-                    self.parameters.define(source, element, scope)?;
+                    self.parameters.define(parts, element, scope)?;
                 }
                 "define-CCF-group" => {
                     let members = xml::child(element, "members")
                         .into_iter()
                         .flat_map(xml::children);
                     let members = members
-                        .map(|member| self.events.define(source, member, scope))
+                        .map(|member| self.events.define(parts, member, scope))
                         .collect::<Result<_>>()?;
                     self.groups.push(Group {
                         element,
@@ -142,13 +159,10 @@ impl<'a> Model<'a> {
                         members,
                     });
                 }
-                "include" => {
-                    let error = xml::fault(source, element, "included files are not read");
-                    return Err(error.with_help("put the whole model in one file"));
-                }
+                "include" => parts.check_included(element)?,
                 other if self.ignored.len() < 10 && self.ignored.insert(other) => {
                     let message = format!("<{}> is ignored", clip(other, 80));
-                    let warning = xml::fault(source, element, message);
+                    let warning = parts.fault(element, message);
                     self.warnings
                         .push(warning.with_help("only the fault trees are read"));
                 }
@@ -165,24 +179,24 @@ pub(super) fn contents<'a>(element: Node<'a, 'a>) -> impl Iterator<Item = Node<'
 }
 
 /// The one formula or expression in a definition, if it has one.
-pub(super) fn body<'a>(source: &Source, definition: Node<'a, 'a>) -> Result<Option<Node<'a, 'a>>> {
+pub(super) fn body<'a>(parts: Parts<'_>, definition: Node<'a, 'a>) -> Result<Option<Node<'a, 'a>>> {
     match contents(definition).nth(1) {
         Some(second) => {
             let message = format!(
                 "<{}> holds one element, and this is a second",
                 tag(definition)
             );
-            Err(xml::fault(source, second, message))
+            Err(parts.fault(second, message))
         }
         None => Ok(contents(definition).next()),
     }
 }
 
 /// The `value` of a `<constant>` or a `<bool>`.
-pub(super) fn truth(source: &Source, element: Node<'_, '_>) -> Result<bool> {
-    match xml::required(source, element, "value")? {
+pub(super) fn truth(parts: Parts<'_>, element: Node<'_, '_>) -> Result<bool> {
+    match parts.required(element, "value")? {
         "true" | "1" => Ok(true),
         "false" | "0" => Ok(false),
-        _ => Err(xml::fault(source, element, "the value is true or false")),
+        _ => Err(parts.fault(element, "the value is true or false")),
     }
 }

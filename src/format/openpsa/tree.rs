@@ -1,44 +1,45 @@
 //! From an Open-PSA file's definitions to a fault tree, with each gate after its inputs.
 
 use hashbrown::HashSet;
-use roxmltree::Node;
+use roxmltree::{Document, Node};
 
 use super::common_cause::causes;
 use super::expression::Evaluator;
 use super::model::{Defined, Group, Model, Names, Scope, body, truth};
+use super::parts::Parts;
 use crate::error::clip;
 use crate::format::xml::{self, tag};
 use crate::io::Source;
 use crate::translate::andor::fault_tree::{Connective, Definition, Event, FaultTree};
-use crate::{Limits, Result};
+use crate::{Error, Limits, Result, Setting};
 
-/// Reads the fault trees of an Open-PSA file, with their common-cause groups written out.
+/// Reads the fault trees of an Open-PSA model, with their common-cause groups written out. The
+/// model is all that its `files` define.
 ///
-/// `mission_time` is in hours. Where the file needs one and none is given, it is a year.
+/// `mission_time` is in hours. Where the model needs one and none is given, it is a year.
 pub fn read_open_psa(
-    source: &Source,
+    files: &[Source],
     mission_time: Option<f64>,
     limits: &Limits,
 ) -> Result<FaultTree> {
-    let document = xml::parse(source, limits)?;
-    let root = document.root_element();
-    if !matches!(tag(root), "opsa-mef" | "open-psa") {
-        return Err(xml::fault(
-            source,
-            root,
-            "an Open-PSA file starts with <opsa-mef>",
-        ));
-    }
+    let parts = Parts(files);
+    let parse = |source| xml::parse(source, limits);
+    let documents: Vec<_> = files.iter().map(parse).collect::<Result<_>>()?;
     let mut model = Model::default();
-    model.collect(source, root, &Scope::default())?;
+    for root in documents.iter().map(Document::root_element) {
+        if !matches!(tag(root), "opsa-mef" | "open-psa") {
+            return Err(parts.fault(root, "an Open-PSA file starts with <opsa-mef>"));
+        }
+        model.collect(parts, root, &Scope::default())?;
+    }
 
     let mut reader = Reader {
-        source,
+        parts,
         names: &model.events,
-        evaluator: Evaluator::new(source, &model.parameters, mission_time, limits),
+        evaluator: Evaluator::new(parts, &model.parameters, mission_time, limits),
         tree: FaultTree::default(),
         numbers: vec![None; model.events.defined.len()],
-        parts: 0,
+        formulas: 0,
         unweighed: Vec::new(),
     };
     for group in &model.groups {
@@ -54,7 +55,11 @@ pub fn read_open_psa(
         ..
     } = reader;
     if tree.tops().is_empty() {
-        return Err(xml::fault(source, root, "the model defines no gate"));
+        let error = Error::input("the model defines no gate");
+        let first = documents.first().map(Document::root_element);
+        return Err(first
+            .into_iter()
+            .fold(error, |error, root| parts.locate(root, error)));
     }
     tree.warnings
         .extend(model.warnings.iter().cloned().chain(evaluator.warnings));
@@ -63,20 +68,23 @@ pub fn read_open_psa(
             0 => "this basic event has no probability".to_owned(),
             others => format!("this basic event and {others} more have no probability"),
         };
-        tree.warnings.push(xml::fault(source, first, message));
+        let remedy = "if another file gives the probabilities, name it with {}";
+        let warning = parts.fault(first, message);
+        tree.warnings
+            .push(warning.with_remedy(remedy, [Setting::Part]));
     }
     Ok(tree)
 }
 
 struct Reader<'a> {
-    source: &'a Source,
+    parts: Parts<'a>,
     names: &'a Names<'a>,
     evaluator: Evaluator<'a>,
     tree: FaultTree,
     /// For each definition, its event once that is added.
     numbers: Vec<Option<usize>>,
     /// How many nested formulas the present gate has had.
-    parts: usize,
+    formulas: usize,
     /// The basic events that have no probability.
     unweighed: Vec<Node<'a, 'a>>,
 }
@@ -92,7 +100,7 @@ impl<'a> Reader<'a> {
     fn push(&mut self, element: Node<'_, '_>, event: Event) -> Result<usize> {
         self.tree
             .push(event)
-            .map_err(|error| xml::locate(self.source, element, error))
+            .map_err(|error| self.parts.locate(element, error))
     }
 
     /// Each member becomes an OR gate over the causes that it is in.
@@ -100,7 +108,7 @@ impl<'a> Reader<'a> {
         let names = self.names;
         let name = |position: &usize| names.defined[group.members[*position]].name.as_str();
         let mut inputs = vec![Vec::new(); group.members.len()];
-        for cause in causes(self.source, group, &mut self.evaluator, limits)? {
+        for cause in causes(self.parts, group, &mut self.evaluator, limits)? {
             let name = format!(
                 "[{}]",
                 cause.members.iter().map(name).collect::<Vec<_>>().join(" ")
@@ -145,7 +153,7 @@ impl<'a> Reader<'a> {
                     Some((reference, input)) if seen[input] => {
                         let name = clip(&self.names.defined[input].name, 80);
                         let message = format!("the gate `{name}` depends on itself");
-                        return Err(xml::fault(self.source, reference, message));
+                        return Err(self.parts.fault(reference, message));
                     }
                     Some((_, input)) => {
                         seen[input] = true;
@@ -165,17 +173,17 @@ impl<'a> Reader<'a> {
     fn add_defined(&mut self, index: usize) -> Result<()> {
         let defined = &self.names.defined[index];
         let element = defined.element;
-        self.parts = 0;
-        let definition = match (tag(element), body(self.source, element)?) {
+        self.formulas = 0;
+        let definition = match (tag(element), body(self.parts, element)?) {
             ("define-gate", None) => {
-                return Err(xml::fault(self.source, element, "the gate has no formula"));
+                return Err(self.parts.fault(element, "the gate has no formula"));
             }
             ("define-gate", Some(only)) if is_reference(only) || tag(only) == "constant" => {
                 Definition::Gate(Connective::Or, vec![self.input(only, defined)?])
             }
             ("define-gate", Some(formula)) => self.formula(formula, defined)?,
             ("define-house-event", None) => Definition::House(false),
-            ("define-house-event", Some(value)) => Definition::House(truth(self.source, value)?),
+            ("define-house-event", Some(value)) => Definition::House(truth(self.parts, value)?),
             (_, Some(value)) => {
                 Definition::Basic(Some(self.evaluator.value(value, &defined.scope)?))
             }
@@ -192,14 +200,16 @@ impl<'a> Reader<'a> {
 
     fn formula(&mut self, formula: Node<'a, 'a>, gate: &Defined<'a>) -> Result<Definition> {
         let count = |name: &str| {
-            xml::required(self.source, formula, name)?
+            self.parts
+                .required(formula, name)?
                 .parse::<usize>()
                 .map_err(|_| {
-                    xml::fault(self.source, formula, format!("`{name}` is a whole number"))
+                    self.parts
+                        .fault(formula, format!("`{name}` is a whole number"))
                 })
         };
         let connective = match tag(formula) {
-            "constant" => return truth(self.source, formula).map(Definition::House),
+            "constant" => return truth(self.parts, formula).map(Definition::House),
             "and" => Connective::And,
             "or" => Connective::Or,
             "atleast" => Connective::AtLeast(count("min")?),
@@ -215,7 +225,7 @@ impl<'a> Reader<'a> {
             "imply" => Connective::Imply,
             other => {
                 let message = format!("<{}> is no kind of gate", clip(other, 80));
-                return Err(xml::fault(self.source, formula, message).with_help(
+                return Err(self.parts.fault(formula, message).with_help(
                     "the gates are and, or, atleast, cardinality, not, nand, nor, xor, iff and imply",
                 ));
             }
@@ -233,13 +243,13 @@ impl<'a> Reader<'a> {
 
     fn input(&mut self, input: Node<'a, 'a>, gate: &Defined<'a>) -> Result<usize> {
         if !is_reference(input) {
-            self.parts += 1;
-            let name = format!("{}/{}", gate.name, self.parts);
+            self.formulas += 1;
+            let name = format!("{}/{}", gate.name, self.formulas);
             let mut event = Event::new(name, self.formula(input, gate)?);
             event.auxiliary = true;
             return self.push(input, event);
         }
-        let name = xml::required(self.source, input, "name")?;
+        let name = self.parts.required(input, "name")?;
         let kind = input.attribute("type").unwrap_or(tag(input));
         let Some(index) = self.names.find(name, &gate.scope) else {
             return self.undeclared(input, name, kind);
@@ -253,7 +263,7 @@ impl<'a> Reader<'a> {
                     clip(name, 80),
                     clip(kind, 40)
                 );
-                Err(xml::fault(self.source, input, message))
+                Err(self.parts.fault(input, message))
             }
         }
     }
@@ -261,11 +271,7 @@ impl<'a> Reader<'a> {
     /// Basic events are often defined in another file, and the tree's logic is whole without them.
     fn undeclared(&mut self, reference: Node<'a, 'a>, name: &str, kind: &str) -> Result<usize> {
         if kind != "basic-event" {
-            return Err(xml::locate(
-                self.source,
-                reference,
-                self.names.undefined(name),
-            ));
+            return Err(self.parts.locate(reference, self.names.undefined(name)));
         }
         if let Some(number) = self.tree.find(name) {
             return Ok(number);
