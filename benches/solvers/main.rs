@@ -152,9 +152,8 @@ fn memory() {
 fn scaling() {
     let folder = tempfile::tempdir().unwrap();
     let binary = hyperdp();
-    let path = folder.path().join("random.ron");
-    let mut previous = None;
-    for count in [20_000, 200_000, 2_000_000] {
+    let files = [20_000, 200_000, 2_000_000].map(|count| {
+        let path = folder.path().join(format!("{count}.ron"));
         let mut text = String::from("Hypergraph(edges: [(head: \"v0\"),\n");
         for (head, [left, right], weight) in random_edges(count) {
             writeln!(
@@ -164,13 +163,13 @@ fn scaling() {
             .unwrap();
         }
         std::fs::write(&path, text + "])").unwrap();
-        let seconds = fastest(3, || run(Command::new(&binary).arg("solve").arg(&path)));
-        let growth = previous
-            .replace(seconds)
-            .map(|before| format!(", {:.1}x the time of a tenth", seconds / before));
+        (count, path)
+    });
+    for ((_, small), (count, large)) in files.iter().zip(&files[1..]) {
+        let (small, large) = readers::tenfold(&binary, small, large);
         println!(
-            "RON, {count} hyperedges: {seconds:.3} s{}",
-            growth.unwrap_or_default()
+            "RON, {count} hyperedges: {large:.3} s, {:.1}x the time of a tenth",
+            large / small
         );
     }
 }

@@ -1,5 +1,6 @@
 //! How the time of `solve` grows, for each reader, when its input grows tenfold.
 
+use std::path::Path;
 use std::process::Command;
 
 use hyperdp_benches::{fastest, hyperdp, run};
@@ -25,16 +26,30 @@ pub fn readers() {
     let binary = hyperdp();
     for (name, generate) in kinds {
         let [small, large] = [ITEMS, 10 * ITEMS].map(|items| {
-            let path = folder.path().join(name);
+            let path = folder.path().join(format!("{items}-{name}"));
             std::fs::write(&path, generate(items)).unwrap();
-            fastest(RUNS, || run(Command::new(&binary).arg("solve").arg(&path)))
+            path
         });
+        let (small, large) = tenfold(&binary, &small, &large);
         println!(
             "{name}: {large:.2} s for {} items, {:.1}x the time of a tenth",
             10 * ITEMS,
             large / small
         );
     }
+}
+
+/// The times of `solve` on a file and on one of ten times its size. A short run may slip between the
+/// busy moments of a shared machine, so ten of them are timed together, in turns with the long one.
+pub fn tenfold(binary: &Path, small: &Path, large: &Path) -> (f64, f64) {
+    let solve = |path| run(Command::new(binary).arg("solve").arg(path));
+    let mut times = (f64::INFINITY, f64::INFINITY);
+    for _ in 0..RUNS {
+        let ten = fastest(1, || [small; 10].map(solve));
+        times.0 = times.0.min(ten / 10.0);
+        times.1 = times.1.min(fastest(1, || solve(large)));
+    }
+    times
 }
 
 fn file(start: &str, items: usize, item: impl Fn(usize) -> String, end: &str) -> Vec<u8> {

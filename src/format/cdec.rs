@@ -10,7 +10,7 @@ use serde_json::Value;
 use super::scores::Scores;
 use super::text::{malformed_json, number};
 use crate::error::clip;
-use crate::hypergraph::{Annotation, Kind, Problem, ProblemBuilder, VertexId};
+use crate::hypergraph::{Annotation, Interner, Kind, Problem, ProblemBuilder, Stars, VertexId};
 use crate::io::Source;
 use crate::semiring::Builtin;
 use crate::{Error, Limit, Limits, Result, Setting};
@@ -51,9 +51,10 @@ pub fn read_cdec(
     }
 
     let scores = Scores::new(semiring, Builtin::Arctic);
-    let mut builder = ProblemBuilder::new(Kind::Hypergraph, scores.0);
+    let nodes = forest.names.len();
+    let mut builder = ProblemBuilder::named(Kind::Hypergraph, scores.0, forest.names);
     let in_file = |message: String| Error::input(message).within(source.name());
-    let goal = forest.names.iter().map(|name| builder.vertex(name)).last();
+    let goal = nodes.checked_sub(1).map(VertexId::new);
     builder.goal(goal.ok_or_else(|| in_file("the forest has no nodes".into()).with_help(SHAPE))?);
     for (index, edge) in forest.edges.iter().enumerate() {
         let Some(head) = edge.head else {
@@ -66,11 +67,16 @@ pub fn read_cdec(
                     "edge {index} has the tail {tail}, which is no node"
                 ))
             };
-            (tail < forest.names.len())
+            (tail < nodes)
                 .then(|| VertexId::new(tail))
                 .ok_or_else(missing)
         };
-        let tails = edge.tails.iter().map(node).collect::<Result<Vec<_>>>()?;
+        let tails = forest
+            .tails
+            .get(index)
+            .iter()
+            .map(node)
+            .collect::<Result<Vec<_>>>()?;
         let added = builder.edge(head, &tails, scores.weight(edge.score));
         if let Some(rule) = edge.rule {
             builder.label(added, &forest.rules[rule]);
@@ -133,7 +139,6 @@ struct WrittenNode {
 
 struct Edge {
     head: Option<VertexId>,
-    tails: Vec<usize>,
     score: f64,
     /// An index into the forest's rules.
     rule: Option<usize>,
@@ -147,7 +152,9 @@ struct Forest<'a> {
     rules: Vec<String>,
     rules_by_id: HashMap<u64, usize>,
     edges: Vec<Edge>,
-    names: Vec<String>,
+    /// For each edge, the numbers of the nodes that it needs.
+    tails: Stars<usize>,
+    names: Interner,
     /// The nodes with no edges, such as a lattice's start. To cdec they weigh one.
     axioms: Vec<VertexId>,
     has_weighed_feature: bool,
@@ -186,9 +193,9 @@ impl Forest<'_> {
             }
         };
         let score = self.score(&edge.feats.unwrap_or_default())?;
+        self.tails.push(edge.tail.unwrap_or_default());
         self.edges.push(Edge {
             head: None,
-            tails: edge.tail.unwrap_or_default(),
             score,
             rule,
         });
@@ -223,7 +230,7 @@ impl Forest<'_> {
 
     fn add_node(&mut self, node: WrittenNode) -> Result<(), String> {
         let head = VertexId::new(self.names.len());
-        self.names.push(format!(
+        self.names.intern(&format!(
             "{}/{}",
             node.cat.as_deref().unwrap_or("X"),
             head.index()

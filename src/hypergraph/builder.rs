@@ -1,12 +1,13 @@
 //! Building a hypergraph's structure.
 
-use super::{EdgeId, Hypergraph, Stars, VertexId};
+use super::{EdgeId, Hypergraph, Interner, Stars, VertexId};
 
 /// Collects vertices and edges into a [`Hypergraph`].
 ///
 /// ```
 /// let mut builder = hyperdp::hypergraph::Builder::new();
-/// let (s, a) = (builder.vertex("S"), builder.vertex("A"));
+/// let s = builder.vertex("S");
+/// let a = builder.vertex("A");
 /// builder.edge(a, &[]);
 /// let twice = builder.edge(s, &[a, a]);
 /// assert_eq!(builder.build().outgoing(a), [twice, twice]);
@@ -24,6 +25,14 @@ impl Builder {
     /// No vertices and no edges.
     pub fn new() -> Self {
         Self(Hypergraph::empty())
+    }
+
+    /// A vertex for each of `names`, and no edges.
+    pub(super) fn named(names: Interner) -> Self {
+        let mut graph = Hypergraph::empty();
+        graph.vertex_count = names.len();
+        graph.names = names;
+        Self(graph)
     }
 
     /// The vertex of this name, which is added if it is new.

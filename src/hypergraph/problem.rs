@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::builder::delegate_structure;
 use super::remarks::{Remark, Remarks};
-use super::{Annotation, Builder, EdgeId, Hypergraph, Stars, VertexId, Weighted};
+use super::{Annotation, Builder, EdgeId, Hypergraph, Interner, Stars, VertexId, Weighted};
 use crate::io::Source;
 use crate::semiring::{Builtin, Notation, Visitor};
 use crate::{Error, Limits, Result};
@@ -342,6 +342,14 @@ impl ProblemBuilder {
                 ..Details::default()
             },
             goals: Vec::new(),
+        }
+    }
+
+    /// The same with a vertex for each of `names`, which saves looking each one up.
+    pub(crate) fn named(kind: Kind, semiring: Builtin, names: Interner) -> Self {
+        Self {
+            graph: Builder::named(names),
+            ..Self::new(kind, semiring)
         }
     }
 

@@ -2,7 +2,7 @@
 //!
 //! A [`FaultTree`] holds any gate. [`FaultTree::problem`] turns a monotone one into a hypergraph.
 
-use super::graph::{AndOr, Gate};
+use super::graph::{AndOr, Cost, Gate, Node};
 use crate::error::clip;
 use crate::hypergraph::{Annotation, Interner, Problem};
 use crate::semiring::Builtin;
@@ -213,8 +213,7 @@ impl FaultTree {
     /// weights add; under provenance it is its own variable. Fails, naming the gate, if the tree is not monotone.
     pub fn problem(&self, semiring: Builtin, limits: &Limits) -> Result<Problem> {
         let is_provenance = matches!(semiring, Builtin::Provenance(_));
-        let mut graph = AndOr::new(Builtin::Viterbi);
-        for event in &self.events {
+        let node = |event: &Event| {
             let (gate, cost) = match event.definition {
                 Definition::Basic(Some(chance)) if !is_provenance => {
                     (Gate::And, weight_of(chance, semiring).into())
@@ -224,13 +223,17 @@ impl FaultTree {
                 Definition::House(false) => (Gate::Unsolvable, Annotation::None),
                 _ => (Gate::And, Annotation::None),
             };
-            let node = graph.add_node(&event.name, gate, cost)?;
-            graph.nodes[node].label.clone_from(&event.label);
-            graph.nodes[node].auxiliary = event.auxiliary;
-            for &input in event.inputs() {
-                graph.add_arc(node, input, Annotation::None);
+            let need = |&input: &usize| (input, Cost::default());
+            Node {
+                gate,
+                cost: Cost::from(cost),
+                label: event.label.clone(),
+                needs: event.inputs().iter().map(need).collect(),
+                auxiliary: event.auxiliary,
             }
-        }
+        };
+        let nodes = self.events.iter().map(node).collect();
+        let mut graph = AndOr::of(Builtin::Viterbi, self.names.clone(), nodes);
         for (node, event) in self.events.iter().enumerate() {
             if let Definition::Gate(connective, inputs) = &event.definition {
                 let quorum = connective

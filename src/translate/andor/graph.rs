@@ -92,6 +92,16 @@ impl AndOr {
         }
     }
 
+    /// The graph of `nodes`, which `names` numbers.
+    pub(super) fn of(semiring: Builtin, names: Interner, nodes: Vec<Node>) -> Self {
+        debug_assert_eq!(names.len(), nodes.len());
+        Self {
+            names,
+            nodes,
+            ..Self::new(semiring)
+        }
+    }
+
     /// Adds a node and returns its number. Fails if the name is taken.
     pub fn add_node(
         &mut self,
@@ -174,16 +184,15 @@ impl AndOr {
 
     /// A problem with this graph's vertices, goals and warnings, and no edges yet.
     pub(super) fn vertices(&self, semiring: Builtin) -> ProblemBuilder {
-        let mut builder = ProblemBuilder::new(Kind::AndOr, semiring);
+        let mut builder = ProblemBuilder::named(Kind::AndOr, semiring, self.names.clone());
         for (index, node) in self.nodes.iter().enumerate() {
-            let vertex = builder.vertex(self.name(index));
             let role = match node.gate {
                 _ if node.auxiliary => Role::Auxiliary,
                 Gate::And if !node.needs.is_empty() => Role::And,
                 Gate::Or if !node.needs.is_empty() => Role::Or,
                 _ => Role::Plain,
             };
-            builder.role(vertex, role);
+            builder.role(VertexId::new(index), role);
         }
         self.goals
             .iter()
