@@ -2,12 +2,12 @@
 
 import math
 import os
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from functools import partial
 from typing import Any, NamedTuple, TypeAlias
 
 from . import _native
-from ._common import Path, T, warn
+from ._common import Path, Source, T, warn
 from .errors import InputError
 
 Fact: TypeAlias = tuple[list[str], Any]
@@ -36,21 +36,32 @@ class Signature(NamedTuple):
 
 
 class FactFiles:
-    """The facts that a database read from a folder. A pickle holds the facts themselves."""
+    """The files that a database read from a folder. A pickle holds their text."""
+
+    # What a pickle of release 0.1.0 holds in its place: each relation's facts.
+    _held: Sequence[tuple[str, list[Fact]]] = ()
+    _files: _native.Database | list[Source] | None = None
 
     def __init__(self, database: _native.Database, folder: Path, encoding: str | None) -> None:
         database.read_facts(folder, encoding)
         self.folder, self.encoding = os.path.abspath(folder), encoding
-        self._held: _native.Database | list[tuple[str, list[Fact]]] = database
+        self._given_folder = os.fspath(folder)
+        self._files = database
 
-    def facts(self) -> list[tuple[str, list[Fact]]]:
-        held = self._held
-        if isinstance(held, list):
-            return held
-        return [(relation, held.file_facts(relation)) for relation in held.relations()]
+    def add_to(self, database: _native.Database) -> None:
+        """Give another database the same facts, from the same files and lines."""
+        texts = self._texts()
+        if texts is not None:
+            database.read_held_facts(self._given_folder, texts)
+        for relation, facts in self._held:
+            database.add(relation, facts)
+
+    def _texts(self) -> list[Source] | None:
+        files = self._files
+        return files.fact_files() if isinstance(files, _native.Database) else files
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**vars(self), "_held": self.facts()}
+        return {**vars(self), "_files": self._texts()}
 
 
 def spell(value: Any, type: str) -> str:

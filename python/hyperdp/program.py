@@ -225,7 +225,9 @@ class Program:
     @cached_property
     def _database(self) -> _native.Database:
         database = self._empty_database()
-        for relation, facts in [*(self._files.facts() if self._files else []), *self._added]:
+        if self._files:
+            self._files.add_to(database)
+        for relation, facts in self._added:
             _facts.add(database, relation, facts)
         database.take_warnings()
         return database

@@ -7,7 +7,7 @@ use std::path::PathBuf;
 
 use hyperdp::Limits;
 use hyperdp::datalog::{self, Column, Extent, Options, ParseOptions, Program};
-use hyperdp::io::Files;
+use hyperdp::io::{Files, Source};
 use hyperdp::semiring::Builtin;
 use pyo3::prelude::*;
 
@@ -45,7 +45,8 @@ pub fn expand(
     #[pyo3(from_py_with = limits::named)] limits: Limits,
 ) -> Result<(String, Option<String>)> {
     let mut options = ParseOptions::default();
-    (options.include_dirs, options.macros) = (include_dirs, macros);
+    options.include_dirs = include_dirs;
+    options.macros = macros;
     let program = run(py, &limits, |limits| {
         parse(source, options, word_size, limits)
     })?;
@@ -125,13 +126,23 @@ impl Database {
         })
     }
 
-    fn file_facts(&self, py: Python<'_>, relation: &str) -> Result<Vec<Fact<Object>>> {
-        let fact = |(values, weight)| Ok((values, weight::written(py, &weight)?));
-        self.inner
-            .file_facts(relation)?
-            .into_iter()
-            .map(fact)
-            .collect()
+    /// Reads the facts from `files`, which [`fact_files`](Self::fact_files) gave for that folder.
+    fn read_held_facts(
+        &mut self,
+        py: Python<'_>,
+        folder: PathBuf,
+        files: Vec<(String, String)>,
+    ) -> Result<()> {
+        let files = Files::holding(files);
+        run(py, &self.limits, |limits| {
+            self.inner.read_facts(folder, &files, limits)
+        })
+    }
+
+    fn fact_files(&self) -> Vec<(String, String)> {
+        let files = self.inner.fact_files();
+        let text = |file: &Source| (file.name().to_owned(), file.text().to_owned());
+        files.iter().map(text).collect()
     }
 
     fn add(&mut self, py: Python<'_>, relation: &str, facts: Vec<Fact<Written>>) -> Result<()> {
@@ -195,10 +206,8 @@ impl Database {
 
     /// The hypergraph of the goals: all of it, or enough for this many `proofs` of each.
     fn ground(&self, py: Python<'_>, goals: Vec<String>, proofs: Option<usize>) -> Result<Problem> {
-        let (extent, options) = (
-            proofs.map_or(Extent::Goals, Extent::Rivals),
-            Options::default(),
-        );
+        let extent = proofs.map_or(Extent::Goals, Extent::Rivals);
+        let options = Options::default();
         let problem = run(py, &self.limits, |limits| {
             self.inner.ground(
                 extent,

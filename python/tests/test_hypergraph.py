@@ -217,9 +217,18 @@ def test_pickles_need_no_files(tmp_path):
         again = pickle.loads(pickle.dumps(graph))
         assert (again.solve(), again.edges) == (graph.solve(), graph.edges)
         *_, last = graph.kbest(k=3)
-        # A pickle holds the facts, and not where they were read.
-        place = f"  {tmp_path / 'n.facts'}:1"
-        assert str(pickle.loads(pickle.dumps(last))) == str(last).replace(place, "")
+        assert str(pickle.loads(pickle.dumps(last))) == str(last)
+    proof = pickle.loads(pickle.dumps(graphs[1].best()))
+    assert proof.location == (str(tmp_path / "n.facts"), 1)
+
+
+def test_a_fault_tree_may_be_in_several_files(tmp_path):
+    gate = '<define-gate name="top"><basic-event name="a"/></define-gate>'
+    event = '<define-basic-event name="a"><float value="0.25"/></define-basic-event>'
+    for name, text in [("tree.xml", gate), ("events.xml", event)]:
+        (tmp_path / name).write_text(f"<opsa-mef>{text}</opsa-mef>")
+    tree = Hypergraph.load(tmp_path / "tree.xml", parts=[tmp_path / "events.xml"])
+    assert pickle.loads(pickle.dumps(tree)).solve() == {"top": 0.25}
 
 
 def test_copies_are_independent():

@@ -140,7 +140,7 @@ def test_a_pickle_holds_its_files(tmp_path):
     assert again.run().weight('path("Rome", "York")') == 111
 
 
-def test_likely_slips_are_warned_of():
+def test_likely_mistakes_are_warned_of():
     with pytest.warns(hyperdp.InputWarning, match="`edge` was given no facts"):
         assert list(Program(PATHS).run()) == ["path"]
     with pytest.warns(hyperdp.InputWarning, match="weights of `edge` are left out"):

@@ -14,6 +14,10 @@ const GZIP_MAGIC: [u8; 2] = [0x1f, 0x8b];
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Encoding(&'static encoding_rs::Encoding);
 
+impl Encoding {
+    pub(super) const UTF_8: Self = Self(&encoding_rs::UTF_8_INIT);
+}
+
 impl FromStr for Encoding {
     type Err = Error;
 

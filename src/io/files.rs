@@ -17,6 +17,8 @@ use crate::{Error, Result};
 #[derive(Clone, Debug, Default)]
 pub struct Files {
     encoding: Option<Encoding>,
+    /// The inputs, if they are not those on the disk.
+    held: Option<Arc<BTreeMap<String, String>>>,
     state: Arc<Mutex<State>>,
 }
 
@@ -30,12 +32,37 @@ struct State {
     warnings: BTreeMap<String, Error>,
 }
 
+/// What an input is called in messages.
+fn name_of(path: &Path) -> String {
+    if path == Path::new("-") {
+        return "<stdin>".to_owned();
+    }
+    path.display().to_string()
+}
+
 impl Files {
     /// Files in the given encoding, or each in the one detected.
     pub fn new(encoding: Option<Encoding>) -> Self {
         Self {
             encoding,
-            state: Arc::default(),
+            ..Self::default()
+        }
+    }
+
+    /// Files whose only inputs are these, each a name and a text. No disk is read.
+    pub fn holding(inputs: impl IntoIterator<Item = (String, String)>) -> Self {
+        Self {
+            encoding: Some(Encoding::UTF_8),
+            held: Some(Arc::new(inputs.into_iter().collect())),
+            ..Self::default()
+        }
+    }
+
+    /// Whether there is an input at `path`.
+    pub fn exists(&self, path: &Path) -> bool {
+        match &self.held {
+            Some(held) => held.contains_key(&name_of(path)),
+            None => path.exists(),
         }
     }
 
@@ -44,12 +71,17 @@ impl Files {
     }
 
     fn open(&self, path: &Path) -> Result<(String, Box<dyn Read + Send>)> {
+        let name = name_of(path);
+        if let Some(held) = &self.held {
+            let missing = || unreadable(&name, &io::ErrorKind::NotFound.into());
+            let text = held.get(&name).ok_or_else(missing)?;
+            return Ok((name, Box::new(io::Cursor::new(text.clone()))));
+        }
         if path == Path::new("-") {
             // Standard input may be redirected from a file.
             self.remember(Path::new("/dev/stdin"));
-            return Ok(("<stdin>".to_owned(), Box::new(io::stdin())));
+            return Ok((name, Box::new(io::stdin())));
         }
-        let name = path.display().to_string();
         let file = File::open(path).map_err(|error| unreadable(&name, &error))?;
         self.remember(path);
         Ok((name, Box::new(file)))

@@ -625,3 +625,32 @@ proptest! {
         }
     }
 }
+
+proptest! {
+    #![proptest_config(seeded(200))]
+
+    /// Plain rows are read by a loop of their own, which must hand over to the careful one and back.
+    #[test]
+    fn plain_rows_mix_with_all_others(rows in prop::collection::vec((0..8_usize, 0..9_usize, 0..6_usize), 1..12)) {
+        const NAMES: [&str; 8] = ["a", "b", "a b", "é", " a", "[a", "\"q\"", "7"];
+        const COUNTS: [(&str, i32); 9] = [
+            ("0", 0), ("7", 7), ("007", 7), ("999999999", 999_999_999), ("1234567890", 1_234_567_890),
+            ("-3", -3), ("4.0", 4), ("12", 12), ("5", 5),
+        ];
+        const WEIGHTS: [(&str, f64); 6] =
+            [("", 0.0), ("", 0.0), ("\t2", 2.0), ("\t3", 3.0), ("\t0.5", 0.5), ("\t", 0.0)];
+        let line = |&(name, count, weight): &(usize, usize, usize)| {
+            format!("{}\t{}{}\n", NAMES[name], COUNTS[count].0, WEIGHTS[weight].0)
+        };
+        let text = format!("a\t1\n{}", String::from_iter(rows.iter().map(line)));
+        let program = ".decl e(name: symbol, count: number) .input e".parse()?;
+        let mut database = Database::new(&program, Some("tropical".parse()?))?;
+        database.read_facts("", &Files::holding([("e.facts".into(), text)]), &Default::default())?;
+        let read = database.file_facts("e")?;
+        prop_assert_eq!(read.len(), 1 + rows.len());
+        for ((values, weight), &(name, count, spelt)) in read[1..].iter().zip(&rows) {
+            prop_assert_eq!(values, &[NAMES[name].to_owned(), COUNTS[count].1.to_string()]);
+            prop_assert_eq!(weight.to_string().parse().unwrap_or(0.0), WEIGHTS[spelt].1);
+        }
+    }
+}

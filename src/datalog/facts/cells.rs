@@ -1,7 +1,8 @@
 //! Splitting a fact file into rows of cells.
 //!
 //! The csv crate cannot do it: here a delimiter may have several bytes, a record may hold the
-//! delimiter, and a blank line may be a fact. docs/speed.md compares the two.
+//! delimiter, and a blank line may be a fact. On the plain files that it can read, it is slower:
+//! `docs/speed.md` compares the two.
 
 use std::borrow::Cow;
 use std::ops::Range;
@@ -142,7 +143,7 @@ impl<'a> Rows<'a> {
 
     /// The next delimiter or line end.
     #[inline]
-    fn end_of_cell(&self, mut from: usize) -> usize {
+    pub fn end_of_cell(&self, mut from: usize) -> usize {
         let text = self.source.text().as_bytes();
         let delimiter = self.layout.delimiter.as_bytes();
         loop {

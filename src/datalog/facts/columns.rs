@@ -1,8 +1,7 @@
 //! Facts that a caller gives as typed values.
 
-use super::Facts;
 use crate::Result;
-use crate::datalog::value::{Given, Tables, Type};
+use crate::datalog::value::{Facts, Given, Tables, Type};
 use crate::hypergraph::Annotation;
 
 /// The values of one attribute, for [`Database::add_columns`](crate::datalog::Database::add_columns).

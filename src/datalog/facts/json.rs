@@ -8,12 +8,11 @@ use std::collections::BTreeMap;
 use serde::Deserialize;
 use serde_json::value::RawValue;
 
-use super::Facts;
 use super::numbers::read_number;
 use crate::datalog::Weighing;
 use crate::datalog::depth::too_deep;
 use crate::datalog::ir::{Json, Relation, Span};
-use crate::datalog::value::{NIL, Shape, Style, Tables, Type, Word};
+use crate::datalog::value::{Facts, NIL, Shape, Style, Tables, Type, Word};
 use crate::error::clip;
 use crate::hypergraph::Annotation;
 use crate::io::Source;

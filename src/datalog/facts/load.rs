@@ -5,12 +5,11 @@ use std::path::{Path, PathBuf};
 
 use hashbrown::HashMap;
 
-use super::Facts;
 use super::json::JsonReader;
 use super::read::FactFile;
 use crate::datalog::Weighing;
 use crate::datalog::ir::{Input, Ir, Relation, Span};
-use crate::datalog::value::Tables;
+use crate::datalog::value::{Facts, Tables};
 use crate::io::{Files, Source};
 use crate::{Error, Limits, Result, Setting};
 
@@ -109,7 +108,7 @@ impl<'a> Loader<'a> {
         !input.stdin
             && !self
                 .find(relation, input)
-                .is_ok_and(|(path, _)| path.exists())
+                .is_ok_and(|(path, _)| self.files.exists(&path))
     }
 
     /// The file, and whether it is one that Soufflé would not have looked for.
@@ -125,7 +124,7 @@ impl<'a> Loader<'a> {
         }
         let paths =
             EXTENSIONS.map(|extension| self.folder.join(format!("{}.{extension}", relation.name)));
-        let Some(found) = paths.iter().position(|path| path.exists()) else {
+        let Some(found) = paths.iter().position(|path| self.files.exists(path)) else {
             let error = Error::input(format!(
                 "cannot find {}, nor a .tsv or a .csv of that name",
                 paths[0].display()

@@ -2,10 +2,9 @@
 
 use hashbrown::HashMap;
 
-use super::Facts;
 use crate::Error;
 use crate::datalog::ir::Relation;
-use crate::datalog::value::{Tables, Type, Word, widen};
+use crate::datalog::value::{Facts, Tables, Type, Word, widen};
 
 impl Facts {
     /// The warning for two floats of one column that differ as given, and are one at 32 bits.

@@ -8,6 +8,7 @@ mod layout;
 mod load;
 mod losses;
 mod numbers;
+mod plain;
 mod read;
 mod sink;
 mod write;

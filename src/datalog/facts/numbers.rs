@@ -10,15 +10,20 @@ use crate::io::Source;
 /// A whole number of at most nine digits, which is what nearly every cell is.
 #[inline]
 pub(super) fn plain_digits(text: &str) -> Option<u32> {
-    let digit = |sum: u32, byte: u8| {
-        byte.is_ascii_digit()
-            .then(|| sum * 10 + u32::from(byte - b'0'))
-    };
-    if (1..=9).contains(&text.len()) {
-        text.bytes().try_fold(0, digit)
-    } else {
-        None
+    let (number, length) = leading_digits(text.as_bytes())?;
+    (length == text.len()).then_some(number)
+}
+
+/// The number that up to nine digits at the start of `bytes` spell, and how many they are.
+#[inline]
+pub(super) fn leading_digits(bytes: &[u8]) -> Option<(u32, usize)> {
+    let mut number = 0;
+    let mut length = 0;
+    for byte in bytes.iter().take(9).take_while(|it| it.is_ascii_digit()) {
+        number = number * 10 + u32::from(byte - b'0');
+        length += 1;
     }
+    (length > 0).then_some((number, length))
 }
 
 /// Reads a value of a numeric type, where a whole number may be written `3.0` or `1E3`.

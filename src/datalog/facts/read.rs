@@ -2,14 +2,14 @@
 
 use std::borrow::Cow;
 
-use super::Facts;
 use super::cells::{Cell, Layout, Rows, filled};
 use super::header::{Start, Top};
 use super::layout::{self, Split};
 use super::numbers::{Decimals, plain_digits, read_number};
+use super::plain;
 use crate::datalog::Weighing;
 use crate::datalog::ir::{Input, Ir, Relation, Span};
-use crate::datalog::value::{Tables, Type, Word};
+use crate::datalog::value::{Facts, Tables, Type, Word};
 use crate::hypergraph::Annotation;
 use crate::io::Source;
 use crate::semiring::Builtin;
@@ -141,6 +141,12 @@ impl<'a> Reader<'a> {
         let mut row = vec![0; self.columns.len()];
         // The start of the line below the one on which the last fact starts.
         let mut next_line = None;
+        let may_be_plain = plain::suits(
+            rows.layout,
+            &self.relation.types,
+            self.columns,
+            &self.header,
+        );
         while rows.read(&mut cells)? {
             if self.is_blank(&cells) || self.repeats_header(&cells) {
                 continue;
@@ -164,6 +170,13 @@ impl<'a> Reader<'a> {
             self.facts.push(&row, weight, span);
             self.facts
                 .check_limits(&self.relation.name, self.file.limits)?;
+            if may_be_plain
+                && !is_tall
+                && let Some(is_weighed) = self.plain_ending(&cells)
+            {
+                self.read_plain_rows(&mut rows, is_weighed, &mut row)?;
+                next_line = Some(rows.position);
+            }
         }
         if let Some(at) = self.noted.unweighted.filter(|_| self.noted.weighted) {
             let warning = Error::input(
@@ -175,6 +188,44 @@ impl<'a> Reader<'a> {
             self.file.tables.warn(warning);
         }
         Ok(self.facts)
+    }
+
+    /// Whether the row has a plain weight or none, unless it ends in some other way.
+    fn plain_ending(&self, cells: &[Cell<'_>]) -> Option<bool> {
+        match &cells[self.width..] {
+            [] => Some(false),
+            [weight] if self.weight_column == Some(self.width) => {
+                plain_digits(&weight.text).map(|_| true)
+            }
+            _ => None,
+        }
+    }
+
+    /// Reads on while rows are plain and end as the last did, and so have nothing new to warn of.
+    fn read_plain_rows(
+        &mut self,
+        rows: &mut Rows<'a>,
+        is_weighed: bool,
+        row: &mut [Word],
+    ) -> Result<()> {
+        let FactFile {
+            tables,
+            weighing,
+            limits,
+            ..
+        } = *self.file;
+        let Relation { name, types, .. } = self.relation;
+        while let Some(weight) = plain::read_row(rows, types, is_weighed, tables, row) {
+            match weight.filter(|_| !weighing.ignored) {
+                Some((number, bytes)) => {
+                    let weight = Annotation::Number(number.into());
+                    self.facts.push(row, weight, Span::of_file(bytes));
+                }
+                None => self.facts.push(row, Annotation::None, None),
+            }
+            self.facts.check_limits(name, limits)?;
+        }
+        Ok(())
     }
 
     fn fault(&self, cell: &Cell<'_>, message: impl Into<String>) -> Error {

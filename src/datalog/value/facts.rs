@@ -52,8 +52,10 @@ impl Facts {
 
     #[inline]
     pub fn end_row(&mut self, weight: Annotation, span: Option<Span>) {
-        if weight != Annotation::None {
-            self.weights.resize(self.len, Annotation::None);
+        if !matches!(weight, Annotation::None) {
+            if self.weights.len() < self.len {
+                self.weights.resize(self.len, Annotation::None);
+            }
             self.weights.push(weight);
         }
         if let Some(span) = span {
@@ -131,6 +133,11 @@ impl Facts {
             return Err(Error::beyond(Limit::Tuples, message));
         }
         limits.interrupt.check()
+    }
+
+    /// The file that the rows were read from, or else the program's.
+    pub fn source(&self) -> &Source {
+        &self.sources[0]
     }
 
     pub fn len(&self) -> usize {

@@ -7,10 +7,12 @@ use std::sync::Arc;
 
 use hashbrown::HashMap;
 
-use super::{Extent, Model, Options, Summary};
+use super::Model;
 use crate::datalog::engine::method::Query;
+use crate::datalog::engine::options::{Extent, Options};
 use crate::datalog::engine::output::Output;
 use crate::datalog::engine::scale::Scale;
+use crate::datalog::engine::tally::Summary;
 use crate::datalog::facts::{Column, Facts, Loader};
 use crate::datalog::ir::{Relation, RelationId};
 use crate::datalog::plan::Script;
@@ -19,7 +21,7 @@ use crate::datalog::value::{
 };
 use crate::datalog::{Program, Weighing};
 use crate::hypergraph::{Annotation, Problem};
-use crate::io::Files;
+use crate::io::{Files, Source};
 use crate::semiring::Builtin;
 use crate::{Error, Limits, Result};
 
@@ -99,6 +101,13 @@ impl Database {
     /// The semiring, if there is one.
     pub fn semiring(&self) -> Option<Builtin> {
         self.weighing.semiring
+    }
+
+    /// The fact files that were read. [`Files::holding`] them, another database can read them
+    /// where they no longer are.
+    pub fn fact_files(&self) -> Vec<Source> {
+        let loaded = self.loaded.iter().flatten();
+        loaded.map(|facts| facts.source().clone()).collect()
     }
 
     /// The rows of a relation that were read from files, in order, as [`add`](Self::add) takes them.
