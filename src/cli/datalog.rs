@@ -63,6 +63,10 @@ pub fn run(args: &Args, context: &Context) -> Result<()> {
             .warnings()
             .iter()
             .for_each(|warning| args.input.warn(warning.clone(), context));
+        if args.souffle.shows_plan() {
+            let plan = context.stats.phase("plan", || program.plan());
+            context.write(None, |out| Ok(out.write_all(plan.as_bytes())?))?;
+        }
         return Ok(());
     }
     args.input.with_database(

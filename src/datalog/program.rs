@@ -109,6 +109,19 @@ impl Program {
         &self.ir.warnings
     }
 
+    /// Plans every join without the facts, and lists for each the relations that it reads, in order.
+    /// A run may choose other orders, by the sizes that it finds.
+    ///
+    /// ```
+    /// let program: hyperdp::datalog::Program = ".decl edge, path(from: number, to: number)
+    ///     edge(1, 2).  path(x, y) :- edge(x, y).  path(x, y) :- edge(z, y), path(x, z).".parse()?;
+    /// assert!(program.plan().ends_with("new path, edge[from]\n"));
+    /// # Ok::<(), hyperdp::Error>(())
+    /// ```
+    pub fn plan(&self) -> String {
+        super::plan::listing(&self.ir)
+    }
+
     pub(crate) fn ir(&self) -> &Ir {
         &self.ir
     }

@@ -34,6 +34,23 @@ fn flags_that_cannot_change_a_result_are_accepted() {
 }
 
 #[test]
+fn every_join_is_planned_without_the_facts() {
+    let program = ".decl edge, path, near(from: number, to: number)  .decl shut(at: number)
+        .input edge, shut  .output path
+        path(x, y) :- edge(x, y).
+        path(x, y) :- edge(z, y), !shut(z), path(x, z).
+        near(x, y) :- edge(x, y).";
+    let expected = "stratum path
+  path(x, y) :- edge(x, y).
+    all edge
+  path(x, y) :- edge(z, y), !shut(z), path(x, z).
+    new path, no shut[at], edge[from]
+";
+    assert_eq!(run_text(program, &[], &["--show=plan"]).ok(), expected);
+    run_text(program, &[], &["--show=initial-ram"]).fails(2, &["--show=plan"]);
+}
+
+#[test]
 fn a_line_marker_does_not_move_includes() {
     let program = "# 1 \"elsewhere/made.dl\" 1 3\n#include \"part.dl\"\n#line 90\na(__LINE__).";
     let ran = run_text(

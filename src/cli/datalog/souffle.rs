@@ -9,7 +9,8 @@ pub struct Args {
     #[arg(long)]
     parse_errors: bool,
 
-    #[arg(long, hide = true)]
+    /// With `plan`, print the order of every join, and stop before the facts are read
+    #[arg(long, value_name = "WHAT")]
     show: Vec<String>,
 
     #[arg(short = 't', long, hide = true, value_parser = ["none", "explain", "explore"])]
@@ -55,16 +56,24 @@ impl Args {
             return Err(Error::usage("there is no prompt for proofs")
                 .with_help("`hyperdp explain PROGRAM --goal ATOM` prints one"));
         }
-        if self.show.iter().any(|what| what != "parse-errors") {
+        if self
+            .show
+            .iter()
+            .any(|what| what != "parse-errors" && what != "plan")
+        {
             return Err(
                 Error::usage("of Soufflé's listings, only --show=parse-errors can be had")
-                    .with_help("--stats reports on each stratum and rule"),
+                    .with_help("--show=plan lists the joins, and --stats reports on each rule"),
             );
         }
         Ok(self.profile.first().map(|file| {
             Error::usage(format!("the report {file} is not written"))
                 .with_help("--stats reports on each stratum and rule")
         }))
+    }
+
+    pub fn shows_plan(&self) -> bool {
+        self.show.iter().any(|what| what == "plan")
     }
 
     /// Whether the program is to be checked and not run.

@@ -7,6 +7,7 @@ mod analysis;
 mod growth;
 mod head_tests;
 mod join;
+mod listing;
 mod pivots;
 mod rewrite;
 mod script;
@@ -18,6 +19,7 @@ pub(crate) use join::{
     Access, Aggregation, Estimate, Factor, Lookup, Op, Order, Plan, Planner, Probe, Purpose,
     Register, Scan, Sight, Start, Step, Stored, work_from,
 };
+pub(crate) use listing::listing;
 pub(crate) use pivots::{pivots, stays_connected, unread_pivots};
 pub(crate) use rewrite::{NarrowedClosure, Request, Wanted, Weights};
 pub(crate) use script::{Role, Script, Union};
