@@ -97,8 +97,8 @@ fn random_program(random: &mut Rng, weights: [&str; 4], is_acyclic: bool) -> (St
         }
     }
     text += &CLOSURES[random.usize(..CLOSURES.len())].replace("STEP", weights[1]);
-    text += READERS[random.usize(..READERS.len())];
-    (text + "\n.output out", size)
+    let reader = READERS[random.usize(..READERS.len())];
+    (format!("{text}\n{reader}\n.output out"), size)
 }
 
 proptest! {
@@ -155,7 +155,11 @@ fn proofs_and_pages_fit_where_the_closure_does_not() {
             let options = options.with_limits(limits.clone());
             for (extent, k) in [(Extent::Best(1), 1), (Extent::Rivals(3), 3)] {
                 let problem = database.ground(extent, &options).unwrap();
-                assert_eq!(ranked(&problem, k).unwrap()[atom], weights[..k], "{closure}");
+                assert_eq!(
+                    ranked(&problem, k).unwrap()[atom],
+                    weights[..k],
+                    "{closure}"
+                );
             }
         }
     }

@@ -207,3 +207,20 @@ fn a_sentence_has_its_longest_pieces() {
     ];
     run(&parses, "").fails(1, &["has a derivation"]);
 }
+
+#[test]
+fn a_large_relation_gives_the_misses_of_a_small_one() {
+    let misses = |length: usize| {
+        let edge = |at: usize| format!("edge({at}, {}). ", at + 1);
+        let edges = String::from_iter((0..length).filter(|&at| at != 3).map(edge));
+        let program = format!(
+            ".decl edge, path(a: number, b: number)  {edges}
+            path(x, y) :- edge(x, y).  path(x, y) :- path(x, z), edge(z, y)."
+        );
+        let arguments = ["why-not", "-", "--from", "datalog", "-g", "path(1, 6)"];
+        run(&[&arguments[..], &["--format", "json"]].concat(), program).ok()
+    };
+    let large = misses(300);
+    assert!(large.contains(r#""fails":["path(1, 5)"]"#), "{large}");
+    assert_eq!(large, misses(20));
+}

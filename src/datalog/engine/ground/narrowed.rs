@@ -94,7 +94,11 @@ fn rows_near_cycles(
         }
         let back = closure.converse(table.tuple(at));
         let there_and_back = |back| run.scale.times.of(table.cost(at), table.cost(back));
-        if table.find(&back[..]).map(there_and_back) .is_some_and(|cost| cost < bound) {
+        if table
+            .find(&back[..])
+            .map(there_and_back)
+            .is_some_and(|cost| cost < bound)
+        {
             on_cycles.insert(start.clone());
         }
         near.push((OrderedFloat(table.cost(at)), closure.row_of(&back), start));

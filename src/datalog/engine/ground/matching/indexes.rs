@@ -5,7 +5,7 @@
 
 use std::hash::{BuildHasher, Hasher};
 use std::ops::Range;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use foldhash::fast::FixedState;
 use hashbrown::HashMap;
@@ -18,8 +18,18 @@ use crate::datalog::value::Word;
 
 type Columns = SmallVec<[usize; 4]>;
 
+/// A relation with more rows than this is not indexed until it has been read twice over without.
+const LARGE: usize = 1 << 14;
+const PASSES: usize = 2;
+
 #[derive(Default)]
-pub(crate) struct Indexes(Mutex<HashMap<(RelationId, Columns), Arc<Index>>>);
+pub(crate) struct Indexes(Mutex<HashMap<(RelationId, Columns), Access>>);
+
+enum Access {
+    /// With the rows that have been tried for want of an index.
+    Filtered(usize),
+    Indexed(Arc<Index>),
+}
 
 /// The rows that may match a pattern, in order.
 pub(crate) struct Candidates {
@@ -29,6 +39,16 @@ pub(crate) struct Candidates {
 }
 
 impl Candidates {
+    fn listed(rows: Vec<u32>) -> Self {
+        Self {
+            places: 0..rows.len(),
+            index: Some(Arc::new(Index {
+                starts: Vec::new(),
+                rows,
+            })),
+        }
+    }
+
     pub fn len(&self) -> usize {
         self.places.len()
     }
@@ -53,21 +73,33 @@ impl Indexes {
         let columns: Columns = (0..pattern.len())
             .filter(|&column| pattern[column].is_some())
             .collect();
-        if columns.is_empty() {
+        let Some(&last) = columns.last() else {
             return Candidates {
                 index: None,
                 places: 0..table.len(),
             };
+        };
+        let key = (relation, columns);
+        let tried = match self.accesses().get(&key) {
+            Some(Access::Indexed(index)) => return index.find(pattern),
+            Some(Access::Filtered(tried)) => *tried,
+            None => 0,
+        };
+        if table.len() <= LARGE || tried >= PASSES * table.len() {
+            let index = Arc::new(Index::new(table, &key.1));
+            let found = index.find(pattern);
+            self.accesses().insert(key, Access::Indexed(index));
+            return found;
         }
-        let mut indexes = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        let index = indexes
-            .entry((relation, columns))
-            .or_insert_with_key(|(_, columns)| Arc::new(Index::new(table, columns)));
-        let bucket = bucket(pattern.iter().flatten().copied(), index.starts.len() - 1);
-        Candidates {
-            places: index.starts[bucket] as usize..index.starts[bucket + 1] as usize,
-            index: Some(index.clone()),
-        }
+        let wider = self.find(results, relation, &pattern[..last]);
+        self.accesses()
+            .insert(key, Access::Filtered(tried + wider.len()));
+        let rows = wider.rows().filter(|&row| fits(pattern, table.tuple(row)));
+        Candidates::listed(rows.map(|row| row as u32).collect())
+    }
+
+    fn accesses(&self) -> MutexGuard<'_, HashMap<(RelationId, Columns), Access>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// The first row that has the values of `pattern`.
@@ -115,6 +147,14 @@ impl Index {
             rows[*start as usize] = row as u32;
         }
         Self { starts, rows }
+    }
+
+    fn find(self: &Arc<Self>, pattern: &[Option<Word>]) -> Candidates {
+        let bucket = bucket(pattern.iter().flatten().copied(), self.starts.len() - 1);
+        Candidates {
+            places: self.starts[bucket] as usize..self.starts[bucket + 1] as usize,
+            index: Some(self.clone()),
+        }
     }
 }
 

@@ -32,7 +32,11 @@ pub(crate) fn why_not(run: &Run<'_>, goal: &Atom) -> Result<WhyNot> {
     let results = &run.results;
     let ir = run.script.ir;
     let wanted = Goals::new([(goal.clone(), String::new())]);
-    let mut tuples = results.finished.tables[goal.relation].tuples();
+    let indexes = Indexes::default();
+    let constant = |term: &Term| term.var().is_none().then(|| term.eval(&[]));
+    let constants: Vec<_> = goal.terms.iter().map(constant).collect();
+    let rows = indexes.find(results, goal.relation, &constants).rows();
+    let mut tuples = rows.map(|row| results.finished.tables[goal.relation].tuple(row));
     if let Some(tuple) = tuples.find(|tuple| wanted.admit(goal.relation, tuple)) {
         let name = ir.atom_name(goal.relation, tuple, &results.tables);
         return Err(has_derivation(&name));
@@ -55,7 +59,7 @@ pub(crate) fn why_not(run: &Run<'_>, goal: &Atom) -> Result<WhyNot> {
     let mut program = Program {
         run,
         rules,
-        indexes: Indexes::default(),
+        indexes,
         lines: Lines::default(),
         effort: Cell::new(0),
         followed: 0,
