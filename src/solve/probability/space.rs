@@ -1,5 +1,10 @@
 //! Room for a fixed number of decision-diagram nodes: all that is asked of the OxiDD crate.
 
+use std::cell::Cell;
+use std::convert::Infallible;
+use std::sync::mpsc::{self, Receiver, Sender};
+use std::time::Duration;
+
 use hashbrown::HashMap;
 use oxidd::bdd::{BDDFunction, BDDManagerRef};
 use oxidd::util::OutOfMemory;
@@ -20,15 +25,39 @@ const LARGEST_CACHE: usize = 1 << 22;
 /// Variables are numbered from the top of the diagram, and are never reordered.
 pub(super) struct Space {
     manager: BDDManagerRef,
+    /// Dropped after the manager.
+    _worker: Worker,
     capacity: usize,
     collections: u64,
+}
+
+/// Waits, when dropped, for a manager's thread to end. OxiDD does not, and on a busy machine their
+/// stacks of 1 GiB each would pile up until no addresses were left.
+struct Worker(Receiver<Infallible>);
+
+impl Worker {
+    fn of(manager: &BDDManagerRef) -> Self {
+        thread_local!(static ALIVE: Cell<Option<Sender<Infallible>>> = const { Cell::new(None) });
+        let (sender, receiver) = mpsc::channel();
+        manager.workers().install(|| ALIVE.set(Some(sender)));
+        Self(receiver)
+    }
+}
+
+impl Drop for Worker {
+    fn drop(&mut self) {
+        // A function that outlives its space keeps the thread, so this must not wait for ever.
+        let _ = self.0.recv_timeout(Duration::from_secs(1));
+    }
 }
 
 impl Space {
     pub fn new(capacity: usize) -> Self {
         let cache = (capacity / 4).clamp(1, LARGEST_CACHE);
+        let manager = oxidd::bdd::new_manager(capacity, cache, 1);
         Self {
-            manager: oxidd::bdd::new_manager(capacity, cache, 1),
+            _worker: Worker::of(&manager),
+            manager,
             capacity,
             collections: 0,
         }
