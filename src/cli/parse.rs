@@ -16,7 +16,7 @@ use hyperdp::render;
 use hyperdp::{Error, Result};
 use pictures::Painter;
 use progress::Progress;
-use reader::Reader;
+use reader::{Lines, Reader};
 
 use crate::context::Context;
 use crate::input::grammar;
@@ -149,8 +149,6 @@ impl Format {
         }
     }
 }
-
-type Lines = Box<dyn Iterator<Item = Result<String>> + Send>;
 
 impl Args {
     fn question(&self, context: &Context) -> Result<Question> {

@@ -1,6 +1,6 @@
-//! Imports point one way: no folder of `src/` takes part in a circle with its neighbours.
+//! Imports point one way: no file or folder of `src/` takes part in a circle with its neighbours.
 
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::{BTreeMap, HashMap};
 use std::path::Path;
 
 use petgraph::graph::{DiGraph, NodeIndex};
@@ -16,8 +16,7 @@ type Sources = BTreeMap<ItemPath, String>;
 
 /// Reads each file under `folder`, without its comments, its strings and its unit tests.
 fn read_sources(folder: &Path, module: &[String], sources: &mut Sources) {
-    let inert =
-        r##"(?s)//[^\n]*|r#".*?"#|'\\?"'|"(?:[^"\\]|\\.)*"|#\[cfg\(test\)\]\s*mod \w+ \{.*"##;
+    let inert = r##"(?s)//[^\n]*|pub\(in [^)]*\)|r#".*?"#|'\\?"'|"(?:[^"\\]|\\.)*"|#\[cfg\(test\)\]\s*mod \w+ \{.*"##;
     let inert = Regex::new(inert).unwrap();
     for entry in folder.read_dir().unwrap() {
         let path = entry.unwrap().path();
@@ -44,7 +43,7 @@ fn spelt_paths(code: &str, tokens: &Regex) -> Vec<ItemPath> {
     for token in tokens.find_iter(code).map(|it| it.as_str()) {
         match token {
             "::" => {}
-            "{" if previous == "::" => prefixes.push(path.clone()),
+            "{" if previous == "::" => prefixes.push(std::mem::take(&mut path)),
             _ if previous == "::" => path.push(token.to_owned()),
             _ => {
                 if token == "}" {
@@ -57,7 +56,8 @@ fn spelt_paths(code: &str, tokens: &Regex) -> Vec<ItemPath> {
         }
         previous = token;
     }
-    paths.retain(|path| path.len() > 1);
+    let is_name = |token: &String| token.starts_with(|c: char| c.is_alphabetic() || c == '*');
+    paths.retain(|path| path.len() > 1 && path.last().is_some_and(is_name));
     paths
 }
 
@@ -103,7 +103,7 @@ fn imports(sources: &Sources) -> Vec<(ItemPath, ItemPath)> {
     named.iter().map(import).collect()
 }
 
-/// For each circle that a folder makes with its neighbours, the imports that make it.
+/// For each circle among the files and folders of one folder, the imports that make it.
 fn circles(sources: &Sources) -> Vec<String> {
     let imports = imports(sources);
     let mut numbers = HashMap::new();
@@ -112,13 +112,15 @@ fn circles(sources: &Sources) -> Vec<String> {
         *numbers.entry(neighbour).or_insert(next)
     };
     let mut arcs = BTreeMap::new();
-    let mut folders = HashSet::new();
     for (from, to) in &imports {
-        if let Some(fork) = from.iter().zip(to).position(|(a, b)| a != b) {
-            let ends = (number(&from[..=fork]), number(&to[..=fork]));
-            folders.extend((from.len() > fork + 1).then_some(ends.0));
-            folders.extend((to.len() > fork + 1).then_some(ends.1));
-            arcs.insert(format!("{} -> {}", from.join("::"), to.join("::")), ends);
+        // A folder's own file stands beside the files in it.
+        let shared = from.iter().zip(to).take_while(|(a, b)| a == b).count();
+        let [tail, head] = [from, to].map(|module| number((&module[..shared], module.get(shared))));
+        if from != to {
+            arcs.insert(
+                format!("{} -> {}", from.join("::"), to.join("::")),
+                (tail, head),
+            );
         }
     }
     let mut circles = Vec::new();
@@ -128,7 +130,7 @@ fn circles(sources: &Sources) -> Vec<String> {
             .filter(|(_, (from, to))| members.contains(from) && members.contains(to))
             .map(|(import, _)| &import[..])
             .collect();
-        if members.len() > 1 && members.iter().any(|member| folders.contains(member)) {
+        if members.len() > 1 {
             circles.push(inner.join("\n"));
         }
     }
@@ -165,4 +167,19 @@ fn a_circle_is_seen_through_groups_and_exports() {
         circles(&sources("fn f() { super::super::high::g(); }")),
         ["high -> low::inner\nlow::inner -> high"]
     );
+}
+
+#[test]
+fn a_circle_between_two_files_is_seen() {
+    let files = [("a", "use crate::b::B;"), ("b", "use super::a::A;")];
+    let sources = files.map(|(name, code)| (vec![name.to_owned()], code.to_owned()));
+    assert_eq!(circles(&Sources::from(sources)), ["a -> b\nb -> a"]);
+    let files = [("a", "use b::B;"), ("a::b", "use super::A;")];
+    let sources = files.map(|(name, code)| {
+        (
+            name.split("::").map(str::to_owned).collect(),
+            code.to_owned(),
+        )
+    });
+    assert_eq!(circles(&Sources::from(sources)), ["a -> a::b\na::b -> a"]);
 }

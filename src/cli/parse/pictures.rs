@@ -8,10 +8,9 @@ use hyperdp::render::{self, Format, Options};
 use hyperdp::translate::grammar::tree_derivations;
 use hyperdp::{Error, Result};
 
-use super::Lines;
 use super::answer::Question;
 use super::progress::Progress;
-use super::reader::{Outcome, Reader};
+use super::reader::{Lines, Outcome, Reader};
 use crate::context::{Context, note};
 use crate::picture;
 

@@ -3,6 +3,8 @@
 use hyperdp::grammar::{Parser, Sentence};
 use hyperdp::{Error, Result};
 
+pub type Lines = Box<dyn Iterator<Item = Result<String>> + Send>;
+
 pub enum Outcome {
     Parsed,
     /// A blank line, which is no sentence of this grammar.

@@ -2,7 +2,8 @@
 
 use std::path::PathBuf;
 
-use super::{Rule, Span};
+use super::Rule;
+use crate::datalog::span::Span;
 use crate::datalog::value::{Facts, Type};
 use crate::error::clip;
 use crate::{Error, Result};

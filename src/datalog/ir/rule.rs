@@ -1,6 +1,7 @@
 //! Rules over numbered variables.
 
-use super::{Comparison, Expr, Range, Span, Term, Var};
+use super::{Comparison, Expr, Range, Term, Var};
+use crate::datalog::span::Span;
 use crate::datalog::value::Type;
 use crate::hypergraph::Annotation;
 

@@ -3,6 +3,7 @@
 mod bitpar;
 mod escape;
 mod fields;
+mod marks;
 mod odd_labels;
 mod plain;
 mod read;
@@ -10,11 +11,6 @@ mod tokens;
 mod weight_first;
 mod write;
 
+use marks::{ARROWS, ESCAPED, MARKOVISED};
 pub(super) use weight_first::{is_jhu, is_johnson};
 pub(crate) use write::quoted;
-
-const ARROWS: [&str; 2] = ["->", "→"];
-/// A comment which says that `_xHH_` in a label or a word stands for the character of that code.
-const ESCAPED: &str = "# hyperdp: escaped";
-/// A comment which says that the labels are Markovised.
-const MARKOVISED: &str = "# hyperdp: markovised";
