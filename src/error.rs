@@ -275,7 +275,8 @@ impl fmt::Display for Error {
         }) = self.place()
         {
             let margin = " ".repeat(line.to_string().len());
-            let (indent, marks) = (" ".repeat(before.width()), "^".repeat(at.width().max(1)));
+            let indent = " ".repeat(before.width());
+            let marks = "^".repeat(at.width().max(1));
             write!(f, "\n{margin}--> {file}:{line}:{column}")?;
             write!(
                 f,

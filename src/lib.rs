@@ -10,7 +10,8 @@
 //! use hyperdp::solve::{Options, solve};
 //!
 //! let mut builder = WeightedBuilder::new(Tropical);
-//! let (s, a) = (builder.vertex("S"), builder.vertex("A"));
+//! let s = builder.vertex("S");
+//! let a = builder.vertex("A");
 //! builder.edge(a, &[], 2.0);
 //! builder.edge(a, &[a], 0.5);
 //! builder.edge(s, &[a, a], 1.0);

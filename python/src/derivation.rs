@@ -37,7 +37,8 @@ impl Ranks {
                     rank += 1;
                     return Some(found);
                 }
-                (goal, rank) = (goal + 1, 0);
+                goal = goal + 1;
+                rank = 0;
             }
         })
     }

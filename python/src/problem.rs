@@ -217,7 +217,8 @@ impl Problem {
     }
 
     fn edge(&self, py: Python<'_>, index: usize) -> PyResult<Edge<Object>> {
-        let (graph, edge) = (self.inner.graph(), EdgeId::new(index));
+        let graph = self.inner.graph();
+        let edge = EdgeId::new(index);
         let annotation = self.inner.annotation(edge);
         Ok((
             graph.head(edge).index(),
@@ -269,7 +270,8 @@ impl Problem {
         ranks: Ranks,
         algorithm: &str,
     ) -> Result<Derivations> {
-        let (problem, goals) = (self.renewed(), vertices(goals));
+        let problem = self.renewed();
+        let goals = vertices(goals);
         let options = options(&goals, algorithm, &problem.limits)?;
         let mut ranker = resume(py, &problem.limits, || Ranker::new(&self.inner, &options))?;
         crate::files::warn(py, ranker.report().warnings())?;
@@ -326,7 +328,8 @@ impl Problem {
         unsolved: bool,
     ) -> Result<Rendering> {
         style.render(py, &self.limits, |mut options, out| {
-            (options.around, options.marginals) = (around.map(VertexId::new), marginals);
+            options.around = around.map(VertexId::new);
+            options.marginals = marginals;
             options.unsolved = unsolved;
             render::hypergraph(&self.inner, &options, out)
         })

@@ -90,7 +90,8 @@ pub fn varied_derivations(
     let goals = problem.or_all(&vertices(goals));
     let options = options(&goals, algorithm, &problem.limits)?;
     let mut variety = Variety::default();
-    (variety.loop_free, variety.distinct) = (loop_free, distinct);
+    variety.loop_free = loop_free;
+    variety.distinct = distinct;
     let mut ranker = resume(py, &problem.limits, || {
         Ok(Ranker::new(&problem.inner, &options)?.with_variety(&problem.inner, variety))
     })?;

@@ -11,7 +11,8 @@
 //! use hyperdp::solve::Ranker;
 //!
 //! let mut builder = ProblemBuilder::new(Kind::Hypergraph, Builtin::Tropical);
-//! let (s, a) = (builder.vertex("S"), builder.vertex("A"));
+//! let s = builder.vertex("S");
+//! let a = builder.vertex("A");
 //! builder.edge(a, &[], 2.0);
 //! builder.edge(s, &[a, a], 1.0);
 //! let problem = builder.build();

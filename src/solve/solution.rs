@@ -21,7 +21,8 @@ use crate::{Error, Limits, Result};
 /// ```
 /// use hyperdp::{hypergraph::WeightedBuilder, semiring::Tropical, solve::{Options, solve}};
 /// let mut builder = WeightedBuilder::new(Tropical);
-/// let (s, a) = (builder.vertex("S"), builder.vertex("A"));
+/// let s = builder.vertex("S");
+/// let a = builder.vertex("A");
 /// builder.edge(a, &[], 2.0);
 /// builder.edge(s, &[a, a], 1.0);
 /// assert_eq!(solve(&builder.build()?, &Options::default())?.weight(s), Some(&5.0));

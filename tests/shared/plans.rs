@@ -119,14 +119,7 @@ fn covering(seed: u64) -> (Problem, f64) {
     const SETS: usize = 11;
     let mut random = fastrand::Rng::with_seed(seed);
     let mut edges = Vec::new();
-    let mut add = |head, tails, weight| {
-        edges.push(Edge {
-            head,
-            tails,
-            weight,
-            label: "",
-        })
-    };
+    let mut add = |head, tails, weight| edges.push(Edge::new(head, tails, weight));
     for set in 0..SETS {
         add(set, vec![], f64::from(random.u8(10..40)));
         add(set, vec![random.usize(..SETS)], f64::from(random.u8(0..12)));

@@ -15,6 +15,18 @@ pub struct Edge {
     pub label: &'static str,
 }
 
+impl Edge {
+    pub fn new(head: usize, tails: Vec<usize>, weight: f64) -> Self {
+        let label = "a";
+        Self {
+            head,
+            tails,
+            weight,
+            label,
+        }
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Sample {
     pub vertices: usize,

@@ -342,14 +342,7 @@ fn far_detours_are_found_in_order() {
     const SIDE: usize = 4;
     let mut random = fastrand::Rng::with_seed(5);
     let mut edges = Vec::new();
-    let mut add = |head, tails, weight| {
-        edges.push(Edge {
-            head,
-            tails,
-            weight,
-            label: "a",
-        });
-    };
+    let mut add = |head, tails, weight| edges.push(Edge::new(head, tails, weight));
     for here in 0..SIDE * SIDE {
         let right = (here % SIDE + 1 < SIDE).then_some(here + 1);
         let below = (here + SIDE < SIDE * SIDE).then_some(here + SIDE);

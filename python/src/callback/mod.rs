@@ -52,10 +52,8 @@ impl Callbacks {
         weights: Vec<Object>,
         functions: Functions,
     ) -> Result<Self> {
-        let (inner, weights) = (
-            &problem.inner,
-            weights.into_iter().map(Element::from).collect(),
-        );
+        let inner = &problem.inner;
+        let weights = weights.into_iter().map(Element::from).collect();
         let is_expression = |&edge: &EdgeId| *inner.annotation(edge) != Annotation::None;
         if let Some(edge) = inner.graph().edges().find(is_expression) {
             let error = Error::input("an expression needs a built-in semiring")
@@ -121,7 +119,8 @@ impl<S: Exchange> Posed<S> {
 
 impl<S: Exchange> Solver for Posed<S> {
     fn solve(&self, py: Python<'_>, goals: &[VertexId], algorithm: &str) -> Result<Vec<Object>> {
-        let (solution, semiring) = (self.solution(goals, algorithm)?, self.weighted.semiring());
+        let solution = self.solution(goals, algorithm)?;
+        let semiring = self.weighted.semiring();
         let weight = |goal| semiring.export(py, solution.weight(goal).expect("it is solved"));
         Ok(self
             .problem
@@ -148,7 +147,8 @@ impl<S: Exchange> Solver for Posed<S> {
         ranks: Ranks,
         algorithm: &str,
     ) -> Result<Derivations> {
-        let (solution, mut of_goal) = (self.solution(goals, algorithm)?, None);
+        let solution = self.solution(goals, algorithm)?;
+        let mut of_goal = None;
         let mut found = ranks.of(self.problem.or_all(goals), move |goal, rank, required| {
             if rank == 0 {
                 of_goal = Some(solution.k_best(goal)?);
@@ -158,7 +158,8 @@ impl<S: Exchange> Solver for Posed<S> {
                 next => next.transpose(),
             }
         });
-        let (problem, semiring) = (self.problem.clone(), self.weighted.semiring().clone());
+        let problem = self.problem.clone();
+        let semiring = self.weighted.semiring().clone();
         Ok(Derivations::new(Box::new(move |py| {
             catching(|| {
                 let Some(derivation) = found.next().transpose()? else {

@@ -82,7 +82,8 @@ impl FromPyObject<'_, '_> for PythonSemiring {
                 .getattr(name)
                 .map(|value| Element::from(value.unbind()))
         };
-        let (zero, one) = (field("zero")?, field("one")?);
+        let zero = field("zero")?;
+        let one = field("one")?;
         Ok(Self {
             zero,
             one,

@@ -5,6 +5,7 @@
 //! to first order by the linear system of each, and at most as far as its curvature allows.
 
 use hashbrown::HashMap;
+use ordered_float::OrderedFloat;
 
 use crate::hypergraph::{Stars, VertexId};
 use crate::semiring::{Real, Semiring, Summable, Wide};
@@ -72,9 +73,7 @@ pub(in crate::solve) fn inexact_sum_warning<S: Semiring>(
     } else {
         goals
     };
-    let worst = suspects
-        .iter()
-        .max_by(|a, b| error_of(a).total_cmp(&error_of(b)));
+    let worst = suspects.iter().max_by_key(|it| OrderedFloat(error_of(it)));
     let Some(worst) = worst.filter(|worst| error_of(worst) > TOLERANCE) else {
         return Ok(None);
     };

@@ -4,6 +4,9 @@
 //! grows too large keeps its likeliest nodes, and the others become false in the first kind and true
 //! in the second.
 
+use std::cmp::Reverse;
+
+use ordered_float::OrderedFloat;
 use oxidd::util::OutOfMemory;
 use oxidd::{BooleanFunction, Function};
 
@@ -122,7 +125,8 @@ impl Bounding<'_> {
         let root = self.export(function);
         let reach = self.scratch.derivatives(root).nodes;
         let mut sorted = reach.clone();
-        let (_, &mut cut, _) = sorted.select_nth_unstable_by(self.kept, |a, b| b.total_cmp(a));
+        let (_, &mut cut, _) =
+            sorted.select_nth_unstable_by_key(self.kept, |&it| Reverse(OrderedFloat(it)));
         let mut copies = vec![self.space.constant(false), self.space.constant(true)];
         for (node, &reach) in self.scratch.nodes.iter().zip(&reach).skip(2) {
             let high = &copies[node.high as usize];

@@ -15,7 +15,10 @@ mod modules;
 mod part;
 mod space;
 
+use std::cmp::Reverse;
 use std::ops::RangeInclusive;
+
+use ordered_float::OrderedFloat;
 
 use super::{Algorithm, Options, Report, solve};
 use crate::hypergraph::{EdgeId, Problem, VertexId};
@@ -37,7 +40,8 @@ use diagram::{Diagram, Meaning, NodeId};
 /// use hyperdp::solve::Chance;
 ///
 /// let mut builder = ProblemBuilder::new(Kind::Hypergraph, Builtin::Probability);
-/// let (wet, rain) = (builder.vertex("wet"), builder.vertex("rain"));
+/// let wet = builder.vertex("wet");
+/// let rain = builder.vertex("rain");
 /// let rains = builder.edge(rain, &[], 0.5);
 /// builder.edge(wet, &[rain, rain], Annotation::None);
 /// builder.edge(wet, &[], 0.25);
@@ -107,7 +111,7 @@ impl Chance {
                 importances.push((edge, derivative + 0.0));
             }
         }
-        importances.sort_by(|a, b| b.1.total_cmp(&a.1).then(a.0.cmp(&b.0)));
+        importances.sort_by_key(|&(event, importance)| (Reverse(OrderedFloat(importance)), event));
         importances
     }
 

@@ -5,6 +5,7 @@ use std::collections::VecDeque;
 use std::ops::Range;
 
 use hashbrown::HashMap;
+use ordered_float::OrderedFloat;
 
 use super::circuit::{Circuit, GateId, Operator};
 use crate::hypergraph::Stars;
@@ -101,7 +102,8 @@ impl Part {
                 .max(1.0);
         }
         let uses = self.uses();
-        let lighter = |a: &usize, b: &usize| leaves[*a].total_cmp(&leaves[*b]);
+        let lighter =
+            |a: &usize, b: &usize| OrderedFloat(leaves[*a]).cmp(&OrderedFloat(leaves[*b]));
         let gates = match heuristic {
             Heuristic::LightFirst => self.depth_first(lighter),
             Heuristic::HeavyFirst => self.depth_first(|a, b| lighter(b, a)),

@@ -4,6 +4,7 @@
 //! needed is let go, and counting references gives the exact change of cost.
 
 use fastrand::Rng;
+use ordered_float::OrderedFloat;
 
 use super::clock::Clock;
 use super::instance::{Choice, Class, Cost, Instance, Node, Trees};
@@ -28,7 +29,7 @@ impl Annealer {
             .map(|(_, it)| it.cost.abs() as f64)
             .collect();
         sizes.retain(|&size| size > 0.0);
-        sizes.sort_by(f64::total_cmp);
+        sizes.sort_by_key(|&size| OrderedFloat(size));
         Self {
             trees: instance.cheapest_trees(),
             component: instance.components().of,

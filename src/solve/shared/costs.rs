@@ -1,5 +1,7 @@
 //! A problem's weights as whole costs that add up.
 
+use ordered_float::OrderedFloat;
+
 use super::instance::{Cost, Instance, Node};
 use crate::hypergraph::{Annotation, EdgeId, Problem, VertexId};
 use crate::semiring::{Arctic, Builtin, Tropical, Value, Viterbi, Wide};
@@ -157,7 +159,7 @@ impl Costs {
     fn drop_prohibitive(&mut self, problem: &Problem, goals: &[VertexId]) {
         let graph = problem.graph();
         let mut sorted: Vec<f64> = self.finite().collect();
-        sorted.sort_by(f64::total_cmp);
+        sorted.sort_by_key(|&cost| OrderedFloat(cost));
         let is_too_low = |&ceiling: &f64| {
             let (_, first) = first_derivations(graph, &|edge| self.costs[edge.index()] <= ceiling);
             goals.iter().any(|goal| first[goal.index()].get().is_none())

@@ -101,7 +101,8 @@ impl fmt::Debug for PlanOptions {
 /// use hyperdp::solve::shared_plan;
 ///
 /// let mut builder = ProblemBuilder::new(Kind::Hypergraph, Builtin::Tropical);
-/// let (square, side) = (builder.vertex("square"), builder.vertex("side"));
+/// let square = builder.vertex("square");
+/// let side = builder.vertex("side");
 /// builder.edge(side, &[], 3.0);
 /// builder.edge(square, &[side, side], 1.0);
 /// builder.edge(square, &[], 5.0);

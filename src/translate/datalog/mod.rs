@@ -6,7 +6,8 @@
 //! use hyperdp::translate::datalog::{Encoding, decode};
 //!
 //! let mut builder = ProblemBuilder::new(Kind::Hypergraph, Builtin::Tropical);
-//! let (a, s) = (builder.vertex("A"), builder.vertex("S"));
+//! let a = builder.vertex("A");
+//! let s = builder.vertex("S");
 //! builder.edge(a, &[], 2.0);
 //! builder.edge(s, &[a, a], 1.0);
 //! let text = Encoding::Direct.encode(&builder.build())?;

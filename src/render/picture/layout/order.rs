@@ -1,5 +1,7 @@
 //! The order within layers: few crossings, and tails from left to right.
 
+use ordered_float::OrderedFloat;
+
 use super::layers::{Cell, Layers};
 use crate::{Interrupt, Result};
 
@@ -88,7 +90,7 @@ impl Order<'_> {
             .filter_map(|&cell| Some((mean(cell)?, cell)))
             .collect();
         let slots: Vec<usize> = movers.iter().map(|&(_, cell)| self.places[cell]).collect();
-        movers.sort_by(|a, b| a.0.total_cmp(&b.0));
+        movers.sort_by_key(|&(place, _)| OrderedFloat(place));
         slots
             .into_iter()
             .zip(movers)

@@ -1,5 +1,7 @@
 //! The depth of each layer, and the course of each link.
 
+use ordered_float::OrderedFloat;
+
 use super::geometry::{Plan, Point, Route};
 use super::layers::{Cell, Layers};
 use crate::render::picture::scene::{Arrow, Flow, Panel, Shape};
@@ -115,8 +117,8 @@ impl Router<'_> {
         };
         let mut links: Vec<_> = self.layers.chains.iter().map(ends).zip(0..).collect();
         links.sort_by(|((a, a_next), _), ((b, b_next), _)| {
-            a.cmp(b)
-                .then(self.centres[*a_next].x.total_cmp(&self.centres[*b_next].x))
+            let across = |cell: usize| OrderedFloat(self.centres[cell].x);
+            (a, across(*a_next)).cmp(&(b, across(*b_next)))
         });
         let mut ports = vec![Point::default(); links.len()];
         for together in links.chunk_by(|a, b| a.0.0 == b.0.0) {
@@ -279,7 +281,7 @@ fn clear_spot(curve: [Point; 4], taken: &mut Vec<Point>) -> Point {
     let spots = [0.2, 0.8, 0.35, 0.65, 0.5].map(|t| along(curve, t));
     let spot = spots
         .into_iter()
-        .max_by(|a, b| room(a).total_cmp(&room(b)))
+        .max_by_key(|it| OrderedFloat(room(it)))
         .unwrap_or_default();
     taken.push(spot);
     spot
