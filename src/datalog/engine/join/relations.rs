@@ -3,10 +3,11 @@
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use hashbrown::HashMap;
+use rayon::prelude::*;
 
 use crate::datalog::engine::scale::Display;
 use crate::datalog::engine::store::{
-    Arrangement, Groups, Horizon, Index, PENDING, REMOVED, Rows, Sample, Set, Sorting, Table,
+    Arrangement, Form, Groups, Horizon, Index, PENDING, REMOVED, Rows, Sample, Set, Sorting, Table,
 };
 use crate::datalog::ir::RelationId;
 use crate::datalog::plan::{Access, Estimate, Order, Sight, Stored};
@@ -114,7 +115,11 @@ impl Growing {
             |index: &Option<(Access, _)>| index.as_ref().is_some_and(|(own, _)| own == access);
         self.indexes.iter().position(is_it).unwrap_or_else(|| {
             let set = &self.sets[place];
-            let settled = set.table_of(|cost, stamp| self.is_settled(cost, stamp));
+            let settled = if self.floor == f64::INFINITY && set.shape.form == Form::Plain {
+                set.table(threads > 1)
+            } else {
+                set.table_of(|cost, stamp| self.is_settled(cost, stamp))
+            };
             let mut groups = Groups::new(
                 Arrangement::new(set.shape.layout, &access.key),
                 set.shape.shards,
@@ -141,12 +146,17 @@ impl Growing {
         tables: &Tables,
         threads: usize,
     ) {
-        for (access, groups) in self.indexes.iter_mut().flatten() {
-            if access.relation == Stored::Growing(place) {
-                sorted(access, tables, |sorting| {
-                    groups.add(pieces, self.clock, sorting, threads)
-                });
-            }
+        let add = |(access, groups): &mut (Access, Groups)| {
+            sorted(access, tables, |sorting| {
+                groups.add(pieces, self.clock, sorting, threads)
+            });
+        };
+        let all = self.indexes.iter_mut().flatten();
+        let own = all.filter(|(access, _)| access.relation == Stored::Growing(place));
+        if threads > 1 {
+            own.collect::<Vec<_>>().into_par_iter().for_each(add);
+        } else {
+            own.for_each(add);
         }
     }
 

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use rayon::prelude::*;
+
 use super::directory::{Directory, shard_of};
 use super::leaf::Extent;
 use super::matrix::Matrix;
@@ -12,7 +14,7 @@ const BYTES_A_PAIR: usize = 24;
 
 /// Gives a set of `size` tuples a matrix, or a larger one, if it is of pairs that are dense enough.
 #[cold]
-pub(super) fn tighten(shards: &mut [Shard], size: usize) {
+pub(super) fn tighten(shards: &mut [Shard], size: usize, is_parallel: bool) {
     let Shape { layout, form, .. } = shards[0].shape;
     let has_bare_leaves = match form {
         Form::Plain => layout.encoding.is_uniform(),
@@ -27,7 +29,13 @@ pub(super) fn tighten(shards: &mut [Shard], size: usize) {
     if values.span() > 0 {
         let (prefixes, values) = (prefixes.widened(64), values.widened(64));
         if Matrix::size(prefixes, values) <= BYTES_A_PAIR * size {
-            move_to(shards, &Arc::new(Matrix::new(prefixes, values)));
+            let matrix = Arc::new(Matrix::new(prefixes, values, is_parallel));
+            let each = |(number, shard)| move_to(&matrix, number, shard);
+            if is_parallel {
+                shards.par_iter_mut().enumerate().for_each(each);
+            } else {
+                shards.iter_mut().enumerate().for_each(each);
+            }
         }
     }
 }
@@ -46,21 +54,20 @@ fn extents(shards: &[Shard]) -> (Extent, Extent) {
     (prefixes, values)
 }
 
-fn move_to(shards: &mut [Shard], matrix: &Arc<Matrix>) {
-    let old = shards[0].matrix.clone();
-    let shape = shards[0].shape;
-    for shard in shards.iter_mut() {
-        shard.matrix = Some(matrix.clone());
-        shard.in_leaves = 0;
-        let leaves = std::mem::replace(&mut shard.leaves, Directory::new(1, shape.shards));
-        for (number, values) in leaves.items.iter().enumerate() {
-            let prefix = leaves.key(number)[0];
-            values.each::<0>(|value, _| _ = shard.insert(&shape.pair(prefix, value)));
-        }
+/// Moves the pairs of the shard `number` from its leaves and from its old matrix.
+fn move_to(matrix: &Arc<Matrix>, number: usize, shard: &mut Shard) {
+    let shape = shard.shape;
+    let old = shard.matrix.replace(matrix.clone());
+    let leaves = std::mem::replace(&mut shard.leaves, Directory::new(1, shape.shards));
+    shard.in_leaves = 0;
+    for (at, values) in leaves.items.iter().enumerate() {
+        let prefix = leaves.key(at)[0];
+        values.each::<0>(|value, _| _ = shard.insert(&shape.pair(prefix, value)));
     }
     let Some(old) = old else { return };
     for prefix in old.prefixes() {
-        let shard = &mut shards[shard_of([prefix], shape.shards)];
-        old.each(prefix, |value| _ = shard.insert(&shape.pair(prefix, value)));
+        if shard_of([prefix], shape.shards) == number {
+            old.each(prefix, |value| _ = shard.insert(&shape.pair(prefix, value)));
+        }
     }
 }

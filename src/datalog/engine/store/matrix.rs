@@ -5,6 +5,8 @@
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
+use rayon::prelude::*;
+
 use super::leaf::Extent;
 use super::prefetch::prefetch;
 use crate::datalog::value::Word;
@@ -19,7 +21,7 @@ pub(super) struct Matrix {
     rows: usize,
     /// The words of a row.
     width: usize,
-    words: Box<[AtomicU64]>,
+    words: Vec<AtomicU64>,
 }
 
 impl Matrix {
@@ -29,16 +31,21 @@ impl Matrix {
         prefixes.span().saturating_mul(row)
     }
 
-    pub fn new(prefixes: Extent, values: Extent) -> Self {
+    pub fn new(prefixes: Extent, values: Extent, is_parallel: bool) -> Self {
         let rows = prefixes.span();
         let width = values.span().div_ceil(BITS);
-        let zeros = vec![0; rows * width];
+        let zero = |_| AtomicU64::new(0);
+        let words = if is_parallel {
+            (0..rows * width).into_par_iter().map(zero).collect()
+        } else {
+            (0..rows * width).map(zero).collect()
+        };
         Self {
             first_prefix: prefixes.first(),
             first_value: values.first(),
             rows,
             width,
-            words: zeros.into_iter().map(AtomicU64::new).collect(),
+            words,
         }
     }
 

@@ -2,7 +2,7 @@
 //!
 //! A search branches on what it reads, so it waits for memory once for each tuple. If a first pass
 //! over a block of tuples asks for what each will read, those waits overlap. `docs/speed.md` gives
-//! what the instruction gains over a plain read.
+//! what that gains.
 
 /// The tuples that are asked for at a time.
 pub(super) const BLOCK: usize = 128;

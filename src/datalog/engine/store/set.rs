@@ -107,10 +107,10 @@ impl Set {
     /// Moves pairs to a matrix, or to a larger one, if they have become dense enough. `size` is the
     /// number of its tuples.
     #[inline]
-    pub fn tighten(&mut self, size: usize) {
+    pub fn tighten(&mut self, size: usize, is_parallel: bool) {
         if size >= self.next_look {
             self.next_look = size + size / 4;
-            density::tighten(&mut self.shards, size);
+            density::tighten(&mut self.shards, size, is_parallel);
         }
     }
 

@@ -11,7 +11,7 @@ use crate::datalog::plan::pivots;
 use crate::datalog::value::Word;
 
 /// The fewest tuples that are worth sharing among threads.
-const MANY: usize = 1 << 11;
+const MANY: usize = 1 << 9;
 
 /// The costs of a relation of more tuples than this go to a ledger, if they may.
 const LARGE: usize = large(1 << 17);
@@ -151,7 +151,7 @@ impl Derived {
         progress.size += arrivals.new;
         self.tuples += arrivals.new;
         self.credited += arrivals.new;
-        set.tighten(progress.size);
+        set.tighten(progress.size, self.threads > 1);
         if set.shape.form == Form::Ledger {
             let words: usize = progress.agenda.iter().map(Queue::words).sum();
             if words / set.shape.layout.stride() > WAITING + WAITING_A_TUPLE * progress.size {
@@ -239,7 +239,7 @@ impl Derived {
             let cohort = self.take_cohort(place);
             if self.growing.sets[place].shape.form == Form::Ledger {
                 self.recount(place);
-                self.growing.sets[place].tighten(self.relations[place].size);
+                self.growing.sets[place].tighten(self.relations[place].size, self.threads > 1);
             }
             if has_risen {
                 self.relations[place].last_cohort = cohort.len();
@@ -297,7 +297,7 @@ impl Derived {
     /// Keeps the memory of a small cohort, as a long chain of them would otherwise do little but allocate.
     pub fn recycle(&mut self, mut cohort: Cohort) {
         if let [words] = &mut cohort.pieces[..]
-            && words.capacity() <= 16 * MANY
+            && words.capacity() <= 64 * MANY
         {
             words.clear();
             self.spare = std::mem::take(words);

@@ -17,7 +17,7 @@ use crate::datalog::engine::store::Rows;
 
 /// Work is counted in assignments.
 const WORK_OF_A_WAVE: f64 = (1 << 20) as f64;
-const LEAST_WORK_OF_A_TASK: f64 = (1 << 12) as f64;
+const LEAST_WORK_OF_A_TASK: f64 = (1 << 11) as f64;
 const MOST_TASKS: f64 = 32.0;
 
 /// Rows that start a join, and the number of the first in its table.
