@@ -235,6 +235,16 @@ proptest! {
     }
 
     #[test]
+    fn an_atom_that_binds_nothing_counts_at_its_cheapest(seed: u64) {
+        let facts = Facts::random(seed);
+        let Facts { e, f, .. } = &facts;
+        let onward = least(f.iter().map(|(&(y, _), &cost)| ((y, y), cost)));
+        let any = e.values().min().unwrap();
+        let expected = compose(e, &onward).into_iter().map(|(pair, cost)| (pair, cost + any)).collect();
+        facts.check(&format!("{OUT} out(x, y) :- e(x, y), f(y, _), e(_, _)."), &expected, BOTH);
+    }
+
+    #[test]
     fn a_recursion_that_reads_little_of_one_relation(seed: u64) {
         let facts = Facts::random(seed);
         let Facts { e, f, .. } = &facts;

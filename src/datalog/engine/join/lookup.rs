@@ -33,7 +33,14 @@ impl<'a> Indexes<'a> {
             }
             Source::Index(relation, index) => {
                 let table = &self.finished.tables[*relation];
-                let build = || sorted(access, self.tables, |it| Index::new(table, arrangement, it));
+                let build = || {
+                    let mut index =
+                        sorted(access, self.tables, |it| Index::new(table, arrangement, it));
+                    if access.is_cheapest {
+                        index.keep_cheapest(arrangement.layout);
+                    }
+                    index
+                };
                 let index = index.get_or_init(build);
                 let mut matches = Matches::with_capacity(batch.len);
                 with_keys!(&columns[..], |keys| {

@@ -37,7 +37,7 @@ impl Prepared {
         let source = |access: &Access| match access.relation {
             Stored::Finished(relation) => {
                 let arrangement = Arrangement::new(finished.tables[relation].layout(), &access.key);
-                if access.key.is_empty() && access.order.is_none() {
+                if access.key.is_empty() && access.order.is_none() && !access.is_cheapest {
                     return (Source::Table(relation), arrangement);
                 }
                 (Source::Index(relation, finished.index(access)), arrangement)

@@ -1,5 +1,7 @@
 //! The rows of a finished table, grouped by some of their columns.
 
+use ordered_float::OrderedFloat;
+
 use super::directory::Directory;
 use super::hashing::{GOLDEN, tag};
 use super::key::{Key, Keys, Picked};
@@ -146,6 +148,19 @@ impl Index {
             copy.zip(&arrangement.kept)
                 .for_each(|(word, &from)| *word = row[from]);
         }
+    }
+
+    /// Keeps the cheapest row of each group.
+    pub fn keep_cheapest(&mut self, layout: Layout) {
+        let mut kept = Vec::new();
+        let mut start = 0;
+        for end in &mut self.starts[1..] {
+            let rows = self.words[start..*end].chunks_exact(layout.stride());
+            let cheapest = rows.min_by_key(|row| OrderedFloat(layout.cost(row)));
+            kept.extend(cheapest.into_iter().flatten());
+            start = std::mem::replace(end, kept.len());
+        }
+        self.words = kept;
     }
 
     /// Visits the number and the rows of each of `len` keys that has any. Most lookups of a long body

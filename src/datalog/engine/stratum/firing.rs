@@ -49,13 +49,6 @@ impl Collector for Heads<'_> {
                 .extend((0..found.len).flat_map(|row| variables.key(row).values()));
         }
         self.set.sift(head, found.costs, found.len, self.picks);
-        if let [values] = head {
-            // One column of a sorted relation comes in runs.
-            let cost = |row: u32| found.costs.get(row as usize);
-            self.picks.dedup_by(|&mut row, &mut last| {
-                values[row as usize] == values[last as usize] && cost(row) >= cost(last)
-            });
-        }
         if self.job.weighs() {
             let costs = self.picks.iter().map(|&row| found.costs[row as usize]);
             self.job.check_costs(costs)?;

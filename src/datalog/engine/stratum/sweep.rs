@@ -14,7 +14,7 @@ use super::watch;
 use crate::datalog::engine::halt::Halt;
 use crate::datalog::engine::join::{Found, Growing, Join, Prepared};
 use crate::datalog::engine::statistics::Counts;
-use crate::datalog::engine::store::{Key, Keys, Rows, Table, large, with_keys};
+use crate::datalog::engine::store::{Key, Layout, Rows, Table, large};
 use crate::datalog::ir::{Literal, RelationId, Rule, RuleId};
 use crate::datalog::plan::{Purpose, Start, atoms, rule_makes_values, work_from};
 use crate::datalog::value::Word;
@@ -46,6 +46,47 @@ pub(super) struct Source {
     /// Its column that the head copies.
     pub column: usize,
     work: f64,
+}
+
+/// The heads of the last few values.
+struct Heads {
+    table: Table,
+    /// For pairs, the last head at each of a few places, with its cost. In a dense product nearly every
+    /// head is found here, several times as fast as in the table.
+    recent: Vec<([Word; 2], f64)>,
+}
+
+impl Heads {
+    const RECENT: usize = 1 << 12;
+
+    fn new(layout: Layout) -> Self {
+        Self {
+            table: Table::new(layout),
+            recent: vec![([0; 2], f64::NAN); Self::RECENT],
+        }
+    }
+
+    /// Returns how many were new.
+    fn offer(&mut self, found: &Found<'_>) -> usize {
+        let before = self.table.len();
+        let cost = |row: usize| found.costs.get(row).copied().unwrap_or(f64::INFINITY);
+        if let &[firsts, seconds] = found.columns {
+            let recent = &mut self.recent[..Self::RECENT];
+            for (row, (&first, &second)) in firsts.iter().zip(seconds).enumerate() {
+                let (pair, cost) = ([first, second], cost(row));
+                let last = &mut recent[(first ^ second) as usize % Self::RECENT];
+                if !(last.0 == pair && last.1 <= cost) {
+                    *last = (pair, cost);
+                    self.table.offer(pair, cost);
+                }
+            }
+        } else {
+            for row in 0..found.len {
+                self.table.offer(found.row(row), cost(row));
+            }
+        }
+        self.table.len() - before
+    }
 }
 
 /// The best atom of a rule to start from, of those that give the head's `column`.
@@ -86,7 +127,8 @@ impl Sweep {
             atoms(rule).count() > 1 && atoms(rule).any(|atom| rows(atom.relation) >= LEAST_ROWS)
         };
         let is_serial = |rule: &&Rule| rule_makes_values(rule, setting.tables.is_wide());
-        if !rules.iter().any(is_large_join)
+        if job.layout(0).arity < 2
+            || !rules.iter().any(is_large_join)
             || rules.iter().any(is_serial)
             || ids.iter().any(|&id| job.purpose(id) != Purpose::Derive)
         {
@@ -133,8 +175,8 @@ impl Sweep {
         let layout_of = |number: usize| tables[self.sources[number].relation].layout();
         let mut starts = vec![Vec::new(); self.sources.len()];
         let mut counts = vec![Counts::default(); self.sources.len()];
-        let mut heads = Table::new(job.layout(0));
-        let mut all = heads.clone();
+        let mut heads = Heads::new(job.layout(0));
+        let mut all = Table::new(job.layout(0));
         for part in parts {
             for (number, tuple, cost) in part {
                 layout_of(number).push(&mut starts[number], tuple, cost);
@@ -146,12 +188,12 @@ impl Sweep {
                     words.clear();
                 }
             }
-            if heads.len() >= GATHERED {
-                all.extend(heads.rows());
-                heads.clear();
+            if heads.table.len() >= GATHERED {
+                all.extend(heads.table.rows());
+                heads.table.clear();
             }
         }
-        all.extend(heads.rows());
+        all.extend(heads.table.rows());
         let rules = self.sources.iter().map(|source| source.rule);
         Ok(Evaluated {
             tables: vec![all],
@@ -166,7 +208,7 @@ impl Sweep {
         job: &Job<'_>,
         number: usize,
         rows: Rows<'_>,
-        heads: &mut Table,
+        heads: &mut Heads,
     ) -> Result<Counts, Halt> {
         let context = job.context;
         let rule = &*context.script.rules[self.sources[number].rule];
@@ -174,24 +216,17 @@ impl Sweep {
         let mut counts = Counts::default();
         let mut collect = |found: &Found<'_>| {
             job.check_costs(found.costs.iter().copied())?;
-            let before = heads.len();
-            with_keys!(found.columns, |tuples| {
-                for row in 0..found.len {
-                    let cost = found.costs.get(row).copied();
-                    heads.offer(tuples.key(row), cost.unwrap_or(f64::INFINITY));
-                }
-            });
-            let new = heads.len() - before;
+            let new = heads.offer(found);
             counts.firings += found.len as u64;
             counts.tuples += new as u64;
 
             let sample: smallvec::SmallVec<[Word; 8]> = found.row(0).values().collect();
             let growing = watch::Growing {
                 relation: rule.head.relation,
-                size: heads.len(),
+                size: heads.table.len(),
                 cause: Some((rule, &sample)),
             };
-            Ok(context.watch.check(heads.len(), new, growing)?)
+            Ok(context.watch.check(heads.table.len(), new, growing)?)
         };
         let (join, growing) = (&self.joins[number], Growing::default());
         Join::run(&context.setting, join, &growing, (0, rows), &mut collect)?;

@@ -60,6 +60,7 @@ impl Assembler {
             relation,
             key: columns,
             order: None,
+            is_cheapest: false,
         });
         Op::NoRow(Lookup {
             access,

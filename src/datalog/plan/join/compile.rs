@@ -344,10 +344,17 @@ impl<'a> Compiler<'a> {
                     is_descending,
                 }
             });
+        let relation = self.planner.stored(atom.relation);
+        let binds_nothing =
+            |&term: &Term| is_known(term, &self.code.bound) || self.is_wildcard(term);
+        let is_cheapest = matches!(relation, Stored::Finished(_))
+            && self.factor(at).is_some()
+            && atom.terms.iter().all(binds_nothing);
         let access = self.code.access(Access {
-            relation: self.planner.stored(atom.relation),
+            relation,
             key: columns,
             order,
+            is_cheapest,
         });
         (
             Lookup {

@@ -43,6 +43,8 @@ pub(crate) struct Access {
     pub relation: Stored,
     pub key: Vec<usize>,
     pub order: Option<Order>,
+    /// Whether it holds only the cheapest row of each key.
+    pub is_cheapest: bool,
 }
 
 /// The rows of each key are sorted by the number in one of their columns.
