@@ -104,3 +104,38 @@ fn a_rule_that_floods_the_agenda_gets_its_least_costs() {
     let rules = "p(x, y) :- e(x, y).  p(x, y) :- p(y, z), p(z, x).";
     check(&with_facts(rules, &e, 0), &expected, 0);
 }
+
+#[test]
+fn new_symbols_are_numbered_alike_on_any_number_of_threads() {
+    // Symbols are made by a few tasks of a join, by all of them, and by the parts of a recursion.
+    for (rules, is_shared) in [
+        (
+            "out(s, ord(s)) :- n(x), n(y), (x * y) % 9973 = 1, s = to_string(x * y).",
+            true,
+        ),
+        (
+            "out(s, ord(s)) :- n(x), n(y), s = to_string(x * y % 20011).",
+            false,
+        ),
+        (
+            "p(x, to_string(x), 0) :- n(x).  p(x, to_string(x * d), d + 1) :- p(x, _, d), d < 200.
+             out(s, ord(s)) :- p(_, s, _).",
+            true,
+        ),
+    ] {
+        let text = format!(
+            ".decl n(x: number) .decl p(x: number, s: symbol, d: number) .decl out(s: symbol, o: number)
+             n(x) :- x = range(0, 600). {rules}"
+        );
+        let [one, two] = [1, 2].map(|threads| {
+            let model = database(&text, "").run(&Options::default().with_threads(threads));
+            model.unwrap().rows::<(String, i32)>("out").unwrap()
+        });
+        assert!(one.len() > 5 && one == two, "{rules}");
+        let told = statistics(&database(&text, ""), Options::default().with_threads(2));
+        assert!(
+            !is_shared || told.to_string().contains("2 threads"),
+            "{told}"
+        );
+    }
+}

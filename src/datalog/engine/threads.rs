@@ -4,6 +4,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use rayon::prelude::*;
 
+use crate::datalog::value::Turns;
 use crate::{Error, ErrorKind, Result};
 
 /// A join goes one call deeper for each atom.
@@ -34,6 +35,21 @@ pub(super) fn with_threads<T: Send>(
             format!("a thread of the evaluation panicked: {cause}"),
         )
     })
+}
+
+/// Does some tasks on all threads, with the results that they would have one after another. None
+/// may use the threads itself. Also returns how many had to take turns, since they numbered values.
+pub(super) fn in_order<I: Send, T: Send>(
+    tasks: impl ExactSizeIterator<Item = I> + Send,
+    work: impl Fn(I) -> T + Sync,
+) -> (Vec<T>, usize) {
+    let turns = Turns::new(tasks.len());
+    let run = |(number, task)| (number, turns.run(number, || work(task)));
+    // A bridge hands out its items in order.
+    let mut results: Vec<_> = tasks.enumerate().par_bridge().map(run).collect();
+    results.sort_unstable_by_key(|&(number, _)| number);
+    let results = results.into_iter().map(|(_, result)| result).collect();
+    (results, turns.taken())
 }
 
 /// Calls `work` on each pair of items, on all threads if `is_parallel`, and joins the results.

@@ -1,7 +1,6 @@
 //! Facts about one rule.
 
-use crate::datalog::ir::{Atom, Binary, Expr, Literal, Rule, RuleWeight, Term, Unary};
-use crate::datalog::value::Type;
+use crate::datalog::ir::{Atom, Expr, Literal, Rule, RuleWeight, Term};
 
 /// The atoms of a body that have a weight, in order.
 pub(crate) fn atoms(rule: &Rule) -> impl Iterator<Item = &Atom> {
@@ -41,30 +40,9 @@ pub(crate) fn counts(rule: &Rule) -> bool {
     any_expression(rule, |part| *part == Expr::Counter)
 }
 
-/// Whether the rule may number a new value. See [`makes_values`].
-pub(crate) fn rule_makes_values(rule: &Rule, is_wide: bool) -> bool {
-    let mut found = false;
-    each_literal(&rule.body, &mut |literal| {
-        found |= match literal {
-            Literal::Record { .. } | Literal::Weight(..) => true,
-            Literal::Range(..) | Literal::Aggregate(_) => is_wide,
-            _ => false,
-        };
-    });
-    found || any_expression(rule, |part| makes_values(part, is_wide))
-}
-
-/// Whether the expression may number a new value, in an order that threads would disturb.
-pub(super) fn makes_values(expression: &Expr, is_wide: bool) -> bool {
-    expression.any(&|part| match part {
-        Expr::Term(_) => false,
-        Expr::Counter
-        | Expr::Substring(_)
-        | Expr::Call(..)
-        | Expr::Binary(Binary::Concatenate, ..)
-        | Expr::Unary(Unary::Convert(Type::Symbol), ..) => true,
-        _ => is_wide,
-    })
+/// Whether the rule counts or calls a user's functor, and so must run on one thread.
+pub(crate) fn has_effects(rule: &Rule) -> bool {
+    any_expression(rule, |part| matches!(part, Expr::Counter | Expr::Call(..)))
 }
 
 /// How often each variable is written in the rule. One that is written once matches anything.

@@ -84,7 +84,6 @@ impl Lister<'_> {
             matches: &matches,
             weighs: None,
             commutes: true,
-            is_wide: self.script.ir.constants.is_wide(),
         };
         for (start, trigger) in starts {
             let plan = planner.plan(rule, purpose, start);

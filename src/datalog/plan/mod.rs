@@ -12,7 +12,7 @@ mod pivots;
 mod rewrite;
 mod script;
 
-pub(crate) use analysis::{atoms, counts, each_literal, rule_makes_values};
+pub(crate) use analysis::{atoms, counts, each_literal, has_effects};
 pub(crate) use growth::Growth;
 pub(crate) use head_tests::HeadTest;
 pub(crate) use join::{

@@ -12,6 +12,7 @@ mod print;
 mod read;
 mod row;
 mod tables;
+mod turns;
 mod types;
 mod word_size;
 
@@ -24,6 +25,7 @@ pub(crate) use print::{SHORT, Style, push_quoted, push_short, quoted};
 pub(crate) use read::{is_in_name, unquote};
 pub use row::{FromDatum, FromRow, IntoRow};
 pub(crate) use tables::{Tables, is_wrap};
+pub(crate) use turns::Turns;
 pub(crate) use types::{Branch, NIL, Shape, Type, Word};
 pub use word_size::WordSize;
 pub(crate) use word_size::widen;

@@ -114,7 +114,7 @@ impl Tables {
     }
 
     /// A key whose order is that of the numbers; at 32 bits it has 32 bits. Any other word is its
-    /// own key, in an order that depends on which thread interned first, as
+    /// own key, in an order that depends on which value was interned first, as
     /// [`compare`](Self::compare) does not.
     #[inline]
     pub fn key(&self, ty: Type, word: Word) -> u64 {

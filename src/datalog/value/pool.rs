@@ -11,6 +11,8 @@ use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 use hashbrown::HashTable;
 use hashbrown::hash_table::Entry;
 
+use super::turns;
+
 /// The first chunk holds `1 << FIRST` items, and each later one twice as many as the one before.
 const FIRST: u32 = 6;
 
@@ -49,8 +51,9 @@ impl<T: ?Sized> Pool<T> {
         self.chunks[chunk].get()?[place].get().map(|item| &**item)
     }
 
-    /// Takes the lock, for interning many items.
+    /// Waits for this thread's turn and takes the lock, for interning many items.
     pub fn writer(&self) -> Writer<'_, T> {
+        turns::wait();
         Writer {
             pool: self,
             index: self.index.lock().unwrap_or_else(PoisonError::into_inner),

@@ -260,7 +260,6 @@ fn prepare(run: &Run<'_>, id: RuleId, start: Start) -> Prepared {
         matches: &|relation, columns| finished.estimate(relation, columns),
         weighs: None,
         commutes: true,
-        is_wide: tables.is_wide(),
     };
     let plan = planner.plan(&run.script.ir.rules[id], Purpose::Enumerate, start);
     Prepared::new(plan, None, finished, &mut Growing::default(), tables, 1)

@@ -11,7 +11,7 @@ use crate::datalog::engine::halt::Halt;
 use crate::datalog::engine::output::Digest;
 use crate::datalog::engine::store::{Encoding, SHARDS, Table};
 use crate::datalog::ir::{Rule, RuleId, Stratum};
-use crate::datalog::plan::{atoms, counts, pivots, rule_makes_values, stays_connected};
+use crate::datalog::plan::{atoms, counts, has_effects, pivots, stays_connected};
 use crate::datalog::value::Word;
 
 /// The fewest parts that repay keeping their common steps, and the fewest that keep threads busy.
@@ -244,8 +244,7 @@ fn split(
         evaluated.add(all);
         return Ok(evaluated);
     }
-    let is_wide = context.setting.tables.is_wide();
-    let is_serial = rules.iter().any(|rule| rule_makes_values(rule, is_wide));
+    let is_serial = rules.into_iter().any(has_effects);
     let method = searched
         .as_ref()
         .map_or(Method::BestFirst(steps, whole.encoding), Method::Search);

@@ -8,7 +8,6 @@ use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 
 use petgraph::unionfind::UnionFind;
-use rayon::prelude::*;
 
 use super::best_first::BestFirst;
 use super::context::{Evaluated, Job};
@@ -18,6 +17,7 @@ use super::watch::Growing;
 use crate::datalog::engine::halt::Halt;
 use crate::datalog::engine::output::{Digest, Output};
 use crate::datalog::engine::store::{Encoding, Picked, Rows, Table};
+use crate::datalog::engine::threads::in_order;
 use crate::datalog::ir::RuleId;
 use crate::datalog::value::Word;
 
@@ -187,7 +187,7 @@ impl<'a> ByParts<'a> {
         };
         let mut yields = Vec::new();
         for round in tasks.chunks(TASKS_A_ROUND * threads) {
-            let next = || round.par_iter().with_max_len(1).map(work).collect();
+            let next = || in_order(round.iter(), work).0;
             let delivered;
             (delivered, yields) = rayon::join(|| deliver(yields), next);
             delivered?;

@@ -16,7 +16,7 @@ use crate::datalog::engine::join::{Found, Growing, Join, Prepared};
 use crate::datalog::engine::statistics::Counts;
 use crate::datalog::engine::store::{Key, Layout, Rows, Table, large};
 use crate::datalog::ir::{Literal, RelationId, Rule, RuleId};
-use crate::datalog::plan::{Purpose, Start, atoms, rule_makes_values, work_from};
+use crate::datalog::plan::{Purpose, Start, atoms, has_effects, work_from};
 use crate::datalog::value::Word;
 
 /// A sweep must have this much work, in assignments, and this much for each row that it starts from.
@@ -126,10 +126,9 @@ impl Sweep {
         let is_large_join = |rule: &&Rule| {
             atoms(rule).count() > 1 && atoms(rule).any(|atom| rows(atom.relation) >= LEAST_ROWS)
         };
-        let is_serial = |rule: &&Rule| rule_makes_values(rule, setting.tables.is_wide());
         if job.layout(0).arity < 2
             || !rules.iter().any(is_large_join)
-            || rules.iter().any(is_serial)
+            || rules.iter().copied().any(has_effects)
             || ids.iter().any(|&id| job.purpose(id) != Purpose::Derive)
         {
             return None;

@@ -154,7 +154,6 @@ impl<'a> Trigger<'a> {
             matches: &matches,
             weighs: job.weighs().then_some(&weighs),
             commutes: setting.scale.times == Times::Max || costs.are_whole,
-            is_wide: setting.tables.is_wide(),
         };
         let plan = planner.plan(
             self.rule,

@@ -6,7 +6,6 @@
 
 use std::time::Instant;
 
-use rayon::prelude::*;
 use smallvec::SmallVec;
 
 use super::context::Job;
@@ -14,6 +13,7 @@ use crate::datalog::engine::halt::Halt;
 use crate::datalog::engine::join::{Found, Growing, Join, Prepared};
 use crate::datalog::engine::statistics::Counts;
 use crate::datalog::engine::store::Rows;
+use crate::datalog::engine::threads::in_order;
 
 /// Work is counted in assignments.
 const WORK_OF_A_WAVE: f64 = (1 << 20) as f64;
@@ -33,6 +33,8 @@ pub(super) struct Runner {
     pub prepared: Prepared,
     pub counts: Counts,
     pub has_used_threads: bool,
+    /// Whether its tasks would only wait for each other.
+    is_serial: bool,
     /// The rows and the work of recent waves.
     rows: f64,
     work: f64,
@@ -88,6 +90,7 @@ impl<'a> Waves<'a> {
 impl Runner {
     pub fn new(prepared: Prepared) -> Self {
         Self {
+            is_serial: prepared.plan.has_effects,
             prepared,
             counts: Counts::default(),
             has_used_threads: false,
@@ -126,10 +129,11 @@ impl Runner {
             )?;
             Ok((work, firings))
         };
-        let is_parallel = job.threads > 1 && waves.is_heavy && !self.prepared.plan.makes_values;
+        let is_parallel = job.threads > 1 && waves.is_heavy && !self.is_serial;
         let outcomes: SmallVec<[Result<(u64, u64), Halt>; 1]> = if is_parallel {
-            let tasks = waves.tasks.par_iter().zip(collectors).with_max_len(1);
-            SmallVec::from_vec(tasks.map(run).collect())
+            let (outcomes, turns) = in_order(waves.tasks.iter().zip(collectors), run);
+            self.is_serial = 2 * turns > outcomes.len();
+            SmallVec::from_vec(outcomes)
         } else {
             let tasks = waves.tasks.iter().zip(collectors);
             tasks

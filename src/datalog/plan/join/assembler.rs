@@ -4,28 +4,23 @@ use std::mem::{replace, take};
 
 use super::steps::{Access, Lookup, Op, Register, Sight, Stored};
 use crate::datalog::ir::{Expr, RelationId, Term};
-use crate::datalog::plan::analysis::makes_values;
 
 pub(super) struct Assembler {
     /// The steps of the innermost block so far, and the variables that they bind.
     pub ops: Vec<Op>,
     pub bound: Vec<bool>,
     pub accesses: Vec<Access>,
-    pub makes_values: bool,
-    is_wide: bool,
     registers: usize,
     /// Registers that the next step sets, and what they must then equal.
     equalities: Vec<(Register, Term)>,
 }
 
 impl Assembler {
-    pub fn new(variables: usize, is_wide: bool) -> Self {
+    pub fn new(variables: usize) -> Self {
         Self {
             ops: Vec::new(),
             bound: vec![false; variables],
             accesses: Vec::new(),
-            makes_values: false,
-            is_wide,
             registers: variables,
             equalities: Vec::new(),
         }
@@ -72,16 +67,6 @@ impl Assembler {
 
     /// Adds a step, and then the comparisons of what it sets.
     pub fn push(&mut self, op: Op) {
-        let is_wide = self.is_wide;
-        self.makes_values |= match &op {
-            Op::Bind(_, value) => makes_values(value, is_wide),
-            Op::Test(_, _, left, right) => {
-                makes_values(left, is_wide) || makes_values(right, is_wide)
-            }
-            Op::Pack(..) | Op::ReadWeight(..) => true,
-            Op::Range(..) | Op::Aggregate(_) => is_wide,
-            _ => false,
-        };
         self.ops.push(op);
         self.compare();
     }

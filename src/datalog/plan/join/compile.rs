@@ -11,7 +11,7 @@ use super::steps::{
     Access, Aggregation, Factor, Lookup, Op, Order, Plan, Probe, Register, Scan, Sight, Stored,
 };
 use crate::datalog::ir::{Aggregate, Atom, Expr, Fold, Literal, Rule, RuleWeight, Term, Var};
-use crate::datalog::plan::analysis::{counts, is_known, occurrences};
+use crate::datalog::plan::analysis::{counts, has_effects, is_known, occurrences};
 use crate::datalog::value::Type;
 
 impl Planner<'_> {
@@ -27,7 +27,7 @@ impl Planner<'_> {
             variables: rule.variables.len(),
             aggregations: 0,
             has_distinct_heads: true,
-            makes_values: false,
+            has_effects: has_effects(rule),
         };
         let block = Block {
             body: &rule.body,
@@ -41,7 +41,7 @@ impl Planner<'_> {
             purpose,
             start,
             occurrences: occurrences(rule),
-            code: Assembler::new(rule.variables.len(), self.is_wide),
+            code: Assembler::new(rule.variables.len()),
             block,
             plan,
         };
@@ -196,7 +196,6 @@ impl<'a> Compiler<'a> {
         Plan {
             steps,
             accesses: self.code.accesses,
-            makes_values: self.code.makes_values,
             ..self.plan
         }
     }

@@ -36,8 +36,6 @@ pub(crate) struct Planner<'a> {
     pub weighs: Option<&'a dyn Fn(RelationId) -> bool>,
     /// Whether ⊗ gives the same cost in any order. If not, it follows the order written.
     pub commutes: bool,
-    /// Whether numbers have 64 bits.
-    pub is_wide: bool,
 }
 
 impl Purpose {

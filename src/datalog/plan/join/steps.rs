@@ -26,8 +26,8 @@ pub(crate) struct Plan {
     pub aggregations: usize,
     /// No head can come out twice.
     pub has_distinct_heads: bool,
-    /// It may number new values, and so must run on one thread.
-    pub makes_values: bool,
+    /// It counts or calls a user's functor, and so must run on one thread.
+    pub has_effects: bool,
 }
 
 /// A relation: of an earlier stratum, or the one at this place in the current stratum.
