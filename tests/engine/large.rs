@@ -61,9 +61,9 @@ fn tuples_that_wait_without_a_search_get_their_least_costs() {
     for (unit, most, first) in [(1.0, 9, 1 << 30), (0.125, 5000, -200)] {
         let mut e = vec![vec![NONE; SIZE]; SIZE];
         let mut arcs = Vec::new();
-        for from in 0..SIZE {
+        for (from, row) in e.iter_mut().enumerate() {
             for to in [(from + 1) % SIZE, random.usize(..SIZE)] {
-                e[from][to] = unit * f64::from(random.u32(1..=most));
+                row[to] = unit * f64::from(random.u32(1..=most));
                 arcs.push((from, to));
             }
         }
