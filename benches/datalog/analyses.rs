@@ -5,7 +5,8 @@ use std::process::Command;
 use hyperdp_benches::{baseline, data, has_data};
 
 use crate::bench::Bench;
-use crate::engines::{Job, measure};
+use crate::engines::Job;
+use crate::timing::{for_release, in_turns};
 
 const JOBS: [(&str, &str); 4] = [
     ("alias", "nab"),
@@ -30,44 +31,44 @@ pub fn all(bench: &Bench) {
     for (name, facts) in JOBS {
         println!("{name}, {facts}");
         let job = job(name, facts);
-        let flags = |threads| ["--summary", "-j", threads];
-        let ours = measure(&job.ours(bench, &flags("1")));
-        ours.print("hyperdp", &ours);
-        let others = [
-            ("hyperdp -j 2", Some(job.ours(bench, &flags("2")))),
-            ("release", job.release(bench, &flags("1"))),
+        let mut for_this_job = Command::new(&by_hand);
+        for_this_job.arg(name).arg(&job.facts);
+        let has_cpp = ["fields", "generation"].contains(&name);
+        let peers = [
             ("Soufflé", job.souffle("1")),
             ("Soufflé -j 2", job.souffle("2")),
+            ("datatoad", job.datatoad(bench)),
+            ("C++ for this job", has_cpp.then_some(for_this_job)),
         ];
-        for (label, command) in others {
-            if let Some(theirs) = command.as_ref().map(measure) {
-                assert_eq!(theirs.sizes(), ours.sizes(), "{label}");
-                theirs.print(label, &ours);
-            }
-        }
-        if let Some(theirs) = job.datatoad(bench).as_ref().map(measure) {
-            for (relation, size) in ours.sizes() {
-                assert!(theirs.printed.contains(&format!(" {size} {relation} ")));
-            }
-            theirs.print("datatoad", &ours);
-        }
-        if ["fields", "generation"].contains(&name) {
-            measure(Command::new(&by_hand).arg(name).arg(&job.facts))
-                .print("C++ for this job", &ours);
-        }
+        compare(bench, &job, &[], peers.into());
+        println!("{name}, {facts}, under tropical");
+        compare(bench, &job, &["--semiring", "tropical"], Vec::new());
+    }
+}
 
-        let flags = |threads| ["--summary", "--semiring", "tropical", "-j", threads];
-        let weighted = measure(&job.ours(bench, &flags("1")));
-        weighted.print("tropical", &weighted);
-        let others = [
-            ("tropical -j 2", Some(job.ours(bench, &flags("2")))),
-            ("tropical, release", job.release(bench, &flags("1"))),
-        ];
-        for (label, command) in others {
-            if let Some(theirs) = command.as_ref().map(measure) {
-                assert_eq!(theirs.printed, weighted.printed, "{label}");
-                theirs.print(label, &weighted);
+/// Times a job on one thread and on two, beside the release and those of the `peers` that are there.
+fn compare(bench: &Bench, job: &Job, flags: &[&str], peers: Vec<(&str, Option<Command>)>) {
+    let on = |threads| job.ours(bench, &[flags, &["--summary", "-j", threads]].concat());
+    let own = [
+        ("hyperdp", Some(on("1"))),
+        ("hyperdp -j 2", Some(on("2"))),
+        ("release", for_release(&on("1"))),
+    ];
+    let present = |(label, command): (_, Option<_>)| Some((label, command?));
+    let (labels, mut commands): (Vec<&str>, Vec<Command>) =
+        own.into_iter().chain(peers).filter_map(present).unzip();
+    let all = in_turns(&mut commands);
+    let ours = &all[0];
+    for (label, theirs) in labels.into_iter().zip(&all) {
+        match label {
+            "hyperdp -j 2" | "release" => assert_eq!(theirs.printed, ours.printed, "{label}"),
+            "datatoad" => {
+                for (relation, size) in ours.sizes() {
+                    assert!(theirs.printed.contains(&format!(" {size} {relation} ")));
+                }
             }
+            _ => assert_eq!(theirs.sizes(), ours.sizes(), "{label}"),
         }
+        theirs.print(label, ours);
     }
 }

@@ -1,10 +1,10 @@
-//! The binary under test, its inputs, and the clock.
+//! The binary under test, and its inputs.
 
 use std::fmt::Write;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use hyperdp_benches::{data, fastest, has_data, run};
+use hyperdp_benches::{data, has_data};
 
 pub const ROME: &str = "rome99";
 pub const CHICAGO: &str = "chicago";
@@ -12,23 +12,6 @@ pub const CHICAGO: &str = "chicago";
 pub struct Bench {
     pub binary: PathBuf,
     pub scratch: tempfile::TempDir,
-}
-
-/// The time of a command, and what it printed.
-pub struct Timed {
-    pub seconds: f64,
-    pub printed: String,
-}
-
-/// Short commands are run many times, and the fastest run counts.
-pub fn time(command: &mut Command) -> Timed {
-    let mut printed = String::new();
-    let first = fastest(1, || printed = run(command));
-    let again = ((2.0 / first) as usize).min(60);
-    Timed {
-        seconds: first.min(fastest(again, || run(command))),
-        printed,
-    }
 }
 
 impl Bench {

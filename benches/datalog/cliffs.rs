@@ -4,7 +4,8 @@ use hyperdp_benches::{fastest, has_data};
 
 use crate::analyses::job;
 use crate::bench::{Bench, ROME};
-use crate::engines::{Job, measure};
+use crate::engines::Job;
+use crate::timing::measure;
 
 const FLAGS: [&str; 3] = ["--summary", "-j", "1"];
 
@@ -61,9 +62,9 @@ pub fn all(bench: &Bench) {
     for (name, text) in AGAINST_SOUFFLE {
         println!("{name}");
         let job = generated(bench, name, text);
-        let ours = measure(&job.ours(bench, &FLAGS));
+        let ours = measure(job.ours(bench, &FLAGS));
         ours.print("hyperdp", &ours);
-        if let Some(theirs) = job.souffle("1").as_ref().map(measure) {
+        if let Some(theirs) = job.souffle("1").map(measure) {
             assert_eq!(theirs.sizes(), ours.sizes());
             theirs.print("Soufflé", &ours);
         }
@@ -85,8 +86,8 @@ fn generated(bench: &Bench, name: &'static str, text: &str) -> Job {
 
 fn against_lucky(bench: &Bench, job: Job, text: String) {
     println!("{}", job.name);
-    let written = measure(&job.ours(bench, &FLAGS));
-    let lucky = measure(&Job { text, ..job }.ours(bench, &FLAGS));
+    let written = measure(job.ours(bench, &FLAGS));
+    let lucky = measure(Job { text, ..job }.ours(bench, &FLAGS));
     lucky.print("the lucky spelling", &lucky);
     written.print("as written", &lucky);
 }
@@ -117,7 +118,7 @@ fn one_goal(bench: &Bench) {
     let goal = r#"subclass("ABBloodGroupTestResult", "presence")"#;
     let under = |semiring| {
         let flags = ["-j", "1", "--goal", goal, "--semiring", semiring];
-        measure(&job.ours(bench, &flags))
+        measure(job.ours(bench, &flags))
     };
     let tropical = under("tropical");
     tropical.print("tropical", &tropical);

@@ -4,11 +4,12 @@ use std::fmt::Write;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use hyperdp_benches::{baseline, data, fastest, has_data, peak_memory, run};
+use hyperdp_benches::{baseline, data, fastest, has_data, run};
 
-use crate::bench::{Bench, CHICAGO, ROME, Timed, time};
+use crate::bench::{Bench, CHICAGO, ROME};
 use crate::graphs::Graph;
 use crate::peers;
+use crate::timing::{Measured, for_release, in_turns, measure};
 
 /// The same job as `tc.dl`, as column types and rules.
 const SPELLINGS: [(&str, &str, &str, &str); 5] = [
@@ -44,10 +45,6 @@ const SPELLINGS: [(&str, &str, &str, &str); 5] = [
     ),
 ];
 
-fn megabytes(command: &Command) -> f64 {
-    peak_memory(command) / 1e6
-}
-
 fn program(name: &str) -> PathBuf {
     data(&format!("datalog/{name}.dl"))
 }
@@ -69,36 +66,43 @@ fn totals(summary: &str) -> String {
         .join(" ")
 }
 
-fn dijkstra(bench: &Bench, name: &str) -> Timed {
+fn dijkstra(bench: &Bench, name: &str) -> Command {
     if !has_data() {
-        return time(&mut peer("all-dijkstra", &bench.graph(name)));
+        return peer("all-dijkstra", &bench.graph(name));
     }
-    let binary = baseline("dijkstra_baseline", bench.scratch.path());
-    time(Command::new(binary).arg(bench.graph(name).join("edge.facts")))
+    let mut command = Command::new(baseline("dijkstra_baseline", bench.scratch.path()));
+    command.arg(bench.graph(name).join("edge.facts"));
+    command
 }
 
-fn against_dijkstra(label: &str, dijkstra: &Timed, mut command: Command) {
-    let ours = time(&mut command);
-    assert_eq!(totals(&ours.printed), dijkstra.printed.trim());
-    let (ratio, memory) = (ours.seconds / dijkstra.seconds, megabytes(&command));
-    println!(
-        "{label:22} {:7.3} s {memory:5.0} MB   Dijkstra {:7.3} s   {ratio:.2}x its time",
-        ours.seconds, dijkstra.seconds
-    );
+/// Times a job beside a peer, and beside the release if there is one. Returns the first two.
+fn compare(job: &str, ours: Command, (peer, theirs): (&str, Command)) -> [Measured; 2] {
+    println!("{job}");
+    let release = for_release(&ours);
+    let mut commands: Vec<Command> = [ours, theirs].into_iter().chain(release).collect();
+    let mut all = in_turns(&mut commands);
+    for (label, measured) in ["hyperdp", peer, "release"].into_iter().zip(&all) {
+        measured.print(label, &all[0]);
+    }
+    [all.remove(0), all.remove(0)]
+}
+
+fn against_dijkstra(job: &str, dijkstra: Command, ours: Command) {
+    let [ours, theirs] = compare(job, ours, ("Dijkstra", dijkstra));
+    assert_eq!(totals(&ours.printed), theirs.printed.trim());
 }
 
 pub fn closure(bench: &Bench) {
     for name in [ROME, CHICAGO] {
         against_dijkstra(
             name,
-            &dijkstra(bench, name),
+            dijkstra(bench, name),
             bench.summary(&bench.closure(), &bench.graph(name), "1"),
         );
     }
 }
 
 pub fn spellings(bench: &Bench) {
-    let dijkstra = dijkstra(bench, ROME);
     for (label, ty, more, rules) in SPELLINGS {
         let declarations = format!(
             ".decl edge(s: {ty}, t: {ty})\n.input edge\n.decl path(s: {ty}, t: {ty}{more})\n.output path\n"
@@ -106,7 +110,7 @@ pub fn spellings(bench: &Bench) {
         let spelt = bench.file("spelt.dl", &(declarations + rules));
         against_dijkstra(
             label,
-            &dijkstra,
+            dijkstra(bench, ROME),
             bench.summary(&spelt, &bench.graph(ROME), "1"),
         );
     }
@@ -126,7 +130,7 @@ pub fn spellings(bench: &Bench) {
     let facts = bench.scratch.path().join("scattered");
     against_dijkstra(
         "scattered numbers",
-        &dijkstra,
+        dijkstra(bench, ROME),
         bench.summary(&bench.closure(), &facts, "1"),
     );
 }
@@ -137,18 +141,9 @@ pub fn programs(bench: &Bench) {
     }
     for (name, facts) in [("pointsto", "hmmer"), ("iris", "iris"), ("amie", "amie")] {
         let facts = data(&format!("datalog/{facts}"));
-        let mut commands = [
-            bench.summary(&program(name), &facts, "1"),
-            peer(name, &facts),
-        ];
-        let [ours, theirs] = commands.each_mut().map(time);
+        let ours = bench.summary(&program(name), &facts, "1");
+        let [ours, theirs] = compare(name, ours, ("Ascent", peer(name, &facts)));
         assert_eq!(ours.printed, theirs.printed);
-        let [small, large] = commands.each_ref().map(megabytes);
-        let ratio = theirs.seconds / ours.seconds;
-        println!(
-            "{name:22} {:7.3} s {small:5.0} MB   Ascent {:7.3} s {large:5.0} MB   {ratio:.1}x as fast",
-            ours.seconds, theirs.seconds
-        );
     }
 }
 
@@ -158,21 +153,15 @@ pub fn threads(bench: &Bench) {
         .into_iter()
         .chain(amie)
     {
-        let [one, two] =
-            ["1", "2"].map(|threads| time(&mut bench.summary(&program, &facts, threads)));
+        let [one, two] = ["1", "2"].map(|threads| bench.summary(&program, &facts, threads));
+        let [two, one] = compare(&format!("{name} with -j 2"), two, ("hyperdp -j 1", one));
         assert_eq!(one.printed, two.printed);
-        println!(
-            "{name:22} -j 1 {:.3} s   -j 2 {:.3} s   {:.2}x as fast",
-            one.seconds,
-            two.seconds,
-            one.seconds / two.seconds
-        );
     }
 }
 
 pub fn output(bench: &Bench) {
     let (program, facts) = (bench.closure(), bench.graph(ROME));
-    let summary = time(&mut bench.summary(&program, &facts, "1")).seconds;
+    let summary = measure(bench.summary(&program, &facts, "1")).seconds;
     let mut write = bench.command(
         "datalog",
         &program,
@@ -210,18 +199,9 @@ pub fn queries(bench: &Bench) {
         ("explain", both),
     ] {
         let flags = ["--semiring", "tropical", "-j", "1", "--goal", goal];
-        let mut commands = [
-            bench.summary(&loader, &facts, "1"),
-            bench.command(verb, &tc, &facts, &flags),
-        ];
-        // In turns, so that a busy moment of the machine slows both.
-        let turns = (0..60).map(|_| commands.each_mut().map(|it| 1e3 * fastest(1, || run(it))));
-        let [loading, ours] =
-            turns.fold([f64::INFINITY; 2], |a, b| [a[0].min(b[0]), a[1].min(b[1])]);
-        println!(
-            "{verb:8} --goal {goal:16} {ours:6.2} ms   loading {loading:.2} ms   {:.2}x its time",
-            ours / loading
-        );
+        let ours = bench.command(verb, &tc, &facts, &flags);
+        let loading = ("loading the facts", bench.summary(&loader, &facts, "1"));
+        compare(&format!("{verb} --goal {goal}"), ours, loading);
     }
 }
 
@@ -239,18 +219,17 @@ pub fn paper(bench: &Bench) {
             ),
         ];
         for (job, flags, peers) in jobs {
-            let plain = time(
-                bench
-                    .command("datalog", &tc, &facts, &["--summary", "-j", "1"])
-                    .args(&flags),
-            );
-            let weighted = time(bench.summary(&tc, &facts, "1").args(&flags));
+            let mut plain = bench.command("datalog", &tc, &facts, &["--summary", "-j", "1"]);
+            let mut weighted = bench.summary(&tc, &facts, "1");
+            plain.args(&flags);
+            weighted.args(&flags);
+            let [plain, weighted] = [plain, weighted].map(measure);
             print!(
                 "{name:12} {job:11} hyperdp {:.4} s   without weights {:.4} s",
                 weighted.seconds, plain.seconds
             );
             for &algorithm in peers {
-                let theirs = time(&mut peer(algorithm, &facts));
+                let theirs = measure(peer(algorithm, &facts));
                 let ours = if algorithm == "bfs" {
                     &plain
                 } else {

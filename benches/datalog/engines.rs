@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use hashbrown::HashMap;
-use hyperdp_benches::{fastest, repository, run};
+use hyperdp_benches::{repository, run};
 
 use crate::bench::Bench;
 
@@ -17,53 +17,6 @@ pub struct Job {
     pub facts: PathBuf,
 }
 
-/// The least time of a command, its memory, and what it printed.
-pub struct Measured {
-    pub seconds: f64,
-    pub megabytes: f64,
-    pub printed: String,
-}
-
-/// Runs a command for about three seconds, and at least once.
-pub fn measure(command: &Command) -> Measured {
-    let report = tempfile::NamedTempFile::new().expect("a temporary file");
-    let mut timed = Command::new("time");
-    timed.args(["-f", "%M", "-o"]).arg(report.path());
-    timed.arg(command.get_program()).args(command.get_args());
-    let mut printed = String::new();
-    let first = fastest(1, || printed = run(&mut timed));
-    let again = ((3.0 / first) as usize).min(20);
-    let seconds = first.min(fastest(again, || run(&mut timed)));
-    let kibibytes = fs::read_to_string(report.path()).expect("time wrote its report");
-    Measured {
-        seconds,
-        megabytes: kibibytes.trim().parse::<f64>().expect("a number") * 1024.0 / 1e6,
-        printed,
-    }
-}
-
-impl Measured {
-    /// The size of each relation, from lines that start with a name, a tab and a number.
-    pub fn sizes(&self) -> Vec<(&str, &str)> {
-        let rows = self.printed.lines().map(|line| line.split('\t'));
-        let mut sizes: Vec<_> = rows
-            .filter_map(|mut row| row.next().zip(row.next()))
-            .collect();
-        sizes.sort_unstable();
-        sizes
-    }
-
-    pub fn print(&self, label: &str, against: &Self) {
-        println!(
-            "  {label:28} {:8.3} s {:6.0} MB   {:6.2}x the time {:5.2}x the memory",
-            self.seconds,
-            self.megabytes,
-            self.seconds / against.seconds,
-            self.megabytes / against.megabytes
-        );
-    }
-}
-
 fn named(variable: &str) -> Option<PathBuf> {
     Some(repository().join(std::env::var_os(variable)?))
 }
@@ -72,13 +25,6 @@ impl Job {
     pub fn ours(&self, bench: &Bench, flags: &[&str]) -> Command {
         let program = bench.file(&format!("{}.dl", self.name), &self.text);
         bench.command("datalog", &program, &self.facts, flags)
-    }
-
-    /// An earlier hyperdp, named by `HYPERDP_RELEASE`.
-    pub fn release(&self, bench: &Bench, flags: &[&str]) -> Option<Command> {
-        let mut command = Command::new(named("HYPERDP_RELEASE")?);
-        command.args(self.ours(bench, flags).get_args());
-        Some(command)
     }
 
     /// The program as compiled by `HYPERDP_SOUFFLE`. That is slow, so the result is kept.

@@ -10,6 +10,7 @@ mod closures;
 mod engines;
 mod graphs;
 mod peers;
+mod timing;
 
 use std::path::Path;
 

@@ -74,10 +74,16 @@ pub fn fastest<T>(runs: usize, mut work: impl FnMut() -> T) -> f64 {
 
 /// The peak resident memory of a command in bytes, as GNU time reports it.
 pub fn peak_memory(command: &Command) -> f64 {
+    run_with_memory(command).1
+}
+
+/// What a command printed, and its [`peak_memory`].
+pub fn run_with_memory(command: &Command) -> (String, f64) {
     let report = tempfile::NamedTempFile::new().expect("a temporary file");
     let mut timed = Command::new("time");
     timed.args(["-f", "%M", "-o"]).arg(report.path());
-    run(timed.arg(command.get_program()).args(command.get_args()));
+    let printed = run(timed.arg(command.get_program()).args(command.get_args()));
     let kibibytes = std::fs::read_to_string(report.path()).expect("time wrote its report");
-    kibibytes.trim().parse::<f64>().expect("a number") * 1024.0
+    let kibibytes: f64 = kibibytes.trim().parse().expect("a number");
+    (printed, kibibytes * 1024.0)
 }

@@ -1,7 +1,7 @@
 //! Tuning glibc's heap: huge pages at its start, and free pages given back before it would peak.
 //!
 //! A run of some tens of milliseconds spends up to a third of its time on page faults. The gains are
-//! measured in `docs/architecture.md`.
+//! measured in `docs/speed.md`.
 
 #![allow(unsafe_code, reason = "only the C library can be asked")]
 
