@@ -44,7 +44,8 @@ pub fn round_trip(problem: &Problem, limits: &Limits) -> Result<Vec<RoundTrip>> 
         };
         let program = Program::parse(&Source::new(format!("<{encoding}>"), text), &options)?;
         let difference = structural_difference(problem, &decode(&program)?);
-        let difference = difference.or(weight_difference(problem, &program, &expected, limits)?);
+        let found = program_weights(problem, &program, &expected, limits)?;
+        let difference = difference.or_else(|| weight_difference(problem, &expected, &found));
         Ok(RoundTrip {
             encoding,
             compared: expected.len(),
@@ -108,12 +109,13 @@ fn structural_difference(problem: &Problem, back: &Problem) -> Option<String> {
     changed.map(|what| format!("{what} came back changed"))
 }
 
-fn weight_difference(
+/// The weight of each vertex in `program`, or at least of those that are `expected`.
+fn program_weights(
     problem: &Problem,
     program: &Program,
     expected: &[(VertexId, Value)],
     limits: &Limits,
-) -> Result<Option<String>> {
+) -> Result<Vec<Value>> {
     let graph = problem.graph();
     let database = Database::new(program, None)?;
     let options = datalog::Options::default().with_limits(limits.clone());
@@ -149,16 +151,25 @@ fn weight_difference(
             }
         }
     }
+    Ok(found)
+}
+
+fn weight_difference(
+    problem: &Problem,
+    expected: &[(VertexId, Value)],
+    found: &[Value],
+) -> Option<String> {
+    let graph = problem.graph();
     let differing = expected
         .iter()
         .find(|(vertex, weight)| !agree(problem.semiring(), weight, &found[vertex.index()]));
-    Ok(differing.map(|(vertex, weight)| {
+    differing.map(|(vertex, weight)| {
         let [weight, back] = [weight, &found[vertex.index()]].map(|it| clip(&it.to_string(), 80));
         format!(
             "{} weighs {weight}, and came back as {back}",
             graph.quote(*vertex)
         )
-    }))
+    })
 }
 
 struct Zero;
@@ -230,20 +241,11 @@ mod tests {
     #[test]
     fn a_changed_weight_is_noticed() {
         let problem = chain(2.0);
-        let limits = Limits::default();
-        let other: Program = Encoding::Fixed
-            .encode(&chain(2.001))
-            .unwrap()
-            .parse()
-            .unwrap();
-        let expected = weights(&problem, &limits).unwrap();
-        let difference = weight_difference(&problem, &other, &expected, &limits).unwrap();
-        assert!(
-            difference
-                .unwrap()
-                .starts_with("`b` weighs 3, and came back as 3.00")
-        );
-        let difference = structural_difference(&problem, &decode(&other).unwrap());
+        let vertices = problem.graph().vertices();
+        let expected: Vec<_> = vertices.zip([1.0, 3.0].map(Value::Number)).collect();
+        let difference = weight_difference(&problem, &expected, &[1.0, 3.001].map(Value::Number));
+        assert_eq!(difference.unwrap(), "`b` weighs 3, and came back as 3.001");
+        let difference = structural_difference(&problem, &chain(2.001));
         assert_eq!(difference.unwrap(), "edge 2 (b <- a) came back changed");
     }
 
