@@ -11,6 +11,8 @@ const RUNS: usize = 3;
 
 const CLOSURE: &str = ".decl edge(s: number, t: number) .input edge
 .decl path(s: number, t: number) .output path
+.decl near(t: number)
+near(y) :- path(x, y), x < 20.
 path(x, y) :- edge(x, y).
 ";
 
@@ -64,6 +66,7 @@ fn main() {
             );
         }
     }
+    bench.doubled_closure();
     if has_data() && std::env::args().any(|argument| argument == "formats") {
         bench.formats();
     }
@@ -155,6 +158,38 @@ impl Bench<'_> {
             .arg("-o")
             .arg(self.folder.join(output));
         command
+    }
+
+    /// Proofs through a doubly recursive closure, beside one through the linear closure.
+    fn doubled_closure(&self) {
+        let (name, facts, start, end) = match has_data() {
+            true => ("chicago-doubled", data("graphs/chicago"), 1, 12000),
+            false => ("grid-doubled", self.folder.to_owned(), 0, 3599),
+        };
+        let ask = |program: &str, goal: &str, k: &str, output: &str| {
+            let input = [
+                text(self.folder.join(program)),
+                "-F".to_owned(),
+                text(&facts),
+            ];
+            let mut command = self.command("best", &input, output);
+            command.args(["--goal", goal, "-k", k]);
+            command
+        };
+        let path = &format!("path({start}, {end})");
+        let near = &format!("near({end})");
+        let doubled = "grid-doubled.dl";
+        compare(
+            name,
+            [
+                ("linear", ask("grid.dl", path, "1", "a.txt")),
+                ("text", ask(doubled, path, "1", "a.txt")),
+                ("page", ask(doubled, path, "1", "a.html")),
+                ("text -k 10", ask(doubled, path, "10", "a.txt")),
+                ("page -k 10", ask(doubled, path, "10", "a.html")),
+                ("near -k 10", ask(doubled, near, "10", "a.txt")),
+            ],
+        );
     }
 
     fn formats(&self) {

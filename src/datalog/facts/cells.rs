@@ -1,7 +1,7 @@
 //! Splitting a fact file into rows of cells.
 //!
 //! The csv crate cannot do it: here a delimiter may have several bytes, a record may hold the
-//! delimiter, and a blank line may be a fact. On the plain files that it can read, it is slower:
+//! delimiter, and a blank line may be a fact. On plain numbers it takes twice as long:
 //! `docs/speed.md` compares the two.
 
 use std::borrow::Cow;

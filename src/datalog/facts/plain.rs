@@ -1,7 +1,7 @@
 //! The rows that need no care: short whole numbers and bare symbols, in the order of the attributes.
 //!
 //! Nearly all rows of a large file are such. Reading each in one pass, with no list of cells, is
-//! what makes this reader faster than the csv crate; `docs/speed.md` has the figures.
+//! what makes this reader faster than the csv crate on numbers; `docs/speed.md` has the figures.
 
 use std::ops::Range;
 
