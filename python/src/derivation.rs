@@ -37,7 +37,7 @@ impl Ranks {
                     rank += 1;
                     return Some(found);
                 }
-                goal = goal + 1;
+                goal += 1;
                 rank = 0;
             }
         })
