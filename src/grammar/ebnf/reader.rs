@@ -270,6 +270,8 @@ impl<'a> Reader<'a> {
         let start = self.rest;
         let mut parts = Vec::new();
         let mut weight = None;
+        // Without the comments that follow it.
+        let mut text = &start[..0];
         loop {
             if weight.is_none() && self.eat("@") {
                 weight = Some(self.weight()?);
@@ -278,13 +280,12 @@ impl<'a> Reader<'a> {
             } else {
                 break;
             }
+            text = self.since(start);
             dialect.blanks(self);
         }
         let sequence = match parts[..] {
             [only] => only,
-            _ => self
-                .syntax
-                .add(Expression::Sequence(parts), self.since(start)),
+            _ => self.syntax.add(Expression::Sequence(parts), text),
         };
         Ok((sequence, weight))
     }

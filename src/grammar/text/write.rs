@@ -30,14 +30,15 @@ impl Grammar {
     }
 
     /// A [`production`](Self::production), or over text the alternative that its author wrote.
-    /// The rules of a terminal are the states of an automaton, which nobody wrote.
+    /// Nobody wrote the rules of a helper or a terminal, nor those that a notation has built in.
     pub(crate) fn as_written(&self, rule: usize) -> Option<String> {
         let Some(((source, span), text)) = self.origin(rule).zip(self.characters.as_ref()) else {
             return Some(self.production(rule));
         };
         let (shape, label) = &text.symbols[self.head(rule)];
+        let is_written = *shape == Shape::Rule && span.end > 0;
         let lines: Vec<_> = source.text()[span].lines().map(str::trim).collect();
-        (*shape == Shape::Rule).then(|| format!("{label} -> {}", clip(&lines.join(" "), 200)))
+        is_written.then(|| format!("{label} -> {}", clip(&lines.join(" "), 200)))
     }
 
     /// A label, or a word between quotes.

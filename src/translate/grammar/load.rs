@@ -60,7 +60,10 @@ impl GrammarOptions {
     ) -> Result<Problem> {
         match &self.sentence {
             Some(words) => parse_forest(&self.parser(grammar, limits)?.input(words)?, semiring),
-            None => Ok(grammar_problem(&grammar, semiring)),
+            None => {
+                grammar.check_context_free()?;
+                Ok(grammar_problem(&grammar, semiring))
+            }
         }
     }
 }

@@ -20,6 +20,10 @@ use crate::semiring::Builtin;
 /// ```
 pub fn grammar_problem(grammar: &Grammar, semiring: Option<Builtin>) -> Problem {
     let mut edges = Edges::new(grammar, Kind::Grammar, semiring);
+    if let Err(refusal) = grammar.check_context_free() {
+        let warning = refusal.with_help("it is left out, so some derivations may be no parses");
+        edges.builder.warn(warning);
+    }
     let symbol = |symbol| match grammar.is_shown(symbol) {
         true => edges.builder.fresh_vertex(grammar.label(symbol)),
         false => edges.auxiliary(grammar.symbols.get(symbol)),
