@@ -17,6 +17,8 @@ const SIZEABLE: isize = 64 << 10;
 /// A multiple of every size of ordinary page.
 const PAGE: usize = 64 << 10;
 
+thread_local!(static ADVISED: Cell<bool> = const { Cell::new(false) });
+
 /// Makes glibc use the heap for all but large blocks, and keep the part that is advised.
 pub fn prepare() {
     // SAFETY: `main` calls this before it starts a thread, and any value is allowed.
@@ -32,7 +34,6 @@ pub fn prepare() {
 /// To be called before each allocation.
 #[inline]
 pub fn expect(bytes: isize) {
-    thread_local!(static ADVISED: Cell<bool> = const { Cell::new(false) });
     if bytes >= SIZEABLE && !ADVISED.replace(true) {
         advise();
     }
@@ -41,8 +42,25 @@ pub fn expect(bytes: isize) {
 static FILLS_BLOCKS: AtomicBool = AtomicBool::new(false);
 
 /// Says that this run fills its blocks from the start, so that huge pages in any of them waste little.
+/// To be called before it starts any threads.
 pub fn fills_its_blocks() {
+    const WHOLE_HEAP: usize = 60 << 20;
+    const USUAL_MOST_MAPPINGS: i32 = 1 << 16;
     FILLS_BLOCKS.store(true, Relaxed);
+    ADVISED.set(true);
+    // SAFETY: any setting is allowed, and no other thread is at work. The block is freed unread.
+    unsafe {
+        libc::mallopt(libc::M_MMAP_THRESHOLD, 2 * LARGE_BLOCK as i32);
+        libc::mallopt(libc::M_TRIM_THRESHOLD, (WHOLE_HEAP + LARGE_BLOCK) as i32);
+        // It is one block, since the header of another would keep the pages round it small.
+        libc::mallopt(libc::M_MMAP_MAX, 0);
+        let block = libc::malloc(WHOLE_HEAP);
+        libc::mallopt(libc::M_MMAP_MAX, USUAL_MOST_MAPPINGS);
+        if !block.is_null() {
+            given(block.cast(), WHOLE_HEAP);
+            libc::free(block);
+        }
+    }
 }
 
 /// To be called with each block that is given out.

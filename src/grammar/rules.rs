@@ -279,7 +279,8 @@ impl Grammar {
             return Ok(());
         };
         let terminal = self.label(self.head(rule));
-        let message = format!("{terminal} ends in a lookahead, which is not supported for this question");
+        let message =
+            format!("{terminal} ends in a lookahead, which is not supported for this question");
         let help = "it is for the trees, the count and the sum of a whole text";
         Err(self.blame(rule, Error::usage(message).with_help(help)))
     }
