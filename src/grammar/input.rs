@@ -171,11 +171,15 @@ impl Input {
         if !self.is_streamed {
             return Ok(Solver::Chart(self.any_task()));
         }
-        // A character lies under more helper symbols than a word does.
-        let each = if self.compiled().grammar.is_over_text() {
-            100
-        } else {
+        // Over words, a cubic chart's share is about enough. Characters lie under many more symbols.
+        let Compiled {
+            grammar, binarised, ..
+        } = &**self.compiled();
+        let is_cubic = binarised.phrase_pairs().next().is_some();
+        let each = if is_cubic && !grammar.is_over_text() {
             10
+        } else {
+            100
         };
         let linear = 1000 + each * self.length.unwrap_or(0);
         let patience = self
