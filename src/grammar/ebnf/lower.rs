@@ -134,8 +134,7 @@ fn part(symbol: usize) -> Part {
 impl Lowering<'_> {
     fn fresh(&mut self, shape: Shape, label: &str) -> usize {
         let symbols = &mut self.grammar.symbols;
-        let is_named = matches!(shape, Shape::Rule | Shape::Terminal);
-        let symbol = match is_named && symbols.find(label).is_none() {
+        let symbol = match shape == Shape::Rule && symbols.find(label).is_none() {
             true => symbols.intern(label),
             false => symbols.intern(&format!("{label}#{}", symbols.len())),
         };
