@@ -95,7 +95,23 @@ impl Dense {
     ) -> Result<Vec<f64>> {
         let out = out.iter_mut().map(|it| it.as_slice_mut().expect(LAYOUT));
         let mut out: Vec<_> = out.collect();
+        let arrays: Vec<Array> = self.arrays.extract(py)?;
+        if is_brief(&arrays) {
+            let batch = self.batch(&arrays)?.with_threads(self.threads);
+            return Ok(py.detach(|| batch.marginals(factors, &mut out))?);
+        }
         self.ask(py, |batch| batch.marginals(factors, &mut out))
+    }
+}
+
+/// Whether the marginals take a tenth of a second at most. They then need no thread of their own
+/// for Ctrl-C's sake, which takes as long to start as several sentences do to sum.
+fn is_brief(arrays: &[Array]) -> bool {
+    const MOST_TERMS: usize = 1 << 23;
+    match arrays {
+        [scores] => matches!(*scores.shape(), [batch, words, _, labels]
+            if (batch * words * words).saturating_mul(labels + words) <= MOST_TERMS),
+        _ => false,
     }
 }
 

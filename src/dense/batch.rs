@@ -355,7 +355,6 @@ impl<'a> Batch<'a> {
         match filled {
             Filled::Spans(inside) => {
                 let out = parts[0].take().expect("spans are not shared");
-                out.fill(T::nearest(0.0));
                 inside.marginals(factor, out, &self.limits.interrupt)?;
             }
             Filled::Pcfg(inside) => {

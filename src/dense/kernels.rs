@@ -1,6 +1,10 @@
 //! The loops that take the time, in vector instructions that are chosen at run time.
 
+use std::ops::{Add, Mul};
+
 use multiversion::multiversion;
+use multiversion::target::target_cfg_f;
+use num_traits::MulAdd;
 
 const LANES: usize = 8;
 pub(super) const IMPOSSIBLE: f64 = f64::NEG_INFINITY;
@@ -36,7 +40,7 @@ impl Algebra for Sum {
     }
     #[inline(always)]
     fn weight(score: f64) -> f64 {
-        exp(score)
+        exp(score, false)
     }
     #[inline(always)]
     fn score(weight: f64) -> f64 {
@@ -69,6 +73,15 @@ impl Algebra for Max {
     }
 }
 
+/// `a × b + c`, in one instruction if the processor `fuses` the two. Elsewhere that would be a call.
+#[inline(always)]
+pub(super) fn mul_add<T>(a: T, b: T, c: T, fuses: bool) -> T
+where
+    T: MulAdd<Output = T> + Mul<Output = T> + Add<Output = T>,
+{
+    if fuses { a.mul_add(b, c) } else { a * b + c }
+}
+
 /// ln 2 in two parts, the first short enough to be multiplied exactly.
 const LN_2_HIGH: f64 = 0.693_359_375;
 const LN_2_LOW: f64 = -2.121_944_400_546_905_8e-4;
@@ -84,22 +97,23 @@ const TAYLOR: [f64; 14] = {
 
 /// `eˣ` for `x ≤ 0`, to the last digit or two, and zero below -708. It has no branches or calls.
 #[inline(always)]
-pub(super) fn exp(x: f64) -> f64 {
+pub(super) fn exp(x: f64, fuses: bool) -> f64 {
     // Adding this rounds to a whole number, which is left in the lowest bits.
     const WHOLE: f64 = (3u64 << 51) as f64;
-    let rounded = x * std::f64::consts::LOG2_E + WHOLE;
+    let rounded = mul_add(x, std::f64::consts::LOG2_E, WHOLE, fuses);
     let twos = rounded - WHOLE;
-    let rest = (x - twos * LN_2_HIGH) - twos * LN_2_LOW;
+    let rest = mul_add(twos, -LN_2_HIGH, x, fuses);
+    let rest = mul_add(twos, -LN_2_LOW, rest, fuses);
     // The even and the odd terms are two chains, which the processor works on side by side.
     let mut even = TAYLOR[12];
     let mut odd = TAYLOR[13];
     for n in (0..6).rev() {
-        even = even * (rest * rest) + TAYLOR[2 * n];
-        odd = odd * (rest * rest) + TAYLOR[2 * n + 1];
+        even = mul_add(even, rest * rest, TAYLOR[2 * n], fuses);
+        odd = mul_add(odd, rest * rest, TAYLOR[2 * n + 1], fuses);
     }
     let power = f64::from_bits(rounded.to_bits().wrapping_add(1023) << 52);
     if x >= -708.0 {
-        (even + odd * rest) * power
+        mul_add(odd, rest, even, fuses) * power
     } else {
         0.0
     }
@@ -132,20 +146,21 @@ fn ln(x: f64) -> f64 {
 
 /// [`exp`] in 32 bits, and zero below -87.
 #[inline(always)]
-fn exp_single(x: f32) -> f32 {
+fn exp_single(x: f32, fuses: bool) -> f32 {
     const WHOLE: f32 = (3u32 << 22) as f32;
-    let rounded = x * std::f32::consts::LOG2_E + WHOLE;
+    let rounded = mul_add(x, std::f32::consts::LOG2_E, WHOLE, fuses);
     let twos = rounded - WHOLE;
-    let rest = (x - twos * LN_2_HIGH as f32) - twos * LN_2_LOW as f32;
+    let rest = mul_add(twos, -LN_2_HIGH as f32, x, fuses);
+    let rest = mul_add(twos, -LN_2_LOW as f32, rest, fuses);
     let mut even = TAYLOR[6] as f32;
     let mut odd = TAYLOR[7] as f32;
     for n in (0..3).rev() {
-        even = even * (rest * rest) + TAYLOR[2 * n] as f32;
-        odd = odd * (rest * rest) + TAYLOR[2 * n + 1] as f32;
+        even = mul_add(even, rest * rest, TAYLOR[2 * n] as f32, fuses);
+        odd = mul_add(odd, rest * rest, TAYLOR[2 * n + 1] as f32, fuses);
     }
     let power = f32::from_bits(rounded.to_bits().wrapping_add(127) << 23);
     if x >= -87.0 {
-        (even + odd * rest) * power
+        mul_add(odd, rest, even, fuses) * power
     } else {
         0.0
     }
@@ -163,7 +178,8 @@ fn reduce(scores: &[f64], zero: f64, plus: impl Fn(f64, f64) -> f64) -> f64 {
     }
     let half: [f64; 4] = std::array::from_fn(|lane| plus(lanes[lane], lanes[lane + 4]));
     let total = plus(plus(half[0], half[2]), plus(half[1], half[3]));
-    rest.iter().copied().fold(total, plus)
+    // The rest is a chain of its own, which need not wait for the lanes.
+    plus(total, rest.iter().copied().fold(zero, &plus))
 }
 
 /// The greatest of `scores`.
@@ -182,8 +198,9 @@ pub(super) fn least(scores: &[f64], floor: f64) -> f64 {
 
 /// Turns each row of `width` scores into weights relative to its peak. For each it appends to
 /// `totals` that peak and the sum of those weights.
-#[multiversion(targets("x86_64+avx512f+avx512vl+avx512dq+avx512bw", "x86_64+avx2"))]
+#[multiversion(targets("x86_64+avx512f+avx512vl+avx512dq+avx512bw", "x86_64+avx2+fma"))]
 pub(super) fn soften<A: Algebra>(rows: &mut [f64], width: usize, totals: &mut Vec<(f64, f64)>) {
+    let fuses = target_cfg_f!(any(target_feature = "fma", target_arch = "aarch64"));
     let first = totals.len();
     for row in rows.chunks_exact_mut(width) {
         let peak = peak(row);
@@ -194,7 +211,9 @@ pub(super) fn soften<A: Algebra>(rows: &mut [f64], width: usize, totals: &mut Ve
     }
     if A::IS_SCALED {
         // Where all of a row is impossible this sees NaNs, and makes them zeros.
-        rows.iter_mut().for_each(|score| *score = exp(*score));
+        for score in rows.iter_mut() {
+            *score = exp(*score, fuses);
+        }
         for (row, (_, sum)) in rows.chunks_exact(width).zip(&mut totals[first..]) {
             *sum = reduce(row, 0.0, Sum::plus);
         }
@@ -203,7 +222,7 @@ pub(super) fn soften<A: Algebra>(rows: &mut [f64], width: usize, totals: &mut Ve
 
 /// [`soften`] for sums, with exponentials in 32 bits that are all relative to one peak. Returns
 /// whether that lost nothing: whether every row came near the peak.
-#[multiversion(targets("x86_64+avx512f+avx512vl+avx512dq+avx512bw", "x86_64+avx2"))]
+#[multiversion(targets("x86_64+avx512f+avx512vl+avx512dq+avx512bw", "x86_64+avx2+fma"))]
 pub(super) fn soften_singles(
     scores: &[f32],
     width: usize,
@@ -211,12 +230,13 @@ pub(super) fn soften_singles(
     totals: &mut Vec<(f64, f64)>,
 ) -> bool {
     const NEAR: f64 = 1e-7;
+    let fuses = target_cfg_f!(any(target_feature = "fma", target_arch = "aarch64"));
     // As integers, with those of negative sign reversed, floats keep their order.
     let ordered = |bits: i32| bits ^ (bits >> 31 & i32::MAX);
     let greatest = scores.iter().map(|it| ordered(it.to_bits() as i32));
     let peak = f32::from_bits(ordered(greatest.fold(i32::MIN, i32::max)) as u32);
     for (weight, score) in weights.iter_mut().zip(scores) {
-        *weight = exp_single(score - peak).into();
+        *weight = exp_single(score - peak, fuses).into();
     }
     for row in weights.chunks_exact(width) {
         totals.push((peak.into(), reduce(row, 0.0, Sum::plus)));
@@ -265,18 +285,19 @@ mod tests {
 
     #[test]
     fn exp_is_right_to_the_last_digits() {
-        for x in (0..100_000).map(|step| f64::from(step) * -0.007_079) {
-            assert!((exp(x) / x.exp() - 1.0).abs() < 4.0 * f64::EPSILON, "{x}");
-        }
-        for x in (0..100_000).map(|step| step as f32 * -0.000_869) {
-            assert!(
-                (exp_single(x) / x.exp() - 1.0).abs() < 4.0 * f32::EPSILON,
-                "{x}"
+        for fuses in [false, true] {
+            for x in (0..100_000).map(|step| f64::from(step) * -0.007_079) {
+                let error = exp(x, fuses) / x.exp() - 1.0;
+                assert!(error.abs() < 4.0 * f64::EPSILON, "{x}");
+            }
+            for x in (0..100_000).map(|step| step as f32 * -0.000_869) {
+                let error = exp_single(x, fuses) / x.exp() - 1.0;
+                assert!(error.abs() < 4.0 * f32::EPSILON, "{x}");
+            }
+            assert_eq!(
+                [0.0, -709.0, -1e300, IMPOSSIBLE, f64::NAN].map(|x| exp(x, fuses)),
+                [1.0, 0.0, 0.0, 0.0, 0.0]
             );
         }
-        assert_eq!(
-            [0.0, -709.0, -1e300, IMPOSSIBLE, f64::NAN].map(exp),
-            [1.0, 0.0, 0.0, 0.0, 0.0]
-        );
     }
 }

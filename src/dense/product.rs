@@ -8,7 +8,7 @@ use multiversion::target::target_cfg_f;
 use ndarray::linalg::general_mat_mul;
 use ndarray::{ArrayView2, ArrayViewMut2};
 
-use super::kernels::Algebra;
+use super::kernels::{Algebra, mul_add};
 
 /// A right factor with more weights than this is worth the copy.
 const MOST_IN_PLACE: usize = 1 << 18;
@@ -180,8 +180,8 @@ fn band<
                 let factor = column.map_or_else(|| rows[row][step], |column| column[row]);
                 for (sums, offset) in sums[row].iter_mut().zip(offsets) {
                     for (sum, &term) in sums.iter_mut().zip(&line[offset..][..COLUMNS]) {
-                        *sum = match A::IS_SCALED && fuses {
-                            true => factor.mul_add(term, *sum),
+                        *sum = match A::IS_SCALED {
+                            true => mul_add(factor, term, *sum, fuses),
                             false => A::plus(*sum, A::times(factor, term)),
                         };
                     }

@@ -17,12 +17,14 @@ pub trait Float: Copy + Send + Sync {
 }
 
 impl Float for f32 {
+    #[inline]
     fn nearest(number: f64) -> Self {
         number as Self
     }
 }
 
 impl Float for f64 {
+    #[inline]
     fn nearest(number: f64) -> Self {
         number
     }

@@ -2,8 +2,10 @@
 //!
 //! Labels do not depend on each other, so each span's are summed first. The chart holds logarithms.
 
+use multiversion::multiversion;
+
 use super::forest::{Chart, Edge, Span};
-use super::kernels::{Algebra, IMPOSSIBLE, Sum, add_scaled, soften, soften_singles};
+use super::kernels::{Algebra, IMPOSSIBLE, Sum, add_scaled, score, soften, soften_singles};
 use super::scores::{Array, Float, Scores, store};
 use crate::{Interrupt, Result};
 
@@ -59,6 +61,7 @@ impl Triangle {
     }
 
     /// The left and the right part of a span at each split.
+    #[inline]
     fn parts(&mut self, first: usize, last: usize) -> (&mut [f64], &mut [f64]) {
         let left = &mut self.by_first[first * self.words..][first..last];
         (
@@ -109,9 +112,10 @@ impl Rows {
     }
 
     fn scores<A: Algebra>(&self) -> impl Iterator<Item = f64> {
-        self.totals
-            .iter()
-            .map(|&(peak, sum)| if A::IS_SCALED { peak + sum.ln() } else { peak })
+        // Where weights are not scaled, the sums are zeros, and those are their own scores.
+        let mut rises: Vec<_> = self.totals.iter().map(|&(_, sum)| sum).collect();
+        score::<A>(&mut rises);
+        (self.totals.iter().zip(rises)).map(|((peak, _), rise)| peak + rise)
     }
 }
 
@@ -183,87 +187,90 @@ impl<'a> Inside<'a> {
             }
             let kept = self.split_rows.pop();
             let rows = kept.unwrap_or_else(|| Rows::of_splits::<Sum>(&mut self.labelled, splits));
-            for (first, weights) in rows.weights.chunks_exact(splits).enumerate() {
-                let factor = share(
-                    shares.by_first[first * n + first + splits],
-                    rows.totals[first],
-                );
-                let (left, right) = shares.parts(first, first + splits);
-                add_scaled::<Sum>(left, factor, weights);
-                add_scaled::<Sum>(right, factor, weights);
-            }
+            share_among_splits(&mut shares, &rows, splits);
         }
         Ok(shares.by_first)
     }
 
-    /// Visits each span with the weights of its labels, and what makes those probabilities.
-    fn each_span(
+    /// Writes `factor` times the probability of each labelled span to an array of this `side`.
+    fn write<T: Float>(
         &mut self,
+        factor: f64,
+        side: usize,
+        out: &mut [T],
         interrupt: &Interrupt,
-        mut visit: impl FnMut(usize, usize, &[f64], f64),
     ) -> Result<()> {
         let posteriors = self.posteriors(interrupt)?;
         let Sentence { words, labels, .. } = self.sentence;
+        let mut written = 0;
         for first in 0..words {
             let kept = self.label_rows.pop();
             let rows = kept.unwrap_or_else(|| Rows::of_labels::<Sum>(&self.sentence, first));
-            let spans = rows.weights.chunks_exact(labels).zip(&rows.totals);
-            for (last, (weights, &total)) in (first..).zip(spans) {
-                visit(
-                    first,
-                    last,
-                    weights,
-                    share(posteriors[first * words + last], total),
-                );
-            }
+            let start = (first * side + first) * labels;
+            out[written..start].fill(T::nearest(0.0));
+            written = start + rows.weights.len();
+            let posteriors = &posteriors[first * words + first..];
+            share_among_labels(&rows, posteriors, factor, &mut out[start..written]);
         }
+        out[written..].fill(T::nearest(0.0));
         Ok(())
     }
 
-    /// Writes `factor` times the probability of each labelled span, where its score lies.
+    /// Writes `factor` times the probability of each labelled span, where its score lies, and
+    /// zero everywhere else.
     pub fn marginals<T: Float>(
         &mut self,
         factor: f64,
         out: &mut [T],
         interrupt: &Interrupt,
     ) -> Result<()> {
-        let Sentence { side, labels, .. } = self.sentence;
-        self.each_span(interrupt, |first, last, weights, share| {
-            store(
-                &mut out[(first * side + last) * labels..],
-                weights,
-                factor * share,
-            );
-        })
+        self.write(factor, self.sentence.side, out, interrupt)
     }
 
     /// The probability of each labelled span, in an array of shape `[words, words, labels]`.
     pub fn labelled_spans(&mut self, interrupt: &Interrupt) -> Result<Vec<f64>> {
         let Sentence { words, labels, .. } = self.sentence;
         let mut out = vec![0.0; words * words * labels];
-        self.each_span(interrupt, |first, last, weights, share| {
-            store(&mut out[(first * words + last) * labels..], weights, share);
-        })?;
+        self.write(1.0, words, &mut out, interrupt)?;
         Ok(out)
     }
 
     /// The expected score of a random tree.
     pub fn expected_score(&mut self, interrupt: &Interrupt) -> Result<f64> {
-        let Sentence {
-            scores,
-            side,
-            labels,
-            ..
-        } = self.sentence;
-        let mut sum = 0.0;
-        self.each_span(interrupt, |first, last, weights, share| {
-            let uses = ((first * side + last) * labels..).zip(weights.iter().map(|it| it * share));
-            sum += uses
-                .filter(|it| it.1 > 0.0)
-                .map(|(at, uses)| uses * scores.get(at))
-                .sum::<f64>();
-        })?;
-        Ok(sum)
+        let mut uses = vec![0.0; self.sentence.scores.len()];
+        self.marginals::<f64>(1.0, &mut uses, interrupt)?;
+        let used = uses.into_iter().enumerate().filter(|&(_, uses)| uses > 0.0);
+        Ok(used
+            .map(|(at, uses)| uses * self.sentence.scores.get(at))
+            .sum())
+    }
+}
+
+/// Passes the probability of each span that has this many `splits` on to its parts.
+#[multiversion(targets("x86_64+avx2"))]
+fn share_among_splits(shares: &mut Triangle, rows: &Rows, splits: usize) {
+    for (first, weights) in rows.weights.chunks_exact(splits).enumerate() {
+        let probability = shares.by_first[first * shares.words + first + splits];
+        let factor = share(probability, rows.totals[first]);
+        let (left, right) = shares.parts(first, first + splits);
+        add_scaled::<Sum>(left, factor, weights);
+        add_scaled::<Sum>(right, factor, weights);
+    }
+}
+
+/// Writes `factor` times each label's part of its span's probability.
+#[multiversion(targets("x86_64+avx2"))]
+fn share_among_labels<T: Float>(rows: &Rows, posteriors: &[f64], factor: f64, out: &mut [T]) {
+    let labels = rows.weights.len() / rows.totals.len();
+    let spans = out
+        .chunks_exact_mut(labels)
+        .zip(rows.weights.chunks_exact(labels));
+    for (span, (out, weights)) in spans.enumerate() {
+        store(
+            out,
+            weights,
+            factor * share(posteriors[span], rows.totals[span]),
+        );
     }
 }
 
