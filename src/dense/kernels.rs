@@ -182,6 +182,20 @@ fn reduce(scores: &[f64], zero: f64, plus: impl Fn(f64, f64) -> f64) -> f64 {
     plus(total, rest.iter().copied().fold(zero, &plus))
 }
 
+/// The sum of the products of two rows of one length.
+#[inline(always)]
+pub(super) fn dot(a: &[f64], b: &[f64]) -> f64 {
+    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<4>(), b.as_chunks::<4>());
+    let mut lanes = [0.0; 4];
+    for (a, b) in a.iter().zip(b) {
+        for lane in 0..4 {
+            lanes[lane] += a[lane] * b[lane];
+        }
+    }
+    let rest: f64 = a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum();
+    (lanes[0] + lanes[2]) + (lanes[1] + lanes[3]) + rest
+}
+
 /// The greatest of `scores`.
 #[inline(always)]
 pub(super) fn peak(scores: &[f64]) -> f64 {

@@ -44,6 +44,14 @@ pub(super) fn product<A: Algebra>(a: ArrayView2<f64>, b: ArrayView2<f64>, out: &
     }
 }
 
+/// Writes the columns of `matrix`, which has rows of this width, as the rows of `out`.
+pub(super) fn transpose(matrix: &[f64], width: usize, out: &mut Vec<f64>) {
+    out.clear();
+    for column in 0..width {
+        out.extend(matrix.chunks_exact(width).map(|row| row[column]));
+    }
+}
+
 /// `out ← row × matrix`, where the matrix has as many columns as `out`.
 pub(super) fn row_times<A: Algebra>(row: &[f64], matrix: &[f64], out: &mut [f64]) {
     let factors = Factors {

@@ -1,5 +1,6 @@
 //! The outside pass: the inside pass backwards, which shares out each span's probability.
 
+use multiversion::multiversion;
 use ndarray::linalg::general_mat_mul;
 use ndarray::{ArrayView2, ArrayViewMut2};
 
@@ -8,8 +9,8 @@ use super::level::Level;
 use super::rules::Block;
 use super::splits::{Factors, Phrases, split};
 use crate::dense::forest::{Chart, Span};
-use crate::dense::kernels::{Sum, add_scaled};
-use crate::dense::product::{matrix, product};
+use crate::dense::kernels::{Sum, add_scaled, dot};
+use crate::dense::product::{matrix, product, transpose};
 use crate::dense::scores::Float;
 use crate::{Interrupt, Result};
 
@@ -40,6 +41,7 @@ impl Outside {
             spans: inside.levels.iter().map(level).collect(),
             slopes: zeros(inside.rules.weights.len()),
             faint_uses: Vec::new(),
+            transposed: Vec::new(),
             after_word: vec![0.0; inside.words() * word.after().len()],
             before_word: vec![0.0; inside.words() * word.before().len()],
         };
@@ -127,6 +129,8 @@ struct Pass<'a> {
     slopes: Vec<f64>,
     /// The uses of rules under faint sums; empty if there are none.
     faint_uses: Vec<f64>,
+    /// Room for one span's pairs, by columns.
+    transposed: Vec<f64>,
     /// For each word, the derivatives by the rules with it summed in on the left, and on the right.
     after_word: Vec<f64>,
     before_word: Vec<f64>,
@@ -142,11 +146,11 @@ impl Pass<'_> {
         let inside = self.inside;
         let n = self.inside.rules.nonterminals;
         let slopes = self.slopes_of_sums(length);
-        let phrases = inside.rules.block(Block::Phrases);
+        let phrases = inside.rules.transposed(Block::Phrases);
         // For each span, first the derivative by each pair of nonterminals, and then its weight.
         let mut pairs = vec![0.0; if length > 3 { slopes.len() * n } else { 0 }];
         if length > 3 {
-            product::<Sum>(matrix(&slopes, n), phrases.t(), &mut pairs);
+            product::<Sum>(matrix(&slopes, n), phrases, &mut pairs);
         }
         let mut splits = Phrases::default();
         for (first, slopes) in slopes.chunks_exact(n).enumerate() {
@@ -154,22 +158,22 @@ impl Pass<'_> {
             let factors = Factors::new::<Sum>(&inside.levels, first, length, bounds);
             let (word, rules) = (inside.words[first].after(), inside.after(length - 1));
             let weights = inside.weights(first + 1, length - 1);
-            Beside {
+            let beside = Beside {
                 rules: &word[rules.clone()],
                 by_rules: &mut self.after_word[first * word.len()..][rules],
                 factor: factors.after_word,
                 uses: &mut self.spans[length - 2][(first + 1) * weights.len()..],
-            }
-            .descend(slopes, weights);
+            };
+            descend(beside, slopes, weights);
             if length > 2 {
                 let last = first + length - 1;
-                Beside {
+                let beside = Beside {
                     rules: inside.words[last].before(),
                     by_rules: &mut self.before_word[last * n * n..],
                     factor: factors.before_word,
                     uses: &mut self.spans[length - 2][first * n..],
-                }
-                .descend(slopes, inside.weights(first, length - 1));
+                };
+                descend(beside, slopes, inside.weights(first, length - 1));
             }
             if length > 3 {
                 splits
@@ -232,7 +236,8 @@ impl Pass<'_> {
         let n = self.inside.rules.nonterminals;
         let (lefts, rights) = (matrix(&splits.lefts, n), matrix(&splits.rights, n));
         let mut slopes = vec![0.0; splits.lefts.len()];
-        product::<Sum>(rights, matrix(pairs, n).t(), &mut slopes);
+        transpose(pairs, n, &mut self.transposed);
+        product::<Sum>(rights, matrix(&self.transposed, n), &mut slopes);
         for (at, (slopes, weights)) in (2..).zip(slopes.chunks(n).zip(splits.lefts.chunks(n))) {
             add_products(self.uses(first, at), slopes, weights);
         }
@@ -254,7 +259,7 @@ impl Pass<'_> {
         let before = (Block::WordOnRight, std::mem::take(&mut self.before_word));
         for (block, summed) in [after, before] {
             let summed = matrix(&summed, rules.block(block).ncols());
-            product::<Sum>(summed, rules.block(block).t(), &mut slopes);
+            product::<Sum>(summed, rules.transposed(block), &mut slopes);
             add_products(&mut self.spans[0], &slopes, weights);
             self.add_slopes(block, matrix(weights, rules.preterminals).t(), summed);
         }
@@ -279,17 +284,14 @@ struct Beside<'a> {
     uses: &'a mut [f64],
 }
 
-impl Beside<'_> {
-    /// `slopes` are the derivatives by the span's sums, and `weights` are those of the rest.
-    fn descend(self, slopes: &[f64], weights: &[f64]) {
-        let n = slopes.len();
-        let rows = self.rules.chunks_exact(n);
-        let rows = rows.zip(self.by_rules.chunks_exact_mut(n));
-        for ((row, by_row), (&weight, uses)) in rows.zip(weights.iter().zip(self.uses)) {
-            let factor = self.factor * weight;
-            *uses += factor * ndarray::aview1(row).dot(&ndarray::aview1(slopes));
-            add_scaled::<Sum>(by_row, factor, slopes);
-        }
+/// `slopes` are the derivatives by the span's sums, and `weights` are those of the rest.
+#[multiversion(targets("x86_64+avx2"))]
+fn descend(beside: Beside, slopes: &[f64], weights: &[f64]) {
+    let n = slopes.len();
+    for (symbol, (&weight, uses)) in weights.iter().zip(beside.uses).enumerate() {
+        let factor = beside.factor * weight;
+        *uses += factor * dot(&beside.rules[symbol * n..][..n], slopes);
+        add_scaled::<Sum>(&mut beside.by_rules[symbol * n..][..n], factor, slopes);
     }
 }
 

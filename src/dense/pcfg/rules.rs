@@ -1,11 +1,12 @@
 //! The rules, laid out for products.
 
 use std::ops::Range;
+use std::sync::OnceLock;
 
 use ndarray::ArrayView2;
 
 use crate::dense::kernels::{Algebra, IMPOSSIBLE, Sum, least, peak, weigh};
-use crate::dense::product::{LOWEST, Panels, TALLEST, matrix, product};
+use crate::dense::product::{LOWEST, Panels, TALLEST, matrix, product, transpose};
 use crate::dense::scores::Scores;
 
 /// A matrix with a column for each head, and a row for each pair of children.
@@ -26,6 +27,8 @@ pub(crate) struct Rules {
     pub(super) shares: Vec<f64>,
     /// The first block again.
     phrases: Option<Panels>,
+    /// Each block by columns, for outside passes.
+    transposed: [OnceLock<Vec<f64>>; 3],
 }
 
 /// One of the blocks of rows.
@@ -82,6 +85,7 @@ impl Rules {
             depth: 0.0,
             shares: Vec::new(),
             phrases: None,
+            transposed: Default::default(),
         }
     }
 
@@ -186,6 +190,16 @@ impl Rules {
             Block::WordOnRight => (n * n * n..s * n * n, (t, n * n)),
             Block::WordOnLeft => (s * n * n..s * s * n, (t, s * n)),
         }
+    }
+
+    pub(super) fn transposed(&self, block: Block) -> ArrayView2<'_, f64> {
+        let (range, (height, width)) = self.place(block);
+        let columns = self.transposed[block as usize].get_or_init(|| {
+            let mut columns = Vec::with_capacity(range.len());
+            transpose(&self.weights[range], width, &mut columns);
+            columns
+        });
+        matrix(columns, height)
     }
 
     pub(super) fn block(&self, block: Block) -> ArrayView2<'_, f64> {
