@@ -109,6 +109,19 @@ impl Builtin {
         self.accept(&Limits::default(), Declared)
     }
 
+    /// The ordered semiring that ranks its derivations. Without one, the smaller comes first.
+    pub(crate) fn ranked_by(self) -> Option<Self> {
+        match self {
+            Self::Tropical | Self::TopK(_) => Some(Self::Tropical),
+            Self::Arctic | Self::Log => Some(Self::Arctic),
+            Self::Viterbi | Self::Real | Self::Entropy | Self::Probability => Some(Self::Viterbi),
+            Self::Bottleneck => Some(Self::Bottleneck),
+            Self::Boolean | Self::Counting | Self::Sets | Self::Chains(_) | Self::Provenance(_) => {
+                None
+            }
+        }
+    }
+
     /// Whether this semiring disregards the weights of a file written for the semiring `written`.
     pub fn ignores_weights_of(self, written: Self) -> bool {
         matches!(self, Self::Boolean | Self::Counting) && self != written

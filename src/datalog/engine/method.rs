@@ -342,25 +342,17 @@ impl<'q> Query<'q> {
         }
     }
 
-    /// The scale that orders proofs as [`Ranker`](solve::Ranker) does. Where all weigh the same, it
-    /// prefers the small ones.
+    /// The scale that orders proofs as [`Ranker`](solve::Ranker) does, if there is one. Where
+    /// weights have no order, or all are the same, that is the size of a proof.
     fn ranking_scale(&self, script: &Script<'_>) -> Option<Scale> {
-        let limits = &self.evaluator.options.limits;
-        let ranked_by = match self.evaluator.semiring {
-            Builtin::TopK(_) => Builtin::Tropical,
-            Builtin::Log => Builtin::Arctic,
-            Builtin::Real | Builtin::Entropy => Builtin::Viterbi,
-            other => other,
-        };
-        let scale = Scale::of(ranked_by, limits);
+        let (semiring, limits) = (self.evaluator.semiring, &self.evaluator.options.limits);
         if self.any_rule(reads_weights) || script.strata.iter().any(|it| script.is_selective(it)) {
-            return scale.filter(|_| ranked_by == self.evaluator.semiring);
+            return Scale::of(semiring, limits);
         }
-        Some(
-            scale
-                .filter(|_| self.evaluator.weights() != Weights::None)
-                .unwrap_or_else(|| Scale::size(self.evaluator.semiring, limits)),
-        )
+        match semiring.ranked_by() {
+            Some(order) if self.evaluator.weights() != Weights::None => Scale::of(order, limits),
+            _ => Some(Scale::size(semiring, limits)),
+        }
     }
 }
 

@@ -51,7 +51,11 @@ impl Ranker {
                 rank(&problem.weigh(Viterbi::unbounded())?, options)
             }
             Builtin::Bottleneck => rank(&problem.weigh(Bottleneck)?, options),
-            _ => {
+            Builtin::Boolean
+            | Builtin::Counting
+            | Builtin::Sets
+            | Builtin::Chains(_)
+            | Builtin::Provenance(_) => {
                 let usable = own
                     .insert(own_weights(problem, &options.limits)?)
                     .nonzero_edges();
