@@ -1,6 +1,7 @@
 //! The threads of a run.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::{Mutex, PoisonError};
 
 use rayon::prelude::*;
 
@@ -39,17 +40,38 @@ pub(super) fn with_threads<T: Send>(
 
 /// Does some tasks on all threads, with the results that they would have one after another. None
 /// may use the threads itself. Also returns how many had to take turns, since they numbered values.
+///
+/// Each thread starts on a block of its own, which keeps the same shards in its cache from one call
+/// to the next. This one always takes the first task that is left, so no task waits for ever.
 pub(super) fn in_order<I: Send, T: Send>(
-    tasks: impl ExactSizeIterator<Item = I> + Send,
+    tasks: impl ExactSizeIterator<Item = I>,
     work: impl Fn(I) -> T + Sync,
 ) -> (Vec<T>, usize) {
     let turns = Turns::new(tasks.len());
-    let run = |(number, task)| (number, turns.run(number, || work(task)));
-    // A bridge hands out its items in order.
-    let mut results: Vec<_> = tasks.enumerate().par_bridge().map(run).collect();
-    results.sort_unstable_by_key(|&(number, _)| number);
-    let results = results.into_iter().map(|(_, result)| result).collect();
-    (results, turns.taken())
+    let mut results: Vec<Option<T>> = (0..tasks.len()).map(|_| None).collect();
+    let size = tasks.len().div_ceil(rayon::current_num_threads()).max(1);
+    let mut tasks = tasks.zip(&mut results).enumerate().peekable();
+    let mut blocks = Vec::new();
+    while tasks.peek().is_some() {
+        let block: Vec<_> = tasks.by_ref().take(size).collect();
+        blocks.push(Mutex::new(block.into_iter()));
+    }
+    let work_from = |first: usize| {
+        for block in blocks[first..].iter().chain(&blocks[..first]) {
+            let next = || block.lock().unwrap_or_else(PoisonError::into_inner).next();
+            while let Some((number, (task, result))) = next() {
+                *result = Some(turns.run(number, || work(task)));
+            }
+        }
+    };
+    rayon::in_place_scope(|scope| {
+        for first in 1..blocks.len() {
+            scope.spawn(move |_| work_from(first));
+        }
+        work_from(0);
+    });
+    drop(blocks);
+    (results.into_iter().flatten().collect(), turns.taken())
 }
 
 /// Calls `work` on each pair of items, on all threads if `is_parallel`, and joins the results.

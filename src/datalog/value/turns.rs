@@ -6,7 +6,7 @@
 use std::cell::RefCell;
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 
-/// The order of some tasks. They must start in that order, or one might wait for ever.
+/// The order of some tasks. Some thread must always run the first that has not ended.
 pub(crate) struct Turns {
     state: Mutex<State>,
     change: Condvar,

@@ -354,16 +354,16 @@ impl Shard {
             }
             _ => self.get::<W>(row).map(|held| cost_of(&held)),
         };
-        let is_current = |row: &[Word]| least_cost(row) == Some(layout.cost(row));
-        let mut flags = SmallVec::<[bool; 64]>::new();
-        for block in rows[start..].chunks(BLOCK * stride) {
-            self.prefetch::<W>(block, layout);
-            flags.extend(block.chunks_exact(stride).map(is_current));
-        }
         let mut end = start;
-        for (at, is_current) in (start..).step_by(stride).zip(flags) {
-            (0..stride).for_each(|word| rows[end + word] = rows[at + word]);
-            end += stride * usize::from(is_current);
+        for first in (start..rows.len()).step_by(BLOCK * stride) {
+            let block = first..rows.len().min(first + BLOCK * stride);
+            self.prefetch::<W>(&rows[block.clone()], layout);
+            for at in block.step_by(stride) {
+                let row = &rows[at..at + stride];
+                let is_current = least_cost(row) == Some(layout.cost(row));
+                (0..stride).for_each(|word| rows[end + word] = rows[at + word]);
+                end += stride * usize::from(is_current);
+            }
         }
         rows.truncate(end);
     }

@@ -82,7 +82,7 @@ impl Derived {
                 .map(|_| Queue::new(set.shape.layout))
                 .collect(),
             last_cohort: 0,
-            may_have_ledger: job.may_hurry() && script.is_plain(stratum) && set.shards.len() > 1,
+            may_have_ledger: job.may_hurry() && script.is_plain(stratum),
         };
         let keeps_agenda = stratum.recursive || !script.is_plain(stratum);
         let is_ordered = job.weighs() && keeps_agenda;
@@ -218,7 +218,7 @@ impl Derived {
     /// Where many tuples wait, a cost that lets enough of them through to fill batches and threads.
     pub fn generous_floor(&self) -> Option<f64> {
         const CROWD: usize = 1 << 7;
-        const ENOUGH: f64 = (1 << 15) as f64;
+        const ENOUGH_WORDS: f64 = (1 << 19) as f64;
         let words: usize = self.queues().map(Queue::words).sum();
         if words < CROWD {
             return None;
@@ -227,7 +227,7 @@ impl Derived {
             .queues()
             .filter_map(|queue| queue.later.as_ref())
             .max_by_key(|heap| heap.words)?;
-        (heap.words > 0).then(|| heap.quantile((4.0 * ENOUGH / words as f64).min(1.0 / 8.0)))
+        (heap.words > 0).then(|| heap.quantile((ENOUGH_WORDS / words as f64).min(1.0 / 8.0)))
     }
 
     /// Raises the floor, and takes off the agenda all that does not exceed it.

@@ -287,8 +287,10 @@ impl<'a> Compiler<'a> {
     fn atom(&mut self, atom: &Atom, at: usize) -> Op {
         let factor = self.factor(at);
         let known = known_columns(&atom.terms, &self.code.bound);
-        if known.len() == atom.terms.len() {
-            let relation = self.planner.stored(atom.relation);
+        let relation = self.planner.stored(atom.relation);
+        // The index of a single column is a bitmap, which answers faster than the table would.
+        let is_a_set = matches!(relation, Stored::Finished(_)) && atom.terms.len() == 1;
+        if known.len() == atom.terms.len() && !is_a_set {
             let key = self.code.registers_of(&atom.terms);
             return Op::Probe(Probe {
                 relation,
