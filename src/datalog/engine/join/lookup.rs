@@ -3,7 +3,7 @@
 use super::batch::{Batch, CAPACITY, Scratch};
 use super::prepared::{Prepared, Source};
 use super::relations::{Finished, Growing, rank, sorted};
-use crate::datalog::engine::store::{Index, Keys, Layout, Rows, prefetch, with_keys};
+use crate::datalog::engine::store::{Index, Layout, Rows, prefetch, with_keys};
 use crate::datalog::plan::{Lookup, Order};
 use crate::datalog::value::{Tables, Word};
 
@@ -26,10 +26,17 @@ impl<'a> Indexes<'a> {
         let access = &self.prepared.plan.accesses[lookup.access];
         let (source, arrangement) = &self.prepared.sources[lookup.access];
         let columns = batch.columns(&lookup.key);
-        let mut matches = match source {
+        let mut matches = Matches::with_capacity(batch.len);
+        let mut add = |row: usize, words: &'a [Word]| {
+            prefetch(words.as_ptr());
+            matches.push((row as u32, words));
+        };
+        match source {
             Source::Table(relation) => {
                 let words = self.finished.tables[*relation].rows().words;
-                nonempty(batch.len, |_| words)
+                if !words.is_empty() {
+                    (0..batch.len).for_each(|row| add(row, words));
+                }
             }
             Source::Index(relation, index) => {
                 let table = &self.finished.tables[*relation];
@@ -42,24 +49,20 @@ impl<'a> Indexes<'a> {
                     index
                 };
                 let index = index.get_or_init(build);
-                let mut matches = Matches::with_capacity(batch.len);
                 with_keys!(&columns[..], |keys| {
-                    index.each_match(keys, batch.len, |row, words| {
-                        prefetch(words.as_ptr());
-                        matches.push((row as u32, words));
-                    })
+                    index.each_match(keys, batch.len, &mut add)
                 });
-                matches
             }
             Source::Growing(number) => {
                 let (_, groups) = self.growing.indexes[*number]
                     .as_ref()
                     .expect("a plan reads it");
                 let stamp = self.growing.horizon(lookup.sight).stamp;
-                with_keys!(&columns[..], |keys| nonempty(batch.len, |row| groups
-                    .get(keys.key(row), stamp)))
+                with_keys!(&columns[..], |keys| {
+                    groups.each_match(keys, batch.len, stamp, &mut add)
+                });
             }
-        };
+        }
         if let Some(order) = access.order {
             let bounds = lookup
                 .bounds
@@ -96,26 +99,6 @@ impl<'a> Indexes<'a> {
         }
         rows.words
     }
-}
-
-/// It does not branch on what it finds, so the reads of many rows overlap.
-#[inline(always)]
-fn nonempty<'a>(len: usize, rows_of: impl Fn(usize) -> &'a [Word]) -> Matches<'a> {
-    const BLOCK: usize = 32;
-    let mut matches = Matches::with_capacity(len);
-    let mut block: [Match<'a>; BLOCK] = [(0, &[]); BLOCK];
-    for start in (0..len).step_by(BLOCK) {
-        let mut count = 0;
-        for row in start..len.min(start + BLOCK) {
-            let words = rows_of(row);
-            block[count % BLOCK] = (row as u32, words);
-            count += usize::from(!words.is_empty());
-        }
-        let found = &block[..count];
-        found.iter().for_each(|(_, words)| prefetch(words.as_ptr()));
-        matches.extend_from_slice(found);
-    }
-    matches
 }
 
 /// Moves rows of `stride` words off the front of `matches`, until a batch is full. Their words go

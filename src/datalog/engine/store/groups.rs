@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 
 use super::directory::{Directory, shard_of};
 use super::index::{Arrangement, Sorting};
-use super::key::{Key, Picked};
+use super::key::{Key, Keys, Picked};
 use super::prefetch::prefetch;
 use super::rows::Rows;
 use crate::datalog::value::Word;
@@ -34,14 +34,34 @@ impl Groups {
         }
     }
 
-    /// The rows that hold `key` and were added before the time `horizon`, which is no earlier than
-    /// that of the last addition.
+    /// Visits the number and the rows of each of `len` keys that has any. It sees the rows that were
+    /// added before the time `horizon`, which is no earlier than that of the last addition.
     #[inline(always)]
-    pub fn get(&self, key: impl Key, horizon: u32) -> &[Word] {
-        match self.shards[shard_of(key, self.shards.len())].get(key) {
-            None => &[],
-            Some(group) if group.stamp < horizon => &group.words,
-            Some(group) => &group.words[..group.earlier as usize],
+    pub fn each_match<'a>(
+        &'a self,
+        keys: impl Keys,
+        len: usize,
+        horizon: u32,
+        mut visit: impl FnMut(usize, &'a [Word]),
+    ) {
+        const BLOCK: usize = 32;
+        let mut groups = [None; BLOCK];
+        for start in (0..len).step_by(BLOCK) {
+            for (row, group) in (start..len).zip(&mut groups) {
+                let key = keys.key(row);
+                *group = self.shards[shard_of(key, self.shards.len())].get(key);
+                group.inspect(|&group| prefetch(group));
+            }
+            for (row, group) in (start..len).zip(&groups) {
+                let words = match group {
+                    None => continue,
+                    Some(group) if group.stamp < horizon => &group.words,
+                    Some(group) => &group.words[..group.earlier as usize],
+                };
+                if !words.is_empty() {
+                    visit(row, words);
+                }
+            }
         }
     }
 

@@ -9,7 +9,7 @@ use super::key::Picked;
 use super::leaf::{Extent, Leaf};
 use super::ledger::Ledger;
 use super::matrix::Matrix;
-use super::prefetch::BLOCK;
+use super::prefetch::{BLOCK, prefetch};
 use super::rows::{Encoding, Layout, Rows, with_layout};
 use super::table::Offer;
 use super::tuning::large;
@@ -160,17 +160,19 @@ impl Shard {
         self.in_leaves * self.shape.shards * (W + 1) > CACHED
     }
 
-    /// Asks for what a search for each row will read.
+    /// Asks for what a search for each row of a block will read.
     #[inline(always)]
     fn prefetch<const W: usize>(&self, words: &[Word], layout: Layout) {
         let rows = Rows { words, layout }.iter();
         if let Some(matrix) = self.matrix.as_ref().filter(|_| W == 0) {
             rows.for_each(|row| _ = self.locate(matrix, row));
         } else if self.is_large::<W>() {
-            for row in rows {
-                if let Some(leaf) = self.leaf_of(row) {
-                    leaf.prefetch::<W>(self.value_of(row));
-                }
+            let mut leaves = [None; BLOCK];
+            for (leaf, row) in leaves.iter_mut().zip(rows.clone()) {
+                *leaf = self.leaf_of(row).inspect(|&leaf| prefetch(leaf));
+            }
+            for (leaf, row) in leaves.iter().zip(rows) {
+                leaf.inspect(|leaf| leaf.prefetch::<W>(self.value_of(row)));
             }
         }
     }
