@@ -4,7 +4,7 @@ use std::mem::{replace, take};
 
 use super::assembler::Assembler;
 use super::liveness::annotate;
-use super::order::{Bounded, known_columns, mentions, order, rival, solve};
+use super::order::{Bounded, known_columns, mentions, order, rival, solve, start_with_an_atom};
 use super::planner::{Planner, Purpose, Start};
 use super::projection::Projections;
 use super::steps::{
@@ -85,6 +85,9 @@ impl<'a> Compiler<'a> {
             _ => {}
         }
         let mut order = order(&rule.body, trigger, &self.code.bound, self.planner.matches);
+        if self.start == Start::Nothing {
+            start_with_an_atom(&rule.body, &mut order);
+        }
         order.reverse();
         if self.start == Start::Nothing
             && let Some(Literal::Atom(atom)) = order.last().map(|&at| &rule.body[at])

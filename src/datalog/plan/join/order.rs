@@ -218,6 +218,21 @@ pub(super) fn order(
         .unwrap_or(usual)
 }
 
+/// Moves the first atom in front of the constants that are bound before it, unless it needs them.
+/// Only the rows of an atom that comes first can be shared among threads.
+pub(super) fn start_with_an_atom(body: &[Literal], order: &mut [usize]) {
+    let constant = |&at: &usize| match &body[at] {
+        Literal::Bind(var, _) if !body[at].is_delicate() => Some(*var),
+        _ => None,
+    };
+    let constants: Vec<Var> = order.iter().map_while(constant).collect();
+    if let Some(atom @ Literal::Atom(_)) = order.get(constants.len()).map(|&at| &body[at])
+        && !constants.iter().any(|&var| mentions(atom, var))
+    {
+        order[..=constants.len()].rotate_right(1);
+    }
+}
+
 struct Ordering<'a> {
     body: &'a [Literal],
     bound: Vec<bool>,
