@@ -155,3 +155,8 @@ fn numbers_print_in_their_shortest_form() {
     assert_eq!(printed, ["5", "0.5", "0", "inf", "-inf", "1e-9", "2.5e300"]);
     assert_eq!(Value::Number(f64::INFINITY).to_json(), "\"inf\"");
 }
+
+#[test]
+fn the_k_best_need_one_round_of_a_cycle_for_each_but_the_first() {
+    assert_eq!(TopK::new(3).properties().closure(), Some(2));
+}
