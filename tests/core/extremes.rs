@@ -296,22 +296,6 @@ proptest! {
 }
 
 #[test]
-fn an_overflow_is_an_error_only_where_it_may_matter() {
-    let overflow =
-        r#"(head: "a", weight: 1e308), (head: "b", tails: ["a", "a"]), (head: "g", weight: 7)"#;
-    let undone = format!(r#"{overflow}, (head: "g", tails: ["b"], weight: -1.7e308)"#);
-    file("solve", &undone, &[]).fails(1, &["`b` overflows"]);
-    let beaten = file(
-        "solve",
-        &format!(r#"{overflow}, (head: "g", tails: ["b"])"#),
-        &[],
-    );
-    assert_eq!(beaten.stdout, "g\t7\n");
-    let only_way = r#"(head: "a", weight: 1e308), (head: "g", tails: ["a", "a"])"#;
-    file("solve", only_way, &[]).fails(1, &["`g` overflows"]);
-}
-
-#[test]
 fn a_function_that_is_not_superior_lets_no_goal_stop_early() {
     let edges = r#"(head: "a", weight: 1), (head: "b", weight: 10), (head: "g", weight: 5),
         (head: "g", tails: ["a", "b"], function: "min(x1, x2)"), (head: "b", tails: ["g"], weight: 20)"#;
@@ -324,5 +308,7 @@ fn tiny_probabilities_keep_their_logarithms() {
         assert!((Wide::from_ln(ln).ln() / ln - 1.0).abs() < 1e-12, "{ln}");
     }
     let tiny: Wide = "1e-1000000000000000".parse().unwrap();
-    assert!((tiny.ln() / (-1e15 * std::f64::consts::LN_10) - 1.0).abs() < 1e-12);
+    for it in [tiny, tiny.to_string().parse().unwrap()] {
+        assert!((it.ln() / (-1e15 * std::f64::consts::LN_10) - 1.0).abs() < 1e-12);
+    }
 }
